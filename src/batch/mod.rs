@@ -1,0 +1,298 @@
+//! Many terms, answered in order, in constant memory, on any number of threads.
+
+mod pool;
+mod record;
+mod report;
+mod worker;
+
+use std::collections::VecDeque;
+use std::io::Write;
+use std::sync::Arc;
+
+use self::pool::{Message, Pool, Replies};
+pub use self::report::{Check, Event, Report, Summary};
+use self::worker::{Outlet, Single, Worker};
+use crate::reader::Chunks;
+use crate::syntax::{Chunk, EntryKind};
+use crate::{Canceller, Error, Format, Options, Source, Store};
+
+/// What a batch does with each term.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[non_exhaustive]
+pub enum Job {
+    /// Normalises it.
+    #[default]
+    Normalise,
+    /// Prints it as it is.
+    Convert,
+    /// Gives its [`Info`](crate::Info).
+    Info,
+}
+
+/// Every n-th term of a batch, from the i-th. It is parsed from `i/n`.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Shard {
+    first: u64,
+    step: u64,
+}
+
+impl Shard {
+    /// Terms `first`, `first + step`, …, counting from 1. Nothing unless `first` is from 1 to `step`.
+    pub fn new(first: u64, step: u64) -> Option<Shard> {
+        (1..=step).contains(&first).then_some(Shard { first, step })
+    }
+
+    /// Drops the terms of other shards from a chunk. `seen` counts the terms so far.
+    fn select(self, chunk: &mut Chunk, seen: &mut u64) {
+        if self.step > 1 {
+            chunk.entries.retain(|entry| {
+                *seen += u64::from(entry.kind != EntryKind::Definition);
+                entry.kind == EntryKind::Definition || *seen % self.step == self.first % self.step
+            });
+        }
+    }
+}
+
+impl Default for Shard {
+    fn default() -> Shard {
+        Shard { first: 1, step: 1 }
+    }
+}
+
+impl std::str::FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Shard, Error> {
+        let shard = text
+            .split_once('/')
+            .and_then(|(first, step)| Shard::new(first.parse().ok()?, step.parse().ok()?));
+        shard.ok_or_else(|| Error::Invalid("expected I/N, with I from 1 to N".into()))
+    }
+}
+
+/// The settings of a batch. One bad term costs only its own result, and the results are the same on any number of
+/// threads.
+///
+/// ```
+/// use lamnf::{Batch, Format, Source, Status, Store};
+///
+/// let mut batch = Batch::default();
+/// batch.format = Format::Church;
+/// batch.threads = 2;
+///
+/// // From sources to a writer, as the command does it.
+/// let mut output = Vec::new();
+/// let summary = batch.run(Store::new(), [Source::text("sums", "2 3\n(\n")], &mut output, |_event| {})?;
+/// assert_eq!((&output[..], summary.count(Status::Normal)), (&b"9\n! error\n"[..], 1));
+///
+/// // Or from an iterator to an iterator.
+/// let squares = batch.reports(Store::new(), (1..).map(|n| format!("2 {n}")))?;
+/// let squares: Result<Vec<String>, _> = squares.take(4).map(|report| report.result).collect();
+/// assert_eq!(squares?, ["1", "4", "9", "16"]);
+/// # Ok::<(), lamnf::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Batch {
+    /// What to do with each term.
+    pub job: Job,
+    /// How to normalise, and the limits for each term.
+    pub options: Options,
+    /// How to write each result.
+    pub format: Format,
+    /// Whether [`Batch::run`] writes a JSON object for each term.
+    pub json: bool,
+    /// If given, the other engine is run too, with this much gas, and the results are compared.
+    pub check: Option<u64>,
+    /// The number of threads: by default 1, and 0 for one on each core.
+    pub threads: usize,
+    /// Which terms to take.
+    pub shard: Shard,
+    /// Ends the batch early. The results so far are kept.
+    pub canceller: Canceller,
+}
+
+impl Default for Batch {
+    fn default() -> Batch {
+        let (job, options, format, shard, canceller) = Default::default();
+        Batch { job, options, format, json: false, check: None, threads: 1, shard, canceller }
+    }
+}
+
+/// Gives a worker's output straight to the caller.
+struct Direct<W, F> {
+    out: W,
+    on_event: F,
+    terms: u64,
+}
+
+impl<W: Write, F: FnMut(Event)> Outlet for Direct<W, F> {
+    fn out(&mut self) -> &mut dyn Write {
+        &mut self.out
+    }
+
+    fn event(&mut self, event: Event) {
+        (self.on_event)(event);
+    }
+
+    fn progress(&mut self, terms: u64, steps: u64) {
+        (self.on_event)(Event::Progress { terms: self.terms + terms, steps });
+    }
+}
+
+impl Batch {
+    fn threads(&self) -> usize {
+        const MOST_THREADS: usize = 1024;
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads.min(MOST_THREADS),
+        }
+    }
+
+    /// Writes one line for each term of the sources, and flushes whenever input stalls or a term takes long.
+    ///
+    /// The store gives the syntax and the first definitions. A term without a result has `! STATUS` for its line,
+    /// and its cause goes to `on_event`. Only a failure to write ends the batch with an error.
+    pub fn run(
+        &self,
+        store: Store,
+        sources: impl IntoIterator<Item = Source>,
+        out: impl Write,
+        on_event: impl FnMut(Event),
+    ) -> Result<Summary, Error> {
+        if self.json {
+            self.format.require_text()?;
+        }
+        let mut outlet = Direct { out, on_event, terms: 0 };
+        if self.threads() > 1 {
+            return self.run_on_threads(&store, sources.into_iter().collect(), &mut outlet);
+        }
+        let (notation, memory) = (store.parser.syntax.notation, self.options.limits.memory());
+        let mut worker = Worker::new(self.clone(), store, false);
+        let mut chunks = Chunks::new(sources, self.canceller.clone());
+        let (mut summary, mut chunk, mut seen) = (Summary::default(), Chunk::default(), 0);
+        while let Some(filled) = chunks.next(&mut chunk, notation, memory) {
+            if let Err(error) = filled {
+                summary.add_problem();
+                outlet.event(Event::Problem(error));
+                continue;
+            }
+            self.shard.select(&mut chunk, &mut seen);
+            summary.merge(
+                &worker.answer_all(&chunk, 0..chunk.entries.len(), &mut outlet).map_err(Error::Output)?,
+            );
+            outlet.terms = summary.terms();
+            outlet.progress(0, 0);
+        }
+        Ok(summary)
+    }
+
+    fn run_on_threads(
+        &self,
+        store: &Store,
+        sources: Vec<Source>,
+        outlet: &mut impl Outlet,
+    ) -> Result<Summary, Error> {
+        let pool = Pool::start(self, store, false)?;
+        let (sender, receiver) = crossbeam_channel::bounded(pool::WINDOW);
+        let (notation, memory) = (store.parser.syntax.notation, self.options.limits.memory());
+        let (mut chunks, queue, shard) = (Chunks::new(sources, pool.closing()), pool.queue(), self.shard);
+        let feed = move || {
+            let (mut chunk, mut seen) = (Chunk::default(), 0);
+            while let Some(filled) = chunks.next(&mut chunk, notation, memory) {
+                shard.select(&mut chunk, &mut seen);
+                if sender.send(filled.map(|()| queue.submit(std::mem::take(&mut chunk)))).is_err() {
+                    break;
+                }
+            }
+        };
+        std::thread::Builder::new()
+            .name("lamnf reader".into())
+            .spawn(feed)
+            .map_err(|_| crate::Stop::OutOfMemory)?;
+
+        let mut summary = Summary::default();
+        while let Some(next) =
+            pool::wait(&receiver, &self.canceller, || outlet.out().flush()).map_err(Error::Output)?
+        {
+            match next {
+                Ok(replies) => self.collect(&pool, replies, &mut summary, outlet).map_err(Error::Output)?,
+                Err(error) => {
+                    summary.add_problem();
+                    outlet.event(Event::Problem(error));
+                }
+            }
+        }
+        outlet.out().flush().map_err(Error::Output)?;
+        Ok(summary)
+    }
+
+    /// Passes on what the workers send for one chunk.
+    fn collect(
+        &self,
+        pool: &Pool,
+        mut replies: Replies,
+        summary: &mut Summary,
+        outlet: &mut impl Outlet,
+    ) -> std::io::Result<()> {
+        loop {
+            let terms = summary.terms();
+            let idle = || {
+                outlet.progress(terms, 0);
+                outlet.out().flush()
+            };
+            match replies.next(pool, &self.canceller, idle)? {
+                Some(Message::Bytes(bytes)) => outlet.out().write_all(&bytes)?,
+                Some(Message::Event(event)) => outlet.event(event),
+                Some(Message::Done(part, _)) => summary.merge(&part),
+                Some(Message::Report(_)) => {}
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// A report for each term of an iterator, in order. Each text is one term or one definition, over any number of
+    /// lines, and its place in the iterator is its line number. On several threads, texts are taken ahead of need.
+    pub fn reports<T: AsRef<[u8]>>(
+        &self,
+        store: Store,
+        texts: impl IntoIterator<Item = T>,
+    ) -> Result<impl Iterator<Item = Report>, Error> {
+        self.format.require_text()?;
+        let (batch, notation) = (self.clone(), store.parser.syntax.notation);
+        let pool = (self.threads() > 1).then(|| Pool::start(self, &store, true)).transpose()?;
+        let mut worker = Worker::new(self.clone(), store, true);
+        let (mut texts, mut seen, source) = (texts.into_iter().fuse().zip(1..), 0, Arc::from("<batch>"));
+        let mut next_chunk = move |length: usize| {
+            let mut chunk = Chunk { source: Arc::clone(&source), ..Chunk::default() };
+            while chunk.entries.len() < length && chunk.bytes.len() < 1 << 16 {
+                let Some((text, line)) = texts.next() else { break };
+                chunk.push_whole(text.as_ref(), line, notation);
+            }
+            let is_last = chunk.entries.is_empty();
+            batch.shard.select(&mut chunk, &mut seen);
+            (!is_last).then_some(chunk)
+        };
+        let (canceller, mut waiting) = (self.canceller.clone(), VecDeque::new());
+        Ok(std::iter::from_fn(move || {
+            while !canceller.is_cancelled() {
+                let Some(pool) = &pool else {
+                    let (chunk, mut single) = (next_chunk(1)?, Single::default());
+                    worker.answer_all(&chunk, 0..chunk.entries.len(), &mut single).ok()?;
+                    if single.report.is_some() {
+                        return single.report;
+                    }
+                    continue;
+                };
+                let chunks = std::iter::from_fn(|| next_chunk(256)).take(pool::WINDOW - waiting.len());
+                waiting.extend(chunks.map(|chunk| pool.queue().submit(chunk)));
+                match waiting.front_mut()?.next(pool, &canceller, || Ok(())).ok()? {
+                    Some(Message::Report(report)) => return Some(*report),
+                    Some(_) => {}
+                    None => drop(waiting.pop_front()),
+                }
+            }
+            None
+        }))
+    }
+}

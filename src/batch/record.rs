@@ -1,0 +1,102 @@
+//! The line of output for one term, as text or as JSON.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use super::{Batch, Check, Job};
+use crate::output::Rendering;
+use crate::syntax::{Chunk, Entry, PrintError, Sink};
+use crate::{Error, Format, Status, Store};
+
+/// What became of a term, before its result is written.
+pub(super) struct Answer {
+    pub(super) result: Result<Rendering, Error>,
+    pub(super) steps: u64,
+    pub(super) time: Duration,
+    pub(super) check: Option<Check>,
+}
+
+impl Answer {
+    pub(super) fn status(&self) -> Status {
+        self.result.as_ref().map_or_else(Error::status, |_| Status::Normal)
+    }
+
+    /// Writes the result, if there is one. Should memory run out on the way, the line so far is left as it is.
+    #[inline]
+    fn write_result(&mut self, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
+        match self.result.as_mut().map(|rendering| store.emit(rendering, sink)) {
+            Ok(Err(PrintError::Io(error))) => return Err(error),
+            Ok(Err(error)) => self.result = Err(error.into()),
+            Ok(Ok(())) | Err(_) => {}
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn write_line(&mut self, batch: &Batch, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
+        self.write_result(store, sink)?;
+        match &self.result {
+            Err(error) => writeln!(sink, "! {}", error.status())?,
+            Ok(_) if batch.format == Format::Blc8 => {}
+            Ok(_) => sink.put(b"\n"),
+        }
+        sink.spill()
+    }
+
+    pub(super) fn write_json(
+        &mut self,
+        batch: &Batch,
+        store: &mut Store,
+        chunk: &Chunk,
+        entry: &Entry,
+        sink: &mut Sink,
+    ) -> io::Result<()> {
+        sink.put(br#"{"source":"#);
+        serde_json::to_writer(&mut *sink, &*chunk.source)?;
+        write!(sink, r#","line":{},"#, entry.line)?;
+        match &self.result {
+            Err(_) => sink.put(br#""result":null"#),
+            Ok(_) if batch.job == Job::Info => self.write_result(store, sink)?,
+            Ok(_) => {
+                sink.put(br#""result":""#);
+                match batch.format {
+                    Format::Latex => {
+                        Sink::around(&mut Escaping(sink), |sink| self.write_result(store, sink))?
+                    }
+                    // No name or other notation has a character that JSON escapes.
+                    _ => self.write_result(store, sink)?,
+                }
+                sink.put(b"\"");
+            }
+        }
+        write!(sink, r#","status":"{}""#, self.status())?;
+        if let Err(error) = &self.result {
+            sink.put(br#","message":"#);
+            serde_json::to_writer(&mut *sink, &error.to_string())?;
+        }
+        if batch.job == Job::Normalise {
+            write!(sink, r#","steps":{},"micros":{}"#, self.steps, self.time.as_micros())?;
+        }
+        if let Some(check) = self.check {
+            write!(sink, r#","check":"{check}""#)?;
+        }
+        sink.write_all(b"}\n")
+    }
+}
+
+/// Doubles each backslash, for a JSON string.
+struct Escaping<'a, 'b>(&'a mut Sink<'b>);
+
+impl Write for Escaping<'_, '_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        for piece in bytes.split_inclusive(|&byte| byte == b'\\') {
+            self.0.put(piece);
+            self.0.put(if piece.ends_with(b"\\") { b"\\" } else { b"" });
+        }
+        self.0.spill().map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! What a batch tells its caller.
+
+use std::time::Duration;
+
+use crate::syntax::named_enum;
+use crate::{Diagnostic, Error, Location, Status};
+
+named_enum! {
+    /// What the other engine made of a term.
+    Check {
+        /// It could not finish, or there was nothing to compare.
+        #[default]
+        Unchecked = "unchecked",
+        /// It gave the same result.
+        Agrees = "agrees",
+        /// It gave another. That is a fault in lamnf.
+        Differs = "differs",
+    }
+}
+
+/// What became of one term of [`Batch::reports`](crate::Batch::reports).
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Where the term starts.
+    pub location: Location,
+    /// The result in the batch's format. A definition has a report only if it is an error.
+    pub result: Result<String, Error>,
+    /// The β-steps taken.
+    pub steps: u64,
+    /// The time taken, up to printing.
+    pub time: Duration,
+    /// The outcome of the check, if one was asked for.
+    pub check: Option<Check>,
+    /// Warnings about how the term was read.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Something that happened during [`Batch::run`](crate::Batch::run), beside the lines of output.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// The term that starts here has no result.
+    Failed(Location, Error),
+    /// The result of the term that starts here was not confirmed.
+    Unconfirmed(Location, Check),
+    /// A source or a definition could not be read.
+    Problem(Error),
+    /// A term could be read another way, or may have a typo.
+    Warning(Diagnostic),
+    /// Sent now and then while the batch works, and before it waits for input.
+    #[non_exhaustive]
+    Progress {
+        /// The terms answered so far.
+        terms: u64,
+        /// The steps taken on a term that is taking long, if they are known; else 0.
+        steps: u64,
+    },
+}
+
+/// The counts of a batch.
+#[derive(Clone, PartialEq, Eq, Debug, Default)]
+pub struct Summary {
+    statuses: [u64; Status::NAMES.len()],
+    checks: [u64; Check::NAMES.len()],
+    problems: u64,
+}
+
+impl Summary {
+    /// How many terms were answered.
+    pub fn terms(&self) -> u64 {
+        self.statuses.iter().sum()
+    }
+
+    /// How many terms had this status.
+    pub fn count(&self, status: Status) -> u64 {
+        self.statuses[status as usize]
+    }
+
+    /// How many checks had this outcome.
+    pub fn checks(&self, check: Check) -> u64 {
+        self.checks[check as usize]
+    }
+
+    /// How many sources and definitions could not be read.
+    pub fn problems(&self) -> u64 {
+        self.problems
+    }
+
+    pub(super) fn add(&mut self, status: Status, check: Option<Check>) {
+        self.statuses[status as usize] += 1;
+        check.into_iter().for_each(|check| self.checks[check as usize] += 1);
+    }
+
+    pub(super) fn add_problem(&mut self) {
+        self.problems += 1;
+    }
+
+    pub(super) fn merge(&mut self, other: &Summary) {
+        let (ours, theirs) =
+            (self.statuses.iter_mut().chain(&mut self.checks), other.statuses.iter().chain(&other.checks));
+        ours.zip(theirs).for_each(|(ours, theirs)| *ours += theirs);
+        self.problems += other.problems;
+    }
+}
+
+/// The counts that are not zero, as in `5 normal, 1 out-of-gas`.
+impl std::fmt::Display for Summary {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let counts = self.statuses.iter().zip(Status::NAMES).chain(self.checks.iter().zip(Check::NAMES));
+        let parts: Vec<String> =
+            counts.filter(|&(&count, _)| count > 0).map(|(count, name)| format!("{count} {name}")).collect();
+        out.pad(&parts.join(", "))
+    }
+}

@@ -1,0 +1,239 @@
+//! One thread's share of a batch: a store, a machine, and the way from an entry to its answer.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::time::Instant;
+
+use super::record::Answer;
+use super::{Batch, Check, Event, Job, Report, Summary};
+use crate::machine::Machine;
+use crate::normaliser::reduce;
+use crate::output::Rendering;
+use crate::syntax::{Chunk, Entry, EntryKind, Sink};
+use crate::term::{Id, Meter, forget_binder_names};
+use crate::{Engine, Error, Limits, Options, Status, Stop, Store};
+
+/// Where a worker's output goes.
+pub(super) trait Outlet {
+    fn out(&mut self) -> &mut dyn Write;
+
+    fn event(&mut self, _event: Event) {}
+
+    fn report(&mut self, _report: Report) {}
+
+    /// Told how many of these entries' terms are answered, and the steps taken on one that is taking long.
+    fn progress(&mut self, _terms: u64, _steps: u64) {}
+
+    /// Offered the entries that are left, with the number of definitions before them. Gives those to keep.
+    fn share(&mut self, rest: Range<usize>, _definitions: usize, _is_busy: bool) -> Range<usize> {
+        rest
+    }
+}
+
+/// Holds the one report of one entry.
+#[derive(Default)]
+pub(super) struct Single {
+    pub(super) report: Option<Report>,
+    nowhere: io::Sink,
+}
+
+impl Outlet for Single {
+    fn out(&mut self) -> &mut dyn Write {
+        &mut self.nowhere
+    }
+
+    fn report(&mut self, report: Report) {
+        self.report = Some(report);
+    }
+}
+
+pub(super) struct Worker {
+    batch: Batch,
+    store: Store,
+    machine: Machine,
+    /// Whether to make reports instead of lines.
+    reports: bool,
+    /// The definitions that the store came with.
+    given: usize,
+    buffer: Vec<u8>,
+}
+
+impl Worker {
+    pub(super) fn new(batch: Batch, mut store: Store, reports: bool) -> Worker {
+        store.set_limits(batch.options.limits);
+        let given = store.parser.definitions.len();
+        Worker { batch, store, machine: Machine::default(), reports, given, buffer: Vec::new() }
+    }
+
+    /// How many of the batch's definitions are in force.
+    pub(super) fn definitions(&self) -> usize {
+        self.store.parser.definitions.len() - self.given
+    }
+
+    pub(super) fn forget_definitions_after(&mut self, count: usize) {
+        self.store.parser.definitions.truncate(self.given + count);
+    }
+
+    /// Reads a definition. It has no deadline, so that every thread makes the same of it.
+    pub(super) fn define(&mut self, chunk: &Chunk, entry: &Entry) -> Result<(), Error> {
+        self.store.rewind();
+        let mut meter = Limits { timeout: None, ..self.batch.options.limits }.meter(None);
+        self.store.read_entry(chunk, entry, &mut meter).map(drop)
+    }
+
+    /// Answers some entries of a chunk, until they end or the batch is cancelled, and flushes.
+    pub(super) fn answer_all(
+        &mut self,
+        chunk: &Chunk,
+        mut rest: Range<usize>,
+        outlet: &mut impl Outlet,
+    ) -> io::Result<Summary> {
+        let (mut summary, mut buffer) = (Summary::default(), std::mem::take(&mut self.buffer));
+        while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
+            let entry = &chunk.entries[number];
+            if entry.kind == EntryKind::Definition {
+                self.answer_definition(chunk, entry, &mut summary, outlet);
+                continue;
+            }
+            let (definitions, mut flushed) = (self.definitions(), Ok(()));
+            if number % 16 == 0 {
+                rest = outlet.share(rest, definitions, false);
+            }
+            let mut answer = self.answer(chunk, entry, &mut |steps: u64| {
+                if !buffer.is_empty() && flushed.is_ok() {
+                    flushed = Sink::new(&mut buffer, outlet.out()).flush();
+                }
+                rest = outlet.share(rest.clone(), definitions, true);
+                outlet.progress(summary.terms(), steps);
+            });
+            flushed?;
+            if answer.status() == Status::Cancelled {
+                break;
+            }
+            if self.reports {
+                outlet.report(self.report(chunk, entry, answer));
+                continue;
+            }
+            let mut sink = Sink::new(&mut buffer, outlet.out());
+            match self.batch.json {
+                true => answer.write_json(&self.batch, &mut self.store, chunk, entry, &mut sink)?,
+                false => answer.write_line(&self.batch, &mut self.store, &mut sink)?,
+            }
+            summary.add(answer.status(), answer.check);
+            if answer.result.is_err() || answer.check.is_some() || !self.store.parser.warnings.is_empty() {
+                self.explain(chunk, entry, answer, outlet);
+            }
+        }
+        Sink::new(&mut buffer, outlet.out()).flush()?;
+        self.buffer = buffer;
+        Ok(summary)
+    }
+
+    fn answer_definition(
+        &mut self,
+        chunk: &Chunk,
+        entry: &Entry,
+        summary: &mut Summary,
+        outlet: &mut impl Outlet,
+    ) {
+        let result = self.define(chunk, entry);
+        self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
+        let Err(error) = result else { return };
+        summary.add_problem();
+        if self.reports {
+            outlet.report(self.report(
+                chunk,
+                entry,
+                Answer { result: Err(error), steps: 0, time: Default::default(), check: None },
+            ));
+        } else {
+            outlet.event(Event::Problem(error));
+        }
+    }
+
+    #[inline]
+    fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
+        let Worker { batch, store, machine, .. } = self;
+        let start = (batch.json || self.reports).then(Instant::now);
+        let mut meter = batch.options.limits.meter(Some(&batch.canceller));
+        meter.observer = Some(observer);
+        store.rewind();
+        let mut check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
+        let mut checking = Default::default();
+        let result = store.read_entry(chunk, entry, &mut meter).and_then(|term| {
+            let mut term = term.unwrap_or(Id::ZERO);
+            match batch.job {
+                Job::Info => {
+                    let info = store.info_of(term, &mut meter)?;
+                    return Ok(Rendering::Text(if batch.json { info.json() } else { info.to_string() }));
+                }
+                Job::Convert => {}
+                Job::Normalise => {
+                    let result = reduce(machine, &mut store.graph, term, &batch.options, &mut meter);
+                    if let Some(gas) = batch.check {
+                        let start = Instant::now();
+                        check = Some(confirm(machine, store, term, result, gas, batch)?);
+                        checking = start.elapsed();
+                        meter.deadline = meter.deadline.and_then(|deadline| deadline.checked_add(checking));
+                    }
+                    term = result?;
+                }
+            }
+            store.render(term, batch.format, None, &mut meter)
+        });
+        let time = start.map(|start| start.elapsed().saturating_sub(checking)).unwrap_or_default();
+        Answer { result, steps: meter.steps, time, check }
+    }
+
+    /// Sends the events that go with an answer.
+    #[cold]
+    fn explain(&mut self, chunk: &Chunk, entry: &Entry, answer: Answer, outlet: &mut impl Outlet) {
+        self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
+        match (answer.check, answer.result.is_ok()) {
+            (Some(check @ Check::Differs), _) | (Some(check @ Check::Unchecked), true) => {
+                outlet.event(Event::Unconfirmed(chunk.location(entry), check));
+            }
+            _ => {}
+        }
+        if let Err(error) = answer.result {
+            outlet.event(Event::Failed(chunk.location(entry), error));
+        }
+    }
+
+    fn report(&mut self, chunk: &Chunk, entry: &Entry, answer: Answer) -> Report {
+        let Answer { result, steps, time, check } = answer;
+        let result = result.and_then(|rendering| self.store.emit_text(rendering));
+        Report {
+            location: chunk.location(entry),
+            result,
+            steps,
+            time,
+            check,
+            warnings: self.store.warnings(chunk, entry).collect(),
+        }
+    }
+}
+
+/// Runs the other engine on a term, if the first gave a result or claimed that there is none.
+fn confirm(
+    machine: &mut Machine,
+    store: &mut Store,
+    term: Id,
+    result: Result<Id, Stop>,
+    gas: u64,
+    batch: &Batch,
+) -> Result<Check, Stop> {
+    if !matches!(result, Ok(_) | Err(Stop::Diverges)) {
+        return Ok(Check::Unchecked);
+    }
+    let engine = if batch.options.engine == Engine::Graph { Engine::Reference } else { Engine::Graph };
+    let mut meter: Meter = Limits { gas, ..batch.options.limits }.meter(Some(&batch.canceller));
+    let other = reduce(machine, &mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
+    let mut anonymous = |id: Id| forget_binder_names(&mut store.graph, id, &mut meter);
+    Ok(match (result, other) {
+        (_, Err(Stop::Cancelled)) => return Err(Stop::Cancelled),
+        (Ok(first), Ok(second)) if anonymous(first)? == anonymous(second)? => Check::Agrees,
+        (_, Ok(_)) | (Ok(_), Err(Stop::Diverges)) => Check::Differs,
+        (_, Err(_)) => Check::Unchecked,
+    })
+}

@@ -1,0 +1,54 @@
+//! Pictures of a term.
+
+mod dot;
+mod tromp;
+
+use crate::syntax::named_enum;
+use crate::{Error, Rules, Store, Term};
+
+named_enum! {
+    /// A kind of picture.
+    Drawing {
+        /// A Tromp diagram, as SVG.
+        #[default]
+        Tromp = "tromp",
+        /// The shared graph, as Graphviz DOT.
+        Graph = "graph",
+        /// The terms that it reduces to and the steps between them, as Graphviz DOT.
+        Reductions = "reductions",
+    }
+}
+
+impl Store {
+    /// A picture of a term with at most `most_nodes` nodes. A larger diagram or graph is
+    /// [too large](crate::Stop::TooLarge); a larger reduction graph is cut off, and shows where. `rules` matters only
+    /// to a reduction graph.
+    ///
+    /// ```
+    /// use lamnf::{Drawing, Rules, Store};
+    ///
+    /// let mut store = Store::new();
+    /// let term = store.parse(r"\f. \x. f (f x)")?;
+    /// assert!(store.draw(term, Drawing::Tromp, Rules::Beta, 1000)?.starts_with("<svg"));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn draw(
+        &mut self,
+        term: Term,
+        drawing: Drawing,
+        rules: Rules,
+        most_nodes: usize,
+    ) -> Result<String, Error> {
+        let id = self.id(term)?;
+        let picture = match drawing {
+            Drawing::Tromp => tromp::diagram(self, id, most_nodes)?,
+            Drawing::Graph => dot::shared_graph(self, id, most_nodes)?,
+            Drawing::Reductions => dot::reductions(self, term, rules, most_nodes)?,
+        };
+        if picture.len() as u64 > self.limits.output {
+            Err(crate::Stop::TooLarge.into())
+        } else {
+            Ok(picture)
+        }
+    }
+}

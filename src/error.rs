@@ -1,0 +1,106 @@
+//! Why a term has no result, and the one word that says so.
+
+use std::io;
+
+use crate::syntax::{Diagnostic, Fault, Location, PrintError, ReadError, named_enum};
+use crate::term::Stop;
+
+/// Why a call has no result.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The text is not a term.
+    #[error(transparent)]
+    Syntax(Box<Diagnostic>),
+    /// A limit was met, or the term has no normal form.
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    /// The term is not the number, boolean or list that it was taken for, which is named.
+    #[error("the result is not {0}")]
+    NotEncoded(&'static str),
+    /// What was asked makes no sense for this term or name, such as the bits of an open term.
+    #[error("{0}")]
+    Invalid(String),
+    /// The term is from another store, or from before [`Store::clear`](crate::Store::clear).
+    #[error("the term is not in this store")]
+    ForeignTerm,
+    /// A source could not be read.
+    #[error("cannot read {name}: {cause}")]
+    #[non_exhaustive]
+    Input {
+        /// The name of the source.
+        name: String,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// Output could not be written.
+    #[error("cannot write the output: {0}")]
+    Output(io::Error),
+}
+
+impl Error {
+    /// The word that stands for the result of a term that failed this way.
+    pub fn status(&self) -> Status {
+        match self {
+            Error::Stopped(Stop::OutOfGas) => Status::OutOfGas,
+            Error::Stopped(Stop::OutOfMemory) => Status::OutOfMemory,
+            Error::Stopped(Stop::Timeout) => Status::Timeout,
+            Error::Stopped(Stop::TooLarge) => Status::TooLarge,
+            Error::Stopped(Stop::Diverges) => Status::Diverges,
+            Error::Stopped(Stop::Cancelled) => Status::Cancelled,
+            Error::NotEncoded(_) => Status::NotEncoded,
+            _ => Status::Error,
+        }
+    }
+
+    pub(crate) fn input(name: &str, cause: io::Error) -> Error {
+        Error::Input { name: name.to_owned(), cause }
+    }
+
+    pub(crate) fn syntax(fault: Fault, text: &[u8], origin: &Location) -> Error {
+        Error::Syntax(Box::new(Diagnostic::new(fault, text, origin)))
+    }
+
+    /// For an error in `text`, which begins at `origin`.
+    pub(crate) fn reading(error: ReadError, text: &[u8], origin: &Location) -> Error {
+        match error {
+            ReadError::Fault(fault) => Error::syntax(*fault, text, origin),
+            ReadError::Stopped(stop) => Error::Stopped(stop),
+        }
+    }
+}
+
+impl From<PrintError> for Error {
+    fn from(error: PrintError) -> Error {
+        match error {
+            PrintError::Unfit(reason) => Error::Invalid(reason),
+            PrintError::Stopped(stop) => Error::Stopped(stop),
+            PrintError::Io(error) => Error::Output(error),
+        }
+    }
+}
+
+named_enum! {
+    /// What became of a term.
+    Status {
+        /// It has its result.
+        #[default]
+        Normal = "normal",
+        /// It could not be read, or not be written in the format asked for.
+        Error = "error",
+        /// See [`Error::NotEncoded`].
+        NotEncoded = "not-encoded",
+        /// See [`Stop::OutOfGas`].
+        OutOfGas = "out-of-gas",
+        /// See [`Stop::OutOfMemory`].
+        OutOfMemory = "out-of-memory",
+        /// See [`Stop::Timeout`].
+        Timeout = "timeout",
+        /// See [`Stop::TooLarge`].
+        TooLarge = "too-large",
+        /// See [`Stop::Diverges`].
+        Diverges = "diverges",
+        /// See [`Stop::Cancelled`].
+        Cancelled = "cancelled",
+    }
+}

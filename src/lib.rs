@@ -1,0 +1,88 @@
+//! Full β-normal forms of untyped lambda terms, under binders and with free variables, fast.
+//!
+//! Terms live in a [`Store`], which reads, builds, inspects and prints them. A [`Normaliser`] reduces them under
+//! [`Limits`], and can be used for any number of terms.
+//!
+//! ```
+//! use lamnf::{Error, Format, Normaliser, Options, Stop, Store, View};
+//!
+//! let mut options = Options::default();
+//! options.limits.gas = 1000;
+//! let mut normaliser = Normaliser::new(options);
+//! let mut store = Store::new();
+//!
+//! // Parse, normalise and print.
+//! let two = store.parse(r"\f. \x. f (f x)")?;
+//! let two_squared = store.apply(two, two)?;
+//! let four = normaliser.normalise(&mut store, two_squared)?;
+//! assert_eq!(store.print(four, Format::DeBruijn)?, "λ λ 1 (1 (1 (1 0)))");
+//! assert!(matches!(store.view(four)?, View::Lambda(_)));
+//!
+//! // Build a term in code. This one grows for ever, and the reason for stopping is typed.
+//! let x = store.index(0)?;
+//! let twice = store.apply(x, x)?;
+//! let thrice = store.apply(twice, x)?;
+//! let copier = store.lambda(thrice)?;
+//! let endless = store.apply(copier, copier)?;
+//! assert!(matches!(normaliser.normalise(&mut store, endless), Err(Error::Stopped(Stop::OutOfGas))));
+//!
+//! // The normaliser is fit for the next term. Equal handles mean α-equal terms.
+//! let sum = store.parse(r"(\m n f x. m f (n f x)) 2 2")?;
+//! assert_eq!(normaliser.normalise(&mut store, sum)?, four);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | normalise many terms, in order, on several threads | [`Batch`] |
+//! | read the terms of files or streams one by one | [`Reader`] |
+//! | compare terms | [`Normaliser::equal`] |
+//! | see each step | [`Store::trace`], [`Store::progress`] |
+//! | check equational proofs | [`verify`] |
+//! | run a binary-lambda-calculus program | [`Normaliser::run`] |
+//! | turn data into terms and back | [`Store::numeral`], [`Store::list`], [`Store::load_prelude`] |
+//!
+//! The `cli` feature, on by default, builds the `lamnf` command; a library can do without it. The `arbitrary`
+//! feature adds the module `fuzzing`.
+
+mod batch;
+mod calculus;
+mod data;
+mod draw;
+mod encoding;
+mod error;
+#[cfg(feature = "arbitrary")]
+pub mod fuzzing;
+mod info;
+mod limits;
+mod machine;
+mod normaliser;
+mod output;
+mod program;
+mod reader;
+mod reference;
+mod store;
+mod syntax;
+mod term;
+mod trace;
+mod verify;
+
+pub use batch::{Batch, Check, Event, Job, Report, Shard, Summary};
+pub use calculus::{Progress, Rules, Variable};
+pub use draw::Drawing;
+pub use error::{Error, Status};
+pub use info::Info;
+pub use limits::{Canceller, Limits};
+pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
+pub use program::{Mode, Program};
+pub use reader::{Item, Reader};
+pub use reference::{Rule, Turn};
+pub use store::{Store, Term, View};
+pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Syntax, UnknownName};
+pub use term::{Count, Stop};
+pub use trace::{Step, Strategy, TraceOptions};
+pub use verify::{Chain, Verdict, verify};
+
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"), include_str!("../docs/fuzzing.md"))]
+struct Manual;

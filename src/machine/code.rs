@@ -1,0 +1,127 @@
+//! Compiled code: the one format between the compiler and whatever runs its output.
+//!
+//! Every variable of a program has a register of its own. A closure saves the registers that its block needs,
+//! and entering it restores them. So a block can also be entered without a closure, by a jump from its parent,
+//! where those registers are in place already; [`Op::Case`] does that. Variables that are bound only once are
+//! *global*: their registers are never captured.
+//!
+//! A block is the words listed in [`block`], then the registers that it captures, then its instructions. The
+//! last instruction is a call or a case, and never returns.
+
+use std::ops::Range;
+
+use super::value::{Header, Kind};
+use crate::term::Id;
+
+/// The first word of an instruction.
+#[derive(Clone, Copy, Debug)]
+#[repr(u32)]
+pub(super) enum Op {
+    /// `register header field`: allocates an object.
+    Make1,
+    /// `register header field field`
+    Make2,
+    /// `register header field field field`
+    Make3,
+    /// `register header field field field field`
+    Make4,
+    /// `count register header field…`
+    Make,
+    /// `head`: enters a value.
+    Call0,
+    /// `head argument`: applies a value.
+    Call1,
+    /// `head argument argument`
+    Call2,
+    /// `head argument argument argument`
+    Call3,
+    /// `head argument argument argument argument`
+    Call4,
+    /// `count head argument…`
+    Call,
+    /// A call that evaluates its head first. If that is a constructor, it jumps into the argument selected and
+    /// allocates none of the others. The operands are listed in [`case`].
+    Case,
+}
+
+/// Offsets within a block.
+pub(super) mod block {
+    /// The header of its closures.
+    pub(crate) const HEADER: usize = 0;
+    /// How many registers it captures: at least one.
+    pub(crate) const CAPTURES: usize = 1;
+    /// How many parameters it has, or [`NO_BODY`].
+    pub(crate) const ARITY: usize = 2;
+    /// The register of its first parameter. The others follow.
+    pub(crate) const PARAMETERS: usize = 3;
+    pub(crate) const SITE: usize = 4;
+    /// A number shared by blocks that compute the same function of what they capture.
+    pub(crate) const SHAPE: usize = 5;
+    pub(crate) const REGISTERS: usize = 6;
+    /// The arity of a block that cannot be jumped to: a constructor's, and the one at address 0.
+    pub(crate) const NO_BODY: u32 = u32::MAX;
+}
+
+/// Offsets within a case instruction.
+pub(super) mod case {
+    pub(crate) const HEAD: usize = 1;
+    pub(crate) const COUNT: usize = 2;
+    pub(crate) const SITE: usize = 3;
+    /// How many registers to save while the head is evaluated. They are listed after the arguments.
+    pub(crate) const SAVED: usize = 4;
+    /// For each argument, its register, or 0 if it has yet to be allocated; then its block, or 0.
+    pub(crate) const ARGUMENTS: usize = 5;
+}
+
+/// What a piece of code may need later. The collector follows these to find the globals that are still alive.
+#[derive(Clone, Copy)]
+pub(super) enum Reference {
+    Global(u32),
+    Site(u32),
+}
+
+/// A whole program.
+#[derive(Default)]
+pub(super) struct Code {
+    pub(super) words: Vec<u32>,
+    /// Register 0 holds nothing, and pads a closure that captures nothing.
+    pub(super) registers: usize,
+    /// The registers below this are global.
+    pub(super) globals: usize,
+    /// Registers to load with a free variable, or with a closed term left as it is in the graph.
+    pub(super) constants: Vec<(u32, Id)>,
+    /// Registers to load, in order, with the only closure of a block.
+    pub(super) statics: Vec<(u32, u32)>,
+    /// The block of the whole term.
+    pub(super) root: usize,
+    /// The most words that are allocated, or pushed, between two checks of the limits.
+    pub(super) margin: usize,
+    /// For each site, its part of `references`.
+    pub(super) sites: Vec<Range<u32>>,
+    pub(super) references: Vec<Reference>,
+}
+
+impl Code {
+    pub(super) fn bytes(&self) -> usize {
+        4 * (self.words.len() + self.registers) + 8 * (self.sites.len() + self.references.len())
+    }
+
+    /// The length in words of an object with this header.
+    #[inline(always)]
+    pub(super) fn size(&self, header: Header) -> usize {
+        if header.has_code() {
+            return 1 + self.words[header.payload() + block::CAPTURES] as usize;
+        }
+        match header.kind() {
+            Kind::Constructor => 1 + header.fields().max(1),
+            Kind::Partial => 2 + header.payload(),
+            Kind::Neutral | Kind::Delayed | Kind::Lambda => 3,
+            Kind::Cell => 4,
+            _ => 2,
+        }
+    }
+
+    pub(super) fn captured(&self, block: usize) -> &[u32] {
+        &self.words[block + block::REGISTERS..][..self.words[block + block::CAPTURES] as usize]
+    }
+}

@@ -1,0 +1,309 @@
+//! A copying, generational collector.
+//!
+//! A minor collection copies the live young objects within the heap's array. A major one copies everything live
+//! to a new array, and clears the globals that no live code mentions.
+
+use std::ops::Range;
+
+use super::Machine;
+use super::code::{Code, Reference, block, case};
+use super::heap::{Heap, LEAST_GROWTH, Layout, cover, reserve};
+use super::value::{Header, Kind, Value};
+use crate::term::{Stop, TryPush, filled};
+
+const MOVED: Header = Header::new(Kind::Moved, 0);
+
+/// An area that is being filled with copies, and how far their fields have been followed.
+struct Area {
+    scanned: usize,
+    top: usize,
+}
+
+impl Area {
+    fn at(start: usize) -> Area {
+        Area { scanned: start, top: start }
+    }
+}
+
+struct Copier<'a, const MAJOR: bool> {
+    /// The previous array, in a major collection.
+    from: &'a mut [Value],
+    to: &'a mut Vec<Value>,
+    code: &'a Code,
+    /// The addresses that a minor collection empties.
+    condemned: Range<usize>,
+    /// Objects from these addresses stay young, while there is room.
+    nursery: Range<usize>,
+    young: Area,
+    young_end: usize,
+    old: Area,
+    old_start: usize,
+    remembered: Vec<u32>,
+    /// The sites known to be live, and those of them whose references have yet to be followed.
+    marked: Vec<bool>,
+    sites: Vec<u32>,
+}
+
+impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
+    /// Sets out to copy `heap`'s objects, and gives it its new bounds. Its `words` are the destination.
+    fn new(heap: &'a mut Heap, from: &'a mut [Value], layout: Layout, code: &'a Code) -> Self {
+        let nursery = heap.layout.nursery();
+        let condemned = nursery.start.min(heap.survivors.start)..nursery.end.max(heap.survivors.end);
+        let young = layout.other_survivors(heap.survivors.start);
+        heap.survivors = young.start..young.start;
+        heap.layout = layout;
+        heap.top = layout.nursery().start;
+        Copier {
+            old: Area::at(if MAJOR { layout.old_start() } else { heap.old_top }),
+            from,
+            to: &mut heap.words,
+            code,
+            condemned,
+            nursery,
+            young: Area::at(young.start),
+            young_end: young.end,
+            old_start: layout.old_start(),
+            remembered: Vec::new(),
+            marked: Vec::new(),
+            sites: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn source(&mut self) -> &mut [Value] {
+        if MAJOR { self.from } else { self.to }
+    }
+
+    /// Follows indirections and moves. The header is that of the object reached, if it is yet to be copied.
+    #[inline(always)]
+    fn locate(&mut self, mut value: Value) -> (Value, Option<Header>) {
+        while value.is_pointer() && (MAJOR || self.condemned.contains(&value.address())) {
+            let word = self.source()[value.address()];
+            match word.header() {
+                Some(MOVED) if MAJOR => return (self.from[value.address() + 1], None),
+                Some(header) => return (value, Some(header)),
+                None => value = word,
+            }
+        }
+        (value, None)
+    }
+
+    /// Where a value is after the collection, copying it if need be.
+    #[inline(always)]
+    fn evacuate(&mut self, value: Value) -> Value {
+        let (value, header) = self.locate(value);
+        let Some(header) = header else { return value };
+        let (address, size) = (value.address(), self.code.size(header));
+        let stays_young = self.nursery.contains(&address) && self.young.top + size <= self.young_end;
+        let area = if stays_young { &mut self.young } else { &mut self.old };
+        let copy = area.top;
+        area.top += size;
+        if MAJOR && self.to.len() < copy + size {
+            self.touch(copy + size);
+        }
+        for offset in 0..size {
+            self.to[copy + offset] = self.source()[address + offset];
+        }
+        if MAJOR {
+            self.from[address..address + 2].copy_from_slice(&[MOVED.word(), Value::pointer(copy)]);
+        } else {
+            // The copy is outside the condemned range, so an indirection serves to forward.
+            self.to[address] = Value::pointer(copy);
+        }
+        Value::pointer(copy)
+    }
+
+    /// Extends the destination within its capacity, which was reserved for the worst case.
+    #[cold]
+    fn touch(&mut self, length: usize) {
+        self.to.resize((length + (1 << 14)).min(self.to.capacity()), Value::NOTHING);
+    }
+
+    fn evacuate_all(&mut self, roots: &mut [Value]) {
+        for root in roots {
+            *root = self.evacuate(*root);
+        }
+    }
+
+    /// Evacuates a word of an old object, and remembers it if it is still young.
+    #[inline(always)]
+    fn evacuate_old(&mut self, word: usize) -> Result<(), Stop> {
+        let value = self.evacuate(self.to[word]);
+        self.to[word] = value;
+        if value.is_pointer() && value.address() < self.old_start {
+            self.remembered.try_push(word as u32)?;
+        }
+        Ok(())
+    }
+
+    /// Follows the fields of the copies until none is left. A header is the one word that is not a value.
+    fn scan(&mut self) -> Result<(), Stop> {
+        while self.young.scanned < self.young.top || self.old.scanned < self.old.top {
+            while self.young.scanned < self.young.top {
+                let word = self.young.scanned;
+                self.young.scanned += 1;
+                match self.to[word].header() {
+                    Some(header) => self.mark_block(header)?,
+                    None => self.to[word] = self.evacuate(self.to[word]),
+                }
+            }
+            while self.old.scanned < self.old.top {
+                let word = self.old.scanned;
+                self.old.scanned += 1;
+                match self.to[word].header() {
+                    Some(header) => self.mark_block(header)?,
+                    None => self.evacuate_old(word)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn mark_block(&mut self, header: Header) -> Result<(), Stop> {
+        if MAJOR && header.has_code() {
+            self.mark(self.code.words[header.payload() + block::SITE])
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, site: u32) -> Result<(), Stop> {
+        if std::mem::replace(&mut self.marked[site as usize], true) {
+            Ok(())
+        } else {
+            self.sites.try_push(site)
+        }
+    }
+
+    /// Scans, evacuating the globals that live code mentions, and clears the rest.
+    fn scan_with_globals(&mut self, globals: &mut [Value]) -> Result<(), Stop> {
+        let mut live = filled(false, globals.len())?;
+        self.scan()?;
+        while let Some(site) = self.sites.pop() {
+            let Range { start, end } = self.code.sites[site as usize];
+            for &reference in &self.code.references[start as usize..end as usize] {
+                match reference {
+                    Reference::Site(site) => self.mark(site)?,
+                    Reference::Global(global) => {
+                        if !std::mem::replace(&mut live[global as usize], true) {
+                            globals[global as usize] = self.evacuate(globals[global as usize]);
+                        }
+                    }
+                }
+            }
+            self.scan()?;
+        }
+        globals
+            .iter_mut()
+            .zip(live)
+            .filter(|(_, live)| !live)
+            .for_each(|(global, _)| *global = Value::NOTHING);
+        Ok(())
+    }
+
+    /// Where an object went, if it is alive.
+    fn survivor(&mut self, value: Value) -> Option<Value> {
+        let (value, uncopied) = self.locate(value);
+        (uncopied.is_none() && value.is_pointer()).then_some(value)
+    }
+
+    fn finish(self) -> (usize, usize, Vec<u32>) {
+        (self.young.top, self.old.top, self.remembered)
+    }
+}
+
+impl Machine {
+    /// Empties the nursery. `value` is the one root that the machine does not hold; its new place is returned.
+    pub(super) fn collect(&mut self, value: Value, room: usize) -> Result<Value, Stop> {
+        let floor = self.stack.age_frames();
+        // Roots cost the same however little was allocated, so the nursery must be large beside them.
+        let least_nursery = 4 * (self.stack.top - floor + self.code.globals);
+        let cramped = least_nursery > self.heap.layout.nursery().len() && !self.tuning.stress;
+        let due = self.heap.old_top > self.heap.old_limit || self.heap.bytes() > room;
+        let value = if due || cramped {
+            self.collect_major(value, if self.tuning.stress { 0 } else { 2 * least_nursery }, room)?
+        } else {
+            self.collect_minor(value, floor)?
+        };
+        if cfg!(debug_assertions) && self.heap.old_words() + self.stack.top < 1 << 10 {
+            self.check_invariants(value);
+        }
+        Ok(value)
+    }
+
+    fn collect_minor(&mut self, value: Value, floor: usize) -> Result<Value, Stop> {
+        let Machine { heap, stack, code, registers, tickets, .. } = self;
+        let layout = heap.layout;
+        cover(&mut heap.words, heap.old_top + layout.nursery().len() + heap.survivors.len())?;
+        let remembered = std::mem::take(&mut heap.remembered);
+        let mut copier = Copier::<false>::new(heap, &mut [], layout, code);
+        let value = copier.evacuate(value);
+        copier.evacuate_all(&mut stack.words[floor..stack.top]);
+        copier.evacuate_all(&mut registers[..code.globals]);
+        for word in remembered {
+            copier.evacuate_old(word as usize)?;
+        }
+        copier.scan()?;
+        tickets.relocate(false, layout.old_start(), |object| copier.survivor(object))?;
+        (heap.survivors.end, heap.old_top, heap.remembered) = copier.finish();
+        Ok(value)
+    }
+
+    fn collect_major(&mut self, value: Value, least_nursery: usize, room: usize) -> Result<Value, Stop> {
+        let layout = self.layout(least_nursery);
+        let Machine { heap, stack, code, registers, tickets, tuning, .. } = self;
+        let mut from = std::mem::replace(&mut heap.words, std::mem::take(&mut heap.spare));
+        let worst = layout.old_start() + heap.old_top;
+        if heap.words.capacity() < worst {
+            // Room to grow as well saves moving the array later, but is not needed.
+            heap.words = Vec::new();
+            reserve(&mut heap.words, 3 * worst).or_else(|_| reserve(&mut heap.words, worst))?;
+        }
+        cover(&mut heap.words, layout.old_start())?;
+        let mut copier = Copier::<true>::new(heap, &mut from, layout, code);
+        copier.marked = filled(false, code.sites.len())?;
+        let value = copier.evacuate(value);
+        copier.evacuate_all(&mut stack.words[..stack.top]);
+        stack.cases().try_for_each(|address| copier.mark(code.words[address + case::SITE]))?;
+        copier.scan_with_globals(&mut registers[..code.globals])?;
+        tickets.relocate(true, layout.old_start(), |object| copier.survivor(object))?;
+        (heap.survivors.end, heap.old_top, heap.remembered) = copier.finish();
+        if from.capacity() <= 16 * LEAST_GROWTH {
+            heap.spare = from;
+        }
+        let least_growth = if tuning.stress { 64 } else { LEAST_GROWTH + code.references.len() };
+        heap.old_limit = heap.old_top + least_growth + 2 * heap.old_words() + stack.top;
+        // With less than an eighth to spare, the machine would do little but collect.
+        if heap.bytes() + heap.old_words() > room { Err(Stop::OutOfMemory) } else { Ok(value) }
+    }
+
+    /// Panics unless every root and field is a variable or points to the start of an object, and every pointer
+    /// from an old object to a young one is remembered. The nursery must be empty.
+    fn check_invariants(&self, value: Value) {
+        let Machine { heap, stack, code, registers, .. } = self;
+        let mut seen = hashbrown::HashSet::new();
+        let mut waiting = [&[value], &stack.words[..stack.top], &registers[..code.globals]].concat();
+        while let Some(value) = waiting.pop() {
+            assert!(value.header().is_none(), "a header stands for a value");
+            if !value.is_pointer() || !seen.insert(value) {
+                continue;
+            }
+            let start = value.address();
+            let old = (heap.layout.old_start()..heap.old_top).contains(&start);
+            assert!(old || heap.survivors.contains(&start), "a pointer was not moved");
+            let words = match heap.words[start].header() {
+                Some(MOVED) => panic!("a pointer leads to a moved object"),
+                Some(header) => start + 1..start + code.size(header),
+                None => start..start + 1,
+            };
+            for word in words {
+                let forgotten =
+                    old && heap.is_young(heap.words[word]) && !heap.remembered.contains(&(word as u32));
+                assert!(!forgotten, "a pointer from old to young is not remembered");
+                waiting.push(heap.words[word]);
+            }
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! From expressions to blocks: one for each closure, with some allocations and then one call on variables.
+
+use super::Budget;
+use super::expr::{Expr, Program, Slot, Variable};
+use crate::machine::value::Header;
+use crate::term::{Stop, TryPush, filled};
+
+/// A lambda of one or more parameters, or a suspension.
+#[derive(Default)]
+pub(super) struct Block {
+    /// The variable that holds its closure.
+    pub(super) name: Variable,
+    pub(super) parameters: Vec<Variable>,
+    /// The blocks of its `let`s, in order.
+    pub(super) bindings: Vec<usize>,
+    pub(super) head: Variable,
+    pub(super) arguments: Vec<Variable>,
+    /// The blocks of arguments that are not allocated until the head is known. If there are any, the call is a case.
+    pub(super) branches: Vec<usize>,
+    /// Its header, if it only applies one of its parameters to other variables.
+    pub(super) constructor: Option<Header>,
+    /// Whether it runs at most once.
+    pub(super) once: bool,
+    /// The variables that its closure holds.
+    pub(super) captures: Vec<Variable>,
+}
+
+/// Where a variable lives.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Storage {
+    /// In a register that closures must capture.
+    Local,
+    /// In a register that is set at most once.
+    Global,
+    /// In a register that is set before the program starts.
+    Static,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Home {
+    pub(super) storage: Storage,
+    /// The block that binds it.
+    pub(super) owner: usize,
+    /// The block of its value, if it is not a parameter or a constant.
+    pub(super) value: Option<usize>,
+    is_lambda: bool,
+}
+
+/// A program's blocks. The first is the whole term, and each comes before those inside it.
+pub(super) struct Blocks {
+    pub(super) blocks: Vec<Block>,
+    pub(super) homes: Vec<Home>,
+}
+
+impl Blocks {
+    pub(super) fn home(&self, variable: Variable) -> Home {
+        self.homes[variable as usize]
+    }
+
+    /// The block of an argument of `block`, if it is one of its branches.
+    pub(super) fn branch(&self, block: &Block, argument: Variable) -> Option<usize> {
+        self.home(argument).value.filter(|value| block.branches.binary_search(value).is_ok())
+    }
+}
+
+struct Lowering<'a> {
+    program: &'a Program,
+    output: Blocks,
+    /// For each block, its expression, and whether it is the result of the whole term, which is applied only once.
+    sources: Vec<(Slot, bool)>,
+}
+
+const CONSTANT: Home = Home { storage: Storage::Static, owner: 0, value: None, is_lambda: false };
+
+pub(super) fn lower(program: &Program, budget: &mut Budget) -> Result<Blocks, Stop> {
+    let blocks = vec![Block { once: true, ..Block::default() }];
+    let output = Blocks { blocks, homes: filled(CONSTANT, program.variables)? };
+    let mut lowering = Lowering { program, output, sources: vec![(Program::ROOT, true)] };
+    let mut number = 0;
+    while let Some(&(slot, is_result)) = lowering.sources.get(number) {
+        let body = if number == 0 { slot } else { lowering.parameters(number, slot)? };
+        lowering.body(number, body, is_result)?;
+        budget.spend(lowering.output.blocks[number].arguments.len())?;
+        number += 1;
+    }
+    Ok(lowering.output)
+}
+
+impl Lowering<'_> {
+    fn bind(&mut self, owner: usize, variable: Variable, value: Option<usize>, is_lambda: bool) {
+        let storage = if self.output.blocks[owner].once { Storage::Global } else { Storage::Local };
+        self.output.homes[variable as usize] = Home { storage, owner, value, is_lambda };
+    }
+
+    /// Makes a block, to be filled in later, for an expression within `parent`.
+    fn child(
+        &mut self,
+        parent: usize,
+        name: Option<Variable>,
+        slot: Slot,
+        is_result: bool,
+    ) -> Result<usize, Stop> {
+        let (number, is_lambda) = (self.output.blocks.len(), self.program.is_lambda(slot));
+        let name = match name {
+            Some(name) => name,
+            None => self.output.homes.try_push(CONSTANT).map(|()| self.output.homes.len() as Variable - 1)?,
+        };
+        self.bind(parent, name, Some(number), is_lambda);
+        let once = is_result || (self.output.blocks[parent].once && !is_lambda);
+        self.output.blocks.try_push(Block { name, once, ..Block::default() })?;
+        self.sources.try_push((slot, is_result))?;
+        Ok(number)
+    }
+
+    fn allocate(
+        &mut self,
+        parent: usize,
+        name: Option<Variable>,
+        slot: Slot,
+        is_result: bool,
+    ) -> Result<Variable, Stop> {
+        let child = self.child(parent, name, slot, is_result)?;
+        self.output.blocks[parent].bindings.try_push(child)?;
+        Ok(self.output.blocks[child].name)
+    }
+
+    /// Allocates the `let`s of an expression, and gives what is under them.
+    fn allocate_lets(&mut self, parent: usize, mut slot: Slot) -> Result<Slot, Stop> {
+        while let Expr::Let(variable, value, body) = self.program[slot] {
+            self.allocate(parent, Some(variable), value, false)?;
+            slot = body;
+        }
+        Ok(slot)
+    }
+
+    /// Takes a run of lambdas as parameters, and gives the body. A constructor at the end of the run is left to be a
+    /// closure of its own, so that `λh t c n. c h t` takes two arguments and gives a constructor.
+    fn parameters(&mut self, number: usize, mut slot: Slot) -> Result<Slot, Stop> {
+        let (mut parameters, mut lambdas) = (Vec::new(), Vec::new());
+        while let Expr::Lambda(parameter, body) = self.program[slot] {
+            parameters.try_push(parameter)?;
+            lambdas.try_push(slot)?;
+            slot = body;
+        }
+        match self.constructor(&parameters, slot) {
+            Some((0, header)) => self.output.blocks[number].constructor = Some(header),
+            Some((outer, _)) => {
+                parameters.truncate(outer);
+                slot = lambdas[outer];
+            }
+            None => {}
+        }
+        parameters.iter().for_each(|&parameter| self.bind(number, parameter, None, false));
+        self.output.blocks[number].parameters = parameters;
+        Ok(slot)
+    }
+
+    /// If the last of `parameters` and `body` make a constructor: how many parameters come before it, and its header.
+    fn constructor(&self, parameters: &[Variable], mut body: Slot) -> Option<(usize, Header)> {
+        let place = |slot: Slot| match self.program[slot] {
+            Expr::Var(variable) => Some(parameters.iter().rposition(|&parameter| parameter == variable)),
+            _ => None,
+        };
+        let (mut outer, mut fields) = (0, 0);
+        while let Expr::Apply(function, argument) = self.program[body]
+            && fields < Header::CONSTRUCTOR_LIMIT
+        {
+            outer = outer.max(place(argument)?.map_or(0, |place| place + 1));
+            (fields, body) = (fields + 1, function);
+        }
+        let (arity, selected) = (parameters.len() - outer, place(body)??.checked_sub(outer)?);
+        (arity <= Header::CONSTRUCTOR_LIMIT).then(|| (outer, Header::constructor(arity, selected, fields)))
+    }
+
+    fn body(&mut self, number: usize, slot: Slot, is_result: bool) -> Result<(), Stop> {
+        let program = self.program;
+        let mut slot = self.allocate_lets(number, slot)?;
+        let mut arguments = Vec::new();
+        while let Expr::Apply(function, argument) = program[slot] {
+            arguments.try_push(argument)?;
+            slot = function;
+        }
+        let head = match program[slot] {
+            Expr::Var(variable) => variable,
+            _ => self.allocate(number, None, slot, is_result && arguments.is_empty())?,
+        };
+        self.output.blocks[number].head = head;
+        let may_select = !self.output.home(head).is_lambda
+            && (arguments.len() > 1 || arguments.iter().any(|&argument| program.is_lambda(argument)));
+        for argument in arguments.into_iter().rev() {
+            let variable = match program[argument] {
+                Expr::Var(variable) => variable,
+                _ if may_select => {
+                    let branch = self.child(number, None, argument, false)?;
+                    self.output.blocks[number].branches.try_push(branch)?;
+                    self.output.blocks[branch].name
+                }
+                // A lambda under some `let`s costs less to allocate now than to suspend.
+                _ if program.is_lambda(program.core(argument)) => {
+                    let lambda = self.allocate_lets(number, argument)?;
+                    self.allocate(number, None, lambda, false)?
+                }
+                _ => self.allocate(number, None, argument, false)?,
+            };
+            self.output.blocks[number].arguments.try_push(variable)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,123 @@
+//! The compiler's terms: trees in an arena, with `let`, in which every binder has a variable of its own.
+
+use std::ops::{Index, IndexMut};
+
+use crate::term::{Id, Stop, TryPush};
+
+pub(super) type Variable = u32;
+
+/// A place in the tree. Rewriting overwrites what is there.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Slot(u32);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Expr {
+    Var(Variable),
+    Lambda(Variable, Slot),
+    Apply(Slot, Slot),
+    /// A variable, its value, and a body. The value may mention the variable.
+    Let(Variable, Slot, Slot),
+}
+
+impl Expr {
+    pub(super) fn children(self) -> impl Iterator<Item = Slot> {
+        let children = match self {
+            Expr::Var(_) => [None, None],
+            Expr::Lambda(_, body) => [Some(body), None],
+            Expr::Apply(first, second) | Expr::Let(_, first, second) => [Some(first), Some(second)],
+        };
+        children.into_iter().flatten()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Program {
+    exprs: Vec<Expr>,
+    pub(super) variables: usize,
+    /// Variables that stand for a free variable of the term, or for a closed part left uncompiled.
+    pub(super) constants: Vec<(Variable, Id)>,
+}
+
+impl Program {
+    pub(super) fn len(&self) -> usize {
+        self.exprs.len()
+    }
+
+    /// The first slot made holds the whole program.
+    pub(super) const ROOT: Slot = Slot(0);
+
+    pub(super) fn add(&mut self, expr: Expr) -> Result<Slot, Stop> {
+        self.exprs.try_push(expr)?;
+        Ok(Slot(self.exprs.len() as u32 - 1))
+    }
+
+    pub(super) fn fresh(&mut self) -> Variable {
+        self.variables += 1;
+        self.variables as Variable - 1
+    }
+
+    /// What is left of an expression under its `let`s.
+    pub(super) fn core(&self, mut slot: Slot) -> Slot {
+        while let Expr::Let(_, _, body) = self[slot] {
+            slot = body;
+        }
+        slot
+    }
+
+    pub(super) fn is_lambda(&self, slot: Slot) -> bool {
+        matches!(self[slot], Expr::Lambda(..))
+    }
+
+    /// The slots of an expression, parents first, unless there are more than `most`.
+    pub(super) fn slots(&self, root: Slot, most: usize) -> Result<Option<Vec<Slot>>, Stop> {
+        let (mut slots, mut next) = (vec![root], 0);
+        while let Some(&slot) = slots.get(next) {
+            self[slot].children().try_for_each(|child| slots.try_push(child))?;
+            if slots.len() > most {
+                return Ok(None);
+            }
+            next += 1;
+        }
+        Ok(Some(slots))
+    }
+
+    /// Copies the expression that [`Program::slots`] listed, with new variables for its binders.
+    pub(super) fn copy(&mut self, slots: &[Slot]) -> Result<Slot, Stop> {
+        let mut renaming = hashbrown::HashMap::new();
+        renaming.try_reserve(slots.len())?;
+        // The copies are made in the order listed, in which the children of each slot are the next not yet used.
+        let root = Slot(self.exprs.len() as u32);
+        let mut last = root;
+        let mut child = || {
+            last.0 += 1;
+            last
+        };
+        for &slot in slots {
+            if let Expr::Lambda(variable, _) | Expr::Let(variable, ..) = self[slot] {
+                renaming.insert(variable, self.fresh());
+            }
+            let renamed = |variable: Variable| renaming.get(&variable).copied().unwrap_or(variable);
+            self.add(match self[slot] {
+                Expr::Var(variable) => Expr::Var(renamed(variable)),
+                Expr::Lambda(variable, _) => Expr::Lambda(renamed(variable), child()),
+                Expr::Apply(..) => Expr::Apply(child(), child()),
+                Expr::Let(variable, ..) => Expr::Let(renamed(variable), child(), child()),
+            })?;
+        }
+        Ok(root)
+    }
+}
+
+impl Index<Slot> for Program {
+    type Output = Expr;
+
+    fn index(&self, slot: Slot) -> &Expr {
+        &self.exprs[slot.0 as usize]
+    }
+}
+
+impl IndexMut<Slot> for Program {
+    fn index_mut(&mut self, slot: Slot) -> &mut Expr {
+        &mut self.exprs[slot.0 as usize]
+    }
+}

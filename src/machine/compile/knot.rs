@@ -1,0 +1,55 @@
+//! Tying recursion into a cycle, however it is spelled.
+//!
+//! Every fixed point comes down to a function `w = λx. B` applied to itself. Since `w w` reduces to `B` with `w` for
+//! `x`, each `x x` in `B` is `w w` again, and can be the same object. Otherwise each call would unroll one more copy
+//! of the function, all kept alive by the first.
+
+use super::expr::{Expr, Program, Slot, Variable};
+use crate::term::Stop;
+
+/// The largest function examined for a parameter that it passes on unchanged.
+const SMALL: usize = 64;
+
+fn is_call(program: &Program, slot: Slot, function: Variable, argument: Variable) -> bool {
+    matches!(program[slot], Expr::Apply(left, right)
+        if program[left] == Expr::Var(function) && program[right] == Expr::Var(argument))
+}
+
+/// For `w w`, where `w` is `λx. B` and `slots` lists it: `let r = B[x x ↦ r, x ↦ w] in r`, if `B` has an `x x`.
+pub(super) fn tie(program: &mut Program, function: Variable, slots: &[Slot]) -> Result<Option<Expr>, Stop> {
+    let Expr::Lambda(parameter, _) = program[slots[0]] else { return Ok(None) };
+    if !slots.iter().any(|&slot| is_call(program, slot, parameter, parameter)) {
+        return Ok(None);
+    }
+    let copy = program.copy(slots)?;
+    let Expr::Lambda(parameter, body) = program[copy] else { return Ok(None) };
+    let knot = program.fresh();
+    for slot in program.slots(body, usize::MAX)?.unwrap_or_default() {
+        if is_call(program, slot, parameter, parameter) {
+            program[slot] = Expr::Var(knot);
+        } else if program[slot] == Expr::Var(parameter) {
+            program[slot] = Expr::Var(function);
+        }
+    }
+    Ok(Some(Expr::Let(knot, body, program.add(Expr::Var(knot))?)))
+}
+
+/// Turns `r = λf. B`, where `r` occurs only as `r f`, into `r = λf. let s = B[r f ↦ s] in s`. That is what Turing's
+/// fixed point needs after [`tie`]. False if it does not apply.
+pub(super) fn tie_parameter(program: &mut Program, function: Variable, value: Slot) -> Result<bool, Stop> {
+    let Expr::Lambda(parameter, body) = program[value] else { return Ok(false) };
+    let Some(slots) = program.slots(body, SMALL)?.filter(|_| !program.is_lambda(body)) else {
+        return Ok(false);
+    };
+    let uses = slots.iter().filter(|&&slot| program[slot] == Expr::Var(function)).count();
+    let calls: Vec<Slot> =
+        slots.into_iter().filter(|&slot| is_call(program, slot, function, parameter)).collect();
+    if uses == 0 || calls.len() < uses {
+        return Ok(false);
+    }
+    let knot = program.fresh();
+    calls.into_iter().for_each(|slot| program[slot] = Expr::Var(knot));
+    let result = program.add(Expr::Var(knot))?;
+    program[value] = Expr::Lambda(parameter, program.add(Expr::Let(knot, body, result))?);
+    Ok(true)
+}

@@ -1,0 +1,46 @@
+//! Which blocks are the same code: the same function of what they capture, whatever their variables are called.
+
+use hashbrown::HashMap;
+
+use super::blocks::{Blocks, Storage};
+use super::expr::Variable;
+use crate::term::{Stop, TryPush, filled};
+
+/// Ends a list within a key.
+const END: u32 = u32::MAX;
+
+/// A number for each block, which two blocks share only if they are the same code.
+pub(super) fn find(program: &Blocks) -> Result<Vec<u32>, Stop> {
+    let mut shapes = filled(0, program.blocks.len())?;
+    let mut known: HashMap<Vec<u32>, u32> = HashMap::new();
+    // A variable's place among those that the block at hand captures or binds.
+    let mut places = filled(0, program.homes.len())?;
+    for (number, block) in program.blocks.iter().enumerate().rev() {
+        shapes[number] = number as u32;
+        // Such a block binds globals, which other code can name.
+        if block.once {
+            continue;
+        }
+        let children = || block.bindings.iter().chain(&block.branches);
+        let names = children().map(|&child| &program.blocks[child].name);
+        for (place, &variable) in block.captures.iter().chain(&block.parameters).chain(names).enumerate() {
+            places[variable as usize] = place as u32;
+        }
+        let describe = |&variable: &Variable| {
+            let home = program.home(variable);
+            let is_own = home.storage == Storage::Local || home.owner == number;
+            if is_own { 2 * places[variable as usize] } else { 2 * variable + 1 }
+        };
+        let mut key = Vec::new();
+        key.try_reserve(4 + block.arguments.len())?;
+        key.extend([block.captures.len() as u32, block.parameters.len() as u32, describe(&block.head)]);
+        key.extend(block.arguments.iter().map(describe));
+        for &child in children() {
+            let captures = program.blocks[child].captures.iter().map(describe);
+            [END, shapes[child]].into_iter().chain(captures).try_for_each(|word| key.try_push(word))?;
+        }
+        known.try_reserve(1)?;
+        shapes[number] = *known.entry(key).or_insert(number as u32);
+    }
+    Ok(shapes)
+}

@@ -1,0 +1,242 @@
+//! The optimiser: rounds of rewriting in place, from the root down, each after a fresh census.
+//!
+//! - A redex becomes a `let`, and a `let` moves out of a function or of a value that is a lambda under it.
+//! - An unused binding goes. A variable bound to a variable is replaced.
+//! - A binding used once moves to its use, unless that would repeat its work.
+//! - A small function is copied to where it is called, and a function applied to itself is tied into a cycle.
+
+use super::census::Census;
+use super::expr::{Expr, Program, Slot, Variable};
+use super::{Budget, knot};
+use crate::term::{Stop, TryPush};
+
+const ROUNDS: usize = 16;
+/// The largest function that is copied to its calls, in nodes.
+const INLINE_LIMIT: usize = 32;
+
+/// What a variable is known to be, in this round.
+#[derive(Clone, Copy, Default)]
+enum Binding {
+    #[default]
+    Unknown,
+    Alias(Variable),
+    /// Its one use gets this expression, not yet simplified.
+    Moved(Slot),
+    /// A lambda, simplified, that does not mention the variable.
+    Function(Slot),
+}
+
+enum Task {
+    Visit(Slot),
+    /// The value of the `let` here is simplified; its body is next.
+    Bind(Slot),
+}
+
+struct Simplifier<'a, 'm> {
+    program: &'a mut Program,
+    budget: &'a mut Budget<'m>,
+    census: Census,
+    bindings: Vec<Binding>,
+    tasks: Vec<Task>,
+    /// The applications above the head of the call at hand, outermost first.
+    spine: Vec<Slot>,
+    /// The size of the arena at which copying stops.
+    growth_limit: usize,
+    changed: bool,
+}
+
+pub(super) fn simplify(program: &mut Program, budget: &mut Budget) -> Result<(), Stop> {
+    let growth_limit = (4 * program.len() + 2000).min(program.len() + budget.nodes);
+    let (census, bindings, tasks, spine) = Default::default();
+    let mut simplifier =
+        Simplifier { program, budget, census, bindings, tasks, spine, growth_limit, changed: true };
+    for _ in 0..ROUNDS {
+        if !std::mem::take(&mut simplifier.changed) {
+            break;
+        }
+        simplifier.bindings.clear();
+        simplifier.count(Program::ROOT)?;
+        simplifier.tasks.try_push(Task::Visit(Program::ROOT))?;
+        while let Some(task) = simplifier.tasks.pop() {
+            match task {
+                Task::Visit(slot) => simplifier.visit(slot)?,
+                Task::Bind(slot) => simplifier.bind(slot)?,
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Simplifier<'_, '_> {
+    /// Takes the census of an expression with new variables.
+    fn count(&mut self, slot: Slot) -> Result<(), Stop> {
+        self.bindings.try_reserve(self.program.variables - self.bindings.len())?;
+        self.bindings.resize(self.program.variables, Binding::Unknown);
+        self.census.take(self.program, slot, self.budget)
+    }
+
+    fn replace(&mut self, slot: Slot, expr: Expr) {
+        self.program[slot] = expr;
+        self.changed = true;
+    }
+
+    /// Replaces a variable by its alias or its moved value, and gives what is there then.
+    fn resolve(&mut self, slot: Slot) -> Expr {
+        while let Expr::Var(variable) = self.program[slot] {
+            match self.bindings[variable as usize] {
+                Binding::Alias(other) => self.replace(slot, Expr::Var(other)),
+                Binding::Moved(value) => self.replace(slot, self.program[value]),
+                Binding::Unknown | Binding::Function(_) => break,
+            }
+        }
+        self.program[slot]
+    }
+
+    fn visit(&mut self, mut slot: Slot) -> Result<(), Stop> {
+        loop {
+            self.budget.spend(1)?;
+            match self.resolve(slot) {
+                Expr::Var(_) => return Ok(()),
+                Expr::Lambda(_, body) => slot = body,
+                Expr::Let(variable, value, body) if self.eliminate(variable, value) => {
+                    self.replace(slot, self.program[body]);
+                }
+                Expr::Let(_, value, _) => {
+                    self.tasks.try_push(Task::Bind(slot))?;
+                    slot = value;
+                }
+                Expr::Apply(..) => {
+                    if !self.reduce(slot)? {
+                        return Ok(());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Whether a binding can go, because it is unused or its value can stand for its variable.
+    fn eliminate(&mut self, variable: Variable, value: Slot) -> bool {
+        let uses = self.census.of(variable);
+        if uses.count == 0 {
+            return true;
+        }
+        self.bindings[variable as usize] = match self.resolve(value) {
+            _ if uses.recursive => return false,
+            Expr::Var(other) => Binding::Alias(other),
+            Expr::Lambda(..) if uses.count == 1 && uses.called => Binding::Moved(value),
+            _ if uses.count == 1 && !uses.under_lambda => Binding::Moved(value),
+            _ => return false,
+        };
+        true
+    }
+
+    /// Rewrites a call at its head. If there is nothing to do there, leaves its arguments as tasks and says no.
+    fn reduce(&mut self, call: Slot) -> Result<bool, Stop> {
+        self.spine.clear();
+        let mut head = call;
+        while let Expr::Apply(function, _) = self.resolve(head) {
+            self.spine.try_push(head)?;
+            head = function;
+        }
+        self.budget.spend(self.spine.len())?;
+        let innermost = self.spine[self.spine.len() - 1];
+        let Expr::Apply(_, argument) = self.program[innermost] else { return Ok(false) };
+        let callee = self.program[head];
+        match callee {
+            Expr::Lambda(variable, body) => self.replace(innermost, Expr::Let(variable, argument, body)),
+            Expr::Let(variable, value, body) => {
+                self.program[head] = self.program[body];
+                self.program[body] = self.program[call];
+                self.replace(call, Expr::Let(variable, value, body));
+            }
+            Expr::Var(function) if self.unfold(function, head, innermost, argument)? => {}
+            _ => {
+                for &slot in &self.spine {
+                    self.program[slot]
+                        .children()
+                        .skip(1)
+                        .try_for_each(|slot| self.tasks.try_push(Task::Visit(slot)))?;
+                }
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Ties or copies a known function at the `head` of `call`, if that is worth it.
+    fn unfold(&mut self, function: Variable, head: Slot, call: Slot, argument: Slot) -> Result<bool, Stop> {
+        let Binding::Function(lambda) = self.bindings[function as usize] else { return Ok(false) };
+        let room = self.growth_limit.saturating_sub(self.program.len());
+        if self.resolve(argument) == Expr::Var(function)
+            && let Some(slots) = self.program.slots(lambda, room)?
+        {
+            self.budget.spend(slots.len())?;
+            if let Some(knot) = knot::tie(self.program, function, &slots)? {
+                self.replace(call, knot);
+                self.count(call)?;
+                return Ok(true);
+            }
+        }
+        // The second half of the room is kept for knots, which matter more.
+        let Some(slots) = self.program.slots(lambda, INLINE_LIMIT)?.filter(|_| room > self.growth_limit / 3)
+        else {
+            return Ok(false);
+        };
+        let copy = self.program.copy(&slots)?;
+        self.replace(head, self.program[copy]);
+        self.count(head)?;
+        Ok(true)
+    }
+
+    /// Learns what it can from the simplified value of a `let`, and goes on to the body.
+    fn bind(&mut self, mut slot: Slot) -> Result<(), Stop> {
+        let Expr::Let(variable, value, body) = self.program[slot] else { return Ok(()) };
+        self.tasks.try_push(Task::Visit(body))?;
+        if self.census.of(variable).recursive {
+            self.sink_functions(value)?;
+            if knot::tie_parameter(self.program, variable, value)? {
+                self.changed = true;
+                self.count(value)?;
+            }
+            return Ok(());
+        }
+        if let Expr::Apply(..) = self.program[self.program.core(value)] {
+            return Ok(());
+        }
+        // `let x = (let y = a in b) in c` becomes `let y = a in let x = b in c`, in the slot that `b` leaves.
+        while let Expr::Let(inner, inner_value, inner_body) = self.program[value] {
+            self.budget.spend(1)?;
+            self.program[value] = self.program[inner_body];
+            self.program[inner_body] = Expr::Let(variable, value, body);
+            self.replace(slot, Expr::Let(inner, inner_value, inner_body));
+            slot = inner_body;
+        }
+        self.bindings[variable as usize] = match self.program[value] {
+            Expr::Var(other) => Binding::Alias(other),
+            _ => Binding::Function(value),
+        };
+        Ok(())
+    }
+
+    /// Turns `let g = λ… in λx. b` into `λx. let g = λ… in b`, so that a recursive value is a plain function.
+    fn sink_functions(&mut self, value: Slot) -> Result<(), Stop> {
+        let mut core = value;
+        while let Expr::Let(_, function, body) = self.program[core]
+            && self.program.is_lambda(function)
+        {
+            self.budget.spend(1)?;
+            core = body;
+        }
+        if core == value || !self.program.is_lambda(core) {
+            return Ok(());
+        }
+        let (lambdas, mut innermost) = (self.program[core], core);
+        while let Expr::Lambda(_, body) = self.program[innermost] {
+            innermost = body;
+        }
+        self.program[core] = self.program[innermost];
+        self.program[innermost] = self.program[value];
+        self.replace(value, lambdas);
+        Ok(())
+    }
+}

@@ -1,0 +1,160 @@
+//! Conversion: whether two terms are β-equal or βη-equal, evaluating no more of them than it takes to tell.
+//!
+//! Pairs of values wait on the machine's stack. Values with one ticket are equal unevaluated, and a pair of tickets
+//! is compared once. A pair that turns up inside itself has the same infinite unfolding, which does not make the
+//! terms equal, so the answer is then "diverges" unless a difference is found elsewhere.
+
+use hashbrown::HashMap;
+
+use super::heap::View;
+use super::schedule::{REPEAT, Schedule};
+use super::tickets::{Objects, Ticket};
+use super::value::{Level, Value};
+use super::{Halt, Machine};
+use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
+
+type Pair = (Ticket, Ticket);
+
+enum Task {
+    /// Compare the top two values of the stack, which lie under this many binders.
+    Compare(Level),
+    /// The pair is equal. It was begun when so many pairs had been seen.
+    Settle(Pair, u64),
+}
+
+struct Converter<'a> {
+    machine: &'a mut Machine,
+    graph: &'a mut Graph,
+    eta: bool,
+    tasks: Vec<Task>,
+    schedule: Schedule,
+    /// For each pair begun, how many pairs it took to compare, once it is settled.
+    pairs: HashMap<Pair, Option<u32>>,
+    /// The pairs compared, and those that settled pairs stood for.
+    visits: u64,
+    saved: u64,
+    cyclic: bool,
+}
+
+impl Machine {
+    pub(crate) fn convertible(
+        &mut self,
+        graph: &mut Graph,
+        [left, right]: [Id; 2],
+        eta: bool,
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
+        // As arguments of one free variable, the two are loaded and compiled together.
+        let half = graph.apply(Id::ZERO, left)?;
+        let both = graph.apply(half, right)?;
+        self.attempt(graph, both, meter, |machine, graph, value, meter| {
+            let both = machine.force(graph, value, 0..0, meter)?;
+            let half = machine.heap.field(both, 0);
+            machine.stack.push(machine.heap.field(both, 1))?;
+            machine.stack.push(machine.heap.field(half, 1))?;
+            let schedule = Schedule::eager(if machine.tuning.share { 1 << 40 } else { 1 << 12 });
+            let (tasks, pairs) = (vec![Task::Compare(0)], HashMap::new());
+            Converter { machine, graph, eta, tasks, schedule, pairs, visits: 0, saved: 0, cyclic: false }
+                .run(meter)
+        })
+    }
+}
+
+impl Converter<'_> {
+    fn run(mut self, meter: &mut Meter) -> Result<bool, Halt> {
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Settle(pair, start) => {
+                    self.pairs.insert(pair, Some((self.visits + self.saved - start).min(1 << 20) as u32));
+                }
+                Task::Compare(depth) => {
+                    self.visits += 1;
+                    self.machine.job_bytes =
+                        bytes_of::<Task>(self.tasks.len()) + bytes_of::<[u32; 4]>(2 * self.pairs.len());
+                    meter.tick(|| self.machine.bytes(self.graph))?;
+                    let (left, right) = (self.machine.stack.pop(), self.machine.stack.pop());
+                    if !self.is_known(left, right)? && !self.compare(left, right, depth, meter)? {
+                        return Ok(false);
+                    }
+                }
+            }
+        }
+        if self.cyclic { Err(Stop::Diverges.into()) } else { Ok(true) }
+    }
+
+    /// Whether a pair needs no comparing.
+    fn is_known(&mut self, left: Value, right: Value) -> Result<bool, Stop> {
+        let clock = self.visits * REPEAT / 4 + self.machine.steps();
+        let Machine { heap, code, tickets, .. } = &mut *self.machine;
+        match (heap.resolve(left), heap.resolve(right)) {
+            ((one, Some(header)), (other, Some(same))) => {
+                if header == same && heap.fields(one, header, code) == heap.fields(other, header, code) {
+                    return Ok(true);
+                }
+            }
+            ((one, _), (other, _)) => return Ok(one == other),
+        }
+        if !self.schedule.is_on(clock) {
+            return Ok(false);
+        }
+        let objects = Objects { heap, code, graph: self.graph };
+        let mut ticket = |value: Value| tickets.of(&objects, value, &mut self.schedule.allowance);
+        let Some(pair) = ticket(left)?.zip(ticket(right)?) else { return Ok(false) };
+        match self.pairs.get(&pair) {
+            _ if pair.0 == pair.1 => self.schedule.reward(256),
+            Some(None) => self.cyclic = true,
+            Some(&Some(visits)) => {
+                self.saved += u64::from(visits);
+                self.schedule.reward(visits.into());
+            }
+            None => {
+                try_insert(&mut self.pairs, pair, None)?;
+                self.tasks.try_push(Task::Settle(pair, self.visits + self.saved))?;
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Compares the outermost constructors, and leaves their parts as tasks. False if they differ.
+    fn compare(&mut self, left: Value, right: Value, depth: Level, meter: &mut Meter) -> Result<bool, Halt> {
+        let (left, right) = self.force_both(left, right, 0..0, meter)?;
+        let Machine { heap, code, .. } = &*self.machine;
+        let binders = match (heap.view(left, code), heap.view(right, code)) {
+            _ if left == right => return Ok(true),
+            (View::Neutral(one, first), View::Neutral(other, second)) => {
+                self.push(first, second, depth)?;
+                self.push(one, other, depth)?;
+                return Ok(true);
+            }
+            (View::Function(one), View::Function(other)) => one.min(other),
+            (View::Function(arity), _) | (_, View::Function(arity)) if self.eta => arity,
+            _ => return Ok(false),
+        };
+        let (left, right) = self.force_both(left, right, depth..depth + binders, meter)?;
+        self.push(left, right, depth + binders)?;
+        Ok(true)
+    }
+
+    fn push(&mut self, left: Value, right: Value, depth: Level) -> Result<(), Stop> {
+        self.machine.stack.push(right)?;
+        self.machine.stack.push(left)?;
+        self.tasks.try_push(Task::Compare(depth))
+    }
+
+    /// Forces each value while the other waits on the stack, where the collector sees it.
+    fn force_both(
+        &mut self,
+        left: Value,
+        right: Value,
+        levels: std::ops::Range<Level>,
+        meter: &mut Meter,
+    ) -> Result<(Value, Value), Halt> {
+        self.machine.stack.push(right)?;
+        let left = self.machine.force(self.graph, left, levels.clone(), meter)?;
+        let right = self.machine.stack.pop();
+        self.machine.stack.push(left)?;
+        let right = self.machine.force(self.graph, right, levels, meter)?;
+        Ok((self.machine.stack.pop(), right))
+    }
+}

@@ -1,0 +1,283 @@
+//! The machine's state as raw pointers, for the evaluator's inner loop. This is where bounds checks are left out.
+//!
+//! # Invariants
+//!
+//! The `unsafe` calls here all rely on these, and the evaluator keeps them:
+//!
+//! 1. **Room.** After [`Cpu::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
+//!    compiler works out the margin from the longest path between two such checks.
+//! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or
+//!    points to a whole object or an indirection. The collector keeps this so, and debug builds check that it does.
+//! 3. **Code.** Addresses and registers come from the compiler, and are in range.
+//! 4. **Frames.** There is a stop frame at the bottom, and nothing is popped from below the topmost frame.
+//!
+//! Debug builds also check every access against the bounds of its array.
+
+use std::ops::Range;
+
+use super::Machine;
+use super::code::{Op, block};
+use super::stack::Link;
+use super::value::{Header, Value};
+
+pub(super) struct Cpu {
+    heap: *mut Value,
+    /// The next free place in the nursery, in bytes like any pointer.
+    next: usize,
+    next_limit: usize,
+    old_start: u32,
+    top: *mut Value,
+    top_limit: *mut Value,
+    frame: *mut Value,
+    registers: *mut Value,
+    code: *const u32,
+    /// The β-steps left before the machine must pause.
+    pub(super) fuel: i64,
+    #[cfg(debug_assertions)]
+    bounds: Bounds,
+}
+
+#[cfg(debug_assertions)]
+struct Bounds {
+    heap: usize,
+    nursery: usize,
+    stack: Range<*mut Value>,
+    registers: usize,
+    code: Range<*const u32>,
+}
+
+macro_rules! check {
+    ($condition:expr) => {
+        #[cfg(debug_assertions)]
+        assert!($condition);
+    };
+}
+
+/// A place in the code.
+#[derive(Clone, Copy)]
+pub(super) struct Address(*const u32);
+
+impl Address {
+    #[inline(always)]
+    pub(super) fn skip(self, words: usize) -> Address {
+        Address(self.0.wrapping_add(words))
+    }
+}
+
+impl Cpu {
+    /// Takes over the machine's arrays, which may not be used again until [`Cpu::store`].
+    #[inline(always)]
+    pub(super) fn load(machine: &mut Machine) -> Cpu {
+        let margin = machine.margin();
+        let Machine { heap, stack, code, registers, fuel, .. } = machine;
+        let Range { start: bottom, end: _end } = stack.words.as_mut_ptr_range();
+        Cpu {
+            next: 4 * heap.top,
+            next_limit: 4 * (heap.layout.nursery().end - margin),
+            old_start: Value::pointer(heap.layout.old_start()).0,
+            top: bottom.wrapping_add(stack.top),
+            top_limit: bottom.wrapping_add(stack.end.saturating_sub(margin)),
+            frame: bottom.wrapping_add(stack.frame),
+            code: code.words.as_ptr(),
+            fuel: *fuel,
+            #[cfg(debug_assertions)]
+            bounds: Bounds {
+                heap: heap.old_top,
+                nursery: heap.layout.nursery().end,
+                stack: bottom.._end,
+                registers: registers.len(),
+                code: code.words.as_ptr_range(),
+            },
+            heap: heap.words.as_mut_ptr(),
+            registers: registers.as_mut_ptr(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn store(self, machine: &mut Machine) {
+        let height = |place: *mut Value| (place.addr() - machine.stack.words.as_ptr().addr()) / 4;
+        (machine.stack.top, machine.stack.frame) = (height(self.top), height(self.frame));
+        machine.heap.top = self.next / 4;
+        machine.fuel = self.fuel;
+    }
+
+    #[inline(always)]
+    pub(super) fn must_pause(&self) -> bool {
+        self.next > self.next_limit || self.top > self.top_limit || self.fuel < 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_old(&self, object: Value) -> bool {
+        object.0 >= self.old_start
+    }
+
+    /// How many arguments lie above the topmost frame.
+    #[inline(always)]
+    pub(super) fn arguments(&self) -> usize {
+        (self.top.addr() - self.frame.addr()) / 4
+    }
+
+    #[inline(always)]
+    pub(super) fn has_arguments(&self) -> bool {
+        self.top != self.frame
+    }
+
+    #[inline(always)]
+    pub(super) fn address(&self, offset: usize) -> Address {
+        Address(self.code.wrapping_add(offset))
+    }
+
+    #[inline(always)]
+    pub(super) fn offset(&self, address: Address) -> usize {
+        (address.0.addr() - self.code.addr()) / 4
+    }
+
+    /// The place of the next object.
+    #[inline(always)]
+    pub(super) fn next_object(&self) -> Value {
+        Value(self.next as u32)
+    }
+}
+
+// The safety contract of each of these is the module's list of invariants.
+#[allow(unsafe_op_in_unsafe_fn)]
+impl Cpu {
+    /// Word `offset` of an object: 0 is the header, and the fields follow.
+    #[inline(always)]
+    pub(super) unsafe fn word(&self, object: Value, offset: usize) -> Value {
+        check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
+        *self.heap.byte_add(object.0 as usize).add(offset)
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn set_word(&mut self, object: Value, offset: usize, word: Value) {
+        check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
+        *self.heap.byte_add(object.0 as usize).add(offset) = word;
+    }
+
+    /// Allocates an object, and fills it with what `field` gives for 0, 1, ….
+    #[inline(always)]
+    pub(super) unsafe fn make(
+        &mut self,
+        header: Value,
+        count: usize,
+        field: impl Fn(&Cpu, usize) -> Value,
+    ) -> Value {
+        check!(self.next / 4 + 1 + count <= self.bounds.nursery);
+        let (object, place) = (self.next_object(), self.heap.byte_add(self.next));
+        *place = header;
+        repeat(count, |number| *place.add(1 + number) = field(self, number));
+        self.next += 4 * (1 + count);
+        object
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
+        self.make(header.word(), N, |_, number| fields[number])
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn push(&mut self, value: Value) {
+        check!(self.bounds.stack.contains(&self.top));
+        *self.top = value;
+        self.top = self.top.add(1);
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn pop(&mut self) -> Value {
+        check!(self.top > self.frame);
+        self.top = self.top.sub(1);
+        *self.top
+    }
+
+    /// The argument with `depth` others above it.
+    #[inline(always)]
+    pub(super) unsafe fn argument(&self, depth: usize) -> Value {
+        check!(depth < self.arguments());
+        *self.top.sub(1 + depth)
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn drop_arguments(&mut self, count: usize) {
+        check!(count <= self.arguments());
+        self.top = self.top.sub(count);
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn push_frame(&mut self, action: Value) {
+        self.push(action);
+        self.push(Link::new(self.arguments() + 1).0);
+        self.frame = self.top;
+    }
+
+    /// The action of the topmost frame.
+    #[inline(always)]
+    pub(super) unsafe fn action(&self) -> Value {
+        check!(self.frame > self.bounds.stack.start);
+        *self.frame.sub(2)
+    }
+
+    /// Pops the topmost frame, which has no arguments above it, and gives its action.
+    #[inline(always)]
+    pub(super) unsafe fn pop_frame(&mut self) -> Value {
+        check!(!self.has_arguments());
+        let action = self.action();
+        self.top = self.frame.sub(2);
+        self.frame = self.frame.sub(Link(*self.frame.sub(1)).distance());
+        action
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn operand(&self, address: Address, offset: usize) -> usize {
+        check!(self.bounds.code.contains(&address.skip(offset).0));
+        *address.0.add(offset) as usize
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn op(&self, address: Address) -> Op {
+        check!(self.operand(address, 0) <= Op::Case as usize);
+        *address.0.cast()
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn register(&self, register: usize) -> Value {
+        check!(register < self.bounds.registers);
+        *self.registers.add(register)
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn set_register(&mut self, register: usize, value: Value) {
+        check!(register < self.bounds.registers);
+        *self.registers.add(register) = value;
+    }
+
+    /// The value of the register that an operand names.
+    #[inline(always)]
+    pub(super) unsafe fn read(&self, address: Address, offset: usize) -> Value {
+        self.register(self.operand(address, offset))
+    }
+
+    /// The first instruction of a block.
+    #[inline(always)]
+    pub(super) unsafe fn body(&self, block: Address) -> Address {
+        block.skip(block::REGISTERS + self.operand(block, block::CAPTURES))
+    }
+}
+
+/// Calls `action` on `0..count`. Counts are tiny, so this is spelled out for the first few, and kept from being
+/// vectorised after that: a vector loop's set-up costs more than the whole job.
+#[inline(always)]
+pub(super) fn repeat(count: usize, mut action: impl FnMut(usize)) {
+    for number in 0..4 {
+        if number >= count {
+            return;
+        }
+        action(number);
+    }
+    let mut number = 4;
+    while number < count {
+        action(number);
+        number += 1;
+        std::hint::black_box(());
+    }
+}

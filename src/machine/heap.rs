@@ -1,0 +1,201 @@
+//! The machine's heap: one array of words, in four areas.
+//!
+//! ```text
+//! | survivors, or empty | nursery | empty, or survivors | old objects … |
+//! ```
+//!
+//! Objects are bump-allocated in the nursery. One that outlives a collection waits among the survivors, and only
+//! after a second is it old. Without that wait, the end of every lazy list would be promoted, and updating it
+//! would drag each later cell after it.
+
+use std::ops::Range;
+
+use super::code::{Code, block};
+use super::value::{Header, Kind, Value};
+use crate::term::{Stop, TryPush, recycle};
+
+/// Pointers are 32-bit byte offsets.
+const WORD_LIMIT: usize = 1 << 30;
+/// The least growth of the old area between two major collections, in words.
+pub(super) const LEAST_GROWTH: usize = 1 << 18;
+
+/// Where the young areas lie.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Layout {
+    /// The words in each survivor area. The nursery has twice as many.
+    half: usize,
+}
+
+impl Layout {
+    pub(super) fn with_nursery(words: usize) -> Layout {
+        Layout { half: words.div_ceil(2) }
+    }
+
+    pub(super) fn nursery(self) -> Range<usize> {
+        self.half..3 * self.half
+    }
+
+    /// The survivor area that does not begin at `start`.
+    pub(super) fn other_survivors(self, start: usize) -> Range<usize> {
+        if start == 0 { 3 * self.half..4 * self.half } else { 0..self.half }
+    }
+
+    pub(super) fn old_start(self) -> usize {
+        4 * self.half
+    }
+}
+
+/// An evaluated value, as read-back and conversion see it.
+#[derive(Clone, Copy)]
+pub(super) enum View {
+    Variable,
+    Neutral(Value, Value),
+    /// Something that takes this many arguments before it reduces.
+    Function(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Heap {
+    /// Covers at least the young areas and the old objects.
+    pub(super) words: Vec<Value>,
+    pub(super) layout: Layout,
+    /// The next free word of the nursery.
+    pub(super) top: usize,
+    pub(super) survivors: Range<usize>,
+    pub(super) old_top: usize,
+    /// A major collection is due when the old objects reach here.
+    pub(super) old_limit: usize,
+    /// The words of old objects that may point to young ones.
+    pub(super) remembered: Vec<u32>,
+    /// The array before the last major collection, if it is small enough to keep for the next.
+    pub(super) spare: Vec<Value>,
+}
+
+impl Heap {
+    /// Forgets every object.
+    #[inline]
+    pub(super) fn reset(&mut self, layout: Layout) -> Result<(), Stop> {
+        if self.words.capacity() > 16 * LEAST_GROWTH {
+            self.words = Vec::new();
+        }
+        recycle(&mut self.remembered);
+        self.layout = layout;
+        self.top = layout.nursery().start;
+        self.survivors = 0..0;
+        self.old_top = layout.old_start();
+        self.old_limit = self.old_top + LEAST_GROWTH;
+        cover(&mut self.words, self.old_top)
+    }
+
+    /// Old objects count twice, since a major collection copies them.
+    pub(super) fn bytes(&self) -> usize {
+        4 * (self.layout.old_start() + 2 * (self.old_words() + self.remembered.len()))
+    }
+
+    pub(super) fn old_words(&self) -> usize {
+        self.old_top - self.layout.old_start()
+    }
+
+    #[inline]
+    pub(super) fn is_young(&self, value: Value) -> bool {
+        value.is_pointer() && value.address() < self.layout.old_start()
+    }
+
+    /// Allocates in the nursery, which must have room.
+    #[inline]
+    pub(super) fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
+        let object = self.top;
+        self.top += 1 + N;
+        assert!(self.top <= self.layout.nursery().end);
+        self.words[object] = header.word();
+        self.words[object + 1..self.top].copy_from_slice(&fields);
+        Value::pointer(object)
+    }
+
+    /// The place of the next old object.
+    pub(super) fn next_old(&self) -> Value {
+        Value::pointer(self.old_top)
+    }
+
+    /// Allocates an old object. Its fields may not be young.
+    pub(super) fn allocate_old(
+        &mut self,
+        header: Value,
+        fields: impl ExactSizeIterator<Item = Value>,
+    ) -> Result<Value, Stop> {
+        let (object, size) = (self.old_top, 1 + fields.len());
+        cover(&mut self.words, object + size)?;
+        for (word, value) in self.words[object..].iter_mut().zip([header].into_iter().chain(fields)) {
+            *word = value;
+        }
+        self.old_top += size;
+        self.old_limit += size;
+        Ok(Value::pointer(object))
+    }
+
+    /// Overwrites a suspension with its value.
+    pub(super) fn update(&mut self, suspension: Value, value: Value) -> Result<(), Stop> {
+        self.words[suspension.address()] = value;
+        if self.is_young(suspension) { Ok(()) } else { self.remembered.try_push(suspension.address() as u32) }
+    }
+
+    /// Follows indirections. The header is that of the object reached, unless a variable is reached.
+    #[inline(always)]
+    pub(super) fn resolve(&self, mut value: Value) -> (Value, Option<Header>) {
+        while value.is_pointer() {
+            let word = self.words[value.address()];
+            if let Some(header) = word.header() {
+                return (value, Some(header));
+            }
+            value = word;
+        }
+        (value, None)
+    }
+
+    #[inline(always)]
+    pub(super) fn field(&self, object: Value, field: usize) -> Value {
+        self.words[object.address() + 1 + field]
+    }
+
+    pub(super) fn fields(&self, object: Value, header: Header, code: &Code) -> &[Value] {
+        &self.words[object.address() + 1..object.address() + code.size(header)]
+    }
+
+    /// Looks at a value in weak head normal form.
+    #[inline(always)]
+    pub(super) fn view(&self, value: Value, code: &Code) -> View {
+        let (object, Some(header)) = self.resolve(value) else { return View::Variable };
+        let arity = |header: Header| match header.kind() {
+            Kind::Function => code.words[header.payload() + block::ARITY],
+            Kind::Constructor => header.arity() as u32,
+            _ => 1,
+        };
+        debug_assert!(!header.is_suspension());
+        match header.kind() {
+            Kind::Neutral => View::Neutral(self.field(object, 0), self.field(object, 1)),
+            Kind::Partial => {
+                let (_, function) = self.resolve(self.field(object, 0));
+                View::Function(function.map_or(0, arity) - header.payload() as u32)
+            }
+            _ => View::Function(arity(header)),
+        }
+    }
+}
+
+/// Makes room for `length` words, without touching the memory.
+pub(super) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
+    if length > WORD_LIMIT {
+        return Err(Stop::OutOfMemory);
+    }
+    Ok(words.try_reserve(length.saturating_sub(words.len()))?)
+}
+
+/// Makes `words` at least `length` long.
+#[inline]
+pub(super) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
+    if words.len() < length {
+        reserve(words, length)?;
+        words.resize(length, Value::NOTHING);
+    }
+    Ok(())
+}

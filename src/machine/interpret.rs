@@ -1,0 +1,91 @@
+//! Running a term straight from the graph, with linked environments. It needs no compiling, so every job starts
+//! this way, and a term whose closures are too wide to copy stays this way.
+//!
+//! An environment is a skew-binary list (Myers, "An applicative random-access stack", 1983): a binding is one
+//! cell, and finding one takes time logarithmic in its index. Every `unsafe` function here requires and keeps the
+//! invariants listed in [`cpu`](super::cpu).
+
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use super::cpu::Cpu;
+use super::value::{Header, Kind, Value};
+use crate::term::{Graph, Id, Node};
+
+const VALUE: usize = 1;
+const NEXT: usize = 2;
+const FAR: usize = 3;
+
+/// The header and fields of a closure over a lambda or application. A closed one lets go of the environment.
+#[inline(always)]
+pub(super) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [Value; 2]) {
+    let kind = if graph.is_lambda(node) { Kind::Lambda } else { Kind::Delayed };
+    let environment = if graph.loose(node) == 0 { Value::NOTHING } else { environment };
+    (Header::new(kind, 0), [environment, Value::node(node)])
+}
+
+impl Cpu {
+    /// Pushes a term's arguments and binds its parameters, down to the value to enter next.
+    #[inline(always)]
+    pub(super) unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
+        loop {
+            match graph.node(term) {
+                Node::Apply(function, argument) => {
+                    let argument = self.close(graph, argument, environment);
+                    self.push(argument);
+                    term = function;
+                }
+                Node::Lambda(body) if self.has_arguments() => {
+                    let argument = self.pop();
+                    environment = self.bind(argument, environment);
+                    self.fuel -= 1;
+                    term = body;
+                }
+                _ => break,
+            }
+            if self.must_pause() {
+                break;
+            }
+        }
+        self.close(graph, term, environment)
+    }
+
+    #[inline(always)]
+    unsafe fn close(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
+        if term.is_variable() {
+            return term.as_index().map_or(Value::free(term), |index| self.look_up(environment, index));
+        }
+        let (header, fields) = closure(graph, term, environment);
+        self.allocate(header, fields)
+    }
+
+    /// How many cells lie between this one and its far cell: 2ⁿ − 1, of which the header holds n.
+    #[inline(always)]
+    unsafe fn height(&self, cell: Value) -> usize {
+        self.word(cell, 0).header().map_or(0, Header::payload)
+    }
+
+    #[inline(always)]
+    unsafe fn bind(&mut self, value: Value, next: Value) -> Value {
+        let (mut height, mut far) = (1, next);
+        if next.is_pointer() {
+            let beyond = self.word(next, FAR);
+            if beyond.is_pointer() && self.height(beyond) == self.height(next) {
+                (height, far) = (self.height(next) + 1, self.word(beyond, FAR));
+            }
+        }
+        self.allocate(Header::new(Kind::Cell, height), [value, next, far])
+    }
+
+    #[inline(always)]
+    unsafe fn look_up(&self, mut cell: Value, mut index: u32) -> Value {
+        while cell.is_pointer() {
+            if index == 0 {
+                return self.word(cell, VALUE);
+            }
+            let span = (1 << self.height(cell)) - 1;
+            let (step, link) = if span <= index { (span, FAR) } else { (1, NEXT) };
+            (index, cell) = (index - step, self.word(cell, link));
+        }
+        Value::free(Id::from_bits(index))
+    }
+}

@@ -1,0 +1,218 @@
+//! Read-back: from a value to the interned term of its normal form.
+//!
+//! It forces the value, goes under a function by applying it to fresh variables, and visits the parts of a neutral
+//! from left to right, which is normal order. Arguments that wait their turn are on the machine's stack.
+//!
+//! While the [`Schedule`] allows, each value is looked up by its ticket. One that was read before is reused, shifted
+//! to the present depth. One that is still being read contains itself, so it has no finite normal form.
+
+use super::heap::View;
+use super::schedule::{REPEAT, Schedule};
+use super::tickets::{Objects, Ticket};
+use super::value::{Kind, Level, Value};
+use super::{Halt, Machine};
+use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
+
+/// What to do with the term being read. A run of equal frames is one frame with a count.
+#[derive(Clone, Copy)]
+pub(super) enum Frame {
+    Lambdas(u32),
+    /// It is a function: read its argument next.
+    Function,
+    /// It is an argument: apply this function to it, so many times.
+    Argument(Id, u16),
+    Remember(Ticket),
+}
+
+#[derive(Clone, Copy)]
+enum Reading {
+    Unread,
+    /// Begun when the result had this many nodes.
+    Begun(u64),
+    Done {
+        term: Id,
+        depth: Level,
+        nodes: u32,
+    },
+}
+
+struct Reader<'a> {
+    machine: &'a mut Machine,
+    graph: &'a mut Graph,
+    depth: Level,
+    schedule: Schedule,
+    readings: Vec<Reading>,
+    shifter: Option<Rewriter>,
+    /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
+    nodes: u64,
+    /// For the schedule: the values visited, and the nodes that were in the graph already.
+    work: u64,
+}
+
+impl Machine {
+    /// The β-normal form of a term.
+    #[inline]
+    pub(crate) fn normalise(&mut self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
+        if graph.is_normal(term) {
+            return Ok(term);
+        }
+        self.attempt(graph, term, meter, |machine, graph, value, meter| {
+            recycle(&mut machine.frames);
+            let schedule = match (machine.tuning.share, machine.is_compiled()) {
+                (true, _) => Schedule::eager(1 << 40),
+                (false, true) => Schedule::eager(256),
+                (false, false) => Schedule::patient(machine.steps()),
+            };
+            let (readings, shifter) = (Vec::new(), None);
+            Reader { machine, graph, depth: 0, schedule, readings, shifter, nodes: 0, work: 0 }
+                .read(value, meter)
+        })
+    }
+}
+
+impl Reader<'_> {
+    fn read(mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
+        loop {
+            let mut term = self.descend(value, meter)?;
+            loop {
+                match self.machine.frames.pop() {
+                    None => return Ok(term),
+                    Some(Frame::Lambdas(count)) => {
+                        self.depth -= count;
+                        term = self.wrap(term, count, |graph, body| graph.lambda(body))?;
+                    }
+                    Some(Frame::Argument(function, count)) => {
+                        term =
+                            self.wrap(term, count.into(), |graph, argument| graph.apply(function, argument))?;
+                    }
+                    Some(Frame::Function) => break,
+                    Some(Frame::Remember(ticket)) => self.remember(ticket, term),
+                }
+            }
+            self.push_argument_frame(term)?;
+            value = self.machine.stack.pop();
+        }
+    }
+
+    #[inline(always)]
+    fn wrap(
+        &mut self,
+        term: Id,
+        count: u32,
+        build: impl Fn(&mut Graph, Id) -> Result<Id, Stop>,
+    ) -> Result<Id, Stop> {
+        let before = self.graph.len();
+        let term = (0..count).try_fold(term, |term, _| build(self.graph, term))?;
+        self.nodes += u64::from(count);
+        self.work += REPEAT * (u64::from(count) - (self.graph.len() - before) as u64);
+        Ok(term)
+    }
+
+    /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
+    #[inline(always)]
+    fn descend(&mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
+        // The ticket of the suspension that `value` came from, which may have passed to it.
+        let mut opened = None;
+        loop {
+            let (object, header) = self.machine.heap.resolve(value);
+            let Some(header) = header else { return Ok(object.variable(self.depth)?) };
+            if let Kind::Delayed | Kind::Lambda = header.kind() {
+                let node = self.machine.heap.field(object, 1).as_node();
+                if self.graph.loose(node) == 0 && self.graph.is_normal(node) {
+                    return Ok(node);
+                }
+            }
+            self.work += 1;
+            if self.work.is_multiple_of(REPEAT) {
+                self.check_limits(meter)?;
+            }
+            if self.schedule.is_on(self.work + self.machine.steps())
+                && let Some(term) = self.recall(value, &mut opened, meter)?
+            {
+                return Ok(term);
+            }
+            if header.is_suspension() {
+                value = self.machine.force(self.graph, object, 0..0, meter)?;
+                continue;
+            }
+            opened = None;
+            value = match self.machine.heap.view(object, &self.machine.code) {
+                View::Neutral(function, argument) if function.is_pointer() => {
+                    self.machine.stack.push(argument)?;
+                    self.machine.frames.try_push(Frame::Function)?;
+                    function
+                }
+                View::Neutral(variable, argument) => {
+                    self.push_argument_frame(variable.variable(self.depth)?)?;
+                    argument
+                }
+                View::Function(arity) => {
+                    self.machine.frames.try_push(Frame::Lambdas(arity))?;
+                    self.depth += arity;
+                    self.machine.force(self.graph, object, self.depth - arity..self.depth, meter)?
+                }
+                View::Variable => object,
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn push_argument_frame(&mut self, function: Id) -> Result<(), Stop> {
+        if let Some(Frame::Argument(last, count)) = self.machine.frames.last_mut()
+            && *count < u16::MAX
+            && *last == function
+        {
+            *count += 1;
+            return Ok(());
+        }
+        self.machine.frames.try_push(Frame::Argument(function, 1))
+    }
+
+    #[inline]
+    fn check_limits(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        self.machine.job_bytes = bytes_of::<Frame>(self.machine.frames.len())
+            + bytes_of::<Reading>(self.readings.len())
+            + self.shifter.as_ref().map_or(0, Rewriter::bytes);
+        meter.work(REPEAT as usize, || self.machine.bytes(self.graph))
+    }
+
+    /// The term of a value that was read before. If it was not, arranges for it to be remembered.
+    #[inline(never)]
+    fn recall(
+        &mut self,
+        value: Value,
+        opened: &mut Option<Ticket>,
+        meter: &mut Meter,
+    ) -> Result<Option<Id>, Stop> {
+        let Machine { heap, code, tickets, frames, .. } = &mut *self.machine;
+        let objects = Objects { heap, code, graph: self.graph };
+        let ticket = tickets.of(&objects, value, &mut self.schedule.allowance)?;
+        let Some(ticket) = ticket.filter(|&ticket| Some(ticket) != *opened) else { return Ok(None) };
+        while self.readings.len() <= ticket as usize {
+            self.readings.try_push(Reading::Unread)?;
+        }
+        match self.readings[ticket as usize] {
+            Reading::Unread => {
+                self.readings[ticket as usize] = Reading::Begun(self.nodes);
+                *opened = Some(ticket);
+                frames.try_push(Frame::Remember(ticket))?;
+                Ok(None)
+            }
+            Reading::Begun(_) => Err(Stop::Diverges),
+            Reading::Done { term, depth, nodes } => {
+                self.nodes += u64::from(nodes);
+                self.schedule.reward(nodes.into());
+                let amount = self.depth as i32 - depth as i32;
+                self.shifter.get_or_insert_default().shift(self.graph, term, amount, meter).map(Some)
+            }
+        }
+    }
+
+    fn remember(&mut self, ticket: Ticket, term: Id) {
+        let reading = &mut self.readings[ticket as usize];
+        if let Reading::Begun(start) = *reading {
+            *reading =
+                Reading::Done { term, depth: self.depth, nodes: (self.nodes - start).min(1 << 20) as u32 };
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! Running a program that maps a lazy list of input to a lazy list of output.
+//!
+//! A bit 0 is `λx.λy.x`; 1 and the empty list are `λx.λy.y`; a pair is `λz. z h t`; a byte is a list of eight bits,
+//! high bit first.
+
+use std::io;
+
+use super::evaluate::Pause;
+use super::heap::View;
+use super::value::{Header, Kind, Level, Value};
+use super::{Halt, Machine};
+use crate::term::{Graph, Id, Meter, Stop};
+
+const ZERO: Header = Header::constructor(2, 0, 0);
+const ONE: Header = Header::constructor(2, 1, 0);
+const NIL: Header = ONE;
+const PAIR: Header = Header::constructor(1, 0, 2);
+const INPUT: Header = Header::new(Kind::Input, 0);
+
+/// The bottom of the stack holds the two bits, then the list of every string of up to eight: the one that is
+/// `bits` in `n` digits is at `1 + 2ⁿ + bits`.
+const EMPTY_LIST: usize = 2;
+const FIRST_BYTE: usize = 1 + 256;
+
+/// Where a program's input comes from and its output goes. In bit mode each byte is 0 or 1.
+pub(crate) trait Port {
+    fn read(&mut self) -> Result<Option<u8>, StreamError>;
+    fn write(&mut self, byte: u8) -> Result<(), StreamError>;
+    /// Called often while the program computes.
+    fn busy(&mut self) -> Result<(), StreamError>;
+}
+
+pub(crate) enum StreamError {
+    Stopped(Stop),
+    Io(io::Error),
+    /// The output is not what it should be.
+    Malformed(&'static str),
+}
+
+impl From<Stop> for StreamError {
+    fn from(stop: Stop) -> StreamError {
+        StreamError::Stopped(stop)
+    }
+}
+
+struct Stream<'a, 'm> {
+    machine: &'a mut Machine,
+    graph: &'a mut Graph,
+    meter: &'a mut Meter<'m>,
+    port: &'a mut dyn Port,
+    bits: bool,
+    /// The level of the next variable to apply a value to.
+    level: Level,
+}
+
+/// What a piece of output turned out to be.
+enum Datum {
+    Zero,
+    OneOrNil,
+    Pair(Value, Value),
+    Other,
+}
+
+impl Machine {
+    pub(crate) fn stream(
+        &mut self,
+        graph: &mut Graph,
+        program: Id,
+        bits: bool,
+        port: &mut dyn Port,
+        meter: &mut Meter,
+    ) -> Result<(), StreamError> {
+        // Output cannot be taken back, so there is no starting again: the program is compiled first.
+        self.begin(graph, program, self.tuning.compile.or(Some(true)), meter);
+        let result = Stream { machine: self, graph, meter, port, bits, level: 0 }.run(program);
+        self.end(graph, meter)?;
+        result
+    }
+}
+
+impl Stream<'_, '_> {
+    fn run(mut self, program: Id) -> Result<(), StreamError> {
+        let program = self.machine.load(self.graph, program)?;
+        self.push_tables()?;
+        let input = self.machine.heap.allocate(INPUT, [Value::NOTHING]);
+        self.machine.stack.push_stop()?;
+        self.machine.stack.push(input)?;
+        let mut list = self.finish(program)?;
+        loop {
+            match self.inspect(list)? {
+                Datum::OneOrNil => return Ok(()),
+                Datum::Pair(head, tail) => {
+                    self.machine.stack.push(tail)?;
+                    let item = if self.bits { self.bit(head)? } else { self.byte(head)? };
+                    self.port.write(item)?;
+                    list = self.machine.stack.pop();
+                }
+                Datum::Zero | Datum::Other => return Err(StreamError::Malformed("it is not a list")),
+            }
+        }
+    }
+
+    fn push_tables(&mut self) -> Result<(), Stop> {
+        let Machine { heap, stack, .. } = &mut *self.machine;
+        for header in [ZERO, ONE, NIL] {
+            stack.push(heap.allocate_old(header.word(), [Value::NOTHING].into_iter())?)?;
+        }
+        for shorter in (0..8).map(|digits| 1 << digits) {
+            for bits in 0..2 * shorter {
+                let fields = [stack.words[bits / shorter], stack.words[1 + shorter + bits % shorter]];
+                stack.push(heap.allocate_old(PAIR.word(), fields.into_iter())?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn bit(&mut self, value: Value) -> Result<u8, StreamError> {
+        match self.inspect(value)? {
+            Datum::Zero => Ok(0),
+            Datum::OneOrNil => Ok(1),
+            Datum::Pair(..) if self.bits => {
+                Err(StreamError::Malformed("an item is a list, not a bit (byte mode may be what it needs)"))
+            }
+            _ => Err(StreamError::Malformed("an item is not a bit")),
+        }
+    }
+
+    fn byte(&mut self, mut list: Value) -> Result<u8, StreamError> {
+        let mut byte = 0;
+        for count in 0..8 {
+            let Datum::Pair(head, tail) = self.inspect(list)? else {
+                let hint = "an item is not a list of eight bits (if the items are bits, use --bits)";
+                return Err(StreamError::Malformed(if count == 0 {
+                    hint
+                } else {
+                    "a byte has fewer than eight bits"
+                }));
+            };
+            self.machine.stack.push(tail)?;
+            byte = byte << 1 | self.bit(head)?;
+            list = self.machine.stack.pop();
+        }
+        match self.inspect(list)? {
+            Datum::OneOrNil => Ok(byte),
+            _ => Err(StreamError::Malformed("a byte does not end after eight bits")),
+        }
+    }
+
+    /// Finds out what a value is. That costs a step, so that gas ends even a cyclic list.
+    #[inline(always)]
+    fn inspect(&mut self, value: Value) -> Result<Datum, StreamError> {
+        self.machine.fuel -= 1;
+        match self.constructor(value) {
+            Some(datum) if self.machine.fuel >= 0 => Ok(datum),
+            _ => self.evaluate_and_inspect(value),
+        }
+    }
+
+    #[inline(always)]
+    fn constructor(&self, value: Value) -> Option<Datum> {
+        let heap = &self.machine.heap;
+        match heap.resolve(value) {
+            (_, Some(ZERO)) => Some(Datum::Zero),
+            (_, Some(ONE)) => Some(Datum::OneOrNil),
+            (pair, Some(PAIR)) => Some(Datum::Pair(heap.field(pair, 0), heap.field(pair, 1))),
+            _ => None,
+        }
+    }
+
+    /// Applied to variables `a` and `b`, a bit gives one of them, and a pair gives `a h t b`.
+    fn evaluate_and_inspect(&mut self, value: Value) -> Result<Datum, StreamError> {
+        self.machine.begin_force(value, 0..0)?;
+        let value = self.finish(value)?;
+        if let Some(datum) = self.constructor(value) {
+            return Ok(datum);
+        }
+        let level = self.level;
+        self.level = (level + 2) % (1 << 28);
+        let (a, b) = (Value::level(level), Value::level(level + 1));
+        self.machine.begin_force(value, level..level + 2)?;
+        let applied = self.finish(value)?;
+        let split = |value: Value| match self.machine.heap.view(value, &self.machine.code) {
+            View::Neutral(function, argument) => Some((function, argument)),
+            _ => None,
+        };
+        if let Some((pair, last)) = split(applied)
+            && let Some((half, tail)) = split(pair)
+            && let Some((first, head)) = split(half)
+            && (first, last) == (a, b)
+        {
+            return Ok(Datum::Pair(head, tail));
+        }
+        Ok(match applied {
+            _ if applied == a => Datum::Zero,
+            _ if applied == b => Datum::OneOrNil,
+            _ => Datum::Other,
+        })
+    }
+
+    /// Evaluates up to the topmost stop frame, reading input as it is needed.
+    fn finish(&mut self, mut value: Value) -> Result<Value, StreamError> {
+        loop {
+            let pause;
+            (pause, value) = self.machine.evaluate(self.graph, value);
+            match pause {
+                Pause::Done => return Ok(value),
+                Pause::Input => self.supply(value)?,
+                _ => {
+                    self.port.busy()?;
+                    value = match self.machine.attend(self.graph, pause, value, self.meter) {
+                        Ok(value) => value,
+                        Err(Halt::Stopped(stop)) => return Err(stop.into()),
+                        Err(Halt::Compiled) => {
+                            unreachable!("a stream is compiled before it starts, or never")
+                        }
+                    };
+                }
+            }
+        }
+    }
+
+    /// Overwrites unread input with its first cell. The evaluator has just checked that there is room.
+    fn supply(&mut self, input: Value) -> Result<(), StreamError> {
+        let item = self.port.read()?;
+        let Machine { heap, stack, .. } = &mut *self.machine;
+        let list = match item {
+            None => stack.words[EMPTY_LIST],
+            Some(item) => {
+                let head = stack.words[usize::from(item) + if self.bits { 0 } else { FIRST_BYTE }];
+                let rest = heap.allocate(INPUT, [Value::NOTHING]);
+                heap.allocate(PAIR, [head, rest])
+            }
+        };
+        Ok(heap.update(input, list)?)
+    }
+}

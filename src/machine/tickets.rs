@@ -1,0 +1,194 @@
+//! Hash-consing of the heap, on demand: one ticket for all objects with the same code and the same captured values.
+//!
+//! Objects with one ticket are β-equal. A ticket outlasts collections and the evaluation of its object, and does
+//! not keep the object alive.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+
+use super::code::{Code, block};
+use super::heap::Heap;
+use super::value::{Header, Kind, Value};
+use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
+
+pub(super) type Ticket = u32;
+
+/// Marks an object whose fields are being given their tickets.
+const PENDING: Ticket = Ticket::MAX;
+/// Stands in a key for the object itself. It has a header's tag, so no field looks like it.
+const ITSELF: u32 = 2;
+/// A closure over the graph is keyed by just the bindings that it can reach, if they are this few.
+const NARROW: u32 = 16;
+
+#[derive(Default)]
+pub(super) struct Tickets {
+    young: HashMap<Value, Ticket>,
+    old: HashMap<Value, Ticket>,
+    /// Each ticket's key, end to end: a header, then for each field a variable or a ticket.
+    keys: Vec<u32>,
+    ends: Vec<usize>,
+    table: HashTable<Ticket>,
+    hasher: DefaultHashBuilder,
+}
+
+/// What giving out tickets looks at.
+pub(super) struct Objects<'a> {
+    pub(super) heap: &'a Heap,
+    pub(super) code: &'a Code,
+    pub(super) graph: &'a Graph,
+}
+
+impl Objects<'_> {
+    /// The first word of an object's key. The values that make up the rest are put in `parts`.
+    fn parts(&self, object: Value, header: Header, parts: &mut Vec<Value>) -> Result<u32, Stop> {
+        let fields = self.heap.fields(object, header, self.code);
+        parts.clear();
+        if let (Kind::Delayed | Kind::Lambda, &[mut cell, node]) = (header.kind(), fields)
+            && let loose @ ..=NARROW = self.graph.loose(node.as_node())
+        {
+            parts.try_push(node)?;
+            while parts.len() <= loose as usize && cell.is_pointer() {
+                parts.try_push(self.heap.field(cell, 0))?;
+                cell = self.heap.field(cell, 1);
+            }
+            return Ok(Header::new(header.kind(), 1).word().0);
+        }
+        parts.try_reserve(fields.len())?;
+        parts.extend(fields);
+        if !header.has_code() {
+            return Ok(header.word().0);
+        }
+        Ok(Header::new(header.kind(), self.code.words[header.payload() + block::SHAPE] as usize).word().0)
+    }
+}
+
+/// What is known of a value.
+enum Standing {
+    Variable(Value),
+    Known(Ticket),
+    Pending(Value),
+    New(Value, Header),
+}
+
+fn key<'a>(keys: &'a [u32], ends: &[usize], ticket: Ticket) -> &'a [u32] {
+    let number = ticket as usize;
+    &keys[number.checked_sub(1).map_or(0, |previous| ends[previous])..ends[number]]
+}
+
+impl Tickets {
+    #[inline]
+    pub(super) fn reset(&mut self) {
+        if self.young.capacity() + self.old.capacity() > 0 {
+            *self = Tickets::default();
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        bytes_of::<[u32; 4]>(self.young.len() + self.old.len() + self.ends.len())
+            + bytes_of::<u32>(self.keys.len())
+    }
+
+    fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, Ticket> {
+        if heap.is_young(object) { &mut self.young } else { &mut self.old }
+    }
+
+    fn standing(&mut self, heap: &Heap, mut value: Value) -> Standing {
+        while value.is_pointer() {
+            let word = heap.words[value.address()];
+            match (self.generation(heap, value).get(&value), word.header()) {
+                (Some(&PENDING), _) => return Standing::Pending(value),
+                (Some(&ticket), _) => return Standing::Known(ticket),
+                (None, Some(header)) => return Standing::New(value, header),
+                (None, None) => value = word,
+            }
+        }
+        Standing::Variable(value)
+    }
+
+    /// The ticket of a value, unless it is a variable or more than `allowance` objects would need one.
+    pub(super) fn of(
+        &mut self,
+        objects: &Objects,
+        value: Value,
+        allowance: &mut i64,
+    ) -> Result<Option<Ticket>, Stop> {
+        let heap = objects.heap;
+        let (mut waiting, mut parts) = (Vec::new(), Vec::new());
+        *allowance -= 1;
+        if let Standing::New(..) = self.standing(heap, value) {
+            waiting.try_push((value, None))?;
+        }
+        while let Some((next, begun)) = waiting.pop() {
+            match begun {
+                Some(_) if *allowance < 0 => drop(self.generation(heap, next).remove(&next)),
+                Some(header) => {
+                    let first = objects.parts(next, header, &mut parts)?;
+                    let ticket = self.intern(heap, next, first, &parts)?;
+                    self.generation(heap, next).insert(next, ticket);
+                }
+                None => {
+                    if let (0.., Standing::New(object, header)) = (*allowance, self.standing(heap, next)) {
+                        *allowance -= 1;
+                        try_insert(self.generation(heap, object), object, PENDING)?;
+                        objects.parts(object, header, &mut parts)?;
+                        waiting.try_reserve(1 + parts.len())?;
+                        waiting.push((object, Some(header)));
+                        waiting
+                            .extend(parts.iter().filter(|part| part.is_pointer()).map(|&part| (part, None)));
+                    }
+                }
+            }
+        }
+        Ok(if let Standing::Known(ticket) = self.standing(heap, value) { Some(ticket) } else { None })
+    }
+
+    /// The ticket for an object whose parts have theirs.
+    fn intern(&mut self, heap: &Heap, object: Value, first: u32, parts: &[Value]) -> Result<Ticket, Stop> {
+        let (start, fresh) = (self.keys.len(), self.ends.len() as Ticket);
+        if fresh >= 1 << 30 {
+            return Err(Stop::OutOfMemory);
+        }
+        self.keys.try_push(first)?;
+        for &part in parts {
+            let word = match self.standing(heap, part) {
+                Standing::Variable(variable) => variable.0,
+                Standing::Known(ticket) => ticket << 2,
+                Standing::Pending(pending) if pending == object => ITSELF,
+                // On a longer cycle, the object gets a key that nothing else has.
+                Standing::Pending(_) | Standing::New(..) => (fresh + 1) << 2 | ITSELF,
+            };
+            self.keys.try_push(word)?;
+        }
+        let Tickets { keys, ends, table, hasher, .. } = self;
+        let hash = hasher.hash_one(&keys[start..]);
+        if let Some(&ticket) = table.find(hash, |&ticket| key(keys, ends, ticket) == &keys[start..]) {
+            keys.truncate(start);
+            return Ok(ticket);
+        }
+        ends.try_push(keys.len())?;
+        let rehash = |&ticket: &Ticket| hasher.hash_one(key(keys, ends, ticket));
+        table.try_reserve(1, rehash)?;
+        table.insert_unique(hash, fresh, rehash);
+        Ok(fresh)
+    }
+
+    /// Follows the objects through a collection. A suspension's ticket passes to its value.
+    pub(super) fn relocate(
+        &mut self,
+        major: bool,
+        old_start: usize,
+        mut survivor: impl FnMut(Value) -> Option<Value>,
+    ) -> Result<(), Stop> {
+        let old = if major { std::mem::take(&mut self.old) } else { HashMap::new() };
+        for (object, ticket) in old.into_iter().chain(std::mem::take(&mut self.young)) {
+            if let Some(moved) = survivor(object) {
+                let generation = if moved.address() < old_start { &mut self.young } else { &mut self.old };
+                generation.try_reserve(1)?;
+                // Of two tickets the earlier stays, so the order of the maps has no effect.
+                generation.entry(moved).and_modify(|kept| *kept = ticket.min(*kept)).or_insert(ticket);
+            }
+        }
+        Ok(())
+    }
+}

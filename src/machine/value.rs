@@ -1,0 +1,194 @@
+//! The two kinds of 32-bit word on the heap: values, and the headers that begin objects.
+//!
+//! The low two bits tell them apart: `00` points to an object, `01` is a bound variable or a plain number, `11`
+//! is a free variable, and `10` is a header. A value in a header's place is an indirection.
+
+use crate::term::{Id, Stop};
+
+/// A variable, or a pointer to an object: its offset in bytes.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[repr(transparent)]
+pub(super) struct Value(pub(super) u32);
+
+/// How many binders lie outside a variable's own. Unlike an index, it is the same wherever the variable occurs.
+pub(super) type Level = u32;
+
+impl Value {
+    /// Fills a word that holds nothing, and ends an environment.
+    pub(super) const NOTHING: Value = Value(1);
+
+    #[inline(always)]
+    pub(super) fn pointer(word: usize) -> Value {
+        Value((word << 2) as u32)
+    }
+
+    #[inline(always)]
+    pub(super) fn level(level: Level) -> Value {
+        Value(level << 2 | 1)
+    }
+
+    /// A name, or an index that points outside the whole term.
+    #[inline(always)]
+    pub(super) fn free(variable: Id) -> Value {
+        Value(variable.bits() << 2 | 3)
+    }
+
+    /// A number below 2³¹ that the collector passes over.
+    #[inline(always)]
+    pub(super) fn number(number: usize) -> Value {
+        Value((number << 1 | 1) as u32)
+    }
+
+    #[inline(always)]
+    pub(super) fn as_number(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    /// A lambda or application of the graph.
+    #[inline(always)]
+    pub(super) fn node(node: Id) -> Value {
+        Value::number(node.position().unwrap_or(0))
+    }
+
+    #[inline(always)]
+    pub(super) fn as_node(self) -> Id {
+        Id::at(self.as_number())
+    }
+
+    #[inline(always)]
+    pub(super) fn is_pointer(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// Where the object is, in words.
+    #[inline(always)]
+    pub(super) fn address(self) -> usize {
+        (self.0 >> 2) as usize
+    }
+
+    /// This variable as a term under `depth` binders.
+    #[inline(always)]
+    pub(super) fn variable(self, depth: Level) -> Result<Id, Stop> {
+        let payload = self.0 >> 2;
+        if self.0 & 2 == 0 {
+            return Id::index(depth - 1 - payload);
+        }
+        let free = Id::from_bits(payload);
+        free.as_index().map_or(Ok(free), |index| Id::index(index + depth))
+    }
+
+    /// This word as a header, unless it is an indirection.
+    #[inline(always)]
+    pub(super) fn header(self) -> Option<Header> {
+        (self.0 & 3 == 2).then_some(Header(self.0))
+    }
+}
+
+/// What an object is. Every word after the header is a value, and there is at least one.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[repr(u8)]
+pub(super) enum Kind {
+    /// Compiled code not yet run. Payload: its block. Fields: the captured values.
+    Thunk,
+    /// An application of the graph not yet run. Fields: an environment and the node.
+    Delayed,
+    /// The part of a program's input not yet read.
+    Input,
+    /// A suspension that is being evaluated.
+    Hole,
+    /// A compiled lambda of one or more parameters. Payload: its block. Fields: the captured values.
+    Function,
+    /// `λx₁…xₙ. xᵢ a₁…aₖ`, which needs no code. Payload: n, i and k. Fields: the `a`s.
+    Constructor,
+    /// A function or constructor short of arguments. Payload: their count. Fields: it, then they, last first.
+    Partial,
+    /// A variable applied to arguments. Fields: a variable or neutral, and its argument.
+    Neutral,
+    /// A lambda of the graph. Fields: an environment and the node.
+    Lambda,
+    /// One binding of an environment. Payload: how far the last field skips. Fields: value, next cell, far cell.
+    Cell,
+    /// Left behind by a major collection. Field: the copy.
+    Moved,
+}
+
+/// The first word of an object: its kind, and a payload of 26 bits.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(super) struct Header(u32);
+
+impl Header {
+    pub(super) const PAYLOAD_LIMIT: usize = 1 << 26;
+    /// The most parameters, and the most fields, of a constructor.
+    pub(super) const CONSTRUCTOR_LIMIT: usize = 16;
+
+    #[inline(always)]
+    pub(super) const fn new(kind: Kind, payload: usize) -> Header {
+        Header((payload as u32) << 6 | (kind as u32) << 2 | 2)
+    }
+
+    pub(super) const fn constructor(arity: usize, selected: usize, fields: usize) -> Header {
+        Header::new(Kind::Constructor, (arity << 16 | selected << 8 | fields) << 2)
+    }
+
+    #[inline(always)]
+    pub(super) const fn word(self) -> Value {
+        Value(self.0)
+    }
+
+    #[inline(always)]
+    pub(super) fn is(self, kind: Kind) -> bool {
+        self.0 & 0x3f == Header::new(kind, 0).0
+    }
+
+    #[inline(always)]
+    pub(super) fn kind(self) -> Kind {
+        match self.0 >> 2 & 15 {
+            0 => Kind::Thunk,
+            1 => Kind::Delayed,
+            2 => Kind::Input,
+            3 => Kind::Hole,
+            4 => Kind::Function,
+            5 => Kind::Constructor,
+            6 => Kind::Partial,
+            7 => Kind::Neutral,
+            8 => Kind::Lambda,
+            9 => Kind::Cell,
+            _ => Kind::Moved,
+        }
+    }
+
+    /// Whether the object has yet to be evaluated.
+    #[inline(always)]
+    pub(super) fn is_suspension(self) -> bool {
+        self.0 & 0x30 == 0
+    }
+
+    /// Whether the payload is a block of compiled code.
+    #[inline(always)]
+    pub(super) fn has_code(self) -> bool {
+        self.is(Kind::Thunk) || self.is(Kind::Function)
+    }
+
+    #[inline(always)]
+    pub(super) fn payload(self) -> usize {
+        (self.0 >> 6) as usize
+    }
+
+    /// A constructor's n.
+    #[inline(always)]
+    pub(super) fn arity(self) -> usize {
+        (self.0 >> 24) as usize
+    }
+
+    /// A constructor's i, from 0.
+    #[inline(always)]
+    pub(super) fn selected(self) -> usize {
+        usize::from((self.0 >> 16) as u8)
+    }
+
+    /// A constructor's k.
+    #[inline(always)]
+    pub(super) fn fields(self) -> usize {
+        usize::from((self.0 >> 8) as u8)
+    }
+}

@@ -1,0 +1,179 @@
+//! Normalising and comparing terms, on either engine.
+
+use crate::machine::{Machine, head_reduce};
+use crate::reference::{self, Order};
+use crate::syntax::named_enum;
+use crate::term::{Graph, Id, Meter, eta_reduce, forget_binder_names};
+use crate::{Canceller, Error, Limits, Stop, Store, Term};
+
+named_enum! {
+    /// What does the reducing.
+    Engine {
+        /// The fast machine.
+        #[default]
+        Graph = "graph",
+        /// The naive stepper, which counts normal-order steps exactly.
+        Reference = "reference",
+    }
+}
+
+named_enum! {
+    /// Where reduction stops.
+    Form {
+        /// When there is no redex.
+        #[default]
+        Normal = "normal",
+        /// When there is no redex at the head.
+        Head = "head",
+        /// When there is no redex at the head, or the term is a lambda.
+        Weak = "weak",
+    }
+}
+
+named_enum! {
+    /// When two terms count as equal.
+    Equivalence {
+        /// If they differ only in the names of binders.
+        Alpha = "alpha",
+        /// If they reduce to a common term.
+        #[default]
+        Beta = "beta",
+        /// If they reduce to a common term with η as well.
+        BetaEta = "beta-eta",
+    }
+}
+
+/// How to normalise.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The limits for each term.
+    pub limits: Limits,
+    /// The engine.
+    pub engine: Engine,
+    /// The form to stop at.
+    pub form: Form,
+    /// Whether to η-reduce the result.
+    pub eta: bool,
+}
+
+/// Reduces terms. It keeps its memory from one term to the next, and no results.
+#[derive(Default)]
+pub struct Normaliser {
+    pub(crate) options: Options,
+    pub(crate) machine: Machine,
+    canceller: Canceller,
+    steps: u64,
+}
+
+impl std::fmt::Debug for Normaliser {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Normaliser").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl Normaliser {
+    /// A normaliser that has allocated nothing yet.
+    pub fn new(options: Options) -> Normaliser {
+        Normaliser { options, ..Normaliser::default() }
+    }
+
+    /// A handle that stops this normaliser from another thread.
+    pub fn canceller(&self) -> Canceller {
+        self.canceller.clone()
+    }
+
+    /// The β-steps that the last job took, whether or not it finished.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing.
+    pub fn normalise(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
+        let (id, options) = (store.id(term)?, self.options);
+        let id =
+            self.metered(store, |machine, graph, meter| Ok(reduce(machine, graph, id, &options, meter)?))?;
+        Ok(store.term(id))
+    }
+
+    /// Whether two terms are equal. The machine reduces no more than it takes to tell, so terms with no normal form
+    /// can be told apart, or found identical. If a limit is met first, the answer is an error, never `false`.
+    ///
+    /// ```
+    /// use lamnf::{Equivalence, Normaliser, Store};
+    ///
+    /// let (mut store, mut normaliser) = (Store::new(), Normaliser::default());
+    /// let (wrapped, bare) = (store.parse(r"\x. f x")?, store.parse("f")?);
+    /// assert!(!normaliser.equal(&mut store, wrapped, bare, Equivalence::Beta)?);
+    /// assert!(normaliser.equal(&mut store, wrapped, bare, Equivalence::BetaEta)?);
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn equal(
+        &mut self,
+        store: &mut Store,
+        left: Term,
+        right: Term,
+        up_to: Equivalence,
+    ) -> Result<bool, Error> {
+        let (left, right) = (store.id(left)?, store.id(right)?);
+        let options = Options { form: Form::Normal, eta: up_to == Equivalence::BetaEta, ..self.options };
+        self.metered(store, |machine, graph, meter| {
+            let (left, right) =
+                (forget_binder_names(graph, left, meter)?, forget_binder_names(graph, right, meter)?);
+            let finished = !options.eta && graph.is_normal(left) && graph.is_normal(right);
+            Ok(match options.engine {
+                _ if left == right || up_to == Equivalence::Alpha || finished => left == right,
+                Engine::Graph => machine.convertible(graph, [left, right], options.eta, meter)?,
+                Engine::Reference => {
+                    reduce(machine, graph, left, &options, meter)?
+                        == reduce(machine, graph, right, &options, meter)?
+                }
+            })
+        })
+    }
+
+    /// Runs one job under the limits.
+    pub(crate) fn metered<T>(
+        &mut self,
+        store: &mut Store,
+        job: impl FnOnce(&mut Machine, &mut Graph, &mut Meter) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut meter = self.options.limits.meter(Some(&self.canceller));
+        store.graph.ceiling = meter.memory;
+        let result = job(&mut self.machine, &mut store.graph, &mut meter);
+        store.graph.ceiling = store.limits.memory();
+        self.steps = meter.steps;
+        if let Err(Error::Stopped(Stop::Cancelled)) = result {
+            self.canceller.reset();
+        }
+        result
+    }
+}
+
+#[inline]
+pub(crate) fn reduce(
+    machine: &mut Machine,
+    graph: &mut Graph,
+    term: Id,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<Id, Stop> {
+    if options.engine == Engine::Reference {
+        return reduce_naively(graph, term, options, meter);
+    }
+    let result = match options.form {
+        Form::Normal => machine.normalise(graph, term, meter)?,
+        form => head_reduce(graph, term, form == Form::Head, meter)?,
+    };
+    if options.eta { eta_reduce(graph, result, meter) } else { Ok(result) }
+}
+
+fn reduce_naively(graph: &mut Graph, term: Id, options: &Options, meter: &mut Meter) -> Result<Id, Stop> {
+    let tree = reference::unfold(graph, term, meter)?;
+    let tree = match options.form {
+        Form::Normal => reference::normalise(tree, meter)?,
+        Form::Head => reference::reduce(tree, Order::Head, meter)?,
+        Form::Weak => reference::reduce(tree, Order::Name, meter)?,
+    };
+    reference::fold(graph, &if options.eta { reference::eta_normalise(tree, meter)? } else { tree })
+}

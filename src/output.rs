@@ -1,0 +1,109 @@
+//! Writing a term in any format: as a term, as a measure, or as the data that it encodes.
+
+use std::io::Write;
+
+use crate::syntax::{Highlight, Prepared, PrintError, Request, Sink};
+use crate::term::{Count, Id, Meter};
+use crate::{Error, Format, Numerals, Store, Term};
+
+/// A result that can no longer be refused.
+pub(crate) enum Rendering {
+    Term(Prepared),
+    Count(Count),
+    Text(String),
+}
+
+impl Store {
+    /// A term as text. [`Format::Blc8`] is not text; use [`Store::write`] for that.
+    pub fn print(&mut self, term: Term, format: Format) -> Result<String, Error> {
+        let id = self.id(term)?;
+        self.print_id(id, format, None)
+    }
+
+    /// Writes a term, with no line break after it. If it is too long, or unfit for the format, nothing is written.
+    pub fn write(&mut self, term: Term, format: Format, mut out: impl Write) -> Result<(), Error> {
+        let mut rendering = self.render(self.id(term)?, format, None, &mut self.meter())?;
+        Ok(Sink::around(&mut out, |sink| self.emit(&mut rendering, sink))?)
+    }
+
+    pub(crate) fn print_id(
+        &mut self,
+        id: Id,
+        format: Format,
+        highlight: Option<Highlight>,
+    ) -> Result<String, Error> {
+        format.require_text()?;
+        let rendering = self.render(id, format, highlight, &mut self.meter())?;
+        self.emit_text(rendering)
+    }
+
+    #[inline]
+    pub(crate) fn render(
+        &mut self,
+        id: Id,
+        format: Format,
+        highlight: Option<Highlight>,
+        meter: &mut Meter,
+    ) -> Result<Rendering, Error> {
+        let Store { graph, printer, parser, limits, .. } = self;
+        Ok(match format {
+            Format::Size => Rendering::Count(printer.size(graph, id, meter)?),
+            Format::Bits => Rendering::Count(printer.bits(graph, id, meter)?),
+            Format::Church => Rendering::Count(self.to_number(self.term(id), Numerals::Church)?.into()),
+            Format::Scott => Rendering::Count(self.to_number(self.term(id), Numerals::Scott)?.into()),
+            Format::Bool => Rendering::Text(self.to_boolean(self.term(id))?.to_string()),
+            _ => {
+                let request =
+                    Request { format, context: &parser.syntax.context, limit: limits.output, highlight };
+                Rendering::Term(printer.prepare(graph, id, request, meter)?)
+            }
+        })
+    }
+
+    #[inline]
+    pub(crate) fn emit(&mut self, rendering: &mut Rendering, sink: &mut Sink) -> Result<(), PrintError> {
+        match rendering {
+            Rendering::Term(prepared) => self.printer.write(&self.graph, prepared, sink)?,
+            Rendering::Count(count) => match count.to_u64() {
+                Some(count) => sink.number(count),
+                None => write!(sink, "{count}")?,
+            },
+            Rendering::Text(text) => sink.put(text.as_bytes()),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn emit_text(&mut self, mut rendering: Rendering) -> Result<String, Error> {
+        let mut text = Growing(Vec::new());
+        match Sink::around(&mut text, |sink| self.emit(&mut rendering, sink)) {
+            Err(PrintError::Io(_)) => Err(crate::Stop::OutOfMemory.into()),
+            result => {
+                result.map_err(Error::from).and_then(|()| String::from_utf8(text.0).map_err(|_| not_text()))
+            }
+        }
+    }
+}
+
+/// A buffer that fails, instead of aborting, when it cannot grow.
+struct Growing(Vec<u8>);
+
+impl Write for Growing {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.try_reserve(bytes.len())?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+fn not_text() -> Error {
+    Error::Invalid("blc8 is not text; use blc here".into())
+}
+
+impl Format {
+    pub(crate) fn require_text(self) -> Result<(), Error> {
+        if self == Format::Blc8 { Err(not_text()) } else { Ok(()) }
+    }
+}

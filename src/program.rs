@@ -1,0 +1,170 @@
+//! Programs of binary lambda calculus: terms that map a lazy list of input to a lazy list of output.
+
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::time::{Duration, Instant};
+
+use crate::machine::{Port, StreamError};
+use crate::syntax::{ENTRY_LIMIT, Framing, read_prefix};
+use crate::{Diagnostic, Error, Location, Normaliser, Notation, Source, Stop, Store, Term};
+
+/// How long output may wait in a buffer while the program computes.
+const FLUSH_PERIOD: Duration = Duration::from_millis(10);
+
+/// What the items of a program's input and output are.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Bytes, each a list of eight bits, high bit first.
+    #[default]
+    Bytes,
+    /// Bits. Each byte of input gives its lowest, and each of output is the character `0` or `1`.
+    Bits,
+}
+
+/// What a program file holds.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Program {
+    /// The program.
+    pub term: Term,
+    /// What follows it in a `blc` or `blc8` file: the start of its input.
+    pub input: Vec<u8>,
+    /// Warnings about how it was read.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Store {
+    /// Reads a program in any notation. One that is not text, or whose name ends in `.blc8`, is taken to be packed.
+    pub fn read_program(&mut self, source: Source) -> Result<Program, Error> {
+        let name = source.name.clone();
+        let unreadable = |cause: io::Error| Error::input(&name, cause);
+        let bytes = source.into_bytes(ENTRY_LIMIT).map_err(unreadable)?;
+        let notation = self.parser.syntax.notation;
+        let origin = Location { source: name.clone(), line: 1, column: 1 };
+        let prefix = |store: &mut Store, bytes: &[u8], packed: bool| {
+            let read = read_prefix(&mut store.graph, bytes, packed);
+            let (id, end) = read.map_err(|error| Error::reading(error, bytes, &origin))?;
+            // The line break that ends a text file is not input.
+            let rest = if !packed && matches!(&bytes[end..], b"\n" | b"\r\n") { &[] } else { &bytes[end..] };
+            Ok(Program { term: store.term(id), input: rest.to_vec(), warnings: Vec::new() })
+        };
+        match Framing::of(notation, &bytes) {
+            Framing::Packed => return prefix(self, &bytes, true),
+            _ if notation == Notation::Auto && name.ends_with(".blc8") => return prefix(self, &bytes, true),
+            Framing::Bits if bytes.trim_ascii_start().starts_with(b"0") => {
+                return prefix(self, &bytes, false);
+            }
+            _ => {}
+        }
+        let text = Source::text(&name, bytes.clone()).into_text(ENTRY_LIMIT).map_err(unreadable)?;
+        if Framing::of(notation, &text) == Framing::Bits {
+            return prefix(self, &text, false);
+        }
+        let is_text = str::from_utf8(&text)
+            .is_ok_and(|text| !text.contains(|c: char| c.is_control() && !c.is_whitespace()));
+        let mut warnings = Vec::new();
+        match self.read_one(Source::text(&name, text), &mut warnings) {
+            Ok(term) => Ok(Program { term, input: Vec::new(), warnings }),
+            Err(error) if notation != Notation::Auto || is_text => Err(error),
+            Err(error) => prefix(self, &bytes, true)
+                .ok()
+                .filter(|program| self.is_well_scoped(program.term, 0).is_ok_and(|closed| closed))
+                .ok_or(error),
+        }
+    }
+}
+
+struct Streams<R, W: Write> {
+    input: BufReader<R>,
+    output: BufWriter<W>,
+    mode: Mode,
+    written: u64,
+    limit: u64,
+    flushed: Instant,
+    /// Whether an I/O error came from the input.
+    input_failed: bool,
+}
+
+impl<R: Read, W: Write> Port for Streams<R, W> {
+    fn read(&mut self) -> Result<Option<u8>, StreamError> {
+        if self.input.buffer().is_empty() {
+            self.output.flush().map_err(StreamError::Io)?;
+        }
+        let byte = loop {
+            match self.input.fill_buf() {
+                Ok(bytes) => break bytes.first().copied(),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => {
+                    self.input_failed = true;
+                    return Err(StreamError::Io(error));
+                }
+            }
+        };
+        self.input.consume(usize::from(byte.is_some()));
+        Ok(byte.map(|byte| if self.mode == Mode::Bits { byte & 1 } else { byte }))
+    }
+
+    fn write(&mut self, item: u8) -> Result<(), StreamError> {
+        if self.written == self.limit {
+            return Err(Stop::TooLarge.into());
+        }
+        self.written += 1;
+        self.output
+            .write_all(&[if self.mode == Mode::Bits { b'0' + item } else { item }])
+            .map_err(StreamError::Io)
+    }
+
+    fn busy(&mut self) -> Result<(), StreamError> {
+        if !self.output.buffer().is_empty() && self.flushed.elapsed() >= FLUSH_PERIOD {
+            self.output.flush().map_err(StreamError::Io)?;
+            self.flushed = Instant::now();
+        }
+        Ok(())
+    }
+}
+
+impl Normaliser {
+    /// Applies a program to its input, and writes its output, with the conventions of John Tromp's universal machine.
+    ///
+    /// Input is read as the program needs it, and output is flushed before waiting for input and every so often. The
+    /// normaliser's limits apply to the whole run, so an endless program needs `u64::MAX` for gas and output.
+    ///
+    /// ```
+    /// use lamnf::{Mode, Normaliser, Store};
+    ///
+    /// let mut store = Store::new();
+    /// let drop_first = store.parse(r"\input. input (\head tail. tail)")?;
+    /// let mut output = Vec::new();
+    /// Normaliser::default().run(&mut store, drop_first, Mode::Bytes, &b"lambda"[..], &mut output)?;
+    /// assert_eq!(output, b"ambda");
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn run(
+        &mut self,
+        store: &mut Store,
+        program: Term,
+        mode: Mode,
+        input: impl Read,
+        output: impl Write,
+    ) -> Result<(), Error> {
+        let id = store.id(program)?;
+        let (input, output) =
+            (BufReader::with_capacity(1 << 16, input), BufWriter::with_capacity(1 << 16, output));
+        let limit = self.options.limits.output;
+        let mut streams =
+            Streams { input, output, mode, written: 0, limit, flushed: Instant::now(), input_failed: false };
+        self.metered(store, |machine, graph, meter| {
+            let result = machine.stream(graph, id, mode == Mode::Bits, &mut streams, meter);
+            let flushed = streams.output.flush().map_err(StreamError::Io);
+            result.and(flushed).map_err(|error| match error {
+                StreamError::Stopped(stop) => Error::Stopped(stop),
+                StreamError::Io(cause) if streams.input_failed => Error::input("the program's input", cause),
+                StreamError::Io(cause) => Error::Output(cause),
+                StreamError::Malformed(cause) => Error::Invalid(format!(
+                    "the program's output goes wrong after {} items: {cause}",
+                    streams.written
+                )),
+            })
+        })
+    }
+}

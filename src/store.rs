@@ -1,0 +1,172 @@
+//! The public face of the graph: terms that know which store they belong to.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::syntax::{Parser, Printer, is_name};
+use crate::term::{self, Graph, Id, Meter, Node};
+use crate::{Error, Limits, Syntax};
+
+/// A term in a [`Store`]. Two are equal exactly if they are α-equal, unless the store
+/// [keeps names](Syntax::keep_names).
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Term {
+    id: Id,
+    stamp: u64,
+}
+
+/// The outermost constructor of a term.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum View<'a> {
+    /// A de Bruijn index, from 0.
+    Index(u32),
+    /// A free variable with a name.
+    Free(&'a str),
+    /// A lambda, and its body.
+    Lambda(Term),
+    /// A function and its argument.
+    Apply(Term, Term),
+}
+
+/// Holds terms, each distinct subterm once, and the definitions that reading can use.
+///
+/// Any method that is given a term from another store, or from before [`Store::clear`], fails with
+/// [`Error::ForeignTerm`].
+pub struct Store {
+    pub(crate) graph: Graph,
+    pub(crate) parser: Parser,
+    pub(crate) printer: Printer,
+    pub(crate) limits: Limits,
+    stamp: u64,
+}
+
+fn new_stamp() -> u64 {
+    static STAMPS: AtomicU64 = AtomicU64::new(0);
+    STAMPS.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Default for Store {
+    fn default() -> Store {
+        Store::with_syntax(Syntax::default())
+    }
+}
+
+impl std::fmt::Debug for Store {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Store").field("nodes", &self.graph.len()).finish_non_exhaustive()
+    }
+}
+
+impl Store {
+    /// An empty store that recognises the notation of what it reads.
+    pub fn new() -> Store {
+        Store::default()
+    }
+
+    /// An empty store that reads terms this way.
+    pub fn with_syntax(syntax: Syntax) -> Store {
+        let (mut graph, mut parser) = (Graph::default(), Parser::default());
+        graph.keeps_binder_names = syntax.keep_names;
+        parser.syntax = syntax;
+        let mut store = Store {
+            graph,
+            parser,
+            printer: Printer::default(),
+            limits: Limits::default(),
+            stamp: new_stamp(),
+        };
+        store.set_limits(Limits::default());
+        store
+    }
+
+    /// Sets the limits on the store's own work: reading, building, stepping and printing.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
+        self.graph.ceiling = limits.memory();
+    }
+
+    /// Forgets every term, and keeps the definitions and some capacity. Call it between the terms of a long series.
+    pub fn clear(&mut self) {
+        self.rewind();
+        self.stamp = new_stamp();
+    }
+
+    /// Another store with the same settings and definitions.
+    pub fn duplicate(&self) -> Result<Store, Error> {
+        let mut store = Store::with_syntax(self.parser.syntax.clone());
+        (store.graph, store.parser.definitions) = (self.graph.duplicate()?, self.parser.definitions.clone());
+        store.set_limits(self.limits);
+        store.rewind();
+        Ok(store)
+    }
+
+    /// Copies a term from another store.
+    pub fn import(&mut self, from: &Store, term: Term) -> Result<Term, Error> {
+        let id = term::copy(&from.graph, from.id(term)?, &mut self.graph, &mut self.limits.meter(None))?;
+        Ok(self.term(id))
+    }
+
+    /// The variable with this de Bruijn index, from 0.
+    pub fn index(&self, index: u32) -> Result<Term, Error> {
+        Ok(self.term(Id::index(index)?))
+    }
+
+    /// The free variable with this name, which must be one that could be read back.
+    pub fn free(&mut self, name: &str) -> Result<Term, Error> {
+        if !is_name(name) {
+            return Err(Error::Invalid(format!("{name:?} is not a name")));
+        }
+        let name = self.graph.name(name)?;
+        Ok(self.term(Id::free(name)))
+    }
+
+    /// The lambda that binds index 0 of `body`.
+    pub fn lambda(&mut self, body: Term) -> Result<Term, Error> {
+        let id = self.graph.lambda(self.id(body)?)?;
+        Ok(self.term(id))
+    }
+
+    /// `function` applied to `argument`.
+    pub fn apply(&mut self, function: Term, argument: Term) -> Result<Term, Error> {
+        let id = self.graph.apply(self.id(function)?, self.id(argument)?)?;
+        Ok(self.term(id))
+    }
+
+    /// Takes a term apart.
+    pub fn view(&self, term: Term) -> Result<View<'_>, Error> {
+        Ok(match self.graph.node(self.id(term)?) {
+            Node::Index(index) => View::Index(index),
+            Node::Free(name) => View::Free(self.graph.text(name)),
+            Node::Lambda(body) => View::Lambda(self.term(body)),
+            Node::Apply(function, argument) => View::Apply(self.term(function), self.term(argument)),
+        })
+    }
+
+    /// The definitions in force, newest first.
+    pub fn definitions(&self) -> impl Iterator<Item = (&str, Term)> {
+        self.parser.definitions.iter().map(|(name, id)| (name, self.term(id)))
+    }
+
+    /// [`Store::clear`] for a store that has given out no term.
+    #[inline]
+    pub(crate) fn rewind(&mut self) {
+        let floor = self.parser.definitions.floor();
+        if cfg!(debug_assertions) {
+            self.graph.check_invariants(floor);
+        }
+        self.graph.rewind(floor);
+    }
+
+    pub(crate) fn meter(&self) -> Meter<'static> {
+        self.limits.meter(None)
+    }
+
+    #[inline]
+    pub(crate) fn id(&self, term: Term) -> Result<Id, Error> {
+        if term.stamp == self.stamp { Ok(term.id) } else { Err(Error::ForeignTerm) }
+    }
+
+    #[inline]
+    pub(crate) fn term(&self, id: Id) -> Term {
+        Term { id, stamp: self.stamp }
+    }
+}

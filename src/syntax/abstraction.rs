@@ -1,0 +1,184 @@
+//! Bracket abstraction: a β-equal term of S, K and I.
+//!
+//! After Kiselyov, "λ to SKI, semantically" (2018). Each subterm becomes a closed term that takes just the variables
+//! it uses, outermost first. An application routes each variable to its function, its argument or both, and a run of
+//! variables that go the same way is routed by one numeral, of size logarithmic in the run. No rule relies on η.
+//!
+//! In the result the indices 0, 1 and 2 stand for S, K and I.
+
+use std::ops::Range;
+
+use super::ski::Combinators;
+use crate::term::{Graph, Id, Meter, Node, Stop, Subgraph, TryPush};
+
+pub(super) const LETTERS: &[u8; 3] = b"SKI";
+const S: Id = Id::from_bits(0);
+const K: Id = Id::from_bits(1);
+const I: Id = Id::from_bits(2);
+
+#[derive(Clone)]
+struct Abstracted {
+    code: Id,
+    /// The indices that it uses, as ascending runs.
+    uses: Vec<Range<u32>>,
+    /// Whether `code` is sure to reduce to a lambda.
+    is_function: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Route {
+    Function,
+    Argument,
+    Both,
+}
+
+/// The combinators for a term with no free indices.
+pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
+    let subgraph = Subgraph::of(graph, root, meter)?;
+    let mut table: Vec<Abstracted> = subgraph.table(graph, meter)?;
+    let mut combinators = Combinators::default();
+    let plain = [combinators.get(graph, b'S')?, combinators.get(graph, b'K')?];
+    let closed = |code: Id, is_function: bool| Abstracted { code, uses: Vec::new(), is_function };
+    let mut held = subgraph.nodes.len() * (size_of::<Abstracted>() + 16);
+    for &id in &subgraph.nodes {
+        let of = |child: Id| match (subgraph.rank(child), child.as_index()) {
+            (Some(rank), _) => table[rank].clone(),
+            (_, Some(index)) => {
+                Abstracted { uses: std::iter::once(index..index + 1).collect(), ..closed(I, true) }
+            }
+            _ => closed(child, false),
+        };
+        let result = match graph.node(id) {
+            _ if Some(id) == plain[0] => closed(S, true),
+            _ if Some(id) == plain[1] => closed(K, true),
+            Node::Apply(function, argument) => Builder(graph).application(of(function), of(argument))?,
+            Node::Lambda(body) => {
+                let mut body = of(body);
+                if body.uses.first().is_none_or(|run| run.start > 0) {
+                    body = Builder(graph).application(closed(K, true), body)?;
+                }
+                body.uses.iter_mut().for_each(|run| *run = run.start.saturating_sub(1)..run.end - 1);
+                body.uses.retain(|run| !run.is_empty());
+                Abstracted { is_function: true, ..body }
+            }
+            Node::Index(_) | Node::Free(_) => of(id),
+        };
+        held += 16 * result.uses.len();
+        meter.work(1 + result.uses.len(), || graph.bytes() + held)?;
+        table.push(result);
+    }
+    Ok(table.pop().map_or(root, |result| result.code))
+}
+
+/// The runs of variables that go the same way, innermost first.
+fn routes(function: &[Range<u32>], argument: &[Range<u32>]) -> Result<Vec<(Route, Range<u32>)>, Stop> {
+    let mut edges: Vec<u32> = function.iter().chain(argument).flat_map(|run| [run.start, run.end]).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    let has = |runs: &[Range<u32>], at: u32| {
+        runs.get(runs.partition_point(|run| run.end <= at)).is_some_and(|run| run.start <= at)
+    };
+    let mut routes = Vec::new();
+    for edge in edges.windows(2) {
+        let route = match (has(function, edge[0]), has(argument, edge[0])) {
+            (true, true) => Route::Both,
+            (true, false) => Route::Function,
+            (false, true) => Route::Argument,
+            (false, false) => continue,
+        };
+        routes.try_push((route, edge[0]..edge[1]))?;
+    }
+    Ok(routes)
+}
+
+struct Builder<'a>(&'a mut Graph);
+
+impl Builder<'_> {
+    fn call(&mut self, function: Id, arguments: &[Id]) -> Result<Id, Stop> {
+        arguments.iter().try_fold(function, |function, &argument| self.0.apply(function, argument))
+    }
+
+    /// `λx. f (g x)`
+    fn compose(&mut self, f: Id, g: Id) -> Result<Id, Stop> {
+        let constant = self.call(K, &[f])?;
+        self.call(S, &[constant, g])
+    }
+
+    /// `λx. f x a`
+    fn flip(&mut self, f: Id, a: Id) -> Result<Id, Stop> {
+        let constant = self.call(K, &[a])?;
+        self.call(S, &[f, constant])
+    }
+
+    fn application(&mut self, function: Abstracted, argument: Abstracted) -> Result<Abstracted, Stop> {
+        let (mut uses, mut runs): (Vec<Range<u32>>, Vec<(Route, u32)>) = Default::default();
+        for (route, indices) in routes(&function.uses, &argument.uses)? {
+            match runs.last_mut() {
+                Some((last, count)) if *last == route => *count += indices.len() as u32,
+                _ => runs.try_push((route, indices.len() as u32))?,
+            }
+            match uses.last_mut() {
+                Some(last) if last.end == indices.start => last.end = indices.end,
+                _ => uses.try_push(indices)?,
+            }
+        }
+        let (f, a) = (function.code, argument.code);
+        let code = match runs[..] {
+            [] => self.call(f, &[a])?,
+            [(Route::Argument, 1)] if a == I && function.is_function => f,
+            [(Route::Argument, 1)] => self.compose(f, a)?,
+            [(Route::Function, 1)] => self.flip(f, a)?,
+            _ => {
+                let router =
+                    runs.iter().try_fold(None, |inner, &(route, count)| self.routes(inner, route, count))?;
+                self.call(router.unwrap_or(I), &[f, a])?
+            }
+        };
+        Ok(Abstracted { code, is_function: !uses.is_empty(), uses })
+    }
+
+    /// The combinator that sends a variable along a route: S, B or C.
+    fn combinator(&mut self, route: Route) -> Result<Id, Stop> {
+        let b = self.compose(S, K)?;
+        match route {
+            Route::Both => Ok(S),
+            Route::Argument => Ok(b),
+            Route::Function => self.compose(b, S).and_then(|f| self.flip(f, K)),
+        }
+    }
+
+    /// From a router, which is `λf a. f a` if there is none, the one that first takes `count` more variables.
+    fn routes(&mut self, mut router: Option<Id>, route: Route, count: u32) -> Result<Option<Id>, Stop> {
+        const LONG_RUN: u32 = 8;
+        let (combinator, b) = (self.combinator(route)?, self.combinator(Route::Argument)?);
+        if count >= LONG_RUN {
+            let after = self.call(b, &[combinator])?;
+            let step = if route == Route::Argument { after } else { self.compose(after, b)? };
+            let numeral = self.numeral(count)?;
+            return self.call(numeral, &[step, router.unwrap_or(I)]).map(Some);
+        }
+        for _ in 0..count {
+            router = Some(match router {
+                None => combinator,
+                Some(inner) if route == Route::Argument => self.compose(combinator, inner)?,
+                Some(inner) => {
+                    let constant = self.call(K, &[inner])?;
+                    let before = self.call(S, &[constant])?;
+                    self.compose(combinator, before)?
+                }
+            });
+        }
+        Ok(router)
+    }
+
+    /// Something that iterates a function `count` times, built by doubling.
+    fn numeral(&mut self, count: u32) -> Result<Id, Stop> {
+        let b = self.combinator(Route::Argument)?;
+        let successor = self.call(S, &[b])?;
+        let two = self.call(successor, &[I])?;
+        (0..count.ilog2()).rev().try_fold(I, |half, bit| {
+            let double = self.compose(two, half)?;
+            if count >> bit & 1 == 1 { self.call(successor, &[double]) } else { Ok(double) }
+        })
+    }
+}

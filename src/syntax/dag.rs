@@ -1,0 +1,110 @@
+//! The stored format: a term's graph on one line. `docs/notations.md` specifies it.
+//!
+//! After `dag/1` and the number of nodes comes the term in postfix order: `3` is an index, `$x` a free name, `L` a
+//! lambda, `A` an application, and `^5` the sixth node made, again.
+
+use super::lexer::{is_number, number};
+use super::{PrintError, ReadError, Sink, is_name};
+use crate::term::{Graph, Id, Meter, Node, Subgraph, TryPush, bytes_of};
+
+pub(super) const MAGIC: &[u8] = b"dag/";
+
+pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<Id, ReadError> {
+    let words = text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let mut words = words.take_while(|word| super::bits::blank(word).is_none());
+    let fault = |word: &[u8], message: &str| {
+        let start = word.as_ptr().addr() - text.as_ptr().addr();
+        ReadError::at(start..start + word.len(), message)
+    };
+    let end = &text[text.len()..];
+    match words.next().unwrap_or(end) {
+        b"dag/1" => {}
+        word if word.starts_with(MAGIC) => {
+            return Err(fault(word, "this version of dag needs a newer lamnf"));
+        }
+        word => return Err(fault(word, "a dag starts with `dag/1`")),
+    }
+    let count = words.next().unwrap_or(end);
+    if count.is_empty() || !is_number(count) {
+        return Err(fault(count, "expected the number of nodes"));
+    }
+    let (mut nodes, mut stack) = (Vec::new(), Vec::new());
+    for word in words {
+        meter.tick(|| graph.bytes() + bytes_of::<Id>(nodes.len() + stack.len()))?;
+        let mut pop = || stack.pop().ok_or_else(|| fault(word, "too few terms come before this"));
+        let term = match word {
+            b"L" => graph.lambda(pop()?)?,
+            b"A" => pop().and_then(|argument| Ok(graph.apply(pop()?, argument)?))?,
+            [b'^', digits @ ..] if !digits.is_empty() && is_number(digits) => {
+                let earlier = usize::try_from(number(digits)).ok().and_then(|number| nodes.get(number));
+                *earlier.ok_or_else(|| fault(word, "no such node has been made yet"))?
+            }
+            [b'$', name @ ..] => {
+                let name = str::from_utf8(name).ok().filter(|name| is_name(name));
+                Id::free(graph.name(name.ok_or_else(|| fault(word, "this is not a name"))?)?)
+            }
+            _ if is_number(word) && number(word) <= Id::MAX_INDEX.into() => Id::index(number(word) as u32)?,
+            _ => return Err(fault(word, "expected an index, `$name`, `^node`, `L` or `A`")),
+        };
+        if let b"L" | b"A" = word {
+            nodes.try_push(term)?;
+        }
+        stack.try_push(term)?;
+    }
+    match stack[..] {
+        [term] if nodes.len() as u64 == number(count) => Ok(term),
+        _ => {
+            Err(fault(end, "the dag is cut short or damaged: it is not one term of as many nodes as it says"))
+        }
+    }
+}
+
+/// The nodes of a term, with room to number them.
+pub(super) struct Writer {
+    subgraph: Subgraph,
+    numbers: Vec<u32>,
+}
+
+impl Writer {
+    pub(super) fn new(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Writer, PrintError> {
+        let subgraph = Subgraph::of(graph, root, meter)?;
+        Ok(Writer { numbers: subgraph.table(graph, meter)?, subgraph })
+    }
+
+    pub(super) fn write(&mut self, graph: &Graph, root: Id, sink: &mut Sink) -> Result<(), PrintError> {
+        const UNSEEN: u32 = u32::MAX;
+        let Writer { subgraph, numbers } = self;
+        numbers.clear();
+        numbers.resize(subgraph.nodes.len(), UNSEEN);
+        sink.put(b"dag/1 ");
+        sink.number(numbers.len() as u64);
+        let (mut waiting, mut made) = (vec![(root, false)], 0);
+        while let Some((id, children_done)) = waiting.pop() {
+            sink.spill()?;
+            let rank = subgraph.rank(id).unwrap_or(0);
+            match graph.node(id) {
+                Node::Index(index) => {
+                    sink.put(b" ");
+                    sink.number(index.into());
+                }
+                Node::Free(name) => {
+                    sink.put(b" $");
+                    sink.put(graph.text(name).as_bytes());
+                }
+                _ if numbers[rank] != UNSEEN => {
+                    sink.put(b" ^");
+                    sink.number(numbers[rank].into());
+                }
+                node if children_done => {
+                    sink.put(if let Node::Lambda(_) = node { b" L" } else { b" A" });
+                    (numbers[rank], made) = (made, made + 1);
+                }
+                node => {
+                    waiting.try_push((id, true))?;
+                    node.children().rev().try_for_each(|child| waiting.try_push((child, false)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

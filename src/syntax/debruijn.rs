@@ -1,0 +1,162 @@
+//! Reading de Bruijn terms: from 0 or from 1, with whole numbers or with digits run together.
+
+use super::draft::meaning;
+use super::lexer::{Kind, Lexer, Token, is_number, number};
+use super::named::{Passage, unclosed, unopened};
+use super::{Definitions, Numerals, ReadError};
+use crate::term::{Graph, Id, Meter, TryPush, bytes_of, recycle};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Reading {
+    /// The index of the nearest binder.
+    pub(super) base: u64,
+    /// Whether each digit is an index.
+    pub(super) digits: bool,
+}
+
+/// What the numbers of a term say about how to read it.
+#[derive(Default)]
+pub(super) struct Survey {
+    /// For whole numbers and for single digits: the most that one exceeds its depth by, and whether one is 0.
+    excess: [Option<i64>; 2],
+    zero: [bool; 2],
+    pub(super) lambdas: bool,
+    pub(super) names: bool,
+    /// A lambda is followed by a space, as when lamnf prints it.
+    pub(super) spaced: bool,
+    /// A lambda is directly followed by a name.
+    pub(super) binds: bool,
+}
+
+impl Survey {
+    /// Nothing if the text cannot be a de Bruijn term.
+    pub(super) fn of(mut lexer: Lexer, depths: &mut Vec<u32>) -> Option<Survey> {
+        recycle(depths);
+        let (mut survey, mut depth, mut previous) = (Survey::default(), 0u32, Token::default());
+        loop {
+            let token = lexer.next();
+            let after_lambda = previous.kind == Kind::Lambda;
+            survey.spaced |= after_lambda && token.start > previous.end;
+            match token.kind {
+                Kind::Lambda => (survey.lambdas, depth) = (true, depth + 1),
+                Kind::Open => depths.try_push(depth).ok()?,
+                Kind::Close => depth = depths.pop().unwrap_or(depth),
+                Kind::Word if is_number(lexer.spelling(token)) => {
+                    let digits = lexer.spelling(token);
+                    survey.note(0, number(digits), depth);
+                    digits.iter().for_each(|digit| survey.note(1, u64::from(digit - b'0'), depth));
+                }
+                Kind::Word => {
+                    survey.names = true;
+                    survey.binds |= after_lambda && token.start == previous.end;
+                }
+                Kind::Mark if after_lambda => {}
+                Kind::Dot => {}
+                Kind::End => return Some(survey),
+                _ => return None,
+            }
+            previous = token;
+        }
+    }
+
+    #[inline]
+    fn note(&mut self, kind: usize, index: u64, depth: u32) {
+        self.excess[kind] = self.excess[kind].max(Some(index.min(1 << 40) as i64 - i64::from(depth)));
+        self.zero[kind] |= index == 0;
+    }
+
+    pub(super) fn has_numbers(&self) -> bool {
+        self.excess[0].is_some()
+    }
+
+    pub(super) fn is_possible(&self, reading: Reading) -> bool {
+        reading.base == 0 || !self.zero[usize::from(reading.digits)]
+    }
+
+    /// Whether every index is bound, or is one of the first `context` free ones.
+    pub(super) fn is_closed(&self, reading: Reading, context: usize) -> bool {
+        let excess = self.excess[usize::from(reading.digits)];
+        self.is_possible(reading)
+            && excess.is_none_or(|excess| excess < (reading.base + context as u64) as i64)
+    }
+}
+
+/// A lambda, or a bracket at an offset, and the term before it.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    bracket: Option<u32>,
+    function: Option<Id>,
+}
+
+pub(super) fn lexer<'a>(passage: &Passage<'a>) -> Lexer<'a> {
+    let mut lexer = passage.lexer();
+    lexer.mode.indices = true;
+    lexer
+}
+
+pub(super) fn read(
+    graph: &mut Graph,
+    mut lexer: Lexer,
+    reading: Reading,
+    definitions: &Definitions,
+    frames: &mut Vec<Frame>,
+    meter: &mut Meter,
+) -> Result<Id, ReadError> {
+    recycle(frames);
+    let (mut term, mut previous) = (None, Token::default());
+    let extend = |graph: &mut Graph, function: Option<Id>, argument: Id| {
+        function.map_or(Ok(argument), |function| graph.apply(function, argument))
+    };
+    loop {
+        meter.tick(|| graph.bytes() + bytes_of::<Frame>(frames.len()))?;
+        let token = lexer.next();
+        let word = lexer.spelling(token);
+        let awaited = previous.kind == Kind::Dot;
+        match (token.kind, term) {
+            (Kind::Lambda, _) => frames.try_push(Frame { bracket: None, function: term.take() })?,
+            (Kind::Open, _) => {
+                frames.try_push(Frame { bracket: Some(token.start as u32), function: term.take() })?
+            }
+            (Kind::Word, _) if is_number(word) => {
+                for digits in word.chunks(if reading.digits { 1 } else { word.len() }) {
+                    term = Some(extend(graph, term, index(number(digits), reading.base, token)?)?);
+                }
+            }
+            (Kind::Word, _) => {
+                let named = meaning(graph, lexer.text, token.span(), definitions, Numerals::Church)?;
+                term = Some(extend(graph, term, named)?);
+            }
+            (Kind::Mark, _) if previous.kind == Kind::Lambda => {}
+            (Kind::Dot, Some(_)) if !awaited => {}
+            (Kind::Close | Kind::End, Some(mut inner)) if !awaited => loop {
+                match (frames.pop(), token.kind) {
+                    (Some(Frame { bracket: None, function }), _) => {
+                        let lambda = graph.lambda(inner)?;
+                        inner = extend(graph, function, lambda)?;
+                    }
+                    (Some(Frame { function, .. }), Kind::Close) => {
+                        term = Some(extend(graph, function, inner)?);
+                        break;
+                    }
+                    (Some(Frame { bracket: Some(start), .. }), _) => return Err(unclosed(start as usize)),
+                    (None, Kind::Close) => return Err(unopened(token.start)),
+                    (None, _) => return Ok(inner),
+                }
+            },
+            _ => return Err(lexer.unexpected(token, previous.end, "a de Bruijn term")),
+        }
+        previous = token;
+    }
+}
+
+#[inline]
+fn index(written: u64, base: u64, token: Token) -> Result<Id, ReadError> {
+    let Some(index) = written.checked_sub(base) else {
+        return Err(ReadError::at(
+            token.span(),
+            "indices start at 1 here; for indices from 0 use --from debruijn",
+        ));
+    };
+    let id = u32::try_from(index).ok().and_then(|index| Id::index(index).ok());
+    id.ok_or_else(|| ReadError::at(token.span(), format!("an index can be at most {}", Id::MAX_INDEX)))
+}

@@ -1,0 +1,18 @@
+//! Numbers as terms.
+
+use super::Numerals;
+use crate::term::{Graph, Id, Stop};
+
+/// The numeral for `value`. One that could not fit is refused before any of it is built.
+pub(crate) fn numeral(graph: &mut Graph, numerals: Numerals, value: u64) -> Result<Id, Stop> {
+    let nodes = value.saturating_mul(if numerals == Numerals::Scott { 3 } else { 1 });
+    graph.expect_room(usize::try_from(nodes).unwrap_or(usize::MAX))?;
+    let successor = Id::index(1)?;
+    let two_lambdas = |graph: &mut Graph, body: Id| graph.lambda(body).and_then(|inner| graph.lambda(inner));
+    let mut body = Id::ZERO;
+    for _ in 0..value {
+        let previous = if numerals == Numerals::Scott { two_lambdas(graph, body)? } else { body };
+        body = graph.apply(successor, previous)?;
+    }
+    two_lambdas(graph, body)
+}

@@ -1,0 +1,219 @@
+//! Writing a term in a notation, or refusing to before any of it is written.
+
+use std::io::{self, Write};
+
+use super::abstraction::abstract_brackets;
+use super::naming::Naming;
+use super::styles::{self, Combinators, Highlight, Indices, Names, Task};
+use super::{Format, PrintError, Sink, bits, dag, is_name, ski};
+use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Scales, Stop, Variables};
+
+/// How to write a term.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    /// One of those that write the term itself.
+    pub(crate) format: Format,
+    pub(crate) context: &'a [String],
+    /// The most bytes.
+    pub(crate) limit: u64,
+    pub(crate) highlight: Option<Highlight>,
+}
+
+/// A term that is known to fit its format and its limit.
+pub(crate) struct Prepared {
+    term: Id,
+    plan: Plan,
+    highlight: Option<Highlight>,
+}
+
+enum Plan {
+    Indices(u64),
+    Named(Naming),
+    Latex(Naming),
+    Bits,
+    Packed,
+    Dag(dag::Writer),
+    Combinators,
+}
+
+/// Scratch space for printing and measuring.
+#[derive(Default)]
+pub(crate) struct Printer {
+    scales: Scales,
+    tasks: Vec<Task>,
+    waiting: Vec<Id>,
+}
+
+/// Counts bytes, and fails once they are too many.
+struct Allowance(u64);
+
+impl Write for Allowance {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 = self.0.checked_sub(bytes.len() as u64).ok_or(io::ErrorKind::FileTooLarge)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Printer {
+    #[inline]
+    pub(crate) fn size(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Count, Stop> {
+        self.scales.exact(graph, term, meter, |_| 1)
+    }
+
+    pub(crate) fn bits(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Count, PrintError> {
+        require_closed(graph, term, meter)?;
+        Ok(self.scales.exact(graph, term, meter, bits::weight)?)
+    }
+
+    #[inline]
+    pub(crate) fn prepare(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        request: Request,
+        meter: &mut Meter,
+    ) -> Result<Prepared, PrintError> {
+        let Request { format, context, limit, highlight } = request;
+        let term = match format {
+            Format::Named | Format::Latex => name_indices(graph, term, context, meter)?,
+            Format::Ski => {
+                let term = name_indices(graph, term, context, meter)?;
+                require_plain_names(graph, term, meter)?;
+                abstract_brackets(graph, term, meter)?
+            }
+            Format::Blc | Format::Blc8 => require_closed(graph, term, meter).map(|()| term)?,
+            _ => term,
+        };
+        let (least, most) = self.length_bounds(graph, term, format, meter)?;
+        if least > limit {
+            return Err(Stop::TooLarge.into());
+        }
+        let plan = match format {
+            Format::Named => Plan::Named(Naming::new(graph, term, meter)?),
+            Format::Latex => Plan::Latex(Naming::new(graph, term, meter)?),
+            Format::Blc => Plan::Bits,
+            Format::Blc8 => Plan::Packed,
+            Format::Dag => Plan::Dag(dag::Writer::new(graph, term, meter)?),
+            Format::Ski => Plan::Combinators,
+            _ => Plan::Indices(u64::from(format == Format::DeBruijn1)),
+        };
+        let mut prepared = Prepared { term, plan, highlight };
+        if most > limit {
+            let rehearsal =
+                Sink::around(&mut Allowance(limit), |sink| self.write(graph, &mut prepared, sink));
+            rehearsal
+                .map_err(|error| if let PrintError::Io(_) = error { Stop::TooLarge.into() } else { error })?;
+        }
+        Ok(prepared)
+    }
+
+    /// The least and the most bytes that a term can take, worked out on the graph.
+    #[inline]
+    fn length_bounds(
+        &mut self,
+        graph: &Graph,
+        term: Id,
+        format: Format,
+        meter: &mut Meter,
+    ) -> Result<(u64, u64), Stop> {
+        let brackets = |function: Id, argument: Id| {
+            2 * (u64::from(graph.is_lambda(function)) + u64::from(!argument.is_variable()))
+        };
+        // The length with one byte for the name of each binder.
+        let mut plain = |lambda: u64, space: u64, base: Option<u32>| {
+            self.scales.saturating(graph, term, meter, |node| match node {
+                Node::Index(index) => {
+                    base.map_or(1, |base| u64::from((index + base).checked_ilog10().unwrap_or(0)) + 1)
+                }
+                Node::Free(name) => graph.text(name).len() as u64,
+                Node::Lambda(_) => lambda,
+                Node::Apply(function, argument) => space + brackets(function, argument),
+            })
+        };
+        // A name that lamnf makes is at most twelve bytes, and LaTeX's spelling of a name at most twenty times as long.
+        let spread = |least: u64, factor: u64| {
+            (least, if graph.keeps_binder_names { u64::MAX } else { least.saturating_mul(factor) })
+        };
+        let exactly = |length: u64| (length, length);
+        Ok(match format {
+            Format::Named => spread(plain(5, 1, None)?, 12),
+            Format::Latex => spread(plain(13, 2, None)? / 3, 60),
+            Format::Ski => spread(plain(0, 0, None)?, 2),
+            Format::Blc => exactly(self.scales.saturating(graph, term, meter, bits::weight)?),
+            Format::Blc8 => exactly(self.scales.saturating(graph, term, meter, bits::weight)?.div_ceil(8)),
+            Format::Dag if graph.has_free_names(term) => (0, u64::MAX),
+            Format::Dag => (0, 32 * (graph.len() as u64 + 1)),
+            _ => exactly(plain(3, 1, Some(u32::from(format == Format::DeBruijn1)))?),
+        })
+    }
+
+    #[inline]
+    pub(crate) fn write(
+        &mut self,
+        graph: &Graph,
+        prepared: &mut Prepared,
+        sink: &mut Sink,
+    ) -> Result<(), PrintError> {
+        let (term, highlight, tasks) = (prepared.term, prepared.highlight, &mut self.tasks);
+        match &mut prepared.plan {
+            Plan::Indices(base) => styles::write(graph, term, &mut Indices(*base), highlight, tasks, sink),
+            Plan::Named(naming) => {
+                styles::write(graph, term, &mut Names::<false>::new(naming), highlight, tasks, sink)
+            }
+            Plan::Latex(naming) => {
+                styles::write(graph, term, &mut Names::<true>::new(naming), highlight, tasks, sink)
+            }
+            Plan::Combinators => styles::write(graph, term, &mut Combinators::default(), None, tasks, sink),
+            Plan::Bits => bits::write_text(graph, term, &mut self.waiting, sink),
+            Plan::Packed => bits::write_packed(graph, term, &mut self.waiting, sink),
+            Plan::Dag(writer) => writer.write(graph, term, sink),
+        }
+    }
+}
+
+#[inline]
+fn require_closed(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), PrintError> {
+    if graph.is_closed(term) {
+        return Ok(());
+    }
+    let variable = match Variables::of(graph, term, meter)?.names.iter().map(|&name| graph.text(name)).min() {
+        Some(name) => format!("`{name}`"),
+        None => format!("index {}", graph.loose(term) - 1),
+    };
+    Err(PrintError::Unfit(format!("{variable} is free, and only a closed term has bits")))
+}
+
+fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), PrintError> {
+    let names = Variables::of(graph, term, meter)?.names;
+    match names.iter().map(|&name| graph.text(name)).filter(|name| ski::is_split(name.as_bytes())).min() {
+        Some(name) => Err(PrintError::Unfit(format!(
+            "the free name `{name}` would be read back as combinators; rename it"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Turns the free indices into the names of the context.
+#[inline]
+fn name_indices(
+    graph: &mut Graph,
+    term: Id,
+    context: &[String],
+    meter: &mut Meter,
+) -> Result<Id, PrintError> {
+    let loose = graph.loose(term) as usize;
+    if loose == 0 {
+        return Ok(term);
+    }
+    let Some(names) = context.get(..loose).filter(|names| names.iter().all(|name| is_name(name))) else {
+        let message =
+            format!("free index {} has no name; give one with --context, or use --to debruijn", loose - 1);
+        return Err(PrintError::Unfit(message));
+    };
+    let names = names.iter().map(|name| graph.name(name).map(Id::free)).collect::<Result<Vec<Id>, Stop>>()?;
+    Ok(Rewriter::substitute(graph, term, false, meter, |index| Ok(names[index.bits() as usize]))?)
+}

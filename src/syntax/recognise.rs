@@ -1,0 +1,170 @@
+//! Choosing between the readings of a term. Where only one is closed, that one is taken. Where two are plausible,
+//! the default is taken, with a warning that names the other.
+
+use std::ops::Range;
+
+use super::debruijn::{Reading, Survey};
+use super::draft::{Draft, Symbol};
+use super::lexer::{Kind, Token, is_number};
+use super::named::{Passage, letters};
+use super::{Definitions, Fault};
+
+pub(super) const LETTERS_WARNING: &str =
+    "names are read as whole words; for one letter a name, use --from letters";
+pub(super) const BASE_WARNING: &str = "indices are read from 0; for indices from 1, use --from debruijn1";
+
+const READINGS: [Reading; 4] = [
+    Reading { base: 0, digits: false },
+    Reading { base: 1, digits: false },
+    Reading { base: 0, digits: true },
+    Reading { base: 1, digits: true },
+];
+
+/// How to read indices, and whether to warn that they could be from 1. `base` is given if the user said.
+pub(super) fn indices(survey: &Survey, base: Option<u64>, context: usize) -> (Reading, bool) {
+    // What lamnf prints must read back as it was, even if it is open.
+    let may_split = base.is_none() || (survey.lambdas && !survey.spaced);
+    let allowed =
+        |reading: &Reading| base.is_none_or(|base| base == reading.base) && (may_split || !reading.digits);
+    let closed = READINGS.into_iter().filter(allowed).find(|&reading| survey.is_closed(reading, context));
+    let reading = closed.unwrap_or(Reading { base: base.unwrap_or(0), digits: false });
+    let other = Reading { base: 1, ..reading };
+    let plausible =
+        if closed.is_some() { survey.is_closed(other, context) } else { survey.is_possible(other) };
+    (reading, base.is_none() && reading.base == 0 && survey.has_numbers() && plausible)
+}
+
+/// Whether a term is all S, K, I and brackets.
+pub(super) fn is_combinators(passage: &Passage) -> bool {
+    let mut lexer = passage.lexer();
+    let text = passage.text;
+    std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End).all(|token| {
+        match token.kind {
+            Kind::Word => text[token.span()].iter().all(|byte| b"SKI".contains(byte)),
+            kind => matches!(kind, Kind::Open | Kind::Close),
+        }
+    })
+}
+
+/// The names that mean something without a binder.
+#[derive(Clone, Copy)]
+pub(super) struct Known<'a> {
+    pub(super) text: &'a [u8],
+    pub(super) definitions: &'a Definitions,
+    pub(super) context: &'a [String],
+}
+
+impl Known<'_> {
+    fn spelling(&self, symbol: &Symbol) -> &[u8] {
+        &self.text[symbol.span.clone()]
+    }
+
+    fn is_unknown(&self, symbol: &Symbol) -> bool {
+        let word = self.spelling(symbol);
+        symbol.is_free
+            && !is_number(word)
+            && self.definitions.get(word).is_none()
+            && !self.context.iter().any(|name| name.as_bytes() == word)
+    }
+
+    pub(super) fn is_closed(&self, draft: &Draft) -> bool {
+        !draft.symbols.iter().any(|symbol| self.is_unknown(symbol))
+    }
+
+    fn is_long(&self, span: Range<usize>) -> bool {
+        span.len() > 1 && letters(self.text, span).nth(1).is_some()
+    }
+
+    /// The words that would fall apart if each letter were a name.
+    fn long_words<'d>(&self, draft: &'d Draft) -> impl Iterator<Item = &'d Symbol> {
+        let splits = |symbol: &&Symbol| {
+            (symbol.is_binder || self.is_unknown(symbol)) && self.is_long(symbol.span.clone())
+        };
+        draft.symbols.iter().filter(splits)
+    }
+
+    /// Whether a term could be meant with one letter a name, and would then read differently.
+    pub(super) fn could_be_letters(&self, draft: &Draft) -> bool {
+        let repeats_letter = |symbol: &Symbol| {
+            let names: Vec<&[u8]> =
+                letters(self.text, symbol.span.clone()).take(64).map(|span| &self.text[span]).collect();
+            (1..names.len()).any(|at| names[..at].contains(&names[at]))
+        };
+        self.long_words(draft).next().is_some()
+            && !self.long_words(draft).any(|symbol| symbol.is_binder && repeats_letter(symbol))
+    }
+
+    /// Whether a term is written as a textbook would write it: no name looks like a word, and none has a space
+    /// between it and the next.
+    pub(super) fn looks_like_letters(&self, draft: &Draft, passage: &Passage) -> bool {
+        if self.long_words(draft).any(|symbol| is_wordlike(self.spelling(symbol))) {
+            return false;
+        }
+        let mut lexer = passage.lexer();
+        let mut previous = Token::default();
+        std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End).all(|token| {
+            let previous = std::mem::replace(&mut previous, token);
+            token.kind != Kind::Let && (token.kind, previous.kind) != (Kind::Word, Kind::Word)
+        })
+    }
+
+    /// Of an open term: a free word that would be bound, whole or in part, if each letter were a name.
+    pub(super) fn word_with_bound_letter(
+        &self,
+        whole: &Draft,
+        split: &Draft,
+        is_textbook: bool,
+    ) -> Option<Range<usize>> {
+        let bound: hashbrown::HashSet<&[u8]> = split
+            .symbols
+            .iter()
+            .filter(|symbol| symbol.is_binder)
+            .map(|symbol| self.spelling(symbol))
+            .collect();
+        let has_bound_letter = |symbol: &&Symbol| {
+            let is_suspect = if self.is_long(symbol.span.clone()) { is_textbook } else { !symbol.is_binder };
+            is_suspect
+                && letters(self.text, symbol.span.clone()).any(|letter| bound.contains(&self.text[letter]))
+        };
+        whole
+            .symbols
+            .iter()
+            .filter(|symbol| self.is_unknown(symbol))
+            .find(has_bound_letter)
+            .map(|symbol| symbol.span.clone())
+    }
+
+    pub(super) fn first_long_word(&self, draft: &Draft) -> Range<usize> {
+        self.long_words(draft).next().map_or(0..0, |symbol| symbol.span.clone())
+    }
+
+    /// A hint for each of the first few free names that are one typo away from a defined one.
+    pub(super) fn typos(&self, draft: &Draft) -> impl Iterator<Item = Fault> {
+        const MOST_NAMES: usize = 16;
+        const MOST_DEFINITIONS: usize = 4096;
+        let unknown = draft.symbols.iter().filter(|symbol| symbol.span.len() > 2 && self.is_unknown(symbol));
+        unknown.take(MOST_NAMES).filter_map(|symbol| {
+            let word = String::from_utf8_lossy(self.spelling(symbol));
+            let lets = draft.symbols.iter().filter(|symbol| symbol.is_let);
+            let lets = lets.filter_map(|symbol| str::from_utf8(self.spelling(symbol)).ok());
+            let mut names = lets.chain(self.definitions.iter().map(|(name, _)| name)).take(MOST_DEFINITIONS);
+            let is_near = |name: &str| {
+                name.len() < 64
+                    && name.len().abs_diff(word.len()) < 4
+                    && strsim::osa_distance(name, &word) == 1
+            };
+            let near = names.find(|name| is_near(name))?;
+            Some(Fault::new(
+                symbol.span.clone(),
+                format!("`{word}` is a free variable; did you mean `{near}`?"),
+            ))
+        })
+    }
+}
+
+/// Whether letters look like a word, as `item` does, rather than a row of variables, as `xyz`, `abc` and `mnf` do.
+fn is_wordlike(word: &[u8]) -> bool {
+    let is_run = word.windows(2).all(|pair| pair[1].wrapping_sub(pair[0]) == 1);
+    let has_vowel = word.iter().skip(usize::from(word.starts_with(b"a"))).any(|byte| b"aeiou".contains(byte));
+    word.contains(&b'_') || (word.len() > 2 && has_vowel && !is_run)
+}

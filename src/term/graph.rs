@@ -1,0 +1,320 @@
+//! Interning: one node for each distinct lambda and application.
+//!
+//! Children are older than their parents. A node that comes straight after its youngest child is found by
+//! looking there, and never enters the hash table; most nodes of a large result are of that kind.
+
+use std::borrow::Cow;
+
+use hashbrown::HashTable;
+
+use super::names::Names;
+use super::pages::{PAGE_LENGTH, Pages};
+use super::{Id, Name, Node, Stop};
+
+/// A lambda, whose `left` is a binder mark, or an application.
+#[derive(Clone, Copy)]
+struct Slot {
+    left: Id,
+    right: Id,
+    facts: Facts,
+}
+
+/// What is known of a term without walking it: a bound on its loose indices, and two flags.
+#[derive(Clone, Copy, PartialEq, Debug)]
+struct Facts(u32);
+
+impl Facts {
+    const HAS_REDEX: u32 = 1 << 30;
+    const HAS_NAME: u32 = 1 << 31;
+    const LOOSE: u32 = Facts::HAS_REDEX - 1;
+
+    #[inline]
+    fn of_variable(id: Id) -> Facts {
+        Facts(id.as_index().map_or(Facts::HAS_NAME, |index| index + 1))
+    }
+
+    #[inline]
+    fn loose(self) -> u32 {
+        self.0 & Facts::LOOSE
+    }
+}
+
+/// A point in a graph's history to [`rewind`](Graph::rewind) to.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mark {
+    nodes: usize,
+    entries: usize,
+    names: usize,
+}
+
+/// Terms with maximal sharing. Unless binder names are kept, equal ids mean α-equal terms.
+pub(crate) struct Graph {
+    slots: Pages<Slot>,
+    table: HashTable<Id>,
+    names: Names,
+    /// The graph refuses to grow past this many bytes.
+    pub(crate) ceiling: usize,
+    /// Whether a lambda remembers what its variable was called.
+    pub(crate) keeps_binder_names: bool,
+}
+
+impl Default for Graph {
+    fn default() -> Graph {
+        let (slots, table, names) = Default::default();
+        Graph { slots, table, names, ceiling: usize::MAX, keeps_binder_names: false }
+    }
+}
+
+#[inline]
+fn hash(left: Id, right: Id) -> u64 {
+    let key = u64::from(left.bits()) << 32 | u64::from(right.bits());
+    let product = u128::from(key ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+impl Graph {
+    /// How many nodes there are.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Slot>() * self.len() + 16 * self.table.len() + self.names.bytes()
+    }
+
+    #[inline]
+    pub(crate) fn node(&self, id: Id) -> Node {
+        let Some(position) = id.position() else { return id.variable() };
+        let Slot { left, right, .. } = self.slots.get(position);
+        if left.is_binder() { Node::Lambda(right) } else { Node::Apply(left, right) }
+    }
+
+    #[inline]
+    fn facts(&self, id: Id) -> Facts {
+        id.position().map_or_else(|| Facts::of_variable(id), |position| self.slots.get(position).facts)
+    }
+
+    /// One more than the greatest index that points outside the term, or 0 if none does.
+    #[inline]
+    pub(crate) fn loose(&self, id: Id) -> u32 {
+        self.facts(id).loose()
+    }
+
+    #[inline]
+    pub(crate) fn is_normal(&self, id: Id) -> bool {
+        self.facts(id).0 & Facts::HAS_REDEX == 0
+    }
+
+    #[inline]
+    pub(crate) fn has_free_names(&self, id: Id) -> bool {
+        self.facts(id).0 & Facts::HAS_NAME != 0
+    }
+
+    #[inline]
+    pub(crate) fn is_closed(&self, id: Id) -> bool {
+        self.facts(id).0 & !Facts::HAS_REDEX == 0
+    }
+
+    #[inline]
+    pub(crate) fn is_lambda(&self, id: Id) -> bool {
+        id.position().is_some_and(|position| self.slots.get(position).left.is_binder())
+    }
+
+    /// What a lambda's variable was called, if the graph keeps that.
+    pub(crate) fn binder_name(&self, lambda: Id) -> Option<Name> {
+        self.slots.get(lambda.position()?).left.binder_name()
+    }
+
+    #[inline]
+    pub(crate) fn lambda(&mut self, body: Id) -> Result<Id, Stop> {
+        self.named_lambda(None, body)
+    }
+
+    #[inline]
+    pub(crate) fn named_lambda(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
+        let facts = self.facts(body);
+        let facts = Facts(facts.0 - u32::from(facts.loose() > 0));
+        self.intern(Slot { left: Id::binder(name), right: body, facts })
+    }
+
+    #[inline]
+    pub(crate) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Stop> {
+        let (left, right) = (self.facts(function), self.facts(argument));
+        let redex = if self.is_lambda(function) { Facts::HAS_REDEX } else { 0 };
+        let facts = Facts(left.loose().max(right.loose()) | (left.0 | right.0) & !Facts::LOOSE | redex);
+        self.intern(Slot { left: function, right: argument, facts })
+    }
+
+    #[inline(always)]
+    fn intern(&mut self, slot: Slot) -> Result<Id, Stop> {
+        if let Some(youngest) = slot.left.max(slot.right).position() {
+            if youngest + 1 == self.len() {
+                return self.push(slot);
+            }
+            let next = self.slots.get(youngest + 1);
+            if (next.left, next.right) == (slot.left, slot.right) {
+                return Ok(Id::at(youngest + 1));
+            }
+        }
+        self.intern_by_hash(slot)
+    }
+
+    fn intern_by_hash(&mut self, slot: Slot) -> Result<Id, Stop> {
+        let code = hash(slot.left, slot.right);
+        if let Some(&id) = self.table.find(code, |&id| children(&self.slots, id) == (slot.left, slot.right)) {
+            return Ok(id);
+        }
+        self.table.try_reserve(1, |&id| rehash(&self.slots, id))?;
+        let id = self.push(slot)?;
+        self.table.insert_unique(code, id, |&id| rehash(&self.slots, id));
+        Ok(id)
+    }
+
+    #[inline(always)]
+    fn push(&mut self, slot: Slot) -> Result<Id, Stop> {
+        let position = self.len();
+        if (position + 1).is_multiple_of(PAGE_LENGTH) {
+            self.expect_room(1)?;
+        }
+        self.slots.push(slot)?;
+        Ok(Id::at(position))
+    }
+
+    /// Fails if there is no room for so many more nodes.
+    #[cold]
+    pub(crate) fn expect_room(&self, nodes: usize) -> Result<(), Stop> {
+        let full =
+            nodes >= Id::NODE_LIMIT - self.len() || self.bytes() + nodes * size_of::<Slot>() > self.ceiling;
+        if full { Err(Stop::OutOfMemory) } else { Ok(()) }
+    }
+
+    pub(crate) fn name(&mut self, text: &str) -> Result<Name, Stop> {
+        self.expect_room(1)?;
+        self.names.intern(text)
+    }
+
+    pub(crate) fn find_name(&self, text: &str) -> Option<Name> {
+        self.names.find(text)
+    }
+
+    pub(crate) fn text(&self, name: Name) -> &str {
+        self.names.text(name)
+    }
+
+    /// A name for [`Graph::named_lambda`], if the graph keeps binder names.
+    #[inline]
+    pub(crate) fn binder<'a>(&mut self, text: impl FnOnce() -> Cow<'a, str>) -> Result<Option<Name>, Stop> {
+        if self.keeps_binder_names { self.name(&text()).map(Some) } else { Ok(None) }
+    }
+
+    /// A graph with the same ids.
+    pub(crate) fn duplicate(&self) -> Result<Graph, Stop> {
+        let mut copy = Graph {
+            names: self.names.clone(),
+            keeps_binder_names: self.keeps_binder_names,
+            ..Graph::default()
+        };
+        (0..self.len()).try_for_each(|position| copy.intern(self.slots.get(position)).map(drop))?;
+        Ok(copy)
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark { nodes: self.len(), entries: self.table.len(), names: self.names.len() }
+    }
+
+    /// Forgets everything made since `mark`, and keeps a modest capacity for what comes next.
+    #[inline]
+    pub(crate) fn rewind(&mut self, mark: Mark) {
+        const LARGE_TABLE: usize = 1 << 18;
+        if mark.entries == 0 && self.table.capacity() <= 32 * self.table.len() + 256 {
+            self.table.clear();
+        }
+        let mut position = self.len();
+        while self.table.len() > mark.entries {
+            position -= 1;
+            let id = Id::at(position);
+            let (left, right) = children(&self.slots, id);
+            if left.max(right).position().is_none_or(|youngest| youngest + 1 != position)
+                && let Ok(entry) = self.table.find_entry(hash(left, right), |&other| other == id)
+            {
+                entry.remove();
+            }
+        }
+        self.slots.truncate(mark.nodes);
+        self.names.truncate(mark.names);
+        if self.table.capacity() > LARGE_TABLE + 8 * self.table.len() {
+            self.table.shrink_to_fit(|&id| rehash(&self.slots, id));
+        }
+    }
+
+    /// Panics unless the nodes made since `mark` are younger than their children, unique and rightly described.
+    pub(crate) fn check_invariants(&mut self, mark: Mark) {
+        for id in (mark.nodes..self.len()).map(Id::at) {
+            let (left, right) = children(&self.slots, id);
+            assert!(left.max(right) < id, "{id:?} is older than a child");
+            let again = if left.is_binder() {
+                self.named_lambda(left.binder_name(), right)
+            } else {
+                self.apply(left, right)
+            };
+            assert_eq!(again, Ok(id), "a node is not interned");
+            let binds = u32::from(left.is_binder());
+            let loose = if binds == 1 { self.loose(right) } else { self.loose(left).max(self.loose(right)) };
+            assert_eq!(self.loose(id), loose.saturating_sub(binds), "{id:?} has the wrong bound");
+        }
+    }
+}
+
+#[inline]
+fn children(slots: &Pages<Slot>, id: Id) -> (Id, Id) {
+    let slot = slots.get(id.position().unwrap_or(usize::MAX));
+    (slot.left, slot.right)
+}
+
+fn rehash(slots: &Pages<Slot>, id: Id) -> u64 {
+    let (left, right) = children(slots, id);
+    hash(left, right)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn chain(graph: &mut Graph, length: usize) -> Result<Id, Stop> {
+        (0..length).try_fold(Id::ZERO, |term, _| graph.apply(Id::index(1)?, term))
+    }
+
+    #[test]
+    fn a_node_takes_twelve_bytes() {
+        assert_eq!(size_of::<Slot>(), 12);
+    }
+
+    #[test]
+    fn a_chain_is_interned_without_the_table() {
+        let mut graph = Graph::default();
+        let first = chain(&mut graph, 10_000);
+        assert_eq!(chain(&mut graph, 10_000), first);
+        assert_eq!((graph.len(), graph.table.len()), (10_000, 1));
+    }
+
+    #[test]
+    fn rewinding_keeps_older_nodes_interned() {
+        let mut graph = Graph::default();
+        let kept = chain(&mut graph, 10).unwrap();
+        let mark = graph.mark();
+        for index in 0..2_000_000 {
+            graph.apply(kept, Id::index(index).unwrap()).unwrap();
+        }
+        graph.rewind(mark);
+        assert_eq!((chain(&mut graph, 10), graph.len(), graph.table.len()), (Ok(kept), 10, 1));
+        graph.check_invariants(Mark::default());
+    }
+
+    #[test]
+    fn the_ceiling_and_the_range_of_indices_are_out_of_memory() {
+        let mut graph = Graph { ceiling: 100_000, ..Graph::default() };
+        assert_eq!(chain(&mut graph, 20_000), Err(Stop::OutOfMemory));
+        assert_eq!(Id::index(Id::MAX_INDEX + 1), Err(Stop::OutOfMemory));
+    }
+}

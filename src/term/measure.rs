@@ -1,0 +1,242 @@
+//! Measures of the tree that a graph stands for, in time proportional to the graph.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use hashbrown::HashSet;
+use num_bigint::BigUint;
+
+use super::{Graph, Id, Meter, Name, Node, Stop, Subgraph, TryPush, bytes_of, recycle};
+
+/// An exact count, however large.
+///
+/// ```
+/// let mut store = lamnf::Store::new();
+/// let term = store.parse(r"\x. x x")?;
+/// assert_eq!(store.size(term)?.to_u64(), Some(4));
+/// # Ok::<(), lamnf::Error>(())
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub struct Count(Magnitude);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+enum Magnitude {
+    Small(u64),
+    /// Greater than `u64::MAX`.
+    Large(BigUint),
+}
+
+impl Count {
+    /// The count, if it fits.
+    pub fn to_u64(&self) -> Option<u64> {
+        match self.0 {
+            Magnitude::Small(count) => Some(count),
+            Magnitude::Large(_) => None,
+        }
+    }
+}
+
+impl From<u64> for Count {
+    fn from(count: u64) -> Count {
+        Count(Magnitude::Small(count))
+    }
+}
+
+impl Ord for Count {
+    fn cmp(&self, other: &Count) -> Ordering {
+        self.0.cmp(&other.0)
+    }
+}
+
+impl PartialOrd for Count {
+    fn partial_cmp(&self, other: &Count) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Count {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.0 {
+            Magnitude::Small(count) => count.fmt(out),
+            Magnitude::Large(count) => count.fmt(out),
+        }
+    }
+}
+
+/// Sums a weight over every node of a term's tree. It keeps its scratch space between terms.
+#[derive(Default)]
+pub(crate) struct Scales {
+    waiting: Vec<Id>,
+}
+
+impl Scales {
+    /// The sum, or `u64::MAX` if it is that or more.
+    #[inline]
+    pub(crate) fn saturating(
+        &mut self,
+        graph: &Graph,
+        root: Id,
+        meter: &mut Meter,
+        weight: impl Fn(Node) -> u64,
+    ) -> Result<u64, Stop> {
+        match self.walk(graph, root, &weight)? {
+            Some(sum) => Ok(sum),
+            None => sum_saturating(graph, root, meter, &weight),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn exact(
+        &mut self,
+        graph: &Graph,
+        root: Id,
+        meter: &mut Meter,
+        weight: impl Fn(Node) -> u64,
+    ) -> Result<Count, Stop> {
+        match self.saturating(graph, root, meter, &weight)? {
+            u64::MAX => sum_exactly(graph, root, meter, &weight),
+            sum => Ok(sum.into()),
+        }
+    }
+
+    /// Walks the tree, which needs no table, but gives up if that proves much larger than the graph.
+    #[inline]
+    fn walk(&mut self, graph: &Graph, root: Id, weight: &impl Fn(Node) -> u64) -> Result<Option<u64>, Stop> {
+        recycle(&mut self.waiting);
+        let (mut id, mut sum) = (root, 0u64);
+        for _ in 0..8 * graph.len() + 1024 {
+            let node = graph.node(id);
+            sum = sum.saturating_add(weight(node));
+            id = match node {
+                Node::Lambda(body) => body,
+                Node::Apply(left, right) => {
+                    let (older, younger) = (left.min(right), left.max(right));
+                    if older.is_variable() {
+                        sum = sum.saturating_add(weight(older.variable()));
+                        younger
+                    } else {
+                        self.waiting.try_push(younger)?;
+                        older
+                    }
+                }
+                Node::Index(_) | Node::Free(_) => match self.waiting.pop() {
+                    Some(next) => next,
+                    None => return Ok(Some(sum)),
+                },
+            };
+        }
+        Ok(None)
+    }
+}
+
+/// Works out a number for each node from those of its children, and gives the root's.
+fn fold(
+    graph: &Graph,
+    root: Id,
+    meter: &mut Meter,
+    combine: impl Fn(Node, u64, u64) -> u64,
+) -> Result<u64, Stop> {
+    let subgraph = Subgraph::of(graph, root, meter)?;
+    let mut table = subgraph.table(graph, meter)?;
+    let of = |table: &[u64], id: Id| {
+        subgraph.rank(id).map_or_else(|| combine(id.variable(), 0, 0), |at| table[at])
+    };
+    for &id in &subgraph.nodes {
+        let node = graph.node(id);
+        let mut children = node.children().map(|child| of(&table, child));
+        let number = combine(node, children.next().unwrap_or(0), children.next().unwrap_or(0));
+        drop(children);
+        table.push(number);
+    }
+    Ok(of(&table, root))
+}
+
+fn sum_saturating(
+    graph: &Graph,
+    root: Id,
+    meter: &mut Meter,
+    weight: &dyn Fn(Node) -> u64,
+) -> Result<u64, Stop> {
+    fold(graph, root, meter, |node, left, right| weight(node).saturating_add(left).saturating_add(right))
+}
+
+fn sum_exactly(
+    graph: &Graph,
+    root: Id,
+    meter: &mut Meter,
+    weight: &dyn Fn(Node) -> u64,
+) -> Result<Count, Stop> {
+    let subgraph = Subgraph::of(graph, root, meter)?;
+    let last_uses = subgraph.last_uses(graph, meter)?;
+    let mut sums: Vec<BigUint> = subgraph.table(graph, meter)?;
+    let bytes = |sum: &BigUint| sum.bits().div_ceil(8) as usize;
+    let mut held = graph.bytes() + subgraph.nodes.len() * (size_of::<BigUint>() + 12);
+    for (rank, &id) in subgraph.nodes.iter().enumerate() {
+        let node = graph.node(id);
+        let mut sum = BigUint::from(weight(node));
+        for child in node.children() {
+            match subgraph.rank(child) {
+                Some(at) => sum += &sums[at],
+                None => sum += weight(child.variable()),
+            }
+        }
+        for at in node.children().filter_map(|child| subgraph.rank(child)).filter(|&at| last_uses[at] == rank)
+        {
+            held -= bytes(&std::mem::take(&mut sums[at]));
+        }
+        held += bytes(&sum);
+        meter.work(1 + bytes(&sum) / 64, || held)?;
+        sums.push(sum);
+    }
+    let sum = sums.pop().unwrap_or_default();
+    Ok(u64::try_from(&sum).map_or(Count(Magnitude::Large(sum)), Count::from))
+}
+
+/// The number of nodes on the longest path from the root to a variable.
+pub(crate) fn height(graph: &Graph, root: Id, meter: &mut Meter) -> Result<u64, Stop> {
+    fold(graph, root, meter, |_, left, right| 1 + left.max(right))
+}
+
+/// The free variables of a term, in no particular order.
+#[derive(Default)]
+pub(crate) struct Variables {
+    pub(crate) names: HashSet<Name>,
+    /// As seen from the root.
+    pub(crate) indices: HashSet<u32>,
+}
+
+impl Variables {
+    pub(crate) fn of(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Variables, Stop> {
+        let mut found = Variables::default();
+        if graph.is_closed(root) {
+            return Ok(found);
+        }
+        let mut seen = HashSet::new();
+        let mut waiting = vec![(root, 0)];
+        while let Some((id, depth)) = waiting.pop() {
+            // Past its bound, the depth makes no difference to a term.
+            let depth = graph.loose(id).min(depth);
+            seen.try_reserve(1)?;
+            if (graph.loose(id) == depth && !graph.has_free_names(id)) || !seen.insert((id, depth)) {
+                continue;
+            }
+            meter.tick(|| graph.bytes() + bytes_of::<(Id, u32)>(2 * seen.len() + waiting.len()))?;
+            match graph.node(id) {
+                Node::Index(index) => {
+                    found.indices.try_reserve(1)?;
+                    found.indices.insert(index - depth);
+                }
+                Node::Free(name) => {
+                    found.names.try_reserve(1)?;
+                    found.names.insert(name);
+                }
+                Node::Lambda(body) => waiting.try_push((body, depth + 1))?,
+                Node::Apply(function, argument) => {
+                    waiting.try_push((argument, depth))?;
+                    waiting.try_push((function, depth))?;
+                }
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,169 @@
+//! Gas, time and memory for one job, and growth of collections that fails instead of aborting.
+
+use std::collections::TryReserveError;
+use std::hash::Hash;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use hashbrown::HashMap;
+
+/// Why work on a term stopped without a result.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The β-steps allowed were used up.
+    #[error("the gas ran out")]
+    OutOfGas,
+    /// The memory limit was met, an allocation failed, or 32-bit ids ran out.
+    #[error("memory ran out")]
+    OutOfMemory,
+    /// The time allowed was used up.
+    #[error("time ran out")]
+    Timeout,
+    /// The result is longer than the limit on output.
+    #[error("the result is too large to print")]
+    TooLarge,
+    /// The term is proved to have no normal form.
+    #[error("the term has no normal form")]
+    Diverges,
+    /// Another thread cancelled the work.
+    #[error("the work was cancelled")]
+    Cancelled,
+}
+
+impl From<TryReserveError> for Stop {
+    fn from(_: TryReserveError) -> Stop {
+        Stop::OutOfMemory
+    }
+}
+
+impl From<hashbrown::TryReserveError> for Stop {
+    fn from(_: hashbrown::TryReserveError) -> Stop {
+        Stop::OutOfMemory
+    }
+}
+
+/// What one job may use, and the steps that it has taken.
+///
+/// Stages report memory by the lengths of their collections, never by capacity left from an earlier job, so
+/// whether a term fits does not depend on what came before it.
+pub(crate) struct Meter<'a> {
+    pub(crate) steps: u64,
+    pub(crate) gas: u64,
+    pub(crate) memory: usize,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) cancelled: Option<&'a AtomicBool>,
+    /// Told the step count now and then, once the job has run for a while.
+    pub(crate) observer: Option<&'a mut dyn FnMut(u64)>,
+    ticks: usize,
+}
+
+/// Units of work between two looks at the clock.
+const TICKS_PER_POLL: usize = 1 << 14;
+
+impl Meter<'_> {
+    pub(crate) fn new(gas: u64, memory: usize) -> Self {
+        Meter { steps: 0, gas, memory, deadline: None, cancelled: None, observer: None, ticks: 0 }
+    }
+
+    /// Takes one β-step.
+    #[inline]
+    pub(crate) fn step(&mut self) -> Result<(), Stop> {
+        if self.steps >= self.gas {
+            return Err(Stop::OutOfGas);
+        }
+        self.steps += 1;
+        Ok(())
+    }
+
+    /// Counts one unit of work. Now and then it checks the clock, and the memory that `bytes` reports.
+    #[inline]
+    pub(crate) fn tick(&mut self, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
+        self.work(1, bytes)
+    }
+
+    /// [`Meter::tick`] for several units at once.
+    #[inline]
+    pub(crate) fn work(&mut self, units: usize, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
+        self.ticks += units;
+        if self.ticks < TICKS_PER_POLL {
+            return Ok(());
+        }
+        self.fits(bytes())?;
+        self.poll()
+    }
+
+    #[inline]
+    pub(crate) fn fits(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes <= self.memory { Ok(()) } else { Err(Stop::OutOfMemory) }
+    }
+
+    /// Checks for cancellation and the deadline.
+    #[cold]
+    pub(crate) fn poll(&mut self) -> Result<(), Stop> {
+        self.ticks = 0;
+        if let Some(observer) = &mut self.observer {
+            observer(self.steps);
+        }
+        if self.cancelled.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Stop::Cancelled);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Stop::Timeout);
+        }
+        Ok(())
+    }
+}
+
+/// `push` for vectors whose length the input decides.
+pub(crate) trait TryPush<T> {
+    fn try_push(&mut self, item: T) -> Result<(), Stop>;
+}
+
+impl<T> TryPush<T> for Vec<T> {
+    #[inline(always)]
+    fn try_push(&mut self, item: T) -> Result<(), Stop> {
+        #[cold]
+        fn grow<T>(items: &mut Vec<T>) -> Result<(), Stop> {
+            Ok(items.try_reserve(1)?)
+        }
+        if self.len() == self.capacity() {
+            grow(self)?;
+        }
+        self.push(item);
+        Ok(())
+    }
+}
+
+/// `insert` for maps whose size the input decides.
+pub(crate) fn try_insert<K: Hash + Eq, V>(
+    map: &mut HashMap<K, V>,
+    key: K,
+    value: V,
+) -> Result<Option<V>, Stop> {
+    map.try_reserve(1)?;
+    Ok(map.insert(key, value))
+}
+
+/// `vec![item; length]` for lengths that the input decides.
+pub(crate) fn filled<T: Clone>(item: T, length: usize) -> Result<Vec<T>, Stop> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(length)?;
+    items.resize(length, item);
+    Ok(items)
+}
+
+/// What a growing collection of `length` items is charged: twice its contents, since growing copies it.
+pub(crate) fn bytes_of<T>(length: usize) -> usize {
+    length.saturating_mul(2 * size_of::<T>())
+}
+
+/// Empties a scratch vector for the next job. It keeps its capacity unless that is large.
+#[inline]
+pub(crate) fn recycle<T>(items: &mut Vec<T>) {
+    const KEPT_BYTES: usize = 1 << 20;
+    items.clear();
+    if items.capacity() * size_of::<T>() > KEPT_BYTES {
+        *items = Vec::new();
+    }
+}

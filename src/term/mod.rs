@@ -1,0 +1,23 @@
+//! The hash-consed de Bruijn graph, the passes that work on it alone, and the meter that every stage obeys.
+
+mod copy;
+mod eta;
+mod graph;
+mod id;
+mod measure;
+mod meter;
+mod names;
+mod pages;
+mod rewrite;
+mod subgraph;
+
+pub(crate) use copy::{copy, forget_binder_names};
+pub(crate) use eta::eta_reduce;
+pub(crate) use graph::{Graph, Mark};
+pub(crate) use id::{Id, Name, Node};
+pub use measure::Count;
+pub(crate) use measure::{Scales, Variables, height};
+pub use meter::Stop;
+pub(crate) use meter::{Meter, TryPush, bytes_of, filled, recycle, try_insert};
+pub(crate) use rewrite::Rewriter;
+pub(crate) use subgraph::Subgraph;

@@ -1,0 +1,91 @@
+//! Checking chains of equational reasoning, in the file format of the Elsa proof checker.
+
+mod judge;
+mod script;
+
+use hashbrown::HashMap;
+
+use self::judge::{Failure, Judge};
+use self::script::{Block, Script};
+use crate::syntax::{ENTRY_LIMIT, Fault, ReadError};
+use crate::term::{Id, Variables};
+use crate::{Diagnostic, Error, Limits, Location, Source, Stop, Store};
+
+/// Whether a chain holds.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every step holds.
+    Valid,
+    /// This step does not, or the chain stops short of a normal form.
+    Invalid(Diagnostic),
+    /// A limit was met before this step could be decided.
+    Undecided(Stop, Diagnostic),
+}
+
+/// One `eval` or `conf` block.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Chain {
+    /// Its name.
+    pub name: String,
+    /// Whether it holds.
+    pub verdict: Verdict,
+}
+
+/// Checks each block of a file, under limits for each step. The file can use the definitions of `library`.
+///
+/// ```
+/// use lamnf::{Limits, Source, Store, Verdict};
+///
+/// let proof = r"let id = \x -> x
+///               eval twice : id (id a) =d> (\x -> x) (id a) =b> id a =~> a";
+/// let chains = lamnf::verify(&Store::new(), Source::text("proof.lc", proof), Limits::default())?;
+/// assert_eq!((chains[0].name.as_str(), &chains[0].verdict), ("twice", &Verdict::Valid));
+/// # Ok::<(), lamnf::Error>(())
+/// ```
+pub fn verify(library: &Store, source: Source, limits: Limits) -> Result<Vec<Chain>, Error> {
+    let origin = Location { source: source.name.clone(), line: 1, column: 1 };
+    let text = source.into_text(ENTRY_LIMIT).map_err(|cause| Error::input(&origin.source, cause))?;
+    let mut store = Store::with_syntax(crate::Syntax { keep_names: true, ..Default::default() });
+    store.set_limits(limits);
+    let mut definitions = HashMap::new();
+    for (name, term) in library.definitions() {
+        let term = store.import(library, term)?;
+        definitions.insert(Id::free(store.graph.name(name)?), store.id(term)?);
+    }
+    let script = Script::read(&text, &mut store).map_err(|error| Error::reading(error, &text, &origin))?;
+    let mut judge = Judge::new(store, definitions);
+    define(&mut judge, &script).map_err(|error| Error::reading(error, &text, &origin))?;
+    let chain = |block: &Block| {
+        let verdict = match judge.block(block) {
+            Ok(()) => Verdict::Valid,
+            Err((span, Failure::Wrong(message))) => {
+                Verdict::Invalid(Diagnostic::new(Fault::new(span, message), &text, &origin))
+            }
+            Err((span, Failure::Stopped(stop))) => {
+                let fault = Fault::new(span, format!("{stop} before this step could be decided"));
+                Verdict::Undecided(stop, Diagnostic::new(fault, &text, &origin))
+            }
+        };
+        Chain { name: String::from_utf8_lossy(&text[block.name.clone()]).into_owned(), verdict }
+    };
+    Ok(script.blocks.iter().map(chain).collect())
+}
+
+/// Puts the file's definitions in force for all its blocks. Each may use those before it, and must then be closed.
+fn define(judge: &mut Judge, script: &Script) -> Result<(), ReadError> {
+    for (span, name, term) in &script.definitions {
+        let term = judge.expand(*term)?;
+        let graph = &judge.store.graph;
+        let free = Variables::of(graph, term, &mut judge.store.meter())?.names;
+        if let Some(free) = free.iter().map(|&free| graph.text(free)).min() {
+            return Err(ReadError::at(
+                span.clone(),
+                format!("this definition uses `{free}`, which is not defined before it"),
+            ));
+        }
+        judge.definitions.insert(*name, term);
+    }
+    Ok(())
+}
