@@ -1,0 +1,176 @@
+//! The options that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
+use lamnf::{Error, Limits, Notation, Numerals, Rules, Source, Store, Syntax, UnknownName};
+
+use crate::console::Console;
+
+/// Parses one of the library's named values, and lists them in help and completions.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = UnknownName> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+pub fn rules(eta: bool) -> Rules {
+    if eta { Rules::BetaEta } else { Rules::Beta }
+}
+
+pub fn source(path: &Path) -> Source {
+    if path == Path::new("-") { Source::stdin() } else { Source::file(path) }
+}
+
+/// The files and `-e` terms, in the order of the command line.
+#[derive(Default)]
+pub struct Inputs(Vec<Source>);
+
+impl Inputs {
+    pub fn sources(self) -> Vec<Source> {
+        if self.0.is_empty() { vec![Source::stdin()] } else { self.0 }
+    }
+}
+
+impl Args for Inputs {
+    fn augment_args(command: Command) -> Command {
+        let list =
+            |id: &'static str, name: &'static str| Arg::new(id).value_name(name).action(ArgAction::Append);
+        command
+            .arg(
+                list("files", "FILE")
+                    .value_parser(value_parser!(PathBuf))
+                    .help("Files to read; `-` or none for standard input"),
+            )
+            .arg(
+                list("terms", "TERM")
+                    .short('e')
+                    .allow_hyphen_values(true)
+                    .help("A term to read; may be repeated"),
+            )
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Inputs::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Inputs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Inputs, clap::Error> {
+        let places = |id: &str| matches.indices_of(id).into_iter().flatten();
+        let files = matches.get_many::<PathBuf>("files").into_iter().flatten().map(|path| source(path));
+        let name = |number: usize| {
+            if places("terms").nth(1).is_some() { format!("-e#{number}") } else { "-e".into() }
+        };
+        let terms = matches.get_many::<String>("terms").into_iter().flatten().zip(1..);
+        let terms = terms.map(|(term, number)| Source::text(&name(number), term.as_str()));
+        let mut sources: Vec<(usize, Source)> =
+            places("files").zip(files).chain(places("terms").zip(terms)).collect();
+        sources.sort_by_key(|&(place, _)| place);
+        Ok(Inputs(sources.into_iter().map(|(_, source)| source).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Inputs::from_arg_matches(matches).map(|inputs| *self = inputs)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// The notation of the input
+    #[arg(long, value_name = "NOTATION", default_value_t, value_parser = one_of::<Notation>(Notation::NAMES))]
+    from: Notation,
+    /// Bring in the built-in encodings
+    #[arg(long)]
+    pub prelude: bool,
+    /// Bring in the definitions of a file; may be repeated
+    #[arg(long, value_name = "FILE")]
+    load: Vec<PathBuf>,
+    /// What an unbound number means
+    #[arg(long, default_value_t, value_parser = one_of::<Numerals>(Numerals::NAMES))]
+    numerals: Numerals,
+    /// Free names that stand for the free indices 0, 1, 2, …
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    context: Vec<String>,
+}
+
+fn name(text: &str) -> Result<String, Error> {
+    Store::new().free(text.trim()).map(|_| text.trim().to_owned())
+}
+
+impl Reading {
+    /// A store with the definitions asked for.
+    pub fn store(&self, limits: Limits, keep_names: bool, console: &mut Console) -> Result<Store, Error> {
+        if let Some(twice) =
+            (1..self.context.len()).find(|&at| self.context[..at].contains(&self.context[at]))
+        {
+            return Err(Error::Invalid(format!("--context has `{}` twice", self.context[twice])));
+        }
+        let mut syntax = Syntax::default();
+        (syntax.notation, syntax.numerals, syntax.context) = (self.from, self.numerals, self.context.clone());
+        syntax.keep_names = keep_names;
+        let mut store = Store::with_syntax(syntax);
+        if self.prelude {
+            store.load_prelude()?;
+        }
+        store.set_limits(limits);
+        for path in &self.load {
+            store.load(source(path))?.iter().for_each(|warning| console.warn(warning));
+        }
+        Ok(store)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits for each term")]
+pub struct Bounds {
+    /// The most β-steps
+    #[arg(long, value_name = "N", default_value = "10000000000", value_parser = gas)]
+    gas: u64,
+    /// The most time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The most memory, as in 256M
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = size)]
+    max_memory: u64,
+    /// The longest result
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = size)]
+    max_output: u64,
+}
+
+/// The default gas of the commands that step on the reference.
+pub const STEPPING_GAS: &str = "1000000";
+pub const UNLIMITED: &str = "unlimited";
+
+pub fn gas(text: &str) -> Result<u64, String> {
+    let count = if text == UNLIMITED { Ok(u64::MAX) } else { text.replace('_', "").parse() };
+    count.map_err(|_| format!("expected a whole number or `{UNLIMITED}`"))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.filter(|seconds| !seconds.is_zero()).ok_or("expected a positive number of seconds, as in 0.5")
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let size = if text == UNLIMITED {
+        Ok(u64::MAX)
+    } else {
+        parse_size::Config::new().with_binary().parse_size(text)
+    };
+    size.map_err(|_| format!("expected a size such as 256M or 4G, or `{UNLIMITED}`"))
+}
+
+impl Bounds {
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        (limits.gas, limits.timeout, limits.memory, limits.output) =
+            (self.gas, self.timeout, self.max_memory, self.max_output);
+        limits
+    }
+}

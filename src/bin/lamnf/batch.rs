@@ -1,0 +1,158 @@
+//! `lamnf nf`, `lamnf convert` and `lamnf info`: one batch, with three jobs.
+
+use std::cell::RefCell;
+use std::io::{self, IsTerminal, StdoutLock, Write};
+
+use clap::Args;
+use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Shard};
+
+use crate::arguments::{self, Bounds, Inputs, Reading, one_of};
+use crate::console::{Console, Exit, cancel_on_interrupt};
+
+#[derive(Args)]
+pub struct Nf {
+    /// The notation of the results
+    #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
+    to: Format,
+    /// The fast machine, or the naive stepper
+    #[arg(long, default_value_t, value_parser = one_of::<Engine>(Engine::NAMES))]
+    engine: Engine,
+    /// Give the βη-normal form
+    #[arg(long)]
+    eta: bool,
+    /// Where reduction stops
+    #[arg(long, default_value_t, value_parser = one_of::<Form>(Form::NAMES))]
+    form: Form,
+    /// Also run the other engine, and compare
+    #[arg(long)]
+    check: bool,
+    /// The most β-steps for that check; implies --check [default: 1000000]
+    #[arg(long, value_name = "N", value_parser = arguments::gas)]
+    check_gas: Option<u64>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// The notation of the results
+    #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
+    to: Format,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+pub struct Info {
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+struct Common {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Print a JSON object for each term
+    #[arg(long)]
+    json: bool,
+    /// The number of threads; 0 for every core
+    #[arg(short, long, value_name = "N", default_value_t = 1)]
+    jobs: usize,
+    /// Take terms I, I+N, I+2N, … counting from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+impl Nf {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let mut batch = Batch::default();
+        (batch.format, batch.check) = (self.to, self.check_gas.or(self.check.then_some(1_000_000)));
+        (batch.options.engine, batch.options.eta, batch.options.form) = (self.engine, self.eta, self.form);
+        self.common.run(batch, console)
+    }
+}
+
+impl Convert {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let mut batch = Batch::default();
+        (batch.job, batch.format) = (Job::Convert, self.to);
+        self.common.run(batch, console)
+    }
+}
+
+impl Info {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let mut batch = Batch::default();
+        batch.job = Job::Info;
+        self.common.run(batch, console)
+    }
+}
+
+/// Standard output, which takes the line of progress off a terminal before it writes there.
+struct Output<'a, 'b> {
+    out: StdoutLock<'static>,
+    console: Option<&'a RefCell<&'b mut Console>>,
+}
+
+impl Write for Output<'_, '_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.console.inspect(|console| console.borrow_mut().hide_progress());
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+impl Common {
+    fn run(self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
+        (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
+        batch.options.limits = self.bounds.limits();
+        let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
+        let store = self.reading.store(batch.options.limits, keep_names, console)?;
+        cancel_on_interrupt(batch.canceller.clone());
+
+        let sources = self.inputs.sources();
+        let is_typed = io::stdin().is_terminal() && sources.iter().any(|source| source.name() == "<stdin>");
+        let shared = RefCell::new(console);
+        let output =
+            Output { out: io::stdout().lock(), console: io::stdout().is_terminal().then_some(&shared) };
+        let summary =
+            batch.run(store, sources, output, |event| report(&mut shared.borrow_mut(), event, is_typed))?;
+
+        let console = shared.into_inner();
+        if console.is_terminal && summary.terms() > 1 {
+            console.say(format_args!("{} terms: {summary}", summary.terms()));
+        }
+        if batch.canceller.is_cancelled() {
+            console.say(format_args!("interrupted after {} terms", summary.terms()));
+            console.raise(Exit::Interrupted);
+        }
+        Ok(())
+    }
+}
+
+fn report(console: &mut Console, event: Event, is_typed: bool) {
+    match event {
+        Event::Failed(location, error) => console.fail(Some(&location), &error),
+        Event::Problem(error) => console.fail(None, &error),
+        Event::Warning(warning) => console.warn(&warning),
+        Event::Unconfirmed(location, Check::Differs) => {
+            console.raise(Exit::No);
+            console.say(format_args!("error: {location}: the two engines disagree, which is a fault in lamnf; please report this term"));
+        }
+        Event::Unconfirmed(location, _) => {
+            console.say(format_args!(
+                "warning: {location}: unchecked, since the other engine did not finish; see --check-gas"
+            ));
+        }
+        // A line of progress would get in the way of typing.
+        Event::Progress { terms, steps, .. } if !is_typed || steps > 0 => console.progress(terms, steps),
+        _ => {}
+    }
+}

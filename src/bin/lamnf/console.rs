@@ -1,0 +1,192 @@
+//! Standard error, and the exit code that follows from what was reported there.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Stderr, Write};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
+use lamnf::{Canceller, Diagnostic, Error, Item, Location, Reader, Status, Stop, Store, Term};
+
+/// The most distinct warnings shown.
+const MOST_WARNINGS: usize = 100;
+/// How long work goes on before its progress is shown, and how often that is redrawn.
+const QUIET_TIME: Duration = Duration::from_millis(700);
+const REDRAW_PERIOD: Duration = Duration::from_millis(100);
+
+/// How a command ends. The greatest that applies wins.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    Success,
+    Stopped,
+    No,
+    BadInput,
+    Interrupted,
+}
+
+pub struct Console {
+    errors: BufWriter<Stderr>,
+    pub is_terminal: bool,
+    exit: Exit,
+    warned: HashSet<String>,
+    started: Instant,
+    /// The line that shows progress, and when it was last drawn.
+    progress: Option<(ProgressBar, Instant)>,
+}
+
+pub fn wants_colour(is_terminal: bool) -> bool {
+    is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Writes a line to standard output, at once.
+pub fn print(line: impl Display) -> Result<(), Error> {
+    let mut out = io::stdout().lock();
+    writeln!(out, "{line}").and_then(|()| out.flush()).map_err(Error::Output)
+}
+
+/// Makes Ctrl-C stop the work, and a second one the process if the first has not been heeded.
+pub fn cancel_on_interrupt(canceller: Canceller) {
+    // If no handler can be set, Ctrl-C still ends the process.
+    ctrlc::set_handler(
+        move || if canceller.is_cancelled() { std::process::exit(130) } else { canceller.cancel() },
+    )
+    .ok();
+}
+
+impl Console {
+    pub fn new() -> Console {
+        let (errors, is_terminal) = (BufWriter::new(io::stderr()), io::stderr().is_terminal());
+        Console {
+            errors,
+            is_terminal,
+            exit: Exit::Success,
+            warned: HashSet::new(),
+            started: Instant::now(),
+            progress: None,
+        }
+    }
+
+    pub fn raise(&mut self, exit: Exit) {
+        self.exit = self.exit.max(exit);
+    }
+
+    /// Writes a line. There is nowhere to report a failure to.
+    pub fn say(&mut self, line: impl Display) {
+        self.hide_progress();
+        writeln!(self.errors, "{line}").ok();
+        if self.is_terminal {
+            self.flush();
+        }
+    }
+
+    pub fn flush(&mut self) {
+        self.errors.flush().ok();
+    }
+
+    pub fn show(&mut self, level: Level, diagnostic: &Diagnostic) {
+        let snippet = Snippet::source(&diagnostic.excerpt).line_start(diagnostic.location.line as usize);
+        let snippet = snippet.annotation(AnnotationKind::Primary.span(diagnostic.mark.clone()));
+        let renderer = if wants_colour(self.is_terminal) { Renderer::styled() } else { Renderer::plain() };
+        self.say(renderer.render(&[level.primary_title(diagnostic.to_string()).element(snippet)]));
+    }
+
+    /// Shows a warning, unless the same has been shown.
+    pub fn warn(&mut self, warning: &Diagnostic) {
+        if self.warned.len() < MOST_WARNINGS && self.warned.insert(warning.message.clone()) {
+            self.show(Level::WARNING, warning);
+        }
+    }
+
+    /// Reports an error, in the term that starts at `location` if that is given.
+    pub fn fail(&mut self, location: Option<&Location>, error: &Error) {
+        self.raise(match error.status() {
+            Status::Error => Exit::BadInput,
+            Status::NotEncoded => Exit::No,
+            Status::Cancelled => Exit::Interrupted,
+            _ => Exit::Stopped,
+        });
+        let advice = match error {
+            Error::Syntax(diagnostic) => return self.show(Level::ERROR, diagnostic),
+            Error::Stopped(Stop::OutOfGas) => "; see --gas",
+            Error::Stopped(Stop::OutOfMemory) => "; see --max-memory",
+            Error::Stopped(Stop::Timeout) => "; see --timeout",
+            Error::Stopped(Stop::TooLarge) => "; see --max-output, or use --to dag or --to size",
+            _ => "",
+        };
+        match location {
+            Some(location) => self.say(format_args!("error: {location}: {error}{advice}")),
+            None => self.say(format_args!("error: {error}{advice}")),
+        }
+    }
+
+    /// Reports an error, and prints the line that stands for the term's result.
+    pub fn fail_line(&mut self, location: &Location, error: &Error, json: bool) -> Result<(), Error> {
+        self.fail(Some(location), error);
+        self.flush();
+        let status = error.status();
+        print(if json { format!(r#"{{"status":"{status}"}}"#) } else { format!("! {status}") })
+    }
+
+    /// The reader's next term, after reporting whatever comes before it.
+    pub fn next_term(
+        &mut self,
+        reader: &mut Reader,
+        store: &mut Store,
+    ) -> Option<(Location, Result<Term, Error>)> {
+        loop {
+            self.flush();
+            match reader.next(store)? {
+                Item::Term(location, term) => return Some((location, term)),
+                Item::Problem(error) => self.fail(None, &error),
+                Item::Warning(warning) => self.warn(&warning),
+                _ => {}
+            }
+        }
+    }
+
+    /// Shows how far long work has got, on a terminal.
+    pub fn progress(&mut self, terms: u64, steps: u64) {
+        self.flush();
+        let is_due = self.progress.as_ref().is_none_or(|(_, drawn)| drawn.elapsed() >= REDRAW_PERIOD);
+        if !self.is_terminal || !is_due || self.started.elapsed() < QUIET_TIME {
+            return;
+        }
+        let spinner =
+            || (ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner()), Instant::now());
+        let (bar, drawn) = self.progress.get_or_insert_with(spinner);
+        let current =
+            if steps > 0 { format!(", {} steps into the next", HumanCount(steps)) } else { String::new() };
+        bar.set_message(format!(
+            "{} terms in {}{current}",
+            HumanCount(terms),
+            HumanDuration(self.started.elapsed())
+        ));
+        bar.tick();
+        *drawn = Instant::now();
+    }
+
+    pub fn hide_progress(&mut self) {
+        if let Some((bar, _)) = self.progress.take() {
+            bar.finish_and_clear();
+        }
+    }
+
+    pub fn finish(mut self, result: Result<(), Error>) -> ExitCode {
+        match result {
+            Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            Err(error) => self.fail(None, &error),
+            Ok(()) => {}
+        }
+        self.hide_progress();
+        self.flush();
+        ExitCode::from(match self.exit {
+            Exit::Success => 0,
+            Exit::No => 1,
+            Exit::BadInput => 2,
+            Exit::Stopped => 3,
+            Exit::Interrupted => 130,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! `lamnf eq`
+
+use clap::Args;
+use lamnf::{Engine, Equivalence, Error, Normaliser, Options, Reader, Source};
+
+use crate::arguments::{Bounds, Inputs, Reading, one_of};
+use crate::console::{Console, Exit, print};
+
+#[derive(Args)]
+pub struct Eq {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// When terms count as equal
+    #[arg(long, value_name = "RULES", default_value_t, value_parser = one_of::<Equivalence>(Equivalence::NAMES))]
+    up_to: Equivalence,
+    /// The same as --up-to beta-eta
+    #[arg(long, conflicts_with = "up_to")]
+    eta: bool,
+    /// The fast machine, which compares lazily, or the naive stepper, which compares normal forms
+    #[arg(long, default_value_t, value_parser = one_of::<Engine>(Engine::NAMES))]
+    engine: Engine,
+    /// Print a JSON object for each pair
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+impl Eq {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let [first, second]: [Source; 2] = self
+            .inputs
+            .sources()
+            .try_into()
+            .map_err(|_| Error::Invalid("eq takes two inputs, each a file or -e TERM".into()))?;
+        let mut options = Options::default();
+        (options.engine, options.limits) = (self.engine, self.bounds.limits());
+        let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };
+        let mut normaliser = Normaliser::new(options);
+        // Each input has a store of its own, so that neither sees the other's definitions.
+        let mut store = self.reading.store(options.limits, false, console)?;
+        let mut other = store.duplicate()?;
+        let (mut lefts, mut rights) = (Reader::new([first]), Reader::new([second]));
+        loop {
+            store.clear();
+            other.clear();
+            let ((location, left), (other_location, right)) =
+                match (console.next_term(&mut lefts, &mut store), console.next_term(&mut rights, &mut other))
+                {
+                    (Some(left), Some(right)) => (left, right),
+                    (None, None) => return Ok(()),
+                    (Some((location, _)), None) | (None, Some((location, _))) => {
+                        console.fail_line(
+                            &location,
+                            &Error::Invalid("the other input has no term to compare this with".into()),
+                            self.json,
+                        )?;
+                        continue;
+                    }
+                };
+            let place = if left.is_ok() && right.is_err() { &other_location } else { &location };
+            let verdict = left.and_then(|left| {
+                let right = store.import(&other, right?)?;
+                normaliser.equal(&mut store, left, right, up_to)
+            });
+            match verdict {
+                Ok(equal) => {
+                    let word = if equal { "equal" } else { "different" };
+                    console.raise(if equal { Exit::Success } else { Exit::No });
+                    print(if self.json {
+                        format!(r#"{{"status":"normal","result":"{word}"}}"#)
+                    } else {
+                        word.into()
+                    })?;
+                }
+                Err(error) => console.fail_line(place, &error, self.json)?,
+            }
+        }
+    }
+}

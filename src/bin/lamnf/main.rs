@@ -1,0 +1,82 @@
+//! The `lamnf` command. Each subcommand has a file, which only handles arguments and I/O.
+
+mod arguments;
+mod batch;
+mod console;
+mod draw;
+mod eq;
+mod repl;
+mod run;
+mod shell;
+mod trace;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::console::Console;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const EXIT_CODES: &str = "\
+Exit codes:
+  0  Every term has its result.
+  2  Bad usage or bad input.
+  1  The answer is no: terms differ, a chain is invalid, or a result is not what was asked for.
+  3  A term was stopped: out-of-gas, out-of-memory, timeout, too-large or diverges.
+Where several apply, the earliest of these wins.";
+
+/// Fast full normal forms of untyped lambda terms.
+#[derive(Parser)]
+#[command(name = "lamnf", version, after_help = EXIT_CODES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Normalise each term.
+    Nf(batch::Nf),
+    /// Change notation without reducing.
+    Convert(batch::Convert),
+    /// Compare two inputs term by term.
+    Eq(eq::Eq),
+    /// Show each reduction step.
+    Trace(trace::Trace),
+    /// Give facts about each term.
+    Info(batch::Info),
+    /// Check chains of equational reasoning, in Elsa's file format.
+    Verify(verify::Verify),
+    /// Draw a term, its shared graph or its reduction graph.
+    Draw(draw::Draw),
+    /// Run a binary-lambda-calculus program on standard input and output.
+    Run(run::Run),
+    /// Work interactively.
+    Repl(repl::Repl),
+    /// Print a script of completions for a shell.
+    Completions(shell::Completions),
+    /// Print the manual page.
+    Man,
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let mut console = Console::new();
+    let result = match command {
+        Command::Nf(command) => command.run(&mut console),
+        Command::Convert(command) => command.run(&mut console),
+        Command::Eq(command) => command.run(&mut console),
+        Command::Trace(command) => command.run(&mut console),
+        Command::Info(command) => command.run(&mut console),
+        Command::Verify(command) => command.run(&mut console),
+        Command::Draw(command) => command.run(&mut console),
+        Command::Run(command) => command.run(&mut console),
+        Command::Repl(command) => command.run(&mut console),
+        Command::Completions(command) => command.run::<Cli>(),
+        Command::Man => shell::manual::<Cli>(),
+    };
+    console.finish(result)
+}

@@ -1,0 +1,253 @@
+//! `lamnf repl`
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use clap::Args;
+use lamnf::{
+    Equivalence, Error, Format, Normaliser, Numerals, Options, Reader, Source, Stop, Store, Term,
+    TraceOptions,
+};
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::error::ReadlineError;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{CompletionType, Config, Context, Editor, Helper, highlight::Highlighter, hint::Hinter};
+
+use crate::arguments::{Bounds, Reading, one_of};
+use crate::console::{Console, cancel_on_interrupt, print};
+use crate::trace::{highlight, plain_line};
+
+const HELP: &str = "\
+TERM             normalise a term
+NAME = TERM      define a name
+:trace TERM      show each step
+:eq TERM == TERM compare two terms
+:info TERM       give facts about a term
+:load FILE       bring in the definitions of a file
+:defs            list the defined names
+:help            show this
+:quit            leave; so does Ctrl-D
+Ctrl-C stops a term. Tab completes. A line with an open bracket goes on to the next.";
+const COMMANDS: [&str; 7] = [":trace", ":eq", ":info", ":load", ":defs", ":help", ":quit"];
+/// The gas for finding out whether a definition has the result as its normal form.
+const NAMING_GAS: u64 = 500;
+/// A longer result is shown by its size.
+const LONGEST_SHOWN: u64 = 10_000;
+
+#[derive(Args)]
+pub struct Repl {
+    /// The notation of the results
+    #[arg(long, value_name = "FORMAT", default_value_t = Format::Named, value_parser = one_of::<Format>(Format::NAMES))]
+    to: Format,
+    /// Give βη-normal forms
+    #[arg(long)]
+    eta: bool,
+    /// Start without the built-in encodings
+    #[arg(long, conflicts_with = "prelude")]
+    no_prelude: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+/// Completes commands, defined names and file names, and keeps unfinished input open.
+struct Assistant {
+    names: Vec<String>,
+}
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, at: usize, context: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+        if line.starts_with(":load ") {
+            return FilenameCompleter::new().complete(line, at, context);
+        }
+        let start = line[..at]
+            .trim_end_matches(|c: char| (c.is_alphanumeric() && c != 'λ') || "_':".contains(c))
+            .len();
+        let words = self
+            .names
+            .iter()
+            .map(String::as_str)
+            .chain(COMMANDS)
+            .filter(|word| word.starts_with(&line[start..at]));
+        Ok((start, words.map(|word| Pair { display: word.into(), replacement: word.into() }).collect()))
+    }
+}
+
+impl Validator for Assistant {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        let input = context.input();
+        let code: Vec<&str> = input.lines().filter_map(|line| line.split("--").next()).collect();
+        let count = |bracket: char| code.iter().map(|line| line.matches(bracket).count()).sum::<usize>();
+        let is_open =
+            count('(') > count(')') || code.last().is_some_and(|line| line.trim_end().ends_with(['.', '=']));
+        // An empty line gives up.
+        Ok(if is_open && !input.ends_with('\n') {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
+        })
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = String;
+}
+impl Highlighter for Assistant {}
+impl Helper for Assistant {}
+
+struct Session<'a> {
+    settings: Repl,
+    store: Store,
+    normaliser: Normaliser,
+    console: &'a mut Console,
+}
+
+impl Repl {
+    pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
+        let mut options = Options::default();
+        (options.limits, options.eta) = (self.bounds.limits(), self.eta);
+        self.reading.prelude = !self.no_prelude;
+        let store = self.reading.store(options.limits, true, console)?;
+        // A mistake at the prompt is no reason for the whole session to fail.
+        let mut session = Session {
+            settings: self,
+            store,
+            normaliser: Normaliser::new(options),
+            console: &mut Console::new(),
+        };
+        cancel_on_interrupt(session.normaliser.canceller());
+
+        let unreadable = |error: ReadlineError| Error::Invalid(format!("cannot read the terminal: {error}"));
+        let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
+        let mut editor = Editor::with_config(config).map_err(unreadable)?;
+        let is_typed = io::stdin().is_terminal();
+        let history = std::env::home_dir().filter(|_| is_typed).map(|home| home.join(".lamnf_history"));
+        // There is no history the first time, and none where the home folder cannot be written.
+        history.as_ref().map(|path| editor.load_history(path));
+        if is_typed {
+            print("lamnf: type a term, or :help")?;
+        }
+        loop {
+            editor.set_helper(Some(Assistant {
+                names: session.store.definitions().map(|(name, _)| name.into()).collect(),
+            }));
+            let line = match editor.readline(if is_typed { "λ> " } else { "" }) {
+                Ok(line) if !matches!(line.trim(), ":q" | ":quit") => line,
+                Ok(_) | Err(ReadlineError::Eof) => return Ok(()),
+                Err(ReadlineError::Interrupted) => continue,
+                Err(error) => return Err(unreadable(error)),
+            };
+            history.as_ref().map(|path| editor.append_history(path));
+            session.normaliser.canceller().reset();
+            match session.perform(line.trim()) {
+                Err(error @ Error::Output(_)) => return Err(error),
+                Err(Error::Stopped(Stop::Cancelled)) => session.console.say("interrupted"),
+                Err(error) => session.console.fail(None, &error),
+                Ok(()) => {}
+            }
+            session.console.flush();
+            session.store.clear();
+        }
+    }
+}
+
+impl Session<'_> {
+    fn perform(&mut self, line: &str) -> Result<(), Error> {
+        let (command, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        match command {
+            ":help" | ":h" | ":?" => print(HELP),
+            ":defs" => {
+                let mut names: Vec<&str> = self.store.definitions().map(|(name, _)| name).collect();
+                names.reverse();
+                print(names.join(" "))
+            }
+            ":load" | ":l" => {
+                self.store
+                    .load(Source::file(PathBuf::from(rest.trim())))?
+                    .iter()
+                    .for_each(|warning| self.console.warn(warning));
+                print(format_args!("loaded {}", rest.trim()))
+            }
+            ":trace" | ":t" => self.read(rest)?.into_iter().try_for_each(|term| self.trace(term)),
+            ":info" | ":i" => self.read(rest)?.into_iter().try_for_each(|term| print(self.store.info(term)?)),
+            ":eq" => self.compare(rest),
+            _ if command.starts_with(':') => {
+                Err(Error::Invalid(format!("there is no command {command}; try :help")))
+            }
+            _ => self.read(line)?.into_iter().try_for_each(|term| self.evaluate(term)),
+        }
+    }
+
+    /// The terms of some input, whose lines all belong together. Its definitions take effect.
+    fn read(&mut self, text: &str) -> Result<Vec<Term>, Error> {
+        let mut reader = Reader::new([Source::text("<repl>", text.replace('\n', "\n "))]);
+        std::iter::from_fn(|| self.console.next_term(&mut reader, &mut self.store))
+            .map(|(_, term)| term)
+            .collect()
+    }
+
+    fn evaluate(&mut self, term: Term) -> Result<(), Error> {
+        let result = self.normaliser.normalise(&mut self.store, term)?;
+        let size = self.store.size(result)?;
+        let is_long = size > LONGEST_SHOWN.into()
+            && !matches!(self.settings.to, Format::Size | Format::Church | Format::Scott);
+        let text = if is_long {
+            format!("(a term of {size} nodes)")
+        } else {
+            self.store.print(result, self.settings.to)?
+        };
+        match self.meanings(result) {
+            meanings if meanings.is_empty() => print(text),
+            meanings => print(format_args!("{text}    -- {}", meanings.join(", "))),
+        }
+    }
+
+    /// The number that a normal form stands for, and the names defined as it.
+    fn meanings(&mut self, result: Term) -> Vec<String> {
+        let mut options = Options::default();
+        (options.limits.gas, options.limits.memory, options.eta) = (NAMING_GAS, 64 << 20, self.settings.eta);
+        let mut brief = Normaliser::new(options);
+        let church = self.store.to_number(result, Numerals::Church).ok().map(|number| number.to_string());
+        let scott =
+            || self.store.to_number(result, Numerals::Scott).ok().map(|number| format!("Scott {number}"));
+        let mut meanings = Vec::from_iter(church.or_else(scott));
+        let definitions: Vec<(String, Term)> =
+            self.store.definitions().map(|(name, term)| (name.into(), term)).collect();
+        for (name, term) in definitions.into_iter().rev() {
+            if brief
+                .normalise(&mut self.store, term)
+                .and_then(|normal| self.store.alpha_equal(normal, result))
+                .unwrap_or(false)
+            {
+                meanings.push(name);
+            }
+        }
+        meanings
+    }
+
+    fn trace(&mut self, term: Term) -> Result<(), Error> {
+        let mut options = TraceOptions::default();
+        (options.rules, options.highlight) = (crate::arguments::rules(self.settings.eta), highlight());
+        let canceller = self.normaliser.canceller();
+        self.store.trace(term, options)?.try_for_each(|step| match canceller.is_cancelled() {
+            true => Err(Stop::Cancelled.into()),
+            false => print(plain_line(&step?)),
+        })
+    }
+
+    fn compare(&mut self, text: &str) -> Result<(), Error> {
+        let (left, right) = text.split_once("==").unwrap_or((text, ""));
+        let ([left], [right]) = (&self.read(left)?[..], &self.read(right)?[..]) else {
+            return Err(Error::Invalid("write :eq TERM == TERM".into()));
+        };
+        let up_to = if self.settings.eta { Equivalence::BetaEta } else { Equivalence::Beta };
+        print(if self.normaliser.equal(&mut self.store, *left, *right, up_to)? {
+            "equal"
+        } else {
+            "different"
+        })
+    }
+}

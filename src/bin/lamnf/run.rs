@@ -1,0 +1,45 @@
+//! `lamnf run`
+
+use std::io::{self, Read};
+use std::path::PathBuf;
+
+use clap::Args;
+use lamnf::{Error, Mode, Normaliser, Options, Source};
+
+use crate::arguments::{Bounds, Reading, UNLIMITED, source};
+use crate::console::Console;
+
+#[derive(Args)]
+#[command(mut_arg("gas", |gas| gas.default_value(UNLIMITED)), mut_arg("max_output", |size| size.default_value(UNLIMITED)))]
+pub struct Run {
+    /// The file of the program, in any notation
+    #[arg(required_unless_present = "term")]
+    program: Option<PathBuf>,
+    /// The program itself
+    #[arg(short = 'e', value_name = "TERM", conflicts_with = "program")]
+    term: Option<String>,
+    /// Input and output are bits, written 0 and 1, instead of bytes
+    #[arg(long)]
+    bits: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+impl Run {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let mut options = Options::default();
+        options.limits = self.bounds.limits();
+        let mut store = self.reading.store(options.limits, false, console)?;
+        let text = self
+            .program
+            .map_or_else(|| Source::text("-e", self.term.unwrap_or_default()), |path| source(&path));
+        let program = store.read_program(text)?;
+        program.warnings.iter().for_each(|warning| console.warn(warning));
+        console.flush();
+        let input = program.input.as_slice().chain(io::stdin().lock());
+        let mode = if self.bits { Mode::Bits } else { Mode::Bytes };
+        Normaliser::new(options).run(&mut store, program.term, mode, input, io::stdout().lock())
+    }
+}

@@ -1,0 +1,96 @@
+//! `lamnf trace`
+
+use std::io::{self, IsTerminal};
+
+use clap::Args;
+use lamnf::{Error, Format, Reader, Step, Store, Strategy, Term, TraceOptions};
+
+use crate::arguments::{Bounds, Inputs, Reading, STEPPING_GAS, one_of, rules};
+use crate::console::{Console, print, wants_colour};
+
+#[derive(Args)]
+#[command(mut_arg("gas", |gas| gas.default_value(STEPPING_GAS)))]
+pub struct Trace {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Which redex to contract next
+    #[arg(long, default_value_t, value_parser = one_of::<Strategy>(Strategy::NAMES))]
+    strategy: Strategy,
+    /// Take η-steps too
+    #[arg(long)]
+    eta: bool,
+    /// The notation of the terms [default: named]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of::<Format>(Format::NAMES))]
+    to: Option<Format>,
+    /// Print a JSON object for each step
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+/// On a terminal, the next redex is underlined.
+pub fn highlight() -> Option<(&'static str, &'static str)> {
+    wants_colour(io::stdout().is_terminal()).then_some(("\x1b[4;33m", "\x1b[0m"))
+}
+
+/// A term and, as a comment, how it was reached: each line reads back as the term.
+pub fn plain_line(step: &Step) -> String {
+    step.rule.as_ref().map_or_else(|| step.term.clone(), |rule| format!("{}    -- {rule}", step.term))
+}
+
+fn json_line(step: &Step) -> String {
+    let (rule, term) =
+        (serde_json::json!(step.rule.as_ref().map(ToString::to_string)), serde_json::json!(step.term));
+    format!(r#"{{"step":{},"rule":{rule},"term":{term}}}"#, step.number)
+}
+
+fn latex_line(step: &Step) -> String {
+    match &step.rule {
+        None => format!(r"  & {} \\", step.term),
+        Some(rule) => format!(r"  \to\; & {} && {} \\", step.term, rule.latex()),
+    }
+}
+
+impl Trace {
+    pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
+        // Only these show the names of binders.
+        let keep_names = matches!(self.to, None | Some(Format::Named | Format::Latex));
+        let mut store = self.reading.store(self.bounds.limits(), keep_names, console)?;
+        let mut reader = Reader::new(std::mem::take(&mut self.inputs).sources());
+        let mut is_first = true;
+        while let Some((location, term)) = console.next_term(&mut reader, &mut store) {
+            if !std::mem::take(&mut is_first) && !self.json {
+                print("")?;
+            }
+            match term.and_then(|term| self.trace(&mut store, term)) {
+                Err(error @ Error::Output(_)) => return Err(error),
+                Err(error) => console.fail_line(&location, &error, self.json)?,
+                Ok(()) => {}
+            }
+            store.clear();
+        }
+        Ok(())
+    }
+
+    fn trace(&self, store: &mut Store, term: Term) -> Result<(), Error> {
+        let mut options = TraceOptions::default();
+        (options.strategy, options.rules, options.format) = (self.strategy, rules(self.eta), self.to);
+        let mut lines = |options: TraceOptions, line: fn(&Step) -> String| {
+            store.trace(term, options)?.try_for_each(|step| print(line(&step?)))
+        };
+        if self.json {
+            return lines(options, json_line);
+        }
+        if self.to != Some(Format::Latex) {
+            options.highlight = highlight();
+            return lines(options, plain_line);
+        }
+        options.highlight = Some((r"\underline{", "}"));
+        print(r"\begin{align*}")?;
+        let result = lines(options, latex_line);
+        print(r"\end{align*}").and(result)
+    }
+}
