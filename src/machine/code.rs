@@ -5,12 +5,12 @@
 //! where those registers are in place already; [`Op::Case`] does that. Variables that are bound only once are
 //! *global*: their registers are never captured.
 //!
-//! A block is the words listed in [`block`], then the registers that it captures, then its instructions. The
-//! last instruction is a call or a case, and never returns.
+//! A block is the words listed in [`block`] and then its instructions, the last of which is a call and never returns.
+//! The registers that it captures come before it, last first, so that finding its body takes no load.
 
 use std::ops::Range;
 
-use super::value::{Header, Kind};
+use super::value::Header;
 use crate::term::Id;
 
 /// The first word of an instruction.
@@ -27,6 +27,14 @@ pub(super) enum Op {
     Make4,
     /// `count register header field…`
     Make,
+    /// `register function argument`: allocates an application, which needs no block.
+    Defer,
+    /// `header field`: allocates a lambda and enters it.
+    Return1,
+    /// `header field field`
+    Return2,
+    /// `head function argument`: a `Defer` and then a `Call1` on it.
+    Compose,
     /// `head`: enters a value.
     Call0,
     /// `head argument`: applies a value.
@@ -39,6 +47,15 @@ pub(super) enum Op {
     Call4,
     /// `count head argument…`
     Call,
+    /// `parameter distance head argument`: a call of a known function of just this arity that captures nothing. Its
+    /// first parameter's register and the distance in words to its first instruction are given.
+    Jump1,
+    /// `parameter distance head argument argument`
+    Jump2,
+    /// `parameter distance head argument argument argument`
+    Jump3,
+    /// `parameter distance head argument argument argument argument`
+    Jump4,
     /// A call that evaluates its head first. If that is a constructor, it jumps into the argument selected and
     /// allocates none of the others. The operands are listed in [`case`].
     Case,
@@ -50,16 +67,14 @@ pub(super) mod block {
     pub(crate) const HEADER: usize = 0;
     /// How many registers it captures: at least one.
     pub(crate) const CAPTURES: usize = 1;
-    /// How many parameters it has, or [`NO_BODY`].
     pub(crate) const ARITY: usize = 2;
     /// The register of its first parameter. The others follow.
     pub(crate) const PARAMETERS: usize = 3;
     pub(crate) const SITE: usize = 4;
     /// A number shared by blocks that compute the same function of what they capture.
     pub(crate) const SHAPE: usize = 5;
-    pub(crate) const REGISTERS: usize = 6;
-    /// The arity of a block that cannot be jumped to: a constructor's, and the one at address 0.
-    pub(crate) const NO_BODY: u32 = u32::MAX;
+    /// Its first instruction.
+    pub(crate) const BODY: usize = 6;
 }
 
 /// Offsets within a case instruction.
@@ -69,8 +84,21 @@ pub(super) mod case {
     pub(crate) const SITE: usize = 3;
     /// How many registers to save while the head is evaluated. They are listed after the arguments.
     pub(crate) const SAVED: usize = 4;
-    /// For each argument, its register, or 0 if it has yet to be allocated; then its block, or 0.
     pub(crate) const ARGUMENTS: usize = 5;
+}
+
+/// Offsets within the entry that a case instruction has for each argument.
+pub(super) mod branch {
+    /// How many parameters its block has, or [`NO_BODY`].
+    pub(crate) const ARITY: usize = 0;
+    pub(crate) const PARAMETERS: usize = 1;
+    /// The distance in words from this entry to the first instruction of its block.
+    pub(crate) const BODY: usize = 2;
+    /// Twice its register; or, if it has yet to be allocated, one more than twice the address of its block.
+    pub(crate) const VALUE: usize = 3;
+    pub(crate) const LENGTH: usize = 4;
+    /// The arity of an argument that cannot be jumped to: a variable or a constructor.
+    pub(crate) const NO_BODY: u32 = u32::MAX;
 }
 
 /// What a piece of code may need later. The collector follows these to find the globals that are still alive.
@@ -109,19 +137,10 @@ impl Code {
     /// The length in words of an object with this header.
     #[inline(always)]
     pub(super) fn size(&self, header: Header) -> usize {
-        if header.has_code() {
-            return 1 + self.words[header.payload() + block::CAPTURES] as usize;
-        }
-        match header.kind() {
-            Kind::Constructor => 1 + header.fields().max(1),
-            Kind::Partial => 2 + header.payload(),
-            Kind::Neutral | Kind::Delayed | Kind::Lambda => 3,
-            Kind::Cell => 4,
-            _ => 2,
-        }
+        if header.has_code() { 1 + self.words[header.payload() + block::CAPTURES] as usize } else { header.plain_size() }
     }
 
-    pub(super) fn captured(&self, block: usize) -> &[u32] {
-        &self.words[block + block::REGISTERS..][..self.words[block + block::CAPTURES] as usize]
+    pub(super) fn captured(&self, block: usize) -> impl ExactSizeIterator<Item = &u32> {
+        self.words[block - self.words[block + block::CAPTURES] as usize..block].iter().rev()
     }
 }

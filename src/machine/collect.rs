@@ -3,10 +3,12 @@
 //! A minor collection copies the live young objects within the heap's array. A major one copies everything live
 //! to a new array, and clears the globals that no live code mentions.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::Machine;
 use super::code::{Code, Reference, block, case};
+use super::cpu::repeat;
 use super::heap::{Heap, LEAST_GROWTH, Layout, cover, reserve};
 use super::value::{Header, Kind, Value};
 use crate::term::{Stop, TryPush, filled};
@@ -28,7 +30,7 @@ impl Area {
 struct Copier<'a, const MAJOR: bool> {
     /// The previous array, in a major collection.
     from: &'a mut [Value],
-    to: &'a mut Vec<Value>,
+    to: Vec<Value>,
     code: &'a Code,
     /// The addresses that a minor collection empties.
     condemned: Range<usize>,
@@ -45,8 +47,8 @@ struct Copier<'a, const MAJOR: bool> {
 }
 
 impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
-    /// Sets out to copy `heap`'s objects, and gives it its new bounds. Its `words` are the destination.
-    fn new(heap: &'a mut Heap, from: &'a mut [Value], layout: Layout, code: &'a Code) -> Self {
+    /// Sets out to copy `heap`'s objects, and gives it its new bounds. Its `words` are taken as the destination.
+    fn new(heap: &mut Heap, from: &'a mut [Value], layout: Layout, code: &'a Code) -> Self {
         let nursery = heap.layout.nursery();
         let condemned = nursery.start.min(heap.survivors.start)..nursery.end.max(heap.survivors.end);
         let young = layout.other_survivors(heap.survivors.start);
@@ -56,7 +58,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         Copier {
             old: Area::at(if MAJOR { layout.old_start() } else { heap.old_top }),
             from,
-            to: &mut heap.words,
+            to: std::mem::take(&mut heap.words),
             code,
             condemned,
             nursery,
@@ -71,7 +73,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
 
     #[inline(always)]
     fn source(&mut self) -> &mut [Value] {
-        if MAJOR { self.from } else { self.to }
+        if MAJOR { self.from } else { &mut self.to }
     }
 
     /// Follows indirections and moves. The header is that of the object reached, if it is yet to be copied.
@@ -95,15 +97,18 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         let Some(header) = header else { return value };
         let (address, size) = (value.address(), self.code.size(header));
         let stays_young = self.nursery.contains(&address) && self.young.top + size <= self.young_end;
-        let area = if stays_young { &mut self.young } else { &mut self.old };
-        let copy = area.top;
-        area.top += size;
+        let copy;
+        if stays_young {
+            copy = self.young.top;
+            self.young.top += size;
+        } else {
+            copy = self.old.top;
+            self.old.top += size;
+        }
         if MAJOR && self.to.len() < copy + size {
             self.touch(copy + size);
         }
-        for offset in 0..size {
-            self.to[copy + offset] = self.source()[address + offset];
-        }
+        self.copy(address, copy, size);
         if MAJOR {
             self.from[address..address + 2].copy_from_slice(&[MOVED.word(), Value::pointer(copy)]);
         } else {
@@ -111,6 +116,18 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
             self.to[address] = Value::pointer(copy);
         }
         Value::pointer(copy)
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, source: usize, destination: usize, size: usize) {
+        if MAJOR {
+            let (from, to) = (&self.from[source..][..size], &mut self.to[destination..][..size]);
+            repeat(size, |offset| to[offset] = from[offset]);
+        } else {
+            let words = Cell::from_mut(&mut self.to[..]).as_slice_of_cells();
+            let (from, to) = (&words[source..][..size], &words[destination..][..size]);
+            repeat(size, |offset| to[offset].set(from[offset].get()));
+        }
     }
 
     /// Extends the destination within its capacity, which was reserved for the worst case.
@@ -137,6 +154,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     }
 
     /// Follows the fields of the copies until none is left. A header is the one word that is not a value.
+    #[inline(never)]
     fn scan(&mut self) -> Result<(), Stop> {
         while self.young.scanned < self.young.top || self.old.scanned < self.old.top {
             while self.young.scanned < self.young.top {
@@ -209,8 +227,9 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (uncopied.is_none() && value.is_pointer()).then_some(value)
     }
 
-    fn finish(self) -> (usize, usize, Vec<u32>) {
-        (self.young.top, self.old.top, self.remembered)
+    fn finish(self, heap: &mut Heap) {
+        (heap.words, heap.remembered) = (self.to, self.remembered);
+        (heap.survivors.end, heap.old_top) = (self.young.top, self.old.top);
     }
 }
 
@@ -247,7 +266,7 @@ impl Machine {
         }
         copier.scan()?;
         tickets.relocate(false, layout.old_start(), |object| copier.survivor(object))?;
-        (heap.survivors.end, heap.old_top, heap.remembered) = copier.finish();
+        copier.finish(heap);
         Ok(value)
     }
 
@@ -269,7 +288,7 @@ impl Machine {
         stack.cases().try_for_each(|address| copier.mark(code.words[address + case::SITE]))?;
         copier.scan_with_globals(&mut registers[..code.globals])?;
         tickets.relocate(true, layout.old_start(), |object| copier.survivor(object))?;
-        (heap.survivors.end, heap.old_top, heap.remembered) = copier.finish();
+        copier.finish(heap);
         if from.capacity() <= 16 * LEAST_GROWTH {
             heap.spare = from;
         }

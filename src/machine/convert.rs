@@ -120,7 +120,7 @@ impl Converter<'_> {
     fn compare(&mut self, left: Value, right: Value, depth: Level, meter: &mut Meter) -> Result<bool, Halt> {
         let (left, right) = self.force_both(left, right, 0..0, meter)?;
         let Machine { heap, code, .. } = &*self.machine;
-        let binders = match (heap.view(left, code), heap.view(right, code)) {
+        let binders = match (heap.view(left, code, self.graph), heap.view(right, code, self.graph)) {
             _ if left == right => return Ok(true),
             (View::Neutral(one, first), View::Neutral(other, second)) => {
                 self.push(first, second, depth)?;

@@ -13,26 +13,50 @@
 //!
 //! Debug builds also check every access against the bounds of its array.
 
-use std::ops::Range;
-
 use super::Machine;
-use super::code::{Op, block};
+use super::code::Op;
+use super::heap::REMEMBERED_ROOM;
 use super::stack::Link;
 use super::value::{Header, Value};
 
-pub(super) struct Cpu {
+/// The part of the state that is used too seldom to deserve a processor register.
+pub(super) struct Gauges {
+    next_limit: usize,
+    top_limit: usize,
+    /// The β-steps left before the machine must pause.
+    fuel: i64,
+    old_start: u32,
+    code: *const u32,
+    /// The end of the remembered set, and how many more it may take before the machine must pause.
+    remembered: *mut u32,
+    remembered_room: usize,
+}
+
+impl Gauges {
+    #[inline(always)]
+    pub(super) fn of(machine: &mut Machine) -> Gauges {
+        let margin = machine.margin();
+        let Machine { heap, stack, code, fuel, .. } = machine;
+        Gauges {
+            next_limit: 4 * (heap.layout.nursery().end - margin),
+            top_limit: stack.words.as_ptr().addr() + 4 * stack.end.saturating_sub(margin),
+            fuel: *fuel,
+            old_start: Value::pointer(heap.layout.old_start()).0,
+            code: code.words.as_ptr(),
+            remembered: heap.remembered.spare_capacity_mut()[..REMEMBERED_ROOM].as_mut_ptr().cast(),
+            remembered_room: REMEMBERED_ROOM,
+        }
+    }
+}
+
+pub(super) struct Cpu<'a> {
     heap: *mut Value,
     /// The next free place in the nursery, in bytes like any pointer.
     next: usize,
-    next_limit: usize,
-    old_start: u32,
     top: *mut Value,
-    top_limit: *mut Value,
     frame: *mut Value,
     registers: *mut Value,
-    code: *const u32,
-    /// The β-steps left before the machine must pause.
-    pub(super) fuel: i64,
+    gauges: &'a mut Gauges,
     #[cfg(debug_assertions)]
     bounds: Bounds,
 }
@@ -41,9 +65,9 @@ pub(super) struct Cpu {
 struct Bounds {
     heap: usize,
     nursery: usize,
-    stack: Range<*mut Value>,
+    stack: std::ops::Range<*mut Value>,
     registers: usize,
-    code: Range<*const u32>,
+    code: std::ops::Range<*const u32>,
 }
 
 macro_rules! check {
@@ -62,31 +86,34 @@ impl Address {
     pub(super) fn skip(self, words: usize) -> Address {
         Address(self.0.wrapping_add(words))
     }
+
+    /// The place at a distance that may be negative, as an operand gives it.
+    #[inline(always)]
+    pub(super) fn leap(self, distance: usize) -> Address {
+        Address(self.0.wrapping_offset(distance as i32 as isize))
+    }
 }
 
-impl Cpu {
+impl<'a> Cpu<'a> {
     /// Takes over the machine's arrays, which may not be used again until [`Cpu::store`].
     #[inline(always)]
-    pub(super) fn load(machine: &mut Machine) -> Cpu {
-        let margin = machine.margin();
-        let Machine { heap, stack, code, registers, fuel, .. } = machine;
-        let Range { start: bottom, end: _end } = stack.words.as_mut_ptr_range();
+    pub(super) fn load(machine: &mut Machine, gauges: &'a mut Gauges) -> Cpu<'a> {
+        // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
+        std::hint::black_box(&mut *gauges);
+        let Machine { heap, stack, registers, .. } = machine;
+        let bottom = stack.words.as_mut_ptr();
         Cpu {
             next: 4 * heap.top,
-            next_limit: 4 * (heap.layout.nursery().end - margin),
-            old_start: Value::pointer(heap.layout.old_start()).0,
             top: bottom.wrapping_add(stack.top),
-            top_limit: bottom.wrapping_add(stack.end.saturating_sub(margin)),
             frame: bottom.wrapping_add(stack.frame),
-            code: code.words.as_ptr(),
-            fuel: *fuel,
+            gauges,
             #[cfg(debug_assertions)]
             bounds: Bounds {
                 heap: heap.old_top,
                 nursery: heap.layout.nursery().end,
-                stack: bottom.._end,
+                stack: bottom..bottom.wrapping_add(stack.words.len()),
                 registers: registers.len(),
-                code: code.words.as_ptr_range(),
+                code: machine.code.words.as_ptr_range(),
             },
             heap: heap.words.as_mut_ptr(),
             registers: registers.as_mut_ptr(),
@@ -98,17 +125,25 @@ impl Cpu {
         let height = |place: *mut Value| (place.addr() - machine.stack.words.as_ptr().addr()) / 4;
         (machine.stack.top, machine.stack.frame) = (height(self.top), height(self.frame));
         machine.heap.top = self.next / 4;
-        machine.fuel = self.fuel;
+        machine.fuel = self.gauges.fuel;
+        let remembered = &mut machine.heap.remembered;
+        // SAFETY: `update` has written that many entries to the spare capacity, which `load` checked.
+        unsafe { remembered.set_len(remembered.len() + REMEMBERED_ROOM - self.gauges.remembered_room) };
     }
 
     #[inline(always)]
     pub(super) fn must_pause(&self) -> bool {
-        self.next > self.next_limit || self.top > self.top_limit || self.fuel < 0
+        self.next > self.gauges.next_limit || self.stack_is_full() || self.gauges.fuel < 0
     }
 
     #[inline(always)]
-    pub(super) fn is_old(&self, object: Value) -> bool {
-        object.0 >= self.old_start
+    pub(super) fn stack_is_full(&self) -> bool {
+        self.top.addr() > self.gauges.top_limit
+    }
+
+    #[inline(always)]
+    pub(super) fn spend(&mut self, steps: usize) {
+        self.gauges.fuel -= steps as i64;
     }
 
     /// How many arguments lie above the topmost frame.
@@ -124,12 +159,12 @@ impl Cpu {
 
     #[inline(always)]
     pub(super) fn address(&self, offset: usize) -> Address {
-        Address(self.code.wrapping_add(offset))
+        Address(self.gauges.code.wrapping_add(offset))
     }
 
     #[inline(always)]
     pub(super) fn offset(&self, address: Address) -> usize {
-        (address.0.addr() - self.code.addr()) / 4
+        (address.0.addr() - self.gauges.code.addr()) / 4
     }
 
     /// The place of the next object.
@@ -141,7 +176,7 @@ impl Cpu {
 
 // The safety contract of each of these is the module's list of invariants.
 #[allow(unsafe_op_in_unsafe_fn)]
-impl Cpu {
+impl Cpu<'_> {
     /// Word `offset` of an object: 0 is the header, and the fields follow.
     #[inline(always)]
     pub(super) unsafe fn word(&self, object: Value, offset: usize) -> Value {
@@ -153,6 +188,23 @@ impl Cpu {
     pub(super) unsafe fn set_word(&mut self, object: Value, offset: usize, word: Value) {
         check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
         *self.heap.byte_add(object.0 as usize).add(offset) = word;
+    }
+
+    /// Overwrites a suspension with a value.
+    #[inline(always)]
+    pub(super) unsafe fn update(&mut self, suspension: Value, value: Value) {
+        self.set_word(suspension, 0, value);
+        if suspension.0 >= self.gauges.old_start {
+            std::hint::cold_path();
+            check!(self.gauges.remembered_room > 0);
+            *self.gauges.remembered = suspension.address() as u32;
+            self.gauges.remembered = self.gauges.remembered.add(1);
+            self.gauges.remembered_room -= 1;
+            // There are at most three updates between checks of the limits.
+            if self.gauges.remembered_room < 4 {
+                self.gauges.next_limit = 0;
+            }
+        }
     }
 
     /// Allocates an object, and fills it with what `field` gives for 0, 1, ….
@@ -197,6 +249,13 @@ impl Cpu {
         *self.top.sub(1 + depth)
     }
 
+    /// A word that [`Cpu::drop_arguments`] has just dropped, counting from the lowest.
+    #[inline(always)]
+    pub(super) unsafe fn popped(&self, number: usize) -> Value {
+        check!(self.bounds.stack.contains(&self.top.add(number)));
+        *self.top.add(number)
+    }
+
     #[inline(always)]
     pub(super) unsafe fn drop_arguments(&mut self, count: usize) {
         check!(count <= self.arguments());
@@ -206,7 +265,7 @@ impl Cpu {
     #[inline(always)]
     pub(super) unsafe fn push_frame(&mut self, action: Value) {
         self.push(action);
-        self.push(Link::new(self.arguments() + 1).0);
+        self.push(Link::new(self.top.addr() + 4 - self.frame.addr()).0);
         self.frame = self.top;
     }
 
@@ -223,7 +282,7 @@ impl Cpu {
         check!(!self.has_arguments());
         let action = self.action();
         self.top = self.frame.sub(2);
-        self.frame = self.frame.sub(Link(*self.frame.sub(1)).distance());
+        self.frame = self.frame.byte_sub(Link(*self.frame.sub(1)).bytes());
         action
     }
 
@@ -251,17 +310,18 @@ impl Cpu {
         *self.registers.add(register) = value;
     }
 
+    /// The register for a field of a block's closures.
+    #[inline(always)]
+    pub(super) unsafe fn captured(&self, block: Address, field: usize) -> usize {
+        self.operand(Address(block.0.sub(1 + field)), 0)
+    }
+
     /// The value of the register that an operand names.
     #[inline(always)]
     pub(super) unsafe fn read(&self, address: Address, offset: usize) -> Value {
         self.register(self.operand(address, offset))
     }
 
-    /// The first instruction of a block.
-    #[inline(always)]
-    pub(super) unsafe fn body(&self, block: Address) -> Address {
-        block.skip(block::REGISTERS + self.operand(block, block::CAPTURES))
-    }
 }
 
 /// Calls `action` on `0..count`. Counts are tiny, so this is spelled out for the first few, and kept from being

@@ -15,34 +15,37 @@
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
 //! | any evaluated value | a stop frame | the result |
 //!
-//! Running a block allocates its closures, pushes the arguments of its call, and enters the head. Every `unsafe`
-//! function here requires and keeps the invariants listed in [`cpu`](super::cpu).
+//! Running a block allocates its closures, pushes the arguments of its call, and enters the head; that is in
+//! [`execute`](super::execute). Every `unsafe` function here requires and keeps the invariants listed in
+//! [`cpu`](super::cpu).
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Machine;
-use super::code::{Op, block, case};
-use super::cpu::{Address, Cpu, repeat};
+use super::code::block;
+use super::cpu::{Address, Cpu, Gauges, repeat};
+use super::heap::REMEMBERED_ROOM;
 use super::stack::STOP;
 use super::value::{Header, Kind, Value};
-use crate::term::{Graph, TryPush};
+use crate::term::{Graph, Stop};
 
 /// Why the evaluator handed back a value. Unless it is done, entering that value goes on.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Pause {
     Done,
-    /// The nursery, the stack or the fuel is used up.
+    /// The nursery, the stack, the remembered set or the fuel is used up.
     Limit,
     /// The value is input not yet read.
     Input,
     /// The value needs itself.
     Loop,
-    OutOfMemory,
 }
 
 /// Where control goes next.
-enum Next {
+pub(super) enum Next {
     Enter(Value),
+    /// Enter an evaluated value that has no arguments.
+    Give(Value),
     Run(Address),
     Pause(Pause, Value),
 }
@@ -50,136 +53,196 @@ enum Next {
 impl Machine {
     /// Enters `value`, and goes on until the topmost stop frame or a limit. There must be such a frame.
     #[inline(never)]
-    pub(super) fn evaluate(&mut self, graph: &Graph, mut value: Value) -> (Pause, Value) {
+    pub(super) fn evaluate(&mut self, graph: &Graph, value: Value) -> Result<(Pause, Value), Stop> {
         assert!(self.stack.frame > 0);
-        let mut cpu = Cpu::load(self);
-        let remembered = &mut self.heap.remembered;
+        self.heap.remembered.try_reserve(REMEMBERED_ROOM)?;
+        let mut gauges = Gauges::of(self);
+        let mut cpu = Cpu::load(self, &mut gauges);
         // SAFETY: the invariants hold of a machine just loaded, and each transition and collection keeps them.
-        let paused = unsafe {
-            'machine: loop {
-                let mut address = match cpu.enter(graph, value, remembered) {
-                    Next::Run(address) => address,
-                    Next::Pause(pause, value) => break (pause, value),
-                    Next::Enter(next) => {
-                        value = next;
-                        continue;
-                    }
-                };
-                value = loop {
-                    match cpu.execute(address) {
-                        Next::Run(next) => address = next,
-                        Next::Enter(next) => break next,
-                        Next::Pause(pause, value) => break 'machine (pause, value),
-                    }
-                };
-            }
-        };
+        let paused = unsafe { cpu.run(graph, value) };
         cpu.store(self);
-        paused
+        Ok(paused)
     }
 }
 
-impl Cpu {
+impl Cpu<'_> {
+    /// No loop begins by matching on a [`Next`], so the compiler can make each transition a plain jump.
     #[inline(always)]
-    unsafe fn enter(&mut self, graph: &Graph, value: Value, remembered: &mut Vec<u32>) -> Next {
+    unsafe fn run(&mut self, graph: &Graph, mut value: Value) -> (Pause, Value) {
+        loop {
+            let next = self.enter(graph, value);
+            value = match self.settle(next) {
+                Next::Enter(value) | Next::Give(value) => value,
+                Next::Pause(pause, value) => return (pause, value),
+                Next::Run(mut address) => loop {
+                    let next = self.execute(address);
+                    match self.settle(next) {
+                        Next::Run(following) => address = following,
+                        Next::Enter(value) | Next::Give(value) => break value,
+                        Next::Pause(pause, value) => return (pause, value),
+                    }
+                },
+            };
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn settle(&mut self, next: Next) -> Next {
+        if let Next::Give(value) = next { self.give(value) } else { next }
+    }
+
+    #[inline(always)]
+    unsafe fn enter(&mut self, graph: &Graph, mut value: Value) -> Next {
         if self.must_pause() {
             return Next::Pause(Pause::Limit, value);
         }
-        let (value, header) = self.resolve(value);
-        let Some(header) = header else { return self.enter_neutral(value, remembered) };
-        if header.is(Kind::Thunk) {
-            let body = self.restore(value, self.address(header.payload()));
-            return if self.begin_update(value, remembered) { Next::Run(body) } else { out_of_memory() };
-        }
-        if header.is(Kind::Neutral) {
-            return self.enter_neutral(value, remembered);
-        }
-        if !self.has_arguments() && !header.is_suspension() {
-            return self.give(value, remembered);
-        }
-        match header.kind() {
-            Kind::Function => self.enter_function(value, header, remembered),
-            Kind::Constructor if self.arguments() >= header.arity() => {
-                let selected = self.argument(header.selected());
-                self.drop_arguments(header.arity());
-                self.fuel -= header.arity() as i64;
-                self.push_fields(value, header.fields());
-                Next::Enter(selected)
-            }
-            Kind::Constructor => self.give_partial(value, remembered),
-            Kind::Partial => {
-                repeat(header.payload(), |number| self.push(self.word(value, 2 + number)));
-                Next::Enter(self.word(value, 1))
-            }
-            Kind::Delayed | Kind::Lambda => {
-                let (environment, node) = (self.word(value, 1), self.word(value, 2).as_node());
-                if header.is(Kind::Delayed) && !self.begin_update(value, remembered) {
-                    return out_of_memory();
-                }
-                Next::Enter(self.interpret(graph, node, environment))
-            }
-            Kind::Input => Next::Pause(Pause::Input, value),
-            kind => {
-                debug_assert_eq!(kind, Kind::Hole);
-                Next::Pause(Pause::Loop, value)
-            }
-        }
-    }
-
-    /// Follows indirections. The header is that of the object reached, unless a variable is reached.
-    #[inline(always)]
-    unsafe fn resolve(&self, mut value: Value) -> (Value, Option<Header>) {
         while value.is_pointer() {
             let word = self.word(value, 0);
-            if let Some(header) = word.header() {
-                return (value, Some(header));
+            let header = Header::assume(word);
+            // The commonest kinds are tested for first: that costs less than a jump through a table.
+            if header.is(Kind::Thunk) {
+                let body = self.restore(value, self.address(header.payload()));
+                self.begin_update(value);
+                return Next::Run(body);
+            } else if header.is(Kind::Application) {
+                return self.unwind(value);
+            } else if word.header().is_none() {
+                value = word;
+            } else if header.is(Kind::Constructor) {
+                return self.enter_constructor(value, header);
+            } else if header.is(Kind::Function) {
+                return self.enter_function(value, header);
+            } else if header.is(Kind::Partial) {
+                return self.enter_partial(value, header);
+            } else if header.is(Kind::Neutral) {
+                break;
+            } else {
+                return self.enter_uncompiled(graph, value, header);
             }
-            value = word;
         }
-        (value, None)
+        self.enter_neutral(value)
+    }
+
+    /// Enters an application, and its function as long as that is another. Only the stack can fill up meanwhile.
+    #[inline(always)]
+    unsafe fn unwind(&mut self, mut application: Value) -> Next {
+        loop {
+            let (function, argument) = (self.word(application, 1), self.word(application, 2));
+            self.begin_update(application);
+            self.push(argument);
+            if self.stack_is_full() || !function.is_pointer() || !Header::assume(self.word(function, 0)).is(Kind::Application) {
+                return Next::Enter(function);
+            }
+            application = function;
+        }
     }
 
     #[inline(always)]
-    unsafe fn enter_function(&mut self, function: Value, header: Header, remembered: &mut Vec<u32>) -> Next {
+    unsafe fn enter_constructor(&mut self, constructor: Value, header: Header) -> Next {
+        if self.arguments() < header.arity() {
+            return self.fall_short(constructor);
+        }
+        let selected = self.argument(header.selected());
+        self.drop_arguments(header.arity());
+        self.spend(header.arity());
+        self.push_fields(constructor, header.fields());
+        Next::Enter(selected)
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn enter_function(&mut self, function: Value, header: Header) -> Next {
         let block = self.address(header.payload());
         let arity = self.operand(block, block::ARITY);
         if self.arguments() < arity {
-            return self.give_partial(function, remembered);
+            return self.fall_short(function);
         }
-        self.pop_parameters(block, arity);
+        std::hint::assert_unchecked(arity > 0);
+        self.pop_parameters(self.operand(block, block::PARAMETERS), arity);
         Next::Run(self.restore(function, block))
     }
 
     #[inline(always)]
-    unsafe fn enter_neutral(&mut self, mut neutral: Value, remembered: &mut Vec<u32>) -> Next {
-        while self.has_arguments() {
-            let argument = self.pop();
-            neutral = self.allocate(Header::new(Kind::Neutral, 0), [neutral, argument]);
-            if self.has_arguments() && self.must_pause() {
-                return Next::Enter(neutral);
+    unsafe fn enter_partial(&mut self, partial: Value, header: Header) -> Next {
+        if !self.has_arguments() {
+            return Next::Give(partial);
+        }
+        let function = self.word(partial, 1);
+        let inner = Header::assume(self.word(function, 0));
+        if header == Header::PARTIAL && inner.is(Kind::Function) {
+            let block = self.address(inner.payload());
+            if self.operand(block, block::ARITY) == 2 {
+                let arguments = [self.word(partial, 2), self.pop()];
+                return self.jump(function, block, arguments);
             }
         }
-        self.give(neutral, remembered)
+        repeat(header.payload(), |number| self.push(self.word(partial, 2 + number)));
+        Next::Enter(function)
     }
 
     #[inline(always)]
-    unsafe fn give_partial(&mut self, function: Value, remembered: &mut Vec<u32>) -> Next {
+    unsafe fn enter_neutral(&mut self, mut neutral: Value) -> Next {
+        while self.has_arguments() {
+            if self.must_pause() {
+                return Next::Pause(Pause::Limit, neutral);
+            }
+            let argument = self.pop();
+            neutral = self.allocate(Header::NEUTRAL, [neutral, argument]);
+        }
+        Next::Give(neutral)
+    }
+
+    #[inline(always)]
+    unsafe fn enter_uncompiled(&mut self, graph: &Graph, value: Value, header: Header) -> Next {
+        if header.is(Kind::Input) {
+            return Next::Pause(Pause::Input, value);
+        } else if header.is(Kind::Hole) {
+            return Next::Pause(Pause::Loop, value);
+        }
+        let (environment, node) = (self.word(value, 1), self.word(value, 2).as_node());
+        if header.is(Kind::Delayed) {
+            self.begin_update(value);
+        } else if !self.has_arguments() {
+            return Next::Give(value);
+        }
+        Next::Enter(self.interpret(graph, node, environment))
+    }
+
+    /// A function or constructor has too few arguments.
+    #[inline(always)]
+    unsafe fn fall_short(&mut self, function: Value) -> Next {
         let count = self.arguments();
-        let field =
-            |cpu: &Cpu, number: usize| if number == 0 { function } else { cpu.argument(count - number) };
+        if count == 0 {
+            return Next::Give(function);
+        }
+        let field = |cpu: &Cpu, number: usize| if number == 0 { function } else { cpu.argument(count - number) };
         let partial = self.make(Header::new(Kind::Partial, count).word(), 1 + count, field);
         self.drop_arguments(count);
-        self.give(partial, remembered)
+        Next::Give(partial)
     }
 
-    /// Hands an evaluated value, which has no arguments, to the frames.
+    /// A function of several parameters has just one argument. That is often the value of a suspension that has the
+    /// next argument waiting, and then the function is entered at once.
     #[inline(always)]
-    unsafe fn give(&mut self, value: Value, remembered: &mut Vec<u32>) -> Next {
+    pub(super) unsafe fn give_partial(&mut self, function: Value, block: Address, argument: Value) -> Next {
+        let partial = self.allocate(Header::PARTIAL, [function, argument]);
+        if !self.action().is_pointer() {
+            return Next::Give(partial);
+        }
+        let suspension = self.pop_frame();
+        self.update(suspension, partial);
+        if self.has_arguments() && self.operand(block, block::ARITY) == 2 && !self.must_pause() {
+            let arguments = [argument, self.pop()];
+            return self.jump(function, block, arguments);
+        }
+        Next::Enter(partial)
+    }
+
+    /// Hands a value to the frames.
+    #[inline(always)]
+    unsafe fn give(&mut self, value: Value) -> Next {
         let mut action = self.pop_frame();
         if action.is_pointer() {
-            if !self.update(action, value, remembered) {
-                return out_of_memory();
-            }
+            self.update(action, value);
             if self.has_arguments() {
                 return Next::Enter(value);
             }
@@ -189,35 +252,30 @@ impl Cpu {
         if action == STOP {
             return Next::Pause(Pause::Done, value);
         }
-        let address = self.address(action.as_number());
-        let (saved, count) = self.saved_registers(address);
-        repeat(count, |number| {
-            self.set_register(self.operand(saved, number), self.argument(count - 1 - number))
-        });
-        self.drop_arguments(count);
-        self.set_register(self.operand(address, case::HEAD), value);
-        Next::Run(address)
+        if self.must_pause() {
+            self.push_frame(action);
+            return Next::Pause(Pause::Limit, value);
+        }
+        self.resume_case(self.address(action.as_number()), value)
     }
 
-    /// Arranges for a suspension to be overwritten with its value. False if memory ran out.
+    /// Arranges for a suspension to be overwritten with its value.
     #[inline(always)]
-    unsafe fn begin_update(&mut self, suspension: Value, remembered: &mut Vec<u32>) -> bool {
+    unsafe fn begin_update(&mut self, suspension: Value) {
         if !self.has_arguments() && self.action().is_pointer() {
             // It will have the value of the suspension below, so a loop through suspensions needs no stack.
-            return self.update(suspension, self.action(), remembered);
+            return self.update(suspension, self.action());
         }
         self.set_word(suspension, 0, Header::new(Kind::Hole, 0).word());
         self.set_word(suspension, 1, Value::NOTHING);
         self.push_frame(suspension);
-        true
     }
 
+    /// Enters a function with just its arguments.
     #[inline(always)]
-    unsafe fn update(&mut self, suspension: Value, value: Value, remembered: &mut Vec<u32>) -> bool {
-        self.set_word(suspension, 0, value);
-        !self.is_old(suspension)
-            || self.is_old(value)
-            || remembered.try_push(suspension.address() as u32).is_ok()
+    pub(super) unsafe fn jump<const N: usize>(&mut self, function: Value, block: Address, arguments: [Value; N]) -> Next {
+        self.set_parameters(self.operand(block, block::PARAMETERS), N, |_, number| arguments[number]);
+        Next::Run(self.restore(function, block))
     }
 
     /// Puts a closure's captured values back in their registers, and gives its first instruction.
@@ -226,145 +284,26 @@ impl Cpu {
         let count = self.operand(block, block::CAPTURES);
         std::hint::assert_unchecked(count > 0);
         repeat(count, |number| {
-            self.set_register(self.operand(block, block::REGISTERS + number), self.word(closure, 1 + number));
+            self.set_register(self.captured(block, number), self.word(closure, 1 + number));
         });
-        block.skip(block::REGISTERS + count)
+        block.skip(block::BODY)
+    }
+
+    /// Takes a β-step for each parameter.
+    #[inline(always)]
+    pub(super) unsafe fn set_parameters(&mut self, first: usize, arity: usize, argument: impl Fn(&Cpu, usize) -> Value) {
+        repeat(arity, |number| self.set_register(first + number, argument(self, number)));
+        self.spend(arity);
     }
 
     #[inline(always)]
-    unsafe fn pop_parameters(&mut self, block: Address, arity: usize) {
-        let first = self.operand(block, block::PARAMETERS);
-        repeat(arity, |number| self.set_register(first + number, self.argument(number)));
+    pub(super) unsafe fn pop_parameters(&mut self, first: usize, arity: usize) {
+        self.set_parameters(first, arity, |cpu, number| cpu.argument(number));
         self.drop_arguments(arity);
-        self.fuel -= arity as i64;
     }
 
     #[inline(always)]
-    unsafe fn push_fields(&mut self, constructor: Value, count: usize) {
+    pub(super) unsafe fn push_fields(&mut self, constructor: Value, count: usize) {
         repeat(count, |number| self.push(self.word(constructor, count - number)));
     }
-
-    /// Runs one instruction.
-    #[inline(always)]
-    unsafe fn execute(&mut self, address: Address) -> Next {
-        match self.op(address) {
-            Op::Make1 => self.execute_make(address, 1),
-            Op::Make2 => self.execute_make(address, 2),
-            Op::Make3 => self.execute_make(address, 3),
-            Op::Make4 => self.execute_make(address, 4),
-            Op::Make => self.execute_make(address.skip(1), self.operand(address, 1)),
-            Op::Call0 => Next::Enter(self.read(address, 1)),
-            Op::Call1 => self.execute_call::<1>(address),
-            Op::Call2 => self.execute_call::<2>(address),
-            Op::Call3 => self.execute_call::<3>(address),
-            Op::Call4 => self.execute_call::<4>(address),
-            Op::Call => {
-                let count = self.operand(address, 1);
-                repeat(count, |number| self.push(self.read(address, 2 + count - number)));
-                Next::Enter(self.read(address, 2))
-            }
-            Op::Case => self.execute_case(address),
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn execute_make(&mut self, address: Address, count: usize) -> Next {
-        // The register is set first, so that a recursive closure captures itself.
-        self.set_register(self.operand(address, 1), self.next_object());
-        self.make(Value(self.operand(address, 2) as u32), count, |cpu, number| cpu.read(address, 3 + number));
-        Next::Run(address.skip(3 + count))
-    }
-
-    /// A function of just this arity gets its arguments straight into its registers.
-    #[inline(always)]
-    unsafe fn execute_call<const N: usize>(&mut self, address: Address) -> Next {
-        let arguments: [Value; N] = std::array::from_fn(|number| self.read(address, 2 + number));
-        let (head, header) = self.resolve(self.read(address, 1));
-        if let Some(header) = header.filter(|header| header.is(Kind::Function)) {
-            let block = self.address(header.payload());
-            if self.operand(block, block::ARITY) == N && !self.must_pause() {
-                let first = self.operand(block, block::PARAMETERS);
-                repeat(N, |number| self.set_register(first + number, arguments[number]));
-                self.fuel -= N as i64;
-                return Next::Run(self.restore(head, block));
-            }
-        }
-        repeat(N, |number| self.push(arguments[N - 1 - number]));
-        Next::Enter(head)
-    }
-
-    #[inline(always)]
-    unsafe fn execute_case(&mut self, address: Address) -> Next {
-        let count = self.operand(address, case::COUNT);
-        let (head, header) = self.resolve(self.read(address, case::HEAD));
-        match header {
-            Some(header) if header.is(Kind::Constructor) && header.arity() <= count => {
-                self.push_case_arguments(address, header.arity(), count);
-                self.select(address, head, header)
-            }
-            Some(header) if header.is_suspension() => {
-                let (saved, count) = self.saved_registers(address);
-                repeat(count, |number| self.push(self.read(saved, number)));
-                self.push_frame(Value::number(self.offset(address)));
-                Next::Enter(head)
-            }
-            _ => {
-                self.push_case_arguments(address, 0, count);
-                Next::Enter(head)
-            }
-        }
-    }
-
-    /// Applies the argument that a constructor selects to its fields, by a jump if there are enough of them.
-    #[inline(always)]
-    unsafe fn select(&mut self, address: Address, constructor: Value, header: Header) -> Next {
-        let block = self.address(self.operand(address, case::ARGUMENTS + 2 * header.selected() + 1));
-        let (arity, fields) = (self.operand(block, block::ARITY), header.fields());
-        self.fuel -= header.arity() as i64;
-        if arity == fields {
-            let first = self.operand(block, block::PARAMETERS);
-            repeat(fields, |number| self.set_register(first + number, self.word(constructor, 1 + number)));
-            self.fuel -= arity as i64;
-            return Next::Run(self.body(block));
-        }
-        self.push_fields(constructor, fields);
-        if arity <= self.arguments() {
-            self.pop_parameters(block, arity);
-            return Next::Run(self.body(block));
-        }
-        Next::Enter(self.case_argument(address, header.selected()))
-    }
-
-    #[inline(always)]
-    unsafe fn push_case_arguments(&mut self, address: Address, first: usize, count: usize) {
-        for number in (first..count).rev() {
-            let argument = self.case_argument(address, number);
-            self.push(argument);
-        }
-    }
-
-    /// An argument of a case instruction as a value, allocated if it is not yet.
-    #[inline(always)]
-    unsafe fn case_argument(&mut self, address: Address, number: usize) -> Value {
-        let register = self.operand(address, case::ARGUMENTS + 2 * number);
-        if register != 0 {
-            return self.register(register);
-        }
-        let block = self.address(self.operand(address, case::ARGUMENTS + 2 * number + 1));
-        let (header, count) = (self.operand(block, block::HEADER), self.operand(block, block::CAPTURES));
-        self.make(Value(header as u32), count, |cpu, number| cpu.read(block, block::REGISTERS + number))
-    }
-
-    #[inline(always)]
-    unsafe fn saved_registers(&self, address: Address) -> (Address, usize) {
-        (
-            address.skip(case::ARGUMENTS + 2 * self.operand(address, case::COUNT)),
-            self.operand(address, case::SAVED),
-        )
-    }
-}
-
-#[cold]
-fn out_of_memory() -> Next {
-    Next::Pause(Pause::OutOfMemory, Value::NOTHING)
 }

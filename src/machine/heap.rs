@@ -12,12 +12,18 @@ use std::ops::Range;
 
 use super::code::{Code, block};
 use super::value::{Header, Kind, Value};
-use crate::term::{Stop, TryPush, recycle};
+use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
 
 /// Pointers are 32-bit byte offsets.
 const WORD_LIMIT: usize = 1 << 30;
 /// The least growth of the old area between two major collections, in words.
 pub(super) const LEAST_GROWTH: usize = 1 << 18;
+
+/// The most updates of old objects that the evaluator makes in one run.
+pub(super) const REMEMBERED_ROOM: usize = 1 << 10;
+
+/// The most of a run of lambdas in the graph that a [`View`] counts.
+const BINDERS_AT_ONCE: usize = 32;
 
 /// Where the young areas lie.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -163,21 +169,23 @@ impl Heap {
 
     /// Looks at a value in weak head normal form.
     #[inline(always)]
-    pub(super) fn view(&self, value: Value, code: &Code) -> View {
+    pub(super) fn view(&self, value: Value, code: &Code, graph: &Graph) -> View {
         let (object, Some(header)) = self.resolve(value) else { return View::Variable };
-        let arity = |header: Header| match header.kind() {
-            Kind::Function => code.words[header.payload() + block::ARITY],
-            Kind::Constructor => header.arity() as u32,
-            _ => 1,
+        let arity = |header: Header| match header.is(Kind::Function) {
+            true => code.words[header.payload() + block::ARITY],
+            false => header.arity() as u32,
         };
         debug_assert!(!header.is_suspension());
-        match header.kind() {
-            Kind::Neutral => View::Neutral(self.field(object, 0), self.field(object, 1)),
-            Kind::Partial => {
-                let (_, function) = self.resolve(self.field(object, 0));
-                View::Function(function.map_or(0, arity) - header.payload() as u32)
-            }
-            _ => View::Function(arity(header)),
+        if header.is(Kind::Neutral) {
+            View::Neutral(self.field(object, 0), self.field(object, 1))
+        } else if header.is(Kind::Partial) {
+            View::Function(self.resolve(self.field(object, 0)).1.map_or(0, arity) - header.payload() as u32)
+        } else if header.is(Kind::Lambda) {
+            let body = |&term: &Id| if let Node::Lambda(body) = graph.node(term) { Some(body) } else { None };
+            let bodies = std::iter::successors(Some(self.field(object, 1).as_node()), body);
+            View::Function(bodies.take(1 + BINDERS_AT_ONCE).count() as u32 - 1)
+        } else {
+            View::Function(arity(header))
         }
     }
 }

@@ -23,7 +23,7 @@ pub(super) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [
     (Header::new(kind, 0), [environment, Value::node(node)])
 }
 
-impl Cpu {
+impl Cpu<'_> {
     /// Pushes a term's arguments and binds its parameters, down to the value to enter next.
     #[inline(always)]
     pub(super) unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
@@ -37,7 +37,7 @@ impl Cpu {
                 Node::Lambda(body) if self.has_arguments() => {
                     let argument = self.pop();
                     environment = self.bind(argument, environment);
-                    self.fuel -= 1;
+                    self.spend(1);
                     term = body;
                 }
                 _ => break,

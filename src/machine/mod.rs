@@ -9,6 +9,7 @@ mod compile;
 mod convert;
 mod cpu;
 mod evaluate;
+mod execute;
 mod head;
 mod heap;
 mod interpret;
@@ -140,7 +141,7 @@ impl Machine {
 
     #[inline(always)]
     fn steps(&self) -> u64 {
-        self.horizon.wrapping_add_signed(-self.fuel)
+        self.horizon.saturating_add_signed(-self.fuel)
     }
 
     #[inline]
@@ -186,7 +187,7 @@ impl Machine {
     }
 
     fn allocate_closure(&mut self, block: usize) -> Result<Value, Stop> {
-        let fields = self.code.captured(block).iter().map(|&register| self.registers[register as usize]);
+        let fields = self.code.captured(block).map(|&register| self.registers[register as usize]);
         self.heap.allocate_old(Value(self.code.words[block + block::HEADER]), fields)
     }
 
@@ -217,7 +218,7 @@ impl Machine {
         self.begin_force(value, levels)?;
         loop {
             let pause;
-            (pause, value) = self.evaluate(graph, value);
+            (pause, value) = self.evaluate(graph, value)?;
             if pause == Pause::Done {
                 return Ok(value);
             }
@@ -227,13 +228,14 @@ impl Machine {
 
     #[inline(always)]
     fn begin_force(&mut self, value: Value, levels: std::ops::Range<Level>) -> Result<(), Stop> {
-        self.stack.push_stop()?;
         if !levels.is_empty() {
             Id::index(levels.end)?;
             // Going under a lambda of the input is no β-step. Compiled code can be cyclic, so there it must cost.
-            self.fuel += i64::from(self.heap.resolve(value).1.is_some_and(|header| header.is(Kind::Lambda)));
+            if self.heap.resolve(value).1.is_some_and(|header| header.is(Kind::Lambda)) {
+                self.fuel += levels.len() as i64;
+            }
         }
-        levels.rev().try_for_each(|level| self.stack.push(Value::level(level)))
+        self.stack.push_stop(levels.rev().map(Value::level))
     }
 
     /// Deals with whatever made the evaluator pause, and gives the value to enter next.
@@ -245,10 +247,8 @@ impl Machine {
         mut value: Value,
         meter: &mut Meter,
     ) -> Result<Value, Halt> {
-        match pause {
-            Pause::Loop => return Err(Stop::Diverges.into()),
-            Pause::OutOfMemory => return Err(Stop::OutOfMemory.into()),
-            Pause::Done | Pause::Limit | Pause::Input => {}
+        if pause == Pause::Loop {
+            return Err(Stop::Diverges.into());
         }
         if self.steps() > meter.gas {
             return Err(Stop::OutOfGas.into());

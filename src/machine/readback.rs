@@ -9,7 +9,7 @@
 use super::heap::View;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
-use super::value::{Kind, Level, Value};
+use super::value::{Level, Value};
 use super::{Halt, Machine};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
@@ -116,7 +116,7 @@ impl Reader<'_> {
         loop {
             let (object, header) = self.machine.heap.resolve(value);
             let Some(header) = header else { return Ok(object.variable(self.depth)?) };
-            if let Kind::Delayed | Kind::Lambda = header.kind() {
+            if header.has_node() {
                 let node = self.machine.heap.field(object, 1).as_node();
                 if self.graph.loose(node) == 0 && self.graph.is_normal(node) {
                     return Ok(node);
@@ -136,7 +136,7 @@ impl Reader<'_> {
                 continue;
             }
             opened = None;
-            value = match self.machine.heap.view(object, &self.machine.code) {
+            value = match self.machine.heap.view(object, &self.machine.code, self.graph) {
                 View::Neutral(function, argument) if function.is_pointer() => {
                     self.machine.stack.push(argument)?;
                     self.machine.frames.try_push(Frame::Function)?;

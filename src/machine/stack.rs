@@ -12,26 +12,31 @@ use crate::term::{Stop, bytes_of, recycle};
 
 /// The number 0, at which there is no instruction.
 pub(super) const STOP: Value = Value::NOTHING;
-/// A link has 29 bits for a distance.
+/// A link has 31 bits for a distance in bytes.
 const WORD_LIMIT: usize = 1 << 29;
 
-/// The distance down to the previous frame, and how many collections this frame has seen, up to two.
+/// The distance in bytes down to the previous frame, and two flags that count the collections this frame has seen.
 #[derive(Clone, Copy)]
 pub(super) struct Link(pub(super) Value);
 
 impl Link {
+    const SEEN_ONCE: u32 = 2;
+    const SEEN_TWICE: u32 = 1 << 31;
+
     #[inline(always)]
-    pub(super) fn new(distance: usize) -> Link {
-        Link(Value::number(distance << 2))
+    pub(super) fn new(bytes: usize) -> Link {
+        Link(Value(bytes as u32 + 1))
     }
 
     #[inline(always)]
-    pub(super) fn distance(self) -> usize {
-        self.0.as_number() >> 2
+    pub(super) fn bytes(self) -> usize {
+        (self.0.0 & !(Link::SEEN_TWICE | Link::SEEN_ONCE | 1)) as usize
     }
 
-    fn age(self) -> usize {
-        self.0.as_number() & 3
+    /// The link after one more collection, unless it has seen two.
+    fn older(self) -> Option<Link> {
+        let flag = if self.0.0 & Link::SEEN_ONCE == 0 { Link::SEEN_ONCE } else { Link::SEEN_TWICE };
+        (self.0.0 & flag == 0).then_some(Link(Value(self.0.0 | flag)))
     }
 }
 
@@ -88,12 +93,20 @@ impl Stack {
         self.words[self.top]
     }
 
+    /// Pushes a stop frame, and then some arguments.
     #[inline(always)]
-    pub(super) fn push_stop(&mut self) -> Result<(), Stop> {
-        self.reserve(2)?;
-        let top = self.top + 2;
-        self.words[top - 2..top].copy_from_slice(&[STOP, Link::new(top - self.frame).0]);
-        (self.top, self.frame) = (top, top);
+    pub(super) fn push_stop(&mut self, arguments: impl ExactSizeIterator<Item = Value>) -> Result<(), Stop> {
+        self.reserve(2 + arguments.len())?;
+        let frame = self.top + 2;
+        self.top = frame + arguments.len();
+        let words = &mut self.words[frame - 2..self.top];
+        words[..2].copy_from_slice(&[STOP, Link::new(4 * (frame - self.frame)).0]);
+        for (word, argument) in words[2..].iter_mut().zip(arguments) {
+            *word = argument;
+            // There are too few to be worth vectorising.
+            std::hint::black_box(());
+        }
+        self.frame = frame;
         Ok(())
     }
 
@@ -102,20 +115,16 @@ impl Stack {
     /// Nothing under a frame changes while it stands, and two collections make all that it points to old.
     pub(super) fn age_frames(&mut self) -> usize {
         let mut frame = self.frame;
-        while frame > 0 {
-            let link = Link(self.words[frame - 1]);
-            if link.age() == 2 {
-                break;
-            }
-            self.words[frame - 1] = Value::number(link.0.as_number() + 1);
-            frame -= link.distance();
+        while let Some(link) = frame.checked_sub(1).and_then(|top| Link(self.words[top]).older()) {
+            self.words[frame - 1] = link.0;
+            frame -= link.bytes() / 4;
         }
         frame
     }
 
     /// The instruction of each case frame.
     pub(super) fn cases(&self) -> impl Iterator<Item = usize> {
-        let below = |&frame: &usize| (frame > 0).then(|| frame - Link(self.words[frame - 1]).distance());
+        let below = |&frame: &usize| (frame > 0).then(|| frame - Link(self.words[frame - 1]).bytes() / 4);
         std::iter::successors(Some(self.frame), below)
             .filter(|&frame| frame > 0)
             .map(|frame| self.words[frame - 2])

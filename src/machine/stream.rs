@@ -83,8 +83,7 @@ impl Stream<'_, '_> {
         let program = self.machine.load(self.graph, program)?;
         self.push_tables()?;
         let input = self.machine.heap.allocate(INPUT, [Value::NOTHING]);
-        self.machine.stack.push_stop()?;
-        self.machine.stack.push(input)?;
+        self.machine.stack.push_stop([input].into_iter())?;
         let mut list = self.finish(program)?;
         loop {
             match self.inspect(list)? {
@@ -179,7 +178,7 @@ impl Stream<'_, '_> {
         let (a, b) = (Value::level(level), Value::level(level + 1));
         self.machine.begin_force(value, level..level + 2)?;
         let applied = self.finish(value)?;
-        let split = |value: Value| match self.machine.heap.view(value, &self.machine.code) {
+        let split = |value: Value| match self.machine.heap.view(value, &self.machine.code, self.graph) {
             View::Neutral(function, argument) => Some((function, argument)),
             _ => None,
         };
@@ -201,7 +200,7 @@ impl Stream<'_, '_> {
     fn finish(&mut self, mut value: Value) -> Result<Value, StreamError> {
         loop {
             let pause;
-            (pause, value) = self.machine.evaluate(self.graph, value);
+            (pause, value) = self.machine.evaluate(self.graph, value)?;
             match pause {
                 Pause::Done => return Ok(value),
                 Pause::Input => self.supply(value)?,

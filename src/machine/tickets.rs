@@ -9,7 +9,7 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 use super::code::{Code, block};
 use super::heap::Heap;
-use super::value::{Header, Kind, Value};
+use super::value::{Header, Value};
 use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
 
 pub(super) type Ticket = u32;
@@ -44,7 +44,7 @@ impl Objects<'_> {
     fn parts(&self, object: Value, header: Header, parts: &mut Vec<Value>) -> Result<u32, Stop> {
         let fields = self.heap.fields(object, header, self.code);
         parts.clear();
-        if let (Kind::Delayed | Kind::Lambda, &[mut cell, node]) = (header.kind(), fields)
+        if let (true, &[mut cell, node]) = (header.has_node(), fields)
             && let loose @ ..=NARROW = self.graph.loose(node.as_node())
         {
             parts.try_push(node)?;
@@ -52,14 +52,14 @@ impl Objects<'_> {
                 parts.try_push(self.heap.field(cell, 0))?;
                 cell = self.heap.field(cell, 1);
             }
-            return Ok(Header::new(header.kind(), 1).word().0);
+            return Ok(header.with_payload(1).word().0);
         }
         parts.try_reserve(fields.len())?;
         parts.extend(fields);
         if !header.has_code() {
             return Ok(header.word().0);
         }
-        Ok(Header::new(header.kind(), self.code.words[header.payload() + block::SHAPE] as usize).word().0)
+        Ok(header.with_payload(self.code.words[header.payload() + block::SHAPE] as usize).word().0)
     }
 }
 

@@ -84,12 +84,14 @@ impl Value {
     }
 }
 
-/// What an object is. Every word after the header is a value, and there is at least one.
+/// What an object is. Suspensions come first. Every word after the header is a value, and there is at least one.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(u8)]
 pub(super) enum Kind {
     /// Compiled code not yet run. Payload: its block. Fields: the captured values.
     Thunk,
+    /// One value applied to another, not yet run. Fields: the two.
+    Application,
     /// An application of the graph not yet run. Fields: an environment and the node.
     Delayed,
     /// The part of a program's input not yet read.
@@ -112,22 +114,31 @@ pub(super) enum Kind {
     Moved,
 }
 
-/// The first word of an object: its kind, and a payload of 26 bits.
+/// The first word of an object: its kind, and a payload of 24 bits.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) struct Header(u32);
 
 impl Header {
-    pub(super) const PAYLOAD_LIMIT: usize = 1 << 26;
+    pub(super) const PAYLOAD_LIMIT: usize = 1 << 24;
     /// The most parameters, and the most fields, of a constructor.
     pub(super) const CONSTRUCTOR_LIMIT: usize = 16;
+    pub(super) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
+    /// A partial application with one argument.
+    pub(super) const PARTIAL: Header = Header::new(Kind::Partial, 1);
 
     #[inline(always)]
     pub(super) const fn new(kind: Kind, payload: usize) -> Header {
-        Header((payload as u32) << 6 | (kind as u32) << 2 | 2)
+        Header((payload as u32) << 8 | (kind as u32) << 2 | 2)
     }
 
     pub(super) const fn constructor(arity: usize, selected: usize, fields: usize) -> Header {
-        Header::new(Kind::Constructor, (arity << 16 | selected << 8 | fields) << 2)
+        Header::new(Kind::Constructor, arity << 16 | selected << 8 | fields)
+    }
+
+    /// An object's first word. If that is an indirection, it [`is`](Header::is) of no kind.
+    #[inline(always)]
+    pub(super) fn assume(word: Value) -> Header {
+        Header(word.0)
     }
 
     #[inline(always)]
@@ -137,30 +148,13 @@ impl Header {
 
     #[inline(always)]
     pub(super) fn is(self, kind: Kind) -> bool {
-        self.0 & 0x3f == Header::new(kind, 0).0
-    }
-
-    #[inline(always)]
-    pub(super) fn kind(self) -> Kind {
-        match self.0 >> 2 & 15 {
-            0 => Kind::Thunk,
-            1 => Kind::Delayed,
-            2 => Kind::Input,
-            3 => Kind::Hole,
-            4 => Kind::Function,
-            5 => Kind::Constructor,
-            6 => Kind::Partial,
-            7 => Kind::Neutral,
-            8 => Kind::Lambda,
-            9 => Kind::Cell,
-            _ => Kind::Moved,
-        }
+        self.0 as u8 == Header::new(kind, 0).0 as u8
     }
 
     /// Whether the object has yet to be evaluated.
     #[inline(always)]
     pub(super) fn is_suspension(self) -> bool {
-        self.0 & 0x30 == 0
+        self.0 as u8 <= Header::new(Kind::Hole, 0).0 as u8
     }
 
     /// Whether the payload is a block of compiled code.
@@ -169,9 +163,34 @@ impl Header {
         self.is(Kind::Thunk) || self.is(Kind::Function)
     }
 
+    /// Whether the object is a closure over a node of the graph.
+    #[inline(always)]
+    pub(super) fn has_node(self) -> bool {
+        self.is(Kind::Delayed) || self.is(Kind::Lambda)
+    }
+
+    /// The length in words of an object that has no code.
+    #[inline(always)]
+    pub(super) fn plain_size(self) -> usize {
+        const SIZES: [u8; 16] = {
+            let mut sizes = [3; 16];
+            (sizes[Kind::Input as usize], sizes[Kind::Hole as usize], sizes[Kind::Cell as usize]) = (2, 2, 4);
+            sizes
+        };
+        match self {
+            _ if self.is(Kind::Constructor) => 1 + self.fields().max(1),
+            _ if self.is(Kind::Partial) => 2 + self.payload(),
+            _ => SIZES[(self.0 >> 2) as usize % 16].into(),
+        }
+    }
+
     #[inline(always)]
     pub(super) fn payload(self) -> usize {
-        (self.0 >> 6) as usize
+        (self.0 >> 8) as usize
+    }
+
+    pub(super) fn with_payload(self, payload: usize) -> Header {
+        Header((payload as u32) << 8 | self.0 & 0xff)
     }
 
     /// A constructor's n.

@@ -12,6 +12,12 @@ fn pack(characters: [u8; 8]) -> Option<u8> {
     (word & !ONES == 0x30 * ONES).then(|| ((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8)
 }
 
+/// The last `count` characters, fewer than eight, as the low bits of a byte, if each of the last eight is a bit.
+#[inline(always)]
+fn pack_end(text: &[u8], count: usize) -> Option<u8> {
+    pack(*text.last_chunk().filter(|_| count < 8)?).map(|byte| byte & ((1 << count) - 1))
+}
+
 /// Finds where a term ends without building it.
 #[derive(Clone, Copy)]
 pub(super) struct Counter {
@@ -46,8 +52,12 @@ impl Counter {
 
     #[inline(always)]
     const fn bit(&mut self, one: bool) {
-        self.wanted += (self.state == 1 && one) as i64 - (self.state == 2 && !one) as i64;
-        self.state = [1, 2, 0, 0, 0, 2][2 * self.state as usize + one as usize];
+        // Two bits for each state and bit: the next state, and one more than the change to the terms wanted.
+        const NEXT: u32 = 0b10_00_00_00_10_01;
+        const CHANGE: u32 = 0b01_00_10_01_01_01;
+        let shift = 4 * self.state + 2 * one as u8;
+        self.wanted += (CHANGE >> shift & 3) as i64 - 1;
+        self.state = (NEXT >> shift & 3) as u8;
     }
 
     /// Takes a whole byte, unless the term ends within it.
@@ -69,6 +79,13 @@ impl Counter {
             while text[at..].first_chunk().and_then(|&chunk| pack(chunk)).is_some_and(|byte| self.byte(byte))
             {
                 at += 8;
+            }
+            if let Some(end) = pack_end(text, text.len() - at).filter(|_| !self.is_complete()) {
+                while at < text.len() && !self.is_complete() {
+                    at += 1;
+                    self.bit(end >> (text.len() - at) & 1 == 1);
+                }
+                return at;
             }
             for _ in 0..8 {
                 match text.get(at) {
@@ -115,15 +132,20 @@ fn parse(
     recycle(stack);
     let mut at = 0;
     while at < length {
-        let bits = window(bytes, at);
-        if bits >> 63 == 0 {
+        // Lambdas and applications each take two bits, and one window has room for many.
+        let mut bits = window(bytes, at);
+        let pairs = ((bits & 0xaaaa_aaaa_aaaa_aaaa).leading_zeros() / 2).min(14);
+        for _ in 0..pairs {
             stack.try_push(if bits >> 62 == 0 { BODY } else { FUNCTION })?;
-            at += 2;
+            bits <<= 2;
+        }
+        at += 2 * pairs as usize;
+        if bits >> 63 == 0 {
             continue;
         }
         let (start, mut ones) = (at, bits.leading_ones());
-        while ones > 56 {
-            at += 56;
+        while ones > 28 {
+            at += 28;
             ones = window(bytes, at).leading_ones();
         }
         at += ones as usize + 1;
@@ -164,8 +186,13 @@ impl Bits {
     fn pack_text(&mut self, text: &[u8]) -> Result<usize, ReadError> {
         recycle(&mut self.packed);
         self.packed.try_reserve(text.len() / 8 + 9).map_err(Stop::from)?;
+        let chunks = text.as_chunks().0;
+        self.packed.extend(chunks.iter().map_while(|&chunk| pack(chunk)));
         // The low `count` bits of `spare` are not yet stored.
-        let (mut at, mut spare, mut count) = (0, 0u32, 0);
+        let (mut at, mut spare, mut count) = (8 * self.packed.len(), 0u32, 0);
+        if let Some(end) = pack_end(text, text.len() - at) {
+            (spare, count, at) = (end.into(), text.len() - at, text.len());
+        }
         while let Some(&character) = text.get(at) {
             if let Some(byte) = text[at..].first_chunk().and_then(|&chunk| pack(chunk)) {
                 (spare, count, at) = (spare << 8 | u32::from(byte), count + 8, at + 8);

@@ -219,7 +219,7 @@ impl Feed {
             text.extend_from_slice(&self.raw);
         }
         self.raw.clear();
-        if !matches!(self.decoding, Decoding::Binary) && (self.after_return || text[start..].contains(&b'\r'))
+        if !matches!(self.decoding, Decoding::Binary) && (self.after_return || memchr::memchr(b'\r', &text[start..]).is_some())
         {
             for byte in text.split_off(start) {
                 if !(std::mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n') {

@@ -126,19 +126,19 @@ impl Graph {
         self.slots.get(lambda.position()?).left.binder_name()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lambda(&mut self, body: Id) -> Result<Id, Stop> {
         self.named_lambda(None, body)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn named_lambda(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
         let facts = self.facts(body);
         let facts = Facts(facts.0 - u32::from(facts.loose() > 0));
         self.intern(Slot { left: Id::binder(name), right: body, facts })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Stop> {
         let (left, right) = (self.facts(function), self.facts(argument));
         let redex = if self.is_lambda(function) { Facts::HAS_REDEX } else { 0 };

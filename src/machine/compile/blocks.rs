@@ -43,7 +43,7 @@ pub(super) struct Home {
     pub(super) owner: usize,
     /// The block of its value, if it is not a parameter or a constant.
     pub(super) value: Option<usize>,
-    is_lambda: bool,
+    pub(super) is_lambda: bool,
 }
 
 /// A program's blocks. The first is the whole term, and each comes before those inside it.

@@ -3,7 +3,7 @@
 use super::blocks::{Block, Blocks, Storage};
 use super::expr::Variable;
 use super::shapes;
-use crate::machine::code::{Code, Op, Reference, block};
+use crate::machine::code::{Code, Op, Reference, block, branch};
 use crate::machine::value::{Header, Kind};
 use crate::term::{Id, Stop, TryPush, filled};
 
@@ -20,6 +20,8 @@ struct Emitter<'a> {
     program: &'a Blocks,
     registers: Vec<u32>,
     emitted: Vec<Emitted>,
+    /// Operands that await the distance to a block's first instruction: the operand, where it counts from, the block.
+    leaps: Vec<(usize, usize, usize)>,
     code: Code,
 }
 
@@ -31,9 +33,8 @@ fn site(block: usize, frame: bool) -> u32 {
 pub(super) fn emit(program: &Blocks, constants: &[(Variable, Id)]) -> Result<Code, Stop> {
     let (registers, emitted) =
         (filled(0, program.homes.len())?, filled(Emitted::default(), program.blocks.len())?);
-    let mut emitter = Emitter { program, registers, emitted, code: Code::default() };
+    let mut emitter = Emitter { program, registers, emitted, leaps: Vec::new(), code: Code::default() };
     emitter.assign_registers(constants)?;
-    emitter.words([0, 0, block::NO_BODY, 0, 0, 0])?;
     let shapes = shapes::find(program)?;
     for (number, block) in program.blocks.iter().enumerate().rev() {
         emitter.block(number, block, shapes[number])?;
@@ -43,6 +44,10 @@ pub(super) fn emit(program: &Blocks, constants: &[(Variable, Id)]) -> Result<Cod
         if number > 0 && emitter.is_static(block.name) {
             emitter.code.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
         }
+    }
+    for &(operand, origin, target) in &emitter.leaps {
+        let body = emitter.emitted[target].address as usize + block::BODY;
+        emitter.code.words[operand] = body.wrapping_sub(origin) as u32;
     }
     emitter.code.root = emitter.emitted[0].address as usize;
     if emitter.code.words.len() < Header::PAYLOAD_LIMIT { Ok(emitter.code) } else { Err(Stop::OutOfMemory) }
@@ -106,14 +111,25 @@ impl Emitter<'_> {
         }
     }
 
+    fn first_parameter(&self, block: &Block) -> u32 {
+        block.parameters.first().map_or(0, |&parameter| self.register(parameter))
+    }
+
+    /// Two operands for a jump to a block: its first parameter, and the distance from `origin` to its body.
+    fn leap(&mut self, origin: usize, target: usize) -> Result<(), Stop> {
+        self.leaps.try_push((self.code.words.len() + 1, origin, target))?;
+        self.words([self.first_parameter(&self.program.blocks[target]), 0])
+    }
+
     fn block(&mut self, number: usize, block: &Block, shape: u32) -> Result<(), Stop> {
+        let start = self.code.words.len();
+        self.fields(block)?;
+        self.code.words[start..].reverse();
         let address = self.code.words.len();
         let kind = if block.parameters.is_empty() { Kind::Thunk } else { Kind::Function };
         let header = block.constructor.unwrap_or(Header::new(kind, address)).word().0;
-        let arity = if block.constructor.is_some() { block::NO_BODY } else { block.parameters.len() as u32 };
-        let first = block.parameters.first().map_or(0, |&parameter| self.register(parameter));
+        let (arity, first) = (block.parameters.len() as u32, self.first_parameter(block));
         self.words([header, field_count(block) as u32, arity, first, site(number, false), shape])?;
-        self.fields(block)?;
         let margin = if block.constructor.is_some() { 0 } else { self.body(number, block)? };
         self.emitted[number] = Emitted { address: address as u32, header, margin };
         // A partial application holds fewer arguments than its function has parameters.
@@ -122,62 +138,108 @@ impl Emitter<'_> {
     }
 
     fn body(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
-        let mut margin = block.arguments.len();
-        for &binding in &block.bindings {
-            let child = &self.program.blocks[binding];
-            if !self.is_static(child.name) {
-                self.op(field_count(child), 1, &[Op::Make1, Op::Make2, Op::Make3, Op::Make4], Op::Make)?;
-                self.words([self.register(child.name), self.emitted[binding].header])?;
-                self.fields(child)?;
-                margin += 1 + field_count(child);
-            }
+        let program = self.program;
+        let mut allocated: Vec<usize> = Vec::new();
+        let bindings = block.bindings.iter().filter(|&&binding| !self.is_static(program.blocks[binding].name));
+        bindings.copied().try_for_each(|binding| allocated.try_push(binding))?;
+        let words = |&binding: &usize| 2 + field_count(&program.blocks[binding]).max(2);
+        let margin = block.arguments.len() + allocated.iter().map(words).sum::<usize>();
+        let fused = allocated.last().and_then(|&last| self.fuse(block, last));
+        for &binding in &allocated[..allocated.len() - usize::from(fused.is_some())] {
+            self.allocation(binding)?;
+        }
+        if let Some(words) = fused {
+            return self.words(words).map(|()| margin);
         }
         if !block.branches.is_empty() {
             return Ok(margin + self.case(number, block)?);
         }
-        self.op(
-            block.arguments.len(),
-            0,
-            &[Op::Call0, Op::Call1, Op::Call2, Op::Call3, Op::Call4],
-            Op::Call,
-        )?;
+        let count = block.arguments.len();
+        let takes_these = |&callee: &usize| {
+            let callee = &program.blocks[callee];
+            callee.constructor.is_none() && callee.captures.is_empty() && callee.parameters.len() == count
+        };
+        match (program.home(block.head).value.filter(takes_these), count) {
+            (Some(callee), 1..=4) => {
+                let origin = self.code.words.len();
+                self.words([[Op::Jump1, Op::Jump2, Op::Jump3, Op::Jump4][count - 1] as u32])?;
+                self.leap(origin, callee)?;
+            }
+            _ => self.op(count, 0, &[Op::Call0, Op::Call1, Op::Call2, Op::Call3, Op::Call4], Op::Call)?,
+        }
         self.operands(&[block.head])?;
         self.operands(&block.arguments)?;
         Ok(margin)
     }
 
+    /// The function and argument of a suspension that only applies an unknown function to one variable.
+    fn application(&self, block: &Block) -> Option<[u32; 2]> {
+        let is_plain = block.parameters.is_empty() && block.bindings.is_empty() && block.branches.is_empty();
+        match block.arguments[..] {
+            [argument] if is_plain && ![block.head, argument].contains(&block.name) && !self.program.home(block.head).is_lambda => {
+                Some([self.register(block.head), self.register(argument)])
+            }
+            _ => None,
+        }
+    }
+
+    fn allocation(&mut self, number: usize) -> Result<(), Stop> {
+        let block = &self.program.blocks[number];
+        if let Some([function, argument]) = self.application(block) {
+            return self.words([Op::Defer as u32, self.register(block.name), function, argument]);
+        }
+        self.op(field_count(block), 1, &[Op::Make1, Op::Make2, Op::Make3, Op::Make4], Op::Make)?;
+        self.words([self.register(block.name), self.emitted[number].header])?;
+        self.fields(block)
+    }
+
+    /// One instruction for a block's last allocation and its call, if there is one and nothing else needs the object.
+    fn fuse(&self, block: &Block, last: usize) -> Option<Vec<u32>> {
+        let child = &self.program.blocks[last];
+        if !self.is_local(child.name) || child.captures.contains(&child.name) {
+            return None;
+        }
+        if block.arguments == [child.name] && block.head != child.name {
+            let [function, argument] = self.application(child)?;
+            return Some(vec![Op::Compose as u32, self.register(block.head), function, argument]);
+        }
+        let op = [Op::Return1, Op::Return2].get(child.captures.len().checked_sub(1)?).copied()?;
+        let is_result = block.head == child.name && block.arguments.is_empty() && !child.parameters.is_empty();
+        let fields = child.captures.iter().map(|&variable| self.register(variable));
+        is_result.then(|| [op as u32, self.emitted[last].header].into_iter().chain(fields).collect())
+    }
+
     /// Emits a case instruction, and gives its margin.
     fn case(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
         let program = self.program;
-        let (mut saved, mut arguments) = (Vec::new(), Vec::new());
-        let (mut allocated, mut deepest) = (0, 0);
+        let (mut saved, mut allocated, mut deepest) = (Vec::new(), 0, 0);
         for argument in &block.arguments {
             let branch = program.branch(block, *argument);
-            let needed =
-                branch.map_or(std::slice::from_ref(argument), |branch| &program.blocks[branch].captures);
-            needed
-                .iter()
-                .filter(|&&variable| self.is_local(variable))
-                .try_for_each(|&variable| saved.try_push(variable))?;
-            let ready = branch.is_none() || self.is_static(*argument);
-            arguments.try_push(if ready { self.register(*argument) } else { 0 })?;
-            arguments.try_push(branch.map_or(0, |branch| self.emitted[branch].address))?;
+            let needed = branch.map_or(std::slice::from_ref(argument), |branch| &program.blocks[branch].captures);
+            needed.iter().filter(|&&variable| self.is_local(variable)).try_for_each(|&variable| saved.try_push(variable))?;
             allocated += 2 + needed.len();
             deepest = deepest.max(branch.map_or(0, |branch| self.emitted[branch].margin));
         }
         saved.sort_unstable();
         saved.dedup();
         let count = block.arguments.len() as u32;
-        self.words([
-            Op::Case as u32,
-            self.register(block.head),
-            count,
-            site(number, true),
-            saved.len() as u32,
-        ])?;
-        self.words(arguments)?;
+        self.words([Op::Case as u32, self.register(block.head), count, site(number, true), saved.len() as u32])?;
+        block.arguments.iter().try_for_each(|&argument| self.case_entry(argument, program.branch(block, argument)))?;
         self.operands(&saved)?;
         Ok(allocated + Header::CONSTRUCTOR_LIMIT + deepest)
+    }
+
+    fn case_entry(&mut self, argument: Variable, branch: Option<usize>) -> Result<(), Stop> {
+        let origin = self.code.words.len();
+        match branch.filter(|&branch| self.program.blocks[branch].constructor.is_none()) {
+            Some(branch) => {
+                self.words([self.program.blocks[branch].parameters.len() as u32])?;
+                self.leap(origin, branch)?;
+            }
+            None => self.words([branch::NO_BODY, 0, 0])?,
+        }
+        let unallocated = branch.filter(|_| !self.is_static(argument));
+        self.words([unallocated.map_or(2 * self.register(argument), |branch| 2 * self.emitted[branch].address + 1)])
     }
 
     /// Lists what the two sites of a block refer to.

@@ -23,7 +23,7 @@ use crate::term::{Graph, Id, Meter, Stop};
 /// Roughly what the compiler holds for each node at its peak.
 const BYTES_PER_NODE: usize = 256;
 /// The largest program compiled, in nodes.
-const NODE_LIMIT: u64 = 1 << 22;
+const NODE_LIMIT: u64 = 1 << 21;
 /// The work allowed for each node. It bounds the total width of closures, which can be quadratic.
 const WORK_PER_NODE: u64 = 256;
 
