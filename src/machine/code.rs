@@ -137,7 +137,11 @@ impl Code {
     /// The length in words of an object with this header.
     #[inline(always)]
     pub(super) fn size(&self, header: Header) -> usize {
-        if header.has_code() { 1 + self.words[header.payload() + block::CAPTURES] as usize } else { header.plain_size() }
+        if header.has_code() {
+            1 + self.words[header.payload() + block::CAPTURES] as usize
+        } else {
+            header.plain_size()
+        }
     }
 
     pub(super) fn captured(&self, block: usize) -> impl ExactSizeIterator<Item = &u32> {

@@ -27,6 +27,8 @@ pub(super) struct Gauges {
     fuel: i64,
     old_start: u32,
     code: *const u32,
+    /// The last function called with one argument, and its block.
+    callee: (Header, Address),
     /// The end of the remembered set, and how many more it may take before the machine must pause.
     remembered: *mut u32,
     remembered_room: usize,
@@ -43,6 +45,7 @@ impl Gauges {
             fuel: *fuel,
             old_start: Value::pointer(heap.layout.old_start()).0,
             code: code.words.as_ptr(),
+            callee: (Header::NEUTRAL, Address(code.words.as_ptr())),
             remembered: heap.remembered.spare_capacity_mut()[..REMEMBERED_ROOM].as_mut_ptr().cast(),
             remembered_room: REMEMBERED_ROOM,
         }
@@ -160,6 +163,16 @@ impl<'a> Cpu<'a> {
     #[inline(always)]
     pub(super) fn address(&self, offset: usize) -> Address {
         Address(self.gauges.code.wrapping_add(offset))
+    }
+
+    /// The block of a function that is likely to have the code of the last one, as in any iteration. The processor
+    /// can then run ahead on a predicted branch, where it would otherwise wait for the header to be loaded.
+    #[inline(always)]
+    pub(super) fn likely_block(&mut self, header: Header) -> Address {
+        if header != self.gauges.callee.0 {
+            self.gauges.callee = (header, self.address(header.payload()));
+        }
+        self.gauges.callee.1
     }
 
     #[inline(always)]
@@ -321,7 +334,6 @@ impl Cpu<'_> {
     pub(super) unsafe fn read(&self, address: Address, offset: usize) -> Value {
         self.register(self.operand(address, offset))
     }
-
 }
 
 /// Calls `action` on `0..count`. Counts are tiny, so this is spelled out for the first few, and kept from being

@@ -130,7 +130,10 @@ impl Cpu<'_> {
             let (function, argument) = (self.word(application, 1), self.word(application, 2));
             self.begin_update(application);
             self.push(argument);
-            if self.stack_is_full() || !function.is_pointer() || !Header::assume(self.word(function, 0)).is(Kind::Application) {
+            if self.stack_is_full()
+                || !function.is_pointer()
+                || !Header::assume(self.word(function, 0)).is(Kind::Application)
+            {
                 return Next::Enter(function);
             }
             application = function;
@@ -214,7 +217,8 @@ impl Cpu<'_> {
         if count == 0 {
             return Next::Give(function);
         }
-        let field = |cpu: &Cpu, number: usize| if number == 0 { function } else { cpu.argument(count - number) };
+        let field =
+            |cpu: &Cpu, number: usize| if number == 0 { function } else { cpu.argument(count - number) };
         let partial = self.make(Header::new(Kind::Partial, count).word(), 1 + count, field);
         self.drop_arguments(count);
         Next::Give(partial)
@@ -273,7 +277,12 @@ impl Cpu<'_> {
 
     /// Enters a function with just its arguments.
     #[inline(always)]
-    pub(super) unsafe fn jump<const N: usize>(&mut self, function: Value, block: Address, arguments: [Value; N]) -> Next {
+    pub(super) unsafe fn jump<const N: usize>(
+        &mut self,
+        function: Value,
+        block: Address,
+        arguments: [Value; N],
+    ) -> Next {
         self.set_parameters(self.operand(block, block::PARAMETERS), N, |_, number| arguments[number]);
         Next::Run(self.restore(function, block))
     }
@@ -291,7 +300,12 @@ impl Cpu<'_> {
 
     /// Takes a β-step for each parameter.
     #[inline(always)]
-    pub(super) unsafe fn set_parameters(&mut self, first: usize, arity: usize, argument: impl Fn(&Cpu, usize) -> Value) {
+    pub(super) unsafe fn set_parameters(
+        &mut self,
+        first: usize,
+        arity: usize,
+        argument: impl Fn(&Cpu, usize) -> Value,
+    ) {
         repeat(arity, |number| self.set_register(first + number, argument(self, number)));
         self.spend(arity);
     }

@@ -57,7 +57,8 @@ impl Cpu<'_> {
 
     #[inline(always)]
     unsafe fn execute_return(&mut self, address: Address, count: usize) -> Next {
-        let lambda = self.make(Value(self.operand(address, 1) as u32), count, |cpu, number| cpu.read(address, 2 + number));
+        let lambda = self
+            .make(Value(self.operand(address, 1) as u32), count, |cpu, number| cpu.read(address, 2 + number));
         if self.has_arguments() { Next::Enter(lambda) } else { Next::Give(lambda) }
     }
 
@@ -67,7 +68,8 @@ impl Cpu<'_> {
         let mut header = Header::NEUTRAL;
         if function.is_pointer() {
             let inner = Header::assume(self.word(function, 0));
-            let is_short = inner.is(Kind::Function) && self.operand(self.address(inner.payload()), block::ARITY) > 1;
+            let is_short =
+                inner.is(Kind::Function) && self.operand(self.address(inner.payload()), block::ARITY) > 1;
             header = if is_short { Header::PARTIAL } else { Header::new(Kind::Application, 0) };
         }
         self.allocate(header, [function, argument])
@@ -97,7 +99,7 @@ impl Cpu<'_> {
             && let header = Header::assume(self.word(head, 0))
             && header.is(Kind::Function)
         {
-            let block = self.address(header.payload());
+            let block = if N == 1 { self.likely_block(header) } else { self.address(header.payload()) };
             let arity = self.operand(block, block::ARITY);
             if arity == N && !self.must_pause() {
                 return self.jump(head, block, arguments);

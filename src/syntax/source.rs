@@ -219,7 +219,8 @@ impl Feed {
             text.extend_from_slice(&self.raw);
         }
         self.raw.clear();
-        if !matches!(self.decoding, Decoding::Binary) && (self.after_return || memchr::memchr(b'\r', &text[start..]).is_some())
+        if !matches!(self.decoding, Decoding::Binary)
+            && (self.after_return || memchr::memchr(b'\r', &text[start..]).is_some())
         {
             for byte in text.split_off(start) {
                 if !(std::mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n') {

@@ -140,7 +140,8 @@ impl Emitter<'_> {
     fn body(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
         let program = self.program;
         let mut allocated: Vec<usize> = Vec::new();
-        let bindings = block.bindings.iter().filter(|&&binding| !self.is_static(program.blocks[binding].name));
+        let bindings =
+            block.bindings.iter().filter(|&&binding| !self.is_static(program.blocks[binding].name));
         bindings.copied().try_for_each(|binding| allocated.try_push(binding))?;
         let words = |&binding: &usize| 2 + field_count(&program.blocks[binding]).max(2);
         let margin = block.arguments.len() + allocated.iter().map(words).sum::<usize>();
@@ -176,7 +177,11 @@ impl Emitter<'_> {
     fn application(&self, block: &Block) -> Option<[u32; 2]> {
         let is_plain = block.parameters.is_empty() && block.bindings.is_empty() && block.branches.is_empty();
         match block.arguments[..] {
-            [argument] if is_plain && ![block.head, argument].contains(&block.name) && !self.program.home(block.head).is_lambda => {
+            [argument]
+                if is_plain
+                    && ![block.head, argument].contains(&block.name)
+                    && !self.program.home(block.head).is_lambda =>
+            {
                 Some([self.register(block.head), self.register(argument)])
             }
             _ => None,
@@ -204,7 +209,8 @@ impl Emitter<'_> {
             return Some(vec![Op::Compose as u32, self.register(block.head), function, argument]);
         }
         let op = [Op::Return1, Op::Return2].get(child.captures.len().checked_sub(1)?).copied()?;
-        let is_result = block.head == child.name && block.arguments.is_empty() && !child.parameters.is_empty();
+        let is_result =
+            block.head == child.name && block.arguments.is_empty() && !child.parameters.is_empty();
         let fields = child.captures.iter().map(|&variable| self.register(variable));
         is_result.then(|| [op as u32, self.emitted[last].header].into_iter().chain(fields).collect())
     }
@@ -215,16 +221,29 @@ impl Emitter<'_> {
         let (mut saved, mut allocated, mut deepest) = (Vec::new(), 0, 0);
         for argument in &block.arguments {
             let branch = program.branch(block, *argument);
-            let needed = branch.map_or(std::slice::from_ref(argument), |branch| &program.blocks[branch].captures);
-            needed.iter().filter(|&&variable| self.is_local(variable)).try_for_each(|&variable| saved.try_push(variable))?;
+            let needed =
+                branch.map_or(std::slice::from_ref(argument), |branch| &program.blocks[branch].captures);
+            needed
+                .iter()
+                .filter(|&&variable| self.is_local(variable))
+                .try_for_each(|&variable| saved.try_push(variable))?;
             allocated += 2 + needed.len();
             deepest = deepest.max(branch.map_or(0, |branch| self.emitted[branch].margin));
         }
         saved.sort_unstable();
         saved.dedup();
         let count = block.arguments.len() as u32;
-        self.words([Op::Case as u32, self.register(block.head), count, site(number, true), saved.len() as u32])?;
-        block.arguments.iter().try_for_each(|&argument| self.case_entry(argument, program.branch(block, argument)))?;
+        self.words([
+            Op::Case as u32,
+            self.register(block.head),
+            count,
+            site(number, true),
+            saved.len() as u32,
+        ])?;
+        block
+            .arguments
+            .iter()
+            .try_for_each(|&argument| self.case_entry(argument, program.branch(block, argument)))?;
         self.operands(&saved)?;
         Ok(allocated + Header::CONSTRUCTOR_LIMIT + deepest)
     }
@@ -239,7 +258,9 @@ impl Emitter<'_> {
             None => self.words([branch::NO_BODY, 0, 0])?,
         }
         let unallocated = branch.filter(|_| !self.is_static(argument));
-        self.words([unallocated.map_or(2 * self.register(argument), |branch| 2 * self.emitted[branch].address + 1)])
+        self.words([
+            unallocated.map_or(2 * self.register(argument), |branch| 2 * self.emitted[branch].address + 1)
+        ])
     }
 
     /// Lists what the two sites of a block refer to.
