@@ -238,11 +238,12 @@ impl Machine {
     pub(super) fn collect(&mut self, value: Value, room: usize) -> Result<Value, Stop> {
         let floor = self.stack.age_frames();
         // Roots cost the same however little was allocated, so the nursery must be large beside them.
-        let least_nursery = 4 * (self.stack.top - floor + self.code.globals);
-        let cramped = least_nursery > self.heap.layout.nursery().len() && !self.tuning.stress;
+        let roots = if self.tuning.stress { 0 } else { self.stack.top - floor + self.code.globals };
+        let least_nursery = (3 * roots).min(room / 64);
+        let cramped = least_nursery > 2 * self.heap.layout.nursery().len();
         let due = self.heap.old_top > self.heap.old_limit || self.heap.bytes() > room;
         let value = if due || cramped {
-            self.collect_major(value, if self.tuning.stress { 0 } else { 2 * least_nursery }, room)?
+            self.collect_major(value, least_nursery, room)?
         } else {
             self.collect_minor(value, floor)?
         };
@@ -271,7 +272,7 @@ impl Machine {
     }
 
     fn collect_major(&mut self, value: Value, least_nursery: usize, room: usize) -> Result<Value, Stop> {
-        let layout = self.layout(least_nursery);
+        let layout = self.layout(least_nursery, room);
         let Machine { heap, stack, code, registers, tickets, tuning, .. } = self;
         let mut from = std::mem::replace(&mut heap.words, std::mem::take(&mut heap.spare));
         let worst = layout.old_start() + heap.old_top;

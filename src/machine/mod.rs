@@ -94,7 +94,7 @@ impl Machine {
     ) -> Result<T, Stop> {
         self.begin(graph, term, self.tuning.compile, meter);
         let result = loop {
-            match self.load(graph, term).map_err(Halt::from).and_then(|value| job(self, graph, value, meter))
+            match self.load(graph, term, meter).map_err(Halt::from).and_then(|value| job(self, graph, value, meter))
             {
                 Ok(result) => break Ok(result),
                 Err(Halt::Stopped(stop)) => break Err(stop),
@@ -134,9 +134,11 @@ impl Machine {
         self.code.margin + LEAST_MARGIN
     }
 
+    /// The young areas for a heap that may take `room` bytes.
     #[inline]
-    fn layout(&self, least_nursery: usize) -> Layout {
-        Layout::with_nursery(self.margin() + if self.tuning.stress { 4 } else { NURSERY.max(least_nursery) })
+    fn layout(&self, least_nursery: usize, room: usize) -> Layout {
+        let nursery = if self.tuning.stress { 4 } else { NURSERY.min(room / 32).max(least_nursery) };
+        Layout::with_nursery(self.margin() + nursery.max(4))
     }
 
     #[inline(always)]
@@ -154,8 +156,8 @@ impl Machine {
 
     /// Empties the heap, and gives the term as a value.
     #[inline]
-    fn load(&mut self, graph: &Graph, term: Id) -> Result<Value, Stop> {
-        self.heap.reset(self.layout(0))?;
+    fn load(&mut self, graph: &Graph, term: Id, meter: &Meter) -> Result<Value, Stop> {
+        self.heap.reset(self.layout(0, meter.memory))?;
         self.stack.reset();
         self.stack.reserve(2 * self.margin())?;
         self.tickets.reset();

@@ -40,6 +40,8 @@ struct Reader<'a> {
     machine: &'a mut Machine,
     graph: &'a mut Graph,
     depth: Level,
+    /// The applications that await the term being read. Each will be a node of its own.
+    pending: usize,
     schedule: Schedule,
     readings: Vec<Reading>,
     shifter: Option<Rewriter>,
@@ -64,7 +66,7 @@ impl Machine {
                 (false, false) => Schedule::patient(machine.steps()),
             };
             let (readings, shifter) = (Vec::new(), None);
-            Reader { machine, graph, depth: 0, schedule, readings, shifter, nodes: 0, work: 0 }
+            Reader { machine, graph, depth: 0, pending: 0, schedule, readings, shifter, nodes: 0, work: 0 }
                 .read(value, meter)
         })
     }
@@ -82,6 +84,7 @@ impl Reader<'_> {
                         term = self.wrap(term, count, |graph, body| graph.lambda(body))?;
                     }
                     Some(Frame::Argument(function, count)) => {
+                        self.pending -= usize::from(count);
                         term =
                             self.wrap(term, count.into(), |graph, argument| graph.apply(function, argument))?;
                     }
@@ -158,6 +161,7 @@ impl Reader<'_> {
 
     #[inline(always)]
     fn push_argument_frame(&mut self, function: Id) -> Result<(), Stop> {
+        self.pending += 1;
         if let Some(Frame::Argument(last, count)) = self.machine.frames.last_mut()
             && *count < u16::MAX
             && *last == function
@@ -173,7 +177,9 @@ impl Reader<'_> {
         self.machine.job_bytes = bytes_of::<Frame>(self.machine.frames.len())
             + bytes_of::<Reading>(self.readings.len())
             + self.shifter.as_ref().map_or(0, Rewriter::bytes);
-        meter.work(REPEAT as usize, || self.machine.bytes(self.graph))
+        // A result that is too deep to build is given up on the way down.
+        let unbuilt = (self.pending + self.depth as usize).saturating_sub(self.graph.len());
+        meter.work(REPEAT as usize, || self.machine.bytes(self.graph) + unbuilt * Graph::NODE_BYTES)
     }
 
     /// The term of a value that was read before. If it was not, arranges for it to be remembered.

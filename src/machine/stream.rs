@@ -80,7 +80,7 @@ impl Machine {
 
 impl Stream<'_, '_> {
     fn run(mut self, program: Id) -> Result<(), StreamError> {
-        let program = self.machine.load(self.graph, program)?;
+        let program = self.machine.load(self.graph, program, self.meter)?;
         self.push_tables()?;
         let input = self.machine.heap.allocate(INPUT, [Value::NOTHING]);
         self.machine.stack.push_stop([input].into_iter())?;
@@ -124,7 +124,21 @@ impl Stream<'_, '_> {
         }
     }
 
+    /// A byte that needs no evaluating, as those of the input do not.
+    fn evaluated_byte(&self, mut list: Value) -> Option<u8> {
+        let (heap, mut byte) = (&self.machine.heap, 0);
+        for _ in 0..8 {
+            let (pair, Some(PAIR)) = heap.resolve(list) else { return None };
+            let bit = heap.resolve(heap.field(pair, 0)).1.filter(|bit| (*bit == ZERO) | (*bit == ONE))?;
+            (byte, list) = (byte << 1 | bit.selected() as u8, heap.field(pair, 1));
+        }
+        (heap.resolve(list).1 == Some(NIL)).then_some(byte)
+    }
+
     fn byte(&mut self, mut list: Value) -> Result<u8, StreamError> {
+        if let Some(byte) = self.evaluated_byte(list) {
+            return Ok(byte);
+        }
         let mut byte = 0;
         for count in 0..8 {
             let Datum::Pair(head, tail) = self.inspect(list)? else {

@@ -73,6 +73,8 @@ fn hash(left: Id, right: Id) -> u64 {
 }
 
 impl Graph {
+    pub(crate) const NODE_BYTES: usize = size_of::<Slot>();
+
     /// How many nodes there are.
     #[inline]
     pub(crate) fn len(&self) -> usize {
@@ -80,7 +82,7 @@ impl Graph {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Slot>() * self.len() + 16 * self.table.len() + self.names.bytes()
+        Graph::NODE_BYTES * self.len() + 16 * self.table.len() + self.names.bytes()
     }
 
     #[inline]
@@ -185,7 +187,7 @@ impl Graph {
     #[cold]
     pub(crate) fn expect_room(&self, nodes: usize) -> Result<(), Stop> {
         let full =
-            nodes >= Id::NODE_LIMIT - self.len() || self.bytes() + nodes * size_of::<Slot>() > self.ceiling;
+            nodes >= Id::NODE_LIMIT - self.len() || self.bytes() + nodes * Graph::NODE_BYTES > self.ceiling;
         if full { Err(Stop::OutOfMemory) } else { Ok(()) }
     }
 

@@ -62,7 +62,15 @@ enum Command {
     Man,
 }
 
+/// Makes the allocator give freed memory back at once, so that the size of the process follows `--max-memory`.
+fn purge_promptly() {
+    const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+    // SAFETY: the call is not thread-safe, and there is no other thread yet.
+    unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 0) };
+}
+
 fn main() -> ExitCode {
+    purge_promptly();
     let command = Cli::parse().command;
     let mut console = Console::new();
     let result = match command {
