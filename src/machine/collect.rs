@@ -236,7 +236,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
 impl Machine {
     /// Empties the nursery. `value` is the one root that the machine does not hold; its new place is returned.
     pub(super) fn collect(&mut self, value: Value, room: usize) -> Result<Value, Stop> {
-        let floor = self.stack.age_frames();
+        self.heap.collected += (self.heap.top - self.heap.layout.nursery().start) as u64;
+        let floor = self.stack.watermark();
         // Roots cost the same however little was allocated, so the nursery must be large beside them.
         let roots = if self.tuning.stress { 0 } else { self.stack.top - floor + self.code.globals };
         let least_nursery = (3 * roots).min(room / 64);
@@ -247,6 +248,7 @@ impl Machine {
         } else {
             self.collect_minor(value, floor)?
         };
+        self.stack.set_watermark(if due || cramped { 0 } else { floor }, |value| self.heap.is_young(value));
         if cfg!(debug_assertions) && self.heap.old_words() + self.stack.top < 1 << 10 {
             self.check_invariants(value);
         }

@@ -12,16 +12,15 @@ use crate::term::{Stop, bytes_of, recycle};
 
 /// The number 0, at which there is no instruction.
 pub(super) const STOP: Value = Value::NOTHING;
-/// A link has 31 bits for a distance in bytes.
-const WORD_LIMIT: usize = 1 << 29;
+/// A link has 32 bits for a distance in bytes.
+const WORD_LIMIT: usize = 1 << 30;
 
-/// The distance in bytes down to the previous frame, and two flags that count the collections this frame has seen.
+/// The distance in bytes down to the previous frame, and a flag: everything from here down is old.
 #[derive(Clone, Copy)]
 pub(super) struct Link(pub(super) Value);
 
 impl Link {
-    const SEEN_ONCE: u32 = 2;
-    const SEEN_TWICE: u32 = 1 << 31;
+    const OLD: u32 = 2;
 
     #[inline(always)]
     pub(super) fn new(bytes: usize) -> Link {
@@ -30,13 +29,15 @@ impl Link {
 
     #[inline(always)]
     pub(super) fn bytes(self) -> usize {
-        (self.0.0 & !(Link::SEEN_TWICE | Link::SEEN_ONCE | 1)) as usize
+        (self.0.0 & !(Link::OLD | 1)) as usize
     }
 
-    /// The link after one more collection, unless it has seen two.
-    fn older(self) -> Option<Link> {
-        let flag = if self.0.0 & Link::SEEN_ONCE == 0 { Link::SEEN_ONCE } else { Link::SEEN_TWICE };
-        (self.0.0 & flag == 0).then_some(Link(Value(self.0.0 | flag)))
+    fn is_old(self) -> bool {
+        self.0.0 & Link::OLD != 0
+    }
+
+    fn with_old(self, is_old: bool) -> Link {
+        Link(Value(self.0.0 & !Link::OLD | if is_old { Link::OLD } else { 0 }))
     }
 }
 
@@ -110,25 +111,35 @@ impl Stack {
         Ok(())
     }
 
-    /// Counts a collection against each frame, and gives the height below which everything is old.
+    /// The top of each frame, from the topmost down.
+    fn frames(&self) -> impl Iterator<Item = usize> {
+        let below = |&frame: &usize| (frame > 0).then(|| frame - Link(self.words[frame - 1]).bytes() / 4);
+        std::iter::successors(Some(self.frame), below).filter(|&frame| frame > 0)
+    }
+
+    /// The height below which everything is old, so that a minor collection need not look there. Nothing under a
+    /// frame changes while it stands.
+    pub(super) fn watermark(&self) -> usize {
+        self.frames().find(|&frame| Link(self.words[frame - 1]).is_old()).unwrap_or(0)
+    }
+
+    /// Sets the flags of the frames above `floor`, after a collection that has been through them.
     ///
-    /// Nothing under a frame changes while it stands, and two collections make all that it points to old.
-    pub(super) fn age_frames(&mut self) -> usize {
+    /// Counting collections would not do: skipping an indirection can turn an old pointer into a young one.
+    pub(super) fn set_watermark(&mut self, floor: usize, is_young: impl Fn(Value) -> bool) {
+        let old_below =
+            floor + self.words[floor..self.top].iter().take_while(|&&word| !is_young(word)).count();
         let mut frame = self.frame;
-        while let Some(link) = frame.checked_sub(1).and_then(|top| Link(self.words[top]).older()) {
+        while frame > floor {
+            let link = Link(self.words[frame - 1]).with_old(frame <= old_below);
             self.words[frame - 1] = link.0;
             frame -= link.bytes() / 4;
         }
-        frame
     }
 
     /// The instruction of each case frame.
     pub(super) fn cases(&self) -> impl Iterator<Item = usize> {
-        let below = |&frame: &usize| (frame > 0).then(|| frame - Link(self.words[frame - 1]).bytes() / 4);
-        std::iter::successors(Some(self.frame), below)
-            .filter(|&frame| frame > 0)
-            .map(|frame| self.words[frame - 2])
-            .filter(|&word| !word.is_pointer() && word != STOP)
-            .map(Value::as_number)
+        let actions = self.frames().map(|frame| self.words[frame - 2]);
+        actions.filter(|&action| !action.is_pointer() && action != STOP).map(Value::as_number)
     }
 }
