@@ -201,4 +201,11 @@ impl Normaliser {
     pub fn tune(&mut self, compile: Option<bool>, stress: bool, share: bool) {
         self.machine.tuning = Tuning { compile, stress, share };
     }
+
+    /// For benchmarking lamnf itself, and not part of the stable interface: the bytes that the last job allocated
+    /// on the machine's heap.
+    #[doc(hidden)]
+    pub fn allocated(&self) -> u64 {
+        self.machine.allocated()
+    }
 }

@@ -73,6 +73,8 @@ pub(super) struct Heap {
     pub(super) old_limit: usize,
     /// The words of old objects that may point to young ones.
     pub(super) remembered: Vec<u32>,
+    /// The words allocated in the nursery before the last collection.
+    pub(super) collected: u64,
     /// The array before the last major collection, if it is small enough to keep for the next.
     pub(super) spare: Vec<Value>,
 }
@@ -87,7 +89,7 @@ impl Heap {
         recycle(&mut self.remembered);
         self.layout = layout;
         self.top = layout.nursery().start;
-        self.survivors = 0..0;
+        (self.survivors, self.collected) = (0..0, 0);
         self.old_top = layout.old_start();
         self.old_limit = self.old_top + LEAST_GROWTH;
         cover(&mut self.words, self.old_top)

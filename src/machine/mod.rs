@@ -94,7 +94,10 @@ impl Machine {
     ) -> Result<T, Stop> {
         self.begin(graph, term, self.tuning.compile, meter);
         let result = loop {
-            match self.load(graph, term, meter).map_err(Halt::from).and_then(|value| job(self, graph, value, meter))
+            match self
+                .load(graph, term, meter)
+                .map_err(Halt::from)
+                .and_then(|value| job(self, graph, value, meter))
             {
                 Ok(result) => break Ok(result),
                 Err(Halt::Stopped(stop)) => break Err(stop),
@@ -123,6 +126,12 @@ impl Machine {
         graph.ceiling = meter.memory;
         meter.steps = self.steps().min(meter.gas);
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
+    }
+
+    /// The bytes that the last job allocated on the heap.
+    #[cfg(feature = "arbitrary")]
+    pub(crate) fn allocated(&self) -> u64 {
+        4 * (self.heap.collected + (self.heap.top - self.heap.layout.nursery().start) as u64)
     }
 
     fn is_compiled(&self) -> bool {

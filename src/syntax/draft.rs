@@ -127,6 +127,12 @@ impl Draft {
         Ok(symbol)
     }
 
+    /// Whether any lambda of the term binds this word.
+    pub(super) fn has_binder(&self, text: &[u8], word: &[u8]) -> bool {
+        self.find(text, word).is_some_and(|symbol| self.symbols[symbol as usize].is_binder)
+    }
+
+    /// Whether this word is bound at the point reached.
     pub(super) fn is_bound(&self, text: &[u8], word: &[u8]) -> bool {
         self.find(text, word).is_some_and(|symbol| self.symbols[symbol as usize].binder != NONE)
     }

@@ -81,8 +81,11 @@ impl Naming {
     }
 }
 
-/// Every binder of the tree, and every variable as its owner and position, sorted.
-fn survey(graph: &Graph, root: Id, meter: &mut Meter) -> Result<(Vec<Binder>, Vec<(Owner, u32)>), Stop> {
+/// A variable: its owner, and its position in prefix order.
+type Use = (Owner, u32);
+
+/// Every binder of the tree, and every variable, sorted.
+fn survey(graph: &Graph, root: Id, meter: &mut Meter) -> Result<(Vec<Binder>, Vec<Use>), Stop> {
     let (mut binders, mut uses, mut scope) = (Vec::<Binder>::new(), Vec::new(), Vec::new());
     let (mut waiting, mut position) = (vec![Some(root)], 0u32);
     while let Some(next) = waiting.pop() {
@@ -90,9 +93,7 @@ fn survey(graph: &Graph, root: Id, meter: &mut Meter) -> Result<(Vec<Binder>, Ve
             scope.pop().into_iter().for_each(|binder: u32| binders[binder as usize].end = position);
             continue;
         };
-        meter.tick(|| {
-            graph.bytes() + 96 * binders.len() + bytes_of::<(Owner, u32)>(uses.len() + waiting.len())
-        })?;
+        meter.tick(|| graph.bytes() + 96 * binders.len() + bytes_of::<Use>(uses.len() + waiting.len()))?;
         waiting.try_reserve(2)?;
         match graph.node(id) {
             Node::Index(index) => {

@@ -185,6 +185,10 @@ impl Parser {
             }
             self.warn(passage, "numbers are read as de Bruijn indices; for a named term, use --from named");
         }
+        if survey.names && !survey.has_numbers() {
+            // With no index to show for it, a lambda without a binder may well be a slip.
+            self.warn(passage, "these lambdas are read as having no binders; to say so, use --from debruijn");
+        }
         let (reading, is_ambiguous) = recognise::indices(&survey, None, self.syntax.context.len());
         let term = debruijn::read(
             graph,

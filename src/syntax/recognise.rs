@@ -86,9 +86,8 @@ impl Known<'_> {
     /// Whether a term could be meant with one letter a name, and would then read differently.
     pub(super) fn could_be_letters(&self, draft: &Draft) -> bool {
         let repeats_letter = |symbol: &Symbol| {
-            let names: Vec<&[u8]> =
-                letters(self.text, symbol.span.clone()).take(64).map(|span| &self.text[span]).collect();
-            (1..names.len()).any(|at| names[..at].contains(&names[at]))
+            let names = || letters(self.text, symbol.span.clone()).take(64).map(|span| &self.text[span]);
+            names().enumerate().any(|(at, name)| names().take(at).any(|earlier| earlier == name))
         };
         self.long_words(draft).next().is_some()
             && !self.long_words(draft).any(|symbol| symbol.is_binder && repeats_letter(symbol))
@@ -115,16 +114,11 @@ impl Known<'_> {
         split: &Draft,
         is_textbook: bool,
     ) -> Option<Range<usize>> {
-        let bound: hashbrown::HashSet<&[u8]> = split
-            .symbols
-            .iter()
-            .filter(|symbol| symbol.is_binder)
-            .map(|symbol| self.spelling(symbol))
-            .collect();
         let has_bound_letter = |symbol: &&Symbol| {
             let is_suspect = if self.is_long(symbol.span.clone()) { is_textbook } else { !symbol.is_binder };
             is_suspect
-                && letters(self.text, symbol.span.clone()).any(|letter| bound.contains(&self.text[letter]))
+                && letters(self.text, symbol.span.clone())
+                    .any(|letter| split.has_binder(self.text, &self.text[letter]))
         };
         whole
             .symbols

@@ -5,6 +5,9 @@ use super::expr::{Expr, Program, Slot, Variable};
 use crate::machine::value::Header;
 use crate::term::{Stop, TryPush, filled};
 
+/// The most parameters of one block. Giving a function its arguments one by one takes time quadratic in this.
+const ARITY_LIMIT: usize = 64;
+
 /// A lambda of one or more parameters, or a suspension.
 #[derive(Default)]
 pub(super) struct Block {
@@ -137,7 +140,9 @@ impl Lowering<'_> {
     /// closure of its own, so that `λh t c n. c h t` takes two arguments and gives a constructor.
     fn parameters(&mut self, number: usize, mut slot: Slot) -> Result<Slot, Stop> {
         let (mut parameters, mut lambdas) = (Vec::new(), Vec::new());
-        while let Expr::Lambda(parameter, body) = self.program[slot] {
+        while let Expr::Lambda(parameter, body) = self.program[slot]
+            && parameters.len() < ARITY_LIMIT
+        {
             parameters.try_push(parameter)?;
             lambdas.try_push(slot)?;
             slot = body;

@@ -1,0 +1,46 @@
+//! Tests of the library through its public interface.
+
+mod batch;
+mod calculus;
+mod deep;
+mod engines;
+mod findings;
+mod limits;
+mod notations;
+mod oracle;
+mod prelude;
+mod programs;
+mod proofs;
+mod properties;
+mod sharing;
+
+use lamnf::{Engine, Error, Format, Normaliser, Options, Stop, Store};
+
+const ENGINES: [Engine; 2] = [Engine::Graph, Engine::Reference];
+
+fn normaliser(change: impl FnOnce(&mut Options)) -> Normaliser {
+    let mut options = Options::default();
+    change(&mut options);
+    Normaliser::new(options)
+}
+
+fn with_prelude() -> Store {
+    let mut store = Store::new();
+    store.load_prelude().unwrap();
+    store
+}
+
+/// The printed normal form of a text, or why it stopped.
+fn evaluate(
+    normaliser: &mut Normaliser,
+    store: &mut Store,
+    text: &str,
+    format: Format,
+) -> Result<String, Stop> {
+    store.clear();
+    let result = store.parse(text).and_then(|term| normaliser.normalise(store, term));
+    result.and_then(|normal| store.print(normal, format)).map_err(|error| match error {
+        Error::Stopped(stop) => stop,
+        error => panic!("{text:.200}: {error}"),
+    })
+}

@@ -1,0 +1,162 @@
+//! Seeded property tests. Most are the fuzz targets in brief.
+
+use arbitrary::{Arbitrary, Unstructured};
+use lamnf::fuzzing::Sample;
+use lamnf::{Form, Format, Limits, Rules, Store, Strategy as Order, Term, TraceOptions};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::{normaliser, oracle};
+
+fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1936),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
+fn samples(bytes: usize) -> impl Strategy<Value = Sample> {
+    prop::collection::vec(any::<u8>(), 0..bytes)
+        .prop_map(|bytes| Sample::arbitrary(&mut Unstructured::new(&bytes)).unwrap())
+}
+
+fn build(sample: &Sample) -> (Store, Term) {
+    let mut store = Store::new();
+    let term = sample.build(&mut store).unwrap();
+    (store, term)
+}
+
+/// Whether some series of steps leads from `from` to `to`, searching among terms no larger than need be.
+fn reduces_to(store: &mut Store, from: Term, to: Term, rules: Rules) -> Option<bool> {
+    let (mut reached, mut next) = (vec![from], 0);
+    while let Some(&term) = reached.get(next).filter(|_| !reached.contains(&to)) {
+        for (_, reduct) in store.reducts(term, rules).unwrap() {
+            if !reached.contains(&reduct) {
+                reached.push(reduct);
+            }
+        }
+        next += 1;
+        if reached.len() > 2000 {
+            return None;
+        }
+    }
+    Some(reached.contains(&to))
+}
+
+const RULES: [Rules; 2] = [Rules::Beta, Rules::BetaEta];
+
+proptest! {
+    #![proptest_config(config(1500))]
+
+    #[test]
+    fn the_machine_agrees_with_the_reference(sample in samples(200)) {
+        let (mut store, term) = build(&sample);
+        oracle::engines_agree(&mut store, term);
+        oracle::forms_agree(&mut store, term);
+        oracle::runs_agree(&mut store, term);
+    }
+
+    #[test]
+    fn readers_survive_any_text(pieces in prop::collection::vec(prop::sample::select(&[
+        "\\", "λ", "x", "xy", "0", "1", "21", "0010", ".", " ", "(", ")", "\n", "\n ", "let ", " in ", "=", ";", "#", "--", "`", "S", "k",
+        "·", "↦", "\\lambda ", "dag/1 ", " L", " A", " ^0", "\r", "\0", "eval a : ", " =b> ",
+    ][..]), 0..24)) {
+        oracle::readers_survive(pieces.concat().as_bytes());
+    }
+}
+
+proptest! {
+    #![proptest_config(config(400))]
+
+    #[test]
+    fn readers_survive_any_bytes(bytes in prop::collection::vec(any::<u8>(), 0..60)) {
+        oracle::readers_survive(&bytes);
+    }
+
+    #[test]
+    fn every_notation_reads_back(sample in samples(100)) {
+        let (mut store, term) = build(&sample);
+        oracle::prints_and_reads_back(&mut store, term);
+        oracle::names_never_capture(&sample.to_string());
+    }
+
+    #[test]
+    fn comparison_agrees_with_normal_forms(one in samples(60), other in samples(12)) {
+        let (mut store, left) = build(&one);
+        let right = other.build(&mut store).unwrap();
+        oracle::comparison_agrees(&mut store, left, right);
+    }
+
+    /// After n steps by any path, n complete developments of the start are still ahead. So any two paths join.
+    #[test]
+    fn any_two_paths_join(sample in samples(24), choices in prop::collection::vec(any::<prop::sample::Index>(), 6)) {
+        let (mut store, start) = build(&sample);
+        for rules in RULES {
+            let ends: Vec<Term> = choices.chunks(3).map(|path| path.iter().fold(start, |term, choice| {
+                let reducts = store.reducts(term, rules).unwrap();
+                if reducts.is_empty() { term } else { choice.get(&reducts).1 }
+            })).collect();
+            let mut reference = oracle::reference(Form::Normal, rules == Rules::BetaEta);
+            if let [Ok(one), Ok(other)] = [ends[0], ends[1]].map(|end| reference.normalise(&mut store, end)) {
+                prop_assert_eq!(one, other);
+            } else if store.size(start).unwrap() < 25.into() {
+                let meeting = (0..3).fold(start, |term, _| store.develop(term, rules).unwrap());
+                prop_assert!(ends.iter().all(|&end| reduces_to(&mut store, end, meeting, rules) != Some(false)));
+            }
+        }
+    }
+
+    #[test]
+    fn every_reduct_reduces_to_the_complete_development(sample in samples(10)) {
+        let (mut store, term) = build(&sample);
+        for rules in RULES {
+            let developed = store.develop(term, rules).unwrap();
+            for (rule, reduct) in store.reducts(term, rules).unwrap() {
+                prop_assert_ne!(reduces_to(&mut store, reduct, developed, rules), Some(false), "{}", rule);
+            }
+        }
+    }
+
+    #[test]
+    fn a_strategy_that_reaches_a_normal_form_reaches_the_machines(sample in samples(40)) {
+        let (mut store, term) = build(&sample);
+        let mut limits = Limits::default();
+        (limits.gas, limits.memory) = (60, 1 << 18);
+        store.set_limits(limits);
+        for (name, rules) in Order::NAMES.iter().flat_map(|name| RULES.map(|rules| (name, rules))) {
+            let mut options = TraceOptions::default();
+            (options.strategy, options.rules, options.format) = (name.parse().unwrap(), rules, Some(Format::Dag));
+            let Some(Ok(last)) = store.trace(term, options).unwrap().last() else { continue };
+            let last = store.parse(&last.term).unwrap();
+            if store.progress(last, rules).is_ok_and(|progress| progress == lamnf::Progress::Normal) {
+                let mut machine = normaliser(|options| options.eta = rules == Rules::BetaEta);
+                prop_assert_eq!(machine.normalise(&mut store, term).unwrap(), last, "{}", name);
+            }
+        }
+    }
+}
+
+/// Run with `--nocapture` to see the shares.
+#[test]
+fn generated_terms_are_not_trivial() {
+    use proptest::strategy::ValueTree;
+    let mut runner = proptest::test_runner::TestRunner::new(config(0));
+    let mut reference = oracle::reference(Form::Normal, false);
+    let runs: Vec<(bool, u64)> = (0..2000)
+        .map(|_| {
+            let (mut store, term) = build(&samples(200).new_tree(&mut runner).unwrap().current());
+            (reference.normalise(&mut store, term).is_ok(), reference.steps())
+        })
+        .collect();
+    let percent = |test: &dyn Fn(bool, u64) -> bool| {
+        runs.iter().filter(|&&(finished, steps)| test(finished, steps)).count() / 20
+    };
+    let all = [10, 100].map(|least| percent(&|_, steps| steps > least));
+    let finishing = [10, 100].map(|least| percent(&|finished, steps| finished && steps > least));
+    println!(
+        "per cent over 10 and over 100 steps: {all:?}; and also finishing on the reference: {finishing:?}"
+    );
+    assert!(finishing[0] >= 30 && finishing[1] >= 5, "{finishing:?}");
+}
