@@ -1,0 +1,79 @@
+//! The terms to time.
+
+use std::fs;
+
+use lamnf::{Format, Normaliser, Options, Store};
+
+use crate::Result;
+
+/// Terms with a size `N`, and the smaller size to try.
+pub const GROWING: [(&str, u32); 4] = [
+    ("mul N 1000", 1000),
+    ("N (1000 scottSuc) scottZero", 300),
+    ("length (reverse (N (1000 (cons I)) nil))", 200),
+    (r"N (\t l n. n (t l n) (t l n)) K", 10_000),
+];
+
+/// The names and texts of the programs in a folder of `benches`.
+pub fn folder(name: &str) -> Result<Vec<(String, String)>> {
+    let mut programs = Vec::new();
+    for entry in fs::read_dir(format!("{}/benches/{name}", env!("CARGO_MANIFEST_DIR")))? {
+        let entry = entry?;
+        if let Some(name) = entry.file_name().to_string_lossy().strip_suffix(".lam") {
+            programs.push((name.to_owned(), fs::read_to_string(entry.path())?));
+        }
+    }
+    programs.sort();
+    Ok(programs)
+}
+
+/// Every input of the main table, as lines of binary lambda calculus.
+pub fn all() -> Result<Vec<(String, String)>> {
+    let mut inputs = Vec::new();
+    for (name, text) in [folder("workloads")?, folder("programs")?].concat() {
+        let mut store = Store::new();
+        let term = store.parse(&text)?;
+        inputs.push((name, store.print(term, Format::Blc)? + "\n"));
+    }
+    inputs.push(("small-terms".into(), small_terms()?));
+    Ok(inputs)
+}
+
+/// Every term of `size` bits under `depth` binders.
+fn terms(size: usize, depth: usize) -> Vec<String> {
+    let Some(inside) = size.checked_sub(2) else { return Vec::new() };
+    let mut found = Vec::from_iter((inside < depth).then(|| "1".repeat(size - 1) + "0"));
+    found.extend(terms(inside, depth + 1).iter().map(|body| format!("00{body}")));
+    for left in 2..inside.saturating_sub(1) {
+        let arguments = terms(inside - left, depth);
+        for function in terms(left, depth) {
+            found.extend(arguments.iter().map(|argument| format!("01{function}{argument}")));
+        }
+    }
+    found
+}
+
+/// The closed terms of 30 bits that have a normal form.
+pub fn small_terms() -> Result<String> {
+    let mut options = Options::default();
+    options.limits.gas = 10_000;
+    let (mut store, mut normaliser, mut lines) = (Store::new(), Normaliser::new(options), String::new());
+    for bits in terms(30, 0) {
+        let term = store.parse(&bits)?;
+        if normaliser.normalise(&mut store, term).is_ok() {
+            lines += &(bits + "\n");
+        }
+        store.clear();
+    }
+    Ok(lines)
+}
+
+/// Terms that take from a microsecond to some tens of milliseconds, bunched unevenly.
+pub fn mixed() -> String {
+    let round = |n: usize| {
+        let small =
+            (0..[0, 10, 3000][n % 7 % 3]).map(|m: usize| format!("add {} (mul 3 {})\n", m % 13, m % 7));
+        format!("leq (mul {} 50) (mul 50 50)\n", 5 + n * 17 % 45) + &small.collect::<String>()
+    };
+    (0..120).map(round).collect()
+}

@@ -1,0 +1,185 @@
+//! Whole-process time and memory beside other normalisers, as the tables and the chart of PERF.md.
+//!
+//! ```sh
+//! cargo bench --bench peers -- yardstick=PATH nf=PATH uni=PATH lambdalisp=FOLDER chart=FILE
+//! ```
+//!
+//! Each argument is optional; a peer that is not given is left out. GNU `time` and `timeout` must be on the path.
+
+mod chart;
+mod inputs;
+mod race;
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::fs;
+
+use lamnf::{Format, Normaliser, Store};
+
+use self::race::{Outcome, race};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const LAMNF: &str = env!("CARGO_BIN_EXE_lamnf");
+const SIZES: &[&str] = &[LAMNF, "nf", "--from", "blc", "--to", "size"];
+/// The argument that makes this program the `lambda_calculus` crate's runner.
+const AS_CRATE: &str = "as-crate";
+
+fn main() -> Result<()> {
+    if std::env::args().any(|argument| argument == AS_CRATE) {
+        return run_crate();
+    }
+    let arguments: Vec<String> = std::env::args().collect();
+    let paths: HashMap<&str, &str> =
+        arguments.iter().filter_map(|argument| argument.split_once('=')).collect();
+    normalisers(&paths)?;
+    if let (Some(uni), Some(folder)) = (paths.get("uni"), paths.get("lambdalisp")) {
+        lambdalisp(uni, folder)?;
+    }
+    machine()?;
+    growth()?;
+    jobs()
+}
+
+/// Prints the size of each normal form, as the other normalisers do.
+fn run_crate() -> Result<()> {
+    use lambda_calculus::{NOR, Term, abs, app, beta};
+    fn read(bits: &mut std::str::Bytes) -> Term {
+        match (bits.next(), bits.clone().next()) {
+            (Some(b'1'), _) => Term::Var(1 + bits.take_while(|&bit| bit == b'1').count()),
+            (_, second) => {
+                bits.next();
+                if second == Some(b'0') { abs(read(bits)) } else { app(read(bits), read(bits)) }
+            }
+        }
+    }
+    fn size(term: &Term) -> usize {
+        1 + match term {
+            Term::Var(_) => 0,
+            Term::Abs(body) => size(body),
+            Term::App(parts) => size(&parts.0) + size(&parts.1),
+        }
+    }
+    let input = std::io::read_to_string(std::io::stdin())?;
+    let work = move || {
+        input
+            .lines()
+            .map(|line| format!("{}\n", size(&beta(read(&mut line.bytes()), NOR, 0))))
+            .collect::<String>()
+    };
+    print!(
+        "{}",
+        std::thread::Builder::new()
+            .stack_size(4 << 30)
+            .spawn(work)?
+            .join()
+            .map_err(|_| "the crate panicked")?
+    );
+    Ok(())
+}
+
+fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
+    let this = std::env::current_exe()?.display().to_string();
+    let mut peers: Vec<(&str, Vec<&str>)> = Vec::new();
+    peers.extend(paths.get("yardstick").map(|&path| ("yardstick", vec![path])));
+    peers.extend(paths.get("nf").map(|&path| ("nf.c", vec![path, "-b"])));
+    peers.push(("lambda_calculus", vec![&this, AS_CRATE]));
+    let names: Vec<&str> = peers.iter().map(|&(name, _)| name).collect();
+    println!("\n| input | lamnf | {} |\n|{}", names.join(" | "), " --- |".repeat(2 + names.len()));
+    let mut rows = Vec::new();
+    for (name, bits) in inputs::all()? {
+        // `nf.c` reads one term, and prints it η-reduced in a notation of its own.
+        let fits = |peer: &str| peer != "nf.c" || bits.lines().count() == 1;
+        let commands: Vec<&[&str]> =
+            peers.iter().map(|(peer, command)| if fits(peer) { &command[..] } else { &[] }).collect();
+        let outcomes = race(&[&[SIZES], &commands[..]].concat(), bits.as_bytes())?;
+        let ours = outcomes[0].as_ref().ok_or("lamnf did not finish")?;
+        let mut ratios = Vec::new();
+        print!("| {name} | {ours} |");
+        for (&peer, outcome) in names.iter().zip(&outcomes[1..]) {
+            match outcome {
+                Some(theirs) if peer != "nf.c" && theirs.output != ours.output => {
+                    return Err(format!("{peer} disagrees on {name}").into());
+                }
+                Some(theirs) => print!(" **{:.1}×** {theirs} |", theirs.seconds / ours.seconds),
+                None => print!(" {} |", if fits(peer) { "unfinished" } else { "–" }),
+            }
+            ratios.push(outcome.as_ref().map(|theirs| theirs.seconds / ours.seconds));
+        }
+        println!();
+        rows.push((name, ratios));
+    }
+    paths.get("chart").map_or(Ok(()), |path| Ok(fs::write(path, chart::svg(&names, &rows))?))
+}
+
+fn both(first: &[&str], second: &[&str], input: &[u8]) -> Result<(Outcome, Outcome)> {
+    match <[_; 2]>::try_from(race(&[first, second], input)?) {
+        Ok([Some(first), Some(second)]) if first.output == second.output => Ok((first, second)),
+        _ => Err(format!("{first:?} and {second:?} did not both finish with the same output").into()),
+    }
+}
+
+fn lambdalisp(uni: &str, folder: &str) -> Result<()> {
+    let (mut store, mut packed) = (Store::new(), Vec::new());
+    let program = store.read_program(lamnf::Source::file(format!("{folder}/bin/lambdalisp.blc")))?;
+    store.write(program.term, Format::Blc8, &mut packed)?;
+    println!("\n| LambdaLisp on | lamnf | uni.c |\n| --- | --- | --- |");
+    for name in ["metacircular.lisp", "object-oriented.lisp"] {
+        let input = [packed.clone(), fs::read(format!("{folder}/examples/{name}"))?].concat();
+        // With less than `-xx` for its first heap, `uni.c` crashes while reading this program.
+        let (ours, theirs) = both(&[LAMNF, "run", "--from", "blc8", "-"], &[uni, "-xx"], &input)?;
+        println!("| {name} | {ours} | **{:.1}×** {theirs} |", theirs.seconds / ours.seconds);
+    }
+    Ok(())
+}
+
+fn machine() -> Result<()> {
+    println!(
+        "\n| workload | million steps | million steps a second | bytes allocated a step |\n| --- | --- | --- | --- |"
+    );
+    for (name, text) in inputs::folder("workloads")? {
+        let (mut store, mut normaliser) = (Store::new(), Normaliser::default());
+        let term = store.parse(&text)?;
+        normaliser.normalise(&mut store, term)?;
+        let outcome = race(&[&[LAMNF, "nf", "--to", "size"]], text.as_bytes())?
+            .pop()
+            .flatten()
+            .ok_or("lamnf did not finish")?;
+        let (steps, bytes) = (normaliser.steps() as f64, normaliser.allocated() as f64);
+        println!(
+            "| {name} | {:.3} | {:.1} | {:.1} |",
+            steps / 1e6,
+            steps / 1e6 / outcome.seconds,
+            bytes / steps
+        );
+    }
+    Ok(())
+}
+
+fn growth() -> Result<()> {
+    println!("\n| term | N | at N | at 10 N | time grows |\n| --- | --- | --- | --- | --- |");
+    for (text, size) in inputs::GROWING {
+        let at = |size: u32| -> Result<Outcome> {
+            let term = text.replace('N', &size.to_string());
+            race(&[&[LAMNF, "nf", "--prelude", "--to", "size"]], term.as_bytes())?
+                .pop()
+                .flatten()
+                .ok_or("lamnf did not finish".into())
+        };
+        let (small, large) = (at(size)?, at(10 * size)?);
+        println!("| `{text}` | {size} | {small} | {large} | {:.1}× |", large.seconds / small.seconds);
+    }
+    Ok(())
+}
+
+fn jobs() -> Result<()> {
+    println!("\n| batch | `--jobs 1` | `--jobs 2` | speed-up |\n| --- | --- | --- | --- |");
+    for (name, batch) in
+        [("mixed sizes", inputs::mixed()), ("small terms", inputs::small_terms()?.repeat(10))]
+    {
+        let command = |jobs: &'static str| [LAMNF, "nf", "--prelude", "--to", "size", "--jobs", jobs];
+        let (one, two) = both(&command("1"), &command("2"), batch.as_bytes())?;
+        println!("| {name} | {one} | {two} | {:.2}× |", one.seconds / two.seconds);
+    }
+    Ok(())
+}
