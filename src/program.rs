@@ -161,8 +161,8 @@ impl Normaliser {
                 StreamError::Io(cause) if streams.input_failed => Error::input("the program's input", cause),
                 StreamError::Io(cause) => Error::Output(cause),
                 StreamError::Malformed(cause) => Error::Invalid(format!(
-                    "the program's output goes wrong after {} items: {cause}",
-                    streams.written
+                    "the program's output goes wrong at item {}: {cause}",
+                    streams.written + 1
                 )),
             })
         })

@@ -14,7 +14,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::worker::{Outlet, Worker};
 use super::{Batch, Event, Report, Summary};
-use crate::syntax::{Chunk, Entry, EntryKind};
+use crate::syntax::{Chunk, Definitions, Entry, EntryKind};
 use crate::{Canceller, Error, Stop, Store};
 
 /// The most chunks read ahead of the output.
@@ -57,11 +57,17 @@ fn take(offer: &Offer) -> Option<Task> {
     offer.lock().unwrap_or_else(PoisonError::into_inner).take()
 }
 
+/// The definitions so far, in one chunk each, for workers that did not meet them.
+struct Log {
+    definitions: Vec<Arc<Chunk>>,
+    /// The memory left for them. Workers read nothing after the one that overruns it.
+    room: Option<usize>,
+}
+
 pub(super) struct Queue {
     /// Nothing tells a worker to stop.
     offers: Sender<Option<Offer>>,
-    /// Every definition so far, in one chunk each, for workers that did not meet them.
-    definitions: Mutex<Vec<Arc<Chunk>>>,
+    log: Mutex<Log>,
     idle: AtomicUsize,
     backlog: AtomicUsize,
     closing: Canceller,
@@ -69,12 +75,14 @@ pub(super) struct Queue {
 
 impl Queue {
     pub(super) fn submit(&self, chunk: Chunk) -> Replies {
-        let mut log = self.definitions.lock().unwrap_or_else(PoisonError::into_inner);
-        let definitions = log.len();
+        let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
+        let definitions = log.definitions.len();
         for entry in chunk.entries.iter().filter(|entry| entry.kind == EntryKind::Definition) {
+            let Some(room) = log.room else { break };
             let bytes = chunk.text(entry).to_vec();
+            log.room = room.checked_sub(Definitions::cost(&bytes));
             let entries = vec![Entry { span: 0..bytes.len() as u32, ..entry.clone() }];
-            log.push(Arc::new(Chunk { source: chunk.source.clone(), bytes, entries }));
+            log.definitions.push(Arc::new(Chunk { source: chunk.source.clone(), bytes, entries }));
         }
         drop(log);
         Replies(vec![self.offer(0..chunk.entries.len(), Arc::new(chunk), definitions).1])
@@ -122,9 +130,10 @@ impl Queue {
     /// Puts just the first `count` definitions in force.
     fn catch_up(&self, worker: &mut Worker, count: usize) {
         worker.forget_definitions_after(count);
-        let missing = self.definitions.lock().unwrap_or_else(PoisonError::into_inner)
-            [worker.definitions()..count]
-            .to_vec();
+        let log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
+        let missing: Vec<Arc<Chunk>> =
+            log.definitions.iter().take(count).skip(worker.definitions()).cloned().collect();
+        drop(log);
         for chunk in missing {
             // The worker that met it has reported any error.
             worker.define(&chunk, &chunk.entries[0]).ok();
@@ -202,9 +211,10 @@ pub(super) struct Pool {
 impl Pool {
     pub(super) fn start(batch: &Batch, store: &Store, reports: bool) -> Result<Pool, Error> {
         let (sender, offers) = crossbeam_channel::unbounded();
-        let (definitions, idle, backlog, closing) = Default::default();
+        let (idle, backlog, closing) = Default::default();
+        let log = Mutex::new(Log { definitions: Vec::new(), room: Some(batch.options.limits.memory()) });
         let mut pool = Pool {
-            queue: Arc::new(Queue { offers: sender, definitions, idle, backlog, closing }),
+            queue: Arc::new(Queue { offers: sender, log, idle, backlog, closing }),
             threads: Vec::new(),
         };
         for _ in 0..batch.threads() {

@@ -13,6 +13,8 @@ struct Definition {
     hidden: Option<usize>,
     /// The graph just after it was made.
     mark: Mark,
+    /// What it and all before it are charged.
+    bytes: usize,
 }
 
 #[derive(Clone, Default)]
@@ -24,6 +26,16 @@ pub(crate) struct Definitions {
 impl Definitions {
     pub(crate) fn len(&self) -> usize {
         self.list.len()
+    }
+
+    /// What a definition with this text is charged, beside its nodes. A batch on threads keeps the text.
+    pub(crate) fn cost(text: &[u8]) -> usize {
+        256 + text.len()
+    }
+
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.list.last().map_or(0, |definition| definition.bytes)
     }
 
     /// How far the graph can be rewound without losing a definition.
@@ -45,11 +57,23 @@ impl Definitions {
         definitions.filter_map(|(_, definition)| Some((definition.name.as_str(), definition.term?)))
     }
 
-    pub(crate) fn add(&mut self, graph: &Graph, name: &[u8], term: Option<Id>) -> Result<(), Stop> {
+    pub(crate) fn add(
+        &mut self,
+        graph: &Graph,
+        name: &[u8],
+        term: Option<Id>,
+        cost: usize,
+    ) -> Result<(), Stop> {
         self.latest.try_reserve(1)?;
         let hidden = self.latest.get(name).copied();
         let text = String::from_utf8_lossy(name).into_owned();
-        self.list.try_push(Definition { name: text, term, hidden, mark: graph.mark() })?;
+        self.list.try_push(Definition {
+            name: text,
+            term,
+            hidden,
+            mark: graph.mark(),
+            bytes: self.bytes() + cost,
+        })?;
         self.latest.insert(name.to_vec(), self.list.len() - 1);
         Ok(())
     }

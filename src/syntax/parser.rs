@@ -36,6 +36,8 @@ impl Parser {
         meter: &mut Meter,
     ) -> Result<Option<Id>, ReadError> {
         self.warnings.clear();
+        // Once a definition cannot be kept, no later entry can be read rightly.
+        meter.fits(self.definitions.bytes())?;
         let term = match entry.kind {
             EntryKind::Definition => return self.define(graph, text, meter).map(|()| None),
             EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.to_string())),
@@ -85,7 +87,7 @@ impl Parser {
                 format!("`{spelling}` is used before it is defined, and stays a free variable there");
             self.warnings.push(Fault::new(name.clone(), message));
         }
-        self.definitions.add(graph, &text[name], term.as_ref().ok().copied())?;
+        self.definitions.add(graph, &text[name], term.as_ref().ok().copied(), Definitions::cost(text))?;
         term.map(drop)
     }
 

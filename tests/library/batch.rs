@@ -119,6 +119,17 @@ fn a_missing_file_and_an_overlong_term_cost_only_themselves() {
     );
 }
 
+#[test]
+fn endless_definitions_meet_the_memory_limit() {
+    let mut batch = Batch::default();
+    batch.options.limits.memory = 1 << 20;
+    let text = "x = a\nx\nx = b\nx\n".repeat(5000);
+    let (output, _) = run(&batch, &text);
+    assert!(output.starts_with("a\nb\n") && output.ends_with("! out-of-memory\n! out-of-memory\n"));
+    batch.threads = 3;
+    assert!(run(&batch, &text).0 == output);
+}
+
 struct FullDisk;
 
 impl Write for FullDisk {

@@ -130,7 +130,7 @@ impl Common {
             console.say(format_args!("{} terms: {summary}", summary.terms()));
         }
         if batch.canceller.is_cancelled() {
-            console.say(format_args!("interrupted after {} terms", summary.terms()));
+            console.say(format_args!("interrupted with {} done", summary.terms()));
             console.raise(Exit::Interrupted);
         }
         Ok(())

@@ -159,9 +159,9 @@ impl Console {
         let current =
             if steps > 0 { format!(", {} steps into the next", HumanCount(steps)) } else { String::new() };
         bar.set_message(format!(
-            "{} terms in {}{current}",
-            HumanCount(terms),
-            HumanDuration(self.started.elapsed())
+            "{}: {} done{current}",
+            HumanDuration(self.started.elapsed()),
+            HumanCount(terms)
         ));
         bar.tick();
         *drawn = Instant::now();
