@@ -10,7 +10,7 @@ use super::heap::View;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
 use super::value::{Level, Value};
-use super::{Halt, Machine};
+use super::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
 
 type Pair = (Ticket, Ticket);
@@ -47,7 +47,7 @@ impl Machine {
         // As arguments of one free variable, the two are loaded and compiled together.
         let half = graph.apply(Id::ZERO, left)?;
         let both = graph.apply(half, right)?;
-        self.attempt(graph, both, meter, |machine, graph, value, meter| {
+        self.attempt(graph, both, Fidelity::Equality, meter, |machine, graph, value, meter| {
             let both = machine.force(graph, value, 0..0, meter)?;
             let half = machine.heap.field(both, 0);
             machine.stack.push(machine.heap.field(both, 1))?;
@@ -97,7 +97,7 @@ impl Converter<'_> {
         if !self.schedule.is_on(clock) {
             return Ok(false);
         }
-        let objects = Objects { heap, code, graph: self.graph };
+        let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Equality };
         let mut ticket = |value: Value| tickets.of(&objects, value, &mut self.schedule.allowance);
         let Some(pair) = ticket(left)?.zip(ticket(right)?) else { return Ok(false) };
         match self.pairs.get(&pair) {

@@ -51,6 +51,16 @@ pub(crate) struct Tuning {
     pub(crate) share: bool,
 }
 
+/// What a job needs to be kept of its term.
+#[derive(Clone, Copy, PartialEq, Default)]
+enum Fidelity {
+    /// Its unfolding, and so its normal form if it has one.
+    #[default]
+    Unfolding,
+    /// Its β-equality class. That is stricter: Curry's and Turing's fixed points unfold alike, and are not β-equal.
+    Equality,
+}
+
 /// Why a job did not finish.
 enum Halt {
     Stopped(Stop),
@@ -67,6 +77,7 @@ impl From<Stop> for Halt {
 #[derive(Default)]
 pub(crate) struct Machine {
     pub(crate) tuning: Tuning,
+    fidelity: Fidelity,
     heap: Heap,
     stack: Stack,
     code: Code,
@@ -89,10 +100,11 @@ impl Machine {
         &mut self,
         graph: &mut Graph,
         term: Id,
+        fidelity: Fidelity,
         meter: &mut Meter,
         mut job: impl FnMut(&mut Machine, &mut Graph, Value, &mut Meter) -> Result<T, Halt>,
     ) -> Result<T, Stop> {
-        self.begin(graph, term, self.tuning.compile, meter);
+        self.begin(graph, term, fidelity, self.tuning.compile, meter);
         let result = loop {
             match self
                 .load(graph, term, meter)
@@ -108,13 +120,21 @@ impl Machine {
     }
 
     #[inline]
-    fn begin(&mut self, graph: &Graph, term: Id, compile: Option<bool>, meter: &mut Meter) {
+    fn begin(
+        &mut self,
+        graph: &Graph,
+        term: Id,
+        fidelity: Fidelity,
+        compile: Option<bool>,
+        meter: &mut Meter,
+    ) {
+        self.fidelity = fidelity;
         if self.is_compiled() {
             (self.code, self.registers) = Default::default();
         }
         self.compile_at = compile.is_none().then_some((term, meter.steps + WARM_UP));
         if compile == Some(true) {
-            self.code = compile::compile(graph, term, u64::MAX, meter).unwrap_or_default();
+            self.code = compile::compile(graph, term, fidelity, u64::MAX, meter).unwrap_or_default();
         }
         (self.horizon, self.fuel) = (meter.steps, 0);
         self.refuel(meter);
@@ -288,7 +308,7 @@ impl Machine {
     /// that fail cost a small part of the whole.
     fn try_compiling(&mut self, graph: &Graph, meter: &Meter) -> bool {
         let Some((term, at)) = self.compile_at.filter(|&(_, at)| self.steps() >= at) else { return false };
-        match compile::compile(graph, term, at / 4, meter) {
+        match compile::compile(graph, term, self.fidelity, at / 4, meter) {
             Ok(code) => (self.code, self.compile_at) = (code, None),
             Err(_) => self.compile_at = Some((term, at.saturating_mul(3))),
         }

@@ -10,7 +10,7 @@ use super::heap::View;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
 use super::value::{Level, Value};
-use super::{Halt, Machine};
+use super::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// What to do with the term being read. A run of equal frames is one frame with a count.
@@ -58,7 +58,7 @@ impl Machine {
         if graph.is_normal(term) {
             return Ok(term);
         }
-        self.attempt(graph, term, meter, |machine, graph, value, meter| {
+        self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
             recycle(&mut machine.frames);
             let schedule = match (machine.tuning.share, machine.is_compiled()) {
                 (true, _) => Schedule::eager(1 << 40),
@@ -191,7 +191,7 @@ impl Reader<'_> {
         meter: &mut Meter,
     ) -> Result<Option<Id>, Stop> {
         let Machine { heap, code, tickets, frames, .. } = &mut *self.machine;
-        let objects = Objects { heap, code, graph: self.graph };
+        let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Unfolding };
         let ticket = tickets.of(&objects, value, &mut self.schedule.allowance)?;
         let Some(ticket) = ticket.filter(|&ticket| Some(ticket) != *opened) else { return Ok(None) };
         while self.readings.len() <= ticket as usize {

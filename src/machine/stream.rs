@@ -8,7 +8,7 @@ use std::io;
 use super::evaluate::Pause;
 use super::heap::View;
 use super::value::{Header, Kind, Level, Value};
-use super::{Halt, Machine};
+use super::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop};
 
 const ZERO: Header = Header::constructor(2, 0, 0);
@@ -71,7 +71,7 @@ impl Machine {
         meter: &mut Meter,
     ) -> Result<(), StreamError> {
         // Output cannot be taken back, so there is no starting again: the program is compiled first.
-        self.begin(graph, program, self.tuning.compile.or(Some(true)), meter);
+        self.begin(graph, program, Fidelity::Unfolding, self.tuning.compile.or(Some(true)), meter);
         let result = Stream { machine: self, graph, meter, port, bits, level: 0 }.run(program);
         self.end(graph, meter)?;
         result

@@ -1,12 +1,13 @@
 //! Hash-consing of the heap, on demand: one ticket for all objects with the same code and the same captured values.
 //!
-//! Objects with one ticket are β-equal. A ticket outlasts collections and the evaluation of its object, and does
+//! Objects with one ticket are the same, to the job's [`Fidelity`]. A ticket outlasts collections and the evaluation of its object, and does
 //! not keep the object alive.
 
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
+use super::Fidelity;
 use super::code::{Code, block};
 use super::heap::Heap;
 use super::value::{Header, Value};
@@ -37,6 +38,7 @@ pub(super) struct Objects<'a> {
     pub(super) heap: &'a Heap,
     pub(super) code: &'a Code,
     pub(super) graph: &'a Graph,
+    pub(super) fidelity: Fidelity,
 }
 
 impl Objects<'_> {
@@ -79,7 +81,7 @@ fn key<'a>(keys: &'a [u32], ends: &[usize], ticket: Ticket) -> &'a [u32] {
 impl Tickets {
     #[inline]
     pub(super) fn reset(&mut self) {
-        if self.young.capacity() + self.old.capacity() > 0 {
+        if self.young.capacity() + self.old.capacity() + self.keys.capacity() > 0 {
             *self = Tickets::default();
         }
     }
@@ -124,7 +126,7 @@ impl Tickets {
                 Some(_) if *allowance < 0 => drop(self.generation(heap, next).remove(&next)),
                 Some(header) => {
                     let first = objects.parts(next, header, &mut parts)?;
-                    let ticket = self.intern(heap, next, first, &parts)?;
+                    let ticket = self.intern(objects, next, first, &parts)?;
                     self.generation(heap, next).insert(next, ticket);
                 }
                 None => {
@@ -144,18 +146,29 @@ impl Tickets {
     }
 
     /// The ticket for an object whose parts have theirs.
-    fn intern(&mut self, heap: &Heap, object: Value, first: u32, parts: &[Value]) -> Result<Ticket, Stop> {
+    fn intern(
+        &mut self,
+        objects: &Objects,
+        object: Value,
+        first: u32,
+        parts: &[Value],
+    ) -> Result<Ticket, Stop> {
         let (start, fresh) = (self.keys.len(), self.ends.len() as Ticket);
         if fresh >= 1 << 30 {
             return Err(Stop::OutOfMemory);
         }
         self.keys.try_push(first)?;
         for &part in parts {
-            let word = match self.standing(heap, part) {
+            let word = match self.standing(objects.heap, part) {
                 Standing::Variable(variable) => variable.0,
                 Standing::Known(ticket) => ticket << 2,
-                Standing::Pending(pending) if pending == object => ITSELF,
-                // On a longer cycle, the object gets a key that nothing else has.
+                // Cycles of one shape unfold alike, but need not come from β-equal terms.
+                Standing::Pending(pending)
+                    if pending == object && objects.fidelity == Fidelity::Unfolding =>
+                {
+                    ITSELF
+                }
+                // On any other cycle, the object gets a key that nothing else has.
                 Standing::Pending(_) | Standing::New(..) => (fresh + 1) << 2 | ITSELF,
             };
             self.keys.try_push(word)?;

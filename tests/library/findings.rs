@@ -1,8 +1,8 @@
-//! What fuzzing has found, each under its own name.
+//! What fuzzing and review have found, each under its own name.
 
-use lamnf::Store;
+use lamnf::{Equivalence, Store};
 
-use crate::oracle;
+use crate::{normaliser, oracle, with_prelude};
 
 #[test]
 fn skipping_an_indirection_can_make_an_old_stack_slot_young() {
@@ -10,4 +10,20 @@ fn skipping_an_indirection_can_make_an_old_stack_slot_young() {
     let term = store.parse(include_str!("../samples/young-stack-slot.lam")).unwrap();
     oracle::engines_agree(&mut store, term);
     oracle::runs_agree(&mut store, term);
+}
+
+#[test]
+fn terms_that_only_unfold_alike_are_not_equal() {
+    let pairs = [
+        ("Y", "Theta"),
+        (r"\a b. (\x y. x x y) (\x y. x x y) a", r"\a b. (\x y. x x y) (\x y. x x y) b"),
+        (r"\g. g (\f. Y (\r. pair I (fst r r)))", r"\g. g (\f. Y (\r. pair I r))"),
+    ];
+    let (mut store, mut machine) = (with_prelude(), normaliser(|options| options.limits.gas = 20_000));
+    machine.tune(Some(true), false, true);
+    for (left, right) in pairs {
+        let [one, other] = [left, right].map(|text| store.parse(text).unwrap());
+        let equal = machine.equal(&mut store, one, other, Equivalence::Beta);
+        assert!(equal.is_err(), "{left} and {right}: {equal:?}");
+    }
 }

@@ -36,6 +36,8 @@ pub(super) fn tie(program: &mut Program, function: Variable, slots: &[Slot]) -> 
 
 /// Turns `r = λf. B`, where `r` occurs only as `r f`, into `r = λf. let s = B[r f ↦ s] in s`. That is what Turing's
 /// fixed point needs after [`tie`]. False if it does not apply.
+///
+/// The result unfolds as `r` does, but is not β-equal to it.
 pub(super) fn tie_parameter(program: &mut Program, function: Variable, value: Slot) -> Result<bool, Stop> {
     let Expr::Lambda(parameter, body) = program[value] else { return Ok(false) };
     let Some(slots) = program.slots(body, SMALL)?.filter(|_| !program.is_lambda(body)) else {

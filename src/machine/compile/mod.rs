@@ -17,6 +17,7 @@ mod knot;
 mod shapes;
 mod simplify;
 
+use super::Fidelity;
 use super::code::Code;
 use crate::term::{Graph, Id, Meter, Stop};
 
@@ -47,13 +48,19 @@ impl Budget<'_> {
 }
 
 /// Compiles a term if it has at most about `nodes` nodes.
-pub(super) fn compile(graph: &Graph, term: Id, nodes: u64, job: &Meter) -> Result<Code, Stop> {
+pub(super) fn compile(
+    graph: &Graph,
+    term: Id,
+    fidelity: Fidelity,
+    nodes: u64,
+    job: &Meter,
+) -> Result<Code, Stop> {
     let nodes = nodes.min(NODE_LIMIT).min((job.memory / BYTES_PER_NODE) as u64);
     let mut meter = Meter::new(nodes * WORK_PER_NODE, job.memory);
     (meter.deadline, meter.cancelled) = (job.deadline, job.cancelled);
     let mut budget = Budget { nodes: nodes as usize, meter };
     let mut program = import::import(graph, term, &mut budget)?;
-    simplify::simplify(&mut program, &mut budget)?;
+    simplify::simplify(&mut program, fidelity, &mut budget)?;
     let mut blocks = blocks::lower(&program, &mut budget)?;
     captures::find(&mut blocks, &mut budget)?;
     emit::emit(&blocks, &program.constants)

@@ -8,6 +8,7 @@
 use super::census::Census;
 use super::expr::{Expr, Program, Slot, Variable};
 use super::{Budget, knot};
+use crate::machine::Fidelity;
 use crate::term::{Stop, TryPush};
 
 const ROUNDS: usize = 16;
@@ -34,6 +35,7 @@ enum Task {
 
 struct Simplifier<'a, 'm> {
     program: &'a mut Program,
+    fidelity: Fidelity,
     budget: &'a mut Budget<'m>,
     census: Census,
     bindings: Vec<Binding>,
@@ -45,11 +47,11 @@ struct Simplifier<'a, 'm> {
     changed: bool,
 }
 
-pub(super) fn simplify(program: &mut Program, budget: &mut Budget) -> Result<(), Stop> {
+pub(super) fn simplify(program: &mut Program, fidelity: Fidelity, budget: &mut Budget) -> Result<(), Stop> {
     let growth_limit = (4 * program.len() + 2000).min(program.len() + budget.nodes);
     let (census, bindings, tasks, spine) = Default::default();
     let mut simplifier =
-        Simplifier { program, budget, census, bindings, tasks, spine, growth_limit, changed: true };
+        Simplifier { program, fidelity, budget, census, bindings, tasks, spine, growth_limit, changed: true };
     for _ in 0..ROUNDS {
         if !std::mem::take(&mut simplifier.changed) {
             break;
@@ -194,7 +196,7 @@ impl Simplifier<'_, '_> {
         self.tasks.try_push(Task::Visit(body))?;
         if self.census.of(variable).recursive {
             self.sink_functions(value)?;
-            if knot::tie_parameter(self.program, variable, value)? {
+            if self.fidelity == Fidelity::Unfolding && knot::tie_parameter(self.program, variable, value)? {
                 self.changed = true;
                 self.count(value)?;
             }
