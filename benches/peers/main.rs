@@ -82,7 +82,9 @@ fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
     let this = std::env::current_exe()?.display().to_string();
     let mut peers: Vec<(&str, Vec<&str>)> = Vec::new();
     peers.extend(paths.get("yardstick").map(|&path| ("yardstick", vec![path])));
-    peers.extend(paths.get("nf").map(|&path| ("nf.c", vec![path, "-b"])));
+    // `nf.c` recurses on its result, and writes it a character at a time.
+    let unhindered = r#"ulimit -s unlimited; exec "$0" -b > /dev/null"#;
+    peers.extend(paths.get("nf").map(|&path| ("nf.c", vec!["sh", "-c", unhindered, path])));
     peers.push(("lambda_calculus", vec![&this, AS_CRATE]));
     let names: Vec<&str> = peers.iter().map(|&(name, _)| name).collect();
     println!("\n| input | lamnf | {} |\n|{}", names.join(" | "), " --- |".repeat(2 + names.len()));

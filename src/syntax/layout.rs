@@ -171,10 +171,7 @@ impl Tally {
                 counter.is_complete()
             }
             Tally::Backquotes { wanted, brackets } => {
-                let mut lexer = Lexer::new(line);
-                for token in
-                    std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End)
-                {
+                for token in Lexer::new(line).tokens() {
                     let terms = match (token.kind, *brackets) {
                         (Kind::Open, _) => {
                             *brackets += 1;

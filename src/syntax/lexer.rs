@@ -180,6 +180,11 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline(always)]
+    pub(super) fn tokens(mut self) -> impl Iterator<Item = Token> {
+        std::iter::repeat_with(move || self.next()).take_while(|token| token.kind != Kind::End)
+    }
+
+    #[inline(always)]
     fn took(&mut self, bytes: usize, kind: Kind) -> Kind {
         self.at += bytes;
         kind

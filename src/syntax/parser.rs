@@ -163,6 +163,11 @@ impl Parser {
         passage: &Passage,
         meter: &mut Meter,
     ) -> Result<Id, ReadError> {
+        let known =
+            Known { text: passage.text, definitions: &self.definitions, context: &self.syntax.context };
+        if known.is_combinators(passage) {
+            return ski::read(graph, passage.lexer(), &self.definitions, meter);
+        }
         let survey =
             Survey::of(passage.lexer(), &mut self.depths).filter(|survey| survey.lambdas && !survey.binds);
         let Some(survey) = survey else {
@@ -206,7 +211,7 @@ impl Parser {
         Ok(term)
     }
 
-    /// Chooses between whole words, which have been read, single letters and combinators.
+    /// Chooses between whole words, which have been read, and single letters.
     fn recognise_names(
         &mut self,
         graph: &mut Graph,
@@ -229,10 +234,6 @@ impl Parser {
                 };
                 warnings.extend(doubtful_word.map(|span| Fault::new(span, LETTERS_WARNING)));
             }
-        }
-        let redefined = || b"SKI".chunks(1).any(|letter| definitions.get(letter).is_some());
-        if !is_closed && recognise::is_combinators(passage) && !redefined() {
-            return ski::read(graph, passage.lexer(), definitions, meter);
         }
         self.build_words(graph, passage)
     }

@@ -34,18 +34,6 @@ pub(super) fn indices(survey: &Survey, base: Option<u64>, context: usize) -> (Re
     (reading, base.is_none() && reading.base == 0 && survey.has_numbers() && plausible)
 }
 
-/// Whether a term is all S, K, I and brackets.
-pub(super) fn is_combinators(passage: &Passage) -> bool {
-    let mut lexer = passage.lexer();
-    let text = passage.text;
-    std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End).all(|token| {
-        match token.kind {
-            Kind::Word => text[token.span()].iter().all(|byte| b"SKI".contains(byte)),
-            kind => matches!(kind, Kind::Open | Kind::Close),
-        }
-    })
-}
-
 /// The names that mean something without a binder.
 #[derive(Clone, Copy)]
 pub(super) struct Known<'a> {
@@ -60,11 +48,25 @@ impl Known<'_> {
     }
 
     fn is_unknown(&self, symbol: &Symbol) -> bool {
-        let word = self.spelling(symbol);
-        symbol.is_free
-            && !is_number(word)
-            && self.definitions.get(word).is_none()
-            && !self.context.iter().any(|name| name.as_bytes() == word)
+        symbol.is_free && !self.has(self.spelling(symbol))
+    }
+
+    fn has(&self, word: &[u8]) -> bool {
+        is_number(word)
+            || self.definitions.get(word).is_some()
+            || self.context.iter().any(|name| name.as_bytes() == word)
+    }
+
+    /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
+    pub(super) fn is_combinators(&self, passage: &Passage) -> bool {
+        let is_combinators = |span: Range<usize>| self.text[span].iter().all(|byte| b"SKI".contains(byte));
+        let fits = |token: Token| match token.kind {
+            Kind::Word => is_combinators(token.span()),
+            kind => matches!(kind, Kind::Open | Kind::Close),
+        };
+        passage.lexer().tokens().all(fits)
+            && !b"SKI".chunks(1).any(|letter| self.has(letter))
+            && !passage.defines.clone().is_some_and(is_combinators)
     }
 
     pub(super) fn is_closed(&self, draft: &Draft) -> bool {
@@ -99,9 +101,8 @@ impl Known<'_> {
         if self.long_words(draft).any(|symbol| is_wordlike(self.spelling(symbol))) {
             return false;
         }
-        let mut lexer = passage.lexer();
         let mut previous = Token::default();
-        std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End).all(|token| {
+        passage.lexer().tokens().all(|token| {
             let previous = std::mem::replace(&mut previous, token);
             token.kind != Kind::Let && (token.kind, previous.kind) != (Kind::Word, Kind::Word)
         })

@@ -1,6 +1,7 @@
 //! The notations that are written with brackets: one walk over the tree, and a style for each.
 
 use super::abstraction::LETTERS;
+use super::lexer::is_number;
 use super::naming::Naming;
 use super::{PrintError, Sink};
 use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
@@ -155,6 +156,9 @@ impl<const LATEX: bool> Style for Names<'_, LATEX> {
         let mut buffer = [0; 12];
         match self.naming.name(level as u32, self.scope[level], &mut buffer)? {
             &[letter @ b'a'..=b'z'] => sink.put(&[letter]),
+            [letter, digits @ ..] if LATEX && letter.is_ascii_lowercase() && is_number(digits) => {
+                [&[*letter][..], b"_{", digits, b"}"].into_iter().for_each(|part| sink.put(part));
+            }
             name if LATEX => latex_name(&String::from_utf8_lossy(name), sink),
             name => sink.put(name),
         }
