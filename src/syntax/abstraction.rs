@@ -2,7 +2,8 @@
 //!
 //! After Kiselyov, "λ to SKI, semantically" (2018). Each subterm becomes a closed term that takes just the variables
 //! it uses, outermost first. An application routes each variable to its function, its argument or both, and a run of
-//! variables that go the same way is routed by one numeral, of size logarithmic in the run. No rule relies on η.
+//! variables that go the same way is routed by one numeral, of size logarithmic in the run. The usual η rule is
+//! used only where the variable is sure to be supplied, so the result is β-equal.
 //!
 //! In the result the indices 0, 1 and 2 stand for S, K and I.
 
@@ -21,8 +22,8 @@ struct Abstracted {
     code: Id,
     /// The indices that it uses, as ascending runs.
     uses: Vec<Range<u32>>,
-    /// Whether `code` is sure to reduce to a lambda.
-    is_function: bool,
+    /// Whether `code` leaves out its innermost variable, which is the term's last argument.
+    is_short: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,28 +39,33 @@ pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) 
     let mut table: Vec<Abstracted> = subgraph.table(graph, meter)?;
     let mut combinators = Combinators::default();
     let plain = [combinators.get(graph, b'S')?, combinators.get(graph, b'K')?];
-    let closed = |code: Id, is_function: bool| Abstracted { code, uses: Vec::new(), is_function };
+    let closed = |code: Id| Abstracted { code, uses: Vec::new(), is_short: false };
     let mut held = subgraph.nodes.len() * (size_of::<Abstracted>() + 16);
     for &id in &subgraph.nodes {
         let of = |child: Id| match (subgraph.rank(child), child.as_index()) {
             (Some(rank), _) => table[rank].clone(),
-            (_, Some(index)) => {
-                Abstracted { uses: std::iter::once(index..index + 1).collect(), ..closed(I, true) }
-            }
-            _ => closed(child, false),
+            (_, Some(index)) => Abstracted { uses: std::iter::once(index..index + 1).collect(), ..closed(I) },
+            _ => closed(child),
         };
         let result = match graph.node(id) {
-            _ if Some(id) == plain[0] => closed(S, true),
-            _ if Some(id) == plain[1] => closed(K, true),
+            _ if Some(id) == plain[0] => closed(S),
+            _ if Some(id) == plain[1] => closed(K),
             Node::Apply(function, argument) => Builder(graph).application(of(function), of(argument))?,
             Node::Lambda(body) => {
+                let applies_lambda =
+                    matches!(graph.node(body), Node::Apply(function, _) if graph.is_lambda(function));
                 let mut body = of(body);
-                if body.uses.first().is_none_or(|run| run.start > 0) {
-                    body = Builder(graph).application(closed(K, true), body)?;
-                }
+                let is_used = body.uses.first().is_some_and(|run| run.start == 0);
                 body.uses.iter_mut().for_each(|run| *run = run.start.saturating_sub(1)..run.end - 1);
                 body.uses.retain(|run| !run.is_empty());
-                Abstracted { is_function: true, ..body }
+                let mut builder = Builder(graph);
+                if !is_used {
+                    body = builder.application(closed(K), body)?;
+                } else if body.is_short && !applies_lambda {
+                    let one = builder.one()?;
+                    body = builder.application(closed(one), body)?;
+                }
+                Abstracted { is_short: false, ..body }
             }
             Node::Index(_) | Node::Free(_) => of(id),
         };
@@ -123,18 +129,36 @@ impl Builder<'_> {
             }
         }
         let (f, a) = (function.code, argument.code);
-        let code = match runs[..] {
-            [] => self.call(f, &[a])?,
-            [(Route::Argument, 1)] if a == I && function.is_function => f,
-            [(Route::Argument, 1)] => self.compose(f, a)?,
-            [(Route::Function, 1)] => self.flip(f, a)?,
-            _ => {
-                let router =
-                    runs.iter().try_fold(None, |inner, &(route, count)| self.routes(inner, route, count))?;
-                self.call(router.unwrap_or(I), &[f, a])?
-            }
+        let is_variable = a == I && matches!(&argument.uses[..], [run] if run.len() == 1);
+        let is_short = is_variable && runs[0].0 == Route::Argument;
+        let code = if is_short { f } else { self.route(f, a, &mut runs)? };
+        Ok(Abstracted { code, uses, is_short })
+    }
+
+    /// The code of an application. The outermost variable is routed directly, which is shorter, and the rest by a
+    /// router: a combinator that takes the two codes and then the variables.
+    fn route(&mut self, f: Id, a: Id, runs: &mut [(Route, u32)]) -> Result<Id, Stop> {
+        let Some((outermost, count)) = runs.last_mut() else { return self.call(f, &[a]) };
+        *count -= 1;
+        let outermost = *outermost;
+        let router = runs.iter().try_fold(None, |inner, &(route, count)| self.routes(inner, route, count))?;
+        let routed = match router {
+            None => f,
+            Some(router) if outermost == Route::Argument => self.call(router, &[f])?,
+            Some(router) if f == I => router,
+            Some(router) => self.compose(router, f)?,
         };
-        Ok(Abstracted { code, is_function: !uses.is_empty(), uses })
+        match outermost {
+            Route::Argument if a == I && router.is_some() => Ok(routed),
+            Route::Argument => self.compose(routed, a),
+            Route::Function => self.flip(routed, a),
+            Route::Both => self.call(S, &[routed, a]),
+        }
+    }
+
+    /// `λf x. f x`
+    fn one(&mut self) -> Result<Id, Stop> {
+        self.combinator(Route::Argument).and_then(|b| self.flip(b, I))
     }
 
     /// The combinator that sends a variable along a route: S, B or C.

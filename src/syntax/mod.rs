@@ -2,6 +2,7 @@
 
 mod abstraction;
 mod bits;
+mod chunk;
 mod dag;
 mod debruijn;
 mod definitions;
@@ -23,6 +24,7 @@ mod split;
 mod styles;
 
 pub(crate) use bits::read_prefix;
+pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind};
 pub(crate) use definitions::Definitions;
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
@@ -35,5 +37,5 @@ pub(crate) use parser::Parser;
 pub(crate) use print::{Prepared, Printer, Request};
 pub(crate) use sink::{PrintError, Sink};
 pub use source::Source;
-pub(crate) use split::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Splitter};
+pub(crate) use split::Splitter;
 pub(crate) use styles::Highlight;

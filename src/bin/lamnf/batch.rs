@@ -26,7 +26,7 @@ pub struct Nf {
     /// Also run the other engine, and compare
     #[arg(long)]
     check: bool,
-    /// The most β-steps for that check; implies --check [default: 1000000]
+    /// The most β-steps for that check; implies --check [default: 200000]
     #[arg(long, value_name = "N", value_parser = arguments::gas)]
     check_gas: Option<u64>,
     #[command(flatten)]
@@ -70,7 +70,7 @@ struct Common {
 impl Nf {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let mut batch = Batch::default();
-        (batch.format, batch.check) = (self.to, self.check_gas.or(self.check.then_some(1_000_000)));
+        (batch.format, batch.check) = (self.to, self.check_gas.or(self.check.then_some(200_000)));
         (batch.options.engine, batch.options.eta, batch.options.form) = (self.engine, self.eta, self.form);
         self.common.run(batch, console)
     }
