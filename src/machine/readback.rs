@@ -63,7 +63,7 @@ impl Machine {
             let schedule = match (machine.tuning.share, machine.is_compiled()) {
                 (true, _) => Schedule::eager(1 << 40),
                 (false, true) => Schedule::eager(256),
-                (false, false) => Schedule::patient(machine.steps()),
+                (false, false) => Schedule::patient(machine.horizon),
             };
             let (readings, shifter) = (Vec::new(), None);
             Reader { machine, graph, depth: 0, pending: 0, schedule, readings, shifter, nodes: 0, work: 0 }
@@ -129,7 +129,8 @@ impl Reader<'_> {
             if self.work.is_multiple_of(REPEAT) {
                 self.check_limits(meter)?;
             }
-            if self.schedule.is_on(self.work + self.machine.steps())
+            // The horizon is near enough to the step count, and cheaper to get.
+            if self.schedule.is_on(self.work + self.machine.horizon)
                 && let Some(term) = self.recall(value, &mut opened, meter)?
             {
                 return Ok(term);
