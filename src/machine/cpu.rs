@@ -5,7 +5,8 @@
 //! The `unsafe` calls here all rely on these, and the evaluator keeps them:
 //!
 //! 1. **Room.** After [`Cpu::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
-//!    compiler works out the margin from the longest path between two such checks.
+//!    compiler works out the margin from the longest path between two such checks. There is also room to
+//!    remember three updates, and no path makes more.
 //! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or
 //!    points to a whole object or an indirection. The collector keeps this so, and debug builds check that it does.
 //! 3. **Code.** Addresses and registers come from the compiler, and are in range.

@@ -38,6 +38,8 @@ impl Survey {
             let after_lambda = previous.kind == Kind::Lambda;
             survey.spaced |= after_lambda && token.start > previous.end;
             match token.kind {
+                // The word is from Lisp or Python, and has a binder after it.
+                Kind::Lambda if lexer.spelling(token) == b"lambda" => return None,
                 Kind::Lambda => (survey.lambdas, depth) = (true, depth + 1),
                 Kind::Open => depths.try_push(depth).ok()?,
                 Kind::Close => depth = depths.pop().unwrap_or(depth),
@@ -67,6 +69,14 @@ impl Survey {
 
     pub(super) fn has_numbers(&self) -> bool {
         self.excess[0].is_some()
+    }
+
+    /// Whether the term is only numbers, each of which could be one of `context` free indices.
+    pub(super) fn is_bare_indices(&self, context: usize) -> bool {
+        !self.lambdas
+            && !self.names
+            && self.has_numbers()
+            && self.is_closed(Reading { base: 0, digits: false }, context)
     }
 
     pub(super) fn is_possible(&self, reading: Reading) -> bool {

@@ -51,6 +51,8 @@ pub(super) struct Mode {
     hashed: bool,
     /// There has been a `\lambda`, so a backslash starts a LaTeX command.
     latex: bool,
+    /// A bare backslash has been taken for a lambda, so the entry is not LaTeX.
+    plain: bool,
 }
 
 #[derive(Clone)]
@@ -68,6 +70,10 @@ const IS_NAME_BYTE: [bool; 256] = {
     }
     table
 };
+
+/// LaTeX's names for the letters from α to ω.
+pub(super) const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho \
+    varsigma sigma tau upsilon phi chi psi omega";
 
 fn is_lambda(c: char) -> bool {
     matches!(c, 'λ' | 'ƛ' | '𝜆' | '𝛌' | '𝝀' | '𝝺' | '𝞴')
@@ -167,6 +173,7 @@ impl<'a> Lexer<'a> {
                 b'.' => Kind::Mark,
                 _ if IS_NAME_BYTE[usize::from(byte)] => self.word(start),
                 b'\\' if !self.mode.latex && !matches!(self.text.get(self.at), Some(b'l' | b'm' | b',')) => {
+                    self.mode.plain = true;
                     Kind::Lambda
                 }
                 0xce if self.text.get(self.at) == Some(&0xbb) => self.took(1, Kind::Lambda),
@@ -263,7 +270,13 @@ impl<'a> Lexer<'a> {
                 self.mode.latex = true;
                 Some(Kind::Lambda)
             }
-            (b"mathit" | b"mathrm" | b"mathsf", _) if after.first() == Some(&b'{') => {
+            (b"left", _) if after.first() == Some(&b'(') => {
+                self.mode.latex = true;
+                None
+            }
+            (b"mathit" | b"mathrm" | b"mathsf" | b"mathbf" | b"mathtt", _)
+                if after.first() == Some(&b'{') =>
+            {
                 let first = self.at + length + 1;
                 self.at = first;
                 self.word(start);
@@ -276,7 +289,12 @@ impl<'a> Lexer<'a> {
                     end,
                 });
             }
-            (b",", _) | (b" " | b";" | b":" | b"!" | b"quad" | b"left" | b"right", true) => None,
+            (b",", false) if self.mode.plain => Some(Kind::Unknown),
+            (b",", _) | (b" " | b";" | b":" | b"!" | b"quad" | b"right" | b"big" | b"Big", true) => None,
+            (_, true) if GREEK.split(' ').any(|letter| letter.as_bytes().eq_ignore_ascii_case(command)) => {
+                self.at += length;
+                return Some(Token { kind: Kind::Word, start: start + 1, end: self.at });
+            }
             (b"to" | b"rightarrow" | b"Rightarrow", true) => Some(Kind::Mark),
             (b"cdot", true) => Some(Kind::Dot),
             (_, true) => return Some(Token { kind: Kind::Unknown, start, end: self.at }),
@@ -297,10 +315,11 @@ impl<'a> Lexer<'a> {
             .trim_ascii_end();
         let awaits_term =
             ["(", ".", "\\", "λ", "ƛ", "𝜆", "·"].iter().any(|sign| line.ends_with(sign.as_bytes()));
-        let no_words =
-            || !after.iter().take_while(|byte| !b"\n-/".contains(byte)).any(u8::is_ascii_alphabetic);
+        let code = || after.iter().take_while(|byte| !b"\n-/".contains(byte));
+        let starts_term =
+            || line.is_empty() && (self.mode.indices || code().any(|&byte| byte == "·".as_bytes()[1]));
         self.mode.hashed =
-            self.mode.hashed || ((awaits_term || (line.is_empty() && self.mode.indices)) && no_words());
+            self.mode.hashed || ((awaits_term || starts_term()) && !code().any(u8::is_ascii_alphabetic));
         self.mode.hashed
     }
 }

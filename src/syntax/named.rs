@@ -125,7 +125,7 @@ impl Reader<'_> {
                 }
                 Kind::Equals => {
                     return Err(self.unexpected(
-                        "a term (a definition is one name, `=` and a term, on an unindented line)",
+                        "a term (a definition starts an unindented line, or in a `let` follows a `;`)",
                     ));
                 }
                 _ => return Err(self.unexpected("a term")),

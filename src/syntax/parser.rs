@@ -39,7 +39,10 @@ impl Parser {
         // Once a definition cannot be kept, no later entry can be read rightly.
         meter.fits(self.definitions.bytes())?;
         let term = match entry.kind {
-            EntryKind::Definition => return self.define(graph, text, meter).map(|()| None),
+            EntryKind::Definition => {
+                self.warn_of_doubt(entry, text);
+                return self.define(graph, text, meter).map(|()| None);
+            }
             EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.to_string())),
             EntryKind::Term(Framing::Bits) => self.bits.read_text(graph, text)?,
             EntryKind::Term(Framing::Packed) => self.bits.read_packed(graph, text, entry.line == 1)?,
@@ -50,13 +53,18 @@ impl Parser {
                 meter,
             )?,
         };
+        self.warn_of_doubt(entry, text);
+        Ok(Some(self.bind_context(graph, term, meter)?))
+    }
+
+    #[inline]
+    fn warn_of_doubt(&mut self, entry: &Entry, text: &[u8]) {
         if entry.is_doubtful {
             let message =
-                "this term is unfinished here, so it takes in later lines that look like terms of their own";
+                "an unfinished or indented line makes this take in what looks like a term of its own";
             let end = memchr::memchr(b'\n', text).unwrap_or(0);
             self.warnings.push(Fault::new(end..end, message));
         }
-        Ok(Some(self.bind_context(graph, term, meter)?))
     }
 
     /// Reads the named term from `start` on, where a name may have a `#` in it.
@@ -136,7 +144,8 @@ impl Parser {
     fn build_words(&mut self, graph: &mut Graph, passage: &Passage) -> Result<Id, ReadError> {
         let known =
             Known { text: passage.text, definitions: &self.definitions, context: &self.syntax.context };
-        self.warnings.extend(known.typos(&self.whole));
+        self.warnings
+            .extend(known.joined_combinators(&self.whole).into_iter().chain(known.typos(&self.whole)));
         self.whole.build(graph, passage.text, &self.definitions, self.syntax.numerals)
     }
 
@@ -168,9 +177,15 @@ impl Parser {
         if known.is_combinators(passage) {
             return ski::read(graph, passage.lexer(), &self.definitions, meter);
         }
-        let survey =
-            Survey::of(passage.lexer(), &mut self.depths).filter(|survey| survey.lambdas && !survey.binds);
-        let Some(survey) = survey else {
+        let survey = Survey::of(passage.lexer(), &mut self.depths);
+        let context = self.syntax.context.len();
+        if survey.as_ref().is_some_and(|survey| survey.is_bare_indices(context)) {
+            self.warn(
+                passage,
+                "numbers with no lambda are read as numerals; for indices, use --from debruijn",
+            );
+        }
+        let Some(survey) = survey.filter(|survey| survey.lambdas && !survey.binds) else {
             self.read_words(passage, meter)?;
             return self.recognise_names(graph, passage, meter);
         };
@@ -196,7 +211,7 @@ impl Parser {
             // With no index to show for it, a lambda without a binder may well be a slip.
             self.warn(passage, "these lambdas are read as having no binders; to say so, use --from debruijn");
         }
-        let (reading, is_ambiguous) = recognise::indices(&survey, None, self.syntax.context.len());
+        let (reading, is_ambiguous) = recognise::indices(&survey, None, context);
         let term = debruijn::read(
             graph,
             passage.lexer(),

@@ -65,6 +65,7 @@ impl Known<'_> {
             kind => matches!(kind, Kind::Open | Kind::Close),
         };
         passage.lexer().tokens().all(fits)
+            && passage.lexer().tokens().any(|token| token.kind == Kind::Word)
             && !b"SKI".chunks(1).any(|letter| self.has(letter))
             && !passage.defines.clone().is_some_and(is_combinators)
     }
@@ -108,7 +109,7 @@ impl Known<'_> {
         })
     }
 
-    /// Of an open term: a free word that would be bound, whole or in part, if each letter were a name.
+    /// Of an open term: a free word that would be bound, or would be a row of arguments, if each letter were a name.
     pub(super) fn word_with_bound_letter(
         &self,
         whole: &Draft,
@@ -116,10 +117,15 @@ impl Known<'_> {
         is_textbook: bool,
     ) -> Option<Range<usize>> {
         let has_bound_letter = |symbol: &&Symbol| {
-            let is_suspect = if self.is_long(symbol.span.clone()) { is_textbook } else { !symbol.is_binder };
-            is_suspect
-                && letters(self.text, symbol.span.clone())
-                    .any(|letter| split.has_binder(self.text, &self.text[letter]))
+            let is_bound = |letter: Range<usize>| split.has_binder(self.text, &self.text[letter]);
+            let letters = || letters(self.text, symbol.span.clone());
+            match self.is_long(symbol.span.clone()) {
+                true if is_textbook => {
+                    letters().any(is_bound) || self.text[..symbol.span.start].ends_with(b")")
+                }
+                true => letters().all(is_bound) && !is_wordlike(self.spelling(symbol)),
+                false => !symbol.is_binder && letters().all(is_bound),
+            }
         };
         whole
             .symbols
@@ -131,6 +137,18 @@ impl Known<'_> {
 
     pub(super) fn first_long_word(&self, draft: &Draft) -> Range<usize> {
         self.long_words(draft).next().map_or(0..0, |symbol| symbol.span.clone())
+    }
+
+    /// A hint if a free name looks like several combinators.
+    pub(super) fn joined_combinators(&self, draft: &Draft) -> Option<Fault> {
+        let is_joined = |symbol: &&Symbol| {
+            symbol.span.len() > 1 && self.spelling(symbol).iter().all(|byte| b"SKI".contains(byte))
+        };
+        let symbol = draft.symbols.iter().filter(is_joined).find(|symbol| self.is_unknown(symbol))?;
+        Some(Fault::new(
+            symbol.span.clone(),
+            "this is read as one free name; for combinators, use --from ski",
+        ))
     }
 
     /// A hint for each of the first few free names that are one typo away from a defined one.

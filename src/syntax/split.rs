@@ -238,7 +238,11 @@ impl Splitter {
             match layout.relation(line) {
                 Relation::Blank => continue,
                 Relation::Separate => break,
-                Relation::Continues => self.has_continued = true,
+                Relation::Continues => {
+                    self.has_continued = true;
+                    let follows_gap = start > end + 1 && self.buffer[end..start].trim_ascii().is_empty();
+                    is_doubtful |= follows_gap && layout.is_definition && layout.is_complete();
+                }
                 Relation::MayContinue { is_suspect } => {
                     own = own.or(Some(end));
                     (guesses, suspects) = (guesses + 1, if is_suspect { suspects + 1 } else { 0 });

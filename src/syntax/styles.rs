@@ -1,7 +1,7 @@
 //! The notations that are written with brackets: one walk over the tree, and a style for each.
 
 use super::abstraction::LETTERS;
-use super::lexer::is_number;
+use super::lexer::{GREEK, is_number};
 use super::naming::Naming;
 use super::{PrintError, Sink};
 use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
@@ -182,8 +182,6 @@ impl<const LATEX: bool> Style for Names<'_, LATEX> {
 
 /// A name as one symbol of maths mode. Names hold no character that is special to LaTeX but `_`.
 fn latex_name(name: &str, sink: &mut Sink) {
-    const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma \
-        sigma tau upsilon phi chi psi omega";
     let unprimed = name.trim_end_matches(['\'', '′', '’']);
     let stem = unprimed.trim_end_matches(|c: char| c.is_ascii_digit() || ('₀'..='₉').contains(&c));
     let stem = if stem.is_empty() { unprimed } else { stem };

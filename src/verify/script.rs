@@ -128,6 +128,18 @@ fn dividers(text: &[u8]) -> Result<Vec<(Range<usize>, Divider)>, ReadError> {
             }
             _ => (None, word),
         };
+        if let (None, [b'=', rest @ ..]) = (divider, &text[at..])
+            && let Some(end @ 1..) = rest
+                .iter()
+                .take(5)
+                .take_while(|byte| !byte.is_ascii_whitespace())
+                .position(|&byte| byte == b'>')
+            && !rest[..end].contains(&b'\\')
+        {
+            let message =
+                "there is no such step; expected =a>, =d>, =b>, =e>, =n>, =p>, =*>, =n*>, =p*> or =~>";
+            return Err(ReadError::at(at..at + end + 2, message));
+        }
         divider.map_or(Ok(()), |divider| dividers.try_push((at..at + length, divider)))?;
         at += length;
     }

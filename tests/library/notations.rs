@@ -84,6 +84,11 @@ fn two_plausible_readings_earn_a_warning() {
     assert_reads("λxy.xy", &["?:1:2…--from letters", "λ 0"]);
     assert_reads("λx.xxy", &["?:1:4…--from letters", "λ xxy"]);
     assert_reads("λxy. x y z", &["?…--from letters", "λ x y z"]);
+    assert_reads("(λxy.yx)a b", &["?…--from letters", "(λ yx) a b"]);
+    assert_reads("(λx.x)ab", &["?…--from letters", "(λ 0) ab"]);
+    assert_reads("SKK x", &["?…--from ski", "SKK x"]);
+    assert_reads("i = λx. x\n\n  a\ni", &["?:1:10…indented", "λ 0 a"]);
+    assert!(items(store(|syntax| syntax.context = vec!["x".into()]), "0 0")[0].contains("--from debruijn"));
     assert_reads("λ λ 1", &["?…--from debruijn1", "λ λ 1"]);
     assert_reads("λ f 0", &["?…--from debruijn", "λ λ λ 0"]);
     assert_reads("λ.c", &["?…no binders", "λ c"]);
@@ -96,6 +101,8 @@ fn two_plausible_readings_earn_a_warning() {
 fn the_only_closed_reading_is_taken() {
     assert_reads("(λx.xx)(λy.y)", &["(λ 0 0) (λ 0)"]);
     assert_reads(r"\\\3 1 (2 1)", &["λ λ λ 2 0 (1 0)"]);
+    assert_reads(r"\left(\lambda\alpha. \alpha\right) \Omega", &["(λ 0) Omega"]);
+    assert_reads("# 2 · (ƛ # 0 · # 1)\n# 1 of 2\n", &["2 (λ 0 1)"]);
     assert_reads("KI", &["(λ λ 1) (λ 0)"]);
     assert_reads("`k\ni", &["(λ λ 1) (λ 0)"]);
     assert_reads("10", &["λ λ 1 (1 (1 (1 (1 (1 (1 (1 (1 (1 0)))))))))"]);
@@ -105,6 +112,10 @@ fn the_only_closed_reading_is_taken() {
 fn an_error_says_where_and_costs_one_term() {
     assert_reads("a\nλx. (x\nb\nc", &["a", "2:5: this bracket is never closed", "b", "c"]);
     assert_reads("a )\nb", &["1:3: this bracket closes nothing", "b"]);
+    assert_reads(
+        "\\Theta\\, f\n(lambda (x y) x)\n()",
+        &["1:7…unexpected", "2:9…a name to bind", "3:2…a term"],
+    );
     assert_reads("let a = b\nc", &["1:1…no `in`", "c"]);
     assert_reads("a; b + c; d", &["a", "1:6…unexpected `+`", "d"]);
     assert_reads("\\a.\n  (b\n   \\.c)\nd", &["3:5…a name to bind", "d"]);

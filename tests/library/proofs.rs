@@ -70,7 +70,7 @@ fn a_malformed_file_is_an_error() {
         ("eval e : a\neval e : a", "4:6: a block has this name already"),
         ("let f = g", "3:5: this definition uses `g`"),
         ("eval e a", "3:6: expected a name and then `:`"),
-        ("eval e : a =z> a", "3:12: unexpected `=`"),
+        ("eval e : a =z> a", "3:12: there is no such step"),
     ];
     for (text, message) in cases {
         assert!(check(text).unwrap_err().contains(message), "{:?}", check(text));

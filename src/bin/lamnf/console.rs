@@ -113,6 +113,10 @@ impl Console {
             Error::Stopped(Stop::OutOfMemory) => "; see --max-memory",
             Error::Stopped(Stop::Timeout) => "; see --timeout",
             Error::Stopped(Stop::TooLarge) => "; see --max-output, or use --to dag or --to size",
+            Error::NotEncoded(_) => "; --to named shows it, and a free name there may need --prelude",
+            Error::Input { name, .. } if name.contains(['λ', '(']) || name.starts_with('\\') => {
+                "; to give a term, use -e"
+            }
             _ => "",
         };
         match location {

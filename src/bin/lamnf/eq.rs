@@ -35,6 +35,9 @@ impl Eq {
             .sources()
             .try_into()
             .map_err(|_| Error::Invalid("eq takes two inputs, each a file or -e TERM".into()))?;
+        if [&first, &second].iter().all(|source| source.name() == Source::stdin().name()) {
+            return Err(Error::Invalid("only one of the two inputs can be standard input".into()));
+        }
         let mut options = Options::default();
         (options.engine, options.limits) = (self.engine, self.bounds.limits());
         let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };

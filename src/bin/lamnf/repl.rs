@@ -54,6 +54,8 @@ pub struct Repl {
 /// Completes commands, defined names and file names, and keeps unfinished input open.
 struct Assistant {
     names: Vec<String>,
+    /// From a pipe each line stands alone, since an open one would be lost at the end of the input.
+    is_typed: bool,
 }
 
 impl Completer for Assistant {
@@ -84,7 +86,7 @@ impl Validator for Assistant {
         let is_open =
             count('(') > count(')') || code.last().is_some_and(|line| line.trim_end().ends_with(['.', '=']));
         // An empty line gives up.
-        Ok(if is_open && !input.ends_with('\n') {
+        Ok(if self.is_typed && is_open && !input.ends_with('\n') {
             ValidationResult::Incomplete
         } else {
             ValidationResult::Valid(None)
@@ -132,6 +134,7 @@ impl Repl {
         }
         loop {
             editor.set_helper(Some(Assistant {
+                is_typed,
                 names: session.store.definitions().map(|(name, _)| name.into()).collect(),
             }));
             let line = match editor.readline(if is_typed { "λ> " } else { "" }) {

@@ -179,7 +179,7 @@ impl Simplifier<'_, '_> {
                 return Ok(true);
             }
         }
-        // The second half of the room is kept for knots, which matter more.
+        // The last third of the room is kept for knots, which matter more.
         let Some(slots) = self.program.slots(lambda, INLINE_LIMIT)?.filter(|_| room > self.growth_limit / 3)
         else {
             return Ok(false);
