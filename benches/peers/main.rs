@@ -114,6 +114,10 @@ fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
     paths.get("chart").map_or(Ok(()), |path| Ok(fs::write(path, chart::svg(&names, &rows))?))
 }
 
+fn alone(command: &[&str], input: &str) -> Result<Outcome> {
+    race(&[command], input.as_bytes())?.pop().flatten().ok_or("lamnf did not finish".into())
+}
+
 fn both(first: &[&str], second: &[&str], input: &[u8]) -> Result<(Outcome, Outcome)> {
     match <[_; 2]>::try_from(race(&[first, second], input)?) {
         Ok([Some(first), Some(second)]) if first.output == second.output => Ok((first, second)),
@@ -143,10 +147,7 @@ fn machine() -> Result<()> {
         let (mut store, mut normaliser) = (Store::new(), Normaliser::default());
         let term = store.parse(&text)?;
         normaliser.normalise(&mut store, term)?;
-        let outcome = race(&[&[LAMNF, "nf", "--to", "size"]], text.as_bytes())?
-            .pop()
-            .flatten()
-            .ok_or("lamnf did not finish")?;
+        let outcome = alone(&[LAMNF, "nf", "--to", "size"], &text)?;
         let (steps, bytes) = (normaliser.steps() as f64, normaliser.allocated() as f64);
         println!(
             "| {name} | {:.3} | {:.1} | {:.1} |",
@@ -161,12 +162,8 @@ fn machine() -> Result<()> {
 fn growth() -> Result<()> {
     println!("\n| term | N | at N | at 10 N | time grows |\n| --- | --- | --- | --- | --- |");
     for (text, size) in inputs::GROWING {
-        let at = |size: u32| -> Result<Outcome> {
-            let term = text.replace('N', &size.to_string());
-            race(&[&[LAMNF, "nf", "--prelude", "--to", "size"]], term.as_bytes())?
-                .pop()
-                .flatten()
-                .ok_or("lamnf did not finish".into())
+        let at = |size: u32| {
+            alone(&[LAMNF, "nf", "--prelude", "--to", "size"], &text.replace('N', &size.to_string()))
         };
         let (small, large) = (at(size)?, at(10 * size)?);
         println!("| `{text}` | {size} | {small} | {large} | {:.1}× |", large.seconds / small.seconds);

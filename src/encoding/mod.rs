@@ -1,16 +1,12 @@
 //! Data as terms and back: numbers, booleans and lists, and the prelude that computes with them.
 
-use crate::syntax::Numerals;
+use crate::syntax::{Numerals, two_lambdas};
 use crate::term::{Graph, Id, Meter, Node, Rewriter, Stop, TryPush, Variables};
 
 pub(crate) const PRELUDE: &str = include_str!("prelude.lam");
 
 const INNER: Id = Id::ZERO;
 const OUTER: Id = Id::from_bits(1);
-
-fn two_lambdas(graph: &mut Graph, body: Id) -> Result<Id, Stop> {
-    graph.lambda(body).and_then(|inner| graph.lambda(inner))
-}
 
 /// The body under two lambdas.
 fn body(graph: &Graph, term: Id) -> Option<Id> {

@@ -30,7 +30,7 @@ pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
 pub(crate) use layout::Framing;
 pub(crate) use lexer::is_name;
-pub(crate) use literal::numeral;
+pub(crate) use literal::{numeral, two_lambdas};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use parser::Parser;

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::abstraction::LETTERS;
 use super::debruijn::{Reading, Survey};
 use super::draft::{Draft, Symbol};
 use super::lexer::{Kind, Token, is_number};
@@ -59,14 +60,14 @@ impl Known<'_> {
 
     /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
     pub(super) fn is_combinators(&self, passage: &Passage) -> bool {
-        let is_combinators = |span: Range<usize>| self.text[span].iter().all(|byte| b"SKI".contains(byte));
+        let is_combinators = |span: Range<usize>| is_all_combinators(&self.text[span]);
         let fits = |token: Token| match token.kind {
             Kind::Word => is_combinators(token.span()),
             kind => matches!(kind, Kind::Open | Kind::Close),
         };
         passage.lexer().tokens().all(fits)
             && passage.lexer().tokens().any(|token| token.kind == Kind::Word)
-            && !b"SKI".chunks(1).any(|letter| self.has(letter))
+            && !LETTERS.chunks(1).any(|letter| self.has(letter))
             && !passage.defines.clone().is_some_and(is_combinators)
     }
 
@@ -141,9 +142,7 @@ impl Known<'_> {
 
     /// A hint if a free name looks like several combinators.
     pub(super) fn joined_combinators(&self, draft: &Draft) -> Option<Fault> {
-        let is_joined = |symbol: &&Symbol| {
-            symbol.span.len() > 1 && self.spelling(symbol).iter().all(|byte| b"SKI".contains(byte))
-        };
+        let is_joined = |symbol: &&Symbol| symbol.span.len() > 1 && is_all_combinators(self.spelling(symbol));
         let symbol = draft.symbols.iter().filter(is_joined).find(|symbol| self.is_unknown(symbol))?;
         Some(Fault::new(
             symbol.span.clone(),
@@ -173,6 +172,10 @@ impl Known<'_> {
             ))
         })
     }
+}
+
+fn is_all_combinators(word: &[u8]) -> bool {
+    word.iter().all(|byte| LETTERS.contains(byte))
 }
 
 /// Whether letters look like a word, as `item` does, rather than a row of variables, as `xyz`, `abc` and `mnf` do.

@@ -26,6 +26,10 @@ pub fn source(path: &Path) -> Source {
     if path == Path::new("-") { Source::stdin() } else { Source::file(path) }
 }
 
+pub fn is_stdin(source: &Source) -> bool {
+    source.name() == Source::stdin().name()
+}
+
 /// The files and `-e` terms, in the order of the command line.
 #[derive(Default)]
 pub struct Inputs(Vec<Source>);

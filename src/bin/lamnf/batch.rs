@@ -118,7 +118,7 @@ impl Common {
         cancel_on_interrupt(batch.canceller.clone());
 
         let sources = self.inputs.sources();
-        let is_typed = io::stdin().is_terminal() && sources.iter().any(|source| source.name() == "<stdin>");
+        let is_typed = io::stdin().is_terminal() && sources.iter().any(arguments::is_stdin);
         let shared = RefCell::new(console);
         let output =
             Output { out: io::stdout().lock(), console: io::stdout().is_terminal().then_some(&shared) };

@@ -3,7 +3,7 @@
 use clap::Args;
 use lamnf::{Engine, Equivalence, Error, Normaliser, Options, Reader, Source};
 
-use crate::arguments::{Bounds, Inputs, Reading, one_of};
+use crate::arguments::{Bounds, Inputs, Reading, is_stdin, one_of};
 use crate::console::{Console, Exit, print};
 
 #[derive(Args)]
@@ -35,7 +35,7 @@ impl Eq {
             .sources()
             .try_into()
             .map_err(|_| Error::Invalid("eq takes two inputs, each a file or -e TERM".into()))?;
-        if [&first, &second].iter().all(|source| source.name() == Source::stdin().name()) {
+        if is_stdin(&first) && is_stdin(&second) {
             return Err(Error::Invalid("only one of the two inputs can be standard input".into()));
         }
         let mut options = Options::default();
