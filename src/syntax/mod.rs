@@ -1,41 +1,22 @@
-//! Text in and out: splitting input into entries, each notation's reader and printer, and recognition.
+//! Text in and out.
+//!
+//! ```text
+//! bytes ─ source ─▶ entries ─ lex ─▶ tokens ─ read ─▶ terms ─ print ─▶ text
+//! ```
 
-mod abstraction;
-mod bits;
-mod chunk;
-mod dag;
-mod debruijn;
-mod definitions;
 mod diagnostic;
-mod draft;
-mod layout;
-mod lexer;
-mod literal;
-mod named;
-mod naming;
+mod lex;
 mod notation;
-mod parser;
 mod print;
-mod recognise;
-mod sink;
-mod ski;
+mod read;
 mod source;
-mod split;
-mod styles;
 
-pub(crate) use bits::read_prefix;
-pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind};
-pub(crate) use definitions::Definitions;
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
-pub(crate) use layout::Framing;
-pub(crate) use lexer::is_name;
-pub(crate) use literal::{numeral, two_lambdas};
+pub(crate) use lex::is_name;
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
-pub(crate) use parser::Parser;
-pub(crate) use print::{Prepared, Printer, Request};
-pub(crate) use sink::{PrintError, Sink};
+pub(crate) use print::{Highlight, Prepared, PrintError, Printer, Request, Sink};
+pub(crate) use read::{Definitions, Parser, numeral, read_prefix, two_lambdas};
 pub use source::Source;
-pub(crate) use split::Splitter;
-pub(crate) use styles::Highlight;
+pub(crate) use source::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Splitter};

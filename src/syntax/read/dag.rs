@@ -3,15 +3,15 @@
 //! After `dag/1` and the number of nodes comes the term in postfix order: `3` is an index, `$x` a free name, `L` a
 //! lambda, `A` an application, and `^5` the sixth node made, again.
 
-use super::lexer::{is_number, number};
-use super::{PrintError, ReadError, Sink, is_name};
-use crate::term::{Graph, Id, Meter, Node, Subgraph, TryPush, bytes_of};
+use crate::syntax::lex::{is_number, number};
+use crate::syntax::{ReadError, is_name};
+use crate::term::{Graph, Id, Meter, TryPush, bytes_of};
 
-pub(super) const MAGIC: &[u8] = b"dag/";
+pub(crate) const MAGIC: &[u8] = b"dag/";
 
-pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<Id, ReadError> {
+pub(crate) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<Id, ReadError> {
     let words = text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-    let mut words = words.take_while(|word| super::bits::blank(word).is_none());
+    let mut words = words.take_while(|word| crate::syntax::lex::blank(word).is_none());
     let fault = |word: &[u8], message: &str| {
         let start = word.as_ptr().addr() - text.as_ptr().addr();
         ReadError::at(start..start + word.len(), message)
@@ -56,55 +56,5 @@ pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<
         _ => {
             Err(fault(end, "the dag is cut short or damaged: it is not one term of as many nodes as it says"))
         }
-    }
-}
-
-/// The nodes of a term, with room to number them.
-pub(super) struct Writer {
-    subgraph: Subgraph,
-    numbers: Vec<u32>,
-}
-
-impl Writer {
-    pub(super) fn new(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Writer, PrintError> {
-        let subgraph = Subgraph::of(graph, root, meter)?;
-        Ok(Writer { numbers: subgraph.table(graph, meter)?, subgraph })
-    }
-
-    pub(super) fn write(&mut self, graph: &Graph, root: Id, sink: &mut Sink) -> Result<(), PrintError> {
-        const UNSEEN: u32 = u32::MAX;
-        let Writer { subgraph, numbers } = self;
-        numbers.clear();
-        numbers.resize(subgraph.nodes.len(), UNSEEN);
-        sink.put(b"dag/1 ");
-        sink.number(numbers.len() as u64);
-        let (mut waiting, mut made) = (vec![(root, false)], 0);
-        while let Some((id, children_done)) = waiting.pop() {
-            sink.spill()?;
-            let rank = subgraph.rank(id).unwrap_or(0);
-            match graph.node(id) {
-                Node::Index(index) => {
-                    sink.put(b" ");
-                    sink.number(index.into());
-                }
-                Node::Free(name) => {
-                    sink.put(b" $");
-                    sink.put(graph.text(name).as_bytes());
-                }
-                _ if numbers[rank] != UNSEEN => {
-                    sink.put(b" ^");
-                    sink.number(numbers[rank].into());
-                }
-                node if children_done => {
-                    sink.put(if let Node::Lambda(_) = node { b" L" } else { b" A" });
-                    (numbers[rank], made) = (made, made + 1);
-                }
-                node => {
-                    waiting.try_push((id, true))?;
-                    node.children().rev().try_for_each(|child| waiting.try_push((child, false)))?;
-                }
-            }
-        }
-        Ok(())
     }
 }

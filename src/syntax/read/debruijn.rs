@@ -1,9 +1,9 @@
 //! Reading de Bruijn terms: from 0 or from 1, with whole numbers or with digits run together.
 
 use super::draft::meaning;
-use super::lexer::{Kind, Lexer, Token, is_number, number};
 use super::named::{Passage, unclosed, unopened};
-use super::{Definitions, Numerals, ReadError};
+use crate::syntax::lex::{Kind, Lexer, Token, is_number, number};
+use crate::syntax::{Definitions, Numerals, ReadError};
 use crate::term::{Graph, Id, Meter, TryPush, bytes_of, recycle};
 
 #[derive(Clone, Copy, PartialEq)]

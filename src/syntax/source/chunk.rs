@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::Layout;
-use super::{Framing, Location, Notation};
+use crate::syntax::{Framing, Location, Notation};
 
 /// The longest entry, in bytes.
 pub(crate) const ENTRY_LIMIT: usize = 256 << 20;

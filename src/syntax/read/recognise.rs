@@ -3,12 +3,12 @@
 
 use std::ops::Range;
 
-use super::abstraction::LETTERS;
 use super::debruijn::{Reading, Survey};
 use super::draft::{Draft, Symbol};
-use super::lexer::{Kind, Token, is_number};
 use super::named::{Passage, letters};
-use super::{Definitions, Fault};
+use crate::syntax::lex::{Kind, Token, is_number};
+use crate::syntax::print::abstraction::LETTERS;
+use crate::syntax::{Definitions, Fault};
 
 pub(super) const LETTERS_WARNING: &str =
     "names are read as whole words; for one letter a name, use --from letters";

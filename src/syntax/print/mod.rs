@@ -2,10 +2,21 @@
 
 use std::io::{self, Write};
 
-use super::abstraction::abstract_brackets;
-use super::naming::Naming;
-use super::styles::{self, Combinators, Highlight, Indices, Names, Task};
-use super::{Format, PrintError, Sink, bits, dag, is_name, ski};
+pub(super) mod abstraction;
+mod bits;
+mod dag;
+mod naming;
+mod sink;
+mod styles;
+
+pub(crate) use sink::{PrintError, Sink};
+pub(crate) use styles::Highlight;
+
+use self::abstraction::abstract_brackets;
+use self::naming::Naming;
+use self::styles::{Combinators, Indices, Names, Task};
+use crate::syntax::read::ski;
+use crate::syntax::{Format, is_name};
 use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Scales, Stop, Variables};
 
 /// How to write a term.

@@ -1,12 +1,26 @@
 //! From the text of one entry to a term or a definition, in whichever notation it is.
 
-use super::bits::Bits;
-use super::debruijn::{self, Survey};
-use super::draft::Draft;
-use super::lexer::Lexer;
-use super::named::{self, Passage};
-use super::recognise::{self, BASE_WARNING, Known, LETTERS_WARNING};
-use super::{Definitions, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax, dag, ski};
+mod bits;
+pub(super) mod dag;
+mod debruijn;
+mod definitions;
+mod draft;
+mod literal;
+mod named;
+mod recognise;
+pub(super) mod ski;
+
+pub(crate) use bits::read_prefix;
+pub(crate) use definitions::Definitions;
+pub(crate) use literal::{numeral, two_lambdas};
+
+use self::bits::Bits;
+use self::debruijn::Survey;
+use self::draft::Draft;
+use self::named::Passage;
+use self::recognise::{BASE_WARNING, Known, LETTERS_WARNING};
+use crate::syntax::lex::Lexer;
+use crate::syntax::{Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop};
 
 /// Reads entries, and keeps its scratch space from one to the next.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::draft::{Draft, Op};
-use super::lexer::{Kind, Lexer, Mode, Token, first_character};
-use super::{Definitions, ReadError};
+use crate::syntax::lex::{Kind, Lexer, Mode, Token, first_character};
+use crate::syntax::{Definitions, ReadError};
 use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
 
 /// A construct that has begun, and the binder or the offset that goes with it.

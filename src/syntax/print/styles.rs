@@ -1,9 +1,9 @@
 //! The notations that are written with brackets: one walk over the tree, and a style for each.
 
 use super::abstraction::LETTERS;
-use super::lexer::{GREEK, is_number};
 use super::naming::Naming;
-use super::{PrintError, Sink};
+use crate::syntax::lex::{GREEK, is_number};
+use crate::syntax::{PrintError, Sink};
 use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
 
 pub(super) trait Style {

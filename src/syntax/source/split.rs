@@ -8,12 +8,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::bits::Counter;
 use super::chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Refusal};
-use super::diagnostic::characters;
+use super::counter::Counter;
+use super::feed::{Feed, Filled, Pace};
 use super::layout::{Count, Layout, Relation, Tally, is_indented};
-use super::source::{Feed, Filled, Pace};
-use super::{Framing, Notation, Source};
+use crate::syntax::diagnostic::characters;
+use crate::syntax::{Framing, Notation, Source};
 
 /// An unfinished entry gives up after this many lines in a row that look like terms of their own.
 const MOST_SUSPECTS: usize = 100;

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::lexer::{is_number, number};
-use super::{Definitions, Numerals, ReadError, numeral};
+use crate::syntax::lex::{is_number, number};
+use crate::syntax::{Definitions, Numerals, ReadError, numeral};
 use crate::term::{Graph, Id, Stop, TryPush, bytes_of, recycle};
 
 /// Stands for no binder, or no symbol.

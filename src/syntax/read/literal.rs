@@ -1,6 +1,6 @@
 //! Numbers as terms.
 
-use super::Numerals;
+use crate::syntax::Numerals;
 use crate::term::{Graph, Id, Stop};
 
 /// `λ λ body`, the outside of every numeral, boolean and list.

@@ -1,9 +1,9 @@
 //! Reading combinators, side by side as in `S(KS)K` or after backquotes as in Unlambda and Lazy K.
 
 use super::draft::meaning;
-use super::lexer::{Kind, Lexer, Token, first_character};
 use super::named::{unclosed, unopened};
-use super::{Definitions, Numerals, ReadError, read_prefix};
+use crate::syntax::lex::{Kind, Lexer, Token, first_character};
+use crate::syntax::{Definitions, Numerals, ReadError, read_prefix};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of};
 
 /// Each combinator's letter, and its term in binary lambda calculus.
@@ -17,17 +17,17 @@ const COMBINATORS: [(u8, &str); 6] = [
 ];
 
 /// Whether a word is read letter by letter, and not as one name.
-pub(super) fn is_split(word: &[u8]) -> bool {
+pub(crate) fn is_split(word: &[u8]) -> bool {
     let is_combinator = |byte: &u8| COMBINATORS.iter().any(|(letter, _)| letter == byte);
     word.first().is_some_and(is_combinator) || word.iter().all(|byte| b"skiSKI".contains(byte))
 }
 
 /// The terms of S, K, I and the rest, made as they are needed.
 #[derive(Default)]
-pub(super) struct Combinators([Option<Id>; COMBINATORS.len()]);
+pub(crate) struct Combinators([Option<Id>; COMBINATORS.len()]);
 
 impl Combinators {
-    pub(super) fn get(&mut self, graph: &mut Graph, letter: u8) -> Result<Option<Id>, Stop> {
+    pub(crate) fn get(&mut self, graph: &mut Graph, letter: u8) -> Result<Option<Id>, Stop> {
         let Some(number) = COMBINATORS.iter().position(|&(other, _)| other == letter) else {
             return Ok(None);
         };
@@ -61,7 +61,7 @@ fn add(graph: &mut Graph, frames: &mut Vec<Frame>, mut term: Id) -> Result<(), S
     Ok(())
 }
 
-pub(super) fn read(
+pub(crate) fn read(
     graph: &mut Graph,
     mut lexer: Lexer,
     definitions: &Definitions,

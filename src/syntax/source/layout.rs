@@ -1,8 +1,9 @@
 //! Whether the lines of an entry so far make a complete term, found without parsing them.
 
-use super::bits::{Counter, blank};
-use super::lexer::{Kind, Lexer, Mode, Token};
-use super::{Notation, dag};
+use super::counter::Counter;
+use crate::syntax::Notation;
+use crate::syntax::lex::{Kind, Lexer, Mode, Token, blank};
+use crate::syntax::read::dag;
 
 /// What decides where an entry ends.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -122,7 +123,7 @@ impl Layout {
 }
 
 pub(super) fn is_indented(line: &[u8]) -> bool {
-    super::lexer::first_character(line).is_some_and(char::is_whitespace)
+    crate::syntax::lex::first_character(line).is_some_and(char::is_whitespace)
 }
 
 pub(super) enum Relation {
@@ -186,7 +187,9 @@ impl Tally {
                             *wanted += 1;
                             0
                         }
-                        (Kind::Word, _) if super::ski::is_split(&line[token.span()]) => token.span().len(),
+                        (Kind::Word, _) if crate::syntax::read::ski::is_split(&line[token.span()]) => {
+                            token.span().len()
+                        }
                         (Kind::Word, _) => 1,
                         _ => return Count::Spoiled,
                     };

@@ -9,10 +9,10 @@
 
 use std::ops::Range;
 
-use super::ski::Combinators;
+use crate::syntax::read::ski::Combinators;
 use crate::term::{Graph, Id, Meter, Node, Stop, Subgraph, TryPush};
 
-pub(super) const LETTERS: &[u8; 3] = b"SKI";
+pub(crate) const LETTERS: &[u8; 3] = b"SKI";
 const S: Id = Id::from_bits(0);
 const K: Id = Id::from_bits(1);
 const I: Id = Id::from_bits(2);

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::ReadError;
+use crate::syntax::ReadError;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Lambda,
     Word,
     /// What ends a lambda's binders: `.`, `->`, `→`, `⇒`.
@@ -26,27 +26,27 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Token {
-    pub(super) kind: Kind,
-    pub(super) start: usize,
-    pub(super) end: usize,
+pub(crate) struct Token {
+    pub(crate) kind: Kind,
+    pub(crate) start: usize,
+    pub(crate) end: usize,
 }
 
 impl Token {
-    pub(super) fn span(self) -> Range<usize> {
+    pub(crate) fn span(self) -> Range<usize> {
         self.start..self.end
     }
 }
 
 /// What earlier tokens of an entry mean for later ones.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mode {
+pub(crate) struct Mode {
     /// There has been a name, so `#` starts a comment.
-    pub(super) named: bool,
+    pub(crate) named: bool,
     /// The notation is known to be de Bruijn, so even a line may start with `# 0`.
-    pub(super) indices: bool,
+    pub(crate) indices: bool,
     /// `#` is a letter, as it is to Elsa.
-    pub(super) hash_in_names: bool,
+    pub(crate) hash_in_names: bool,
     /// An index has been written `# 0`.
     hashed: bool,
     /// There has been a `\lambda`, so a backslash starts a LaTeX command.
@@ -56,10 +56,10 @@ pub(super) struct Mode {
 }
 
 #[derive(Clone)]
-pub(super) struct Lexer<'a> {
-    pub(super) text: &'a [u8],
+pub(crate) struct Lexer<'a> {
+    pub(crate) text: &'a [u8],
     at: usize,
-    pub(super) mode: Mode,
+    pub(crate) mode: Mode,
 }
 
 const IS_NAME_BYTE: [bool; 256] = {
@@ -72,7 +72,7 @@ const IS_NAME_BYTE: [bool; 256] = {
 };
 
 /// LaTeX's names for the letters from α to ω.
-pub(super) const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho \
+pub(crate) const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho \
     varsigma sigma tau upsilon phi chi psi omega";
 
 fn is_lambda(c: char) -> bool {
@@ -94,18 +94,18 @@ pub(crate) fn is_name(text: &str) -> bool {
     token.kind == Kind::Word && token.span() == (0..text.len()) && !is_number(text.as_bytes())
 }
 
-pub(super) fn is_number(word: &[u8]) -> bool {
+pub(crate) fn is_number(word: &[u8]) -> bool {
     word.iter().all(u8::is_ascii_digit)
 }
 
 /// The value of some digits, or `u64::MAX` if it is that or more.
-pub(super) fn number(digits: &[u8]) -> u64 {
+pub(crate) fn number(digits: &[u8]) -> u64 {
     digits.iter().fold(0u64, |value, digit| value.saturating_mul(10).saturating_add(u64::from(digit - b'0')))
 }
 
 /// The character that `text` starts with, if it starts with valid UTF-8.
 #[inline]
-pub(super) fn first_character(text: &[u8]) -> Option<char> {
+pub(crate) fn first_character(text: &[u8]) -> Option<char> {
     match *text {
         [lead @ 0xc2..0xe0, last @ 0x80..0xc0, ..] => {
             char::from_u32(u32::from(lead & 31) << 6 | u32::from(last & 63))
@@ -116,7 +116,7 @@ pub(super) fn first_character(text: &[u8]) -> Option<char> {
 
 /// The error for a byte that has no place where it is.
 #[cold]
-pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
+pub(crate) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
     match first_character(&text[at..]).filter(|c| !c.is_control()) {
         Some(c) => ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}")),
         None => ReadError::at(
@@ -130,22 +130,22 @@ pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
 }
 
 impl<'a> Lexer<'a> {
-    pub(super) fn new(text: &'a [u8]) -> Lexer<'a> {
+    pub(crate) fn new(text: &'a [u8]) -> Lexer<'a> {
         Lexer { text, at: 0, mode: Mode::default() }
     }
 
-    pub(super) fn resume(text: &'a [u8], at: usize, mode: Mode) -> Lexer<'a> {
+    pub(crate) fn resume(text: &'a [u8], at: usize, mode: Mode) -> Lexer<'a> {
         Lexer { text, at, mode }
     }
 
     #[inline(always)]
-    pub(super) fn spelling(&self, token: Token) -> &'a [u8] {
+    pub(crate) fn spelling(&self, token: Token) -> &'a [u8] {
         &self.text[token.span()]
     }
 
     /// The error for a token that has no place where it is. `previous` is where the one before it ended.
     #[cold]
-    pub(super) fn unexpected(&self, token: Token, previous: usize, expected: &str) -> ReadError {
+    pub(crate) fn unexpected(&self, token: Token, previous: usize, expected: &str) -> ReadError {
         match token.kind {
             Kind::End => {
                 ReadError::at(previous..previous, format!("the term ends too soon; expected {expected}"))
@@ -159,7 +159,7 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn next(&mut self) -> Token {
+    pub(crate) fn next(&mut self) -> Token {
         loop {
             let start = self.at;
             let Some(&byte) = self.text.get(start) else {
@@ -187,7 +187,7 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn tokens(mut self) -> impl Iterator<Item = Token> {
+    pub(crate) fn tokens(mut self) -> impl Iterator<Item = Token> {
         std::iter::repeat_with(move || self.next()).take_while(|token| token.kind != Kind::End)
     }
 
@@ -321,5 +321,15 @@ impl<'a> Lexer<'a> {
         self.mode.hashed =
             self.mode.hashed || ((awaits_term || starts_term()) && !code().any(u8::is_ascii_alphabetic));
         self.mode.hashed
+    }
+}
+
+/// The length of the space or comment that `text` starts with.
+pub(crate) fn blank(text: &[u8]) -> Option<usize> {
+    match text {
+        [b'#', ..] | [b'-', b'-', ..] | [b'/', b'/', ..] => {
+            Some(memchr::memchr(b'\n', text).unwrap_or(text.len()))
+        }
+        _ => first_character(text).filter(|&c| c.is_whitespace() || c == '\u{feff}').map(char::len_utf8),
     }
 }

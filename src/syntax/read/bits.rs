@@ -1,0 +1,158 @@
+//! Binary lambda calculus, as text or packed: `00` and a body, `01` and two terms, or n + 1 ones and a zero.
+
+use crate::syntax::ReadError;
+use crate::syntax::lex::{blank, stray};
+use crate::syntax::source::counter::{Counter, pack, pack_end};
+use crate::term::{Graph, Id, Stop, TryPush, recycle};
+
+/// Stand on the reader's stack where a function that has been read would.
+const BODY: Id = Id::from_bits(u32::MAX);
+const FUNCTION: Id = Id::from_bits(u32::MAX - 1);
+
+#[derive(Default)]
+pub(super) struct Bits {
+    packed: Vec<u8>,
+    stack: Vec<Id>,
+}
+
+/// The bits from `at` on, high first: at least 57 of them, with zeros past the end.
+#[inline(always)]
+fn window(bytes: &[u8], at: usize) -> u64 {
+    let rest = bytes.get(at / 8..).unwrap_or_default();
+    let chunk = rest
+        .first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
+    u64::from_be_bytes(chunk) << (at % 8)
+}
+
+/// A term and its length, from the first `length` bits of `bytes`, unless they end too soon.
+#[inline(always)]
+fn parse(
+    graph: &mut Graph,
+    bytes: &[u8],
+    length: usize,
+    stack: &mut Vec<Id>,
+) -> Result<Option<(Id, usize)>, Stop> {
+    recycle(stack);
+    let mut at = 0;
+    while at < length {
+        // Lambdas and applications each take two bits, and one window has room for many.
+        let mut bits = window(bytes, at);
+        let pairs = ((bits & 0xaaaa_aaaa_aaaa_aaaa).leading_zeros() / 2).min(14);
+        for _ in 0..pairs {
+            stack.try_push(if bits >> 62 == 0 { BODY } else { FUNCTION })?;
+            bits <<= 2;
+        }
+        at += 2 * pairs as usize;
+        if bits >> 63 == 0 {
+            continue;
+        }
+        let (start, mut ones) = (at, bits.leading_ones());
+        while ones > 28 {
+            at += 28;
+            ones = window(bytes, at).leading_ones();
+        }
+        at += ones as usize + 1;
+        let mut term = Id::index(u32::try_from(at - start - 2).unwrap_or(u32::MAX))?;
+        loop {
+            match stack.last_mut() {
+                None => return Ok((at <= length).then_some((term, at))),
+                Some(top @ &mut FUNCTION) => break *top = term,
+                Some(&mut BODY) => term = graph.lambda(term)?,
+                Some(&mut function) => term = graph.apply(function, term)?,
+            }
+            stack.pop();
+        }
+    }
+    Ok(None)
+}
+
+const LEFT_OVER: &str = "the term ends before these bits; if they are its input, use `lamnf run`";
+
+impl Bits {
+    /// Reads a term that is all of `text`, apart from spaces and comments.
+    #[inline]
+    pub(super) fn read_text(&mut self, graph: &mut Graph, text: &[u8]) -> Result<Id, ReadError> {
+        let length = self.pack_text(text)?;
+        match parse(graph, &self.packed, length, &mut self.stack)? {
+            Some((term, used)) if used == length => Ok(term),
+            Some((_, used)) => {
+                let start =
+                    (0..text.len()).filter(|&at| matches!(text[at], b'0' | b'1')).nth(used).unwrap_or(0);
+                Err(ReadError::at(start..text.len(), LEFT_OVER))
+            }
+            None => Err(cut_short(text.trim_ascii_end().len())),
+        }
+    }
+
+    /// Fills `packed`, with zeros after it for [`window`], and gives the number of bits.
+    #[inline]
+    fn pack_text(&mut self, text: &[u8]) -> Result<usize, ReadError> {
+        recycle(&mut self.packed);
+        self.packed.try_reserve(text.len() / 8 + 9).map_err(Stop::from)?;
+        let chunks = text.as_chunks().0;
+        self.packed.extend(chunks.iter().map_while(|&chunk| pack(chunk)));
+        // The low `count` bits of `spare` are not yet stored.
+        let (mut at, mut spare, mut count) = (8 * self.packed.len(), 0u32, 0);
+        if let Some(end) = pack_end(text, text.len() - at) {
+            (spare, count, at) = (end.into(), text.len() - at, text.len());
+        }
+        while let Some(&character) = text.get(at) {
+            if let Some(byte) = text[at..].first_chunk().and_then(|&chunk| pack(chunk)) {
+                (spare, count, at) = (spare << 8 | u32::from(byte), count + 8, at + 8);
+            } else if character & !1 == b'0' {
+                (spare, count, at) = (spare << 1 | u32::from(character & 1), count + 1, at + 1);
+            } else {
+                at += blank(&text[at..]).ok_or_else(|| stray(text, at, "; expected 0 or 1"))?;
+            }
+            if count >= 8 {
+                count -= 8;
+                self.packed.push((spare >> count) as u8);
+            }
+        }
+        let length = 8 * self.packed.len() + count;
+        self.packed.extend([(spare << (8 - count)) as u8, 0, 0, 0, 0, 0, 0, 0, 0]);
+        Ok(length)
+    }
+
+    /// Reads a packed term. Only the first of a file may be padded with anything but zeros.
+    pub(super) fn read_packed(
+        &mut self,
+        graph: &mut Graph,
+        bytes: &[u8],
+        is_first: bool,
+    ) -> Result<Id, ReadError> {
+        match parse(graph, bytes, 8 * bytes.len(), &mut self.stack)? {
+            Some((term, used))
+                if is_first || (used.div_ceil(8) == bytes.len() && window(bytes, used) == 0) =>
+            {
+                Ok(term)
+            }
+            None if is_first => Err(cut_short(0)),
+            _ => Err(ReadError::at(
+                0..0,
+                "these bytes are not a term; if they are a program's input, use `lamnf run`",
+            )),
+        }
+    }
+}
+
+fn cut_short(at: usize) -> ReadError {
+    ReadError::at(at..at, "the bits end before the term does")
+}
+
+/// Reads the term that a program file starts with, and gives the number of bytes that it takes.
+pub(crate) fn read_prefix(graph: &mut Graph, file: &[u8], packed: bool) -> Result<(Id, usize), ReadError> {
+    let mut counter = Counter::NEW;
+    if packed {
+        let end = file.iter().position(|&byte| !counter.byte(byte)).map_or(file.len(), |last| last + 1);
+        return Ok((Bits::default().read_packed(graph, &file[..end], true)?, end));
+    }
+    let mut end = counter.text(file);
+    while let Some(length) = blank(&file[end..]).filter(|_| !counter.is_complete()) {
+        end += length + counter.text(&file[end + length..]);
+    }
+    let text = if counter.is_complete() { &file[..end] } else { file };
+    Ok((Bits::default().read_text(graph, text)?, end))
+}

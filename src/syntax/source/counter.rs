@@ -1,0 +1,97 @@
+//! Where a term of binary lambda calculus ends, found without building it.
+
+/// Eight characters as a byte, if each is `0` or `1`.
+#[inline(always)]
+pub(crate) fn pack(characters: [u8; 8]) -> Option<u8> {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let word = u64::from_le_bytes(characters);
+    (word & !ONES == 0x30 * ONES).then(|| ((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8)
+}
+
+/// The last `count` characters, fewer than eight, as the low bits of a byte, if each of the last eight is a bit.
+#[inline(always)]
+pub(crate) fn pack_end(text: &[u8], count: usize) -> Option<u8> {
+    pack(*text.last_chunk().filter(|_| count < 8)?).map(|byte| byte & ((1 << count) - 1))
+}
+
+/// Finds where a term ends without building it.
+#[derive(Clone, Copy)]
+pub(crate) struct Counter {
+    /// The terms yet to be read.
+    wanted: i64,
+    /// 0 between terms, 1 after a `0`, 2 within a variable.
+    state: u8,
+}
+
+/// For each state and byte: the state after it, its change to the terms wanted, and the lowest change on the way.
+static BYTE_STEPS: [[(u8, i8, i8); 256]; 3] = {
+    let (mut table, mut entry) = ([[(0, 0, 0); 256]; 3], 0);
+    while entry < 3 * 256 {
+        let (mut counter, mut lowest, mut bit) = (Counter { wanted: 0, state: (entry / 256) as u8 }, 0, 0);
+        while bit < 8 {
+            counter.bit((entry >> (7 - bit)) & 1 == 1);
+            lowest = if counter.wanted < lowest { counter.wanted } else { lowest };
+            bit += 1;
+        }
+        table[entry / 256][entry % 256] = (counter.state, counter.wanted as i8, lowest as i8);
+        entry += 1;
+    }
+    table
+};
+
+impl Counter {
+    pub(crate) const NEW: Counter = Counter { wanted: 1, state: 0 };
+
+    pub(crate) fn is_complete(self) -> bool {
+        self.wanted == 0
+    }
+
+    #[inline(always)]
+    const fn bit(&mut self, one: bool) {
+        // Two bits for each state and bit: the next state, and one more than the change to the terms wanted.
+        const NEXT: u32 = 0b10_00_00_00_10_01;
+        const CHANGE: u32 = 0b01_00_10_01_01_01;
+        let shift = 4 * self.state + 2 * one as u8;
+        self.wanted += (CHANGE >> shift & 3) as i64 - 1;
+        self.state = (NEXT >> shift & 3) as u8;
+    }
+
+    /// Takes a whole byte, unless the term ends within it.
+    #[inline(always)]
+    pub(crate) fn byte(&mut self, byte: u8) -> bool {
+        let (state, change, lowest) = BYTE_STEPS[usize::from(self.state)][usize::from(byte)];
+        let goes_on = self.wanted + i64::from(lowest) > 0;
+        if goes_on {
+            (self.state, self.wanted) = (state, self.wanted + i64::from(change));
+        }
+        goes_on
+    }
+
+    /// Takes bits and spaces up to the end of the term, and gives the offset reached.
+    #[inline]
+    pub(crate) fn text(&mut self, text: &[u8]) -> usize {
+        let mut at = 0;
+        loop {
+            while text[at..].first_chunk().and_then(|&chunk| pack(chunk)).is_some_and(|byte| self.byte(byte))
+            {
+                at += 8;
+            }
+            if let Some(end) = pack_end(text, text.len() - at).filter(|_| !self.is_complete()) {
+                while at < text.len() && !self.is_complete() {
+                    at += 1;
+                    self.bit(end >> (text.len() - at) & 1 == 1);
+                }
+                return at;
+            }
+            for _ in 0..8 {
+                match text.get(at) {
+                    Some(_) if self.is_complete() => return at,
+                    Some(&digit @ (b'0' | b'1')) => self.bit(digit == b'1'),
+                    Some(b' ' | b'\t'..=b'\r') => {}
+                    _ => return at,
+                }
+                at += 1;
+            }
+        }
+    }
+}
