@@ -23,7 +23,7 @@ use crate::{Error, Numerals, Store, Term, encoding};
 impl Store {
     /// The numeral for a number.
     pub fn numeral(&mut self, value: u64, numerals: Numerals) -> Result<Term, Error> {
-        let id = numeral(&mut self.graph, numerals, value)?;
+        let id = numeral(&mut self.graph, numerals, value, &mut self.limits.meter(None))?;
         Ok(self.term(id))
     }
 

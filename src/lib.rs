@@ -81,7 +81,7 @@ pub use store::{Store, Term, View};
 pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Syntax, UnknownName};
 pub use term::{Count, Stop};
 pub use trace::{Step, Strategy, TraceOptions};
-pub use verify::{Chain, Verdict, verify};
+pub use verify::{Chain, Verdict, Verifier, verify};
 
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"), include_str!("../docs/fuzzing.md"))]

@@ -1,9 +1,10 @@
-//! Reading terms and definitions into a store, one after another.
+//! Reading terms and definitions into a store, one after another. Every command reads through [`Chunks`].
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use crate::encoding::PRELUDE;
-use crate::syntax::{Chunk, Entry, EntryKind, Splitter};
+use crate::syntax::{Chunk, Entry, Fault, Mode, Purpose, Scout, Splitter, is_unfinished};
 use crate::term::{Id, Meter};
 use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term};
 
@@ -35,53 +36,78 @@ pub enum Item {
 /// assert_eq!(lines, [(2, Ok("(λ 0) a".into())), (3, Err("example:3:4: this bracket is never closed".into()))]);
 /// ```
 pub struct Reader {
-    chunks: Chunks,
+    sources: Vec<Source>,
+    /// Made at the first call, from the settings of the store.
+    chunks: Option<Chunks>,
     chunk: Chunk,
+    spare: Chunk,
     next: usize,
     ready: VecDeque<Item>,
-    /// Whether to pass over terms unread.
-    only_definitions: bool,
+    purpose: Purpose,
+    /// That of the last term, if another would have made a difference.
+    notation: Option<Notation>,
+    inherited: Option<Arc<Diagnostic>>,
 }
 
-/// The chunks of several sources.
+/// The chunks of several sources, each entry marked with the habits of its source.
 pub(crate) struct Chunks {
     sources: VecDeque<Source>,
     open: Option<Splitter>,
+    notation: Notation,
+    mode: Mode,
+    scout: Scout,
+    memory: usize,
     canceller: Canceller,
 }
 
 impl Chunks {
-    pub(crate) fn new(sources: impl IntoIterator<Item = Source>, canceller: Canceller) -> Chunks {
-        Chunks { sources: sources.into_iter().collect(), open: None, canceller }
+    pub(crate) fn new(
+        sources: impl IntoIterator<Item = Source>,
+        store: &Store,
+        memory: usize,
+        canceller: Canceller,
+    ) -> Chunks {
+        let (sources, syntax) = (sources.into_iter().collect(), &store.parser.syntax);
+        let (notation, mode, scout) = (syntax.notation, store.mode(), Scout::new(syntax));
+        Chunks { sources, open: None, notation, mode, scout, memory, canceller }
     }
 
     /// Fills `chunk`, or gives the error that ended one source. Nothing once all have ended.
-    pub(crate) fn next(
-        &mut self,
-        chunk: &mut Chunk,
-        notation: Notation,
-        memory: usize,
-    ) -> Option<Result<(), Error>> {
+    pub(crate) fn next(&mut self, chunk: &mut Chunk) -> Option<Result<(), Error>> {
         while !self.canceller.is_cancelled() {
             let Some(splitter) = &mut self.open else {
                 let source = self.sources.pop_front()?;
                 let name = source.name.clone();
-                match Splitter::open(source, notation, memory, self.canceller.0.clone()) {
+                self.scout.habits = Default::default();
+                match Splitter::open(source, self.notation, self.mode, self.memory, self.canceller.0.clone())
+                {
                     Ok(splitter) => self.open = Some(splitter),
                     Err(cause) => return Some(Err(Error::input(&name, cause))),
                 }
                 continue;
             };
-            match splitter.next(chunk) {
-                Ok(true) => return Some(Ok(())),
-                Ok(false) => self.open = None,
-                Err(cause) => {
-                    self.open = None;
-                    return Some(Err(Error::input(&chunk.source, cause)));
-                }
+            let filled = splitter.next(chunk);
+            self.mode |= splitter.mode.only(Mode::STAR | Mode::DEFINE);
+            if let Ok(true) = filled {
+                self.scout.mark(chunk, splitter.is_done());
+                return Some(Ok(()));
+            }
+            self.open = None;
+            if let Err(cause) = filled {
+                return Some(Err(Error::input(&chunk.source, cause)));
             }
         }
         None
+    }
+
+    /// Adds a text to `chunk` as one entry, as if it were the next line of a source.
+    pub(crate) fn push_whole(&mut self, chunk: &mut Chunk, text: &[u8], line: u64) {
+        chunk.push_whole(text, line, self.notation, &mut self.mode);
+    }
+
+    /// Marks a chunk that [`Chunks::push_whole`] has filled.
+    pub(crate) fn mark(&mut self, chunk: &mut Chunk) {
+        self.scout.mark(chunk, false);
     }
 }
 
@@ -94,50 +120,123 @@ impl std::fmt::Debug for Reader {
 impl Reader {
     /// A reader that has opened nothing yet.
     pub fn new(sources: impl IntoIterator<Item = Source>) -> Reader {
-        let chunks = Chunks::new(sources, Canceller::default());
-        Reader { chunks, chunk: Chunk::default(), next: 0, ready: VecDeque::new(), only_definitions: false }
+        let (chunks, chunk, spare, next, ready, purpose, notation, inherited) = Default::default();
+        Reader {
+            sources: sources.into_iter().collect(),
+            chunks,
+            chunk,
+            spare,
+            next,
+            ready,
+            purpose,
+            notation,
+            inherited,
+        }
+    }
+
+    /// A reader of definitions, which gives only warnings and problems. A term is passed over if it can be read.
+    ///
+    /// The store's notation is tried first, and an entry that is not in it is recognised. So named definitions can
+    /// serve input that is in bits.
+    pub fn of_definitions(sources: impl IntoIterator<Item = Source>) -> Reader {
+        Reader { purpose: Purpose::Library, ..Reader::new(sources) }
     }
 
     /// The next item, or nothing at the end of the last source. Pass the same store each time, and do not clear it
     /// between a warning and its term.
     pub fn next(&mut self, store: &mut Store) -> Option<Item> {
         while self.ready.is_empty() {
-            let Some(entry) = self.chunk.entries.get(self.next) else {
-                self.chunk.entries.clear();
-                self.next = 0;
-                match self.chunks.next(
-                    &mut self.chunk,
-                    store.parser.syntax.notation,
-                    store.limits.memory(),
-                )? {
-                    Ok(()) => continue,
-                    Err(error) => return Some(Item::Problem(error)),
+            if self.next < self.chunk.entries.len() {
+                store.parser.purpose = self.purpose;
+                self.read_entry(store);
+                store.parser.purpose = Purpose::Input;
+                continue;
+            }
+            let chunks = self.chunks.get_or_insert_with(|| {
+                let mut chunks =
+                    Chunks::new(self.sources.drain(..), store, store.limits.memory(), Canceller::default());
+                if self.purpose == Purpose::Library {
+                    (chunks.notation, chunks.mode) = (Notation::Auto, store.parser.definitions.mode());
                 }
-            };
-            self.next += 1;
-            let is_definition = entry.kind == EntryKind::Definition;
-            if is_definition || !self.only_definitions {
-                let result = store.read_entry(&self.chunk, entry, &mut store.meter());
-                self.ready.extend(store.warnings(&self.chunk, entry).map(Item::Warning));
-                self.ready.extend(result.transpose().map(|result| match result {
-                    Err(error) if is_definition => Item::Problem(error),
-                    result => Item::Term(self.chunk.location(entry), result.map(|id| store.term(id))),
-                }));
+                chunks
+            });
+            // The last chunk stays, since `contrast` points into it.
+            let filled = chunks.next(&mut self.spare)?;
+            self.next = 0;
+            std::mem::swap(&mut self.chunk, &mut self.spare);
+            if let Err(error) = filled {
+                self.chunk.entries.clear();
+                return Some(Item::Problem(error));
             }
         }
         self.ready.pop_front()
     }
+
+    fn read_entry(&mut self, store: &mut Store) {
+        let (entry, mark) = (&self.chunk.entries[self.next], store.graph.mark());
+        self.next += 1;
+        let result = store.read_entry(&self.chunk, entry, &mut store.meter());
+        (self.notation, self.inherited) = (store.parser.notation, store.parser.inherited.take());
+        if entry.kind.is_term() && self.purpose == Purpose::Library {
+            store.graph.rewind(mark);
+            let error = result.err().filter(|error| matches!(error, Error::Syntax(_)));
+            return self.ready.extend(error.map(Item::Problem));
+        }
+        self.ready.extend(store.warnings(&self.chunk, entry).map(Item::Warning));
+        self.ready.extend(result.transpose().map(|result| match result {
+            Err(error) if !entry.kind.is_term() => Item::Problem(error),
+            result => Item::Term(self.chunk.location(entry), result.map(|id| store.term(id))),
+        }));
+    }
+
+    /// A warning about a definition that the last term uses. It was given as an item when the definition was read.
+    pub fn inherited_warning(&self) -> Option<&Diagnostic> {
+        self.inherited.as_deref()
+    }
+
+    /// A warning if the last terms of two readers were recognised in ways that make comparing them doubtful: only one
+    /// with indices from 1, or one with letters and one with whole words.
+    pub fn contrast(&self, other: &Reader) -> Option<Diagnostic> {
+        let is_guess =
+            |reader: &Reader| reader.chunks.as_ref().is_some_and(|chunks| chunks.notation == Notation::Auto);
+        let remark = |reader: &Reader, other: &Reader| {
+            let how = match (reader.notation?, other.notation) {
+                (Notation::DeBruijn1, other) if other != Some(Notation::DeBruijn1) => "indices from 1",
+                (Notation::Letters, Some(Notation::Named)) => "one letter a name",
+                _ => return None,
+            };
+            let entry = reader.chunk.entries.get(reader.next.checked_sub(1)?).filter(|_| is_guess(reader))?;
+            let message = format!(
+                "this side is read with {how}, and the other is not; to read both one way, use --from"
+            );
+            let text = reader.chunk.text(entry);
+            Some(Diagnostic::new(Fault::new(0..text.len(), message), text, &reader.chunk.location(entry)))
+        };
+        remark(self, other).or_else(|| remark(other, self))
+    }
 }
 
 impl Store {
-    /// Reads one term, after any definitions. Warnings are dropped; a [`Reader`] reports them.
+    /// Reads one term, after any definitions. Warnings are dropped, unless the syntax is
+    /// [strict](crate::Syntax::strict); [`Store::parse_with_warnings`] gives them.
     pub fn parse(&mut self, text: &str) -> Result<Term, Error> {
-        self.read_one(Source::text("<text>", text), &mut Vec::new())
+        self.parse_with_warnings(text).map(|(term, _)| term)
     }
 
-    pub(crate) fn read_one(&mut self, source: Source, warnings: &mut Vec<Diagnostic>) -> Result<Term, Error> {
+    /// Reads one term, after any definitions, and gives the warnings about them.
+    ///
+    /// ```
+    /// let (_, warnings) = lamnf::Store::new().parse_with_warnings("λxy.xy")?;
+    /// assert!(warnings[0].message.contains("--from letters"));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn parse_with_warnings(&mut self, text: &str) -> Result<(Term, Vec<Diagnostic>), Error> {
+        self.read_one(Source::text("<text>", text))
+    }
+
+    pub(crate) fn read_one(&mut self, source: Source) -> Result<(Term, Vec<Diagnostic>), Error> {
         let name = source.name.clone();
-        let (mut reader, mut found) = (Reader::new([source]), None);
+        let (mut reader, mut found, mut warnings) = (Reader::new([source]), None, Vec::new());
         while let Some(item) = reader.next(self) {
             match item {
                 Item::Term(location, Ok(_)) if found.is_some() => {
@@ -150,27 +249,51 @@ impl Store {
                 Item::Warning(warning) => warnings.push(warning),
             }
         }
-        found.ok_or_else(|| Error::Invalid(format!("there is no term in {name}")))
+        found
+            .map(|term| (term, warnings))
+            .ok_or_else(|| Error::Invalid(format!("there is no term in {name}")))
     }
 
-    /// Adds the definitions of a source, whose notation is recognised, and gives the warnings about them. Its terms
-    /// are passed over.
+    /// Adds the definitions of a source, and gives the warnings about them, or the first line that cannot be read.
+    /// [`Reader::of_definitions`] says how it is read, and gives every such line.
     pub fn load(&mut self, source: Source) -> Result<Vec<Diagnostic>, Error> {
-        let notation = std::mem::take(&mut self.parser.syntax.notation);
-        let mut reader = Reader { only_definitions: true, ..Reader::new([source]) };
+        let mut reader = Reader::of_definitions([source]);
         let items = std::iter::from_fn(|| reader.next(self)).filter_map(|item| match item {
             Item::Warning(warning) => Some(Ok(warning)),
             Item::Problem(error) => Some(Err(error)),
             Item::Term(..) => None,
         });
-        let warnings = items.collect();
-        self.parser.syntax.notation = notation;
-        warnings
+        items.collect()
     }
 
     /// Adds the standard encodings: `add`, `true`, `Y`, `cons` and the rest.
     pub fn load_prelude(&mut self) -> Result<(), Error> {
-        self.load(Source::text("<prelude>", PRELUDE)).map(drop)
+        let syntax = std::mem::take(&mut self.parser.syntax);
+        let loaded = self.load(Source::text("<prelude>", PRELUDE));
+        self.parser.syntax = syntax;
+        loaded.map(drop)
+    }
+
+    /// Sets the notation of what is read from now on, other than by a [`Reader`] that has begun.
+    pub fn set_notation(&mut self, notation: Notation) {
+        self.parser.syntax.notation = notation;
+    }
+
+    /// A test of whether a text stops in the middle of a term, so that a prompt should ask for another line.
+    ///
+    /// ```
+    /// let is_unfinished = lamnf::Store::new().unfinished_test();
+    /// assert!(is_unfinished("(λx. x -- )") && !is_unfinished("id = λx. x"));
+    /// ```
+    pub fn unfinished_test(&self) -> impl Fn(&str) -> bool + use<> {
+        let mode = self.mode();
+        move |text| is_unfinished(text.as_bytes(), mode)
+    }
+
+    /// What the lexer must know of the settings and the definitions.
+    pub(crate) fn mode(&self) -> Mode {
+        let is_indices = matches!(self.parser.syntax.notation, Notation::DeBruijn | Notation::DeBruijn1);
+        self.parser.definitions.mode() | Mode::INDICES.when(is_indices)
     }
 
     /// Reads a term, or adds a definition.
@@ -181,17 +304,13 @@ impl Store {
         entry: &Entry,
         meter: &mut Meter,
     ) -> Result<Option<Id>, Error> {
-        let text = chunk.text(entry);
-        self.parser
-            .entry(&mut self.graph, entry, text, meter)
-            .map_err(|error| Error::reading(error, text, &chunk.location(entry)))
+        let result = self.parser.entry(&mut self.graph, chunk, entry, meter);
+        result.map_err(|error| Error::reading(error, chunk.text(entry), &chunk.location(entry)))
     }
 
-    /// The warnings about the entry just read.
+    /// Takes the warnings about the entry just read.
     pub(crate) fn warnings(&mut self, chunk: &Chunk, entry: &Entry) -> impl Iterator<Item = Diagnostic> {
-        self.parser
-            .warnings
-            .drain(..)
-            .map(|fault| Diagnostic::new(fault, chunk.text(entry), &chunk.location(entry)))
+        let place = |fault: Fault| Diagnostic::new(fault, chunk.text(entry), &chunk.location(entry));
+        self.parser.warnings().drain(..).map(place)
     }
 }

@@ -13,7 +13,7 @@ use self::pool::{Message, Pool, Replies};
 pub use self::report::{Check, Event, Report, Summary};
 use self::worker::{Outlet, Single, Worker};
 use crate::reader::Chunks;
-use crate::syntax::{Chunk, EntryKind};
+use crate::syntax::Chunk;
 use crate::{Canceller, Error, Format, Options, Source, Store};
 
 /// What a batch does with each term.
@@ -46,8 +46,8 @@ impl Shard {
     fn select(self, chunk: &mut Chunk, seen: &mut u64) {
         if self.step > 1 {
             chunk.entries.retain(|entry| {
-                *seen += u64::from(entry.kind != EntryKind::Definition);
-                entry.kind == EntryKind::Definition || *seen % self.step == self.first % self.step
+                *seen += u64::from(entry.kind.is_term());
+                !entry.kind.is_term() || *seen % self.step == self.first % self.step
             });
         }
     }
@@ -167,11 +167,10 @@ impl Batch {
         if self.threads() > 1 {
             return self.run_on_threads(&store, sources.into_iter().collect(), &mut outlet);
         }
-        let (notation, memory) = (store.parser.syntax.notation, self.options.limits.memory());
+        let mut chunks = Chunks::new(sources, &store, self.options.limits.memory(), self.canceller.clone());
         let mut worker = Worker::new(self.clone(), store, false);
-        let mut chunks = Chunks::new(sources, self.canceller.clone());
         let (mut summary, mut chunk, mut seen) = (Summary::default(), Chunk::default(), 0);
-        while let Some(filled) = chunks.next(&mut chunk, notation, memory) {
+        while let Some(filled) = chunks.next(&mut chunk) {
             if let Err(error) = filled {
                 summary.add_problem();
                 outlet.event(Event::Problem(error));
@@ -195,11 +194,11 @@ impl Batch {
     ) -> Result<Summary, Error> {
         let pool = Pool::start(self, store, false)?;
         let (sender, receiver) = crossbeam_channel::bounded(pool::WINDOW);
-        let (notation, memory) = (store.parser.syntax.notation, self.options.limits.memory());
-        let (mut chunks, queue, shard) = (Chunks::new(sources, pool.closing()), pool.queue(), self.shard);
+        let mut chunks = Chunks::new(sources, store, self.options.limits.memory(), pool.closing());
+        let (queue, shard) = (pool.queue(), self.shard);
         let feed = move || {
             let (mut chunk, mut seen) = (Chunk::default(), 0);
-            while let Some(filled) = chunks.next(&mut chunk, notation, memory) {
+            while let Some(filled) = chunks.next(&mut chunk) {
                 shard.select(&mut chunk, &mut seen);
                 if sender.send(filled.map(|()| queue.submit(std::mem::take(&mut chunk)))).is_err() {
                     break;
@@ -259,7 +258,7 @@ impl Batch {
         texts: impl IntoIterator<Item = T>,
     ) -> Result<impl Iterator<Item = Report>, Error> {
         self.format.require_text()?;
-        let (batch, notation) = (self.clone(), store.parser.syntax.notation);
+        let (shard, mut chunks) = (self.shard, Chunks::new([], &store, 0, Canceller::default()));
         let pool = (self.threads() > 1).then(|| Pool::start(self, &store, true)).transpose()?;
         let mut worker = Worker::new(self.clone(), store, true);
         let (mut texts, mut seen, source) = (texts.into_iter().fuse().zip(1..), 0, Arc::from("<batch>"));
@@ -267,10 +266,11 @@ impl Batch {
             let mut chunk = Chunk { source: Arc::clone(&source), ..Chunk::default() };
             while chunk.entries.len() < length && chunk.bytes.len() < 1 << 16 {
                 let Some((text, line)) = texts.next() else { break };
-                chunk.push_whole(text.as_ref(), line, notation);
+                chunks.push_whole(&mut chunk, text.as_ref(), line);
             }
             let is_last = chunk.entries.is_empty();
-            batch.shard.select(&mut chunk, &mut seen);
+            chunks.mark(&mut chunk);
+            shard.select(&mut chunk, &mut seen);
             (!is_last).then_some(chunk)
         };
         let (canceller, mut waiting) = (self.canceller.clone(), VecDeque::new());

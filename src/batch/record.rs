@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::{Batch, Check, Job};
 use crate::output::Rendering;
-use crate::syntax::{Chunk, Entry, PrintError, Sink};
-use crate::{Error, Format, Status, Store};
+use crate::syntax::{Chunk, Entry, Fault, PrintError, Sink};
+use crate::{Diagnostic, Error, Format, Status, Store};
 
 /// What became of a term, before its result is written.
 pub(super) struct Answer {
@@ -79,6 +79,16 @@ impl Answer {
         }
         if let Some(check) = self.check {
             write!(sink, r#","check":"{check}""#)?;
+        }
+        let inherited = store.parser.inherited.take().map(|warning| warning.to_string());
+        let place = |fault: &Fault| {
+            Diagnostic::new(fault.clone(), chunk.text(entry), &chunk.location(entry)).to_string()
+        };
+        let warnings: Vec<String> =
+            inherited.into_iter().chain(store.parser.warnings().iter().map(place)).collect();
+        if !warnings.is_empty() {
+            sink.put(br#","warnings":"#);
+            serde_json::to_writer(&mut *sink, &warnings)?;
         }
         sink.write_all(b"}\n")
     }

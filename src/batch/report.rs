@@ -32,7 +32,7 @@ pub struct Report {
     pub time: Duration,
     /// The outcome of the check, if one was asked for.
     pub check: Option<Check>,
-    /// Warnings about how the term was read.
+    /// Warnings about how the term was read, after any about a definition that it uses.
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::record::Answer;
@@ -9,7 +10,7 @@ use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::machine::Machine;
 use crate::normaliser::reduce;
 use crate::output::Rendering;
-use crate::syntax::{Chunk, Entry, EntryKind, Sink};
+use crate::syntax::{Chunk, Entry, Sink};
 use crate::term::{Id, Meter, forget_binder_names};
 use crate::{Engine, Error, Limits, Options, Status, Stop, Store};
 
@@ -91,7 +92,7 @@ impl Worker {
         let (mut summary, mut buffer) = (Summary::default(), std::mem::take(&mut self.buffer));
         while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
             let entry = &chunk.entries[number];
-            if entry.kind == EntryKind::Definition {
+            if !entry.kind.is_term() {
                 self.answer_definition(chunk, entry, &mut summary, outlet);
                 continue;
             }
@@ -120,7 +121,7 @@ impl Worker {
                 false => answer.write_line(&self.batch, &mut self.store, &mut sink)?,
             }
             summary.add(answer.status(), answer.check);
-            if answer.result.is_err() || answer.check.is_some() || !self.store.parser.warnings.is_empty() {
+            if answer.result.is_err() || answer.check.is_some() || !self.store.parser.warnings().is_empty() {
                 self.explain(chunk, entry, answer, outlet);
             }
         }
@@ -209,7 +210,15 @@ impl Worker {
             steps,
             time,
             check,
-            warnings: self.store.warnings(chunk, entry).collect(),
+            warnings: self
+                .store
+                .parser
+                .inherited
+                .take()
+                .map(Arc::unwrap_or_clone)
+                .into_iter()
+                .chain(self.store.warnings(chunk, entry))
+                .collect(),
         }
     }
 }

@@ -13,10 +13,15 @@ mod source;
 
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
-pub(crate) use lex::is_name;
+pub(crate) use lex::{Kind, Lexer, Mode, Token, is_latex, is_name};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use print::{Highlight, Prepared, PrintError, Printer, Request, Sink};
-pub(crate) use read::{Definitions, Parser, numeral, read_prefix, two_lambdas};
+pub(crate) use read::{
+    Definitions, Parser, Passage, Purpose, Scout, numeral, read_prefix, two_lambdas, unexpected,
+};
 pub use source::Source;
-pub(crate) use source::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Splitter};
+pub(crate) use source::counter::Counter;
+pub(crate) use source::{
+    Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Heading, Signs, Splitter, is_text, is_unfinished, is_utf8,
+};

@@ -45,7 +45,7 @@ pub(crate) use named_enum;
 named_enum! {
     /// How input is written.
     Notation {
-        /// Recognised term by term, with a warning where two readings are plausible.
+        /// Recognised, with a warning where two readings are plausible.
         #[default]
         Auto = "auto",
         /// `λf. λx. f (f x)`
@@ -135,4 +135,6 @@ pub struct Syntax {
     /// Whether lambdas remember what their variables were called, for printing and tracing. Terms that differ only
     /// in those names are then different [`Term`](crate::Term)s.
     pub keep_names: bool,
+    /// Whether whatever would earn a warning is an error.
+    pub strict: bool,
 }

@@ -33,6 +33,7 @@ pub(super) struct Judge {
     pub(super) definitions: HashMap<Id, Id>,
     machine: Machine,
     meter: Meter<'static>,
+    search_gas: u64,
 }
 
 fn anonymous(mut tree: Tree) -> Tree {
@@ -45,9 +46,9 @@ fn require(holds: bool, message: &str) -> Result<(), Failure> {
 }
 
 impl Judge {
-    pub(super) fn new(mut store: Store, definitions: HashMap<Id, Id>) -> Judge {
+    pub(super) fn new(mut store: Store, definitions: HashMap<Id, Id>, search_gas: u64) -> Judge {
         store.limits.output = LONGEST_SHOWN;
-        Judge { meter: store.meter(), store, definitions, machine: Machine::default() }
+        Judge { meter: store.meter(), store, definitions, machine: Machine::default(), search_gas }
     }
 
     /// The term with its defined names replaced.
@@ -62,6 +63,7 @@ impl Judge {
         for (span, arrow, next) in &block.steps {
             let mark = self.store.graph.mark();
             self.meter = self.store.meter();
+            self.meter.gas = self.meter.gas.min(self.search_gas);
             let result = self.step(term, *arrow, *next);
             self.store.graph.rewind(mark);
             result.map_err(|failure| (span.clone(), failure))?;
@@ -84,10 +86,10 @@ impl Judge {
                 self.same(full_from, full_to)?,
                 "the two terms differ when their definitions are expanded",
             )?,
-            // As in Elsa, `=b>` alone does not see through definitions.
-            Relation::Beta if arrow.shape.is_none() => self.one_step(from, to, arrow.relation)?,
-            Relation::Beta | Relation::Eta | Relation::Normal | Relation::Applicative => {
-                self.one_step(full_from, full_to, arrow.relation)?
+            // As in Elsa, `=b>` finds no redex in a definition. With a shape, it expands them after the step.
+            Relation::Beta => self.one_step(from, if arrow.shape.is_some() { full_to } else { to }, arrow)?,
+            Relation::Eta | Relation::Normal | Relation::Applicative => {
+                self.one_step(full_from, full_to, arrow)?
             }
             Relation::NormalSteps => self.follow(full_from, full_to, Order::Normal)?,
             Relation::ApplicativeSteps => self.follow(full_from, full_to, Order::Applicative)?,
@@ -127,10 +129,10 @@ impl Judge {
         require(Outline::of(&tree, &mut self.meter)?.next(order, false).is_none(), message)
     }
 
-    fn one_step(&mut self, from: Id, to: Id, relation: Relation) -> Result<(), Failure> {
+    fn one_step(&mut self, from: Id, to: Id, arrow: Arrow) -> Result<(), Failure> {
         let (tree, target) = (self.tree(from)?, anonymous(self.tree(to)?));
         let outline = Outline::of(&tree, &mut self.meter)?;
-        let (kind, redexes): (&str, Vec<Redex>) = match relation {
+        let (kind, redexes): (&str, Vec<Redex>) = match arrow.relation {
             Relation::Eta => {
                 ("η-step", outline.redexes(true).filter(|redex| matches!(redex, Redex::Eta(_))).collect())
             }
@@ -144,9 +146,13 @@ impl Judge {
         };
         let mut expected = Vec::new();
         for &redex in &redexes {
-            let reduct = reference::contract(&tree, redex, &mut self.meter)?;
+            let mut reduct = reference::contract(&tree, redex, &mut self.meter)?;
             if expected.len() < MOST_SHOWN {
                 expected.push(self.show_tree(&reduct)?);
+            }
+            if arrow.shape.is_some() {
+                let term = reference::fold(&mut self.store.graph, &reduct)?;
+                reduct = self.expand(term).and_then(|full| self.tree(full))?;
             }
             if anonymous(reduct) == target {
                 return Ok(());
@@ -167,6 +173,7 @@ impl Judge {
 
     fn normalises(&mut self, from: Id, to: Id) -> Result<(), Failure> {
         require(self.store.graph.is_normal(to), "the result is not in normal form")?;
+        self.meter.gas = self.store.limits.gas;
         match self.machine.normalise(&mut self.store.graph, from, &mut self.meter) {
             Ok(normal) if self.same(normal, to)? => Ok(()),
             Ok(normal) => Err(Failure::Wrong(format!("expected the normal form, {}", self.show(normal)))),

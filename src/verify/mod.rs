@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use self::judge::{Failure, Judge};
 use self::script::{Block, Script};
-use crate::syntax::{ENTRY_LIMIT, Fault, ReadError};
+use crate::syntax::{ENTRY_LIMIT, Fault, Purpose, ReadError};
 use crate::term::{Id, Variables};
 use crate::{Diagnostic, Error, Limits, Location, Source, Stop, Store};
 
@@ -31,9 +31,28 @@ pub struct Chain {
     pub name: String,
     /// Whether it holds.
     pub verdict: Verdict,
+    /// Warnings about how it, or a definition next to it, was read.
+    pub warnings: Vec<Diagnostic>,
 }
 
-/// Checks each block of a file, under limits for each step. The file can use the definitions of `library`.
+/// How to check proofs.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Verifier {
+    /// The limits for each step of a chain.
+    pub limits: Limits,
+    /// The most β-steps of a search on the reference, which is far slower than the machine: by default a million.
+    pub search_gas: u64,
+}
+
+impl Default for Verifier {
+    fn default() -> Verifier {
+        Verifier { limits: Limits::default(), search_gas: 1_000_000 }
+    }
+}
+
+/// Checks each block of a file, under limits for each step. The file is read with the syntax of `library`,
+/// and can use its definitions.
 ///
 /// ```
 /// use lamnf::{Limits, Source, Store, Verdict};
@@ -45,32 +64,45 @@ pub struct Chain {
 /// # Ok::<(), lamnf::Error>(())
 /// ```
 pub fn verify(library: &Store, source: Source, limits: Limits) -> Result<Vec<Chain>, Error> {
-    let origin = Location { source: source.name.clone(), line: 1, column: 1 };
-    let text = source.into_text(ENTRY_LIMIT).map_err(|cause| Error::input(&origin.source, cause))?;
-    let mut store = Store::with_syntax(crate::Syntax { keep_names: true, ..Default::default() });
-    store.set_limits(limits);
-    let mut definitions = HashMap::new();
-    for (name, term) in library.definitions() {
-        let term = store.import(library, term)?;
-        definitions.insert(Id::free(store.graph.name(name)?), store.id(term)?);
-    }
-    let script = Script::read(&text, &mut store).map_err(|error| Error::reading(error, &text, &origin))?;
-    let mut judge = Judge::new(store, definitions);
-    define(&mut judge, &script).map_err(|error| Error::reading(error, &text, &origin))?;
-    let chain = |block: &Block| {
-        let verdict = match judge.block(block) {
-            Ok(()) => Verdict::Valid,
-            Err((span, Failure::Wrong(message))) => {
-                Verdict::Invalid(Diagnostic::new(Fault::new(span, message), &text, &origin))
-            }
-            Err((span, Failure::Stopped(stop))) => {
-                let fault = Fault::new(span, format!("{stop} before this step could be decided"));
-                Verdict::Undecided(stop, Diagnostic::new(fault, &text, &origin))
-            }
+    Verifier { limits, search_gas: limits.gas }.verify(library, source)
+}
+
+impl Verifier {
+    /// [`verify`], with less gas for searches than for the machine.
+    pub fn verify(&self, library: &Store, source: Source) -> Result<Vec<Chain>, Error> {
+        let origin = Location { source: source.name.clone(), line: 1, column: 1 };
+        let text = source.into_text(ENTRY_LIMIT).map_err(|cause| Error::input(&origin.source, cause))?;
+        let mut store =
+            Store::with_syntax(crate::Syntax { keep_names: true, ..library.parser.syntax.clone() });
+        store.set_limits(self.limits);
+        store.parser.purpose = Purpose::Proof;
+        let mut definitions = HashMap::new();
+        for (name, term) in library.definitions() {
+            let term = store.import(library, term)?;
+            definitions.insert(Id::free(store.graph.name(name)?), store.id(term)?);
+        }
+        let given = library.definitions().map(|(name, _)| name);
+        let script =
+            Script::read(&text, &mut store, given).map_err(|error| Error::reading(error, &text, &origin))?;
+        let mut judge = Judge::new(store, definitions, self.search_gas);
+        define(&mut judge, &script).map_err(|error| Error::reading(error, &text, &origin))?;
+        let chain = |block: &Block| {
+            let verdict = match judge.block(block) {
+                Ok(()) => Verdict::Valid,
+                Err((span, Failure::Wrong(message))) => {
+                    Verdict::Invalid(Diagnostic::new(Fault::new(span, message), &text, &origin))
+                }
+                Err((span, Failure::Stopped(stop))) => {
+                    let fault = Fault::new(span, format!("{stop} before this step could be decided"));
+                    Verdict::Undecided(stop, Diagnostic::new(fault, &text, &origin))
+                }
+            };
+            let warnings =
+                block.warnings.iter().map(|fault| Diagnostic::new(fault.clone(), &text, &origin)).collect();
+            Chain { name: String::from_utf8_lossy(&text[block.name.clone()]).into_owned(), verdict, warnings }
         };
-        Chain { name: String::from_utf8_lossy(&text[block.name.clone()]).into_owned(), verdict }
-    };
-    Ok(script.blocks.iter().map(chain).collect())
+        Ok(script.blocks.iter().map(chain).collect())
+    }
 }
 
 /// Puts the file's definitions in force for all its blocks. Each may use those before it, and must then be closed.

@@ -5,8 +5,10 @@ use std::ops::Range;
 use hashbrown::HashSet;
 
 use crate::Store;
-use crate::syntax::ReadError;
-use crate::term::{Id, TryPush};
+use crate::syntax::{
+    Fault, Heading, Kind, Lexer, Mode, Passage, ReadError, Scout, Signs, Token, is_latex, unexpected,
+};
+use crate::term::{Id, Stop, TryPush};
 
 /// What a step claims.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +59,8 @@ pub(super) struct Block {
     /// Terms have their defined names as free variables.
     pub(super) start: Id,
     pub(super) steps: Vec<(Range<usize>, Arrow, Id)>,
+    /// About its terms, and about the definitions next to it.
+    pub(super) warnings: Vec<Fault>,
 }
 
 #[derive(Default)]
@@ -66,145 +70,178 @@ pub(super) struct Script {
     pub(super) blocks: Vec<Block>,
 }
 
-/// What comes between two terms.
-#[derive(Clone, Copy)]
-enum Divider {
-    Let,
-    Eval,
-    Conf,
-    Step(Arrow),
-}
-
-fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'' | b'#' | 0x80..)
-}
-
-/// The text with spaces for its comments.
-fn without_comments(text: &[u8]) -> Result<Vec<u8>, ReadError> {
-    let (mut text, mut at) = (text.to_vec(), 0);
-    while at < text.len() {
-        let rest = &text[at..];
-        let is_line_comment = rest.starts_with(b"--")
-            || rest.starts_with(b"//")
-            || (rest[0] == b'#' && (at == 0 || !is_name_byte(text[at - 1])));
-        let length = match rest {
-            [b'{', b'-', inside @ ..] => {
-                4 + memchr::memmem::find(inside, b"-}")
-                    .ok_or_else(|| ReadError::at(at..at + 2, "this comment is never closed"))?
-            }
-            _ if is_line_comment => memchr::memchr(b'\n', rest).unwrap_or(rest.len()),
-            _ => 0,
+impl Arrow {
+    fn of(spelling: &[u8]) -> Option<Arrow> {
+        let (&first, rest) = spelling.split_first()?;
+        let &(word, relation) = RELATIONS.iter().find(|(word, _)| rest.starts_with(word))?;
+        let shape = match &rest[word.len()..] {
+            b"=" | b">" => None,
+            b":s>" => Some(Shape::Strong),
+            b":w>" => Some(Shape::Weak),
+            b":h>" => Some(Shape::Head),
+            _ => return None,
         };
-        text[at..at + length].fill(b' ');
-        at += length.max(1);
+        Some(Arrow { relation, is_backward: first == b'<', shape })
     }
-    Ok(text)
 }
 
-/// The arrow that `text` starts with, and its length.
-fn arrow(text: &[u8]) -> Option<(Arrow, usize)> {
-    let (&first, rest) = text.split_first().filter(|(first, _)| matches!(first, b'=' | b'<'))?;
-    let &(word, relation) = RELATIONS.iter().find(|(word, _)| rest.starts_with(word))?;
-    let (shape, length) = match (first, &rest[word.len()..]) {
-        (b'<', [b'=', ..]) | (b'=', [b'>', ..]) => (None, 2),
-        (b'=', [b':', b's', b'>', ..]) => (Some(Shape::Strong), 4),
-        (b'=', [b':', b'w', b'>', ..]) => (Some(Shape::Weak), 4),
-        (b'=', [b':', b'h', b'>', ..]) => (Some(Shape::Head), 4),
-        _ => return None,
-    };
-    Some((Arrow { relation, is_backward: first == b'<', shape }, word.len() + length))
+/// A keyword or a step, and all up to the next.
+struct Part<'a> {
+    divider: Token,
+    /// After the divider.
+    lexer: Lexer<'a>,
 }
 
-fn dividers(text: &[u8]) -> Result<Vec<(Range<usize>, Divider)>, ReadError> {
-    let (mut dividers, mut at) = (Vec::new(), 0);
-    while at < text.len() {
-        let word = text[at..].iter().take_while(|&&byte| is_name_byte(byte)).count();
-        let (divider, length) = match &text[at..at + word] {
-            b"let" => (Some(Divider::Let), word),
-            b"eval" => (Some(Divider::Eval), word),
-            b"conf" => (Some(Divider::Conf), word),
-            b"" => {
-                arrow(&text[at..]).map_or((None, 1), |(arrow, length)| (Some(Divider::Step(arrow)), length))
+fn parts(mut lexer: Lexer) -> Result<Vec<Part>, ReadError> {
+    let mut parts: Vec<Part> = Vec::new();
+    loop {
+        let token = lexer.next();
+        let is_keyword = matches!(lexer.spelling(token), b"let" | b"eval" | b"conf");
+        if !is_keyword && !matches!(token.kind, Kind::Step | Kind::End) {
+            if parts.is_empty() || token.kind == Kind::OpenComment {
+                return Err(unexpected(&lexer, token, 0, "`let`, `eval` or `conf`"));
             }
-            _ => (None, word),
-        };
-        if let (None, [b'=', rest @ ..]) = (divider, &text[at..])
-            && let Some(end @ 1..) = rest
-                .iter()
-                .take(5)
-                .take_while(|byte| !byte.is_ascii_whitespace())
-                .position(|&byte| byte == b'>')
-            && !rest[..end].contains(&b'\\')
-        {
-            let message =
-                "there is no such step; expected =a>, =d>, =b>, =e>, =n>, =p>, =*>, =n*>, =p*> or =~>";
-            return Err(ReadError::at(at..at + end + 2, message));
+            continue;
         }
-        divider.map_or(Ok(()), |divider| dividers.try_push((at..at + length, divider)))?;
-        at += length;
+        if let Some(last) = parts.last_mut() {
+            last.lexer.text = &lexer.text[..token.start];
+        }
+        if token.kind == Kind::End {
+            return Ok(parts);
+        }
+        parts.try_push(Part { divider: token, lexer: lexer.part(token.end..lexer.text.len()) })?;
     }
-    Ok(dividers)
 }
 
-/// Splits `name sign term` into the name and the term.
-fn heading(text: &[u8], part: Range<usize>, sign: u8) -> Result<(Range<usize>, Range<usize>), ReadError> {
-    let skip =
-        |from: usize, test: fn(u8) -> bool| (from..part.end).find(|&at| !test(text[at])).unwrap_or(part.end);
-    let start = skip(part.start, |byte| byte.is_ascii_whitespace());
-    let end = skip(start, is_name_byte);
-    let after = skip(end, |byte| byte.is_ascii_whitespace());
-    if start == end || after == part.end || text[after] != sign {
-        return Err(ReadError::at(start..end, format!("expected a name and then `{}`", char::from(sign))));
+impl Part<'_> {
+    fn heading(&self) -> Option<Heading> {
+        let whole = self.lexer.part(self.divider.start..self.lexer.text.len());
+        Heading::of(whole).filter(|_| self.divider.kind == Kind::Let)
     }
-    Ok((start..end, after + 1..part.end))
+
+    /// Takes `name :`, and gives the name.
+    fn label(&mut self) -> Result<Range<usize>, ReadError> {
+        match (self.lexer.next(), self.lexer.next().kind) {
+            (name @ Token { kind: Kind::Word, .. }, Kind::Colon) => Ok(name.span()),
+            (other, _) => Err(ReadError::at(other.span(), "expected a name and then `:`")),
+        }
+    }
+}
+
+/// Whether a term has only names, round brackets and lambdas written `\x y -> e`, as Elsa requires.
+fn is_elsa(lexer: &Lexer) -> bool {
+    let (mut lambdas, mut arrows, mut recent) = (0, 0, [&b""[..]; 3]);
+    for token in lexer.clone().tokens() {
+        recent = [recent[1], recent[2], lexer.spelling(token)];
+        match recent {
+            [b"(", b"lambda", b"("] if lambdas == 0 => return false,
+            [.., b"\\"] => lambdas += 1,
+            [.., b"->"] => arrows += 1,
+            [.., b"(" | b")"] => {}
+            _ if token.kind == Kind::Word => {}
+            _ => return false,
+        }
+    }
+    lambdas == arrows
+}
+
+struct ScriptReader<'a> {
+    store: &'a mut Store,
+    scout: Scout,
+}
+
+impl ScriptReader<'_> {
+    /// Makes a name stand for itself, as a free variable that counts as defined.
+    fn declare(&mut self, name: &str) -> Result<Id, Stop> {
+        let Store { graph, parser, .. } = self.store;
+        let variable = Id::free(graph.name(name)?);
+        parser.definitions.add(graph, name, Some(variable), None, 0).map(|()| variable)
+    }
+
+    fn term(&mut self, mut lexer: Lexer, heading: Option<Heading>) -> Result<Id, ReadError> {
+        let body =
+            lexer.part(heading.as_ref().map_or(lexer.at..lexer.text.len(), |heading| heading.body.clone()));
+        let dialect =
+            if is_elsa(&body) { Mode::ELSA } else { Mode::LATEX.when(is_latex(&body.text[body.at..])) };
+        lexer.mode = lexer.mode.only(Mode::PROOF | Mode::INDICES | Mode::STAR | Mode::LET) | dialect;
+        let mut ahead = lexer.clone();
+        while ahead.next().kind != Kind::End {}
+        lexer.mode |= ahead.mode.only(Mode::ARROWS);
+        let passage =
+            Passage::new(lexer, heading, Signs { is_terse: true, ..Signs::default() }, self.scout.habits);
+        if dialect != Mode::ELSA {
+            self.scout.learn(&passage);
+        }
+        let Store { graph, parser, limits, .. } = self.store;
+        parser.doubt(ahead.doubt);
+        let term = parser.passage(graph, &passage, &mut limits.meter(None))?;
+        parser.heed_warnings().map(|()| term)
+    }
 }
 
 impl Script {
-    pub(super) fn read(original: &[u8], store: &mut Store) -> Result<Script, ReadError> {
-        let text = without_comments(original)?;
-        let dividers = dividers(&text)?;
-        let first = dividers.first().map_or(text.len(), |(span, _)| span.start);
-        if let Some(at) = text[..first].iter().position(|byte| !byte.is_ascii_whitespace()) {
-            return Err(ReadError::at(at..at + 1, "expected `let`, `eval` or `conf`"));
+    /// Reads a file that may use some names besides those that it defines.
+    pub(super) fn read<'a>(
+        text: &[u8],
+        store: &mut Store,
+        given: impl Iterator<Item = &'a str>,
+    ) -> Result<Script, ReadError> {
+        let mut reader = ScriptReader { scout: Scout::new(&store.parser.syntax), store };
+        given.into_iter().try_for_each(|name| reader.declare(name).map(drop))?;
+        let parts = parts(Lexer::new(text, reader.store.mode() | Mode::PROOF | Mode::ELSA))?;
+        let mut defined = Vec::new();
+        for heading in parts.iter().filter_map(Part::heading) {
+            defined.try_push(reader.declare(&String::from_utf8_lossy(&text[heading.name]))?)?;
         }
         let (mut script, mut names, mut in_block) = (Script::default(), HashSet::new(), false);
-        for (number, (span, divider)) in dividers.iter().enumerate() {
-            let part = span.end..dividers.get(number + 1).map_or(text.len(), |(next, _)| next.start);
-            let mut term = |part: Range<usize>| {
-                store.parser.elsa_term(
-                    &mut store.graph,
-                    &text[..part.end],
-                    part.start,
-                    &mut store.limits.meter(None),
-                )
-            };
-            if let Divider::Step(arrow) = *divider {
-                let block = script.blocks.last_mut().filter(|_| in_block);
-                let block = block.ok_or_else(|| {
-                    ReadError::at(span.clone(), "a step belongs in an `eval` or `conf` block")
-                })?;
-                block.steps.try_push((span.clone(), arrow, term(part)?))?;
-                continue;
-            }
-            in_block = !matches!(divider, Divider::Let);
-            let (name, part) = heading(&text, part, if in_block { b':' } else { b'=' })?;
-            if !names.insert((in_block, &text[name.clone()])) {
-                return Err(ReadError::at(
-                    name,
-                    if in_block { "a block has this name already" } else { "this name is defined already" },
-                ));
-            }
-            let start = term(part)?;
-            if in_block {
-                script.blocks.try_push(Block {
-                    name,
-                    must_end_normal: matches!(divider, Divider::Eval),
-                    start,
-                    steps: Vec::new(),
-                })?;
+        let mut claim = |name: &Range<usize>, is_block: bool| {
+            let message =
+                if is_block { "a block has this name already" } else { "this name is defined already" };
+            names.try_reserve(1).map_err(Stop::from)?;
+            if names.insert((is_block, &text[name.clone()])) {
+                Ok(())
             } else {
-                let variable = Id::free(store.graph.name(&String::from_utf8_lossy(&text[name.clone()]))?);
-                script.definitions.try_push((name, variable, start))?;
+                Err(ReadError::at(name.clone(), message))
+            }
+        };
+        for mut part in parts {
+            let span = part.divider.span();
+            match part.divider.kind {
+                Kind::Step => {
+                    let message = "there is no such step; expected =a>, =d>, =b>, =e>, =n>, =p>, =*>, =n*>, =p*> or =~>";
+                    let arrow =
+                        Arrow::of(&text[span.clone()]).ok_or_else(|| ReadError::at(span.clone(), message))?;
+                    let block = script.blocks.last_mut().filter(|_| in_block);
+                    let block = block.ok_or_else(|| {
+                        ReadError::at(span.clone(), "a step belongs in an `eval` or `conf` block")
+                    })?;
+                    block.steps.try_push((span, arrow, reader.term(part.lexer, None)?))?;
+                }
+                Kind::Let => {
+                    let expected =
+                        || ReadError::at(part.lexer.clone().next().span(), "expected a name and then `=`");
+                    let heading = part.heading().ok_or_else(expected)?;
+                    let (name, variable) = (heading.name.clone(), defined[script.definitions.len()]);
+                    claim(&name, false)?;
+                    script.definitions.try_push((name, variable, reader.term(part.lexer, Some(heading))?))?;
+                    in_block = false;
+                }
+                _ => {
+                    let name = part.label()?;
+                    claim(&name, true)?;
+                    let (must_end_normal, start) = (&text[span] == b"eval", reader.term(part.lexer, None)?);
+                    script.blocks.try_push(Block {
+                        name,
+                        must_end_normal,
+                        start,
+                        steps: Vec::new(),
+                        warnings: Vec::new(),
+                    })?;
+                    in_block = true;
+                }
+            }
+            if let Some(block) = script.blocks.last_mut() {
+                block.warnings.append(reader.store.parser.warnings());
             }
         }
         Ok(script)

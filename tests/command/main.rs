@@ -1,5 +1,6 @@
 //! Tests of the command, as a process.
 
+mod cases;
 mod manual;
 mod pipes;
 
@@ -11,6 +12,7 @@ const BINARY: &str = env!("CARGO_BIN_EXE_lamnf");
 fn start(arguments: &[&str]) -> Child {
     Command::new(BINARY)
         .args(arguments)
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests"))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())

@@ -12,6 +12,7 @@ mod prelude;
 mod programs;
 mod proofs;
 mod properties;
+mod reading;
 mod sharing;
 
 use lamnf::{Engine, Error, Format, Normaliser, Options, Stop, Store};

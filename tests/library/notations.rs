@@ -2,14 +2,14 @@
 
 use lamnf::{Error, Format, Item, Notation, Numerals, Reader, Source, Store, Syntax};
 
-fn store(change: impl FnOnce(&mut Syntax)) -> Store {
+pub fn store(change: impl FnOnce(&mut Syntax)) -> Store {
     let mut syntax = Syntax::default();
     change(&mut syntax);
     Store::with_syntax(syntax)
 }
 
 /// Each term in de Bruijn form, each error as `line:column message`, and each warning the same after a `?`.
-fn items(mut store: Store, text: impl Into<Vec<u8>>) -> Vec<String> {
+pub fn items(mut store: Store, text: impl Into<Vec<u8>>) -> Vec<String> {
     let mut reader = Reader::new([Source::text("", text)]);
     let mut items = Vec::new();
     while let Some(item) = reader.next(&mut store) {
@@ -26,7 +26,7 @@ fn items(mut store: Store, text: impl Into<Vec<u8>>) -> Vec<String> {
 }
 
 #[track_caller]
-fn assert_reads(text: impl Into<Vec<u8>>, expected: &[&str]) {
+pub fn assert_reads(text: impl Into<Vec<u8>>, expected: &[&str]) {
     let found = items(Store::new(), text);
     let matches = |(found, expected): (&String, &&str)| match expected.split_once('…') {
         Some((start, middle)) => found.starts_with(start) && found.contains(middle),
@@ -76,7 +76,7 @@ fn ordinary_terms_are_not_taken_for_letters() {
     assert_reads(r"\x.\xs. cons x xs", &["λ λ cons 1 0"]);
     assert_reads(r"\list. list", &["λ 0"]);
     assert_reads(r"\x. f x xs", &["λ f 0 xs"]);
-    assert_reads("K a b", &["K a b"]);
+    assert_reads("S (S Z)", &["S (S Z)"]);
 }
 
 #[test]
@@ -112,11 +112,8 @@ fn the_only_closed_reading_is_taken() {
 fn an_error_says_where_and_costs_one_term() {
     assert_reads("a\nλx. (x\nb\nc", &["a", "2:5: this bracket is never closed", "b", "c"]);
     assert_reads("a )\nb", &["1:3: this bracket closes nothing", "b"]);
-    assert_reads(
-        "\\Theta\\, f\n(lambda (x y) x)\n()",
-        &["1:7…unexpected", "2:9…a name to bind", "3:2…a term"],
-    );
-    assert_reads("let a = b\nc", &["1:1…no `in`", "c"]);
+    assert_reads("\\Thorn\\, f\n(lambda () x)\n()", &["1:1…LaTeX", "2:9…a name to bind", "3:2…a term"]);
+    assert_reads("let a = b; d = e\nc", &["1:1…no `in`", "c"]);
     assert_reads("a; b + c; d", &["a", "1:6…unexpected `+`", "d"]);
     assert_reads("\\a.\n  (b\n   \\.c)\nd", &["3:5…a name to bind", "d"]);
     assert_reads("f = \\x.)\nf a\nb", &["1:8…", "2:1…definition of `f`", "b"]);
@@ -194,7 +191,7 @@ fn the_first_version_of_dag_still_opens_and_is_still_written() {
 fn names_stay_text_in_latex() {
     let mut store = store(|syntax| syntax.keep_names = true);
     let term = store.parse(r"\x1 α'. my_name x1 α' 名").unwrap();
-    let expected = r"\lambda x_{1}.\, \lambda {\alpha}'.\, \mathit{my\_name}\,x_{1}\,{\alpha}'\,\mbox{名}";
+    let expected = r"\lambda x_{1}.\, \lambda {\alpha}'.\, \mathit{my\_name}\,x_{1}\,{\alpha}'\,\mathit{\mathrm{U{+}540D}}";
     assert_eq!(store.print(term, Format::Latex).unwrap(), expected);
     assert!(
         ["a\"b", "<x>", "", "12", "in", "a b"]

@@ -2,7 +2,7 @@
 
 use lamnf::{
     Batch, Engine, Equivalence, Error, Form, Format, Job, Limits, Mode, Normaliser, Notation, Options,
-    Progress, Rules, Source, Stop, Store, Syntax, Term,
+    Progress, Rules, Source, Stop, Store, Syntax, Term, View,
 };
 
 /// The optimiser left alone, off and on; a collection at nearly every allocation; and tickets for every value.
@@ -128,7 +128,11 @@ fn store_for(notation: Notation, keep_names: bool) -> Store {
 pub fn prints_and_reads_back(store: &mut Store, term: Term) {
     store.set_limits(limits(LITTLE_GAS, 16 << 20));
     for &name in Notation::NAMES {
-        let (Ok(format), Ok(notation)) = (name.parse::<Format>(), name.parse()) else { continue };
+        let (Ok(format), Ok(notation)) =
+            (name.replace("auto", "latex").parse::<Format>(), name.replace("auto", "named").parse())
+        else {
+            continue;
+        };
         let mut bytes = Vec::new();
         match store.write(term, format, &mut bytes) {
             Ok(()) => {}
@@ -191,5 +195,54 @@ pub fn names_never_capture(text: &str) {
             .ok()
             .filter(|&next| store.size(next).is_ok_and(|size| size < 2000.into()))
             .unwrap_or(term);
+    }
+}
+
+/// Templates for a lambda of `@` with body `#`, for `#` applied to `%`, for the `@`th name, and for a definition.
+const DIALECTS: [[&str; 4]; 14] = [
+    [r"(\@. #)", "(# %)", "v@", "main = #"],
+    [r"(\@ #)", "[(#) {- - -} (%)]", "arg@'", "main := #;"],
+    ["(ƛ @ ⇒ #)", "(# · %)", "x@", "main ≡ #"],
+    ["(@ ↦ #)", "(# %)", "α@", "let main = #"],
+    ["(λ@.#)", "(#)(%)", "is-@?", "main =\n\t#"],
+    ["(lambda @: #)", "#(%)", "x_@", "def main:\n    return #"],
+    ["(@ => #)", "#(/* call */ %,)", "x@", "const main = #;"],
+    ["((@) => #)", "#(%)", "x@", "let main = #;"],
+    ["(lambda (@) ; a lambda\n  #)", "(# %)", "a->b@", "(define main\n #)"],
+    ["(fun @ -> #)", "(# (* to\n*) %)", "x@", "let rec main = #;;"],
+    ["(fun @ => #)", "(# %)", "x@", "Definition main := #."],
+    ["(λ @, #)", "(# %)", "x@", "def main := #"],
+    [r"\left(\lambda @.\, #\right)", r"{#\ %}", r"\alpha_{@}", r"$\mathsf{main} \equiv #$"],
+    [r"\big(@ \mapsto #\big)", r"(#\cdot %)", r"\text{arg@}", r"main \triangleq #."],
+];
+
+fn write_in(dialect: [&str; 4], store: &Store, term: Term, depth: u32, text: &mut String) {
+    let name = |level: u32| dialect[2].replace('@', &level.to_string());
+    let (template, first, second) = match store.view(term).unwrap() {
+        View::Index(index) => return *text += &name(depth - 1 - index),
+        View::Free(name) => return *text += name,
+        View::Lambda(body) => (dialect[0].replace('@', &name(depth)), (body, depth + 1), term),
+        View::Apply(function, argument) => (dialect[1].into(), (function, depth), argument),
+    };
+    for character in template.chars() {
+        match character {
+            '#' => write_in(dialect, store, first.0, first.1, text),
+            '%' => write_in(dialect, store, second, depth, text),
+            _ => text.push(character),
+        }
+    }
+}
+
+/// A term that is written in any dialect, alone or as a definition, is recognised as that term with no warning.
+pub fn every_dialect_reads_back(store: &mut Store, term: Term) {
+    for dialect in DIALECTS {
+        let mut text = String::new();
+        write_in(dialect, store, term, 0, &mut text);
+        for text in [dialect[3].replace('#', &text) + "\nmain", text] {
+            let mut reader = store_for(Notation::Auto, false);
+            let (read, warnings) =
+                reader.parse_with_warnings(&text).unwrap_or_else(|error| panic!("{error}: {text}"));
+            assert_eq!((store.import(&reader, read).unwrap(), warnings), (term, vec![]), "{text}");
+        }
     }
 }

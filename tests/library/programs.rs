@@ -18,7 +18,7 @@ fn run(
 ) -> (Vec<u8>, Result<(), Error>) {
     let (mut store, mut output) = (Store::new(), Vec::new());
     let program = store.read_program(Source::text("program", file)).unwrap();
-    assert_eq!(program.warnings, []);
+    assert_eq!(program.warnings.len(), store.free_variables(program.term).unwrap().len());
     let result =
         machine.run(&mut store, program.term, mode, program.input.as_slice().chain(input), &mut output);
     (output, result)
@@ -91,5 +91,39 @@ fn output_that_is_not_a_list_of_bits_is_an_error() {
     for (program, mode, cause) in cases {
         let error = run(&mut Normaliser::default(), program, mode, io::empty()).1.unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn text_in_another_encoding_is_not_run_as_packed_bits() {
+    let utf32: Vec<u8> = r"(\x. x)".chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    for file in [&b"(\xebx. x)"[..], b"-- \x82\xa0\n\x83\xc9x. x", b" \xebx. x\x1a", &utf32] {
+        let error = Store::new().read_program(Source::text("program", file)).unwrap_err();
+        assert!(error.to_string().contains("UTF-8"), "{error}");
+    }
+}
+
+/// Fails if it is read.
+struct Stalled;
+
+impl Read for Stalled {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::ErrorKind::TimedOut.into())
+    }
+}
+
+#[test]
+fn a_program_of_bits_is_ready_before_its_stream_ends() {
+    let mut store = Store::new();
+    let reverse = store.parse(REVERSE).unwrap();
+    for format in [Format::Blc, Format::Blc8] {
+        let mut file = Vec::new();
+        store.write(reverse, format, &mut file).unwrap();
+        let (program, mut input) =
+            store.open_program(Source::stream("pipe", io::Cursor::new(file).chain(Stalled))).unwrap();
+        assert_eq!(
+            (program.term, input.read(&mut [0]).unwrap_err().kind()),
+            (reverse, io::ErrorKind::TimedOut)
+        );
     }
 }

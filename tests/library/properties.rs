@@ -62,6 +62,7 @@ proptest! {
     fn readers_survive_any_text(pieces in prop::collection::vec(prop::sample::select(&[
         "\\", "λ", "x", "xy", "0", "1", "21", "0010", ".", " ", "(", ")", "\n", "\n ", "let ", " in ", "=", ";", "#", "--", "`", "S", "k",
         "·", "↦", "\\lambda ", "dag/1 ", " L", " A", " ^0", "\r", "\0", "eval a : ", " =b> ",
+        "[", "]", "/", ":=", ",", ":", "=>", "fun ", "(define ", "(lambda (", "(*", "*)", "{-", "{", "}", "_", "$", "\\alpha", "\\text", "+", "def ",
     ][..]), 0..24)) {
         oracle::readers_survive(pieces.concat().as_bytes());
     }
@@ -79,6 +80,7 @@ proptest! {
     fn every_notation_reads_back(sample in samples(100)) {
         let (mut store, term) = build(&sample);
         oracle::prints_and_reads_back(&mut store, term);
+        oracle::every_dialect_reads_back(&mut store, term);
         oracle::names_never_capture(&sample.to_string());
     }
 

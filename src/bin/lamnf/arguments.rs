@@ -101,6 +101,9 @@ pub struct Reading {
     /// Free names that stand for the free indices 0, 1, 2, …
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
     context: Vec<String>,
+    /// Make whatever would earn a warning an error
+    #[arg(long)]
+    pub strict: bool,
 }
 
 fn name(text: &str) -> Result<String, Error> {
@@ -117,15 +120,13 @@ impl Reading {
         }
         let mut syntax = Syntax::default();
         (syntax.notation, syntax.numerals, syntax.context) = (self.from, self.numerals, self.context.clone());
-        syntax.keep_names = keep_names;
+        (syntax.keep_names, syntax.strict) = (keep_names, self.strict);
         let mut store = Store::with_syntax(syntax);
         if self.prelude {
             store.load_prelude()?;
         }
         store.set_limits(limits);
-        for path in &self.load {
-            store.load(source(path))?.iter().for_each(|warning| console.warn(warning));
-        }
+        console.load(&mut store, self.load.iter().map(|path| source(path)))?;
         Ok(store)
     }
 }
@@ -135,7 +136,7 @@ impl Reading {
 pub struct Bounds {
     /// The most β-steps
     #[arg(long, value_name = "N", default_value = "10000000000", value_parser = gas)]
-    gas: u64,
+    pub gas: Option<u64>,
     /// The most time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -174,7 +175,7 @@ impl Bounds {
     pub fn limits(&self) -> Limits {
         let mut limits = Limits::default();
         (limits.gas, limits.timeout, limits.memory, limits.output) =
-            (self.gas, self.timeout, self.max_memory, self.max_output);
+            (self.gas.unwrap_or(limits.gas), self.timeout, self.max_memory, self.max_output);
         limits
     }
 }

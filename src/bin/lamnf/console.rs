@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
-use lamnf::{Canceller, Diagnostic, Error, Item, Location, Reader, Status, Stop, Store, Term};
+use lamnf::{Canceller, Diagnostic, Error, Item, Location, Reader, Source, Status, Stop, Store, Term};
 
 /// The most distinct warnings shown.
 const MOST_WARNINGS: usize = 100;
@@ -31,6 +31,8 @@ pub struct Console {
     pub is_terminal: bool,
     exit: Exit,
     warned: HashSet<String>,
+    /// The warnings that JSON has yet to carry.
+    recent: Vec<String>,
     started: Instant,
     /// The line that shows progress, and when it was last drawn.
     progress: Option<(ProgressBar, Instant)>,
@@ -63,6 +65,7 @@ impl Console {
             is_terminal,
             exit: Exit::Success,
             warned: HashSet::new(),
+            recent: Vec::new(),
             started: Instant::now(),
             progress: None,
         }
@@ -130,7 +133,40 @@ impl Console {
         self.fail(Some(location), error);
         self.flush();
         let status = error.status();
-        print(if json { format!(r#"{{"status":"{status}"}}"#) } else { format!("! {status}") })
+        print(if json {
+            format!(r#"{{"status":"{status}"{}}}"#, self.json_warnings())
+        } else {
+            format!("! {status}")
+        })
+    }
+
+    /// The warnings about the terms read since the last call, as a further member of a JSON object if there are any.
+    pub fn json_warnings(&mut self) -> String {
+        match std::mem::take(&mut self.recent) {
+            none if none.is_empty() => String::new(),
+            warnings => format!(r#","warnings":{}"#, serde_json::json!(warnings)),
+        }
+    }
+
+    /// Shows a warning about the present term, and keeps it for JSON.
+    fn warn_of_term(&mut self, warning: &Diagnostic) {
+        self.warn(warning);
+        self.recent.extend((self.recent.len() < MOST_WARNINGS).then(|| warning.to_string()));
+    }
+
+    /// Says so if the last terms of two readers were read differently.
+    pub fn contrast(&mut self, left: &Reader, right: &Reader, is_strict: bool) -> Result<(), Error> {
+        match left.contrast(right) {
+            Some(doubt) if is_strict => return Err(Error::Syntax(Box::new(doubt))),
+            Some(doubt) => self.warn_of_term(&doubt),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Lets the warnings that have been shown be shown again.
+    pub fn forget_warnings(&mut self) {
+        self.warned.clear();
     }
 
     /// The reader's next term, after reporting whatever comes before it.
@@ -139,15 +175,51 @@ impl Console {
         reader: &mut Reader,
         store: &mut Store,
     ) -> Option<(Location, Result<Term, Error>)> {
+        let mut warnings = Vec::new();
         loop {
             self.flush();
             match reader.next(store)? {
-                Item::Term(location, term) => return Some((location, term)),
+                Item::Term(location, term) => {
+                    let start = (location.line, location.column);
+                    let is_own = |warning: &&Diagnostic| {
+                        warning.location.source == location.source
+                            && (warning.location.line, warning.location.column) >= start
+                    };
+                    reader
+                        .inherited_warning()
+                        .into_iter()
+                        .chain(warnings.iter().filter(is_own))
+                        .for_each(|warning| self.warn_of_term(warning));
+                    return Some((location, term));
+                }
                 Item::Problem(error) => self.fail(None, &error),
-                Item::Warning(warning) => self.warn(&warning),
+                Item::Warning(warning) => {
+                    self.warn(&warning);
+                    warnings.drain(..warnings.len().saturating_sub(MOST_WARNINGS));
+                    warnings.push(warning);
+                }
                 _ => {}
             }
         }
+    }
+
+    /// Adds the definitions of some sources. If any line cannot be read, each is reported, and the last is the error.
+    pub fn load(
+        &mut self,
+        store: &mut Store,
+        sources: impl IntoIterator<Item = Source>,
+    ) -> Result<(), Error> {
+        let (mut reader, mut last) = (Reader::of_definitions(sources), None);
+        while let Some(item) = reader.next(store) {
+            match item {
+                Item::Warning(warning) => self.warn(&warning),
+                Item::Problem(error) => {
+                    last.replace(error).iter().for_each(|earlier| self.fail(None, earlier))
+                }
+                _ => {}
+            }
+        }
+        last.map_or(Ok(()), Err)
     }
 
     /// Shows how far long work has got, on a terminal.

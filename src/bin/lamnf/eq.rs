@@ -66,6 +66,7 @@ impl Eq {
             let place = if left.is_ok() && right.is_err() { &other_location } else { &location };
             let verdict = left.and_then(|left| {
                 let right = store.import(&other, right?)?;
+                console.contrast(&lefts, &rights, self.reading.strict)?;
                 normaliser.equal(&mut store, left, right, up_to)
             });
             match verdict {
@@ -73,7 +74,7 @@ impl Eq {
                     let word = if equal { "equal" } else { "different" };
                     console.raise(if equal { Exit::Success } else { Exit::No });
                     print(if self.json {
-                        format!(r#"{{"status":"normal","result":"{word}"}}"#)
+                        format!(r#"{{"status":"normal","result":"{word}"{}}}"#, console.json_warnings())
                     } else {
                         word.into()
                     })?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use lamnf::{
-    Equivalence, Error, Format, Normaliser, Numerals, Options, Reader, Source, Stop, Store, Term,
+    Equivalence, Error, Format, Normaliser, Notation, Numerals, Options, Reader, Source, Stop, Store, Term,
     TraceOptions,
 };
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
@@ -24,11 +24,12 @@ NAME = TERM      define a name
 :eq TERM == TERM compare two terms
 :info TERM       give facts about a term
 :load FILE       bring in the definitions of a file
+:from NOTATION   read in this notation, as --from does
 :defs            list the defined names
 :help            show this
 :quit            leave; so does Ctrl-D
 Ctrl-C stops a term. Tab completes. A line with an open bracket goes on to the next.";
-const COMMANDS: [&str; 7] = [":trace", ":eq", ":info", ":load", ":defs", ":help", ":quit"];
+const COMMANDS: [&str; 8] = [":trace", ":eq", ":info", ":load", ":from", ":defs", ":help", ":quit"];
 /// The gas for finding out whether a definition has the result as its normal form.
 const NAMING_GAS: u64 = 500;
 /// A longer result is shown by its size.
@@ -56,6 +57,7 @@ struct Assistant {
     names: Vec<String>,
     /// From a pipe each line stands alone, since an open one would be lost at the end of the input.
     is_typed: bool,
+    is_unfinished: Box<dyn Fn(&str) -> bool>,
 }
 
 impl Completer for Assistant {
@@ -81,16 +83,21 @@ impl Completer for Assistant {
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let input = context.input();
-        let code: Vec<&str> = input.lines().filter_map(|line| line.split("--").next()).collect();
-        let count = |bracket: char| code.iter().map(|line| line.matches(bracket).count()).sum::<usize>();
-        let is_open =
-            count('(') > count(')') || code.last().is_some_and(|line| line.trim_end().ends_with(['.', '=']));
         // An empty line gives up.
-        Ok(if self.is_typed && is_open && !input.ends_with('\n') {
+        Ok(if self.is_typed && (self.is_unfinished)(without_command(input)) && !input.ends_with('\n') {
             ValidationResult::Incomplete
         } else {
             ValidationResult::Valid(None)
         })
+    }
+}
+
+/// The terms of a line: what follows its command, if it has one that takes terms.
+fn without_command(line: &str) -> &str {
+    match line.trim_start().split_once(char::is_whitespace) {
+        Some((":trace" | ":t" | ":info" | ":i" | ":eq", terms)) => terms,
+        _ if line.trim_start().starts_with(':') => "",
+        _ => line,
     }
 }
 
@@ -135,6 +142,7 @@ impl Repl {
         loop {
             editor.set_helper(Some(Assistant {
                 is_typed,
+                is_unfinished: Box::new(session.store.unfinished_test()),
                 names: session.store.definitions().map(|(name, _)| name.into()).collect(),
             }));
             let line = match editor.readline(if is_typed { "λ> " } else { "" }) {
@@ -152,9 +160,15 @@ impl Repl {
                 Ok(()) => {}
             }
             session.console.flush();
+            session.console.forget_warnings();
             session.store.clear();
         }
     }
+}
+
+/// A reader of some input whose lines all belong together.
+fn reader(text: &str) -> Reader {
+    Reader::new([Source::text("<repl>", text.trim_start().replace('\n', "\n "))])
 }
 
 impl Session<'_> {
@@ -168,15 +182,18 @@ impl Session<'_> {
                 print(names.join(" "))
             }
             ":load" | ":l" => {
-                self.store
-                    .load(Source::file(PathBuf::from(rest.trim())))?
-                    .iter()
-                    .for_each(|warning| self.console.warn(warning));
+                self.console.load(&mut self.store, [Source::file(PathBuf::from(rest.trim()))])?;
                 print(format_args!("loaded {}", rest.trim()))
             }
             ":trace" | ":t" => self.read(rest)?.into_iter().try_for_each(|term| self.trace(term)),
             ":info" | ":i" => self.read(rest)?.into_iter().try_for_each(|term| print(self.store.info(term)?)),
             ":eq" => self.compare(rest),
+            ":from" => {
+                let notation: Notation =
+                    rest.trim().parse().map_err(|error| Error::Invalid(format!(":from {error}")))?;
+                self.store.set_notation(notation);
+                Ok(())
+            }
             _ if command.starts_with(':') => {
                 Err(Error::Invalid(format!("there is no command {command}; try :help")))
             }
@@ -184,12 +201,13 @@ impl Session<'_> {
         }
     }
 
-    /// The terms of some input, whose lines all belong together. Its definitions take effect.
     fn read(&mut self, text: &str) -> Result<Vec<Term>, Error> {
-        let mut reader = Reader::new([Source::text("<repl>", text.replace('\n', "\n "))]);
-        std::iter::from_fn(|| self.console.next_term(&mut reader, &mut self.store))
-            .map(|(_, term)| term)
-            .collect()
+        self.terms(&mut reader(text))
+    }
+
+    /// The terms of some input. Its definitions take effect.
+    fn terms(&mut self, reader: &mut Reader) -> Result<Vec<Term>, Error> {
+        std::iter::from_fn(|| self.console.next_term(reader, &mut self.store)).map(|(_, term)| term).collect()
     }
 
     fn evaluate(&mut self, term: Term) -> Result<(), Error> {
@@ -243,9 +261,11 @@ impl Session<'_> {
 
     fn compare(&mut self, text: &str) -> Result<(), Error> {
         let (left, right) = text.split_once("==").unwrap_or((text, ""));
-        let ([left], [right]) = (&self.read(left)?[..], &self.read(right)?[..]) else {
+        let (mut lefts, mut rights) = (reader(left), reader(right));
+        let ([left], [right]) = (&self.terms(&mut lefts)?[..], &self.terms(&mut rights)?[..]) else {
             return Err(Error::Invalid("write :eq TERM == TERM".into()));
         };
+        self.console.contrast(&lefts, &rights, self.settings.reading.strict)?;
         let up_to = if self.settings.eta { Equivalence::BetaEta } else { Equivalence::Beta };
         print(if self.normaliser.equal(&mut self.store, *left, *right, up_to)? {
             "equal"

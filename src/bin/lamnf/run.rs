@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use lamnf::{Error, Mode, Normaliser, Options, Source};
 
-use crate::arguments::{Bounds, Reading, UNLIMITED, source};
+use crate::arguments::{Bounds, Reading, UNLIMITED, is_stdin, source};
 use crate::console::Console;
 
 #[derive(Args)]
@@ -35,10 +35,12 @@ impl Run {
         let text = self
             .program
             .map_or_else(|| Source::text("-e", self.term.unwrap_or_default()), |path| source(&path));
-        let program = store.read_program(text)?;
+        let is_from_stdin = is_stdin(&text);
+        let (program, input) = store.open_program(text)?;
         program.warnings.iter().for_each(|warning| console.warn(warning));
         console.flush();
-        let input = program.input.as_slice().chain(io::stdin().lock());
+        // A program from standard input has all its input after it.
+        let input = input.chain(io::stdin().lock().take(if is_from_stdin { 0 } else { u64::MAX }));
         let mode = if self.bits { Mode::Bits } else { Mode::Bytes };
         Normaliser::new(options).run(&mut store, program.term, mode, input, io::stdout().lock())
     }

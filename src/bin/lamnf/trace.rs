@@ -41,10 +41,12 @@ pub fn plain_line(step: &Step) -> String {
     step.rule.as_ref().map_or_else(|| step.term.clone(), |rule| format!("{}    -- {rule}", step.term))
 }
 
-fn json_line(step: &Step) -> String {
+/// The first step carries the warnings.
+fn json_line(step: &Step, warnings: &str) -> String {
     let (rule, term) =
         (serde_json::json!(step.rule.as_ref().map(ToString::to_string)), serde_json::json!(step.term));
-    format!(r#"{{"step":{},"rule":{rule},"term":{term}}}"#, step.number)
+    let warnings = if step.number == 0 { warnings } else { "" };
+    format!(r#"{{"step":{},"rule":{rule},"term":{term}{warnings}}}"#, step.number)
 }
 
 fn latex_line(step: &Step) -> String {
@@ -65,7 +67,7 @@ impl Trace {
             if !std::mem::take(&mut is_first) && !self.json {
                 print("")?;
             }
-            match term.and_then(|term| self.trace(&mut store, term)) {
+            match term.and_then(|term| self.trace(&mut store, term, &console.json_warnings())) {
                 Err(error @ Error::Output(_)) => return Err(error),
                 Err(error) => console.fail_line(&location, &error, self.json)?,
                 Ok(()) => {}
@@ -75,22 +77,22 @@ impl Trace {
         Ok(())
     }
 
-    fn trace(&self, store: &mut Store, term: Term) -> Result<(), Error> {
+    fn trace(&self, store: &mut Store, term: Term, warnings: &str) -> Result<(), Error> {
         let mut options = TraceOptions::default();
         (options.strategy, options.rules, options.format) = (self.strategy, rules(self.eta), self.to);
-        let mut lines = |options: TraceOptions, line: fn(&Step) -> String| {
+        let mut lines = |options: TraceOptions, line: &dyn Fn(&Step) -> String| {
             store.trace(term, options)?.try_for_each(|step| print(line(&step?)))
         };
         if self.json {
-            return lines(options, json_line);
+            return lines(options, &|step| json_line(step, warnings));
         }
         if self.to != Some(Format::Latex) {
             options.highlight = highlight();
-            return lines(options, plain_line);
+            return lines(options, &plain_line);
         }
         options.highlight = Some((r"\underline{", "}"));
         print(r"\begin{align*}")?;
-        let result = lines(options, latex_line);
+        let result = lines(options, &latex_line);
         print(r"\end{align*}").and(result)
     }
 }

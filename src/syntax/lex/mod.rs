@@ -1,25 +1,48 @@
-//! The tokens of every notation that is written with words and brackets, in all their spellings.
+//! The one lexer: the tokens of every notation that is written with words and brackets, in every dialect.
+
+mod comments;
+mod latex;
+mod mode;
+mod names;
+pub(super) mod spellings;
 
 use std::ops::Range;
 
-use crate::syntax::ReadError;
+pub(super) use self::comments::{Block, blank, skip_blanks};
+pub(crate) use self::latex::is_latex;
+pub(super) use self::latex::{CODE_POINT, Style, spell};
+pub(crate) use self::mode::{Doubt, Mode};
+pub(crate) use self::names::is_name;
+use self::names::{IS_NAME_BYTE, is_name_character, is_symbol_byte};
+pub(super) use self::names::{
+    first_character, has_symbol, is_combinators, is_number, is_operator, is_superscript, is_wordlike,
+    letters, number,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub(crate) enum Kind {
     Lambda,
+    /// A name, a number or a run of symbols.
     Word,
-    /// What ends a lambda's binders: `.`, `->`, `→`, `⇒`.
+    /// What ends a lambda's binders: `.`, `->`, `→`.
     Mark,
+    /// What ends them and needs no lambda before them: `↦`, `=>`, `⇒`.
     MapsTo,
     Open,
     Close,
     /// `·`, an explicit application.
     Dot,
+    Comma,
+    Colon,
     Equals,
     Semicolon,
     Let,
     In,
     Backquote,
+    /// A step of a proof, such as `=b>`.
+    Step,
+    /// A block comment that is not closed.
+    OpenComment,
     Unknown,
     #[default]
     End,
@@ -38,104 +61,23 @@ impl Token {
     }
 }
 
-/// What earlier tokens of an entry mean for later ones.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Mode {
-    /// There has been a name, so `#` starts a comment.
-    pub(crate) named: bool,
-    /// The notation is known to be de Bruijn, so even a line may start with `# 0`.
-    pub(crate) indices: bool,
-    /// `#` is a letter, as it is to Elsa.
-    pub(crate) hash_in_names: bool,
-    /// An index has been written `# 0`.
-    hashed: bool,
-    /// There has been a `\lambda`, so a backslash starts a LaTeX command.
-    latex: bool,
-    /// A bare backslash has been taken for a lambda, so the entry is not LaTeX.
-    plain: bool,
-}
-
 #[derive(Clone)]
 pub(crate) struct Lexer<'a> {
     pub(crate) text: &'a [u8],
-    at: usize,
+    pub(crate) at: usize,
     pub(crate) mode: Mode,
-}
-
-const IS_NAME_BYTE: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
-    while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'\'';
-        byte += 1;
-    }
-    table
-};
-
-/// LaTeX's names for the letters from α to ω.
-pub(crate) const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho \
-    varsigma sigma tau upsilon phi chi psi omega";
-
-fn is_lambda(c: char) -> bool {
-    matches!(c, 'λ' | 'ƛ' | '𝜆' | '𝛌' | '𝝀' | '𝝺' | '𝞴')
-}
-
-fn is_name_character(c: char) -> bool {
-    let is_mark = matches!(c, '_' | '\'' | '′' | '″' | '’' | '₊' | '₋');
-    let is_invisible = matches!(c, '\u{200c}' | '\u{200d}');
-    (c.is_alphanumeric() || unicode_ident::is_xid_continue(c) || is_mark)
-        && !is_lambda(c)
-        && c != '·'
-        && !is_invisible
-}
-
-/// Whether a free variable may be called this: it would be read back as that same name.
-pub(crate) fn is_name(text: &str) -> bool {
-    let token = Lexer::new(text.as_bytes()).next();
-    token.kind == Kind::Word && token.span() == (0..text.len()) && !is_number(text.as_bytes())
-}
-
-pub(crate) fn is_number(word: &[u8]) -> bool {
-    word.iter().all(u8::is_ascii_digit)
-}
-
-/// The value of some digits, or `u64::MAX` if it is that or more.
-pub(crate) fn number(digits: &[u8]) -> u64 {
-    digits.iter().fold(0u64, |value, digit| value.saturating_mul(10).saturating_add(u64::from(digit - b'0')))
-}
-
-/// The character that `text` starts with, if it starts with valid UTF-8.
-#[inline]
-pub(crate) fn first_character(text: &[u8]) -> Option<char> {
-    match *text {
-        [lead @ 0xc2..0xe0, last @ 0x80..0xc0, ..] => {
-            char::from_u32(u32::from(lead & 31) << 6 | u32::from(last & 63))
-        }
-        _ => text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next(),
-    }
-}
-
-/// The error for a byte that has no place where it is.
-#[cold]
-pub(crate) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
-    match first_character(&text[at..]).filter(|c| !c.is_control()) {
-        Some(c) => ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}")),
-        None => ReadError::at(
-            at..at + 1,
-            format!(
-                "byte 0x{:02x} is not text; save the file as UTF-8, or for packed binary lambda calculus use --from blc8",
-                text[at]
-            ),
-        ),
-    }
+    /// The first comment that may be code, or the reverse, and where it is.
+    pub(crate) doubt: Option<(Doubt, u32)>,
 }
 
 impl<'a> Lexer<'a> {
-    pub(crate) fn new(text: &'a [u8]) -> Lexer<'a> {
-        Lexer { text, at: 0, mode: Mode::default() }
+    pub(crate) fn new(text: &'a [u8], mode: Mode) -> Lexer<'a> {
+        Lexer { text, at: 0, mode, doubt: None }
     }
 
-    pub(crate) fn resume(text: &'a [u8], at: usize, mode: Mode) -> Lexer<'a> {
-        Lexer { text, at, mode }
+    /// A lexer for a part of this one's text, which gives the same offsets.
+    pub(crate) fn part(&self, span: Range<usize>) -> Lexer<'a> {
+        Lexer { at: span.start, ..Lexer::new(&self.text[..span.end], self.mode) }
     }
 
     #[inline(always)]
@@ -143,18 +85,14 @@ impl<'a> Lexer<'a> {
         &self.text[token.span()]
     }
 
-    /// The error for a token that has no place where it is. `previous` is where the one before it ended.
-    #[cold]
-    pub(crate) fn unexpected(&self, token: Token, previous: usize, expected: &str) -> ReadError {
-        match token.kind {
-            Kind::End => {
-                ReadError::at(previous..previous, format!("the term ends too soon; expected {expected}"))
-            }
-            Kind::Unknown => stray(self.text, token.start, &format!("; expected {expected}")),
-            _ => {
-                let spelling = String::from_utf8_lossy(self.spelling(token));
-                ReadError::at(token.span(), format!("unexpected `{spelling:.40}`; expected {expected}"))
-            }
+    /// Which bracket a token is, as the character that opens it.
+    #[inline(always)]
+    pub(crate) fn bracket(&self, token: Token) -> u8 {
+        match (self.text[token.start], token.end - token.start) {
+            (b'(' | b')', _) => b'(',
+            (b'{' | b'}', 1) => b'{',
+            _ if self.spelling(token).ends_with(b"paren") => b'(',
+            _ => b'[',
         }
     }
 
@@ -168,17 +106,14 @@ impl<'a> Lexer<'a> {
             self.at += 1;
             let kind = match byte {
                 b' ' => continue,
-                b'(' => Kind::Open,
+                b'(' if self.text.get(self.at) != Some(&b'*') => Kind::Open,
                 b')' => Kind::Close,
                 b'.' => Kind::Mark,
                 _ if IS_NAME_BYTE[usize::from(byte)] => self.word(start),
-                b'\\' if !self.mode.latex && !matches!(self.text.get(self.at), Some(b'l' | b'm' | b',')) => {
-                    self.mode.plain = true;
-                    Kind::Lambda
-                }
+                b'\\' if !self.mode.has(Mode::LATEX) && self.text.get(self.at) != Some(&b'l') => Kind::Lambda,
                 0xce if self.text.get(self.at) == Some(&0xbb) => self.took(1, Kind::Lambda),
                 _ => match self.rare(byte, start) {
-                    Some(token) => return token,
+                    Some(kind) => kind,
                     None => continue,
                 },
             };
@@ -197,139 +132,166 @@ impl<'a> Lexer<'a> {
         kind
     }
 
+    fn note(&mut self, doubt: Doubt, at: usize) {
+        self.doubt.get_or_insert((doubt, at as u32));
+    }
+
     #[inline(always)]
     fn word(&mut self, start: usize) -> Kind {
         loop {
             match self.text.get(self.at) {
                 Some(&byte) if IS_NAME_BYTE[usize::from(byte)] => self.at += 1,
-                Some(b'#') if self.mode.hash_in_names => self.at += 1,
-                Some(0x80..) if self.take_name_character() => {}
-                _ => break,
+                None | Some(b' ' | b')' | b'.') if !self.mode.has(Mode::LATEX) => return self.keyword(start),
+                _ => return self.rare_word(start),
             }
         }
-        self.mode.named |= !self.text[start].is_ascii_digit();
+    }
+
+    #[inline(always)]
+    fn keyword(&mut self, start: usize) -> Kind {
         match &self.text[start..self.at] {
-            b"let" => Kind::Let,
-            b"in" => Kind::In,
-            b"lambda" => Kind::Lambda,
+            b"let" => {
+                self.mode |= Mode::LET;
+                Kind::Let
+            }
+            b"in" if !self.mode.has(Mode::PROOF) => Kind::In,
+            b"lambda" if !self.mode.has(Mode::ELSA) => Kind::Lambda,
             _ => Kind::Word,
         }
     }
 
-    fn take_name_character(&mut self) -> bool {
-        let next = first_character(&self.text[self.at..]).filter(|&c| is_name_character(c));
-        self.at += next.map_or(0, char::len_utf8);
-        next.is_some()
+    /// The rest of a word that may have other scripts in it, or symbols as in `zero?` and `church->int`.
+    fn rare_word(&mut self, start: usize) -> Kind {
+        loop {
+            self.at += match self.text[self.at..] {
+                [byte, ..] if IS_NAME_BYTE[usize::from(byte)] => 1,
+                [b'?' | b'!' | b'*' | b'+', ..] => 1,
+                [b'#', ..] if self.mode.has(Mode::PROOF) => 1,
+                [b'-', next, ..] if IS_NAME_BYTE[usize::from(next)] => 1,
+                [b'-', b'>', next, ..] if IS_NAME_BYTE[usize::from(next)] && self.is_lisp_name(start) => 2,
+                [0x80..=0xff, ..] => match first_character(&self.text[self.at..]) {
+                    Some(c) if is_name_character(c) => c.len_utf8(),
+                    _ => break,
+                },
+                _ => break,
+            };
+        }
+        if !self.mode.has(Mode::LATEX) {
+            return self.keyword(start);
+        }
+        self.at -= usize::from(
+            matches!(self.text[self.at - 1..], [b'_', b'{' | b'\\', ..])
+                && !self.text[self.at..].starts_with(br"\,"),
+        );
+        self.latex_name(start)
+    }
+
+    /// Whether the word at `start` is in Lisp, and not among binders that `->` would end.
+    fn is_lisp_name(&self, start: usize) -> bool {
+        let before = self.before(start);
+        let row =
+            before.iter().rev().take_while(|&&byte| byte == b' ' || IS_NAME_BYTE[usize::from(byte)]).count();
+        let (before, words) = before.split_at(before.len() - row);
+        self.mode.has(Mode::LISP)
+            && matches!(before, [] | [.., b'(' | b')' | b'>' | b'-' | b'?'])
+            && !words.split(|&byte| byte == b' ').any(|word| spellings::FUNCTION_WORDS.has(word))
     }
 
     /// The token that starts with any other byte, unless that starts space or a comment.
-    fn rare(&mut self, byte: u8, start: usize) -> Option<Token> {
+    fn rare(&mut self, byte: u8, start: usize) -> Option<Kind> {
+        let is_latex = self.mode.has(Mode::LATEX);
         let kind = match (byte, self.text.get(self.at)) {
             (b'\t'..=b'\r', _) => return None,
-            (b'#', _) if self.hash_marks_index(start) => return None,
-            (b'#', _) | (b'-', Some(b'-')) | (b'/', Some(b'/')) => {
-                self.at += memchr::memchr(b'\n', &self.text[self.at..]).unwrap_or(self.text.len() - self.at);
-                return None;
+            (b'#', _) => return self.hash(start),
+            (b';', _) => return self.semicolon(start),
+            (b'(', _) => return self.bracket_and_star(start),
+            (b'-', Some(b'-')) | (b'/', Some(b'/')) => return self.line_comment(start),
+            _ if let Some(block) = Block::opened_by(&self.text[start..]) => {
+                return self.block_comment(start, block);
             }
-            (b'-' | b'=', Some(b'>')) => self.took(1, Kind::Mark),
+            (b'~' | b'&' | b'$', _) if is_latex => return None,
+            (b'%', _) if is_latex => return self.skip_line(),
+            (b'^', _) if is_latex => Kind::Unknown,
+            (b'{', _) if is_latex => self.brace(start),
+            (b'}', _) if is_latex => Kind::Close,
+            (b'\\', _) if is_latex => self.command(start)?,
+            (b'\\', _) => self.backslash(),
+            (b'[', _) => Kind::Open,
+            (b']', _) => Kind::Close,
+            (b',', _) => Kind::Comma,
             (b':', Some(b'=')) => self.took(1, Kind::Equals),
-            (b'=', _) => Kind::Equals,
-            (b';', _) => Kind::Semicolon,
+            (b':', _) => Kind::Colon,
             (b'`', _) => Kind::Backquote,
-            (b'\\', _) => return self.command(start),
-            (b'~', _) if self.mode.latex => return None,
             (0x80.., _) => self.beyond_ascii(start)?,
+            _ if is_symbol_byte(byte) => self.symbols(start),
             _ => Kind::Unknown,
         };
-        Some(Token { kind, start, end: self.at })
+        if kind == Kind::MapsTo {
+            self.mode |= Mode::ARROWS;
+        }
+        Some(kind)
+    }
+
+    /// A backslash outside LaTeX is a lambda. As `\lambda`, it turns the rest into LaTeX.
+    fn backslash(&mut self) -> Kind {
+        let after = self.text[self.at..].strip_prefix(b"lambda").filter(|_| !self.mode.has(Mode::ELSA));
+        if after.is_some_and(|after| !after.first().is_some_and(|&byte| IS_NAME_BYTE[usize::from(byte)])) {
+            self.mode |= Mode::LATEX;
+            self.at += "lambda".len();
+        }
+        Kind::Lambda
+    }
+
+    fn symbols(&mut self, start: usize) -> Kind {
+        if let Some(length) = self.step_length(start) {
+            return self.took(length - 1, Kind::Step);
+        }
+        while let rest @ [byte, ..] = &self.text[self.at..]
+            && is_symbol_byte(*byte)
+            && !matches!(rest, [b'-', b'-', ..] | [b'/', b'/' | b'*', ..])
+            && !self.mode.has(Mode::LATEX)
+        {
+            self.at += 1;
+        }
+        self.at += usize::from(matches!(self.text[self.at - 1..], [b'-' | b'=', b'>', ..]));
+        let run = &self.text[start..self.at];
+        self.mode.claim(run);
+        match spellings::SIGNS.iter().find(|(sign, _)| sign.as_bytes() == run) {
+            // Lisp programmers call a function `=`.
+            Some((_, Kind::Equals))
+                if [&b"("[..], b"(define"].iter().any(|end| self.before(start).ends_with(end)) =>
+            {
+                Kind::Word
+            }
+            Some(&(_, kind)) => kind,
+            None => Kind::Word,
+        }
+    }
+
+    /// In a proof, the length of something that has the look of `=b>`, `=n*:w>` or `<b=`.
+    fn step_length(&self, start: usize) -> Option<usize> {
+        let (last, rest) = match self.text[start..].split_first().filter(|_| self.mode.has(Mode::PROOF))? {
+            (b'=', rest) => (b'>', rest),
+            (b'<', rest) => (b'=', rest),
+            _ => return None,
+        };
+        let inside = rest
+            .iter()
+            .take(5)
+            .take_while(|byte| byte.is_ascii_alphabetic() || b"*~:".contains(byte))
+            .count();
+        (inside > 0 && rest.get(inside) == Some(&last)).then_some(inside + 2)
     }
 
     fn beyond_ascii(&mut self, start: usize) -> Option<Kind> {
         let Some(c) = first_character(&self.text[start..]) else { return Some(Kind::Unknown) };
         self.at = start + c.len_utf8();
-        Some(match c {
-            '→' | '⇒' | '⟶' | '⟹' => Kind::Mark,
-            '↦' | '⟼' => Kind::MapsTo,
-            '·' | '⋅' | '∙' => Kind::Dot,
-            '≡' | '≔' | '≜' => Kind::Equals,
-            '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2063}' => return None,
-            _ if c.is_whitespace() => return None,
-            _ if is_lambda(c) => Kind::Lambda,
-            _ if is_name_character(c) => self.word(start),
-            _ => Kind::Unknown,
-        })
-    }
-
-    /// What follows a backslash: a LaTeX command, or else the binder of a lambda.
-    fn command(&mut self, start: usize) -> Option<Token> {
-        let rest = &self.text[self.at..];
-        let length = rest.iter().take_while(|&&byte| IS_NAME_BYTE[usize::from(byte)]).count();
-        let (command, after) = rest.split_at(if length == 0 { rest.len().min(1) } else { length });
-        let kind = match (command, self.mode.latex) {
-            (b"lambda", _) => {
-                self.mode.latex = true;
-                Some(Kind::Lambda)
-            }
-            (b"left", _) if after.first() == Some(&b'(') => {
-                self.mode.latex = true;
-                None
-            }
-            (b"mathit" | b"mathrm" | b"mathsf" | b"mathbf" | b"mathtt", _)
-                if after.first() == Some(&b'{') =>
-            {
-                let first = self.at + length + 1;
-                self.at = first;
-                self.word(start);
-                let end = self.at;
-                let closed = end > first && self.text.get(end) == Some(&b'}');
-                self.at += usize::from(closed);
-                return Some(Token {
-                    kind: if closed { Kind::Word } else { Kind::Unknown },
-                    start: first - usize::from(!closed),
-                    end,
-                });
-            }
-            (b",", false) if self.mode.plain => Some(Kind::Unknown),
-            (b",", _) | (b" " | b";" | b":" | b"!" | b"quad" | b"right" | b"big" | b"Big", true) => None,
-            (_, true) if GREEK.split(' ').any(|letter| letter.as_bytes().eq_ignore_ascii_case(command)) => {
-                self.at += length;
-                return Some(Token { kind: Kind::Word, start: start + 1, end: self.at });
-            }
-            (b"to" | b"rightarrow" | b"Rightarrow", true) => Some(Kind::Mark),
-            (b"cdot", true) => Some(Kind::Dot),
-            (_, true) => return Some(Token { kind: Kind::Unknown, start, end: self.at }),
-            (_, false) => return Some(Token { kind: Kind::Lambda, start, end: self.at }),
-        };
-        self.at += command.len();
-        kind.map(|kind| Token { kind, start, end: self.at })
-    }
-
-    /// Whether the `#` at `start` is Agda's mark before an index, rather than the start of a comment.
-    fn hash_marks_index(&mut self, start: usize) -> bool {
-        let (before, after) = (&self.text[..start], &self.text[start + 1..]);
-        if self.mode.named || !after.iter().find(|&&byte| byte != b' ').is_some_and(u8::is_ascii_digit) {
-            return false;
+        match spellings::sign(c) {
+            Some(kind) => Some(kind),
+            None if comments::is_space(c) => None,
+            None if is_name_character(c) => Some(self.word(start)),
+            None if spellings::is_operator(c) => Some(Kind::Word),
+            None => Some(Kind::Unknown),
         }
-        let line = before[memchr::memrchr(b'\n', &before[before.len().saturating_sub(256)..])
-            .map_or(0, |newline| newline + 1 + before.len().saturating_sub(256))..]
-            .trim_ascii_end();
-        let awaits_term =
-            ["(", ".", "\\", "λ", "ƛ", "𝜆", "·"].iter().any(|sign| line.ends_with(sign.as_bytes()));
-        let code = || after.iter().take_while(|byte| !b"\n-/".contains(byte));
-        let starts_term =
-            || line.is_empty() && (self.mode.indices || code().any(|&byte| byte == "·".as_bytes()[1]));
-        self.mode.hashed =
-            self.mode.hashed || ((awaits_term || starts_term()) && !code().any(u8::is_ascii_alphabetic));
-        self.mode.hashed
-    }
-}
-
-/// The length of the space or comment that `text` starts with.
-pub(crate) fn blank(text: &[u8]) -> Option<usize> {
-    match text {
-        [b'#', ..] | [b'-', b'-', ..] | [b'/', b'/', ..] => {
-            Some(memchr::memchr(b'\n', text).unwrap_or(text.len()))
-        }
-        _ => first_character(text).filter(|&c| c.is_whitespace() || c == '\u{feff}').map(char::len_utf8),
     }
 }

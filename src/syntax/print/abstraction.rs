@@ -9,10 +9,9 @@
 
 use std::ops::Range;
 
-use crate::syntax::read::ski::Combinators;
 use crate::term::{Graph, Id, Meter, Node, Stop, Subgraph, TryPush};
 
-pub(crate) const LETTERS: &[u8; 3] = b"SKI";
+pub(super) const LETTERS: &[u8; 3] = b"SKI";
 const S: Id = Id::from_bits(0);
 const K: Id = Id::from_bits(1);
 const I: Id = Id::from_bits(2);
@@ -37,8 +36,7 @@ enum Route {
 pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
     let subgraph = Subgraph::of(graph, root, meter)?;
     let mut table: Vec<Abstracted> = subgraph.table(graph, meter)?;
-    let mut combinators = Combinators::default();
-    let plain = [combinators.get(graph, b'S')?, combinators.get(graph, b'K')?];
+    let plain = plain_combinators(graph)?;
     let closed = |code: Id| Abstracted { code, uses: Vec::new(), is_short: false };
     let mut held = subgraph.nodes.len() * (size_of::<Abstracted>() + 16);
     for &id in &subgraph.nodes {
@@ -48,8 +46,8 @@ pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) 
             _ => closed(child),
         };
         let result = match graph.node(id) {
-            _ if Some(id) == plain[0] => closed(S),
-            _ if Some(id) == plain[1] => closed(K),
+            _ if id == plain[0] => closed(S),
+            _ if id == plain[1] => closed(K),
             Node::Apply(function, argument) => Builder(graph).application(of(function), of(argument))?,
             Node::Lambda(body) => {
                 let applies_lambda =
@@ -74,6 +72,15 @@ pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) 
         table.push(result);
     }
     Ok(table.pop().map_or(root, |result| result.code))
+}
+
+/// S and K as lambda terms.
+fn plain_combinators(graph: &mut Graph) -> Result<[Id; 2], Stop> {
+    let [z, y, x] = [0, 1, 2].map(Id::from_bits);
+    let (function, argument) = (graph.apply(x, z)?, graph.apply(y, z)?);
+    let body = graph.apply(function, argument)?;
+    let mut lambdas = |count: usize, body: Id| (0..count).try_fold(body, |body, _| graph.lambda(body));
+    Ok([lambdas(3, body)?, lambdas(2, y)?])
 }
 
 /// The runs of variables that go the same way, innermost first.

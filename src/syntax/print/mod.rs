@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-pub(super) mod abstraction;
+mod abstraction;
 mod bits;
 mod dag;
+mod latex;
 mod naming;
 mod sink;
 mod styles;
@@ -15,7 +16,7 @@ pub(crate) use styles::Highlight;
 use self::abstraction::abstract_brackets;
 use self::naming::Naming;
 use self::styles::{Combinators, Indices, Names, Task};
-use crate::syntax::read::ski;
+use crate::syntax::lex::is_combinators;
 use crate::syntax::{Format, is_name};
 use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Scales, Stop, Variables};
 
@@ -200,7 +201,7 @@ fn require_closed(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), Prin
 
 fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), PrintError> {
     let names = Variables::of(graph, term, meter)?.names;
-    match names.iter().map(|&name| graph.text(name)).filter(|name| ski::is_split(name.as_bytes())).min() {
+    match names.iter().map(|&name| graph.text(name)).filter(|name| is_combinators(name.as_bytes())).min() {
         Some(name) => Err(PrintError::Unfit(format!(
             "the free name `{name}` would be read back as combinators; rename it"
         ))),

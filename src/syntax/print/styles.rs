@@ -1,8 +1,9 @@
 //! The notations that are written with brackets: one walk over the tree, and a style for each.
 
 use super::abstraction::LETTERS;
+use super::latex;
 use super::naming::Naming;
-use crate::syntax::lex::{GREEK, is_number};
+use crate::syntax::lex::is_number;
 use crate::syntax::{PrintError, Sink};
 use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
 
@@ -159,14 +160,14 @@ impl<const LATEX: bool> Style for Names<'_, LATEX> {
             [letter, digits @ ..] if LATEX && letter.is_ascii_lowercase() && is_number(digits) => {
                 [&[*letter][..], b"_{", digits, b"}"].into_iter().for_each(|part| sink.put(part));
             }
-            name if LATEX => latex_name(&String::from_utf8_lossy(name), sink),
+            name if LATEX => sink.put(latex::name(&String::from_utf8_lossy(name)).as_bytes()),
             name => sink.put(name),
         }
         Ok(())
     }
 
     fn free(&mut self, name: &str, sink: &mut Sink) {
-        if LATEX { latex_name(name, sink) } else { sink.put(name.as_bytes()) }
+        if LATEX { sink.put(latex::name(name).as_bytes()) } else { sink.put(name.as_bytes()) }
     }
 
     #[inline(always)]
@@ -178,31 +179,6 @@ impl<const LATEX: bool> Style for Names<'_, LATEX> {
     fn end_lambda(&mut self) {
         self.scope.pop();
     }
-}
-
-/// A name as one symbol of maths mode. Names hold no character that is special to LaTeX but `_`.
-fn latex_name(name: &str, sink: &mut Sink) {
-    let unprimed = name.trim_end_matches(['\'', '′', '’']);
-    let stem = unprimed.trim_end_matches(|c: char| c.is_ascii_digit() || ('₀'..='₉').contains(&c));
-    let stem = if stem.is_empty() { unprimed } else { stem };
-    let is_long = stem.chars().nth(1).is_some();
-    let mut text = String::from(if is_long { r"\mathit{" } else { "" });
-    for c in stem.chars() {
-        match GREEK.split(' ').nth((c as usize).wrapping_sub('α' as usize)) {
-            Some("o") => text.push('o'),
-            Some(letter) => text += &format!(r"{{\{letter}}}"),
-            None if c == '_' => text += r"\_",
-            None if c.is_ascii() => text.push(c),
-            None => text += &format!(r"\mbox{{{c}}}"),
-        }
-    }
-    text += if is_long { "}" } else { "" };
-    if stem.len() < unprimed.len() {
-        let digits = unprimed[stem.len()..].chars().map(|c| char::from(b'0' + c as u8 % 16));
-        text += &format!("_{{{}}}", digits.collect::<String>());
-    }
-    text += &"'".repeat(name[unprimed.len()..].chars().count());
-    sink.put(text.as_bytes());
 }
 
 /// `S(KS)K`. Only a name has space around it.

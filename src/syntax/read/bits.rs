@@ -1,7 +1,8 @@
 //! Binary lambda calculus, as text or packed: `00` and a body, `01` and two terms, or n + 1 ones and a zero.
 
+use super::faults::stray;
 use crate::syntax::ReadError;
-use crate::syntax::lex::{blank, stray};
+use crate::syntax::lex::blank;
 use crate::syntax::source::counter::{Counter, pack, pack_end};
 use crate::term::{Graph, Id, Stop, TryPush, recycle};
 

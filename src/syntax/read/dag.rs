@@ -3,15 +3,16 @@
 //! After `dag/1` and the number of nodes comes the term in postfix order: `3` is an index, `$x` a free name, `L` a
 //! lambda, `A` an application, and `^5` the sixth node made, again.
 
-use crate::syntax::lex::{is_number, number};
+use crate::syntax::lex::{blank, is_number, number, skip_blanks};
+use crate::syntax::source::DAG_MAGIC;
 use crate::syntax::{ReadError, is_name};
 use crate::term::{Graph, Id, Meter, TryPush, bytes_of};
 
-pub(crate) const MAGIC: &[u8] = b"dag/";
-
-pub(crate) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<Id, ReadError> {
-    let words = text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-    let mut words = words.take_while(|word| crate::syntax::lex::blank(word).is_none());
+pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<Id, ReadError> {
+    let words = skip_blanks(text).split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let mut words = words.take_while(|word| {
+        blank(word).is_none() && !matches!(word, [b'/' | b'(', b'*', ..] | [b'{', b'-', ..])
+    });
     let fault = |word: &[u8], message: &str| {
         let start = word.as_ptr().addr() - text.as_ptr().addr();
         ReadError::at(start..start + word.len(), message)
@@ -19,7 +20,7 @@ pub(crate) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<
     let end = &text[text.len()..];
     match words.next().unwrap_or(end) {
         b"dag/1" => {}
-        word if word.starts_with(MAGIC) => {
+        word if word.starts_with(DAG_MAGIC) => {
             return Err(fault(word, "this version of dag needs a newer lamnf"));
         }
         word => return Err(fault(word, "a dag starts with `dag/1`")),

@@ -1,15 +1,15 @@
-//! Reading de Bruijn terms: from 0 or from 1, with whole numbers or with digits run together.
+//! Numbering de Bruijn terms: from 0 or from 1, with whole numbers or with digits run together.
 
-use super::draft::meaning;
-use super::named::{Passage, unclosed, unopened};
-use crate::syntax::lex::{Kind, Lexer, Token, is_number, number};
-use crate::syntax::{Definitions, Numerals, ReadError};
+use super::faults::{match_brackets, unclosed, unexpected, unopened};
+use super::glossary::Glossary;
+use crate::syntax::ReadError;
+use crate::syntax::lex::{Kind, Lexer, Mode, Token, is_number, number};
 use crate::term::{Graph, Id, Meter, TryPush, bytes_of, recycle};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Reading {
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(super) struct Numbering {
     /// The index of the nearest binder.
-    pub(super) base: u64,
+    pub(super) base: u8,
     /// Whether each digit is an index.
     pub(super) digits: bool,
 }
@@ -24,8 +24,10 @@ pub(super) struct Survey {
     pub(super) names: bool,
     /// A lambda is followed by a space, as when lamnf prints it.
     pub(super) spaced: bool,
-    /// A lambda is directly followed by a name.
-    pub(super) binds: bool,
+    /// A lambda is followed by a bracket and a name, as in Scheme.
+    pub(super) brackets_names: bool,
+    /// An index is written `# 0`.
+    pub(super) hashed: bool,
 }
 
 impl Survey {
@@ -33,6 +35,7 @@ impl Survey {
     pub(super) fn of(mut lexer: Lexer, depths: &mut Vec<u32>) -> Option<Survey> {
         recycle(depths);
         let (mut survey, mut depth, mut previous) = (Survey::default(), 0u32, Token::default());
+        let mut after_bracket = false;
         loop {
             let token = lexer.next();
             let after_lambda = previous.kind == Kind::Lambda;
@@ -48,15 +51,17 @@ impl Survey {
                     survey.note(0, number(digits), depth);
                     digits.iter().for_each(|digit| survey.note(1, u64::from(digit - b'0'), depth));
                 }
+                Kind::Word if after_lambda && token.start == previous.end => return None,
                 Kind::Word => {
                     survey.names = true;
-                    survey.binds |= after_lambda && token.start == previous.end;
+                    survey.brackets_names |= after_bracket;
                 }
-                Kind::Mark if after_lambda => {}
+                Kind::Mark | Kind::MapsTo if after_lambda => {}
                 Kind::Dot => {}
-                Kind::End => return Some(survey),
+                Kind::End => return Some(Survey { hashed: lexer.mode.has(Mode::HASHED), ..survey }),
                 _ => return None,
             }
+            after_bracket = after_lambda && token.kind == Kind::Open;
             previous = token;
         }
     }
@@ -74,41 +79,36 @@ impl Survey {
     /// Whether the term is only numbers, each of which could be one of `context` free indices.
     pub(super) fn is_bare_indices(&self, context: usize) -> bool {
         !self.lambdas
+            && !self.hashed
             && !self.names
             && self.has_numbers()
-            && self.is_closed(Reading { base: 0, digits: false }, context)
+            && self.is_closed(Numbering { base: 0, digits: false }, context)
     }
 
-    pub(super) fn is_possible(&self, reading: Reading) -> bool {
-        reading.base == 0 || !self.zero[usize::from(reading.digits)]
+    pub(super) fn is_possible(&self, numbering: Numbering) -> bool {
+        numbering.base == 0 || !self.zero[usize::from(numbering.digits)]
     }
 
     /// Whether every index is bound, or is one of the first `context` free ones.
-    pub(super) fn is_closed(&self, reading: Reading, context: usize) -> bool {
-        let excess = self.excess[usize::from(reading.digits)];
-        self.is_possible(reading)
-            && excess.is_none_or(|excess| excess < (reading.base + context as u64) as i64)
+    pub(super) fn is_closed(&self, numbering: Numbering, context: usize) -> bool {
+        let excess = self.excess[usize::from(numbering.digits)];
+        self.is_possible(numbering)
+            && excess.is_none_or(|excess| excess < i64::from(numbering.base) + context as i64)
     }
 }
 
-/// A lambda, or a bracket at an offset, and the term before it.
+/// A lambda, or a bracket of some kind at an offset, and the term before it.
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
-    bracket: Option<u32>,
+    bracket: Option<(u8, u32)>,
     function: Option<Id>,
-}
-
-pub(super) fn lexer<'a>(passage: &Passage<'a>) -> Lexer<'a> {
-    let mut lexer = passage.lexer();
-    lexer.mode.indices = true;
-    lexer
 }
 
 pub(super) fn read(
     graph: &mut Graph,
     mut lexer: Lexer,
-    reading: Reading,
-    definitions: &Definitions,
+    numbering: Numbering,
+    glossary: &Glossary,
     frames: &mut Vec<Frame>,
     meter: &mut Meter,
 ) -> Result<Id, ReadError> {
@@ -124,19 +124,20 @@ pub(super) fn read(
         let awaited = previous.kind == Kind::Dot;
         match (token.kind, term) {
             (Kind::Lambda, _) => frames.try_push(Frame { bracket: None, function: term.take() })?,
-            (Kind::Open, _) => {
-                frames.try_push(Frame { bracket: Some(token.start as u32), function: term.take() })?
-            }
+            (Kind::Open, _) => frames.try_push(Frame {
+                bracket: Some((lexer.bracket(token), token.start as u32)),
+                function: term.take(),
+            })?,
             (Kind::Word, _) if is_number(word) => {
-                for digits in word.chunks(if reading.digits { 1 } else { word.len() }) {
-                    term = Some(extend(graph, term, index(number(digits), reading.base, token)?)?);
+                for digits in word.chunks(if numbering.digits { 1 } else { word.len() }) {
+                    term = Some(extend(graph, term, index(number(digits), numbering.base.into(), token)?)?);
                 }
             }
             (Kind::Word, _) => {
-                let named = meaning(graph, lexer.text, token.span(), definitions, Numerals::Church)?;
+                let named = glossary.meaning(graph, token.span(), meter)?;
                 term = Some(extend(graph, term, named)?);
             }
-            (Kind::Mark, _) if previous.kind == Kind::Lambda => {}
+            (Kind::Mark | Kind::MapsTo, _) if previous.kind == Kind::Lambda => {}
             (Kind::Dot, Some(_)) if !awaited => {}
             (Kind::Close | Kind::End, Some(mut inner)) if !awaited => loop {
                 match (frames.pop(), token.kind) {
@@ -144,16 +145,19 @@ pub(super) fn read(
                         let lambda = graph.lambda(inner)?;
                         inner = extend(graph, function, lambda)?;
                     }
-                    (Some(Frame { function, .. }), Kind::Close) => {
+                    (Some(Frame { bracket: Some((open, _)), function }), Kind::Close) => {
+                        match_brackets(&lexer, open, token)?;
                         term = Some(extend(graph, function, inner)?);
                         break;
                     }
-                    (Some(Frame { bracket: Some(start), .. }), _) => return Err(unclosed(start as usize)),
+                    (Some(Frame { bracket: Some((_, start)), .. }), _) => {
+                        return Err(unclosed(start as usize));
+                    }
                     (None, Kind::Close) => return Err(unopened(token.start)),
                     (None, _) => return Ok(inner),
                 }
             },
-            _ => return Err(lexer.unexpected(token, previous.end, "a de Bruijn term")),
+            _ => return Err(unexpected(&lexer, token, previous.end, "a de Bruijn term")),
         }
         previous = token;
     }

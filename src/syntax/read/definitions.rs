@@ -1,14 +1,23 @@
 //! The top-level definitions in force, in the order that they were made.
 
-use hashbrown::HashMap;
+use std::sync::Arc;
 
+use hashbrown::{HashMap, HashTable};
+
+use crate::syntax::Diagnostic;
+use crate::syntax::lex::Mode;
 use crate::term::{Graph, Id, Mark, Stop, TryPush};
 
+/// A longer name, in bytes, is neither offered for a typo nor looked for among letters.
+pub(super) const LONGEST_SOUGHT: usize = 32;
+
 #[derive(Clone)]
-struct Definition {
+pub(super) struct Definition {
     name: String,
     /// Nothing if it could not be read, so that a term that uses it is an error and not a wrong answer.
-    term: Option<Id>,
+    pub(super) term: Option<Id>,
+    /// The first warning about it, or about a definition that it uses.
+    pub(super) doubt: Option<Arc<Diagnostic>>,
     /// The earlier definition that it hides.
     hidden: Option<usize>,
     /// The graph just after it was made.
@@ -21,6 +30,27 @@ struct Definition {
 pub(crate) struct Definitions {
     list: Vec<Definition>,
     latest: HashMap<Vec<u8>, usize>,
+    /// The first definition of each name, under each of the name's [`fingerprints`].
+    typos: HashTable<(u32, u32)>,
+}
+
+/// Hashes of a name, and of the name less each character in turn. Names that are one typo apart have one in common.
+fn fingerprints(name: &str) -> impl Iterator<Item = u32> {
+    let mix = |hash: u32, &byte: &u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    let gaps = name.char_indices().map(|(at, c)| at..at + c.len_utf8()).chain(std::iter::once(0..0));
+    let (bytes, is_sought) = (name.as_bytes(), name.len() <= LONGEST_SOUGHT);
+    gaps.take_while(move |_| is_sought)
+        .map(move |gap| bytes[..gap.start].iter().chain(&bytes[gap.end..]).fold(0x811c_9dc5, mix))
+}
+
+fn spread(fingerprint: u32) -> u64 {
+    u64::from(fingerprint).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)
+}
+
+pub(super) fn is_typo(one: &str, other: &str) -> bool {
+    one.len().max(other.len()) <= LONGEST_SOUGHT
+        && one.len().abs_diff(other.len()) <= 4
+        && strsim::osa_distance(one, other) == 1
 }
 
 impl Definitions {
@@ -30,7 +60,7 @@ impl Definitions {
 
     /// What a definition with this text is charged, beside its nodes. A batch on threads keeps the text.
     pub(crate) fn cost(text: &[u8]) -> usize {
-        256 + text.len()
+        512 + text.len()
     }
 
     #[inline]
@@ -43,10 +73,17 @@ impl Definitions {
         self.list.last().map(|definition| definition.mark).unwrap_or_default()
     }
 
-    /// Nothing if the name is not defined, and `Some(None)` if its definition is broken.
     #[inline]
-    pub(crate) fn get(&self, name: &[u8]) -> Option<Option<Id>> {
-        self.latest.get(name).map(|&number| self.list[number].term)
+    pub(super) fn get(&self, name: &[u8]) -> Option<&Definition> {
+        self.latest.get(name).map(|&number| &self.list[number])
+    }
+
+    /// What the lexer must know of the names that are defined.
+    pub(crate) fn mode(&self) -> Mode {
+        let mut mode = Mode::PLAIN;
+        let names = Mode::CLAIMABLE.iter().map(|name| name.as_bytes());
+        names.filter(|name| self.get(name).is_some()).for_each(|name| mode.claim(name));
+        mode
     }
 
     /// The names and their terms, newest first.
@@ -57,34 +94,59 @@ impl Definitions {
         definitions.filter_map(|(_, definition)| Some((definition.name.as_str(), definition.term?)))
     }
 
+    /// The newest name that is one typo away from a word. The time does not depend on how many names there are.
+    pub(super) fn near(&self, word: &str) -> Option<&str> {
+        let mut found: Option<u32> = None;
+        for fingerprint in fingerprints(word).take_while(|_| !self.typos.is_empty()) {
+            for &(other, number) in self.typos.iter_hash(spread(fingerprint)) {
+                if other == fingerprint
+                    && Some(number) > found
+                    && is_typo(&self.list[number as usize].name, word)
+                {
+                    found = Some(number);
+                }
+            }
+        }
+        found.map(|number| self.list[number as usize].name.as_str())
+    }
+
     pub(crate) fn add(
         &mut self,
         graph: &Graph,
-        name: &[u8],
+        name: &str,
         term: Option<Id>,
+        doubt: Option<Arc<Diagnostic>>,
         cost: usize,
     ) -> Result<(), Stop> {
+        let rehash = |&(fingerprint, _): &(u32, u32)| spread(fingerprint);
         self.latest.try_reserve(1)?;
-        let hidden = self.latest.get(name).copied();
-        let text = String::from_utf8_lossy(name).into_owned();
-        self.list.try_push(Definition {
-            name: text,
-            term,
-            hidden,
-            mark: graph.mark(),
-            bytes: self.bytes() + cost,
-        })?;
-        self.latest.insert(name.to_vec(), self.list.len() - 1);
+        self.typos.try_reserve(LONGEST_SOUGHT + 1, rehash)?;
+        let (number, hidden) = (self.list.len(), self.latest.get(name.as_bytes()).copied());
+        let (mark, bytes) = (graph.mark(), self.bytes() + cost);
+        self.list.try_push(Definition { name: name.into(), term, doubt, hidden, mark, bytes })?;
+        self.latest.insert(name.into(), number);
+        for fingerprint in fingerprints(name).take_while(|_| hidden.is_none()) {
+            self.typos.insert_unique(spread(fingerprint), (fingerprint, number as u32), rehash);
+        }
         Ok(())
     }
 
     /// Forgets all but the first `length` definitions.
     pub(crate) fn truncate(&mut self, length: usize) {
-        for Definition { name, hidden, .. } in self.list.drain(length.min(self.list.len())..).rev() {
-            match hidden {
-                Some(number) => self.latest.insert(name.into_bytes(), number),
-                None => self.latest.remove(name.as_bytes()),
-            };
+        while self.list.len() > length
+            && let Some(Definition { name, hidden, .. }) = self.list.pop()
+        {
+            if let Some(number) = hidden {
+                self.latest.insert(name.into_bytes(), number);
+                continue;
+            }
+            self.latest.remove(name.as_bytes());
+            for entry in fingerprints(&name).map(|fingerprint| (fingerprint, self.list.len() as u32)) {
+                self.typos
+                    .find_entry(spread(entry.0), |&other| other == entry)
+                    .map(|found| found.remove())
+                    .ok();
+            }
         }
     }
 }

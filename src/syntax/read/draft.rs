@@ -8,15 +8,16 @@ use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use crate::syntax::lex::{is_number, number};
-use crate::syntax::{Definitions, Numerals, ReadError, numeral};
-use crate::term::{Graph, Id, Stop, TryPush, bytes_of, recycle};
+use super::glossary::Glossary;
+use crate::syntax::lex::has_symbol;
+use crate::syntax::{Fault, ReadError};
+use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// Stands for no binder, or no symbol.
 const NONE: u32 = u32::MAX;
 
 /// Each holds a binder, except `Free`, which holds a symbol.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Op {
     Bound(u32),
     Free(u32),
@@ -28,12 +29,33 @@ pub(super) enum Op {
     /// These two enclose the value of a definition, in which its own name is bound if it is used.
     BeginValue(u32),
     EndValue(u32),
+    /// Of a term, a variable and a replacement, in that order or with the last two swapped.
+    Substitute {
+        is_swapped: bool,
+    },
+    Nothing,
+}
+
+/// How a variable is bound.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Binding {
+    Lambda,
+    /// After a backslash, with no dot.
+    Dotless,
+    /// In the heading of a definition.
+    Parameter,
+    /// By a definition, within its own value; and the same where `rec` says so.
+    Own,
+    Recursive,
+    Let,
 }
 
 /// A distinct word.
 pub(super) struct Symbol {
     /// Where it first occurs free, or else where it first occurs.
     pub(super) span: Range<usize>,
+    /// Its spelling, in `keys`.
+    key: Range<u32>,
     /// The innermost binder of this name at the point reached.
     binder: u32,
     pub(super) is_free: bool,
@@ -43,29 +65,49 @@ pub(super) struct Symbol {
     meaning: Option<Id>,
 }
 
-struct Binder {
+pub(super) struct Binder {
     symbol: u32,
     hidden: u32,
-    is_used: bool,
     level: u32,
+    span: Range<u32>,
+    pub(super) binding: Binding,
+    pub(super) is_used: bool,
+}
+
+impl Binder {
+    pub(super) fn span(&self) -> Range<usize> {
+        self.span.start as usize..self.span.end as usize
+    }
+
+    /// Whether it hides another binder.
+    pub(super) fn hides(&self) -> bool {
+        self.hidden != NONE
+    }
 }
 
 pub(super) struct Draft {
-    ops: Vec<Op>,
+    pub(super) ops: Vec<Op>,
     pub(super) symbols: Vec<Symbol>,
-    binders: Vec<Binder>,
+    pub(super) binders: Vec<Binder>,
+    /// What the grammar was not sure of.
+    pub(super) doubts: Vec<Fault>,
     /// The symbols of one byte, and the rest.
     short: [u32; 128],
     long: HashTable<u32>,
+    keys: Vec<u8>,
     hasher: DefaultHashBuilder,
     terms: Vec<Id>,
 }
 
 impl Default for Draft {
     fn default() -> Draft {
-        let (ops, symbols, binders, long, hasher, terms) = Default::default();
-        Draft { ops, symbols, binders, short: [NONE; 128], long, hasher, terms }
+        let (ops, symbols, binders, doubts, long, keys, hasher, terms) = Default::default();
+        Draft { ops, symbols, binders, doubts, short: [NONE; 128], long, keys, hasher, terms }
     }
+}
+
+fn key<'a>(keys: &'a [u8], symbol: &Symbol) -> &'a [u8] {
+    &keys[symbol.key.start as usize..symbol.key.end as usize]
 }
 
 impl Draft {
@@ -73,7 +115,9 @@ impl Draft {
         recycle(&mut self.ops);
         recycle(&mut self.symbols);
         recycle(&mut self.binders);
+        recycle(&mut self.keys);
         recycle(&mut self.terms);
+        self.doubts.clear();
         self.short.fill(NONE);
         if self.long.capacity() > 1 << 10 {
             self.long = HashTable::new();
@@ -85,6 +129,7 @@ impl Draft {
         bytes_of::<Op>(self.ops.len())
             + bytes_of::<Symbol>(self.symbols.len())
             + bytes_of::<Binder>(self.binders.len())
+            + bytes_of::<u8>(self.keys.len())
     }
 
     #[inline(always)]
@@ -92,35 +137,46 @@ impl Draft {
         self.ops.try_push(op)
     }
 
+    /// Notes a doubt, unless a few have been noted already.
+    #[cold]
+    pub(super) fn doubt(&mut self, span: Range<usize>, message: impl Into<String>) {
+        self.doubts.extend((self.doubts.len() < 4).then(|| Fault::new(span, message)));
+    }
+
     #[inline(always)]
-    fn find(&self, text: &[u8], word: &[u8]) -> Option<u32> {
+    fn find(&self, word: &[u8]) -> Option<u32> {
         if let &[byte @ ..128] = word {
             return Some(self.short[usize::from(byte)]).filter(|&symbol| symbol != NONE);
         }
-        let is_word = |&symbol: &u32| &text[self.symbols[symbol as usize].span.clone()] == word;
+        let is_word = |&symbol: &u32| key(&self.keys, &self.symbols[symbol as usize]) == word;
         self.long.find(self.hasher.hash_one(word), is_word).copied()
     }
 
     #[inline(always)]
-    fn symbol(&mut self, text: &[u8], span: Range<usize>) -> Result<u32, Stop> {
-        self.find(text, &text[span.clone()]).map_or_else(|| self.add_symbol(text, span), Ok)
+    fn symbol(&mut self, word: &[u8], span: Range<usize>) -> Result<u32, Stop> {
+        self.find(word).map_or_else(|| self.add_symbol(word, span), Ok)
     }
 
-    fn add_symbol(&mut self, text: &[u8], span: Range<usize>) -> Result<u32, Stop> {
-        let Draft { symbols, short, long, hasher, .. } = self;
-        let (word, symbol) = (&text[span.clone()], symbols.len() as u32);
+    fn add_symbol(&mut self, word: &[u8], span: Range<usize>) -> Result<u32, Stop> {
+        let Draft { symbols, short, long, keys, hasher, .. } = self;
+        let (symbol, start) = (symbols.len() as u32, keys.len() as u32);
+        let (is_free, is_binder, is_let) = Default::default();
+        let own = start..start + word.len() as u32;
         symbols.try_push(Symbol {
             span,
+            key: own,
             binder: NONE,
-            is_free: false,
-            is_binder: false,
-            is_let: false,
+            is_free,
+            is_binder,
+            is_let,
             meaning: None,
         })?;
         if let &[byte @ ..128] = word {
             short[usize::from(byte)] = symbol;
         } else {
-            let rehash = |&symbol: &u32| hasher.hash_one(&text[symbols[symbol as usize].span.clone()]);
+            keys.try_reserve(word.len())?;
+            keys.extend_from_slice(word);
+            let rehash = |&symbol: &u32| hasher.hash_one(key(keys, &symbols[symbol as usize]));
             long.try_reserve(1, rehash)?;
             long.insert_unique(hasher.hash_one(word), symbol, rehash);
         }
@@ -128,18 +184,18 @@ impl Draft {
     }
 
     /// Whether any lambda of the term binds this word.
-    pub(super) fn has_binder(&self, text: &[u8], word: &[u8]) -> bool {
-        self.find(text, word).is_some_and(|symbol| self.symbols[symbol as usize].is_binder)
+    pub(super) fn has_binder(&self, word: &[u8]) -> bool {
+        self.find(word).is_some_and(|symbol| self.symbols[symbol as usize].is_binder)
     }
 
     /// Whether this word is bound at the point reached.
-    pub(super) fn is_bound(&self, text: &[u8], word: &[u8]) -> bool {
-        self.find(text, word).is_some_and(|symbol| self.symbols[symbol as usize].binder != NONE)
+    pub(super) fn is_bound(&self, word: &[u8]) -> bool {
+        self.find(word).is_some_and(|symbol| self.symbols[symbol as usize].binder != NONE)
     }
 
     #[inline(always)]
-    pub(super) fn push_variable(&mut self, text: &[u8], span: Range<usize>) -> Result<(), Stop> {
-        let number = self.symbol(text, span.clone())?;
+    pub(super) fn push_variable(&mut self, word: &[u8], span: Range<usize>) -> Result<(), Stop> {
+        let number = self.symbol(word, span.clone())?;
         let symbol = &mut self.symbols[number as usize];
         let binder = symbol.binder;
         if binder != NONE {
@@ -154,19 +210,26 @@ impl Draft {
 
     /// Brings a binder into scope.
     #[inline(always)]
-    pub(super) fn bind(&mut self, text: &[u8], span: Range<usize>, is_let: bool) -> Result<u32, Stop> {
-        let (number, binder) = (self.symbol(text, span)?, self.binders.len() as u32);
-        let symbol = &mut self.symbols[number as usize];
-        let hidden = std::mem::replace(&mut symbol.binder, binder);
-        symbol.is_binder |= !is_let;
-        symbol.is_let |= is_let;
-        self.binders.try_push(Binder { symbol: number, hidden, is_used: false, level: 0 })?;
-        Ok(binder)
+    pub(super) fn bind(&mut self, word: &[u8], span: Range<usize>, binding: Binding) -> Result<u32, Stop> {
+        let symbol = self.symbol(word, span.clone())?;
+        self.bind_symbol(symbol, span.start as u32..span.end as u32, binding)
     }
 
-    /// Brings into scope another binder with the name of this one.
-    pub(super) fn rebind(&mut self, text: &[u8], binder: u32) -> Result<u32, Stop> {
-        self.bind(text, self.symbols[self.binders[binder as usize].symbol as usize].span.clone(), true)
+    /// Brings into scope, for the body of a `let`, another binder with the name of this one.
+    pub(super) fn rebind(&mut self, binder: u32) -> Result<u32, Stop> {
+        let Binder { symbol, span, .. } = &self.binders[binder as usize];
+        self.bind_symbol(*symbol, span.clone(), Binding::Let)
+    }
+
+    #[inline(always)]
+    fn bind_symbol(&mut self, number: u32, span: Range<u32>, binding: Binding) -> Result<u32, Stop> {
+        let (symbol, binder) = (&mut self.symbols[number as usize], self.binders.len() as u32);
+        let hidden = std::mem::replace(&mut symbol.binder, binder);
+        let is_let = matches!(binding, Binding::Own | Binding::Recursive | Binding::Let);
+        symbol.is_binder |= !is_let;
+        symbol.is_let |= is_let;
+        self.binders.try_push(Binder { symbol: number, hidden, level: 0, span, binding, is_used: false })?;
+        Ok(binder)
     }
 
     /// Ends the scope of a binder, with the operation that says so.
@@ -180,9 +243,8 @@ impl Draft {
     pub(super) fn build(
         &mut self,
         graph: &mut Graph,
-        text: &[u8],
-        definitions: &Definitions,
-        numerals: Numerals,
+        glossary: &Glossary,
+        meter: &mut Meter,
     ) -> Result<Id, ReadError> {
         let Draft { ops, symbols, binders, terms, .. } = self;
         let mut depth = 0;
@@ -197,10 +259,9 @@ impl Draft {
                 Op::Free(symbol) => {
                     terms.try_push(top)?;
                     let symbol = &mut symbols[symbol as usize];
-                    top = symbol.meaning.map_or_else(
-                        || meaning(graph, text, symbol.span.clone(), definitions, numerals),
-                        Ok,
-                    )?;
+                    top = symbol
+                        .meaning
+                        .map_or_else(|| glossary.meaning(graph, symbol.span.clone(), meter), Ok)?;
                     symbol.meaning = Some(top);
                 }
                 Op::Apply => top = graph.apply(terms.pop().unwrap_or(top), top)?,
@@ -211,38 +272,29 @@ impl Draft {
                 }
                 Op::EndLambda(binder) | Op::EndLet(binder) | Op::EndValue(binder) => {
                     depth -= 1;
-                    let spelling = || &text[symbols[binders[binder as usize].symbol as usize].span.clone()];
-                    let name = graph.binder(|| String::from_utf8_lossy(spelling()))?;
-                    top = graph.named_lambda(name, top)?;
+                    // A name with symbols might not read back in its new surroundings, so it is not kept.
+                    let name =
+                        graph.keeps_binder_names.then(|| glossary.name(binders[binder as usize].span()));
+                    let name = name
+                        .filter(|name| !has_symbol(name))
+                        .map(|name| graph.name(&String::from_utf8_lossy(&name)));
+                    top = graph.named_lambda(name.transpose()?, top)?;
                     top = match op {
                         Op::EndLet(_) => graph.apply(top, terms.pop().unwrap_or(top))?,
                         Op::EndValue(_) => fixed_point(graph).and_then(|fix| graph.apply(fix, top))?,
                         _ => top,
                     };
                 }
+                Op::Substitute { is_swapped } => {
+                    let (other, term) = (terms.pop().unwrap_or(top), terms.pop().unwrap_or(top));
+                    let (variable, replacement) = if is_swapped { (top, other) } else { (other, top) };
+                    let replace = |found: Id| Ok(if found == variable { replacement } else { found });
+                    top = Rewriter::substitute(graph, term, variable.as_index().is_none(), meter, replace)?;
+                }
+                Op::Nothing => {}
             }
         }
         Ok(top)
-    }
-}
-
-/// What a word that no binder binds stands for: a definition, a numeral, or a free variable.
-pub(super) fn meaning(
-    graph: &mut Graph,
-    text: &[u8],
-    span: Range<usize>,
-    definitions: &Definitions,
-    numerals: Numerals,
-) -> Result<Id, ReadError> {
-    let word = &text[span.clone()];
-    let spelling = || String::from_utf8_lossy(word);
-    match definitions.get(word) {
-        Some(Some(term)) => Ok(term),
-        Some(None) => {
-            Err(ReadError::at(span, format!("the definition of `{}` could not be read", spelling())))
-        }
-        None if is_number(word) => Ok(numeral(graph, numerals, number(word))?),
-        None => Ok(Id::free(graph.name(&spelling())?)),
     }
 }
 

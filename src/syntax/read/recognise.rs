@@ -1,186 +1,237 @@
-//! Choosing between the readings of a term. Where only one is closed, that one is taken. Where two are plausible,
-//! the default is taken, with a warning that names the other.
+//! The rules of recognition: which reading a term gets. `docs/notations.md` has them as a table.
+//!
+//! Where only one reading is closed, that one is taken. Where two are plausible, the source's habit decides; if it
+//! has none yet, the default is taken, with a warning that names the other. A source has one index base.
 
-use std::ops::Range;
+use super::debruijn::{Numbering, Survey};
+use super::doubts::{self, Spelling};
+use super::draft::Draft;
+use super::glossary::Glossary;
+use super::named::{self, Names};
+use super::passage::{Passage, Purpose};
+use crate::syntax::lex::{Kind, Mode};
+use crate::syntax::{Fault, Notation, ReadError};
+use crate::term::Meter;
 
-use super::debruijn::{Reading, Survey};
-use super::draft::{Draft, Symbol};
-use super::named::{Passage, letters};
-use crate::syntax::lex::{Kind, Token, is_number};
-use crate::syntax::print::abstraction::LETTERS;
-use crate::syntax::{Definitions, Fault};
+const LETTERS: &str = "names are read as whole words; for one letter a name, use --from letters";
+const PLURAL: &str =
+    "this is read as two binders, since its first letter is used; for one name, use --from named";
+const LOADED_LETTERS: &str = "--from letters applies here too, so this word is read as one binder a letter";
+const FROM_ZERO: &str = "indices are read from 0; for indices from 1, use --from debruijn1";
+const NOT_FROM_ZERO: &str = "this source counts from 0, which leaves this term open, though from 1 it is closed; say which with --from";
+const NOT_FROM_ONE: &str = "this term counts from 0, but earlier ones were read from 1; for one base, use --from debruijn or debruijn1";
+const DIGITS: &str = "each digit is read as an index; for whole numbers, use --from debruijn";
+const NUMERALS: &str = "numbers with no lambda are read as numerals; for indices, use --from debruijn";
+const BINDERS: &str =
+    "the word after each lambda is read as its binder; for de Bruijn terms, use --from debruijn";
+const INDICES: &str = "numbers are read as de Bruijn indices; for a named term, use --from named";
+const NO_BINDERS: &str = "these lambdas are read as having no binders; to say so, use --from debruijn";
 
-pub(super) const LETTERS_WARNING: &str =
-    "names are read as whole words; for one letter a name, use --from letters";
-pub(super) const BASE_WARNING: &str = "indices are read from 0; for indices from 1, use --from debruijn1";
-
-const READINGS: [Reading; 4] = [
-    Reading { base: 0, digits: false },
-    Reading { base: 1, digits: false },
-    Reading { base: 0, digits: true },
-    Reading { base: 1, digits: true },
-];
-
-/// How to read indices, and whether to warn that they could be from 1. `base` is given if the user said.
-pub(super) fn indices(survey: &Survey, base: Option<u64>, context: usize) -> (Reading, bool) {
-    // What lamnf prints must read back as it was, even if it is open.
-    let may_split = base.is_none() || (survey.lambdas && !survey.spaced);
-    let allowed =
-        |reading: &Reading| base.is_none_or(|base| base == reading.base) && (may_split || !reading.digits);
-    let closed = READINGS.into_iter().filter(allowed).find(|&reading| survey.is_closed(reading, context));
-    let reading = closed.unwrap_or(Reading { base: base.unwrap_or(0), digits: false });
-    let other = Reading { base: 1, ..reading };
-    let plausible =
-        if closed.is_some() { survey.is_closed(other, context) } else { survey.is_possible(other) };
-    (reading, base.is_none() && reading.base == 0 && survey.has_numbers() && plausible)
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reading {
+    Combinators,
+    /// With the numbering, if the term has any number.
+    Indices(Option<Numbering>),
+    /// These two are in the drafts of the [`Recogniser`].
+    Words,
+    Letters,
 }
 
-/// The names that mean something without a binder.
-#[derive(Clone, Copy)]
-pub(super) struct Known<'a> {
-    pub(super) text: &'a [u8],
-    pub(super) definitions: &'a Definitions,
-    pub(super) context: &'a [String],
+/// Chooses readings, and keeps its scratch space from one term to the next.
+#[derive(Default)]
+pub(super) struct Recogniser {
+    pub(super) words: Draft,
+    pub(super) letters: Draft,
+    pub(super) warnings: Vec<Fault>,
+    frames: Vec<named::Frame>,
+    depths: Vec<u32>,
 }
 
-impl Known<'_> {
-    fn spelling(&self, symbol: &Symbol) -> &[u8] {
-        &self.text[symbol.span.clone()]
-    }
+/// One term to choose a reading for.
+pub(super) struct Question<'a, 'm> {
+    pub(super) passage: &'a Passage<'a>,
+    pub(super) glossary: &'a Glossary<'a>,
+    pub(super) purpose: Purpose,
+    pub(super) meter: &'a mut Meter<'m>,
+}
 
-    fn is_unknown(&self, symbol: &Symbol) -> bool {
-        symbol.is_free && !self.has(self.spelling(symbol))
-    }
-
-    fn has(&self, word: &[u8]) -> bool {
-        is_number(word)
-            || self.definitions.get(word).is_some()
-            || self.context.iter().any(|name| name.as_bytes() == word)
-    }
-
-    /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
-    pub(super) fn is_combinators(&self, passage: &Passage) -> bool {
-        let is_combinators = |span: Range<usize>| is_all_combinators(&self.text[span]);
-        let fits = |token: Token| match token.kind {
-            Kind::Word => is_combinators(token.span()),
-            kind => matches!(kind, Kind::Open | Kind::Close),
-        };
-        passage.lexer().tokens().all(fits)
-            && passage.lexer().tokens().any(|token| token.kind == Kind::Word)
-            && !LETTERS.chunks(1).any(|letter| self.has(letter))
-            && !passage.defines.clone().is_some_and(is_combinators)
-    }
-
-    pub(super) fn is_closed(&self, draft: &Draft) -> bool {
-        !draft.symbols.iter().any(|symbol| self.is_unknown(symbol))
-    }
-
-    fn is_long(&self, span: Range<usize>) -> bool {
-        span.len() > 1 && letters(self.text, span).nth(1).is_some()
-    }
-
-    /// The words that would fall apart if each letter were a name.
-    fn long_words<'d>(&self, draft: &'d Draft) -> impl Iterator<Item = &'d Symbol> {
-        let splits = |symbol: &&Symbol| {
-            (symbol.is_binder || self.is_unknown(symbol)) && self.is_long(symbol.span.clone())
-        };
-        draft.symbols.iter().filter(splits)
-    }
-
-    /// Whether a term could be meant with one letter a name, and would then read differently.
-    pub(super) fn could_be_letters(&self, draft: &Draft) -> bool {
-        let repeats_letter = |symbol: &Symbol| {
-            let names = || letters(self.text, symbol.span.clone()).take(64).map(|span| &self.text[span]);
-            names().enumerate().any(|(at, name)| names().take(at).any(|earlier| earlier == name))
-        };
-        self.long_words(draft).next().is_some()
-            && !self.long_words(draft).any(|symbol| symbol.is_binder && repeats_letter(symbol))
-    }
-
-    /// Whether a term is written as a textbook would write it: no name looks like a word, and none has a space
-    /// between it and the next.
-    pub(super) fn looks_like_letters(&self, draft: &Draft, passage: &Passage) -> bool {
-        if self.long_words(draft).any(|symbol| is_wordlike(self.spelling(symbol))) {
-            return false;
-        }
-        let mut previous = Token::default();
-        passage.lexer().tokens().all(|token| {
-            let previous = std::mem::replace(&mut previous, token);
-            token.kind != Kind::Let && (token.kind, previous.kind) != (Kind::Word, Kind::Word)
-        })
-    }
-
-    /// Of an open term: a free word that would be bound, or would be a row of arguments, if each letter were a name.
-    pub(super) fn word_with_bound_letter(
-        &self,
-        whole: &Draft,
-        split: &Draft,
-        is_textbook: bool,
-    ) -> Option<Range<usize>> {
-        let has_bound_letter = |symbol: &&Symbol| {
-            let is_bound = |letter: Range<usize>| split.has_binder(self.text, &self.text[letter]);
-            let letters = || letters(self.text, symbol.span.clone());
-            match self.is_long(symbol.span.clone()) {
-                true if is_textbook => {
-                    letters().any(is_bound) || self.text[..symbol.span.start].ends_with(b")")
+impl Recogniser {
+    /// The reading of a term that is written with words and brackets.
+    pub(super) fn choose(
+        &mut self,
+        notation: Notation,
+        question: &mut Question,
+    ) -> Result<Reading, ReadError> {
+        let Question { passage, glossary, purpose, .. } = *question;
+        let reading = match notation {
+            Notation::Ski => Reading::Combinators,
+            Notation::DeBruijn | Notation::DeBruijn1 => {
+                let survey = Survey::of(passage.lexer.clone(), &mut self.depths);
+                if survey.is_none() && purpose != Purpose::Input {
+                    return self.choose(Notation::Auto, question);
                 }
-                true => letters().all(is_bound) && !is_wordlike(self.spelling(symbol)),
-                false => !symbol.is_binder && letters().all(is_bound),
+                let base = u8::from(notation == Notation::DeBruijn1);
+                Reading::Indices(Some(given_numbering(&survey.unwrap_or_default(), base, glossary)))
             }
+            Notation::Named => self.read(Names::Words, question).map(|()| Reading::Words)?,
+            Notation::Letters => {
+                self.read(Names::LettersAndDefined, question)?;
+                if purpose == Purpose::Library && self.read(Names::Words, question).is_ok() {
+                    let word = Spelling::of(&self.words, glossary).wordlike_binder();
+                    self.warnings.extend(word.map(|span| Fault::new(span, LOADED_LETTERS)));
+                }
+                Reading::Letters
+            }
+            _ => self.recognise(question)?,
         };
-        whole
-            .symbols
-            .iter()
-            .filter(|symbol| self.is_unknown(symbol))
-            .find(has_bound_letter)
-            .map(|symbol| symbol.span.clone())
+        match reading {
+            Reading::Words => {
+                doubts::about_names(&mut self.words, passage, glossary, purpose, &mut self.warnings)
+            }
+            Reading::Letters => {
+                doubts::about_names(&mut self.letters, passage, glossary, Purpose::Proof, &mut self.warnings)
+            }
+            _ if passage.has_parameters() => return Err(super::faults::parameters(passage.first_token())),
+            _ => {}
+        }
+        Ok(reading)
     }
 
-    pub(super) fn first_long_word(&self, draft: &Draft) -> Range<usize> {
-        self.long_words(draft).next().map_or(0..0, |symbol| symbol.span.clone())
+    fn read(&mut self, names: Names, question: &mut Question) -> Result<(), ReadError> {
+        let draft = if names == Names::Words { &mut self.words } else { &mut self.letters };
+        named::read(question.passage, question.glossary, names, draft, &mut self.frames, question.meter)
     }
 
-    /// A hint if a free name looks like several combinators.
-    pub(super) fn joined_combinators(&self, draft: &Draft) -> Option<Fault> {
-        let is_joined = |symbol: &&Symbol| symbol.span.len() > 1 && is_all_combinators(self.spelling(symbol));
-        let symbol = draft.symbols.iter().filter(is_joined).find(|symbol| self.is_unknown(symbol))?;
-        Some(Fault::new(
-            symbol.span.clone(),
-            "this is read as one free name; for combinators, use --from ski",
-        ))
+    fn warn(&mut self, passage: &Passage, message: &str) {
+        self.warnings.push(Fault::new(passage.first_token(), message));
     }
 
-    /// A hint for each of the first few free names that are one typo away from a defined one.
-    pub(super) fn typos(&self, draft: &Draft) -> impl Iterator<Item = Fault> {
-        const MOST_NAMES: usize = 16;
-        const MOST_DEFINITIONS: usize = 4096;
-        let unknown = draft.symbols.iter().filter(|symbol| symbol.span.len() > 2 && self.is_unknown(symbol));
-        unknown.take(MOST_NAMES).filter_map(|symbol| {
-            let word = String::from_utf8_lossy(self.spelling(symbol));
-            let lets = draft.symbols.iter().filter(|symbol| symbol.is_let);
-            let lets = lets.filter_map(|symbol| str::from_utf8(self.spelling(symbol)).ok());
-            let mut names = lets.chain(self.definitions.iter().map(|(name, _)| name)).take(MOST_DEFINITIONS);
-            let is_near = |name: &str| {
-                name.len() < 64
-                    && name.len().abs_diff(word.len()) < 4
-                    && strsim::osa_distance(name, &word) == 1
-            };
-            let near = names.find(|name| is_near(name))?;
-            Some(Fault::new(
-                symbol.span.clone(),
-                format!("`{word}` is a free variable; did you mean `{near}`?"),
-            ))
-        })
+    /// Combinators, indices or names.
+    fn recognise(&mut self, question: &mut Question) -> Result<Reading, ReadError> {
+        let Question { passage, glossary, purpose, .. } = *question;
+        let is_named = passage.has_parameters();
+        if !is_named && purpose != Purpose::Proof && is_combinators(passage, glossary) {
+            return Ok(Reading::Combinators);
+        }
+        let survey = Survey::of(passage.lexer.clone(), &mut self.depths).filter(|_| !is_named);
+        let context = glossary.syntax.context.len();
+        if survey.as_ref().is_some_and(|survey| survey.is_bare_indices(context)) {
+            self.warn(passage, NUMERALS);
+        }
+        let Some(survey) = survey.filter(|survey| survey.lambdas || survey.hashed) else {
+            self.read(Names::Words, question)?;
+            return self.words_or_letters(question);
+        };
+        // `λ f 0` is a named term if `f` is a binder, and a de Bruijn term if it is free.
+        let is_habit =
+            passage.habits.base.is_some() && survey.has_numbers() && !passage.lexer.mode.has(Mode::LISP);
+        if survey.names && !is_habit && self.read(Names::Words, question).is_ok() {
+            let spelling = Spelling::of(&self.words, glossary);
+            let (is_closed, binds_nothing) =
+                (spelling.is_closed(), !self.words.binders.iter().any(|binder| binder.is_used));
+            // In `(λ (f) (f 0))`, the bracket has the parameters.
+            let is_scheme = survey.brackets_names && (!binds_nothing || !survey.has_numbers());
+            if is_scheme || (!survey.brackets_names && (is_closed || !survey.has_numbers())) {
+                if !is_scheme && (spelling.has_numeral() || !is_closed) {
+                    self.warn(passage, BINDERS);
+                }
+                return self.words_or_letters(question);
+            }
+            if !survey.brackets_names || passage.lexer.mode.has(Mode::LISP) {
+                self.warn(passage, INDICES);
+            }
+        }
+        if !survey.has_numbers() {
+            // With no index to show for it, a lambda without a binder may well be a slip.
+            if survey.names && passage.habits.base.is_none() {
+                self.warn(passage, NO_BINDERS);
+            }
+            return Ok(Reading::Indices(None));
+        }
+        let (numbering, doubt) = guessed_numbering(&survey, passage.habits.base, context);
+        doubt.inspect(|doubt| self.warn(passage, doubt));
+        Ok(Reading::Indices(Some(numbering)))
+    }
+
+    /// Chooses between whole words, which have been read, and single letters.
+    fn words_or_letters(&mut self, question: &mut Question) -> Result<Reading, ReadError> {
+        let Question { passage, glossary, .. } = *question;
+        let words = Spelling::of(&self.words, glossary);
+        if !words.could_be_letters() {
+            return Ok(Reading::Words);
+        }
+        let (is_closed, is_textbook) = (words.is_closed(), words.looks_like_letters(passage));
+        let names =
+            if passage.habits.letters && is_textbook { Names::LettersAndDefined } else { Names::Letters };
+        let idle = words.idle_letters();
+        if (is_closed && !is_textbook && idle.is_none()) || self.read(names, question).is_err() {
+            return Ok(Reading::Words);
+        }
+        let (words, letters) = (Spelling::of(&self.words, glossary), Spelling::of(&self.letters, glossary));
+        let doubtful_word = match (is_closed, letters.is_closed()) {
+            (false, true) => {
+                let plural = words.split_plural(&self.letters).filter(|_| !passage.habits.letters);
+                self.warnings.extend(plural.map(|span| Fault::new(span, PLURAL)));
+                return Ok(Reading::Letters);
+            }
+            (true, true) => words.first_long_word(),
+            (false, false) => words.word_of_letters(&self.letters, is_textbook).or(idle.clone()),
+            (true, false) => None,
+        };
+        if doubtful_word.is_some() && passage.habits.letters && (is_textbook || idle.is_some()) {
+            return Ok(Reading::Letters);
+        }
+        self.warnings.extend(doubtful_word.map(|span| Fault::new(span, LETTERS)));
+        Ok(Reading::Words)
     }
 }
 
-fn is_all_combinators(word: &[u8]) -> bool {
-    word.iter().all(|byte| LETTERS.contains(byte))
+/// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
+fn is_combinators(passage: &Passage, glossary: &Glossary) -> bool {
+    let is_ski = |span: std::ops::Range<usize>| doubts::is_ski(&glossary.text[span]);
+    let tokens = || passage.lexer.clone().tokens();
+    tokens().all(|token| {
+        matches!(token.kind, Kind::Open | Kind::Close) || (token.kind == Kind::Word && is_ski(token.span()))
+    }) && tokens().any(|token| token.kind == Kind::Word)
+        && !b"SKI".chunks(1).any(|letter| glossary.has(letter))
+        && !passage.heading.as_ref().is_some_and(|heading| is_ski(heading.name.clone()))
 }
 
-/// Whether letters look like a word, as `item` does, rather than a row of variables, as `xyz`, `abc` and `mnf` do.
-fn is_wordlike(word: &[u8]) -> bool {
-    let is_run = word.windows(2).all(|pair| pair[1].wrapping_sub(pair[0]) == 1);
-    let has_vowel = word.iter().skip(usize::from(word.starts_with(b"a"))).any(|byte| b"aeiou".contains(byte));
-    word.contains(&b'_') || (word.len() > 2 && has_vowel && !is_run)
+/// The first numbering from this base that closes a term: whole numbers, or else single digits.
+fn closing(survey: &Survey, base: u8, context: usize) -> Option<Numbering> {
+    [false, true]
+        .map(|digits| Numbering { base, digits })
+        .into_iter()
+        .find(|&numbering| survey.is_closed(numbering, context))
+}
+
+/// What lamnf prints must read back as it was, even if it is open. So digits part only where nothing is spaced.
+fn given_numbering(survey: &Survey, base: u8, glossary: &Glossary) -> Numbering {
+    let closed =
+        closing(survey, base, glossary.syntax.context.len()).filter(|_| survey.lambdas && !survey.spaced);
+    closed.unwrap_or(Numbering { base, digits: false })
+}
+
+/// How to read the indices of a term whose source has this base, if it has shown one; and any doubt about that.
+fn guessed_numbering(
+    survey: &Survey,
+    habit: Option<u8>,
+    context: usize,
+) -> (Numbering, Option<&'static str>) {
+    let whole = |base: u8| Numbering { base, digits: false };
+    let (zero, one) = (closing(survey, 0, context), closing(survey, 1, context));
+    let (numbering, doubt) = match (habit, zero, one) {
+        (Some(0), zero, Some(one)) if zero.is_none_or(|zero| zero.digits && !one.digits) => {
+            (whole(0), Some(NOT_FROM_ZERO))
+        }
+        (Some(0), zero, _) => (zero.unwrap_or(whole(0)), None),
+        (Some(_), _, Some(one)) => (one, None),
+        (Some(_), None, None) if survey.is_possible(whole(1)) => (whole(1), None),
+        (Some(_), zero, None) => (zero.unwrap_or(whole(0)), Some(NOT_FROM_ONE)),
+        (None, Some(zero), Some(one)) if zero.digits == one.digits => (zero, Some(FROM_ZERO)),
+        (None, Some(zero), Some(one)) => (if zero.digits { one } else { zero }, None),
+        (None, Some(only), None) | (None, None, Some(only)) => (only, None),
+        (None, None, None) => (whole(0), survey.is_possible(whole(1)).then_some(FROM_ZERO)),
+    };
+    (numbering, doubt.or((numbering.digits && survey.spaced).then_some(DIGITS)))
 }

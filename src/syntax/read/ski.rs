@@ -1,9 +1,10 @@
 //! Reading combinators, side by side as in `S(KS)K` or after backquotes as in Unlambda and Lazy K.
 
-use super::draft::meaning;
-use super::named::{unclosed, unopened};
-use crate::syntax::lex::{Kind, Lexer, Token, first_character};
-use crate::syntax::{Definitions, Numerals, ReadError, read_prefix};
+use super::faults::{match_brackets, unclosed, unexpected, unopened};
+use super::glossary::Glossary;
+use super::read_prefix;
+use crate::syntax::ReadError;
+use crate::syntax::lex::{Kind, Lexer, Token, first_character, is_combinators};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of};
 
 /// Each combinator's letter, and its term in binary lambda calculus.
@@ -16,18 +17,12 @@ const COMBINATORS: [(u8, &str); 6] = [
     (b'W', "000001011101010"),
 ];
 
-/// Whether a word is read letter by letter, and not as one name.
-pub(crate) fn is_split(word: &[u8]) -> bool {
-    let is_combinator = |byte: &u8| COMBINATORS.iter().any(|(letter, _)| letter == byte);
-    word.first().is_some_and(is_combinator) || word.iter().all(|byte| b"skiSKI".contains(byte))
-}
-
 /// The terms of S, K, I and the rest, made as they are needed.
 #[derive(Default)]
-pub(crate) struct Combinators([Option<Id>; COMBINATORS.len()]);
+struct Combinators([Option<Id>; COMBINATORS.len()]);
 
 impl Combinators {
-    pub(crate) fn get(&mut self, graph: &mut Graph, letter: u8) -> Result<Option<Id>, Stop> {
+    fn get(&mut self, graph: &mut Graph, letter: u8) -> Result<Option<Id>, Stop> {
         let Some(number) = COMBINATORS.iter().position(|&(other, _)| other == letter) else {
             return Ok(None);
         };
@@ -43,6 +38,7 @@ impl Combinators {
 /// A bracket or a backquote at an offset, and the term within it so far.
 struct Frame {
     kind: Kind,
+    bracket: u8,
     start: u32,
     term: Option<Id>,
 }
@@ -61,14 +57,14 @@ fn add(graph: &mut Graph, frames: &mut Vec<Frame>, mut term: Id) -> Result<(), S
     Ok(())
 }
 
-pub(crate) fn read(
+pub(super) fn read(
     graph: &mut Graph,
     mut lexer: Lexer,
-    definitions: &Definitions,
+    glossary: &Glossary,
     meter: &mut Meter,
 ) -> Result<Id, ReadError> {
     let (mut combinators, mut previous) = (Combinators::default(), Token::default());
-    let mut frames = vec![Frame { kind: Kind::End, start: 0, term: None }];
+    let mut frames = vec![Frame { kind: Kind::End, bracket: 0, start: 0, term: None }];
     let text = lexer.text;
     loop {
         meter.tick(|| graph.bytes() + bytes_of::<Frame>(frames.len()))?;
@@ -76,18 +72,19 @@ pub(crate) fn read(
         let word = lexer.spelling(token);
         let lower_case = word.iter().all(|byte| b"skiSKI".contains(byte));
         match token.kind {
-            Kind::Open | Kind::Backquote => {
-                frames.try_push(Frame { kind: token.kind, start: token.start as u32, term: None })?
-            }
-            Kind::Word if is_split(word) && (word.len() == 1 || definitions.get(word).is_none()) => {
+            Kind::Open | Kind::Backquote => frames.try_push(Frame {
+                kind: token.kind,
+                bracket: lexer.bracket(token),
+                start: token.start as u32,
+                term: None,
+            })?,
+            Kind::Word if is_combinators(word) && (word.len() == 1 || !glossary.is_defined(word)) => {
                 for at in token.span() {
                     let Some(c) = first_character(&text[at..]) else { continue };
                     let letter = if lower_case { text[at].to_ascii_uppercase() } else { text[at] };
                     let term = match combinators.get(graph, letter)? {
                         Some(term) => term,
-                        None if c.is_alphabetic() => {
-                            meaning(graph, text, at..at + c.len_utf8(), definitions, Numerals::Church)?
-                        }
+                        None if c.is_alphabetic() => glossary.meaning(graph, at..at + c.len_utf8(), meter)?,
                         None => {
                             return Err(ReadError::at(
                                 token.span(),
@@ -99,11 +96,12 @@ pub(crate) fn read(
                 }
             }
             Kind::Word => {
-                let term = meaning(graph, text, token.span(), definitions, Numerals::Church)?;
+                let term = glossary.meaning(graph, token.span(), meter)?;
                 add(graph, &mut frames, term)?;
             }
             Kind::Close | Kind::End => match (frames.pop(), token.kind) {
-                (Some(Frame { kind: Kind::Open, term: Some(term), .. }), Kind::Close) => {
+                (Some(Frame { kind: Kind::Open, bracket, term: Some(term), .. }), Kind::Close) => {
+                    match_brackets(&lexer, bracket, token)?;
                     add(graph, &mut frames, term)?
                 }
                 (Some(Frame { kind: Kind::End, term: Some(term), .. }), Kind::End) => return Ok(term),
@@ -117,9 +115,9 @@ pub(crate) fn read(
                         "this backquote needs two terms after it",
                     ));
                 }
-                _ => return Err(lexer.unexpected(token, previous.end, "a combinator")),
+                _ => return Err(unexpected(&lexer, token, previous.end, "a combinator")),
             },
-            _ => return Err(lexer.unexpected(token, previous.end, "a combinator")),
+            _ => return Err(unexpected(&lexer, token, previous.end, "a combinator")),
         }
         previous = token;
     }

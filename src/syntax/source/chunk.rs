@@ -4,10 +4,52 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::Layout;
-use crate::syntax::{Framing, Location, Notation};
+use crate::syntax::lex::{Doubt, Lexer, Mode, skip_blanks};
+use crate::syntax::{Location, Notation};
 
 /// The longest entry, in bytes.
 pub(crate) const ENTRY_LIMIT: usize = 256 << 20;
+/// What a line of the stored format starts with, before its version.
+pub(crate) const DAG_MAGIC: &[u8] = b"dag/";
+
+/// What decides where an entry ends.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Framing {
+    /// Brackets, `let`s and indentation.
+    Text,
+    /// The count of terms still wanted, over lines of bits, of backquoted combinators, or over packed bytes.
+    Bits,
+    Backquotes,
+    Packed,
+    /// The end of the line.
+    Dag,
+}
+
+impl Framing {
+    /// The framing of an entry that starts with this text.
+    #[inline]
+    pub(crate) fn of(notation: Notation, text: &[u8]) -> Framing {
+        let text = match text.trim_ascii_start() {
+            text @ ([b'/' | b'(', b'*', ..] | [b'{', b'-', ..]) => skip_blanks(text),
+            text => text,
+        };
+        match (notation, text) {
+            (Notation::Blc, _) => Framing::Bits,
+            (Notation::Blc8, _) => Framing::Packed,
+            (Notation::Dag, _) => Framing::Dag,
+            (Notation::Auto | Notation::Ski, [b'`', ..]) => Framing::Backquotes,
+            // A closed term starts with a 0, and a number does not.
+            (Notation::Auto, bits @ [b'0', b'0' | b'1', ..]) if is_bits(bits) => Framing::Bits,
+            (Notation::Auto, text) if text.starts_with(DAG_MAGIC) => Framing::Dag,
+            _ => Framing::Text,
+        }
+    }
+}
+
+/// Whether the first word is all bits, or enough of it to make anything else a slip.
+fn is_bits(text: &[u8]) -> bool {
+    text.iter().take(8).take_while(|byte| byte.is_ascii_alphanumeric()).all(|byte| byte & !1 == b'0')
+}
 
 #[derive(Clone, Copy, PartialEq, Debug, thiserror::Error)]
 pub(crate) enum Refusal {
@@ -23,7 +65,39 @@ pub(crate) enum Refusal {
 pub(crate) enum EntryKind {
     Term(Framing),
     Definition,
+    /// A comment that is in doubt.
+    Remark,
     Refused(Refusal),
+}
+
+impl EntryKind {
+    /// Whether the entry has a line of output.
+    pub(crate) fn is_term(self) -> bool {
+        matches!(self, EntryKind::Term(_) | EntryKind::Refused(_))
+    }
+}
+
+/// What the earlier entries of a source have shown of how it is written.
+#[derive(Clone, Copy, PartialEq, Debug, Default)]
+pub(crate) struct Habits {
+    /// The index of the nearest binder.
+    pub(crate) base: Option<u8>,
+    /// Whether it has one letter a name.
+    pub(crate) letters: bool,
+}
+
+/// What was noticed while finding where an entry ends.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Signs {
+    /// The mode to read it in.
+    pub(crate) mode: Mode,
+    /// A doubt about its extent, and the offset that it is about.
+    pub(crate) doubt: Option<(Doubt, u32)>,
+    pub(crate) has_lambda: bool,
+    /// Whether it has a word of several letters, and no word next to another.
+    pub(crate) is_terse: bool,
+    /// Whether it follows a `;` with a space before it, where a Lisp comment would stand.
+    pub(crate) could_be_comment: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -34,8 +108,16 @@ pub(crate) struct Entry {
     pub(crate) line: u64,
     pub(crate) column: u32,
     pub(crate) kind: EntryKind,
-    /// Whether it took in a line that looks like a term of its own.
-    pub(crate) is_doubtful: bool,
+    pub(crate) signs: Signs,
+    pub(crate) habits: Habits,
+}
+
+impl Entry {
+    #[inline]
+    pub(crate) fn new(span: Range<usize>, line: u64, column: u64, kind: EntryKind) -> Entry {
+        let (signs, habits) = Default::default();
+        Entry { span: span.start as u32..span.end as u32, line, column: column as u32, kind, signs, habits }
+    }
 }
 
 /// Some consecutive entries of a source.
@@ -52,31 +134,28 @@ impl Chunk {
         &self.bytes[entry.span.start as usize..entry.span.end as usize]
     }
 
+    #[inline]
+    pub(crate) fn lexer(&self, entry: &Entry) -> Lexer<'_> {
+        Lexer::new(self.text(entry), entry.signs.mode)
+    }
+
     pub(crate) fn location(&self, entry: &Entry) -> Location {
         Location { source: self.source.clone(), line: entry.line, column: entry.column.into() }
     }
 
-    /// Adds a text as one entry, whatever its line breaks.
-    pub(crate) fn push_whole(&mut self, text: &[u8], line: u64, notation: Notation) {
-        let mut layout = Layout::new(notation);
-        let framing = Framing::of(notation, text);
-        let end = if framing == Framing::Text { layout.scan(text) } else { None };
-        let text =
-            end.filter(|&end| text[end + 1..].trim_ascii().is_empty()).map_or(text, |end| &text[..end]);
-        let (text, kind) = match text.len() {
-            0..=ENTRY_LIMIT => {
-                (text, if layout.is_definition { EntryKind::Definition } else { EntryKind::Term(framing) })
-            }
-            _ => (&text[..0], EntryKind::Refused(Refusal::TooLong)),
-        };
-        let start = self.bytes.len() as u32;
+    /// Adds a text as one entry, whatever its line breaks. `mode` is that of the source, and is kept up to date.
+    pub(crate) fn push_whole(&mut self, mut text: &[u8], line: u64, notation: Notation, mode: &mut Mode) {
+        let (mut kind, mut signs) = (EntryKind::Term(Framing::of(notation, text)), Signs::default());
+        if text.len() > ENTRY_LIMIT || self.bytes.try_reserve(text.len()).is_err() {
+            (text, kind) = (&[], EntryKind::Refused(Refusal::TooLong));
+        } else if kind == EntryKind::Term(Framing::Text) {
+            let mut layout = Layout::new(*mode, text);
+            let end = layout.scan(text, 0).filter(|&end| text[end + 1..].trim_ascii().is_empty());
+            text = &text[..end.unwrap_or(text.len())];
+            (kind, signs) = layout.finish(text, mode).unwrap_or((kind, signs));
+        }
+        let start = self.bytes.len();
         self.bytes.extend_from_slice(text);
-        self.entries.push(Entry {
-            span: start..self.bytes.len() as u32,
-            line,
-            column: 1,
-            kind,
-            is_doubtful: false,
-        });
+        self.entries.push(Entry { signs, ..Entry::new(start..self.bytes.len(), line, 1, kind) });
     }
 }

@@ -1,4 +1,7 @@
-//! Where a term of binary lambda calculus ends, found without building it.
+//! Where a term of bits or of backquoted combinators ends, found by counting.
+
+use super::Framing;
+use crate::syntax::lex::{Kind, Lexer, Mode, blank, is_combinators};
 
 /// Eight characters as a byte, if each is `0` or `1`.
 #[inline(always)]
@@ -93,5 +96,70 @@ impl Counter {
                 at += 1;
             }
         }
+    }
+}
+
+/// The state of an entry whose framing is a count.
+#[derive(Clone, Copy)]
+pub(super) enum Tally {
+    Bits(Counter),
+    Backquotes { wanted: usize, brackets: usize },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Count {
+    Short,
+    Exact,
+    /// There is something after the term, or something that has no place in it.
+    Spoiled,
+}
+
+impl Tally {
+    pub(super) fn new(framing: Framing) -> Tally {
+        if framing == Framing::Bits {
+            Tally::Bits(Counter::NEW)
+        } else {
+            Tally::Backquotes { wanted: 1, brackets: 0 }
+        }
+    }
+
+    #[inline]
+    pub(super) fn scan(&mut self, line: &[u8]) -> Count {
+        let is_complete = match self {
+            Tally::Bits(counter) => {
+                let mut at = counter.text(line);
+                while at < line.len() {
+                    let Some(length) = blank(&line[at..]) else { return Count::Spoiled };
+                    at += length + counter.text(&line[at + length..]);
+                }
+                counter.is_complete()
+            }
+            Tally::Backquotes { wanted, brackets } => {
+                for token in Lexer::new(line, Mode::PLAIN).tokens() {
+                    let terms = match (token.kind, *brackets) {
+                        (Kind::Open, _) => {
+                            *brackets += 1;
+                            0
+                        }
+                        (Kind::Close, 1..) => {
+                            *brackets -= 1;
+                            usize::from(*brackets == 0)
+                        }
+                        (Kind::Word | Kind::Backquote, 1..) => 0,
+                        (Kind::Backquote, _) if *wanted > 0 => {
+                            *wanted += 1;
+                            0
+                        }
+                        (Kind::Word, _) if is_combinators(&line[token.span()]) => token.span().len(),
+                        (Kind::Word, _) => 1,
+                        _ => return Count::Spoiled,
+                    };
+                    let Some(left) = wanted.checked_sub(terms) else { return Count::Spoiled };
+                    *wanted = left;
+                }
+                *wanted == 0
+            }
+        };
+        if is_complete { Count::Exact } else { Count::Short }
     }
 }

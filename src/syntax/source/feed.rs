@@ -7,7 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
-use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, UTF_8};
+
+use super::encoding;
 
 const BLOCK: usize = 1 << 16;
 
@@ -57,6 +59,11 @@ impl Source {
         &self.name
     }
 
+    /// Its bytes as they are, and whether reading them may have to wait.
+    pub(crate) fn open(self) -> io::Result<(Box<dyn Read + Send>, bool)> {
+        self.reader().map(|(reader, pace)| (reader, pace != Pace::Ready))
+    }
+
     fn reader(self) -> io::Result<(Box<dyn Read + Send>, Pace)> {
         let of_file = |file: File| -> io::Result<(Box<dyn Read + Send>, Pace)> {
             let pace = match file.metadata()?.is_file() {
@@ -83,7 +90,7 @@ impl Source {
     }
 
     /// All of it, as it is, unless it is longer than `limit`.
-    pub(crate) fn into_bytes(self, limit: usize) -> io::Result<Vec<u8>> {
+    fn into_bytes(self, limit: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.reader()?.0.take(limit as u64 + 1).read_to_end(&mut bytes)?;
         if bytes.len() > limit {
@@ -201,8 +208,7 @@ impl Feed {
             if self.raw.len() < 4 && !is_last && !self.raw.ends_with(b"\n") {
                 return;
             }
-            let (encoding, mark) =
-                Encoding::for_bom(&self.raw).unwrap_or_else(|| (guess_encoding(&self.raw), 0));
+            let (encoding, mark) = encoding::of(&self.raw);
             self.raw.drain(..mark);
             self.decoding = if encoding == UTF_8 {
                 Decoding::Utf8
@@ -228,16 +234,5 @@ impl Feed {
                 }
             }
         }
-    }
-}
-
-/// UTF-16 with no byte-order mark shows in its high bytes, which are 0 for most characters of a term.
-fn guess_encoding(start: &[u8]) -> &'static Encoding {
-    let pairs = &start.as_chunks::<2>().0[..(start.len() / 2).min(64)];
-    let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0).count();
-    match (zeros(0), zeros(1)) {
-        (0, high) if 2 * high > pairs.len() => UTF_16LE,
-        (high, 0) if 2 * high > pairs.len() => UTF_16BE,
-        _ => UTF_8,
     }
 }

@@ -1,131 +1,36 @@
-//! Whether the lines of an entry so far make a complete term, found without parsing them.
+//! Whether the lines of an entry so far make a complete term or definition, found without parsing them.
 
-use super::counter::Counter;
-use crate::syntax::Notation;
-use crate::syntax::lex::{Kind, Lexer, Mode, Token, blank};
-use crate::syntax::read::dag;
-
-/// What decides where an entry ends.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum Framing {
-    /// Brackets, `let`s and indentation.
-    Text,
-    /// The count of terms still wanted, over lines of bits, of backquoted combinators, or over packed bytes.
-    Bits,
-    Backquotes,
-    Packed,
-    /// The end of the line.
-    Dag,
-}
-
-impl Framing {
-    /// The framing of an entry that starts with this text.
-    #[inline]
-    pub(crate) fn of(notation: Notation, text: &[u8]) -> Framing {
-        match (notation, text.trim_ascii_start()) {
-            (Notation::Blc, _) => Framing::Bits,
-            (Notation::Blc8, _) => Framing::Packed,
-            (Notation::Dag, _) => Framing::Dag,
-            (Notation::Auto | Notation::Ski, [b'`', ..]) => Framing::Backquotes,
-            // A closed term starts with a 0, and a number does not.
-            (Notation::Auto, bits @ [b'0', b'0' | b'1', ..]) if is_bits(bits) => Framing::Bits,
-            (Notation::Auto, text) if text.starts_with(dag::MAGIC) => Framing::Dag,
-            _ => Framing::Text,
-        }
-    }
-}
-
-/// Whether the first word is all bits, or enough of it to make anything else a slip.
-fn is_bits(text: &[u8]) -> bool {
-    text.iter().take(8).take_while(|byte| byte.is_ascii_alphanumeric()).all(|byte| byte & !1 == b'0')
-}
+use super::chunk::{EntryKind, Framing, Signs};
+use super::heading::Heading;
+use crate::syntax::lex::{Doubt, Kind, Lexer, Mode, Token, first_character, is_latex};
 
 /// The state of an entry framed as text.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Layout {
-    mode: Mode,
+    /// The mode that it began in, and the mode reached.
+    first_mode: Mode,
+    pub(super) mode: Mode,
     brackets: usize,
     lets: usize,
-    /// Whether the last token needs another after it.
-    pub(super) is_hungry: bool,
-    pub(super) tokens: usize,
-    pub(super) is_definition: bool,
-    starts_with_word: bool,
+    tokens: usize,
+    first: Kind,
+    last: Kind,
+    /// Whether the last token needs another after it, and whether a lambda awaits its mark.
+    is_hungry: bool,
+    is_binding: bool,
+    /// Whether it may end in a full stop, as a formula or a Coq definition does.
+    has_full_stop: bool,
+    /// The `=` signs outside all brackets and all but the first `let`.
+    definitions: usize,
+    could_define: bool,
     has_stray_bracket: bool,
+    has_long_word: bool,
+    has_adjacent_words: bool,
+    lines: usize,
+    pub(super) signs: Signs,
 }
 
-impl Layout {
-    pub(super) fn new(notation: Notation) -> Layout {
-        let mut layout = Layout::default();
-        layout.mode.indices = matches!(notation, Notation::DeBruijn | Notation::DeBruijn1);
-        layout
-    }
-
-    pub(super) fn is_complete(&self) -> bool {
-        self.brackets == 0 && self.lets == 0 && !self.is_hungry
-    }
-
-    /// Takes in a line, or as much of it as comes before a `;` that ends the entry, whose offset it then gives.
-    #[inline]
-    pub(super) fn scan(&mut self, line: &[u8]) -> Option<usize> {
-        let mut lexer = Lexer::resume(line, 0, self.mode);
-        let (mut last, mut before) = (Token::default(), Token::default());
-        loop {
-            let token = lexer.next();
-            match token.kind {
-                Kind::End => break,
-                Kind::Semicolon if self.brackets == 0 && self.lets == 0 => return Some(token.start),
-                Kind::Open => self.brackets += 1,
-                Kind::Close if self.brackets == 0 => self.has_stray_bracket = true,
-                Kind::Close => self.brackets -= 1,
-                Kind::Let => self.lets += 1,
-                Kind::In => self.lets = self.lets.saturating_sub(1),
-                Kind::Word => self.starts_with_word |= self.tokens == 0,
-                Kind::Equals => self.is_definition |= self.tokens == 1 && self.starts_with_word,
-                _ => {}
-            }
-            self.tokens += 1;
-            (before, last) = (last, token);
-        }
-        self.mode = lexer.mode;
-        self.is_hungry = match last.kind {
-            Kind::End => self.is_hungry,
-            // `\x` with no dot.
-            Kind::Word => {
-                before.kind == Kind::Lambda
-                    && before.end == last.start
-                    && !self.mode.indices
-                    && !line[last.start].is_ascii_digit()
-            }
-            kind => !matches!(kind, Kind::Close | Kind::Unknown),
-        };
-        None
-    }
-
-    /// How a line stands to this entry.
-    pub(super) fn relation(&self, line: &[u8]) -> Relation {
-        let mut lexer = Lexer::resume(line, 0, self.mode);
-        let (first, second) = (lexer.next(), lexer.next());
-        match (first.kind, second.kind) {
-            (Kind::End, _) => Relation::Blank,
-            _ if is_indented(line) => Relation::Continues,
-            _ if self.is_complete() => Relation::Separate,
-            (Kind::Word, Kind::Equals) if self.lets == 0 => Relation::Separate,
-            (Kind::Word, Kind::Equals)
-            | (Kind::Close | Kind::In | Kind::Semicolon | Kind::Dot | Kind::Mark, _) => Relation::Continues,
-            _ => {
-                let mut alone = Layout::default();
-                let is_term = alone.scan(line).is_none() && alone.is_complete() && !alone.has_stray_bracket;
-                Relation::MayContinue { is_suspect: is_term && !self.is_hungry }
-            }
-        }
-    }
-}
-
-pub(super) fn is_indented(line: &[u8]) -> bool {
-    crate::syntax::lex::first_character(line).is_some_and(char::is_whitespace)
-}
-
+/// How a line stands to the entry above it.
 pub(super) enum Relation {
     Blank,
     Continues,
@@ -136,69 +41,260 @@ pub(super) enum Relation {
     },
 }
 
-/// The state of an entry whose framing is a count.
-#[derive(Clone, Copy)]
-pub(super) enum Tally {
-    Bits(Counter),
-    Backquotes { wanted: usize, brackets: usize },
-}
+impl Layout {
+    /// For an entry that starts with `text`, in a source of this mode. Only a bracket or a comment can start Lisp.
+    #[inline]
+    pub(super) fn new(source: Mode, text: &[u8]) -> Layout {
+        let lisp = Mode::LISP.when(matches!(text.trim_ascii_start(), [b'(' | b';', ..]));
+        let mode = source.only(Mode::INDICES | Mode::MID_LINE | Mode::STAR | Mode::DEFINE | lisp);
+        Layout { first_mode: mode, mode, ..Layout::default() }
+    }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Count {
-    Short,
-    Exact,
-    /// There is something after the term, or something that has no place in it.
-    Spoiled,
-}
+    pub(super) fn is_empty(&self) -> bool {
+        self.tokens == 0
+    }
 
-impl Tally {
-    pub(super) fn new(framing: Framing) -> Tally {
-        if framing == Framing::Bits {
-            Tally::Bits(Counter::NEW)
-        } else {
-            Tally::Backquotes { wanted: 1, brackets: 0 }
-        }
+    pub(super) fn is_complete(&self) -> bool {
+        self.brackets == 0 && self.lets == 0 && !self.is_hungry
+    }
+
+    /// Whether it is a `let` of one binding, which is a definition unless an `in` comes.
+    pub(super) fn is_lone_let(&self) -> bool {
+        self.is_in_first_let() && self.definitions == 1 && (!self.is_hungry || self.last == Kind::Semicolon)
+    }
+
+    /// Whether it is a complete term or definition as it stands.
+    pub(super) fn may_end(&self) -> bool {
+        self.is_complete() || self.is_lone_let()
+    }
+
+    pub(super) fn is_definition_so_far(&self) -> bool {
+        self.first == Kind::Word && self.definitions > 0
+    }
+
+    fn is_in_first_let(&self) -> bool {
+        self.first == Kind::Let && self.lets == 1 && self.brackets == 0
+    }
+
+    pub(super) fn note(&mut self, doubt: Doubt, offset: usize) {
+        self.signs.doubt.get_or_insert((doubt, offset as u32));
     }
 
     #[inline]
-    pub(super) fn scan(&mut self, line: &[u8]) -> Count {
-        let is_complete = match self {
-            Tally::Bits(counter) => {
-                let mut at = counter.text(line);
-                while at < line.len() {
-                    let Some(length) = blank(&line[at..]) else { return Count::Spoiled };
-                    at += length + counter.text(&line[at + length..]);
+    fn lexer<'a>(&self, line: &'a [u8]) -> Lexer<'a> {
+        Lexer::new(line, self.mode | Mode::LATEX.when(!self.mode.has(Mode::LATEX) && is_latex(line)))
+    }
+
+    /// Takes in the line at an offset of the entry, or as much of it as comes before a `;` that ends the entry, whose
+    /// offset in the line it then gives.
+    #[inline]
+    pub(super) fn scan(&mut self, line: &[u8], offset: usize) -> Option<usize> {
+        let mut lexer = self.lexer(line);
+        if self.lines == 0 {
+            self.first_mode |= lexer.mode.only(Mode::LATEX);
+        }
+        self.lines += 1;
+        let (mut last, mut before) = (Token::default(), Token::default());
+        let semicolon = loop {
+            let token = lexer.next();
+            match token.kind {
+                Kind::Word => {
+                    self.has_adjacent_words |= last.kind == Kind::Word;
+                    self.has_long_word |=
+                        token.end - token.start > 1 && !line[token.start + 1].is_ascii_digit();
                 }
-                counter.is_complete()
-            }
-            Tally::Backquotes { wanted, brackets } => {
-                for token in Lexer::new(line).tokens() {
-                    let terms = match (token.kind, *brackets) {
-                        (Kind::Open, _) => {
-                            *brackets += 1;
-                            0
-                        }
-                        (Kind::Close, 1..) => {
-                            *brackets -= 1;
-                            usize::from(*brackets == 0)
-                        }
-                        (Kind::Word | Kind::Backquote, 1..) => 0,
-                        (Kind::Backquote, _) if *wanted > 0 => {
-                            *wanted += 1;
-                            0
-                        }
-                        (Kind::Word, _) if crate::syntax::read::ski::is_split(&line[token.span()]) => {
-                            token.span().len()
-                        }
-                        (Kind::Word, _) => 1,
-                        _ => return Count::Spoiled,
-                    };
-                    let Some(left) = wanted.checked_sub(terms) else { return Count::Spoiled };
-                    *wanted = left;
+                Kind::Open if last.kind == Kind::Lambda || last.kind == Kind::Let => {
+                    self.brackets += 1;
+                    self.bracket_after_keyword(&mut lexer, before.kind, last.kind);
                 }
-                *wanted == 0
+                Kind::Open => self.brackets += 1,
+                Kind::Close if self.brackets == 0 => self.has_stray_bracket = true,
+                Kind::Close => self.brackets -= 1,
+                Kind::Lambda => (self.signs.has_lambda, self.is_binding) = (true, true),
+                Kind::Mark if self.is_binding => self.is_binding = false,
+                Kind::End => break None,
+                _ if self.rare(&mut lexer, token) => break Some(token.start),
+                _ => {}
             }
+            if self.tokens < 2 {
+                self.opening(&mut lexer, token);
+            }
+            self.tokens += 1;
+            (before, last) = (last, token);
         };
-        if is_complete { Count::Exact } else { Count::Short }
+        self.mode = lexer.mode;
+        if let Some((doubt, at)) = lexer.doubt {
+            self.note(doubt, offset + at as usize);
+        }
+        if last.kind != Kind::End {
+            (self.last, self.is_hungry) = (last.kind, self.needs_more(line, before, last));
+        }
+        semicolon
+    }
+
+    /// Takes note of one of the first two tokens.
+    #[inline]
+    fn opening(&mut self, lexer: &mut Lexer, token: Token) {
+        if self.tokens == 0 {
+            self.first = token.kind;
+        }
+        match (self.tokens, self.first, lexer.spelling(token)) {
+            (0, _, b"def" | b"Definition") => self.could_define = true,
+            (1, Kind::Open, b"define") if !lexer.mode.has(Mode::DEFINE) => {
+                self.could_define = true;
+                lexer.mode |= Mode::LISP;
+            }
+            _ => {}
+        }
+    }
+
+    /// `(lambda (x` is Lisp. So is `let (`, which no `in` will close.
+    fn bracket_after_keyword(&mut self, lexer: &mut Lexer, before: Kind, keyword: Kind) {
+        let is_name = first_character(&lexer.text[lexer.at..])
+            .is_some_and(|c| c.is_alphabetic() && c != 'λ' && c != 'ƛ');
+        lexer.mode |=
+            Mode::LISP.when(before == Kind::Open && is_name && !lexer.text[..lexer.at].ends_with(br"\("));
+        self.lets -= usize::from(keyword == Kind::Let);
+    }
+
+    /// Takes in any other token. True if it is a `;` that ends the entry.
+    fn rare(&mut self, lexer: &mut Lexer, token: Token) -> bool {
+        match token.kind {
+            Kind::Semicolon if self.is_in_first_let() && self.definitions == 1 => {
+                let goes_on = matches!(lexer.clone().next().kind, Kind::In | Kind::End);
+                return !goes_on
+                    && Heading::of(lexer.clone())
+                        .is_none_or(|heading| heading.keyword.is_some() && !heading.says_recursive);
+            }
+            Kind::Semicolon => return self.brackets == 0 && self.lets == 0,
+            Kind::Let => self.lets += 1,
+            Kind::In => {
+                self.lets = self.lets.saturating_sub(1);
+                // A later `let` of the same term is not a lone one.
+                self.definitions += usize::from(self.first == Kind::Let && self.lets == 0);
+            }
+            Kind::Equals if self.is_in_first_let() || (self.brackets, self.lets) == (0, 0) => {
+                self.definitions += 1
+            }
+            Kind::Mark => self.has_full_stop = lexer.mode.has(Mode::LATEX) || self.could_define,
+            Kind::MapsTo => self.is_binding = false,
+            _ => {}
+        }
+        false
+    }
+
+    fn needs_more(&mut self, line: &[u8], before: Token, last: Token) -> bool {
+        let has_full_stop = std::mem::take(&mut self.has_full_stop);
+        match last.kind {
+            // `\x` with no dot.
+            Kind::Word => {
+                before.kind == Kind::Lambda
+                    && before.end == last.start
+                    && !self.mode.has(Mode::INDICES)
+                    && !line[last.start].is_ascii_digit()
+            }
+            Kind::Mark => !(has_full_stop && line[last.start] == b'.'),
+            kind => {
+                !matches!(kind, Kind::Close | Kind::Comma | Kind::Colon | Kind::OpenComment | Kind::Unknown)
+            }
+        }
+    }
+
+    /// How a line stands to this entry. `is_deeper` says whether it is indented further than the entry's first.
+    pub(super) fn relation(&self, line: &[u8], is_deeper: bool) -> Relation {
+        let lexer = self.lexer(line);
+        match lexer.clone().next().kind {
+            Kind::End => return Relation::Blank,
+            _ if is_deeper => return Relation::Continues,
+            _ if self.is_complete() => return Relation::Separate,
+            Kind::Close
+            | Kind::In
+            | Kind::Semicolon
+            | Kind::Dot
+            | Kind::Mark
+            | Kind::MapsTo
+            | Kind::Comma => {
+                return Relation::Continues;
+            }
+            Kind::Let if self.is_lone_let() => return Relation::Separate,
+            _ => {}
+        }
+        let follows_semicolon = self.last == Kind::Semicolon;
+        match Heading::of(lexer).map(|heading| heading.keyword.map(|keyword| keyword.kind)) {
+            Some(None) if self.is_lone_let() && follows_semicolon => {
+                Relation::MayContinue { is_suspect: false }
+            }
+            Some(None) if self.lets > 0 && !self.is_lone_let() => Relation::Continues,
+            Some(None | Some(Kind::Word)) => Relation::Separate,
+            _ if self.is_lone_let() && follows_semicolon => Relation::Separate,
+            _ => {
+                let mut alone = Layout::new(self.first_mode, line);
+                let is_term =
+                    alone.scan(line, 0).is_none() && alone.is_complete() && !alone.has_stray_bracket;
+                Relation::MayContinue { is_suspect: is_term && !self.is_hungry }
+            }
+        }
+    }
+
+    /// What the entry with this text is, unless it is blank. The mode of its source is brought up to date.
+    #[inline]
+    pub(super) fn finish(mut self, text: &[u8], source: &mut Mode) -> Option<(EntryKind, Signs)> {
+        if self.is_empty() {
+            return self.signs.doubt.map(|_| (EntryKind::Remark, self.signs));
+        }
+        let latex = Mode::LATEX.when(self.lines > 1 && self.mode.has(Mode::LATEX) && is_latex(text));
+        self.signs.mode = self.first_mode | self.mode.only(Mode::LISP | Mode::ARROWS) | latex;
+        self.signs.is_terse = self.has_long_word && !self.has_adjacent_words;
+        *source |= self.mode.only(Mode::LISP);
+        let could_define = match self.first {
+            Kind::Let => self.lets > 0 && self.definitions == 1,
+            _ => self.could_define || self.definitions > 0,
+        };
+        let heading = could_define.then(|| Heading::of(Lexer::new(text, self.signs.mode))).flatten();
+        let Some(heading) = heading else { return Some((EntryKind::Term(Framing::Text), self.signs)) };
+        source.claim(&text[heading.name]);
+        Some((EntryKind::Definition, self.signs))
+    }
+}
+
+/// Whether a text stops in the middle of a term, so that a prompt should ask for more.
+pub(crate) fn is_unfinished(mut text: &[u8], mode: Mode) -> bool {
+    loop {
+        let mut layout = Layout::new(mode, text);
+        match layout.scan(text, 0) {
+            Some(semicolon) => text = &text[semicolon + 1..],
+            None => return !layout.may_end() || layout.last == Kind::OpenComment,
+        }
+    }
+}
+
+/// The space at the start of a line.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Indent {
+    width: usize,
+    has_tab: bool,
+}
+
+impl Indent {
+    #[inline]
+    pub(super) fn of(mut line: &[u8]) -> Indent {
+        let mut indent = Indent::default();
+        while !line.first().is_some_and(u8::is_ascii_graphic)
+            && let Some(space) = first_character(line).filter(|c| c.is_whitespace())
+        {
+            indent.width = if space == '\t' { indent.width / 8 * 8 + 8 } else { indent.width + 1 };
+            indent.has_tab |= space == '\t';
+            line = &line[space.len_utf8()..];
+        }
+        indent
+    }
+
+    pub(super) fn is_deeper_than(self, other: Indent) -> bool {
+        self.width > other.width
+    }
+
+    /// Whether another width of tab could change which is deeper.
+    pub(super) fn clashes_with(self, other: Indent) -> bool {
+        self.has_tab != other.has_tab && self.width.min(other.width) > 1
     }
 }

@@ -2,11 +2,18 @@
 
 mod chunk;
 pub(super) mod counter;
+mod encoding;
 mod feed;
+mod heading;
 mod layout;
+mod lines;
 mod split;
 
-pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind};
+pub(super) use chunk::DAG_MAGIC;
+pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Habits, Signs};
+pub(crate) use encoding::{is_text, is_utf8};
 pub use feed::Source;
-pub(crate) use layout::Framing;
+pub(crate) use heading::Heading;
+pub(super) use heading::Parameters;
+pub(crate) use layout::is_unfinished;
 pub(crate) use split::Splitter;

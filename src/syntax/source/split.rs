@@ -1,190 +1,121 @@
-//! Splitting a source into entries, each one term or one definition, in bounded memory.
+//! Splitting a source into entries, each one term or one definition.
 //!
-//! A line break ends an entry that is complete, unless the next line is indented. An incomplete entry goes on, but
-//! if it never gets finished it is cut back to its own lines, so that one unclosed bracket costs one term.
+//! A line break ends an entry that is complete, unless the next line is indented further than the entry's first. An
+//! incomplete entry goes on, but if it never gets finished it is cut back to its own lines, so that one unclosed
+//! bracket costs one term. That is also how a `let` with no `in` comes to be a definition.
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Refusal};
-use super::counter::Counter;
-use super::feed::{Feed, Filled, Pace};
-use super::layout::{Count, Layout, Relation, Tally, is_indented};
+use super::chunk::{Chunk, Entry, EntryKind, Framing, Refusal};
+use super::counter::{Count, Counter, Tally};
+use super::feed::{Feed, Source};
+use super::layout::{Indent, Layout, Relation};
+use super::lines::{Lines, Snag};
+use crate::syntax::Notation;
 use crate::syntax::diagnostic::characters;
-use crate::syntax::{Framing, Notation, Source};
+use crate::syntax::lex::{Doubt, Mode, skip_blanks};
 
 /// An unfinished entry gives up after this many lines in a row that look like terms of their own.
 const MOST_SUSPECTS: usize = 100;
-/// How many unindented lines an entry may take in, among lines that an earlier entry took in to no avail.
-const WARY_LINES: usize = 16;
-
-/// Why no entry could be split off.
-enum Snag {
-    /// More input is needed, and the entries so far should be dealt with before waiting for it.
-    Starved,
-    TooLong,
-    Io(io::Error),
-}
 
 pub(crate) struct Splitter {
     name: Arc<str>,
-    feed: Feed,
+    lines: Lines,
     notation: Notation,
-    limit: usize,
-    cancelled: Arc<AtomicBool>,
-    buffer: Vec<u8>,
-    has_ended: bool,
+    pub(crate) mode: Mode,
     /// Where the next entry starts.
-    at: usize,
     line: u64,
     column: u64,
-    /// How far an entry last looked ahead in vain.
-    wary_until: usize,
-    /// Whether the last entry was ended by a stall, whether any was, and whether any had an indented line.
-    just_stalled: bool,
-    has_stalled: bool,
-    has_continued: bool,
+    /// That of the first line of the latest entry.
+    indent: Indent,
+    /// If the next entry follows a `;` with a space before it, or at the start of a line: whether it is the latter.
+    after_semicolon: Option<bool>,
+}
+
+/// The lines that an entry of text has so far.
+#[derive(Clone, Copy)]
+struct Extent {
+    layout: Layout,
+    end: usize,
+    /// Whether a `;` ends it.
+    is_closed: bool,
 }
 
 impl Splitter {
     pub(crate) fn open(
         source: Source,
         notation: Notation,
+        mode: Mode,
         memory: usize,
         cancelled: Arc<AtomicBool>,
     ) -> io::Result<Splitter> {
+        let name = source.name.clone();
+        let lines = Lines::new(Feed::open(source, notation != Notation::Blc8)?, memory, cancelled);
         Ok(Splitter {
-            name: source.name.clone(),
-            feed: Feed::open(source, notation != Notation::Blc8)?,
+            name,
+            lines,
             notation,
-            limit: memory.clamp(1 << 20, ENTRY_LIMIT),
-            cancelled,
-            buffer: Vec::new(),
-            has_ended: false,
-            at: 0,
+            mode,
             line: 1,
             column: 1,
-            wary_until: 0,
-            just_stalled: false,
-            has_stalled: false,
-            has_continued: false,
+            indent: Indent::default(),
+            after_semicolon: None,
         })
+    }
+
+    /// Whether no entry is left.
+    pub(crate) fn is_done(&self) -> bool {
+        self.lines.is_done()
     }
 
     /// Fills `chunk` with the entries that have arrived, waiting only if none has. False at the end of the source.
     pub(crate) fn next(&mut self, chunk: &mut Chunk) -> io::Result<bool> {
         chunk.source.clone_from(&self.name);
         chunk.entries.clear();
-        while !(self.has_ended && self.at >= self.buffer.len()) {
+        while !self.lines.is_done() {
             match self.entry() {
                 Ok(entry) => chunk.entries.extend(entry),
                 Err(Snag::Starved) => break,
                 Err(Snag::TooLong) => {
-                    chunk.entries.push(self.skip_long_entry()?);
+                    chunk.entries.push(Entry::new(
+                        0..0,
+                        self.line,
+                        self.column,
+                        EntryKind::Refused(Refusal::TooLong),
+                    ));
+                    self.line += self.lines.skip_long_entry(self.notation != Notation::Blc8)?;
+                    self.column = 1;
                     break;
                 }
                 Err(Snag::Io(error)) => return Err(error),
             }
         }
-        // The chunk takes the buffer, and what is left of it is copied back.
-        std::mem::swap(&mut chunk.bytes, &mut self.buffer);
-        crate::term::recycle(&mut self.buffer);
-        let rest = chunk.bytes.get(self.at..).unwrap_or_default();
-        self.buffer.try_reserve(rest.len())?;
-        self.buffer.extend_from_slice(rest);
-        self.wary_until = self.wary_until.saturating_sub(self.at);
-        Ok(std::mem::take(&mut self.at) > 0 || !chunk.entries.is_empty())
-    }
-
-    /// Reads more. False if the source ends, or stalls for longer than `patience`.
-    #[cold]
-    fn fill(&mut self, mut patience: Duration) -> Result<bool, Snag> {
-        const NAP: Duration = Duration::from_millis(50);
-        match () {
-            () if self.has_ended => return Ok(false),
-            () if self.at > 0 => return Err(Snag::Starved),
-            () if self.buffer.len() > self.limit => return Err(Snag::TooLong),
-            () => {}
-        }
-        while !self.cancelled.load(Ordering::Relaxed) {
-            match self.feed.fill(&mut self.buffer, patience.min(NAP)) {
-                Ok(Filled::Stalled) if patience > NAP => patience -= NAP,
-                Ok(Filled::Stalled) => {
-                    (self.just_stalled, self.has_stalled) = (true, true);
-                    return Ok(false);
-                }
-                Ok(filled) => {
-                    self.has_ended = filled == Filled::End;
-                    return Ok(true);
-                }
-                Err(error) if error.kind() == io::ErrorKind::OutOfMemory && !self.buffer.is_empty() => {
-                    return Err(Snag::TooLong);
-                }
-                Err(error) => return Err(Snag::Io(error)),
-            }
-        }
-        Err(Snag::Starved)
-    }
-
-    /// How long to wait for a line that may continue an entry. A harness that waits for each answer must not be kept
-    /// waiting, and a producer that was cut off in mid-term by a full buffer must not be misread.
-    fn patience(&self, is_complete: bool) -> Duration {
-        let is_bulk = self.feed.last_block >= 1 << 12;
-        Duration::from_millis(match (is_complete, self.feed.pace) {
-            (true, Pace::Typed) => 0,
-            (false, Pace::Typed) => u64::MAX,
-            (false, _) if is_bulk => 10_000,
-            (false, _) => 2000,
-            (true, _) if is_bulk && self.has_continued => 1000,
-            (true, _) if is_bulk || self.has_continued || !self.has_stalled => 50,
-            (true, _) => 0,
-        })
-    }
-
-    /// The byte at an offset, unless the source ends or stalls before it.
-    #[inline]
-    fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, Snag> {
-        while at >= self.buffer.len() && self.fill(self.patience(is_complete))? {}
-        Ok(self.buffer.get(at).copied())
-    }
-
-    /// The end of the line that includes `start`.
-    #[inline]
-    fn line_end(&mut self, mut start: usize) -> Result<usize, Snag> {
-        loop {
-            if let Some(length) = memchr::memchr(b'\n', &self.buffer[start..]) {
-                return Ok(start + length);
-            }
-            start = self.buffer.len();
-            if !self.fill(Duration::MAX)? {
-                return Ok(start);
-            }
-        }
+        Ok(self.lines.hand_over(&mut chunk.bytes)? || !chunk.entries.is_empty())
     }
 
     /// Takes an entry that ends at a line break or a `;`.
     #[inline]
     fn take(&mut self, end: usize, kind: EntryKind, is_multiline: bool) -> Entry {
-        let text = &self.buffer[self.at..end];
-        let entry = Entry {
-            span: self.at as u32..end as u32,
-            line: self.line,
-            column: self.column as u32,
-            kind,
-            is_doubtful: false,
-        };
-        let mut last_line = text;
-        if is_multiline && let Some(newline) = memchr::memrchr(b'\n', text) {
-            self.line += memchr::memchr_iter(b'\n', text).count() as u64;
-            (self.column, last_line) = (1, &text[newline + 1..]);
+        let Lines { buffer, at, has_joined, .. } = &mut self.lines;
+        let entry = Entry::new(*at..end, self.line, self.column, kind);
+        let mut last_line = &buffer[*at..end];
+        if (std::mem::take(has_joined) || is_multiline)
+            && let Some(newline) = memchr::memrchr(b'\n', last_line)
+        {
+            self.line += memchr::memchr_iter(b'\n', last_line).count() as u64;
+            (self.column, last_line) = (1, &last_line[newline + 1..]);
         }
-        match self.buffer.get(end) {
-            Some(b';') => self.column += characters(last_line) + 1,
-            _ => (self.line, self.column) = (self.line + 1, 1),
+        if buffer.get(end) == Some(&b';') {
+            let is_first = self.column == 1 && last_line.trim_ascii().is_empty();
+            self.after_semicolon = (is_first || last_line.ends_with(b" ")).then_some(is_first);
+            self.column += characters(last_line) + 1;
+        } else {
+            (self.line, self.column, self.after_semicolon) = (self.line + 1, 1, None);
         }
-        self.at = (end + 1).min(self.buffer.len());
+        *at = (end + 1).min(buffer.len());
         entry
     }
 
@@ -194,140 +125,162 @@ impl Splitter {
         if self.notation == Notation::Blc8 {
             return self.packed_entry();
         }
-        let end = self.line_end(self.at)?;
-        let line = &self.buffer[self.at..end];
-        let framing = Framing::of(self.notation, line);
-        if !matches!(line, [b'0' | b'1' | b'(' | b'\\', ..])
-            && matches!(Layout::new(self.notation).relation(line), Relation::Blank)
-        {
-            self.take(end, EntryKind::Definition, false);
-            return Ok(None);
-        }
-        let is_late = std::mem::take(&mut self.just_stalled) && is_indented(line);
-        match framing {
-            Framing::Text if is_late => Ok(Some(self.take(end, EntryKind::Refused(Refusal::Late), false))),
+        let end = self.lines.line_end(self.lines.at, self.mode)?;
+        let line = &self.lines.buffer[self.lines.at..end];
+        match Framing::of(self.notation, line) {
             Framing::Text => self.text_entry(end),
-            Framing::Bits | Framing::Backquotes => self.counted_entry(end, framing).map(Some),
-            Framing::Dag | Framing::Packed => Ok(Some(self.take(end, EntryKind::Term(framing), false))),
+            _ if !matches!(line, [b'0' | b'1', ..]) && skip_blanks(line).is_empty() => {
+                self.take(end, EntryKind::Remark, false);
+                Ok(None)
+            }
+            framing => {
+                (self.lines.just_stalled, self.indent) = (false, Indent::of(line));
+                match framing {
+                    Framing::Dag => Ok(Some(self.take(end, EntryKind::Term(framing), false))),
+                    _ => self.counted_entry(end, framing).map(Some),
+                }
+            }
         }
     }
 
     fn text_entry(&mut self, first_end: usize) -> Result<Option<Entry>, Snag> {
-        let mut layout = Layout::new(self.notation);
-        let mut semicolon = layout.scan(&self.buffer[self.at..first_end]).map(|offset| self.at + offset);
-        // The end of the last line taken in, of the last line looked at, and of the lines that are surely its own.
-        let (mut end, mut seen, mut own) = (first_end, first_end, None);
-        let (mut guesses, mut suspects, mut is_doubtful) = (0, 0, false);
-        while semicolon.is_none()
-            && suspects < MOST_SUSPECTS
-            && (guesses < WARY_LINES || self.at >= self.wary_until)
-        {
-            let start = seen + 1;
-            match self.peek(start, layout.is_complete()) {
-                Ok(Some(b'(' | b'0'..=b'9' | b'A'..=b'z' | 0xce)) if layout.is_complete() => break,
+        let (start, starts_line) = (self.lines.at, self.column == 1);
+        let line = &self.lines.buffer[start..first_end];
+        let mut layout = Layout::new(self.mode | Mode::MID_LINE.when(!starts_line), line);
+        let semicolon = layout.scan(line, 0);
+        let mut extent = Extent {
+            layout,
+            end: semicolon.map_or(first_end, |at| start + at),
+            is_closed: semicolon.is_some(),
+        };
+        if !layout.is_empty() {
+            let (indent, previous) = (if starts_line { Indent::of(line) } else { self.indent }, self.indent);
+            if std::mem::take(&mut self.lines.just_stalled) && indent.is_deeper_than(previous) {
+                return Ok(Some(self.take(first_end, EntryKind::Refused(Refusal::Late), false)));
+            }
+            self.extend(&mut extent, indent)?;
+            self.indent = indent;
+        }
+        let Extent { mut layout, end, .. } = extent;
+        match self.after_semicolon {
+            Some(true) if !layout.is_empty() => layout.note(Doubt::CodeLikeComment, 0),
+            after_semicolon => layout.signs.could_be_comment = after_semicolon.is_some(),
+        }
+        let found = layout.finish(&self.lines.buffer[start..end], &mut self.mode);
+        let entry = self.take(end, EntryKind::Remark, end > first_end);
+        Ok(found.map(|(kind, signs)| Entry { kind, signs, ..entry }))
+    }
+
+    /// Takes in the lines that continue an entry whose first line has this indent.
+    #[inline]
+    fn extend(&mut self, extent: &mut Extent, indent: Indent) -> Result<(), Snag> {
+        let (lines, first_end) = (&mut self.lines, extent.end);
+        // The end of the last line looked at, and the lines that are surely its own if others have been taken in.
+        let (mut seen, mut own) = (extent.end, None::<Extent>);
+        let (mut guesses, mut suspects) = (0, 0);
+        while !extent.is_closed && suspects < MOST_SUSPECTS && lines.may_guess(guesses) {
+            let (start, layout) = (seen + 1, &mut extent.layout);
+            let follows_definition = own.is_some_and(|own| own.layout.is_lone_let());
+            match lines.peek(start, layout.is_complete() || (follows_definition && suspects > 0)) {
+                Ok(Some(b'0'..=b'9' | b'A'..=b'z' | 0xce)) if layout.is_complete() => break,
+                Ok(Some(b'(')) if layout.is_complete() && lines.buffer.get(start + 1) != Some(&b'*') => break,
                 Ok(Some(_)) => {}
-                Err(Snag::TooLong) if layout.is_complete() || own.is_some() => break,
+                Err(Snag::TooLong) if layout.may_end() || own.is_some() => break,
                 Ok(None) => break,
                 Err(snag) => return Err(snag),
             }
-            seen = match self.line_end(start) {
-                Err(Snag::TooLong) if !is_indented(&self.buffer[start..]) || own.is_some() => break,
+            seen = match lines.line_end(start, layout.mode) {
+                Err(Snag::TooLong)
+                    if own.is_some() || !Indent::of(&lines.buffer[start..]).is_deeper_than(indent) =>
+                {
+                    break;
+                }
                 other => other?,
             };
-            let line = &self.buffer[start..seen];
-            match layout.relation(line) {
+            let (line, offset) = (&lines.buffer[start..seen], start - lines.at);
+            let line_indent = Indent::of(line);
+            let relation = layout.relation(line, line_indent.is_deeper_than(indent));
+            if !matches!(relation, Relation::Blank)
+                && layout.is_complete()
+                && line_indent.clashes_with(indent)
+            {
+                layout.note(Doubt::Tabs, first_end - lines.at);
+            }
+            let is_suspect = match relation {
                 Relation::Blank => continue,
                 Relation::Separate => break,
                 Relation::Continues => {
-                    self.has_continued = true;
-                    let follows_gap = start > end + 1 && self.buffer[end..start].trim_ascii().is_empty();
-                    is_doubtful |= follows_gap && layout.is_definition && layout.is_complete();
+                    lines.has_continued = true;
+                    let follows_gap =
+                        start > extent.end + 1 && lines.buffer[extent.end..start].trim_ascii().is_empty();
+                    follows_gap && layout.is_definition_so_far() && layout.is_complete()
                 }
                 Relation::MayContinue { is_suspect } => {
-                    own = own.or(Some(end));
+                    own = own.or(Some(*extent));
                     (guesses, suspects) = (guesses + 1, if is_suspect { suspects + 1 } else { 0 });
-                    is_doubtful |= is_suspect;
+                    is_suspect
                 }
+            };
+            if is_suspect {
+                extent.layout.note(Doubt::TakenIn, first_end - lines.at);
             }
-            semicolon = layout.scan(line).map(|offset| start + offset);
-            end = seen;
+            let semicolon = extent.layout.scan(line, offset);
+            (extent.end, extent.is_closed) = (semicolon.map_or(seen, |at| start + at), semicolon.is_some());
+            own = own.filter(|own| own.layout.is_lone_let() || !extent.layout.is_lone_let());
         }
-        if let (None, false, Some(own)) = (semicolon, layout.is_complete(), own) {
-            (self.wary_until, end, is_doubtful) = (self.wary_until.max(seen), own, false);
+        let is_finished = extent.layout.is_complete() || (extent.is_closed && !extent.layout.is_lone_let());
+        if let Some(own) = own.filter(|_| !is_finished) {
+            (lines.wary_until, *extent) = (lines.wary_until.max(seen), own);
+            lines.just_stalled = false;
         }
-        let kind = if layout.is_definition { EntryKind::Definition } else { EntryKind::Term(Framing::Text) };
-        let entry = self.take(semicolon.unwrap_or(end), kind, end != first_end);
-        Ok((layout.tokens > 0).then_some(Entry { is_doubtful, ..entry }))
+        Ok(())
     }
 
     #[inline]
     fn counted_entry(&mut self, first_end: usize, framing: Framing) -> Result<Entry, Snag> {
-        let mut tally = Tally::new(framing);
-        let mut count = tally.scan(&self.buffer[self.at..first_end]);
-        let (width, mut end, mut lines) = (first_end - self.at, first_end, 1);
+        let (lines, mut tally) = (&mut self.lines, Tally::new(framing));
+        let mut count = tally.scan(&lines.buffer[lines.at..first_end]);
+        let (width, mut end, mut taken) = (first_end - lines.at, first_end, 1);
         // Whether the lines are as a tool would wrap them, and whether the last could be a term of its own.
         let (mut is_regular, mut is_doubtful) = (width >= 32, false);
-        while count == Count::Short && (lines < WARY_LINES || self.at >= self.wary_until) {
+        while count == Count::Short && lines.may_guess(taken) {
             let start = end + 1;
-            let next =
-                match self.peek(start, false).and_then(|byte| byte.map(|_| self.line_end(start)).transpose())
-                {
-                    Ok(Some(next)) => next,
-                    Err(Snag::TooLong) | Ok(None) => break,
-                    Err(snag) => return Err(snag),
-                };
-            let line = &self.buffer[start..next];
+            let next = match lines
+                .peek(start, false)
+                .and_then(|byte| byte.map(|_| lines.line_end(start, Mode::PLAIN)).transpose())
+            {
+                Ok(Some(next)) => next,
+                Err(Snag::TooLong) | Ok(None) => break,
+                Err(snag) => return Err(snag),
+            };
+            let line = &lines.buffer[start..next];
             is_doubtful =
                 matches!(line, [b'0' | b'`', _, _, _, ..]) && Tally::new(framing).scan(line) == Count::Exact;
-            is_regular &= (end - self.at + 1) == lines * (width + 1) && line.len() <= width && !is_doubtful;
+            is_regular &= (end - lines.at + 1) == taken * (width + 1) && line.len() <= width && !is_doubtful;
             count = if is_doubtful && line.len() > width { Count::Spoiled } else { tally.scan(line) };
-            (end, lines) = (next, lines + 1);
+            (end, taken) = (next, taken + 1);
         }
-        if count != Count::Exact && !(is_regular && lines > 2) {
-            (self.wary_until, end, is_doubtful) = (self.wary_until.max(end), first_end, false);
+        if count != Count::Exact && !(is_regular && taken > 2) {
+            (lines.wary_until, end, is_doubtful) = (lines.wary_until.max(end), first_end, false);
         }
-        Ok(Entry { is_doubtful, ..self.take(end, EntryKind::Term(framing), end != first_end) })
+        let mut entry = self.take(end, EntryKind::Term(framing), end != first_end);
+        entry.signs.doubt = is_doubtful.then_some((Doubt::TakenIn, width as u32));
+        Ok(entry)
     }
 
     fn packed_entry(&mut self) -> Result<Option<Entry>, Snag> {
-        let (mut counter, mut end) = (Counter::NEW, self.at);
+        let (lines, mut counter) = (&mut self.lines, Counter::NEW);
+        let mut end = lines.at;
         loop {
-            while end == self.buffer.len() && self.fill(Duration::MAX)? {}
-            let Some(&byte) = self.buffer.get(end) else { break };
+            while end == lines.buffer.len() && lines.fill(Duration::MAX)? {}
+            let Some(&byte) = lines.buffer.get(end) else { break };
             end += 1;
             if !counter.byte(byte) {
                 break;
             }
         }
-        let (span, kind) = (self.at as u32..end as u32, EntryKind::Term(Framing::Packed));
-        let entry = Entry { span, line: self.line, column: 1, kind, is_doubtful: false };
-        (self.at, self.line) = (end, self.line + 1);
+        let entry = Entry::new(lines.at..end, self.line, 1, EntryKind::Term(Framing::Packed));
+        (lines.at, self.line) = (end, self.line + 1);
         Ok(Some(entry).filter(|entry| !entry.span.is_empty()))
-    }
-
-    /// Drops the entry that fills the buffer, up to the next unindented line.
-    fn skip_long_entry(&mut self) -> io::Result<Entry> {
-        let kind = EntryKind::Refused(Refusal::TooLong);
-        let entry =
-            Entry { span: 0..0, line: self.line, column: self.column as u32, kind, is_doubtful: false };
-        self.column = 1;
-        loop {
-            let is_text = self.notation != Notation::Blc8;
-            let next = self
-                .buffer
-                .windows(2)
-                .position(|pair| is_text && pair[0] == b'\n' && !pair[1].is_ascii_whitespace());
-            let dropped = next.map_or(self.buffer.len().saturating_sub(1), |newline| newline + 1);
-            self.line += memchr::memchr_iter(b'\n', &self.buffer[..dropped]).count() as u64;
-            self.buffer.drain(..dropped);
-            match next.map_or_else(|| self.fill(Duration::MAX), |_| Ok(false)) {
-                Ok(true) => {}
-                Err(Snag::Io(error)) => return Err(error),
-                _ => {
-                    self.buffer.truncate(next.map_or(0, |_| usize::MAX));
-                    return Ok(entry);
-                }
-            }
-        }
     }
 }

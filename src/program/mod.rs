@@ -1,11 +1,13 @@
 //! Programs of binary lambda calculus: terms that map a lazy list of input to a lazy list of output.
 
+mod load;
+
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::time::{Duration, Instant};
 
+pub use self::load::Program;
 use crate::machine::{Port, StreamError};
-use crate::syntax::{ENTRY_LIMIT, Framing, read_prefix};
-use crate::{Diagnostic, Error, Location, Normaliser, Notation, Source, Stop, Store, Term};
+use crate::{Error, Normaliser, Stop, Store, Term};
 
 /// How long output may wait in a buffer while the program computes.
 const FLUSH_PERIOD: Duration = Duration::from_millis(10);
@@ -19,59 +21,6 @@ pub enum Mode {
     Bytes,
     /// Bits. Each byte of input gives its lowest, and each of output is the character `0` or `1`.
     Bits,
-}
-
-/// What a program file holds.
-#[derive(Clone, PartialEq, Eq, Debug)]
-#[non_exhaustive]
-pub struct Program {
-    /// The program.
-    pub term: Term,
-    /// What follows it in a `blc` or `blc8` file: the start of its input.
-    pub input: Vec<u8>,
-    /// Warnings about how it was read.
-    pub warnings: Vec<Diagnostic>,
-}
-
-impl Store {
-    /// Reads a program in any notation. One that is not text, or whose name ends in `.blc8`, is taken to be packed.
-    pub fn read_program(&mut self, source: Source) -> Result<Program, Error> {
-        let name = source.name.clone();
-        let unreadable = |cause: io::Error| Error::input(&name, cause);
-        let bytes = source.into_bytes(ENTRY_LIMIT).map_err(unreadable)?;
-        let notation = self.parser.syntax.notation;
-        let origin = Location { source: name.clone(), line: 1, column: 1 };
-        let prefix = |store: &mut Store, bytes: &[u8], packed: bool| {
-            let read = read_prefix(&mut store.graph, bytes, packed);
-            let (id, end) = read.map_err(|error| Error::reading(error, bytes, &origin))?;
-            // The line break that ends a text file is not input.
-            let rest = if !packed && matches!(&bytes[end..], b"\n" | b"\r\n") { &[] } else { &bytes[end..] };
-            Ok(Program { term: store.term(id), input: rest.to_vec(), warnings: Vec::new() })
-        };
-        match Framing::of(notation, &bytes) {
-            Framing::Packed => return prefix(self, &bytes, true),
-            _ if notation == Notation::Auto && name.ends_with(".blc8") => return prefix(self, &bytes, true),
-            Framing::Bits if bytes.trim_ascii_start().starts_with(b"0") => {
-                return prefix(self, &bytes, false);
-            }
-            _ => {}
-        }
-        let text = Source::text(&name, bytes.clone()).into_text(ENTRY_LIMIT).map_err(unreadable)?;
-        if Framing::of(notation, &text) == Framing::Bits {
-            return prefix(self, &text, false);
-        }
-        let is_text = str::from_utf8(&text)
-            .is_ok_and(|text| !text.contains(|c: char| c.is_control() && !c.is_whitespace()));
-        let mut warnings = Vec::new();
-        match self.read_one(Source::text(&name, text), &mut warnings) {
-            Ok(term) => Ok(Program { term, input: Vec::new(), warnings }),
-            Err(error) if notation != Notation::Auto || is_text => Err(error),
-            Err(error) => prefix(self, &bytes, true)
-                .ok()
-                .filter(|program| self.is_well_scoped(program.term, 0).is_ok_and(|closed| closed))
-                .ok_or(error),
-        }
-    }
 }
 
 struct Streams<R, W: Write> {
@@ -153,6 +102,10 @@ impl Normaliser {
         let limit = self.options.limits.output;
         let mut streams =
             Streams { input, output, mode, written: 0, limit, flushed: Instant::now(), input_failed: false };
+        let open = store
+            .first_free_name(id)?
+            .map(|name| format!("; `{name}` is free in the program"))
+            .unwrap_or_default();
         self.metered(store, |machine, graph, meter| {
             let result = machine.stream(graph, id, mode == Mode::Bits, &mut streams, meter);
             let flushed = streams.output.flush().map_err(StreamError::Io);
@@ -161,7 +114,7 @@ impl Normaliser {
                 StreamError::Io(cause) if streams.input_failed => Error::input("the program's input", cause),
                 StreamError::Io(cause) => Error::Output(cause),
                 StreamError::Malformed(cause) => Error::Invalid(format!(
-                    "the program's output goes wrong at item {}: {cause}",
+                    "the program's output goes wrong at item {}: {cause}{open}",
                     streams.written + 1
                 )),
             })

@@ -1,0 +1,202 @@
+//! Comments, and the signs that start one only in some places: `#`, `;` and `(*`.
+
+use super::names::{IS_NAME_BYTE, first_character, is_wordlike};
+use super::spellings::BLOCK_COMMENTS;
+use super::{Doubt, Kind, Lexer, Mode};
+
+/// How far along its line a sign looks for what it means.
+const SIGHT: usize = 256;
+
+/// A block comment that has begun.
+#[derive(Clone, Copy)]
+pub(crate) struct Block {
+    open: &'static [u8; 2],
+    close: &'static [u8; 2],
+    nests: bool,
+    depth: usize,
+}
+
+impl Block {
+    /// The comment that the first two bytes of `text` open. `(*)` is a name in brackets.
+    pub(crate) fn opened_by(text: &[u8]) -> Option<Block> {
+        let &(open, close, nests) = BLOCK_COMMENTS.iter().find(|(open, ..)| text.starts_with(*open))?;
+        (!text.starts_with(b"(*)")).then_some(Block { open, close, nests, depth: 1 })
+    }
+
+    /// Takes more of the comment, and gives the offset after it if it ends there.
+    pub(crate) fn scan(&mut self, text: &[u8]) -> Option<usize> {
+        let mut at = 0;
+        while self.depth > 0 {
+            at += memchr::memchr2(self.open[0], self.close[0], &text[at..])?;
+            if text[at..].starts_with(self.close) {
+                (self.depth, at) = (self.depth - 1, at + 2);
+            } else if self.nests && text[at..].starts_with(self.open) {
+                (self.depth, at) = (self.depth + 1, at + 2);
+            } else {
+                at += 1;
+            }
+        }
+        Some(at)
+    }
+}
+
+fn line_length(text: &[u8]) -> usize {
+    memchr::memchr(b'\n', text).unwrap_or(text.len())
+}
+
+pub(super) fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2063}')
+}
+
+/// The length of the space or comment that `text` starts with, in a notation that has no tokens.
+pub(crate) fn blank(text: &[u8]) -> Option<usize> {
+    match (text, Block::opened_by(text)) {
+        ([b'#', ..] | [b'-', b'-', ..] | [b'/', b'/', ..], _) => Some(line_length(text)),
+        (_, Some(mut block)) => block.scan(&text[2..]).map(|length| 2 + length),
+        _ => first_character(text).filter(|&c| is_space(c)).map(char::len_utf8),
+    }
+}
+
+/// `text` from the first thing that is neither space nor comment.
+pub(crate) fn skip_blanks(mut text: &[u8]) -> &[u8] {
+    while let Some(length) = blank(text) {
+        text = &text[length..];
+    }
+    text
+}
+
+/// What comes after the number that `text` starts with, if it starts with one.
+fn after_number(text: &[u8]) -> Option<&[u8]> {
+    let text = text.trim_ascii_start();
+    let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    (digits > 0).then(|| text[digits..].trim_ascii_start())
+}
+
+fn contains(text: &[u8], sign: &str) -> bool {
+    memchr::memmem::find(text, sign.as_bytes()).is_some()
+}
+
+/// Whether the text of a comment is words that could hardly be a term.
+fn is_prose(text: &[u8]) -> bool {
+    let mut words = text.split(|byte| !byte.is_ascii_alphabetic());
+    text.trim_ascii_start().first().is_some_and(u8::is_ascii_alphabetic)
+        && !["=", "\\", "λ", "≡"].iter().any(|sign| contains(text, sign))
+        && words.any(is_wordlike)
+}
+
+impl<'a> Lexer<'a> {
+    /// The end of what comes before `at` on its line, without the last spaces.
+    pub(super) fn before(&self, at: usize) -> &'a [u8] {
+        let near = &self.text[at.saturating_sub(SIGHT)..at];
+        near[memchr::memrchr(b'\n', near).map_or(0, |newline| newline + 1)..].trim_ascii_end()
+    }
+
+    /// The start of what comes from `at` on its line.
+    fn after(&self, at: usize) -> &'a [u8] {
+        let near = &self.text[at..self.text.len().min(at + SIGHT)];
+        &near[..line_length(near)]
+    }
+
+    pub(super) fn skip_line(&mut self) -> Option<Kind> {
+        self.at += line_length(&self.text[self.at..]);
+        None
+    }
+
+    /// `--` or `//`. Between two names with no space, it looks like an operator.
+    pub(super) fn line_comment(&mut self, start: usize) -> Option<Kind> {
+        let is_name = |at: usize| self.text.get(at).is_some_and(|&byte| IS_NAME_BYTE[usize::from(byte)]);
+        if is_name(start.wrapping_sub(1)) && is_name(start + 2) && !is_prose(self.after(start + 2)) {
+            self.note(Doubt::CommentLikeCode, start);
+        }
+        self.skip_line()
+    }
+
+    /// Skips the block comment that opens at `start`. One that does not close takes the rest of the text.
+    pub(super) fn block_comment(&mut self, start: usize, mut block: Block) -> Option<Kind> {
+        block.nests &= !self.mode.has(Mode::PROOF);
+        let length = block.scan(&self.text[start + 2..]);
+        self.at = length.map_or(self.text.len(), |length| start + 2 + length);
+        length.is_none().then_some(Kind::OpenComment)
+    }
+
+    /// `(*` opens a comment, unless `*` is a name.
+    pub(super) fn bracket_and_star(&mut self, start: usize) -> Option<Kind> {
+        let is_name = self.mode.has(Mode::STAR)
+            || ["define", "lambda", "λ", "fun"]
+                .iter()
+                .any(|word| self.before(start).ends_with(word.as_bytes()))
+                && !contains(self.after(start + 2), "*)");
+        match Block::opened_by(&self.text[start..]) {
+            Some(block) if !is_name => return self.block_comment(start, block),
+            Some(_) if contains(self.after(start + 2), "*)") => self.note(Doubt::CodeLikeComment, start),
+            _ => {}
+        }
+        Some(Kind::Open)
+    }
+
+    /// `;` is a comment in Lisp, and at the start of a line if it is doubled or words follow. In a `let` it never is.
+    pub(super) fn semicolon(&mut self, start: usize) -> Option<Kind> {
+        if self.mode.has(Mode::LET) {
+            return Some(Kind::Semicolon);
+        }
+        let is_doubled = self.text.get(self.at) == Some(&b';');
+        let is_comment = match self.text[..start].last() {
+            Some(b')') if !is_doubled => false,
+            _ if self.mode.has(Mode::LISP) => true,
+            Some(byte) if !byte.is_ascii_whitespace() => false,
+            _ => {
+                !self.mode.has(Mode::MID_LINE)
+                    && self.before(start).is_empty()
+                    && (is_doubled || is_prose(self.after(self.at)))
+            }
+        };
+        if is_comment { self.skip_line() } else { Some(Kind::Semicolon) }
+    }
+
+    /// `#` is Agda's mark before an index, or else a comment.
+    pub(super) fn hash(&mut self, start: usize) -> Option<Kind> {
+        let (before, after) = (self.before(start), self.after(start + 1));
+        if after_number(after).is_some_and(|rest| self.marks_index(before, rest)) {
+            self.mode |= Mode::HASHED;
+            return None;
+        }
+        let word = after.split(|&byte| !IS_NAME_BYTE[usize::from(byte)]).next().unwrap_or_default();
+        let is_code = match word {
+            b"t" | b"f" | b"true" | b"false" => true,
+            [] => after_number(after).is_some() && (self.mode.has(Mode::HASHED) || contains(after, "· #")),
+            _ => !before.is_empty() && !(is_prose(after) && word.len() < after.trim_ascii_end().len()),
+        };
+        if is_code {
+            self.note(Doubt::CommentLikeCode, start);
+        }
+        self.skip_line()
+    }
+
+    /// Whether `#` and a number are an index, given what is on each side of them.
+    fn marks_index(&self, before: &[u8], rest: &[u8]) -> bool {
+        let ends_with =
+            |text: &[u8], signs: &[&str]| signs.iter().any(|sign| text.ends_with(sign.as_bytes()));
+        let follows_lambda =
+            ends_with(before.strip_suffix(b".").unwrap_or(before).trim_ascii_end(), &["\\", "λ", "ƛ", "𝜆"]);
+        if follows_lambda || ends_with(before, &["·"]) || rest.starts_with("·".as_bytes()) {
+            return true;
+        }
+        if rest.first().is_some_and(u8::is_ascii_alphabetic) {
+            return self.mode.has(Mode::HASHED) && before.ends_with(b"(");
+        }
+        let mut code = rest.iter().take_while(|byte| !b"-/".contains(byte));
+        let has_second_index =
+            rest.strip_prefix(b"#").or(rest.strip_prefix(b"(#")).and_then(after_number).is_some();
+        match before {
+            _ if self.mode.has(Mode::HASHED) => true,
+            [] => (self.mode.has(Mode::INDICES) || has_second_index) && !code.any(u8::is_ascii_alphabetic),
+            [.., b'('] => !rest.is_empty() || !before.iter().any(u8::is_ascii_alphabetic),
+            // As in `ƛ succ # 0`: an Agda lambda that has neither a binder nor a bare index.
+            _ => {
+                contains(before, "ƛ ")
+                    && !["⇒", "→", ">", "."].iter().any(|mark| contains(before, mark))
+                    && !before.iter().any(u8::is_ascii_digit)
+            }
+        }
+    }
+}

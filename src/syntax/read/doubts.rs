@@ -1,0 +1,289 @@
+//! What the names of a term say about how it was meant: evidence for recognition, and reasons to warn.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::definitions::is_typo;
+use super::draft::{Binder, Binding, Draft, Symbol};
+use super::glossary::Glossary;
+use super::passage::{Passage, Purpose};
+use crate::syntax::Fault;
+use crate::syntax::lex::spellings::{FOREIGN_WORDS, is_command};
+use crate::syntax::lex::{Kind, Mode, Token, is_number, is_superscript, is_wordlike, letters};
+
+/// The most free names of one term that are looked into.
+const MOST_NAMES: usize = 16;
+
+pub(super) fn is_ski(word: &[u8]) -> bool {
+    word.iter().all(|byte| b"SKI".contains(byte))
+}
+
+/// Whether a word is like `xs`. Scott's `zs` is not.
+fn is_plural(word: &[u8]) -> bool {
+    matches!(word, [first, b's'] if *first != b'z')
+}
+
+/// The names of a term in one reading.
+#[derive(Clone, Copy)]
+pub(super) struct Spelling<'a> {
+    draft: &'a Draft,
+    glossary: &'a Glossary<'a>,
+}
+
+impl<'a> Spelling<'a> {
+    pub(super) fn of(draft: &'a Draft, glossary: &'a Glossary<'a>) -> Spelling<'a> {
+        Spelling { draft, glossary }
+    }
+
+    fn name(self, symbol: &Symbol) -> Cow<'a, [u8]> {
+        self.glossary.name(symbol.span.clone())
+    }
+
+    fn is_unknown(self, symbol: &Symbol) -> bool {
+        symbol.is_free && !self.glossary.has(&self.name(symbol))
+    }
+
+    fn unknown(self) -> impl Iterator<Item = &'a Symbol> {
+        self.draft.symbols.iter().filter(move |symbol| self.is_unknown(symbol))
+    }
+
+    pub(super) fn is_closed(self) -> bool {
+        self.unknown().next().is_none()
+    }
+
+    pub(super) fn has_numeral(self) -> bool {
+        self.draft.symbols.iter().any(|symbol| symbol.is_free && is_number(&self.name(symbol)))
+    }
+
+    fn letters(self, symbol: &Symbol) -> impl Iterator<Item = &'a [u8]> {
+        letters(self.glossary.text, symbol.span.clone()).map(move |letter| &self.glossary.text[letter])
+    }
+
+    fn is_long(self, symbol: &Symbol) -> bool {
+        symbol.span.len() > 1 && self.letters(symbol).nth(1).is_some()
+    }
+
+    /// The words that would fall apart if each letter were a name.
+    fn long_words(self) -> impl Iterator<Item = &'a Symbol> {
+        self.draft
+            .symbols
+            .iter()
+            .filter(move |symbol| self.is_long(symbol) && (symbol.is_binder || self.is_unknown(symbol)))
+    }
+
+    pub(super) fn first_long_word(self) -> Option<Range<usize>> {
+        self.long_words().next().map(|symbol| symbol.span.clone())
+    }
+
+    pub(super) fn wordlike_binder(self) -> Option<Range<usize>> {
+        self.long_words()
+            .find(|symbol| symbol.is_binder && is_wordlike(&self.name(symbol)))
+            .map(|symbol| symbol.span.clone())
+    }
+
+    /// Whether a term could be meant with one letter a name, and would then read differently.
+    pub(super) fn could_be_letters(self) -> bool {
+        let repeats_letter = |symbol: &Symbol| {
+            let names = || self.letters(symbol).take(64);
+            names().enumerate().any(|(at, name)| names().take(at).any(|earlier| earlier == name))
+        };
+        self.long_words().next().is_some()
+            && !self.long_words().any(|symbol| symbol.is_binder && repeats_letter(symbol))
+    }
+
+    /// Whether a term is written as a textbook would write it: no name looks like a word, none has a space between
+    /// it and the next, and nothing is from a programming language.
+    pub(super) fn looks_like_letters(self, passage: &Passage) -> bool {
+        let is_latex = passage.lexer.mode.has(Mode::LATEX);
+        let mut previous = Token::default();
+        !self.has_wordlike_name()
+            && passage.lexer.clone().tokens().all(|token| {
+                let previous = std::mem::replace(&mut previous, token);
+                let is_spaced = (token.kind, previous.kind) == (Kind::Word, Kind::Word)
+                    && !(is_latex && previous.end == token.start);
+                token.kind != Kind::Let && !is_spaced && !is_from_programming(passage, token)
+            })
+    }
+
+    /// Of a term that is open either way: a word that would make more sense as letters, given that reading.
+    pub(super) fn word_of_letters(self, letters: &Draft, is_textbook: bool) -> Option<Range<usize>> {
+        let is_bound = |letter: &[u8]| letters.has_binder(letter);
+        let has_bound_letter = |symbol: &&Symbol| match self.is_long(symbol) {
+            true if is_textbook => {
+                self.letters(symbol).any(is_bound) || self.glossary.text[..symbol.span.start].ends_with(b")")
+            }
+            true => self.letters(symbol).all(is_bound) && !is_wordlike(&self.name(symbol)),
+            false => !symbol.is_binder && self.letters(symbol).all(is_bound),
+        };
+        self.unknown().find(has_bound_letter).map(|symbol| symbol.span.clone())
+    }
+
+    /// A binder such as `xy` that has a lambda to itself and binds nothing, in a term with no name like a word.
+    pub(super) fn idle_letters(self) -> Option<Range<usize>> {
+        let text = self.glossary.text;
+        let is_row = |span: &Range<usize>| {
+            let has_lambda =
+                !text[..span.start].trim_ascii_end().last().is_some_and(u8::is_ascii_alphanumeric)
+                    || text[..span.start].ends_with(br"\lambda ");
+            has_lambda
+                && text.get(span.end) == Some(&b'.')
+                && !is_plural(&text[span.clone()])
+                && letters(text, span.clone()).nth(1).is_some()
+        };
+        let mut idle =
+            self.draft.binders.iter().filter(|binder| !binder.is_used && binder.binding == Binding::Lambda);
+        let is_plain = || !self.draft.symbols.iter().any(|symbol| symbol.is_let) && !self.has_wordlike_name();
+        idle.find_map(|binder| Some(binder.span()).filter(is_row)).filter(|_| is_plain())
+    }
+
+    fn has_wordlike_name(self) -> bool {
+        self.long_words().any(|symbol| is_wordlike(&self.name(symbol)))
+    }
+
+    /// A binder such as `xs` whose `s` binds nothing in the reading as letters, so that a use of `x` may be a typo.
+    pub(super) fn split_plural(self, letters: &Draft) -> Option<Range<usize>> {
+        let is_plural = |span: &Range<usize>| is_plural(&self.glossary.text[span.clone()]);
+        let mut idle = letters.binders.iter().filter(|binder| !binder.is_used).map(Binder::span);
+        let is_binder = |span: &Range<usize>| self.draft.has_binder(&self.glossary.text[span.clone()]);
+        idle.find_map(|last| Some(last.start.checked_sub(1)?..last.end).filter(is_plural).filter(is_binder))
+    }
+
+    /// Free names that look like combinators, where nothing suggests that they are constructors like `S` and `Z`.
+    fn combinators(self, passage: &Passage) -> Option<Fault> {
+        let found: Vec<&Symbol> =
+            self.unknown().filter(|symbol| is_ski(&self.name(symbol))).take(2).collect();
+        let is_other_capital = |symbol: &Symbol| {
+            matches!(self.name(symbol)[..], [b'A'..=b'Z', ..]) && !b"SKIBCW".contains(&self.name(symbol)[0])
+        };
+        let is_likely = match found[..] {
+            [] => return None,
+            [only] if only.span.len() == 1 => {
+                let is_alone = self.draft.binders.len() == usize::from(passage.heading.is_some());
+                is_alone
+                    && self.draft.symbols.len() > if *self.name(only) == *b"S" { 3 } else { 1 }
+                    && !self.unknown().any(is_other_capital)
+            }
+            _ => true,
+        };
+        let message = "this is read as a free name; for combinators, use --from ski or --prelude";
+        is_likely.then(|| Fault::new(found[0].span.clone(), message))
+    }
+
+    /// What a free name may have been meant as.
+    fn slip(self, symbol: &Symbol, passage: &Passage) -> Option<String> {
+        let name = self.name(symbol);
+        let word = String::from_utf8_lossy(&name);
+        if word.chars().any(is_superscript) {
+            return Some(format!("`{word:.40}` is read as one free name; a superscript is not a power"));
+        }
+        let is_free =
+            |other: &[u8]| self.unknown().take(MOST_NAMES).any(|symbol| *self.name(symbol) == *other);
+        let is_foreign = || {
+            passage.lexer.mode.has(Mode::LISP)
+                || passage.lexer.clone().tokens().any(|token| is_from_programming(passage, token))
+        };
+        if FOREIGN_WORDS.has(&name) && (is_foreign() || (*name == *b"else" && is_free(b"then"))) {
+            return Some(format!(
+                "`{word}` is read as a free variable, since the lambda calculus has no such keyword"
+            ));
+        }
+        if let Some([b'A'..=b'Z', parameters @ ..]) =
+            passage.heading.as_ref().map(|heading| &self.glossary.text[heading.name.clone()])
+            && parameters.iter().all(u8::is_ascii_lowercase)
+            && !is_wordlike(parameters)
+            && name.iter().all(|letter| parameters.contains(letter))
+        {
+            return Some(format!(
+                "`{word:.40}` is a free variable; put a space between a name and its parameters"
+            ));
+        }
+        let lets = self.draft.symbols.iter().filter(|symbol| symbol.is_let && name.len() > 2).take(4096);
+        let near = lets
+            .map(|symbol| String::from_utf8_lossy(&self.glossary.text[symbol.span.clone()]))
+            .find(|other| is_typo(other, &word));
+        let near =
+            near.as_deref().or_else(|| self.glossary.definitions.near(&word).filter(|_| name.len() > 2))?;
+        Some(format!("`{word}` is a free variable; did you mean `{near}`?"))
+    }
+
+    /// A binder that binds nothing, and looks like a LaTeX command or a pattern.
+    fn idle_binder(self) -> Option<Fault> {
+        let idle = |binding: Binding| {
+            self.draft.binders.iter().filter(move |binder| binder.binding == binding && !binder.is_used)
+        };
+        let word = |binder: &Binder| &self.glossary.text[binder.span()];
+        let is_command = |binder: &&Binder| {
+            is_command(word(binder))
+                || word(binder).iter().take_while(|byte| byte.is_ascii_alphabetic()).count() > 2
+        };
+        let uses_dotless =
+            || self.draft.binders.iter().any(|binder| binder.binding == Binding::Dotless && binder.is_used);
+        if let Some(binder) = idle(Binding::Dotless).find(is_command).filter(|_| !uses_dotless()) {
+            return Some(Fault::new(
+                binder.span(),
+                "this is read as a binder that binds nothing, not as a LaTeX command; if that is meant, put a dot after it",
+            ));
+        }
+        let binder = idle(Binding::Parameter)
+            .find(|binder| word(binder).len() > 1 && self.glossary.is_defined(word(binder)))?;
+        Some(Fault::new(
+            binder.span(),
+            "this is read as a parameter that hides a definition; there are no patterns",
+        ))
+    }
+}
+
+/// Whether a token is one that only a programming language has.
+fn is_from_programming(passage: &Passage, token: Token) -> bool {
+    token.kind == Kind::Colon || passage.lexer.spelling(token) == b"=>"
+}
+
+/// Square brackets in a term with no lambda, as in `[[1]]` and `[x]x`, stand for lambdas in some notations.
+fn square_brackets(passage: &Passage) -> Option<Fault> {
+    let mut tokens = passage.lexer.clone().tokens();
+    let open = tokens.find(|&token| passage.lexer.spelling(token) == b"[")?;
+    let next = [(); 2].map(|()| passage.lexer.spelling(tokens.next().unwrap_or_default()));
+    let has_name = passage
+        .lexer
+        .clone()
+        .tokens()
+        .any(|token| token.kind == Kind::Word && !is_number(passage.lexer.spelling(token)));
+    let is_doubled = next[0] == b"[" && memchr::memmem::find(passage.body(), b"]]").is_some();
+    (!has_name || is_doubled || next[1] == b"]")
+        .then(|| Fault::new(open.span(), "square brackets only group; they do not stand for lambdas"))
+}
+
+/// Adds the warnings about a named term. In a proof, free names are expected, so few are remarked on.
+pub(super) fn about_names(
+    draft: &mut Draft,
+    passage: &Passage,
+    glossary: &Glossary,
+    purpose: Purpose,
+    warnings: &mut Vec<Fault>,
+) {
+    warnings.append(&mut draft.doubts);
+    let spelling = Spelling::of(draft, glossary);
+    warnings.extend(spelling.idle_binder());
+    if draft.binders.len() <= usize::from(passage.heading.is_some())
+        && memchr::memchr(b'[', passage.body()).is_some()
+    {
+        warnings.extend(square_brackets(passage));
+    }
+    if spelling.is_closed() {
+        return;
+    }
+    if purpose != Purpose::Proof {
+        warnings.extend(spelling.combinators(passage));
+    }
+    for symbol in spelling.unknown().take(MOST_NAMES) {
+        warnings
+            .extend(spelling.slip(symbol, passage).map(|message| Fault::new(symbol.span.clone(), message)));
+    }
+    if passage.signs.could_be_comment
+        && draft.binders.is_empty()
+        && spelling.unknown().any(|symbol| is_wordlike(&spelling.name(symbol)))
+    {
+        warnings
+            .push(Fault::new(passage.first_token(), crate::syntax::lex::Doubt::CodeLikeComment.to_string()));
+    }
+}

@@ -1,0 +1,73 @@
+//! The errors that every grammar has in common.
+
+use crate::syntax::ReadError;
+use crate::syntax::lex::{Kind, Lexer, Mode, Token, first_character};
+
+/// The error for a byte that has no place where it is.
+#[cold]
+pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
+    match first_character(&text[at..]).filter(|c| !c.is_control()) {
+        Some(c) => ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}")),
+        None => ReadError::at(
+            at..at + 1,
+            format!(
+                "byte 0x{:02x} is not text; save the file as UTF-8, or for packed binary lambda calculus use --from blc8",
+                text[at]
+            ),
+        ),
+    }
+}
+
+/// The error for a token that has no place where it is. `previous` is where the one before it ended.
+#[cold]
+pub(crate) fn unexpected(lexer: &Lexer, token: Token, previous: usize, expected: &str) -> ReadError {
+    let (spelling, is_latex) = (String::from_utf8_lossy(lexer.spelling(token)), lexer.mode.has(Mode::LATEX));
+    let message = match (token.kind, spelling.as_bytes()) {
+        (Kind::End, _) => {
+            return ReadError::at(previous..previous, format!("the term ends too soon; expected {expected}"));
+        }
+        (Kind::OpenComment, opening) => {
+            let advice =
+                if opening[0] == b'(' { "; `*` is a name only once it is defined or bound" } else { "" };
+            return ReadError::at(
+                token.start..token.start + 2,
+                format!("this comment is never closed{advice}"),
+            );
+        }
+        (Kind::Unknown, [b'^']) if is_latex => "a superscript is not read; write a power out".into(),
+        (Kind::Unknown, [_, _, ..]) if is_latex && spelling.starts_with(|c: char| c.is_ascii()) => {
+            format!("`{spelling:.40}` is not LaTeX that lamnf can read as part of a term")
+        }
+        (Kind::Unknown, [b'{']) => {
+            "unexpected `{`; braces group only in LaTeX, and a function's body is one term".into()
+        }
+        (Kind::Unknown, _) => return stray(lexer.text, token.start, &format!("; expected {expected}")),
+        (Kind::Colon, _) => format!("unexpected `:`; expected {expected}, and types are not read"),
+        _ => format!("unexpected `{spelling:.40}`; expected {expected}"),
+    };
+    ReadError::at(token.span(), message)
+}
+
+pub(super) fn unclosed(start: usize) -> ReadError {
+    ReadError::at(start..start + 1, "this bracket is never closed")
+}
+
+pub(super) fn unopened(start: usize) -> ReadError {
+    ReadError::at(start..start + 1, "this bracket closes nothing")
+}
+
+/// Fails unless `close` is the same kind of bracket as the one that `open` stands for.
+#[inline(always)]
+pub(super) fn match_brackets(lexer: &Lexer, open: u8, close: Token) -> Result<(), ReadError> {
+    if lexer.bracket(close) == open {
+        return Ok(());
+    }
+    Err(ReadError::at(
+        close.span(),
+        format!("this bracket does not match the `{}` that is open", char::from(open)),
+    ))
+}
+
+pub(super) fn parameters(body: std::ops::Range<usize>) -> ReadError {
+    ReadError::at(body, "only a named term can follow parameters")
+}

@@ -1,0 +1,225 @@
+//! Whatever binds a name: lambdas in all their spellings, `let`, and the heading of a definition.
+//!
+//! ```text
+//! lambda = λ parameters mark term | λ parameter term | fun parameters arrow term | parameter ↦ term
+//! let    = let [rec] name parameters = term ; … in term
+//! ```
+
+use std::ops::Range;
+
+use super::{Construct, Reader};
+use crate::syntax::ReadError;
+use crate::syntax::lex::{Kind, Mode, Token, is_number, is_operator};
+use crate::syntax::read::draft::{Binding, Op};
+use crate::syntax::source::{Heading, Parameters};
+use crate::term::Stop;
+
+pub(super) fn missing_in(start: u32) -> ReadError {
+    let start = start as usize;
+    ReadError::at(start..start + 3, "this `let` has no `in` (a top-level definition is just `name = term`)")
+}
+
+impl Reader<'_> {
+    fn parameters_ahead(&self, may_have_brackets: bool) -> Parameters {
+        Parameters::scan(&mut self.lexer.clone(), self.token, may_have_brackets)
+    }
+
+    /// Binds each word up to an offset.
+    fn bind_until(&mut self, end: usize, binding: Binding) -> Result<(), Stop> {
+        while self.token.start < end {
+            let token = self.take();
+            if token.kind == Kind::Word {
+                self.binder(token, binding)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Binds each word up to a mark, and takes that.
+    fn bind_through(&mut self, mark: usize) -> Result<(), Stop> {
+        self.bind_until(mark, Binding::Lambda)?;
+        self.take();
+        Ok(())
+    }
+
+    /// After a lambda, the names up to a mark are all binders. With no mark, only the first is, or those in the first
+    /// bracket as in Scheme, or those up to a comma as in Lean 3.
+    #[inline(always)]
+    pub(super) fn binders(&mut self, lambda: Token) -> Result<(), ReadError> {
+        if self.token.kind == Kind::Word && self.lexer.text.get(self.token.end) == Some(&b'.') {
+            let word = self.take();
+            self.take();
+            return Ok(self.binder(word, Binding::Lambda)?);
+        }
+        let spelling = self.lexer.spelling(lambda);
+        let Parameters { next, first_end, first_comma, .. } =
+            self.parameters_ahead(self.token.kind == Kind::Open);
+        let is_mark = match next.kind {
+            Kind::Mark | Kind::MapsTo => true,
+            Kind::Colon => spelling == b"lambda",
+            Kind::Dot => {
+                self.lexer.mode.has(Mode::LATEX)
+                    && first_end == Some(self.token.end)
+                    && self.second().start == next.start
+            }
+            _ => false,
+        };
+        match (first_end, first_comma.filter(|_| spelling != b"\\")) {
+            _ if next.kind == Kind::Colon && !is_mark => self.bind_until(next.start, Binding::Lambda)?,
+            (None, _) => return Err(self.unexpected("a name to bind")),
+            _ if is_mark => self.bind_through(next.start)?,
+            (_, Some(comma)) => self.bind_through(comma)?,
+            (Some(end), None) => {
+                let is_dotless = spelling == b"\\" && self.token.start == lambda.end;
+                self.bind_until(end, if is_dotless { Binding::Dotless } else { Binding::Lambda })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// After `fun`: its parameters and its arrow. False if none follow, so that it is a name.
+    pub(super) fn function(&mut self, word: Token) -> Result<bool, ReadError> {
+        if word.start < self.no_arrow_until {
+            return Ok(false);
+        }
+        let Parameters { next, first_end, .. } = self.parameters_ahead(true);
+        // `fun x ↦ e` is also a name and a lambda.
+        let is_name = self.lexer.spelling(next) == "↦".as_bytes() && self.is_known(word.span());
+        match next.kind {
+            Kind::Colon => self.bind_until(next.start, Binding::Lambda)?,
+            Kind::Mark | Kind::MapsTo if first_end.is_some() && !is_name => self.bind_through(next.start)?,
+            _ => {
+                self.no_arrow_until = next.start;
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// At a bracket: `(x, y) =>`. False if that is not what is there.
+    pub(super) fn arrow_function(&mut self) -> Result<bool, ReadError> {
+        if self.has_term {
+            return Ok(false);
+        }
+        let Parameters { next, first_end, .. } = self.parameters_ahead(true);
+        let follows_bracket = |end: usize| self.lexer.part(end..next.end).next().start == next.start;
+        let is_function = next.kind == Kind::MapsTo && first_end.is_some_and(follows_bracket);
+        if is_function {
+            self.bind_through(next.start)?;
+        }
+        Ok(is_function)
+    }
+
+    /// After a word, at an arrow: `x ↦` or `x =>`.
+    pub(super) fn maps_to(&mut self, word: Token) -> Result<(), ReadError> {
+        let arrow = self.lexer.spelling(self.token);
+        if self.has_term && matches!(str::from_utf8(arrow), Ok("=>" | "⇒" | "⟹" | r"\Rightarrow")) {
+            return Err(
+                self.unexpected("a term; several parameters are written (x, y) => e, or fun x y => e")
+            );
+        }
+        if self.has_term && self.is_after_unknown_name() {
+            let message = "only the last name before this arrow is bound; for several, write (x, y) ↦ e";
+            self.draft.doubt(self.token.span(), message);
+        }
+        self.take();
+        Ok(self.binder(word, Binding::Lambda)?)
+    }
+
+    /// The parameters of a definition. They are names, not patterns.
+    fn parameters(&mut self, span: Range<usize>, has_pattern: bool) -> Result<(), ReadError> {
+        for token in self.lexer.part(span.clone()).tokens().filter(|token| token.kind == Kind::Word) {
+            let word = self.lexer.spelling(token);
+            if has_pattern || is_number(word) || is_operator(word) {
+                let message =
+                    "parameters are plain names after the name defined; there are no patterns and no infix";
+                return Err(ReadError::at(if has_pattern { span } else { token.span() }, message));
+            }
+            self.binder(token, Binding::Parameter)?;
+        }
+        Ok(())
+    }
+
+    /// Binds a definition's own name, which is recursive if it is used.
+    fn begin_value(&mut self, name: Range<usize>, says_recursive: bool) -> Result<u32, Stop> {
+        let binding = if says_recursive { Binding::Recursive } else { Binding::Own };
+        let binder = self.draft.bind(&self.key(name.clone()), name, binding)?;
+        self.draft.push(Op::BeginValue(binder)).map(|()| binder)
+    }
+
+    /// Begins a top-level definition, and gives the binder of its name.
+    pub(super) fn heading(&mut self, heading: &Heading) -> Result<u32, ReadError> {
+        self.may_end_in_stop |=
+            heading.keyword.is_some_and(|keyword| self.lexer.spelling(keyword) == b"Definition");
+        // As in Elsa, a definition of a proof is not in its own scope.
+        let name = if self.lexer.mode.has(Mode::PROOF) { 0..0 } else { heading.name.clone() };
+        let binder = self.begin_value(name, heading.says_recursive)?;
+        self.parameters(heading.parameters.clone(), heading.has_pattern).map(|()| binder)
+    }
+
+    /// `name parameters =`, in the `let` that begins at `start`.
+    pub(super) fn binding(&mut self, start: u32) -> Result<(), ReadError> {
+        match self.token.kind {
+            Kind::Word => {}
+            Kind::End => return Err(missing_in(start)),
+            Kind::Open => return Err(self.unexpected("a name to define, as in `let x = e in body`")),
+            _ => return Err(self.unexpected("a name to define, or `in`")),
+        }
+        let mut name = self.take();
+        let says_recursive = self.token.kind == Kind::Word && self.lexer.spelling(name) == b"rec";
+        if says_recursive {
+            name = self.take();
+        }
+        let binder = self.begin_value(name.span(), says_recursive)?;
+        self.begin(Construct::Value(binder, start))?;
+        if self.token.kind != Kind::Equals {
+            let Parameters { next, has_pattern, first_comma, .. } = self.parameters_ahead(true);
+            let (first, end) = (self.token.start, first_comma.unwrap_or(next.start));
+            while self.token.start < end {
+                self.take();
+            }
+            if self.token.kind != Kind::Equals {
+                return Err(self.unexpected("`=`"));
+            }
+            self.parameters(first..end, has_pattern)?;
+        }
+        self.take();
+        Ok(())
+    }
+
+    /// Ends the scope of a definition's own name.
+    pub(super) fn end_own_value(&mut self, binder: u32) -> Result<(), Stop> {
+        let own = &self.draft.binders[binder as usize];
+        if own.is_used
+            && own.binding == Binding::Own
+            && !matches!(self.draft.ops.last(), Some(Op::EndLambda(_)))
+        {
+            let name = self.glossary.name(own.span());
+            if own.hides() || self.glossary.is_defined(&name) {
+                let name = String::from_utf8_lossy(&name);
+                let message = format!(
+                    "this definition is recursive: `{name}` in it is itself, not the earlier `{name}`"
+                );
+                self.draft.doubt(own.span(), message);
+            }
+        }
+        self.draft.unbind(binder, Op::EndValue)
+    }
+
+    /// Ends the value of a `let`, at its `;` or `in`.
+    pub(super) fn end_value(&mut self, binder: u32, start: u32, follows_term: bool) -> Result<(), ReadError> {
+        self.end_own_value(binder)?;
+        let binder = self.draft.rebind(binder)?;
+        self.draft.push(Op::Begin(binder))?;
+        self.has_term = follows_term;
+        self.begin(Construct::Body(binder))?;
+        if self.take().kind == Kind::In {
+            return Ok(());
+        }
+        if self.token.kind == Kind::In {
+            self.take();
+            return Ok(());
+        }
+        self.binding(start)
+    }
+}

@@ -1,0 +1,328 @@
+//! The grammar of named terms, in every dialect, with whole words or single letters for names.
+//!
+//! ```text
+//! term  = atom+ [lambda | let] | lambda | let
+//! atom  = name | ( term ) | [ term ] | atom ( term , … ) | atom [ name := term ] | atom [ term / name ]
+//! ```
+//!
+//! This file has application and brackets, [`binders`] has lambdas and `let`, and [`words`] has names.
+
+mod binders;
+mod words;
+
+use super::draft::{Draft, Op};
+use super::faults::{match_brackets, unclosed, unexpected, unopened};
+use super::glossary::Glossary;
+use super::passage::Passage;
+use crate::syntax::ReadError;
+use crate::syntax::lex::{Kind, Lexer, Mode, Token};
+use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
+
+pub(super) use self::words::Names;
+
+/// A construct that has begun, and the binder or the offset that goes with it.
+#[derive(Clone, Copy)]
+enum Construct {
+    /// Its opening character and offset. For a square one, where the draft had the atom before it applied.
+    Bracket(u8, u32, Option<std::num::NonZeroU32>),
+    /// The replacement of a `[name := …]` that opens at the offset.
+    Replacement(u32),
+    Lambda(u32),
+    /// The value of a `let` that begins at the offset.
+    Value(u32, u32),
+    Body(u32),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    construct: Construct,
+    /// Whether the construct is an argument.
+    follows_term: bool,
+}
+
+struct Reader<'a> {
+    lexer: Lexer<'a>,
+    /// The next token, and where the one before it ended.
+    token: Token,
+    previous: usize,
+    glossary: &'a Glossary<'a>,
+    names: Names,
+    draft: &'a mut Draft,
+    frames: &'a mut Vec<Frame>,
+    /// Whether the innermost construct has a term so far, and whether the last atom of that is an argument.
+    has_term: bool,
+    has_argument: bool,
+    /// Up to here, a row of words is known to end in no arrow.
+    no_arrow_until: usize,
+    may_end_in_stop: bool,
+}
+
+/// Reads a term into `draft`.
+pub(super) fn read<'a>(
+    passage: &Passage<'a>,
+    glossary: &'a Glossary<'a>,
+    names: Names,
+    draft: &'a mut Draft,
+    frames: &'a mut Vec<Frame>,
+    meter: &mut Meter,
+) -> Result<(), ReadError> {
+    draft.clear();
+    recycle(frames);
+    let mut lexer = passage.lexer.clone();
+    let (previous, token, may_end_in_stop) = (lexer.at, lexer.next(), lexer.mode.has(Mode::LATEX));
+    let (has_term, has_argument, no_arrow_until) = Default::default();
+    let mut reader = Reader {
+        lexer,
+        token,
+        previous,
+        glossary,
+        names,
+        draft,
+        frames,
+        has_term,
+        has_argument,
+        no_arrow_until,
+        may_end_in_stop,
+    };
+    let own = passage.heading.as_ref().map(|heading| reader.heading(heading)).transpose()?;
+    reader.term(meter)?;
+    if reader.lexer.mode.has(Mode::HASHED) {
+        let message = "this has both binders and de Bruijn indices; if `#` starts a comment here, use `--`";
+        return Err(ReadError::at(token.span(), message));
+    }
+    Ok(own.map_or(Ok(()), |binder| reader.end_own_value(binder))?)
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    fn take(&mut self) -> Token {
+        self.previous = self.token.end;
+        std::mem::replace(&mut self.token, self.lexer.next())
+    }
+
+    /// The token after the next.
+    fn second(&self) -> Token {
+        self.lexer.clone().next()
+    }
+
+    fn unexpected(&self, expected: &str) -> ReadError {
+        unexpected(&self.lexer, self.token, self.previous, expected)
+    }
+
+    fn term(&mut self, meter: &mut Meter) -> Result<(), ReadError> {
+        loop {
+            meter.tick(|| self.draft.bytes() + bytes_of::<Frame>(self.frames.len()))?;
+            match self.token.kind {
+                Kind::Word => {
+                    let word = self.take();
+                    self.word(word)?;
+                }
+                Kind::Open => self.bracket()?,
+                Kind::Lambda => {
+                    let lambda = self.take();
+                    self.binders(lambda)?;
+                }
+                Kind::Let => {
+                    let start = self.take().start as u32;
+                    self.binding(start)?;
+                }
+                Kind::Dot if self.has_term => {
+                    self.take();
+                    if !matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda | Kind::Let) {
+                        return Err(self.unexpected("an argument"));
+                    }
+                }
+                Kind::Mark | Kind::Comma if self.is_at_full_stop() => drop(self.take()),
+                Kind::Close | Kind::Comma | Kind::Semicolon | Kind::In | Kind::End => {
+                    if self.end()? {
+                        return Ok(());
+                    }
+                }
+                Kind::Equals => {
+                    return Err(self.unexpected(
+                        "a term (a definition starts a line of its own, or in a `let` follows a `;`)",
+                    ));
+                }
+                _ => return Err(self.unexpected("a term")),
+            }
+        }
+    }
+
+    /// Whether the next token is the punctuation that ends a formula.
+    fn is_at_full_stop(&self) -> bool {
+        self.may_end_in_stop
+            && self.has_term
+            && matches!(self.lexer.spelling(self.token), b"." | b",")
+            && self.second().kind == Kind::End
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, construct: Construct) -> Result<(), Stop> {
+        self.frames.try_push(Frame { construct, follows_term: std::mem::take(&mut self.has_term) })
+    }
+
+    /// Notes that a term is complete, and applies what came before to it.
+    #[inline(always)]
+    fn complete(&mut self, follows_term: bool) -> Result<(), Stop> {
+        (self.has_term, self.has_argument) = (true, follows_term);
+        if follows_term { self.draft.push(Op::Apply) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn bracket(&mut self) -> Result<(), ReadError> {
+        if self.lexer.mode.has(Mode::ARROWS) && self.arrow_function()? {
+            return Ok(());
+        }
+        let open = self.take();
+        let (kind, start) = (self.lexer.bracket(open), open.start as u32);
+        let applied = (self.has_term && self.has_argument).then(|| self.draft.ops.len() as u32 - 1);
+        if kind == b'[' && self.token.kind == Kind::Word {
+            match self.second().kind {
+                Kind::Equals => return self.begin_replacement(open, applied),
+                Kind::MapsTo => {
+                    let message =
+                        "square brackets around a lambda only group; a substitution is written M[x := N]";
+                    self.draft.doubt(open.span(), message);
+                }
+                _ => {}
+            }
+        }
+        Ok(self.begin(Construct::Bracket(kind, start, applied.and_then(std::num::NonZeroU32::new)))?)
+    }
+
+    /// A substitution is in the atom before it alone, so that atom's application is put off. True if there is one.
+    fn reopen_atom(
+        &mut self,
+        open: usize,
+        follows_term: bool,
+        applied: Option<u32>,
+    ) -> Result<bool, ReadError> {
+        if !follows_term {
+            return Err(ReadError::at(
+                open..open + 1,
+                "a substitution follows its term, as in M[x := N] or M[N/x]",
+            ));
+        }
+        applied.inspect(|&at| self.draft.ops[at as usize] = Op::Nothing);
+        Ok(applied.is_some())
+    }
+
+    /// `name :=`, after a square bracket.
+    fn begin_replacement(&mut self, open: Token, applied: Option<u32>) -> Result<(), ReadError> {
+        self.has_term = self.reopen_atom(open.start, self.has_term, applied)?;
+        self.replaced_variable()?;
+        self.take();
+        Ok(self.begin(Construct::Replacement(open.start as u32))?)
+    }
+
+    /// `name ]`, after the `/` of a substitution. False if that is not what follows.
+    fn end_with_slash(&mut self) -> Result<bool, ReadError> {
+        let mut brackets = self
+            .frames
+            .iter()
+            .rev()
+            .skip_while(|frame| matches!(frame.construct, Construct::Lambda(_) | Construct::Body(_)));
+        if !self.has_term || self.token.kind != Kind::Word || self.lexer.spelling(self.second()) != b"]" {
+            return Ok(false);
+        }
+        let Some(&Frame { construct: Construct::Bracket(b'[', start, applied), follows_term }) =
+            brackets.next()
+        else {
+            return Ok(false);
+        };
+        self.end_binders()?;
+        let is_argument = self.reopen_atom(start as usize, follows_term, applied.map(u32::from))?;
+        self.replaced_variable()?;
+        self.take();
+        self.draft.push(Op::Substitute { is_swapped: true })?;
+        self.complete(is_argument)?;
+        Ok(true)
+    }
+
+    /// Ends the lambdas and the bodies of `let`s that are innermost, and takes the frame around them.
+    #[inline(always)]
+    fn end_binders(&mut self) -> Result<Option<Frame>, Stop> {
+        while let Some(frame) = self.frames.pop() {
+            match frame.construct {
+                Construct::Lambda(binder) => self.draft.unbind(binder, Op::EndLambda)?,
+                Construct::Body(binder) => self.draft.unbind(binder, Op::EndLet)?,
+                _ => return Ok(Some(frame)),
+            }
+            self.complete(frame.follows_term)?;
+        }
+        Ok(None)
+    }
+
+    /// Ends every construct that the next token ends. True at the end of the whole term.
+    #[inline(always)]
+    fn end(&mut self) -> Result<bool, ReadError> {
+        if !self.has_term {
+            return Err(self.unfinished().unwrap_or_else(|| self.unexpected("a term")));
+        }
+        let Some(Frame { construct, follows_term }) = self.end_binders()? else {
+            return match self.token.kind {
+                Kind::End => Ok(true),
+                Kind::Semicolon if self.second().kind == Kind::End => Ok(true),
+                Kind::Close => Err(unopened(self.token.start)),
+                Kind::Comma => Err(self.unexpected("the end of the term, since no call is open")),
+                _ => Err(self.unexpected("the end of the term, since no `let` is open")),
+            };
+        };
+        match (construct, self.token.kind) {
+            (Construct::Bracket(kind, ..), Kind::Close) => {
+                let close = self.take();
+                match_brackets(&self.lexer, kind, close)?;
+                self.complete(follows_term)?;
+            }
+            (Construct::Bracket(b'(', start, applied), Kind::Comma) if follows_term => {
+                self.next_argument(start, applied.is_some())?
+            }
+            (Construct::Replacement(_), Kind::Close) => {
+                let close = self.take();
+                match_brackets(&self.lexer, b'[', close)?;
+                self.draft.push(Op::Substitute { is_swapped: false })?;
+                self.complete(follows_term)?;
+            }
+            (Construct::Value(binder, start), Kind::Semicolon | Kind::In) => {
+                self.end_value(binder, start, follows_term)?
+            }
+            (Construct::Value(_, start), Kind::End) => return Err(binders::missing_in(start)),
+            (Construct::Value(..), _) => return Err(self.unexpected("`;` or `in`")),
+            (_, Kind::Comma) => {
+                return Err(self.unexpected(
+                    "a closing bracket, since there are no tuples or lists, only calls as in f(a, b)",
+                ));
+            }
+            (Construct::Bracket(_, start, _) | Construct::Replacement(start), _) => {
+                return Err(unclosed(start as usize));
+            }
+            (Construct::Lambda(_) | Construct::Body(_), _) => {}
+        }
+        Ok(false)
+    }
+
+    /// The comma of a call, which is curried: `f(a, b)` is `f(a)(b)`.
+    fn next_argument(&mut self, start: u32, follows_argument: bool) -> Result<(), Stop> {
+        let open = start as usize;
+        if follows_argument && !matches!(self.lexer.text[..open], [.., b')' | b' ']) {
+            let message =
+                "`g f(a, b)` is read as `g f a b`; for a call that is an argument, put it in brackets";
+            self.draft.doubt(open..open + 1, message);
+        }
+        self.take();
+        self.complete(true)?;
+        if self.lexer.spelling(self.token) == b")" {
+            self.take();
+            return Ok(());
+        }
+        self.begin(Construct::Bracket(b'(', start, None))
+    }
+
+    /// At the end of the text, the error for a bracket that is still open.
+    fn unfinished(&self) -> Option<ReadError> {
+        self.frames.iter().rev().find_map(|frame| match (frame.construct, self.token.kind) {
+            (Construct::Bracket(_, start, _), Kind::End) => Some(unclosed(start as usize)),
+            _ => None,
+        })
+    }
+}

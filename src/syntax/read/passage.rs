@@ -1,0 +1,59 @@
+//! The text of one term, with all that is known about it before it is read.
+
+use crate::syntax::lex::Lexer;
+use crate::syntax::source::{Habits, Heading, Signs};
+
+/// What a text is read for. That decides how far recognition may go.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(crate) enum Purpose {
+    #[default]
+    Input,
+    /// A file of definitions. The notation given is for the input, so here it is only the first to be tried.
+    Library,
+    /// A term of a proof: as for a library, and S, K and I are never taken for combinators unasked.
+    Proof,
+}
+
+#[derive(Clone)]
+pub(crate) struct Passage<'a> {
+    /// At the start of the term, and with a text that ends where the term does.
+    pub(crate) lexer: Lexer<'a>,
+    /// If the term is the body of a definition.
+    pub(crate) heading: Option<Heading>,
+    pub(crate) signs: Signs,
+    pub(crate) habits: Habits,
+}
+
+impl<'a> Passage<'a> {
+    /// A text as a term, or with a heading as a definition.
+    #[inline]
+    pub(crate) fn new(
+        lexer: Lexer<'a>,
+        heading: Option<Heading>,
+        signs: Signs,
+        habits: Habits,
+    ) -> Passage<'a> {
+        let Some(Heading { body, .. }) = &heading else { return Passage { lexer, heading, signs, habits } };
+        // The heading's own tokens bear on how the body's are read.
+        let mut head = lexer.part(lexer.at..body.start);
+        while head.at < body.start {
+            head.next();
+        }
+        Passage { lexer: Lexer { mode: head.mode, ..lexer.part(body.clone()) }, heading, signs, habits }
+    }
+
+    pub(super) fn body(&self) -> &'a [u8] {
+        &self.lexer.text[self.lexer.at..]
+    }
+
+    pub(super) fn has_parameters(&self) -> bool {
+        self.heading
+            .as_ref()
+            .is_some_and(|heading| self.lexer.part(heading.parameters.clone()).tokens().next().is_some())
+    }
+
+    /// Where a remark about the whole term points.
+    pub(crate) fn first_token(&self) -> std::ops::Range<usize> {
+        self.lexer.clone().next().span()
+    }
+}

@@ -1,0 +1,48 @@
+//! Telling the encoding of a source from its first bytes, and text from what is not.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+/// How many bytes are looked at.
+const SAMPLE: usize = 256;
+
+/// Whether no text would have this code. An escape, or the Ctrl-Z that ends a DOS file, is no such sign.
+fn is_binary(code: u32) -> bool {
+    matches!(code, 0..=8 | 0x0e..=0x19 | 0x1c..=0x1f | 0x7f)
+}
+
+/// The encoding of a text that starts with these bytes, and the length of its byte-order mark.
+///
+/// UTF-16 with no mark shows in bytes that UTF-8 text never has, which make sense as the high halves of the
+/// characters that terms are written in.
+pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
+    let sample = &start[..start.len().min(SAMPLE)];
+    let score = |unit: fn([u8; 2]) -> u16| {
+        let units = sample.as_chunks().0.iter().map(|&pair| unit(pair));
+        let usual = units.clone().filter(|unit| matches!(unit, ..0x500 | 0x2000..0x2300 | 0xd835)).count();
+        let is_text = !units.clone().any(|unit| is_binary(unit.into()));
+        let signs = units.clone().filter(|&unit| "λ\\.() \n".encode_utf16().any(|sign| sign == unit)).count();
+        (is_text && 3 * usual >= units.len() && usual > 0).then_some(usual + signs)
+    };
+    Encoding::for_bom(start).unwrap_or_else(|| match (score(u16::from_le_bytes), score(u16::from_be_bytes)) {
+        _ if !sample.iter().any(|&byte| byte < 4) => (UTF_8, 0),
+        (None, None) => (UTF_8, 0),
+        (little, big) => (if little >= big { UTF_16LE } else { UTF_16BE }, 0),
+    })
+}
+
+/// Whether a text that starts with these bytes is taken for UTF-8.
+pub(crate) fn is_utf8(start: &[u8]) -> bool {
+    of(start).0 == UTF_8
+}
+
+/// Whether bytes could be the start of a text in any encoding, even one that cannot be read.
+pub(crate) fn is_text(bytes: &[u8]) -> bool {
+    let is_utf32 = |unit: fn([u8; 4]) -> u32| {
+        let mut units = bytes.as_chunks().0.iter().map(|&four| unit(four));
+        bytes.len() >= 4 && units.all(|unit| !is_binary(unit) && char::from_u32(unit).is_some())
+    };
+    !bytes.iter().any(|&byte| is_binary(byte.into()))
+        || !is_utf8(bytes)
+        || is_utf32(u32::from_le_bytes)
+        || is_utf32(u32::from_be_bytes)
+}

@@ -1,0 +1,156 @@
+//! What comes before the body of a definition, in each dialect, and the lists of parameters that lambdas have too.
+//!
+//! ```text
+//! twice f x = …    let rec twice f x = …    def twice(f, x): return …    const twice = …    (define (twice f x) …)
+//! ```
+
+use std::ops::Range;
+
+use crate::syntax::lex::spellings::{DECLARING_WORDS, DEFINING_WORDS, FUNCTION_WORDS};
+use crate::syntax::lex::{Kind, Lexer, Mode, Token};
+
+/// A row of names, perhaps with commas and in brackets: `x y`, `x, y`, `(x, y) z`.
+pub(crate) struct Parameters {
+    /// The token after them.
+    pub(crate) next: Token,
+    /// Where the first name or bracket ends, and where the first comma outside brackets starts.
+    pub(crate) first_end: Option<usize>,
+    pub(crate) first_comma: Option<usize>,
+    /// Whether a bracket has two names with no comma between, as a pattern does.
+    pub(crate) has_pattern: bool,
+}
+
+impl Parameters {
+    /// Looks ahead from `token`, and leaves the lexer after `next`. A `fun` after the first name ends them.
+    pub(crate) fn scan(lexer: &mut Lexer, mut token: Token, may_have_brackets: bool) -> Parameters {
+        let mut found = Parameters { next: token, first_end: None, first_comma: None, has_pattern: false };
+        let (mut bracket, mut previous) = (None, Kind::End);
+        loop {
+            match (token.kind, previous) {
+                (Kind::Word, Kind::Comma)
+                    if bracket.is_none() && FUNCTION_WORDS.has(lexer.spelling(token)) =>
+                {
+                    break;
+                }
+                (Kind::Word, _) => found.has_pattern |= bracket.is_some() && previous == Kind::Word,
+                (Kind::Comma, Kind::Word | Kind::Close) if bracket.is_none() => {
+                    found.first_comma.get_or_insert(token.start);
+                }
+                (Kind::Comma, Kind::Word) => {}
+                (Kind::Open, _) if may_have_brackets && bracket.is_none() && lexer.bracket(token) != b'[' => {
+                    bracket = Some(token);
+                }
+                (Kind::Close, Kind::Word)
+                    if bracket.is_some_and(|open| lexer.bracket(open) == lexer.bracket(token)) =>
+                {
+                    bracket = None;
+                }
+                _ => break,
+            }
+            if bracket.is_none() {
+                found.first_end.get_or_insert(token.end);
+            }
+            (previous, token) = (token.kind, lexer.next());
+        }
+        // A colon is kept even within a bracket, so that a type can be named as the cause of an error.
+        found.next = bracket.filter(|_| token.kind != Kind::Colon).unwrap_or(token);
+        found
+    }
+}
+
+/// The name and the parameters of a definition.
+#[derive(Clone)]
+pub(crate) struct Heading {
+    pub(crate) name: Range<usize>,
+    pub(crate) parameters: Range<usize>,
+    pub(crate) body: Range<usize>,
+    /// What comes before the name, if anything does.
+    pub(crate) keyword: Option<Token>,
+    /// Whether `rec` says that it is recursive.
+    pub(crate) says_recursive: bool,
+    pub(crate) has_pattern: bool,
+}
+
+impl Heading {
+    /// The heading that a text starts with. After `let`, it heads a definition only if no `in` follows.
+    pub(crate) fn of(mut lexer: Lexer) -> Option<Heading> {
+        let (first, second) = (lexer.next(), lexer.next());
+        let word = lexer.spelling(first);
+        let is_keyword = match (first.kind, second.kind) {
+            (Kind::Open, Kind::Word) => return Heading::of_lisp(lexer, second),
+            (Kind::Let, Kind::Word) => true,
+            (Kind::Word, Kind::Word) if DEFINING_WORDS.has(word) => true,
+            (Kind::Word, Kind::Word) if FUNCTION_WORDS.has(word) => lexer.clone().next().kind != Kind::Equals,
+            (Kind::Word, Kind::Word) => DECLARING_WORDS.has(word) && is_declaration(lexer.clone(), second),
+            (Kind::Word, _) => false,
+            _ => return None,
+        };
+        let (mut name, mut next) = if is_keyword { (second, lexer.next()) } else { (first, second) };
+        let says_recursive = is_keyword && lexer.spelling(name) == b"rec" && next.kind == Kind::Word;
+        if says_recursive {
+            (name, next) = (next, lexer.next());
+        }
+        let Parameters { next: sign, first_comma: None, has_pattern, .. } =
+            Parameters::scan(&mut lexer, next, true)
+        else {
+            return None;
+        };
+        let start = match sign.kind {
+            Kind::Equals => sign.end,
+            Kind::Colon if word == b"def" && is_keyword => {
+                Some(lexer.next()).filter(|&token| lexer.spelling(token) == b"return").unwrap_or(sign).end
+            }
+            _ => return None,
+        };
+        let (parameters, body, keyword) =
+            (next.start..sign.start, start..lexer.text.len(), is_keyword.then_some(first));
+        Some(Heading { name: name.span(), parameters, body, keyword, says_recursive, has_pattern })
+    }
+
+    /// `(define name body)` or `(define (name parameters) body)`, with nothing after it.
+    fn of_lisp(mut lexer: Lexer, keyword: Token) -> Option<Heading> {
+        if lexer.spelling(keyword) != b"define" || lexer.mode.has(Mode::DEFINE) {
+            return None;
+        }
+        let first = lexer.next();
+        let name = Some(if first.kind == Kind::Open { lexer.next() } else { first })
+            .filter(|name| name.kind == Kind::Word)?;
+        let mut parameters = name.end..name.end;
+        if first.kind == Kind::Open {
+            let close = std::iter::repeat_with(|| lexer.next()).find(|token| token.kind != Kind::Word);
+            parameters.end = close.filter(|close| close.kind == Kind::Close)?.start;
+        }
+        let (start, mut depth, mut tokens) = (lexer.at, 1, 0);
+        let end = loop {
+            let token = lexer.next();
+            match token.kind {
+                Kind::Close if depth == 1 => break token.start,
+                Kind::Close => depth -= 1,
+                Kind::Open => depth += 1,
+                Kind::End => return None,
+                _ => {}
+            }
+            tokens += 1;
+        };
+        let (name, keyword) = (name.span(), Some(keyword));
+        (tokens > 0 && lexer.next().kind == Kind::End).then_some(Heading {
+            name,
+            parameters,
+            body: start..end,
+            keyword,
+            says_recursive: false,
+            has_pattern: false,
+        })
+    }
+}
+
+/// Whether `const name = …` declares the name, rather than defining a function `const` of that parameter. It does
+/// unless the body uses the name and has no arrow function.
+fn is_declaration(mut lexer: Lexer, name: Token) -> bool {
+    if lexer.next().kind != Kind::Equals {
+        return false;
+    }
+    let name = lexer.spelling(name);
+    let has = |test: &dyn Fn(&[u8]) -> bool| lexer.clone().tokens().any(|token| test(lexer.spelling(token)));
+    name != b"_" && (has(&|token| token == b"=>") || !has(&|token| token == name))
+}

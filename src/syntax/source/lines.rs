@@ -1,0 +1,222 @@
+//! The lines of a source as they arrive, in bounded memory, and how long to wait for the next.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use super::chunk::ENTRY_LIMIT;
+use super::feed::{Feed, Filled, Pace};
+use crate::syntax::lex::{Block, Kind, Lexer, Mode, is_latex};
+
+/// How many lines something unfinished may take in, among lines that were looked through before to no avail.
+const WARY_LINES: usize = 16;
+
+/// Why no entry could be split off.
+pub(super) enum Snag {
+    /// More input is needed, and the entries so far should be dealt with before waiting for it.
+    Starved,
+    TooLong,
+    Io(io::Error),
+}
+
+pub(super) struct Lines {
+    feed: Feed,
+    limit: usize,
+    cancelled: Arc<AtomicBool>,
+    pub(super) buffer: Vec<u8>,
+    has_ended: bool,
+    /// Where the next entry starts.
+    pub(super) at: usize,
+    /// How far an entry last looked ahead in vain, and how far a comment did.
+    pub(super) wary_until: usize,
+    unclosed_until: usize,
+    /// Whether the last entry was ended by a stall, whether any was, and whether any had an indented line.
+    pub(super) just_stalled: bool,
+    has_stalled: bool,
+    pub(super) has_continued: bool,
+    /// Whether a block comment has joined some lines into one.
+    pub(super) has_joined: bool,
+}
+
+impl Lines {
+    pub(super) fn new(feed: Feed, memory: usize, cancelled: Arc<AtomicBool>) -> Lines {
+        Lines {
+            feed,
+            limit: memory.clamp(1 << 20, ENTRY_LIMIT),
+            cancelled,
+            buffer: Vec::new(),
+            has_ended: false,
+            at: 0,
+            wary_until: 0,
+            unclosed_until: 0,
+            just_stalled: false,
+            has_stalled: false,
+            has_continued: false,
+            has_joined: false,
+        }
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.has_ended && self.at >= self.buffer.len()
+    }
+
+    /// Whether the next entry may take in one more unindented line, when it has so many.
+    pub(super) fn may_guess(&self, guesses: usize) -> bool {
+        guesses < WARY_LINES || self.at >= self.wary_until
+    }
+
+    /// Puts the buffer in `bytes`, and keeps a copy of what has not been taken. False if nothing was.
+    pub(super) fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<bool> {
+        std::mem::swap(bytes, &mut self.buffer);
+        crate::term::recycle(&mut self.buffer);
+        let rest = bytes.get(self.at..).unwrap_or_default();
+        self.buffer.try_reserve(rest.len())?;
+        self.buffer.extend_from_slice(rest);
+        self.wary_until = self.wary_until.saturating_sub(self.at);
+        self.unclosed_until = self.unclosed_until.saturating_sub(self.at);
+        Ok(std::mem::take(&mut self.at) > 0)
+    }
+
+    /// Reads more. False if the source ends, or stalls for longer than `patience`.
+    #[cold]
+    pub(super) fn fill(&mut self, mut patience: Duration) -> Result<bool, Snag> {
+        const NAP: Duration = Duration::from_millis(50);
+        match () {
+            () if self.has_ended => return Ok(false),
+            () if self.at > 0 => return Err(Snag::Starved),
+            () if self.buffer.len() > self.limit => return Err(Snag::TooLong),
+            () => {}
+        }
+        while !self.cancelled.load(Ordering::Relaxed) {
+            match self.feed.fill(&mut self.buffer, patience.min(NAP)) {
+                Ok(Filled::Stalled) if patience > NAP => patience -= NAP,
+                Ok(Filled::Stalled) => {
+                    (self.just_stalled, self.has_stalled) = (true, true);
+                    return Ok(false);
+                }
+                Ok(filled) => {
+                    self.has_ended = filled == Filled::End;
+                    return Ok(true);
+                }
+                Err(error) if error.kind() == io::ErrorKind::OutOfMemory && !self.buffer.is_empty() => {
+                    return Err(Snag::TooLong);
+                }
+                Err(error) => return Err(Snag::Io(error)),
+            }
+        }
+        Err(Snag::Starved)
+    }
+
+    /// How long to wait for a line that may continue an entry. A harness that waits for each answer must not be kept
+    /// waiting, and a producer that was cut off in mid-term by a full buffer must not be misread.
+    fn patience(&self, is_complete: bool) -> Duration {
+        let is_bulk = self.feed.last_block >= 1 << 12;
+        Duration::from_millis(match (is_complete, self.feed.pace) {
+            (true, Pace::Typed) => 0,
+            (false, Pace::Typed) => u64::MAX,
+            (false, _) if is_bulk => 10_000,
+            (false, _) => 2000,
+            (true, _) if is_bulk && self.has_continued => 1000,
+            (true, _) if is_bulk || self.has_continued || !self.has_stalled => 50,
+            (true, _) => 0,
+        })
+    }
+
+    /// The byte at an offset, unless the source ends or stalls before it.
+    #[inline]
+    pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, Snag> {
+        while at >= self.buffer.len() && self.fill(self.patience(is_complete))? {}
+        Ok(self.buffer.get(at).copied())
+    }
+
+    /// The end of the line that begins at `start`. A line break within a block comment does not count.
+    #[inline]
+    pub(super) fn line_end(&mut self, start: usize, mode: Mode) -> Result<usize, Snag> {
+        let rest = &self.buffer[start..];
+        match memchr::memchr3(b'\n', b'*', b'{', rest) {
+            Some(length) if rest[length] == b'\n' => Ok(start + length),
+            _ => self.line_end_past_comments(start, mode),
+        }
+    }
+
+    fn line_end_past_comments(&mut self, mut start: usize, mut mode: Mode) -> Result<usize, Snag> {
+        let mut end = self.line_break(start)?;
+        loop {
+            let line = &self.buffer[start..end];
+            if memchr::memchr2(b'*', b'{', line).is_none() {
+                return Ok(end);
+            }
+            let mut lexer = Lexer::new(line, mode | Mode::LATEX.when(is_latex(line)));
+            let last = std::iter::repeat_with(|| lexer.next())
+                .find(|token| matches!(token.kind, Kind::OpenComment | Kind::End));
+            let opening = start + last.map_or(line.len(), |token| token.start);
+            mode = lexer.mode;
+            let Some(block) = Block::opened_by(&self.buffer[opening..end]) else { return Ok(end) };
+            let Some(closed) = self.comment_end(block, opening + 2, end)? else { return Ok(end) };
+            (start, end) = closed;
+            self.has_joined = true;
+        }
+    }
+
+    /// Where a comment that goes on from `start..end` closes, and where that line ends.
+    fn comment_end(
+        &mut self,
+        mut block: Block,
+        mut start: usize,
+        mut end: usize,
+    ) -> Result<Option<(usize, usize)>, Snag> {
+        let is_wary = start < self.unclosed_until;
+        for _ in (0..).take_while(|&lines| !is_wary || lines < WARY_LINES) {
+            if let Some(length) = block.scan(&self.buffer[start..end]) {
+                return Ok(Some((start + length, end)));
+            }
+            start = end + 1;
+            end = match self
+                .peek(start, false)
+                .and_then(|byte| byte.map(|_| self.line_break(start)).transpose())
+            {
+                Ok(Some(end)) => end,
+                Ok(None) | Err(Snag::TooLong) => break,
+                Err(snag) => return Err(snag),
+            };
+        }
+        self.unclosed_until = self.unclosed_until.max(end);
+        Ok(None)
+    }
+
+    /// The first line break from `start` on, or the end of the source.
+    fn line_break(&mut self, mut start: usize) -> Result<usize, Snag> {
+        loop {
+            if let Some(length) = memchr::memchr(b'\n', &self.buffer[start..]) {
+                return Ok(start + length);
+            }
+            start = self.buffer.len();
+            if !self.fill(Duration::MAX)? {
+                return Ok(start);
+            }
+        }
+    }
+
+    /// Drops what fills the buffer, up to the next unindented line if it is text, and gives the lines dropped.
+    pub(super) fn skip_long_entry(&mut self, is_text: bool) -> io::Result<u64> {
+        let mut lines = 0;
+        loop {
+            let next = self
+                .buffer
+                .windows(2)
+                .position(|pair| is_text && pair[0] == b'\n' && !pair[1].is_ascii_whitespace());
+            let dropped = next.map_or(self.buffer.len().saturating_sub(1), |newline| newline + 1);
+            lines += memchr::memchr_iter(b'\n', &self.buffer[..dropped]).count() as u64;
+            self.buffer.drain(..dropped);
+            match next.map_or_else(|| self.fill(Duration::MAX), |_| Ok(false)) {
+                Ok(true) => {}
+                Err(Snag::Io(error)) => return Err(error),
+                _ => {
+                    self.buffer.truncate(next.map_or(0, |_| usize::MAX));
+                    return Ok(lines);
+                }
+            }
+        }
+    }
+}
