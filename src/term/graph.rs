@@ -92,9 +92,12 @@ impl Graph {
         if left.is_binder() { Node::Lambda(right) } else { Node::Apply(left, right) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn facts(&self, id: Id) -> Facts {
-        id.position().map_or_else(|| Facts::of_variable(id), |position| self.slots.get(position).facts)
+        match id.position() {
+            Some(position) => self.slots.get(position).facts,
+            None => Facts::of_variable(id),
+        }
     }
 
     /// One more than the greatest index that points outside the term, or 0 if none does.

@@ -134,11 +134,8 @@ impl<'a> Lexer<'a> {
         Some(Kind::Open)
     }
 
-    /// `;` is a comment in Lisp, and at the start of a line if it is doubled or words follow. In a `let` it never is.
+    /// `;` is a comment in Lisp, and at the start of a line if it is doubled or words follow.
     pub(super) fn semicolon(&mut self, start: usize) -> Option<Kind> {
-        if self.mode.has(Mode::LET) {
-            return Some(Kind::Semicolon);
-        }
         let is_doubled = self.text.get(self.at) == Some(&b';');
         let is_comment = match self.text[..start].last() {
             Some(b')') if !is_doubled => false,

@@ -59,6 +59,7 @@ fn evidence(text: &[u8], backslash: usize) -> Evidence<'_> {
         },
         (_, [b'{', next, ..]) if *next != b'-' => Evidence::Latex,
         ([_], _) | (_, [b'.', ..]) => Evidence::Plain,
+        (_, [b'\\', b'a'..=b'z', b' ' | b'.' | b'\\', ..]) => Evidence::Plain,
         (b"left", _) if after[4..].starts_with(b"(") => Evidence::Latex,
         _ => Evidence::Word(word, spellings::command(word)),
     }
@@ -68,7 +69,9 @@ fn evidence(text: &[u8], backslash: usize) -> Evidence<'_> {
 /// commands that we know, bind nothing, and make poor sense as lambdas, as in `x \mapsto x` and `\Omega`.
 #[inline]
 pub(crate) fn is_latex(text: &[u8]) -> bool {
-    memchr::memchr3(b'\\', b'{', b'$', text).is_some_and(|first| match text[first..] {
+    let is_sign = |byte: &u8| matches!(byte, b'\\' | b'{' | b'$');
+    let early = text.iter().take(2).position(is_sign);
+    early.or_else(|| memchr::memchr3(b'\\', b'{', b'$', text)).is_some_and(|first| match text[first..] {
         [b'\\', b'a'..=b'z', b'.' | b' ' | b'\\' | b'0'..=b'9', ..] => false,
         _ => weigh(text),
     })

@@ -105,7 +105,7 @@ impl<'a> Lexer<'a> {
             };
             self.at += 1;
             let kind = match byte {
-                b' ' => continue,
+                b' ' | b'\n' => continue,
                 b'(' if self.text.get(self.at) != Some(&b'*') => Kind::Open,
                 b')' => Kind::Close,
                 b'.' => Kind::Mark,
@@ -141,7 +141,11 @@ impl<'a> Lexer<'a> {
         loop {
             match self.text.get(self.at) {
                 Some(&byte) if IS_NAME_BYTE[usize::from(byte)] => self.at += 1,
-                None | Some(b' ' | b')' | b'.') if !self.mode.has(Mode::LATEX) => return self.keyword(start),
+                None | Some(b' ' | b'(' | b')' | b'.' | b'\n' | b';' | b'\\')
+                    if !self.mode.has(Mode::LATEX) =>
+                {
+                    return self.keyword(start);
+                }
                 _ => return self.rare_word(start),
             }
         }
@@ -201,6 +205,12 @@ impl<'a> Lexer<'a> {
     fn rare(&mut self, byte: u8, start: usize) -> Option<Kind> {
         let is_latex = self.mode.has(Mode::LATEX);
         let kind = match (byte, self.text.get(self.at)) {
+            (b'=', Some(b' '))
+                if !self.mode.has(Mode::LISP) && self.text[start.saturating_sub(1)] != b'(' =>
+            {
+                Kind::Equals
+            }
+            (b';', _) if self.mode.has(Mode::LET) => Kind::Semicolon,
             (b'\t'..=b'\r', _) => return None,
             (b'#', _) => return self.hash(start),
             (b';', _) => return self.semicolon(start),

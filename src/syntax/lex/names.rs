@@ -54,7 +54,11 @@ pub(crate) fn is_number(word: &[u8]) -> bool {
 }
 
 /// The value of some digits, or `u64::MAX` if it is that or more.
+#[inline]
 pub(crate) fn number(digits: &[u8]) -> u64 {
+    if let [digit] = digits {
+        return u64::from(digit - b'0');
+    }
     digits.iter().fold(0u64, |value, digit| value.saturating_mul(10).saturating_add(u64::from(digit - b'0')))
 }
 
@@ -62,6 +66,7 @@ pub(crate) fn number(digits: &[u8]) -> u64 {
 #[inline]
 pub(crate) fn first_character(text: &[u8]) -> Option<char> {
     match *text {
+        [byte @ ..0x80, ..] => Some(byte.into()),
         [lead @ 0xc2..0xe0, last @ 0x80..0xc0, ..] => {
             char::from_u32(u32::from(lead & 31) << 6 | u32::from(last & 63))
         }

@@ -1,5 +1,9 @@
 //! Every dialect's spellings, as data. A new spelling is a new row here.
 
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
+
 use super::Kind;
 
 /// Runs of ASCII symbols that are not names.
@@ -100,17 +104,18 @@ fn pairs(table: &'static str) -> impl Iterator<Item = (char, &'static str)> {
     table.split(' ').filter_map(|pair| pair.chars().next().map(|first| (first, &pair[first.len_utf8()..])))
 }
 
-fn character(table: &'static str, spelling: &[u8]) -> Option<char> {
-    pairs(table).find(|(_, listed)| listed.as_bytes() == spelling).map(|(character, _)| character)
-}
-
 fn spelling(table: &'static str, character: char) -> Option<&'static str> {
     pairs(table).find(|&(listed, _)| listed == character).map(|(_, spelling)| spelling)
 }
 
 pub(super) fn command(word: &[u8]) -> Option<Command> {
-    let row = COMMANDS.iter().find(|(_, words)| words.split(' ').any(|listed| listed.as_bytes() == word));
-    row.map(|&(command, _)| command).or_else(|| character(GREEK, word).map(Command::Letter))
+    static BY_WORD: LazyLock<HashMap<&[u8], Command>> = LazyLock::new(|| {
+        let rows =
+            COMMANDS.iter().flat_map(|&(command, words)| words.split(' ').map(move |word| (word, command)));
+        let letters = pairs(GREEK).map(|(letter, word)| (word, Command::Letter(letter)));
+        rows.chain(letters).map(|(word, command)| (word.as_bytes(), command)).collect()
+    });
+    BY_WORD.get(word).copied()
 }
 
 /// The LaTeX command for a Greek letter, without its backslash.
@@ -124,7 +129,7 @@ pub(crate) fn raised(subscript: char) -> Option<&'static str> {
 }
 
 pub(super) fn lowered(byte: u8) -> Option<char> {
-    character(SUBSCRIPTS, &[byte])
+    pairs(SUBSCRIPTS).find(|(_, plain)| plain.as_bytes() == [byte]).map(|(subscript, _)| subscript)
 }
 
 pub(crate) fn is_command(word: &[u8]) -> bool {

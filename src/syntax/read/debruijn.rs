@@ -4,7 +4,7 @@ use super::faults::{match_brackets, unclosed, unexpected, unopened};
 use super::glossary::Glossary;
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Lexer, Mode, Token, is_number, number};
-use crate::term::{Graph, Id, Meter, TryPush, bytes_of, recycle};
+use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, recycle};
 
 #[derive(Clone, Copy, PartialEq, Default)]
 pub(super) struct Numbering {
@@ -18,7 +18,7 @@ pub(super) struct Numbering {
 #[derive(Default)]
 pub(super) struct Survey {
     /// For whole numbers and for single digits: the most that one exceeds its depth by, and whether one is 0.
-    excess: [Option<i64>; 2],
+    excess: [Option<i32>; 2],
     zero: [bool; 2],
     pub(super) lambdas: bool,
     pub(super) names: bool,
@@ -46,6 +46,9 @@ impl Survey {
                 Kind::Lambda => (survey.lambdas, depth) = (true, depth + 1),
                 Kind::Open => depths.try_push(depth).ok()?,
                 Kind::Close => depth = depths.pop().unwrap_or(depth),
+                Kind::Word if let [digit @ b'0'..=b'9'] = lexer.spelling(token) => {
+                    [0, 1].into_iter().for_each(|kind| survey.note(kind, u64::from(digit - b'0'), depth));
+                }
                 Kind::Word if is_number(lexer.spelling(token)) => {
                     let digits = lexer.spelling(token);
                     survey.note(0, number(digits), depth);
@@ -68,7 +71,7 @@ impl Survey {
 
     #[inline]
     fn note(&mut self, kind: usize, index: u64, depth: u32) {
-        self.excess[kind] = self.excess[kind].max(Some(index.min(1 << 40) as i64 - i64::from(depth)));
+        self.excess[kind] = self.excess[kind].max(Some(index.min(1 << 30) as i32 - depth as i32));
         self.zero[kind] |= index == 0;
     }
 
@@ -93,7 +96,7 @@ impl Survey {
     pub(super) fn is_closed(&self, numbering: Numbering, context: usize) -> bool {
         let excess = self.excess[usize::from(numbering.digits)];
         self.is_possible(numbering)
-            && excess.is_none_or(|excess| excess < i64::from(numbering.base) + context as i64)
+            && excess.is_none_or(|excess| i64::from(excess) < i64::from(numbering.base) + context as i64)
     }
 }
 
@@ -114,9 +117,6 @@ pub(super) fn read(
 ) -> Result<Id, ReadError> {
     recycle(frames);
     let (mut term, mut previous) = (None, Token::default());
-    let extend = |graph: &mut Graph, function: Option<Id>, argument: Id| {
-        function.map_or(Ok(argument), |function| graph.apply(function, argument))
-    };
     loop {
         meter.tick(|| graph.bytes() + bytes_of::<Frame>(frames.len()))?;
         let token = lexer.next();
@@ -128,6 +128,10 @@ pub(super) fn read(
                 bracket: Some((lexer.bracket(token), token.start as u32)),
                 function: term.take(),
             })?,
+            (Kind::Word, _) if let [digit @ b'0'..=b'9'] = word => {
+                term =
+                    Some(extend(graph, term, index(u64::from(digit - b'0'), numbering.base.into(), token)?)?);
+            }
             (Kind::Word, _) if is_number(word) => {
                 for digits in word.chunks(if numbering.digits { 1 } else { word.len() }) {
                     term = Some(extend(graph, term, index(number(digits), numbering.base.into(), token)?)?);
@@ -160,6 +164,14 @@ pub(super) fn read(
             _ => return Err(unexpected(&lexer, token, previous.end, "a de Bruijn term")),
         }
         previous = token;
+    }
+}
+
+#[inline(always)]
+fn extend(graph: &mut Graph, function: Option<Id>, argument: Id) -> Result<Id, Stop> {
+    match function {
+        Some(function) => graph.apply(function, argument),
+        None => Ok(argument),
     }
 }
 

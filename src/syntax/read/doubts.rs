@@ -48,7 +48,7 @@ impl<'a> Spelling<'a> {
     }
 
     pub(super) fn is_closed(self) -> bool {
-        self.unknown().next().is_none()
+        !self.draft.has_free || self.unknown().next().is_none()
     }
 
     pub(super) fn has_numeral(self) -> bool {
@@ -65,10 +65,10 @@ impl<'a> Spelling<'a> {
 
     /// The words that would fall apart if each letter were a name.
     fn long_words(self) -> impl Iterator<Item = &'a Symbol> {
-        self.draft
-            .symbols
+        let symbols = if self.draft.has_long_word() { &self.draft.symbols[..] } else { &[] };
+        symbols
             .iter()
-            .filter(move |symbol| self.is_long(symbol) && (symbol.is_binder || self.is_unknown(symbol)))
+            .filter(move |symbol| (symbol.is_binder || self.is_unknown(symbol)) && self.is_long(symbol))
     }
 
     pub(super) fn first_long_word(self) -> Option<Range<usize>> {
@@ -133,7 +133,7 @@ impl<'a> Spelling<'a> {
         let mut idle =
             self.draft.binders.iter().filter(|binder| !binder.is_used && binder.binding == Binding::Lambda);
         let is_plain = || !self.draft.symbols.iter().any(|symbol| symbol.is_let) && !self.has_wordlike_name();
-        idle.find_map(|binder| Some(binder.span()).filter(is_row)).filter(|_| is_plain())
+        is_plain().then(|| idle.find_map(|binder| Some(binder.span()).filter(is_row))).flatten()
     }
 
     fn has_wordlike_name(self) -> bool {
@@ -261,9 +261,13 @@ pub(super) fn about_names(
     purpose: Purpose,
     warnings: &mut Vec<Fault>,
 ) {
-    warnings.append(&mut draft.doubts);
+    if !draft.doubts.is_empty() {
+        warnings.append(&mut draft.doubts);
+    }
     let spelling = Spelling::of(draft, glossary);
-    warnings.extend(spelling.idle_binder());
+    if draft.has_odd_binder {
+        warnings.extend(spelling.idle_binder());
+    }
     if draft.binders.len() <= usize::from(passage.heading.is_some())
         && memchr::memchr(b'[', passage.body()).is_some()
     {

@@ -11,7 +11,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use super::glossary::Glossary;
 use crate::syntax::lex::has_symbol;
 use crate::syntax::{Fault, ReadError};
-use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
+use crate::term::{Graph, Id, Meter, Name, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// Stands for no binder, or no symbol.
 const NONE: u32 = u32::MAX;
@@ -91,6 +91,9 @@ pub(super) struct Draft {
     pub(super) binders: Vec<Binder>,
     /// What the grammar was not sure of.
     pub(super) doubts: Vec<Fault>,
+    /// Whether any binder is dotless or a parameter, and whether any name is free.
+    pub(super) has_odd_binder: bool,
+    pub(super) has_free: bool,
     /// The symbols of one byte, and the rest.
     short: [u32; 128],
     long: HashTable<u32>,
@@ -101,8 +104,21 @@ pub(super) struct Draft {
 
 impl Default for Draft {
     fn default() -> Draft {
-        let (ops, symbols, binders, doubts, long, keys, hasher, terms) = Default::default();
-        Draft { ops, symbols, binders, doubts, short: [NONE; 128], long, keys, hasher, terms }
+        let (ops, symbols, binders, doubts, has_odd_binder, has_free, long, keys, hasher, terms) =
+            Default::default();
+        Draft {
+            ops,
+            symbols,
+            binders,
+            doubts,
+            has_odd_binder,
+            has_free,
+            short: [NONE; 128],
+            long,
+            keys,
+            hasher,
+            terms,
+        }
     }
 }
 
@@ -118,6 +134,7 @@ impl Draft {
         recycle(&mut self.keys);
         recycle(&mut self.terms);
         self.doubts.clear();
+        (self.has_odd_binder, self.has_free) = (false, false);
         self.short.fill(NONE);
         if self.long.capacity() > 1 << 10 {
             self.long = HashTable::new();
@@ -154,33 +171,46 @@ impl Draft {
 
     #[inline(always)]
     fn symbol(&mut self, word: &[u8], span: Range<usize>) -> Result<u32, Stop> {
-        self.find(word).map_or_else(|| self.add_symbol(word, span), Ok)
+        match self.find(word) {
+            Some(symbol) => Ok(symbol),
+            None => self.add_symbol(word, span),
+        }
     }
 
+    #[inline(always)]
     fn add_symbol(&mut self, word: &[u8], span: Range<usize>) -> Result<u32, Stop> {
-        let Draft { symbols, short, long, keys, hasher, .. } = self;
-        let (symbol, start) = (symbols.len() as u32, keys.len() as u32);
+        let (symbol, start) = (self.symbols.len() as u32, self.keys.len() as u32);
         let (is_free, is_binder, is_let) = Default::default();
-        let own = start..start + word.len() as u32;
-        symbols.try_push(Symbol {
+        let key = start..start + word.len() as u32;
+        self.symbols.try_push(Symbol {
             span,
-            key: own,
+            key,
             binder: NONE,
             is_free,
             is_binder,
             is_let,
             meaning: None,
         })?;
-        if let &[byte @ ..128] = word {
-            short[usize::from(byte)] = symbol;
-        } else {
-            keys.try_reserve(word.len())?;
-            keys.extend_from_slice(word);
-            let rehash = |&symbol: &u32| hasher.hash_one(key(keys, &symbols[symbol as usize]));
-            long.try_reserve(1, rehash)?;
-            long.insert_unique(hasher.hash_one(word), symbol, rehash);
+        match word {
+            &[byte @ ..128] => self.short[usize::from(byte)] = symbol,
+            _ => self.add_key(word, symbol)?,
         }
         Ok(symbol)
+    }
+
+    fn add_key(&mut self, word: &[u8], symbol: u32) -> Result<(), Stop> {
+        let Draft { symbols, long, keys, hasher, .. } = self;
+        keys.try_reserve(word.len())?;
+        keys.extend_from_slice(word);
+        let rehash = |&symbol: &u32| hasher.hash_one(key(keys, &symbols[symbol as usize]));
+        long.try_reserve(1, rehash)?;
+        long.insert_unique(hasher.hash_one(word), symbol, rehash);
+        Ok(())
+    }
+
+    /// Whether any word is longer than a byte.
+    pub(super) fn has_long_word(&self) -> bool {
+        !self.keys.is_empty()
     }
 
     /// Whether any lambda of the term binds this word.
@@ -203,7 +233,7 @@ impl Draft {
             return self.push(Op::Bound(binder));
         }
         if !symbol.is_free {
-            (symbol.is_free, symbol.span) = (true, span);
+            (symbol.is_free, symbol.span, self.has_free) = (true, span, true);
         }
         self.push(Op::Free(number))
     }
@@ -228,6 +258,7 @@ impl Draft {
         let is_let = matches!(binding, Binding::Own | Binding::Recursive | Binding::Let);
         symbol.is_binder |= !is_let;
         symbol.is_let |= is_let;
+        self.has_odd_binder |= matches!(binding, Binding::Dotless | Binding::Parameter);
         self.binders.try_push(Binder { symbol: number, hidden, level: 0, span, binding, is_used: false })?;
         Ok(binder)
     }
@@ -272,13 +303,13 @@ impl Draft {
                 }
                 Op::EndLambda(binder) | Op::EndLet(binder) | Op::EndValue(binder) => {
                     depth -= 1;
-                    // A name with symbols might not read back in its new surroundings, so it is not kept.
-                    let name =
-                        graph.keeps_binder_names.then(|| glossary.name(binders[binder as usize].span()));
-                    let name = name
-                        .filter(|name| !has_symbol(name))
-                        .map(|name| graph.name(&String::from_utf8_lossy(&name)));
-                    top = graph.named_lambda(name.transpose()?, top)?;
+                    let span = binders[binder as usize].span();
+                    let name = if graph.keeps_binder_names {
+                        binder_name(graph, &glossary.name(span))?
+                    } else {
+                        None
+                    };
+                    top = graph.named_lambda(name, top)?;
                     top = match op {
                         Op::EndLet(_) => graph.apply(top, terms.pop().unwrap_or(top))?,
                         Op::EndValue(_) => fixed_point(graph).and_then(|fix| graph.apply(fix, top))?,
@@ -296,6 +327,11 @@ impl Draft {
         }
         Ok(top)
     }
+}
+
+/// A name with symbols might not read back in its new surroundings, so it is not kept.
+fn binder_name(graph: &mut Graph, name: &[u8]) -> Result<Option<Name>, Stop> {
+    (!has_symbol(name)).then(|| graph.name(&String::from_utf8_lossy(name))).transpose()
 }
 
 /// `λf. (λx. x x) (λx. f (x x))`, which makes a definition recursive.

@@ -23,7 +23,6 @@ pub(super) struct Glossary<'a> {
 }
 
 /// A word in one of its spellings. Only LaTeX has several.
-#[inline(always)]
 pub(super) fn spelled(word: &[u8], is_latex: bool, style: Style) -> Cow<'_, [u8]> {
     if is_latex && !word.iter().all(u8::is_ascii_alphanumeric) {
         spell(word, style).into()

@@ -98,7 +98,7 @@ impl Parser {
     }
 
     /// In strict reading, the first warning is an error.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn heed_warnings(&mut self) -> Result<(), ReadError> {
         if !self.syntax.strict {
             return Ok(());

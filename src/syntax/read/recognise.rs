@@ -109,11 +109,14 @@ impl Recogniser {
     /// Combinators, indices or names.
     fn recognise(&mut self, question: &mut Question) -> Result<Reading, ReadError> {
         let Question { passage, glossary, purpose, .. } = *question;
-        let is_named = passage.has_parameters();
-        if !is_named && purpose != Purpose::Proof && is_combinators(passage, glossary) {
+        if passage.signs.has_binder || passage.has_parameters() {
+            self.read(Names::Words, question)?;
+            return self.words_or_letters(question);
+        }
+        if purpose != Purpose::Proof && is_combinators(passage, glossary) {
             return Ok(Reading::Combinators);
         }
-        let survey = Survey::of(passage.lexer.clone(), &mut self.depths).filter(|_| !is_named);
+        let survey = Survey::of(passage.lexer.clone(), &mut self.depths);
         let context = glossary.syntax.context.len();
         if survey.as_ref().is_some_and(|survey| survey.is_bare_indices(context)) {
             self.warn(passage, NUMERALS);
@@ -157,7 +160,8 @@ impl Recogniser {
     fn words_or_letters(&mut self, question: &mut Question) -> Result<Reading, ReadError> {
         let Question { passage, glossary, .. } = *question;
         let words = Spelling::of(&self.words, glossary);
-        if !words.could_be_letters() {
+        let is_program = words.is_closed() && passage.lexer.clone().next().kind == Kind::Let;
+        if !self.words.has_long_word() || is_program || !words.could_be_letters() {
             return Ok(Reading::Words);
         }
         let (is_closed, is_textbook) = (words.is_closed(), words.looks_like_letters(passage));
@@ -189,10 +193,17 @@ impl Recogniser {
 /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
 fn is_combinators(passage: &Passage, glossary: &Glossary) -> bool {
     let is_ski = |span: std::ops::Range<usize>| doubts::is_ski(&glossary.text[span]);
-    let tokens = || passage.lexer.clone().tokens();
-    tokens().all(|token| {
-        matches!(token.kind, Kind::Open | Kind::Close) || (token.kind == Kind::Word && is_ski(token.span()))
-    }) && tokens().any(|token| token.kind == Kind::Word)
+    let (mut lexer, mut has_word) = (passage.lexer.clone(), false);
+    loop {
+        let token = lexer.next();
+        match token.kind {
+            Kind::Word if is_ski(token.span()) => has_word = true,
+            Kind::Open | Kind::Close => {}
+            Kind::End => break,
+            _ => return false,
+        }
+    }
+    has_word
         && !b"SKI".chunks(1).any(|letter| glossary.has(letter))
         && !passage.heading.as_ref().is_some_and(|heading| is_ski(heading.name.clone()))
 }

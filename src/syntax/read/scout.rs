@@ -34,7 +34,10 @@ impl Scout {
         for number in 0..chunk.entries.len() {
             chunk.entries[number].habits = self.habits;
             let entry = &chunk.entries[number];
-            if entry.signs.has_lambda && !(is_last && number + 1 == chunk.entries.len()) {
+            if entry.signs.has_lambda
+                && (entry.signs.is_terse || !entry.signs.has_binder)
+                && !(is_last && number + 1 == chunk.entries.len())
+            {
                 let lexer = chunk.lexer(entry);
                 let heading =
                     (entry.kind == EntryKind::Definition).then(|| Heading::of(lexer.clone())).flatten();
@@ -49,7 +52,8 @@ impl Scout {
     pub(crate) fn learn(&mut self, passage: &Passage) {
         let may_show_letters =
             !self.habits.letters && passage.signs.is_terse && passage.body().len() <= LONGEST_IN_LETTERS;
-        let may_show_base = || self.habits.base.is_none() && starts_without_binder(passage);
+        let may_show_base =
+            || self.habits.base.is_none() && !passage.signs.has_binder && starts_without_binder(passage);
         if self.syntax.notation != Notation::Auto || !(may_show_letters || may_show_base()) {
             return;
         }

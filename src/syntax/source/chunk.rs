@@ -27,7 +27,7 @@ pub(crate) enum Framing {
 
 impl Framing {
     /// The framing of an entry that starts with this text.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(notation: Notation, text: &[u8]) -> Framing {
         let text = match text.trim_ascii_start() {
             text @ ([b'/' | b'(', b'*', ..] | [b'{', b'-', ..]) => skip_blanks(text),
@@ -94,6 +94,8 @@ pub(crate) struct Signs {
     /// A doubt about its extent, and the offset that it is about.
     pub(crate) doubt: Option<(Doubt, u32)>,
     pub(crate) has_lambda: bool,
+    /// Whether it plainly binds a name, and so is no de Bruijn term.
+    pub(crate) has_binder: bool,
     /// Whether it has a word of several letters, and no word next to another.
     pub(crate) is_terse: bool,
     /// Whether it follows a `;` with a space before it, where a Lisp comment would stand.

@@ -123,7 +123,7 @@ impl Tally {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn scan(&mut self, line: &[u8]) -> Count {
         let is_complete = match self {
             Tally::Bits(counter) => {

@@ -12,7 +12,6 @@ pub(super) struct Layout {
     pub(super) mode: Mode,
     brackets: usize,
     lets: usize,
-    tokens: usize,
     first: Kind,
     last: Kind,
     /// Whether the last token needs another after it, and whether a lambda awaits its mark.
@@ -51,7 +50,7 @@ impl Layout {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.tokens == 0
+        self.last == Kind::End
     }
 
     pub(super) fn is_complete(&self) -> bool {
@@ -94,34 +93,42 @@ impl Layout {
             self.first_mode |= lexer.mode.only(Mode::LATEX);
         }
         self.lines += 1;
-        let (mut last, mut before) = (Token::default(), Token::default());
+        if self.is_empty() {
+            self.opening(&mut lexer);
+        }
+        let (mut last, mut before, mut brackets) = (Token::default(), Token::default(), self.brackets);
         let semicolon = loop {
             let token = lexer.next();
             match token.kind {
+                Kind::Word if last.kind == Kind::Word => self.has_adjacent_words = true,
                 Kind::Word => {
-                    self.has_adjacent_words |= last.kind == Kind::Word;
                     self.has_long_word |=
-                        token.end - token.start > 1 && !line[token.start + 1].is_ascii_digit();
+                        token.end - token.start > 1 && !line[token.start + 1].is_ascii_digit()
                 }
-                Kind::Open if last.kind == Kind::Lambda || last.kind == Kind::Let => {
-                    self.brackets += 1;
-                    self.bracket_after_keyword(&mut lexer, before.kind, last.kind);
+                Kind::Open => {
+                    brackets += 1;
+                    if last.kind == Kind::Let || (last.kind == Kind::Lambda && before.kind == Kind::Open) {
+                        self.bracket_after_keyword(&mut lexer, before.kind, last.kind);
+                    }
                 }
-                Kind::Open => self.brackets += 1,
-                Kind::Close if self.brackets == 0 => self.has_stray_bracket = true,
-                Kind::Close => self.brackets -= 1,
+                Kind::Close if brackets == 0 => self.has_stray_bracket = true,
+                Kind::Close => brackets -= 1,
                 Kind::Lambda => (self.signs.has_lambda, self.is_binding) = (true, true),
-                Kind::Mark if self.is_binding => self.is_binding = false,
+                Kind::Mark if self.is_binding => {
+                    self.is_binding = false;
+                    self.signs.has_binder |= last.kind == Kind::Word;
+                }
                 Kind::End => break None,
-                _ if self.rare(&mut lexer, token) => break Some(token.start),
-                _ => {}
+                _ => {
+                    self.brackets = brackets;
+                    if self.rare(&mut lexer, token) {
+                        break Some(token.start);
+                    }
+                }
             }
-            if self.tokens < 2 {
-                self.opening(&mut lexer, token);
-            }
-            self.tokens += 1;
             (before, last) = (last, token);
         };
+        self.brackets = brackets;
         self.mode = lexer.mode;
         if let Some((doubt, at)) = lexer.doubt {
             self.note(doubt, offset + at as usize);
@@ -132,26 +139,29 @@ impl Layout {
         semicolon
     }
 
-    /// Takes note of one of the first two tokens.
+    /// Takes note of how the entry starts.
     #[inline]
-    fn opening(&mut self, lexer: &mut Lexer, token: Token) {
-        if self.tokens == 0 {
-            self.first = token.kind;
-        }
-        match (self.tokens, self.first, lexer.spelling(token)) {
-            (0, _, b"def" | b"Definition") => self.could_define = true,
-            (1, Kind::Open, b"define") if !lexer.mode.has(Mode::DEFINE) => {
-                self.could_define = true;
-                lexer.mode |= Mode::LISP;
+    fn opening(&mut self, lexer: &mut Lexer) {
+        let mut ahead = lexer.clone();
+        let first = ahead.next();
+        self.first = first.kind;
+        self.could_define = match first.kind {
+            Kind::Word => matches!(ahead.spelling(first), b"def" | b"Definition"),
+            Kind::Open
+                if !matches!(lexer.text.get(first.end), Some(b'\\' | b'(' | 0xce))
+                    && !lexer.mode.has(Mode::DEFINE) =>
+            {
+                let second = ahead.next();
+                ahead.spelling(second) == b"define"
             }
-            _ => {}
-        }
+            _ => false,
+        };
+        lexer.mode |= Mode::LISP.when(self.could_define && first.kind == Kind::Open);
     }
 
     /// `(lambda (x` is Lisp. So is `let (`, which no `in` will close.
     fn bracket_after_keyword(&mut self, lexer: &mut Lexer, before: Kind, keyword: Kind) {
-        let is_name = first_character(&lexer.text[lexer.at..])
-            .is_some_and(|c| c.is_alphabetic() && c != 'λ' && c != 'ƛ');
+        let is_name = lexer.text.get(lexer.at).is_some_and(u8::is_ascii_alphabetic);
         lexer.mode |=
             Mode::LISP.when(before == Kind::Open && is_name && !lexer.text[..lexer.at].ends_with(br"\("));
         self.lets -= usize::from(keyword == Kind::Let);
@@ -167,7 +177,7 @@ impl Layout {
                         .is_none_or(|heading| heading.keyword.is_some() && !heading.says_recursive);
             }
             Kind::Semicolon => return self.brackets == 0 && self.lets == 0,
-            Kind::Let => self.lets += 1,
+            Kind::Let => (self.lets, self.signs.has_binder) = (self.lets + 1, true),
             Kind::In => {
                 self.lets = self.lets.saturating_sub(1);
                 // A later `let` of the same term is not a lone one.
@@ -202,6 +212,13 @@ impl Layout {
 
     /// How a line stands to this entry. `is_deeper` says whether it is indented further than the entry's first.
     pub(super) fn relation(&self, line: &[u8], is_deeper: bool) -> Relation {
+        match line.trim_ascii_start() {
+            [] | [b'-', b'-', ..] => return Relation::Blank,
+            [b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z', ..] | [b'(', b'\\', ..] if is_deeper => {
+                return Relation::Continues;
+            }
+            _ => {}
+        }
         let lexer = self.lexer(line);
         match lexer.clone().next().kind {
             Kind::End => return Relation::Blank,
@@ -279,12 +296,18 @@ impl Indent {
     #[inline]
     pub(super) fn of(mut line: &[u8]) -> Indent {
         let mut indent = Indent::default();
-        while !line.first().is_some_and(u8::is_ascii_graphic)
-            && let Some(space) = first_character(line).filter(|c| c.is_whitespace())
-        {
-            indent.width = if space == '\t' { indent.width / 8 * 8 + 8 } else { indent.width + 1 };
-            indent.has_tab |= space == '\t';
-            line = &line[space.len_utf8()..];
+        loop {
+            let (width, length) = match line {
+                [b' ', ..] => (1, 1),
+                [b'\t', ..] => (8 - indent.width % 8, 1),
+                [b'!'..=b'~', ..] => break,
+                _ => match first_character(line).filter(|c| c.is_whitespace()) {
+                    Some(space) => (1, space.len_utf8()),
+                    None => break,
+                },
+            };
+            (indent.width, indent.has_tab) = (indent.width + width, indent.has_tab || line[0] == b'\t');
+            line = &line[length..];
         }
         indent
     }

@@ -131,7 +131,7 @@ impl Lines {
     }
 
     /// The end of the line that begins at `start`. A line break within a block comment does not count.
-    #[inline]
+    #[inline(always)]
     pub(super) fn line_end(&mut self, start: usize, mode: Mode) -> Result<usize, Snag> {
         let rest = &self.buffer[start..];
         match memchr::memchr3(b'\n', b'*', b'{', rest) {

@@ -97,7 +97,7 @@ impl Splitter {
     }
 
     /// Takes an entry that ends at a line break or a `;`.
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, end: usize, kind: EntryKind, is_multiline: bool) -> Entry {
         let Lines { buffer, at, has_joined, .. } = &mut self.lines;
         let entry = Entry::new(*at..end, self.line, self.column, kind);
@@ -134,7 +134,7 @@ impl Splitter {
                 Ok(None)
             }
             framing => {
-                (self.lines.just_stalled, self.indent) = (false, Indent::of(line));
+                self.lines.just_stalled = false;
                 match framing {
                     Framing::Dag => Ok(Some(self.take(end, EntryKind::Term(framing), false))),
                     _ => self.counted_entry(end, framing).map(Some),

@@ -110,7 +110,10 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn variable(&mut self, span: Range<usize>) -> Result<(), Stop> {
-        self.draft.push_variable(&self.key(span.clone()), span)?;
+        match self.lexer.mode.has(Mode::LATEX) {
+            true => self.draft.push_variable(&self.key(span.clone()), span)?,
+            false => self.draft.push_variable(&self.lexer.text[span.clone()], span)?,
+        }
         self.complete(self.has_term)
     }
 
@@ -137,7 +140,10 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn lambda(&mut self, name: Range<usize>, binding: Binding) -> Result<(), Stop> {
-        let binder = self.draft.bind(&self.key(name.clone()), name, binding)?;
+        let binder = match self.lexer.mode.has(Mode::LATEX) {
+            true => self.draft.bind(&self.key(name.clone()), name, binding)?,
+            false => self.draft.bind(&self.lexer.text[name.clone()], name, binding)?,
+        };
         self.draft.push(Op::Begin(binder))?;
         self.begin(Construct::Lambda(binder))
     }
