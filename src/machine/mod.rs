@@ -3,32 +3,21 @@
 //! This file loads a term, and looks after the evaluator between its runs: collecting, growing the stack, checking
 //! limits, and compiling a job once it has run long enough to pay for that.
 
-mod code;
-mod collect;
 mod compile;
-mod convert;
-mod cpu;
-mod evaluate;
-mod execute;
-mod head;
-mod heap;
-mod interpret;
-mod readback;
-mod schedule;
-mod stack;
-mod stream;
-mod tickets;
-mod value;
+mod memory;
+mod results;
+mod run;
 
-pub(crate) use head::head_reduce;
-pub(crate) use stream::{Port, StreamError};
+pub(crate) use results::head::head_reduce;
+pub(crate) use results::stream::{Port, StreamError};
 
-use self::code::{Code, block};
-use self::evaluate::Pause;
-use self::heap::{Heap, Layout};
-use self::stack::Stack;
-use self::tickets::Tickets;
-use self::value::{Kind, Level, Value};
+use self::compile::code::{Code, block};
+use self::memory::heap::{Heap, Layout};
+use self::memory::stack::Stack;
+use self::memory::value::{Kind, Level, Value};
+use self::results::readback;
+use self::results::tickets::Tickets;
+use self::run::Pause;
 use crate::term::{Graph, Id, Meter, Stop, filled};
 
 /// The usual nursery, in words: half of a core's second-level cache.
@@ -53,7 +42,7 @@ pub(crate) struct Tuning {
 
 /// What a job needs to be kept of its term.
 #[derive(Clone, Copy, PartialEq, Default)]
-enum Fidelity {
+pub(crate) enum Fidelity {
     /// Its unfolding, and so its normal form if it has one.
     #[default]
     Unfolding,
@@ -213,7 +202,7 @@ impl Machine {
         if term.is_variable() {
             return Ok(Value::free(term));
         }
-        let (header, fields) = interpret::closure(graph, term, Value::NOTHING);
+        let (header, fields) = run::graph::closure(graph, term, Value::NOTHING);
         self.heap.allocate_old(header.word(), fields.into_iter())
     }
 

@@ -1,10 +1,10 @@
 //! From blocks to the words of [`Code`], inner blocks first.
 
 use super::blocks::{Block, Blocks, Storage};
+use super::code::{Code, Op, Reference, block, branch};
 use super::expr::Variable;
 use super::shapes;
-use crate::machine::code::{Code, Op, Reference, block, branch};
-use crate::machine::value::{Header, Kind};
+use crate::machine::memory::value::{Header, Kind};
 use crate::term::{Id, Stop, TryPush, filled};
 
 /// What has been settled about a block that is emitted.

@@ -10,6 +10,7 @@
 mod blocks;
 mod captures;
 mod census;
+pub(super) mod code;
 mod emit;
 mod expr;
 mod import;
@@ -17,8 +18,8 @@ mod knot;
 mod shapes;
 mod simplify;
 
+use self::code::Code;
 use super::Fidelity;
-use super::code::Code;
 use crate::term::{Graph, Id, Meter, Stop};
 
 /// Roughly what the compiler holds for each node at its peak.

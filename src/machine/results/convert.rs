@@ -6,11 +6,11 @@
 
 use hashbrown::HashMap;
 
-use super::heap::View;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
-use super::value::{Level, Value};
-use super::{Fidelity, Halt, Machine};
+use crate::machine::memory::heap::View;
+use crate::machine::memory::value::{Level, Value};
+use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
 
 type Pair = (Ticket, Ticket);

@@ -11,24 +11,24 @@ use super::value::Value;
 use crate::term::{Stop, bytes_of, recycle};
 
 /// The number 0, at which there is no instruction.
-pub(super) const STOP: Value = Value::NOTHING;
+pub(crate) const STOP: Value = Value::NOTHING;
 /// A link has 32 bits for a distance in bytes.
 const WORD_LIMIT: usize = 1 << 30;
 
 /// The distance in bytes down to the previous frame, and a flag: everything from here down is old.
 #[derive(Clone, Copy)]
-pub(super) struct Link(pub(super) Value);
+pub(crate) struct Link(pub(crate) Value);
 
 impl Link {
     const OLD: u32 = 2;
 
     #[inline(always)]
-    pub(super) fn new(bytes: usize) -> Link {
+    pub(crate) fn new(bytes: usize) -> Link {
         Link(Value(bytes as u32 + 1))
     }
 
     #[inline(always)]
-    pub(super) fn bytes(self) -> usize {
+    pub(crate) fn bytes(self) -> usize {
         (self.0.0 & !(Link::OLD | 1)) as usize
     }
 
@@ -42,31 +42,31 @@ impl Link {
 }
 
 #[derive(Default)]
-pub(super) struct Stack {
-    pub(super) words: Vec<Value>,
-    pub(super) top: usize,
+pub(crate) struct Stack {
+    pub(crate) words: Vec<Value>,
+    pub(crate) top: usize,
     /// Just above the link of the topmost frame, or 0.
-    pub(super) frame: usize,
+    pub(crate) frame: usize,
     /// The height that may be used before the stack must be extended. It is within `words`.
-    pub(super) end: usize,
+    pub(crate) end: usize,
 }
 
 impl Stack {
     #[inline]
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         if self.words.len() > 1 << 18 {
             recycle(&mut self.words);
         }
         (self.top, self.frame, self.end) = (0, 0, 0);
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         bytes_of::<Value>(self.end)
     }
 
     /// Makes sure that `words` more can be pushed.
     #[inline(always)]
-    pub(super) fn reserve(&mut self, words: usize) -> Result<(), Stop> {
+    pub(crate) fn reserve(&mut self, words: usize) -> Result<(), Stop> {
         if self.top + words <= self.end { Ok(()) } else { self.extend(words) }
     }
 
@@ -81,7 +81,7 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, value: Value) -> Result<(), Stop> {
+    pub(crate) fn push(&mut self, value: Value) -> Result<(), Stop> {
         self.reserve(1)?;
         self.words[self.top] = value;
         self.top += 1;
@@ -89,14 +89,14 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub(super) fn pop(&mut self) -> Value {
+    pub(crate) fn pop(&mut self) -> Value {
         self.top -= 1;
         self.words[self.top]
     }
 
     /// Pushes a stop frame, and then some arguments.
     #[inline(always)]
-    pub(super) fn push_stop(&mut self, arguments: impl ExactSizeIterator<Item = Value>) -> Result<(), Stop> {
+    pub(crate) fn push_stop(&mut self, arguments: impl ExactSizeIterator<Item = Value>) -> Result<(), Stop> {
         self.reserve(2 + arguments.len())?;
         let frame = self.top + 2;
         self.top = frame + arguments.len();
@@ -119,14 +119,14 @@ impl Stack {
 
     /// The height below which everything is old, so that a minor collection need not look there. Nothing under a
     /// frame changes while it stands.
-    pub(super) fn watermark(&self) -> usize {
+    pub(crate) fn watermark(&self) -> usize {
         self.frames().find(|&frame| Link(self.words[frame - 1]).is_old()).unwrap_or(0)
     }
 
     /// Sets the flags of the frames above `floor`, after a collection that has been through them.
     ///
     /// Counting collections would not do: skipping an indirection can turn an old pointer into a young one.
-    pub(super) fn set_watermark(&mut self, floor: usize, is_young: impl Fn(Value) -> bool) {
+    pub(crate) fn set_watermark(&mut self, floor: usize, is_young: impl Fn(Value) -> bool) {
         let old_below =
             floor + self.words[floor..self.top].iter().take_while(|&&word| !is_young(word)).count();
         let mut frame = self.frame;
@@ -138,7 +138,7 @@ impl Stack {
     }
 
     /// The instruction of each case frame.
-    pub(super) fn cases(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn cases(&self) -> impl Iterator<Item = usize> {
         let actions = self.frames().map(|frame| self.words[frame - 2]);
         actions.filter(|&action| !action.is_pointer() && action != STOP).map(Value::as_number)
     }

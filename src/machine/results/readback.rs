@@ -6,16 +6,16 @@
 //! While the [`Schedule`] allows, each value is looked up by its ticket. One that was read before is reused, shifted
 //! to the present depth. One that is still being read contains itself, so it has no finite normal form.
 
-use super::heap::View;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
-use super::value::{Level, Value};
-use super::{Fidelity, Halt, Machine};
+use crate::machine::memory::heap::View;
+use crate::machine::memory::value::{Level, Value};
+use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// What to do with the term being read. A run of equal frames is one frame with a count.
 #[derive(Clone, Copy)]
-pub(super) enum Frame {
+pub(crate) enum Frame {
     Lambdas(u32),
     /// It is a function: read its argument next.
     Function,

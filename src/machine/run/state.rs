@@ -4,7 +4,7 @@
 //!
 //! The `unsafe` calls here all rely on these, and the evaluator keeps them:
 //!
-//! 1. **Room.** After [`Cpu::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
+//! 1. **Room.** After [`State::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
 //!    compiler works out the margin from the longest path between two such checks. There is also room to
 //!    remember three updates, and no path makes more.
 //! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or
@@ -14,14 +14,14 @@
 //!
 //! Debug builds also check every access against the bounds of its array.
 
-use super::Machine;
-use super::code::Op;
-use super::heap::REMEMBERED_ROOM;
-use super::stack::Link;
-use super::value::{Header, Value};
+use crate::machine::Machine;
+use crate::machine::compile::code::Op;
+use crate::machine::memory::heap::REMEMBERED_ROOM;
+use crate::machine::memory::stack::Link;
+use crate::machine::memory::value::{Header, Value};
 
 /// The part of the state that is used too seldom to deserve a processor register.
-pub(super) struct Gauges {
+pub(crate) struct Gauges {
     next_limit: usize,
     top_limit: usize,
     /// The β-steps left before the machine must pause.
@@ -37,7 +37,7 @@ pub(super) struct Gauges {
 
 impl Gauges {
     #[inline(always)]
-    pub(super) fn of(machine: &mut Machine) -> Gauges {
+    pub(crate) fn of(machine: &mut Machine) -> Gauges {
         let margin = machine.margin();
         let Machine { heap, stack, code, fuel, .. } = machine;
         Gauges {
@@ -53,7 +53,7 @@ impl Gauges {
     }
 }
 
-pub(super) struct Cpu<'a> {
+pub(crate) struct State<'a> {
     heap: *mut Value,
     /// The next free place in the nursery, in bytes like any pointer.
     next: usize,
@@ -83,30 +83,30 @@ macro_rules! check {
 
 /// A place in the code.
 #[derive(Clone, Copy)]
-pub(super) struct Address(*const u32);
+pub(crate) struct Address(*const u32);
 
 impl Address {
     #[inline(always)]
-    pub(super) fn skip(self, words: usize) -> Address {
+    pub(crate) fn skip(self, words: usize) -> Address {
         Address(self.0.wrapping_add(words))
     }
 
     /// The place at a distance that may be negative, as an operand gives it.
     #[inline(always)]
-    pub(super) fn leap(self, distance: usize) -> Address {
+    pub(crate) fn leap(self, distance: usize) -> Address {
         Address(self.0.wrapping_offset(distance as i32 as isize))
     }
 }
 
-impl<'a> Cpu<'a> {
-    /// Takes over the machine's arrays, which may not be used again until [`Cpu::store`].
+impl<'a> State<'a> {
+    /// Takes over the machine's arrays, which may not be used again until [`State::store`].
     #[inline(always)]
-    pub(super) fn load(machine: &mut Machine, gauges: &'a mut Gauges) -> Cpu<'a> {
+    pub(crate) fn load(machine: &mut Machine, gauges: &'a mut Gauges) -> State<'a> {
         // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
         std::hint::black_box(&mut *gauges);
         let Machine { heap, stack, registers, .. } = machine;
         let bottom = stack.words.as_mut_ptr();
-        Cpu {
+        State {
             next: 4 * heap.top,
             top: bottom.wrapping_add(stack.top),
             frame: bottom.wrapping_add(stack.frame),
@@ -125,7 +125,7 @@ impl<'a> Cpu<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn store(self, machine: &mut Machine) {
+    pub(crate) fn store(self, machine: &mut Machine) {
         let height = |place: *mut Value| (place.addr() - machine.stack.words.as_ptr().addr()) / 4;
         (machine.stack.top, machine.stack.frame) = (height(self.top), height(self.frame));
         machine.heap.top = self.next / 4;
@@ -136,40 +136,40 @@ impl<'a> Cpu<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn must_pause(&self) -> bool {
+    pub(crate) fn must_pause(&self) -> bool {
         self.next > self.gauges.next_limit || self.stack_is_full() || self.gauges.fuel < 0
     }
 
     #[inline(always)]
-    pub(super) fn stack_is_full(&self) -> bool {
+    pub(crate) fn stack_is_full(&self) -> bool {
         self.top.addr() > self.gauges.top_limit
     }
 
     #[inline(always)]
-    pub(super) fn spend(&mut self, steps: usize) {
+    pub(crate) fn spend(&mut self, steps: usize) {
         self.gauges.fuel -= steps as i64;
     }
 
     /// How many arguments lie above the topmost frame.
     #[inline(always)]
-    pub(super) fn arguments(&self) -> usize {
+    pub(crate) fn arguments(&self) -> usize {
         (self.top.addr() - self.frame.addr()) / 4
     }
 
     #[inline(always)]
-    pub(super) fn has_arguments(&self) -> bool {
+    pub(crate) fn has_arguments(&self) -> bool {
         self.top != self.frame
     }
 
     #[inline(always)]
-    pub(super) fn address(&self, offset: usize) -> Address {
+    pub(crate) fn address(&self, offset: usize) -> Address {
         Address(self.gauges.code.wrapping_add(offset))
     }
 
     /// The block of a function that is likely to have the code of the last one, as in any iteration. The processor
     /// can then run ahead on a predicted branch, where it would otherwise wait for the header to be loaded.
     #[inline(always)]
-    pub(super) fn likely_block(&mut self, header: Header) -> Address {
+    pub(crate) fn likely_block(&mut self, header: Header) -> Address {
         if header != self.gauges.callee.0 {
             self.gauges.callee = (header, self.address(header.payload()));
         }
@@ -177,36 +177,36 @@ impl<'a> Cpu<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn offset(&self, address: Address) -> usize {
+    pub(crate) fn offset(&self, address: Address) -> usize {
         (address.0.addr() - self.gauges.code.addr()) / 4
     }
 
     /// The place of the next object.
     #[inline(always)]
-    pub(super) fn next_object(&self) -> Value {
+    pub(crate) fn next_object(&self) -> Value {
         Value(self.next as u32)
     }
 }
 
 // The safety contract of each of these is the module's list of invariants.
 #[allow(unsafe_op_in_unsafe_fn)]
-impl Cpu<'_> {
+impl State<'_> {
     /// Word `offset` of an object: 0 is the header, and the fields follow.
     #[inline(always)]
-    pub(super) unsafe fn word(&self, object: Value, offset: usize) -> Value {
+    pub(crate) unsafe fn word(&self, object: Value, offset: usize) -> Value {
         check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
         *self.heap.byte_add(object.0 as usize).add(offset)
     }
 
     #[inline(always)]
-    pub(super) unsafe fn set_word(&mut self, object: Value, offset: usize, word: Value) {
+    pub(crate) unsafe fn set_word(&mut self, object: Value, offset: usize, word: Value) {
         check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
         *self.heap.byte_add(object.0 as usize).add(offset) = word;
     }
 
     /// Overwrites a suspension with a value.
     #[inline(always)]
-    pub(super) unsafe fn update(&mut self, suspension: Value, value: Value) {
+    pub(crate) unsafe fn update(&mut self, suspension: Value, value: Value) {
         self.set_word(suspension, 0, value);
         if suspension.0 >= self.gauges.old_start {
             std::hint::cold_path();
@@ -223,11 +223,11 @@ impl Cpu<'_> {
 
     /// Allocates an object, and fills it with what `field` gives for 0, 1, ….
     #[inline(always)]
-    pub(super) unsafe fn make(
+    pub(crate) unsafe fn make(
         &mut self,
         header: Value,
         count: usize,
-        field: impl Fn(&Cpu, usize) -> Value,
+        field: impl Fn(&State, usize) -> Value,
     ) -> Value {
         check!(self.next / 4 + 1 + count <= self.bounds.nursery);
         let (object, place) = (self.next_object(), self.heap.byte_add(self.next));
@@ -238,19 +238,19 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
+    pub(crate) unsafe fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
         self.make(header.word(), N, |_, number| fields[number])
     }
 
     #[inline(always)]
-    pub(super) unsafe fn push(&mut self, value: Value) {
+    pub(crate) unsafe fn push(&mut self, value: Value) {
         check!(self.bounds.stack.contains(&self.top));
         *self.top = value;
         self.top = self.top.add(1);
     }
 
     #[inline(always)]
-    pub(super) unsafe fn pop(&mut self) -> Value {
+    pub(crate) unsafe fn pop(&mut self) -> Value {
         check!(self.top > self.frame);
         self.top = self.top.sub(1);
         *self.top
@@ -258,26 +258,26 @@ impl Cpu<'_> {
 
     /// The argument with `depth` others above it.
     #[inline(always)]
-    pub(super) unsafe fn argument(&self, depth: usize) -> Value {
+    pub(crate) unsafe fn argument(&self, depth: usize) -> Value {
         check!(depth < self.arguments());
         *self.top.sub(1 + depth)
     }
 
-    /// A word that [`Cpu::drop_arguments`] has just dropped, counting from the lowest.
+    /// A word that [`State::drop_arguments`] has just dropped, counting from the lowest.
     #[inline(always)]
-    pub(super) unsafe fn popped(&self, number: usize) -> Value {
+    pub(crate) unsafe fn popped(&self, number: usize) -> Value {
         check!(self.bounds.stack.contains(&self.top.add(number)));
         *self.top.add(number)
     }
 
     #[inline(always)]
-    pub(super) unsafe fn drop_arguments(&mut self, count: usize) {
+    pub(crate) unsafe fn drop_arguments(&mut self, count: usize) {
         check!(count <= self.arguments());
         self.top = self.top.sub(count);
     }
 
     #[inline(always)]
-    pub(super) unsafe fn push_frame(&mut self, action: Value) {
+    pub(crate) unsafe fn push_frame(&mut self, action: Value) {
         self.push(action);
         self.push(Link::new(self.top.addr() + 4 - self.frame.addr()).0);
         self.frame = self.top;
@@ -285,14 +285,14 @@ impl Cpu<'_> {
 
     /// The action of the topmost frame.
     #[inline(always)]
-    pub(super) unsafe fn action(&self) -> Value {
+    pub(crate) unsafe fn action(&self) -> Value {
         check!(self.frame > self.bounds.stack.start);
         *self.frame.sub(2)
     }
 
     /// Pops the topmost frame, which has no arguments above it, and gives its action.
     #[inline(always)]
-    pub(super) unsafe fn pop_frame(&mut self) -> Value {
+    pub(crate) unsafe fn pop_frame(&mut self) -> Value {
         check!(!self.has_arguments());
         let action = self.action();
         self.top = self.frame.sub(2);
@@ -301,38 +301,38 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn operand(&self, address: Address, offset: usize) -> usize {
+    pub(crate) unsafe fn operand(&self, address: Address, offset: usize) -> usize {
         check!(self.bounds.code.contains(&address.skip(offset).0));
         *address.0.add(offset) as usize
     }
 
     #[inline(always)]
-    pub(super) unsafe fn op(&self, address: Address) -> Op {
+    pub(crate) unsafe fn op(&self, address: Address) -> Op {
         check!(self.operand(address, 0) <= Op::Case as usize);
         *address.0.cast()
     }
 
     #[inline(always)]
-    pub(super) unsafe fn register(&self, register: usize) -> Value {
+    pub(crate) unsafe fn register(&self, register: usize) -> Value {
         check!(register < self.bounds.registers);
         *self.registers.add(register)
     }
 
     #[inline(always)]
-    pub(super) unsafe fn set_register(&mut self, register: usize, value: Value) {
+    pub(crate) unsafe fn set_register(&mut self, register: usize, value: Value) {
         check!(register < self.bounds.registers);
         *self.registers.add(register) = value;
     }
 
     /// The register for a field of a block's closures.
     #[inline(always)]
-    pub(super) unsafe fn captured(&self, block: Address, field: usize) -> usize {
+    pub(crate) unsafe fn captured(&self, block: Address, field: usize) -> usize {
         self.operand(Address(block.0.sub(1 + field)), 0)
     }
 
     /// The value of the register that an operand names.
     #[inline(always)]
-    pub(super) unsafe fn read(&self, address: Address, offset: usize) -> Value {
+    pub(crate) unsafe fn read(&self, address: Address, offset: usize) -> Value {
         self.register(self.operand(address, offset))
     }
 }
@@ -340,7 +340,7 @@ impl Cpu<'_> {
 /// Calls `action` on `0..count`. Counts are tiny, so this is spelled out for the first few, and kept from being
 /// vectorised after that: a vector loop's set-up costs more than the whole job.
 #[inline(always)]
-pub(super) fn repeat(count: usize, mut action: impl FnMut(usize)) {
+pub(crate) fn repeat(count: usize, mut action: impl FnMut(usize)) {
     for number in 0..4 {
         if number >= count {
             return;

@@ -8,67 +8,67 @@ use crate::term::{Id, Stop};
 /// A variable, or a pointer to an object: its offset in bytes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 #[repr(transparent)]
-pub(super) struct Value(pub(super) u32);
+pub(crate) struct Value(pub(crate) u32);
 
 /// How many binders lie outside a variable's own. Unlike an index, it is the same wherever the variable occurs.
-pub(super) type Level = u32;
+pub(crate) type Level = u32;
 
 impl Value {
     /// Fills a word that holds nothing, and ends an environment.
-    pub(super) const NOTHING: Value = Value(1);
+    pub(crate) const NOTHING: Value = Value(1);
 
     #[inline(always)]
-    pub(super) fn pointer(word: usize) -> Value {
+    pub(crate) fn pointer(word: usize) -> Value {
         Value((word << 2) as u32)
     }
 
     #[inline(always)]
-    pub(super) fn level(level: Level) -> Value {
+    pub(crate) fn level(level: Level) -> Value {
         Value(level << 2 | 1)
     }
 
     /// A name, or an index that points outside the whole term.
     #[inline(always)]
-    pub(super) fn free(variable: Id) -> Value {
+    pub(crate) fn free(variable: Id) -> Value {
         Value(variable.bits() << 2 | 3)
     }
 
     /// A number below 2³¹ that the collector passes over.
     #[inline(always)]
-    pub(super) fn number(number: usize) -> Value {
+    pub(crate) fn number(number: usize) -> Value {
         Value((number << 1 | 1) as u32)
     }
 
     #[inline(always)]
-    pub(super) fn as_number(self) -> usize {
+    pub(crate) fn as_number(self) -> usize {
         (self.0 >> 1) as usize
     }
 
     /// A lambda or application of the graph.
     #[inline(always)]
-    pub(super) fn node(node: Id) -> Value {
+    pub(crate) fn node(node: Id) -> Value {
         Value::number(node.position().unwrap_or(0))
     }
 
     #[inline(always)]
-    pub(super) fn as_node(self) -> Id {
+    pub(crate) fn as_node(self) -> Id {
         Id::at(self.as_number())
     }
 
     #[inline(always)]
-    pub(super) fn is_pointer(self) -> bool {
+    pub(crate) fn is_pointer(self) -> bool {
         self.0 & 1 == 0
     }
 
     /// Where the object is, in words.
     #[inline(always)]
-    pub(super) fn address(self) -> usize {
+    pub(crate) fn address(self) -> usize {
         (self.0 >> 2) as usize
     }
 
     /// This variable as a term under `depth` binders.
     #[inline(always)]
-    pub(super) fn variable(self, depth: Level) -> Result<Id, Stop> {
+    pub(crate) fn variable(self, depth: Level) -> Result<Id, Stop> {
         let payload = self.0 >> 2;
         if self.0 & 2 == 0 {
             return Id::index(depth - 1 - payload);
@@ -79,7 +79,7 @@ impl Value {
 
     /// This word as a header, unless it is an indirection.
     #[inline(always)]
-    pub(super) fn header(self) -> Option<Header> {
+    pub(crate) fn header(self) -> Option<Header> {
         (self.0 & 3 == 2).then_some(Header(self.0))
     }
 }
@@ -87,7 +87,7 @@ impl Value {
 /// What an object is. Suspensions come first. Every word after the header is a value, and there is at least one.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(u8)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// Compiled code not yet run. Payload: its block. Fields: the captured values.
     Thunk,
     /// One value applied to another, not yet run. Fields: the two.
@@ -116,62 +116,62 @@ pub(super) enum Kind {
 
 /// The first word of an object: its kind, and a payload of 24 bits.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) struct Header(u32);
+pub(crate) struct Header(u32);
 
 impl Header {
-    pub(super) const PAYLOAD_LIMIT: usize = 1 << 24;
+    pub(crate) const PAYLOAD_LIMIT: usize = 1 << 24;
     /// The most parameters, and the most fields, of a constructor.
-    pub(super) const CONSTRUCTOR_LIMIT: usize = 16;
-    pub(super) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
+    pub(crate) const CONSTRUCTOR_LIMIT: usize = 16;
+    pub(crate) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
     /// A partial application with one argument.
-    pub(super) const PARTIAL: Header = Header::new(Kind::Partial, 1);
+    pub(crate) const PARTIAL: Header = Header::new(Kind::Partial, 1);
 
     #[inline(always)]
-    pub(super) const fn new(kind: Kind, payload: usize) -> Header {
+    pub(crate) const fn new(kind: Kind, payload: usize) -> Header {
         Header((payload as u32) << 8 | (kind as u32) << 2 | 2)
     }
 
-    pub(super) const fn constructor(arity: usize, selected: usize, fields: usize) -> Header {
+    pub(crate) const fn constructor(arity: usize, selected: usize, fields: usize) -> Header {
         Header::new(Kind::Constructor, arity << 16 | selected << 8 | fields)
     }
 
     /// An object's first word. If that is an indirection, it [`is`](Header::is) of no kind.
     #[inline(always)]
-    pub(super) fn assume(word: Value) -> Header {
+    pub(crate) fn assume(word: Value) -> Header {
         Header(word.0)
     }
 
     #[inline(always)]
-    pub(super) const fn word(self) -> Value {
+    pub(crate) const fn word(self) -> Value {
         Value(self.0)
     }
 
     #[inline(always)]
-    pub(super) fn is(self, kind: Kind) -> bool {
+    pub(crate) fn is(self, kind: Kind) -> bool {
         self.0 as u8 == Header::new(kind, 0).0 as u8
     }
 
     /// Whether the object has yet to be evaluated.
     #[inline(always)]
-    pub(super) fn is_suspension(self) -> bool {
+    pub(crate) fn is_suspension(self) -> bool {
         self.0 as u8 <= Header::new(Kind::Hole, 0).0 as u8
     }
 
     /// Whether the payload is a block of compiled code.
     #[inline(always)]
-    pub(super) fn has_code(self) -> bool {
+    pub(crate) fn has_code(self) -> bool {
         self.is(Kind::Thunk) || self.is(Kind::Function)
     }
 
     /// Whether the object is a closure over a node of the graph.
     #[inline(always)]
-    pub(super) fn has_node(self) -> bool {
+    pub(crate) fn has_node(self) -> bool {
         self.is(Kind::Delayed) || self.is(Kind::Lambda)
     }
 
     /// The length in words of an object that has no code.
     #[inline(always)]
-    pub(super) fn plain_size(self) -> usize {
+    pub(crate) fn plain_size(self) -> usize {
         const SIZES: [u8; 16] = {
             let mut sizes = [3; 16];
             (sizes[Kind::Input as usize], sizes[Kind::Hole as usize], sizes[Kind::Cell as usize]) = (2, 2, 4);
@@ -185,29 +185,29 @@ impl Header {
     }
 
     #[inline(always)]
-    pub(super) fn payload(self) -> usize {
+    pub(crate) fn payload(self) -> usize {
         (self.0 >> 8) as usize
     }
 
-    pub(super) fn with_payload(self, payload: usize) -> Header {
+    pub(crate) fn with_payload(self, payload: usize) -> Header {
         Header((payload as u32) << 8 | self.0 & 0xff)
     }
 
     /// A constructor's n.
     #[inline(always)]
-    pub(super) fn arity(self) -> usize {
+    pub(crate) fn arity(self) -> usize {
         (self.0 >> 24) as usize
     }
 
     /// A constructor's i, from 0.
     #[inline(always)]
-    pub(super) fn selected(self) -> usize {
+    pub(crate) fn selected(self) -> usize {
         usize::from((self.0 >> 16) as u8)
     }
 
     /// A constructor's k.
     #[inline(always)]
-    pub(super) fn fields(self) -> usize {
+    pub(crate) fn fields(self) -> usize {
         usize::from((self.0 >> 8) as u8)
     }
 }

@@ -1,14 +1,14 @@
 //! Running the instructions of compiled code. Every `unsafe` function here requires and keeps the invariants listed
-//! in [`cpu`](super::cpu).
+//! in [`state`](super::state).
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::code::{Op, block, branch, case};
-use super::cpu::{Address, Cpu, repeat};
-use super::evaluate::Next;
-use super::value::{Header, Kind, Value};
+use super::Next;
+use super::state::{Address, State, repeat};
+use crate::machine::compile::code::{Op, block, branch, case};
+use crate::machine::memory::value::{Header, Kind, Value};
 
-impl Cpu<'_> {
+impl State<'_> {
     /// Runs one instruction.
     #[inline(always)]
     pub(super) unsafe fn execute(&mut self, address: Address) -> Next {
@@ -51,14 +51,17 @@ impl Cpu<'_> {
     unsafe fn execute_make(&mut self, address: Address, count: usize) -> Next {
         // The register is set first, so that a recursive closure captures itself.
         self.set_register(self.operand(address, 1), self.next_object());
-        self.make(Value(self.operand(address, 2) as u32), count, |cpu, number| cpu.read(address, 3 + number));
+        self.make(Value(self.operand(address, 2) as u32), count, |state, number| {
+            state.read(address, 3 + number)
+        });
         Next::Run(address.skip(3 + count))
     }
 
     #[inline(always)]
     unsafe fn execute_return(&mut self, address: Address, count: usize) -> Next {
-        let lambda = self
-            .make(Value(self.operand(address, 1) as u32), count, |cpu, number| cpu.read(address, 2 + number));
+        let lambda = self.make(Value(self.operand(address, 1) as u32), count, |state, number| {
+            state.read(address, 2 + number)
+        });
         if self.has_arguments() { Next::Enter(lambda) } else { Next::Give(lambda) }
     }
 
@@ -164,7 +167,7 @@ impl Cpu<'_> {
         let entry = case_entry(address, header.selected());
         let (arity, fields) = (self.operand(entry, branch::ARITY), header.fields());
         if arity == fields {
-            let field = |cpu: &Cpu, number: usize| cpu.word(constructor, 1 + number);
+            let field = |state: &State, number: usize| state.word(constructor, 1 + number);
             self.set_parameters(self.operand(entry, branch::PARAMETERS), arity, field);
         } else {
             self.push_fields(constructor, fields);
@@ -200,7 +203,7 @@ impl Cpu<'_> {
         let block = self.address(value / 2);
         let (header, count) = (self.operand(block, block::HEADER), self.operand(block, block::CAPTURES));
         std::hint::assert_unchecked(count > 0);
-        self.make(Value(header as u32), count, |cpu, number| cpu.register(cpu.captured(block, number)))
+        self.make(Value(header as u32), count, |state, number| state.register(state.captured(block, number)))
     }
 
     #[inline(always)]

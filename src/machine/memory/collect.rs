@@ -6,11 +6,11 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::Machine;
-use super::code::{Code, Reference, block, case};
-use super::cpu::repeat;
 use super::heap::{Heap, LEAST_GROWTH, Layout, cover, reserve};
 use super::value::{Header, Kind, Value};
+use crate::machine::Machine;
+use crate::machine::compile::code::{Code, Reference, block, case};
+use crate::machine::run::state::repeat;
 use crate::term::{Stop, TryPush, filled};
 
 const MOVED: Header = Header::new(Kind::Moved, 0);
@@ -235,7 +235,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
 
 impl Machine {
     /// Empties the nursery. `value` is the one root that the machine does not hold; its new place is returned.
-    pub(super) fn collect(&mut self, value: Value, room: usize) -> Result<Value, Stop> {
+    pub(crate) fn collect(&mut self, value: Value, room: usize) -> Result<Value, Stop> {
         self.heap.collected += (self.heap.top - self.heap.layout.nursery().start) as u64;
         let floor = self.stack.watermark();
         // Roots cost the same however little was allocated, so the nursery must be large beside them.

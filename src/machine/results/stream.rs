@@ -5,10 +5,10 @@
 
 use std::io;
 
-use super::evaluate::Pause;
-use super::heap::View;
-use super::value::{Header, Kind, Level, Value};
-use super::{Fidelity, Halt, Machine};
+use crate::machine::memory::heap::View;
+use crate::machine::memory::value::{Header, Kind, Level, Value};
+use crate::machine::run::Pause;
+use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop};
 
 const ZERO: Header = Header::constructor(2, 0, 0);

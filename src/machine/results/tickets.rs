@@ -7,13 +7,13 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
-use super::Fidelity;
-use super::code::{Code, block};
-use super::heap::Heap;
-use super::value::{Header, Value};
+use crate::machine::Fidelity;
+use crate::machine::compile::code::{Code, block};
+use crate::machine::memory::heap::Heap;
+use crate::machine::memory::value::{Header, Value};
 use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
 
-pub(super) type Ticket = u32;
+pub(crate) type Ticket = u32;
 
 /// Marks an object whose fields are being given their tickets.
 const PENDING: Ticket = Ticket::MAX;
@@ -23,7 +23,7 @@ const ITSELF: u32 = 2;
 const NARROW: u32 = 16;
 
 #[derive(Default)]
-pub(super) struct Tickets {
+pub(crate) struct Tickets {
     young: HashMap<Value, Ticket>,
     old: HashMap<Value, Ticket>,
     /// Each ticket's key, end to end: a header, then for each field a variable or a ticket.
@@ -34,11 +34,11 @@ pub(super) struct Tickets {
 }
 
 /// What giving out tickets looks at.
-pub(super) struct Objects<'a> {
-    pub(super) heap: &'a Heap,
-    pub(super) code: &'a Code,
-    pub(super) graph: &'a Graph,
-    pub(super) fidelity: Fidelity,
+pub(crate) struct Objects<'a> {
+    pub(crate) heap: &'a Heap,
+    pub(crate) code: &'a Code,
+    pub(crate) graph: &'a Graph,
+    pub(crate) fidelity: Fidelity,
 }
 
 impl Objects<'_> {
@@ -80,13 +80,13 @@ fn key<'a>(keys: &'a [u32], ends: &[usize], ticket: Ticket) -> &'a [u32] {
 
 impl Tickets {
     #[inline]
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         if self.young.capacity() + self.old.capacity() + self.keys.capacity() > 0 {
             *self = Tickets::default();
         }
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         bytes_of::<[u32; 4]>(self.young.len() + self.old.len() + self.ends.len())
             + bytes_of::<u32>(self.keys.len())
     }
@@ -109,7 +109,7 @@ impl Tickets {
     }
 
     /// The ticket of a value, unless it is a variable or more than `allowance` objects would need one.
-    pub(super) fn of(
+    pub(crate) fn of(
         &mut self,
         objects: &Objects,
         value: Value,
@@ -187,7 +187,7 @@ impl Tickets {
     }
 
     /// Follows the objects through a collection. A suspension's ticket passes to its value.
-    pub(super) fn relocate(
+    pub(crate) fn relocate(
         &mut self,
         major: bool,
         old_start: usize,

@@ -16,22 +16,26 @@
 //! | any evaluated value | a stop frame | the result |
 //!
 //! Running a block allocates its closures, pushes the arguments of its call, and enters the head; that is in
-//! [`execute`](super::execute). Every `unsafe` function here requires and keeps the invariants listed in
-//! [`cpu`](super::cpu).
+//! [`bytecode`]. Every `unsafe` function here requires and keeps the invariants listed in
+//! [`state`].
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::Machine;
-use super::code::block;
-use super::cpu::{Address, Cpu, Gauges, repeat};
-use super::heap::REMEMBERED_ROOM;
-use super::stack::STOP;
-use super::value::{Header, Kind, Value};
+mod bytecode;
+pub(super) mod graph;
+pub(super) mod state;
+
+use self::state::{Address, Gauges, State, repeat};
+use crate::machine::Machine;
+use crate::machine::compile::code::block;
+use crate::machine::memory::heap::REMEMBERED_ROOM;
+use crate::machine::memory::stack::STOP;
+use crate::machine::memory::value::{Header, Kind, Value};
 use crate::term::{Graph, Stop};
 
 /// Why the evaluator handed back a value. Unless it is done, entering that value goes on.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pause {
+pub(crate) enum Pause {
     Done,
     /// The nursery, the stack, the remembered set or the fuel is used up.
     Limit,
@@ -42,7 +46,7 @@ pub(super) enum Pause {
 }
 
 /// Where control goes next.
-pub(super) enum Next {
+pub(crate) enum Next {
     Enter(Value),
     /// Enter an evaluated value that has no arguments.
     Give(Value),
@@ -53,19 +57,19 @@ pub(super) enum Next {
 impl Machine {
     /// Enters `value`, and goes on until the topmost stop frame or a limit. There must be such a frame.
     #[inline(never)]
-    pub(super) fn evaluate(&mut self, graph: &Graph, value: Value) -> Result<(Pause, Value), Stop> {
+    pub(crate) fn evaluate(&mut self, graph: &Graph, value: Value) -> Result<(Pause, Value), Stop> {
         assert!(self.stack.frame > 0);
         self.heap.remembered.try_reserve(REMEMBERED_ROOM)?;
         let mut gauges = Gauges::of(self);
-        let mut cpu = Cpu::load(self, &mut gauges);
+        let mut state = State::load(self, &mut gauges);
         // SAFETY: the invariants hold of a machine just loaded, and each transition and collection keeps them.
-        let paused = unsafe { cpu.run(graph, value) };
-        cpu.store(self);
+        let paused = unsafe { state.run(graph, value) };
+        state.store(self);
         Ok(paused)
     }
 }
 
-impl Cpu<'_> {
+impl State<'_> {
     /// No loop begins by matching on a [`Next`], so the compiler can make each transition a plain jump.
     #[inline(always)]
     unsafe fn run(&mut self, graph: &Graph, mut value: Value) -> (Pause, Value) {
@@ -153,7 +157,7 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn enter_function(&mut self, function: Value, header: Header) -> Next {
+    pub(crate) unsafe fn enter_function(&mut self, function: Value, header: Header) -> Next {
         let block = self.address(header.payload());
         let arity = self.operand(block, block::ARITY);
         if self.arguments() < arity {
@@ -217,8 +221,9 @@ impl Cpu<'_> {
         if count == 0 {
             return Next::Give(function);
         }
-        let field =
-            |cpu: &Cpu, number: usize| if number == 0 { function } else { cpu.argument(count - number) };
+        let field = |state: &State, number: usize| {
+            if number == 0 { function } else { state.argument(count - number) }
+        };
         let partial = self.make(Header::new(Kind::Partial, count).word(), 1 + count, field);
         self.drop_arguments(count);
         Next::Give(partial)
@@ -227,7 +232,7 @@ impl Cpu<'_> {
     /// A function of several parameters has just one argument. That is often the value of a suspension that has the
     /// next argument waiting, and then the function is entered at once.
     #[inline(always)]
-    pub(super) unsafe fn give_partial(&mut self, function: Value, block: Address, argument: Value) -> Next {
+    pub(crate) unsafe fn give_partial(&mut self, function: Value, block: Address, argument: Value) -> Next {
         let partial = self.allocate(Header::PARTIAL, [function, argument]);
         if !self.action().is_pointer() {
             return Next::Give(partial);
@@ -277,7 +282,7 @@ impl Cpu<'_> {
 
     /// Enters a function with just its arguments.
     #[inline(always)]
-    pub(super) unsafe fn jump<const N: usize>(
+    pub(crate) unsafe fn jump<const N: usize>(
         &mut self,
         function: Value,
         block: Address,
@@ -300,24 +305,24 @@ impl Cpu<'_> {
 
     /// Takes a β-step for each parameter.
     #[inline(always)]
-    pub(super) unsafe fn set_parameters(
+    pub(crate) unsafe fn set_parameters(
         &mut self,
         first: usize,
         arity: usize,
-        argument: impl Fn(&Cpu, usize) -> Value,
+        argument: impl Fn(&State, usize) -> Value,
     ) {
         repeat(arity, |number| self.set_register(first + number, argument(self, number)));
         self.spend(arity);
     }
 
     #[inline(always)]
-    pub(super) unsafe fn pop_parameters(&mut self, first: usize, arity: usize) {
-        self.set_parameters(first, arity, |cpu, number| cpu.argument(number));
+    pub(crate) unsafe fn pop_parameters(&mut self, first: usize, arity: usize) {
+        self.set_parameters(first, arity, |state, number| state.argument(number));
         self.drop_arguments(arity);
     }
 
     #[inline(always)]
-    pub(super) unsafe fn push_fields(&mut self, constructor: Value, count: usize) {
+    pub(crate) unsafe fn push_fields(&mut self, constructor: Value, count: usize) {
         repeat(count, |number| self.push(self.word(constructor, count - number)));
     }
 }

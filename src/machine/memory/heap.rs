@@ -10,50 +10,50 @@
 
 use std::ops::Range;
 
-use super::code::{Code, block};
 use super::value::{Header, Kind, Value};
+use crate::machine::compile::code::{Code, block};
 use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
 
 /// Pointers are 32-bit byte offsets.
 const WORD_LIMIT: usize = 1 << 30;
 /// The least growth of the old area between two major collections, in words.
-pub(super) const LEAST_GROWTH: usize = 1 << 18;
+pub(crate) const LEAST_GROWTH: usize = 1 << 18;
 
 /// The most updates of old objects that the evaluator makes in one run.
-pub(super) const REMEMBERED_ROOM: usize = 1 << 10;
+pub(crate) const REMEMBERED_ROOM: usize = 1 << 10;
 
 /// The most of a run of lambdas in the graph that a [`View`] counts.
 const BINDERS_AT_ONCE: usize = 32;
 
 /// Where the young areas lie.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     /// The words in each survivor area. The nursery has twice as many.
     half: usize,
 }
 
 impl Layout {
-    pub(super) fn with_nursery(words: usize) -> Layout {
+    pub(crate) fn with_nursery(words: usize) -> Layout {
         Layout { half: words.div_ceil(2) }
     }
 
-    pub(super) fn nursery(self) -> Range<usize> {
+    pub(crate) fn nursery(self) -> Range<usize> {
         self.half..3 * self.half
     }
 
     /// The survivor area that does not begin at `start`.
-    pub(super) fn other_survivors(self, start: usize) -> Range<usize> {
+    pub(crate) fn other_survivors(self, start: usize) -> Range<usize> {
         if start == 0 { 3 * self.half..4 * self.half } else { 0..self.half }
     }
 
-    pub(super) fn old_start(self) -> usize {
+    pub(crate) fn old_start(self) -> usize {
         4 * self.half
     }
 }
 
 /// An evaluated value, as read-back and conversion see it.
 #[derive(Clone, Copy)]
-pub(super) enum View {
+pub(crate) enum View {
     Variable,
     Neutral(Value, Value),
     /// Something that takes this many arguments before it reduces.
@@ -61,28 +61,28 @@ pub(super) enum View {
 }
 
 #[derive(Default)]
-pub(super) struct Heap {
+pub(crate) struct Heap {
     /// Covers at least the young areas and the old objects.
-    pub(super) words: Vec<Value>,
-    pub(super) layout: Layout,
+    pub(crate) words: Vec<Value>,
+    pub(crate) layout: Layout,
     /// The next free word of the nursery.
-    pub(super) top: usize,
-    pub(super) survivors: Range<usize>,
-    pub(super) old_top: usize,
+    pub(crate) top: usize,
+    pub(crate) survivors: Range<usize>,
+    pub(crate) old_top: usize,
     /// A major collection is due when the old objects reach here.
-    pub(super) old_limit: usize,
+    pub(crate) old_limit: usize,
     /// The words of old objects that may point to young ones.
-    pub(super) remembered: Vec<u32>,
+    pub(crate) remembered: Vec<u32>,
     /// The words allocated in the nursery before the last collection.
-    pub(super) collected: u64,
+    pub(crate) collected: u64,
     /// The array before the last major collection, if it is small enough to keep for the next.
-    pub(super) spare: Vec<Value>,
+    pub(crate) spare: Vec<Value>,
 }
 
 impl Heap {
     /// Forgets every object.
     #[inline]
-    pub(super) fn reset(&mut self, layout: Layout) -> Result<(), Stop> {
+    pub(crate) fn reset(&mut self, layout: Layout) -> Result<(), Stop> {
         if self.words.capacity() > 16 * LEAST_GROWTH {
             self.words = Vec::new();
         }
@@ -96,22 +96,22 @@ impl Heap {
     }
 
     /// Old objects count twice, since a major collection copies them.
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         4 * (self.layout.old_start() + 2 * (self.old_words() + self.remembered.len()))
     }
 
-    pub(super) fn old_words(&self) -> usize {
+    pub(crate) fn old_words(&self) -> usize {
         self.old_top - self.layout.old_start()
     }
 
     #[inline]
-    pub(super) fn is_young(&self, value: Value) -> bool {
+    pub(crate) fn is_young(&self, value: Value) -> bool {
         value.is_pointer() && value.address() < self.layout.old_start()
     }
 
     /// Allocates in the nursery, which must have room.
     #[inline]
-    pub(super) fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
+    pub(crate) fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
         let object = self.top;
         self.top += 1 + N;
         assert!(self.top <= self.layout.nursery().end);
@@ -121,12 +121,12 @@ impl Heap {
     }
 
     /// The place of the next old object.
-    pub(super) fn next_old(&self) -> Value {
+    pub(crate) fn next_old(&self) -> Value {
         Value::pointer(self.old_top)
     }
 
     /// Allocates an old object. Its fields may not be young.
-    pub(super) fn allocate_old(
+    pub(crate) fn allocate_old(
         &mut self,
         header: Value,
         fields: impl ExactSizeIterator<Item = Value>,
@@ -142,14 +142,14 @@ impl Heap {
     }
 
     /// Overwrites a suspension with its value.
-    pub(super) fn update(&mut self, suspension: Value, value: Value) -> Result<(), Stop> {
+    pub(crate) fn update(&mut self, suspension: Value, value: Value) -> Result<(), Stop> {
         self.words[suspension.address()] = value;
         if self.is_young(suspension) { Ok(()) } else { self.remembered.try_push(suspension.address() as u32) }
     }
 
     /// Follows indirections. The header is that of the object reached, unless a variable is reached.
     #[inline(always)]
-    pub(super) fn resolve(&self, mut value: Value) -> (Value, Option<Header>) {
+    pub(crate) fn resolve(&self, mut value: Value) -> (Value, Option<Header>) {
         while value.is_pointer() {
             let word = self.words[value.address()];
             if let Some(header) = word.header() {
@@ -161,17 +161,17 @@ impl Heap {
     }
 
     #[inline(always)]
-    pub(super) fn field(&self, object: Value, field: usize) -> Value {
+    pub(crate) fn field(&self, object: Value, field: usize) -> Value {
         self.words[object.address() + 1 + field]
     }
 
-    pub(super) fn fields(&self, object: Value, header: Header, code: &Code) -> &[Value] {
+    pub(crate) fn fields(&self, object: Value, header: Header, code: &Code) -> &[Value] {
         &self.words[object.address() + 1..object.address() + code.size(header)]
     }
 
     /// Looks at a value in weak head normal form.
     #[inline(always)]
-    pub(super) fn view(&self, value: Value, code: &Code, graph: &Graph) -> View {
+    pub(crate) fn view(&self, value: Value, code: &Code, graph: &Graph) -> View {
         let (object, Some(header)) = self.resolve(value) else { return View::Variable };
         let arity = |header: Header| match header.is(Kind::Function) {
             true => code.words[header.payload() + block::ARITY],
@@ -193,7 +193,7 @@ impl Heap {
 }
 
 /// Makes room for `length` words, without touching the memory.
-pub(super) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
+pub(crate) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if length > WORD_LIMIT {
         return Err(Stop::OutOfMemory);
     }
@@ -202,7 +202,7 @@ pub(super) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop>
 
 /// Makes `words` at least `length` long.
 #[inline]
-pub(super) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
+pub(crate) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if words.len() < length {
         reserve(words, length)?;
         words.resize(length, Value::NOTHING);

@@ -10,13 +10,13 @@
 
 use std::ops::Range;
 
-use super::value::Header;
+use crate::machine::memory::value::Header;
 use crate::term::Id;
 
 /// The first word of an instruction.
 #[derive(Clone, Copy, Debug)]
 #[repr(u32)]
-pub(super) enum Op {
+pub(crate) enum Op {
     /// `register header field`: allocates an object.
     Make1,
     /// `register header field field`
@@ -62,7 +62,7 @@ pub(super) enum Op {
 }
 
 /// Offsets within a block.
-pub(super) mod block {
+pub(crate) mod block {
     /// The header of its closures.
     pub(crate) const HEADER: usize = 0;
     /// How many registers it captures: at least one.
@@ -78,7 +78,7 @@ pub(super) mod block {
 }
 
 /// Offsets within a case instruction.
-pub(super) mod case {
+pub(crate) mod case {
     pub(crate) const HEAD: usize = 1;
     pub(crate) const COUNT: usize = 2;
     pub(crate) const SITE: usize = 3;
@@ -88,7 +88,7 @@ pub(super) mod case {
 }
 
 /// Offsets within the entry that a case instruction has for each argument.
-pub(super) mod branch {
+pub(crate) mod branch {
     /// How many parameters its block has, or [`NO_BODY`].
     pub(crate) const ARITY: usize = 0;
     pub(crate) const PARAMETERS: usize = 1;
@@ -103,40 +103,40 @@ pub(super) mod branch {
 
 /// What a piece of code may need later. The collector follows these to find the globals that are still alive.
 #[derive(Clone, Copy)]
-pub(super) enum Reference {
+pub(crate) enum Reference {
     Global(u32),
     Site(u32),
 }
 
 /// A whole program.
 #[derive(Default)]
-pub(super) struct Code {
-    pub(super) words: Vec<u32>,
+pub(crate) struct Code {
+    pub(crate) words: Vec<u32>,
     /// Register 0 holds nothing, and pads a closure that captures nothing.
-    pub(super) registers: usize,
+    pub(crate) registers: usize,
     /// The registers below this are global.
-    pub(super) globals: usize,
+    pub(crate) globals: usize,
     /// Registers to load with a free variable, or with a closed term left as it is in the graph.
-    pub(super) constants: Vec<(u32, Id)>,
+    pub(crate) constants: Vec<(u32, Id)>,
     /// Registers to load, in order, with the only closure of a block.
-    pub(super) statics: Vec<(u32, u32)>,
+    pub(crate) statics: Vec<(u32, u32)>,
     /// The block of the whole term.
-    pub(super) root: usize,
+    pub(crate) root: usize,
     /// The most words that are allocated, or pushed, between two checks of the limits.
-    pub(super) margin: usize,
+    pub(crate) margin: usize,
     /// For each site, its part of `references`.
-    pub(super) sites: Vec<Range<u32>>,
-    pub(super) references: Vec<Reference>,
+    pub(crate) sites: Vec<Range<u32>>,
+    pub(crate) references: Vec<Reference>,
 }
 
 impl Code {
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         4 * (self.words.len() + self.registers) + 8 * (self.sites.len() + self.references.len())
     }
 
     /// The length in words of an object with this header.
     #[inline(always)]
-    pub(super) fn size(&self, header: Header) -> usize {
+    pub(crate) fn size(&self, header: Header) -> usize {
         if header.has_code() {
             1 + self.words[header.payload() + block::CAPTURES] as usize
         } else {
@@ -144,7 +144,7 @@ impl Code {
         }
     }
 
-    pub(super) fn captured(&self, block: usize) -> impl ExactSizeIterator<Item = &u32> {
+    pub(crate) fn captured(&self, block: usize) -> impl ExactSizeIterator<Item = &u32> {
         self.words[block - self.words[block + block::CAPTURES] as usize..block].iter().rev()
     }
 }

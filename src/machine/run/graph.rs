@@ -3,12 +3,12 @@
 //!
 //! An environment is a skew-binary list (Myers, "An applicative random-access stack", 1983): a binding is one
 //! cell, and finding one takes time logarithmic in its index. Every `unsafe` function here requires and keeps the
-//! invariants listed in [`cpu`](super::cpu).
+//! invariants listed in [`state`](super::state).
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::cpu::Cpu;
-use super::value::{Header, Kind, Value};
+use super::state::State;
+use crate::machine::memory::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node};
 
 const VALUE: usize = 1;
@@ -17,16 +17,16 @@ const FAR: usize = 3;
 
 /// The header and fields of a closure over a lambda or application. A closed one lets go of the environment.
 #[inline(always)]
-pub(super) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [Value; 2]) {
+pub(crate) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [Value; 2]) {
     let kind = if graph.is_lambda(node) { Kind::Lambda } else { Kind::Delayed };
     let environment = if graph.loose(node) == 0 { Value::NOTHING } else { environment };
     (Header::new(kind, 0), [environment, Value::node(node)])
 }
 
-impl Cpu<'_> {
+impl State<'_> {
     /// Pushes a term's arguments and binds its parameters, down to the value to enter next.
     #[inline(always)]
-    pub(super) unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
+    pub(crate) unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
         loop {
             match graph.node(term) {
                 Node::Apply(function, argument) => {

@@ -1,0 +1,6 @@
+//! What the machine holds: values, the heap, the stack, and the collector.
+
+mod collect;
+pub(super) mod heap;
+pub(super) mod stack;
+pub(super) mod value;
