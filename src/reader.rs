@@ -179,6 +179,9 @@ impl Reader {
         (self.notation, self.inherited) = (store.parser.notation, store.parser.inherited.take());
         if entry.kind.is_term() && self.purpose == Purpose::Library {
             store.graph.rewind(mark);
+            // What is left of a Scheme form that is no definition was likely meant as one.
+            let warnings = store.warnings(&self.chunk, entry).filter(|_| entry.signs.mode.has(Mode::LISP));
+            self.ready.extend(warnings.map(Item::Warning));
             let error = result.err().filter(|error| matches!(error, Error::Syntax(_)));
             return self.ready.extend(error.map(Item::Problem));
         }

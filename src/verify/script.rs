@@ -103,6 +103,9 @@ fn parts(mut lexer: Lexer) -> Result<Vec<Part>, ReadError> {
             }
             continue;
         }
+        if is_keyword && lexer.text[..token.start].ends_with(b"\\") {
+            return Err(ReadError::at(token.span(), "this word is reserved in a file of proofs"));
+        }
         if let Some(last) = parts.last_mut() {
             last.lexer.text = &lexer.text[..token.start];
         }

@@ -39,6 +39,11 @@ fn latex_is_read_as_it_stands_in_papers() {
         \begin{align*}⏎\mathsf{K} &\triangleq \lambda x\,y.x \\ % two⏎T &\stackrel{\text{def}}{=} \mathsf{K}⏎\end{align*}⏎T ⟹ λ λ 1
         \lambda\,\lambda\,1\,0 ⟹ λ λ 1 0
         \lambda x. \frac{x}{y} ⟹ 1:12…`\frac` is not LaTeX
+        {\displaystyle \operatorname {TRUE} :=\lambda x.\lambda y.x}⏎TRUE ⟹ λ λ 1
+        \mathsf{K}\,\mathsf{I} ⟹ (λ λ 1) (λ 0)
+        $\lambda x.x$ $a$ ⟹ ?…two formulas | λ 0 a
+        \lambda \mathbf{x}.\lambda x.\mathbf{x} ⟹ ?…font | λ λ 0
+        \uplambda x. x ⟹ ?…LaTeX | λ λ 0
         \hat{x} ⟹ 1:1…LaTeX
         \lambda f. f^{2} ⟹ 1:13…superscript
         \lambda x. (x)_{1} ⟹ 1:15…LaTeX
@@ -71,6 +76,11 @@ fn the_lambdas_of_programmers_are_read() {
     assert_table(
         r"
         lambda f, x: f(f(x)) ⟹ λ λ 1 (1 0)
+        lambda f: \⏎    f(f) ⟹ λ 0 0
+        export const i = x => x⏎export let j = i;⏎j ⟹ λ 0
+        static const i = a ⟹ ?…keyword
+        function | x -> x ⟹ ?…symbol | λ λ 0
+        λx′.x' ⟹ ?…looks like it | λ x'
         g(lambda x, y: x, b,) ⟹ g (λ λ 1) b
         def k(x, y):⏎    return x⏎k(a)(b, c) ⟹ (λ λ 1) a b c
         const k = x => y => x;⏎let i = (x) => x;⏎k(i); ⟹ (λ λ 1) (λ 0)
@@ -166,7 +176,8 @@ fn comments_and_code_are_told_apart() {
         {- a⏎-} dag/1 1 0 L ⟹ λ 0
         a⏎/* b⏎c ⟹ a | 2:1…never closed | c
         ; A title⏎a ⟹ a
-        f a ; the result ⟹ f a | ?…comment | the result
+        f a ; apply it ⟹ f a | ?…comment | apply it
+        ; succ zero ⟹ ?…comment
         #t a b⏎c ⟹ ?…comment | c
         f x#1 ⟹ ?…comment | f x
         a--b ⟹ ?…comment | a

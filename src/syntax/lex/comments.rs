@@ -147,6 +147,12 @@ impl<'a> Lexer<'a> {
                     && (is_doubled || is_prose(self.after(self.at)))
             }
         };
+        let words = self.after(self.at).trim_ascii();
+        let is_brief = words.split(|&byte| byte == b' ').count() < 3
+            && words.first().is_some_and(u8::is_ascii_lowercase);
+        if is_comment && is_brief && !self.mode.has(Mode::LISP) {
+            self.note(Doubt::CommentLikeCode, start);
+        }
         if is_comment { self.skip_line() } else { Some(Kind::Semicolon) }
     }
 
@@ -159,7 +165,7 @@ impl<'a> Lexer<'a> {
         }
         let word = after.split(|&byte| !IS_NAME_BYTE[usize::from(byte)]).next().unwrap_or_default();
         let is_code = match word {
-            b"t" | b"f" | b"true" | b"false" => true,
+            b"t" | b"f" | b"true" | b"false" | b"eval" | b"reduce" => true,
             [] => after_number(after).is_some() && (self.mode.has(Mode::HASHED) || contains(after, "· #")),
             _ => !before.is_empty() && !(is_prose(after) && word.len() < after.trim_ascii_end().len()),
         };

@@ -2,7 +2,7 @@
 
 use super::names::{IS_NAME_BYTE, is_number};
 use super::spellings::{self, Command};
-use super::{Kind, Lexer, Mode, Token};
+use super::{Doubt, Kind, Lexer, Mode, Token};
 
 /// The deepest that the braces of one name may nest.
 const DEEPEST_GROUP: usize = 4;
@@ -125,6 +125,33 @@ fn is_in_dollars(text: &[u8], previous: Kind) -> bool {
     let text = text.trim_ascii_end();
     let text = text.strip_suffix(b".").or(text.strip_suffix(b",")).unwrap_or(text);
     matches!(previous, Kind::End | Kind::Equals) && text.len() > 1 && text.ends_with(b"$")
+}
+
+/// What LaTeX shows and the tokens do not: a wide gap or a line break between two terms, or one letter in two fonts.
+pub(crate) fn latex_doubt(lexer: Lexer) -> Option<(Doubt, usize)> {
+    let (text, mut previous, mut fonts) = (lexer.text, Token::default(), [None; 128]);
+    lexer.tokens().find_map(|token| {
+        let (before, word) = (std::mem::replace(&mut previous, token), &text[token.span()]);
+        let is_between = matches!(before.kind, Kind::Word | Kind::Close)
+            && matches!(token.kind, Kind::Word | Kind::Open | Kind::Lambda);
+        let gap = &text[before.end..token.start];
+        if is_between
+            && [&br"\\"[..], b"quad", b"$"].iter().any(|sign| memchr::memmem::find(gap, sign).is_some())
+        {
+            return Some((Doubt::Gap, before.end));
+        }
+        let font =
+            word.strip_prefix(b"\\").map(command_word).filter(|&font| font != b"mathit").unwrap_or_default();
+        match spell(word, Style::Symbols)[..] {
+            [letter]
+                if letter.is_ascii_alphabetic()
+                    && *fonts[usize::from(letter)].get_or_insert(font) != font =>
+            {
+                Some((Doubt::Fonts, token.start))
+            }
+            _ => None,
+        }
+    })
 }
 
 impl Lexer<'_> {

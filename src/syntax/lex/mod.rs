@@ -10,12 +10,12 @@ use std::ops::Range;
 
 pub(super) use self::comments::{Block, blank, skip_blanks};
 pub(crate) use self::latex::is_latex;
-pub(super) use self::latex::{CODE_POINT, Style, spell};
+pub(super) use self::latex::{CODE_POINT, Style, latex_doubt, spell};
 pub(crate) use self::mode::{Doubt, Mode};
 pub(crate) use self::names::is_name;
 use self::names::{IS_NAME_BYTE, is_name_character, is_symbol_byte};
 pub(super) use self::names::{
-    first_character, has_symbol, is_combinators, is_number, is_operator, is_superscript, is_wordlike,
+    first_character, fold, has_symbol, is_combinators, is_number, is_operator, is_superscript, is_wordlike,
     letters, number,
 };
 
@@ -110,7 +110,12 @@ impl<'a> Lexer<'a> {
                 b')' => Kind::Close,
                 b'.' => Kind::Mark,
                 _ if IS_NAME_BYTE[usize::from(byte)] => self.word(start),
-                b'\\' if !self.mode.has(Mode::LATEX) && self.text.get(self.at) != Some(&b'l') => Kind::Lambda,
+                b'\\'
+                    if !self.mode.has(Mode::LATEX | Mode::PYTHON)
+                        && self.text.get(self.at) != Some(&b'l') =>
+                {
+                    Kind::Lambda
+                }
                 0xce if self.text.get(self.at) == Some(&0xbb) => self.took(1, Kind::Lambda),
                 _ => match self.rare(byte, start) {
                     Some(kind) => kind,
@@ -225,12 +230,16 @@ impl<'a> Lexer<'a> {
             (b'{', _) if is_latex => self.brace(start),
             (b'}', _) if is_latex => Kind::Close,
             (b'\\', _) if is_latex => self.command(start)?,
+            (b'\\', None | Some(b'\n')) if self.mode.has(Mode::PYTHON) => return None,
             (b'\\', _) => self.backslash(),
             (b'[', _) => Kind::Open,
             (b']', _) => Kind::Close,
             (b',', _) => Kind::Comma,
             (b':', Some(b'=')) => self.took(1, Kind::Equals),
-            (b':', _) => Kind::Colon,
+            (b':', _) => {
+                self.mode |= Mode::PYTHON;
+                Kind::Colon
+            }
             (b'`', _) => Kind::Backquote,
             (0x80.., _) => self.beyond_ascii(start)?,
             _ if is_symbol_byte(byte) => self.symbols(start),
@@ -298,6 +307,7 @@ impl<'a> Lexer<'a> {
         self.at = start + c.len_utf8();
         match spellings::sign(c) {
             Some(kind) => Some(kind),
+            None if matches!(c, '\u{2028}' | '\u{2029}') => Some(Kind::Unknown),
             None if comments::is_space(c) => None,
             None if is_name_character(c) => Some(self.word(start)),
             None if spellings::is_operator(c) => Some(Kind::Word),

@@ -28,6 +28,8 @@ impl Mode {
     pub(crate) const STAR: Mode = Mode(1 << 9);
     /// `define` is a name, so `(define` opens no definition.
     pub(crate) const DEFINE: Mode = Mode(1 << 10);
+    /// There has been a colon, as in Python, so a backslash may join two lines.
+    pub(crate) const PYTHON: Mode = Mode(1 << 11);
 
     /// The names that [`Mode::claim`] cares about.
     pub(crate) const CLAIMABLE: [&str; 3] = ["*", "**", "define"];
@@ -57,6 +59,7 @@ impl Mode {
 impl std::ops::BitOr for Mode {
     type Output = Mode;
 
+    #[inline(always)]
     fn bitor(self, other: Mode) -> Mode {
         Mode(self.0 | other.0)
     }
@@ -72,13 +75,17 @@ impl std::ops::BitOrAssign for Mode {
 #[derive(Clone, Copy, PartialEq, Debug, thiserror::Error)]
 pub(crate) enum Doubt {
     #[error(
-        "the rest of this line is a comment, though it looks like code; if it is one, put a space on each side of its sign"
+        "the rest of this line is a comment, though it looks like code; if it is one, start it with ` -- `"
     )]
     CommentLikeCode,
     #[error("this is read as code, though it looks like a comment; `--` always starts one")]
     CodeLikeComment,
     #[error("an unfinished or indented line makes this take in what looks like a term of its own")]
     TakenIn,
+    #[error("this gap is read as an application; if it parts two formulas, give each a line")]
+    Gap,
+    #[error("fonts are passed over, so this is the same variable as the letter in another font")]
+    Fonts,
     #[error(
         "tabs and spaces are mixed, so whether this line is indented depends on the width of a tab; it is taken as 8"
     )]

@@ -98,3 +98,15 @@ pub(crate) fn is_combinators(word: &[u8]) -> bool {
     word.first().is_some_and(|letter| b"SKIBCW".contains(letter))
         || word.iter().all(|byte| b"skiSKI".contains(byte))
 }
+
+/// A character as it would be typed: a prime for an apostrophe, and a plain letter for a mathematical one.
+pub(crate) fn fold(c: char) -> char {
+    match c {
+        '′' | '’' => '\'',
+        '𝐀'..='𝚣' => {
+            let letter = ((c as u32 - '𝐀' as u32) % 52) as u8;
+            char::from(if letter < 26 { b'A' + letter } else { b'a' + letter - 26 })
+        }
+        _ => c,
+    }
+}

@@ -43,13 +43,15 @@ impl Words {
 /// Before parameters and an arrow, these are lambdas.
 pub(crate) const FUNCTION_WORDS: Words = Words(&["fun", "fn", "function"]);
 /// Before a name and its parameters, these start a definition.
-pub(crate) const DEFINING_WORDS: Words = Words(&["def", "define", "Definition"]);
+pub(crate) const DEFINING_WORDS: Words = Words(&["def", "define", "abbrev", "Definition", "Fixpoint"]);
+/// These may come before such a word, and change nothing.
+pub(crate) const MODIFIERS: Words = Words(&["export", "local", "noncomputable", "partial", "private"]);
 /// So do these before a name alone, unless that is plainly a parameter, as in `var n = λv a. v n`.
 pub(crate) const DECLARING_WORDS: Words = Words(&["const", "var", "val"]);
 /// Keywords of programming languages for which the lambda calculus has no counterpart.
 pub(crate) const FOREIGN_WORDS: Words = Words(&[
-    "begin", "case", "cond", "define", "else", "for", "letrec", "match", "new", "quote", "return", "then",
-    "where", "with",
+    "begin", "case", "cond", "define", "else", "for", "match", "new", "quote", "return", "then", "where",
+    "with",
 ]);
 
 /// What a LaTeX command does.

@@ -9,7 +9,9 @@ use super::glossary::Glossary;
 use super::passage::{Passage, Purpose};
 use crate::syntax::Fault;
 use crate::syntax::lex::spellings::{FOREIGN_WORDS, is_command};
-use crate::syntax::lex::{Kind, Mode, Token, is_number, is_superscript, is_wordlike, letters};
+use crate::syntax::lex::{
+    Kind, Mode, Token, fold, has_symbol, is_number, is_superscript, is_wordlike, letters,
+};
 
 /// The most free names of one term that are looked into.
 const MOST_NAMES: usize = 16;
@@ -88,7 +90,9 @@ impl<'a> Spelling<'a> {
             names().enumerate().any(|(at, name)| names().take(at).any(|earlier| earlier == name))
         };
         self.long_words().next().is_some()
-            && !self.long_words().any(|symbol| symbol.is_binder && repeats_letter(symbol))
+            && !self
+                .long_words()
+                .any(|symbol| (symbol.is_binder && repeats_letter(symbol)) || has_symbol(&self.name(symbol)))
     }
 
     /// Whether a term is written as a textbook would write it: no name looks like a word, none has a space between
@@ -159,7 +163,12 @@ impl<'a> Spelling<'a> {
             [] => return None,
             [only] if only.span.len() == 1 => {
                 let is_alone = self.draft.binders.len() == usize::from(passage.heading.is_some());
+                let is_head = matches!(
+                    self.glossary.text[passage.lexer.at..only.span.start].trim_ascii_end(),
+                    [] | [.., b'(']
+                );
                 is_alone
+                    && is_head
                     && self.draft.symbols.len() > if *self.name(only) == *b"S" { 3 } else { 1 }
                     && !self.unknown().any(is_other_capital)
             }
@@ -178,11 +187,34 @@ impl<'a> Spelling<'a> {
         }
         let is_free =
             |other: &[u8]| self.unknown().take(MOST_NAMES).any(|symbol| *self.name(symbol) == *other);
+        let plain: String = word.chars().map(fold).collect();
+        let is_lookalike = |binder: &Binder| {
+            String::from_utf8_lossy(&self.glossary.text[binder.span()]).chars().map(fold).eq(plain.chars())
+        };
+        let mut others =
+            self.draft.binders.iter().take(64).filter(|binder| self.glossary.text[binder.span()] != *name);
+        if !passage.body().is_ascii() && others.any(is_lookalike) {
+            return Some(format!(
+                "`{word:.40}` is a free variable; the binder that looks like it has other characters"
+            ));
+        }
+        let (before, after) = (
+            &self.glossary.text[..symbol.span.start],
+            self.glossary.text[symbol.span.end..].trim_ascii_start(),
+        );
         let is_foreign = || {
             passage.lexer.mode.has(Mode::LISP)
                 || passage.lexer.clone().tokens().any(|token| is_from_programming(passage, token))
         };
-        if FOREIGN_WORDS.has(&name) && (is_foreign() || (*name == *b"else" && is_free(b"then"))) {
+        let is_keyword = match &name[..] {
+            b"letrec" => before.ends_with(b"(") && after.starts_with(b"("),
+            b"fn" => before.ends_with(b"(") && after.starts_with(b"["),
+            b"and" | b"or" => !before.ends_with(b"(") && !after.starts_with(b"(") && is_foreign(),
+            b"else" if is_free(b"then") => true,
+            b"end" if is_free(b"begin") => true,
+            _ => FOREIGN_WORDS.has(&name) && is_foreign(),
+        };
+        if is_keyword {
             return Some(format!(
                 "`{word}` is read as a free variable, since the lambda calculus has no such keyword"
             ));
@@ -223,6 +255,9 @@ impl<'a> Spelling<'a> {
                 binder.span(),
                 "this is read as a binder that binds nothing, not as a LaTeX command; if that is meant, put a dot after it",
             ));
+        }
+        if let Some(binder) = idle(Binding::Symbol).next() {
+            return Some(Fault::new(binder.span(), "this symbol is read as a binder, and binds nothing"));
         }
         let binder = idle(Binding::Parameter)
             .find(|binder| word(binder).len() > 1 && self.glossary.is_defined(word(binder)))?;
@@ -285,7 +320,7 @@ pub(super) fn about_names(
     }
     if passage.signs.could_be_comment
         && draft.binders.is_empty()
-        && spelling.unknown().any(|symbol| is_wordlike(&spelling.name(symbol)))
+        && spelling.unknown().any(|symbol| spelling.is_long(symbol))
     {
         warnings
             .push(Fault::new(passage.first_token(), crate::syntax::lex::Doubt::CodeLikeComment.to_string()));

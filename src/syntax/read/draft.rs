@@ -42,6 +42,8 @@ pub(super) enum Binding {
     Lambda,
     /// After a backslash, with no dot.
     Dotless,
+    /// By a lambda, as a symbol among other binders.
+    Symbol,
     /// In the heading of a definition.
     Parameter,
     /// By a definition, within its own value; and the same where `rec` says so.
@@ -91,7 +93,7 @@ pub(super) struct Draft {
     pub(super) binders: Vec<Binder>,
     /// What the grammar was not sure of.
     pub(super) doubts: Vec<Fault>,
-    /// Whether any binder is dotless or a parameter, and whether any name is free.
+    /// Whether any binder is dotless, a symbol or a parameter, and whether any name is free.
     pub(super) has_odd_binder: bool,
     pub(super) has_free: bool,
     /// The symbols of one byte, and the rest.
@@ -258,7 +260,7 @@ impl Draft {
         let is_let = matches!(binding, Binding::Own | Binding::Recursive | Binding::Let);
         symbol.is_binder |= !is_let;
         symbol.is_let |= is_let;
-        self.has_odd_binder |= matches!(binding, Binding::Dotless | Binding::Parameter);
+        self.has_odd_binder |= matches!(binding, Binding::Dotless | Binding::Symbol | Binding::Parameter);
         self.binders.try_push(Binder { symbol: number, hidden, level: 0, span, binding, is_used: false })?;
         Ok(binder)
     }

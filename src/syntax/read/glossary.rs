@@ -88,6 +88,9 @@ impl<'a> Glossary<'a> {
             None if is_number(&name) => {
                 Ok(numeral(graph, self.syntax.numerals, if self.is_dry { 0 } else { number(&name) }, meter)?)
             }
+            None if matches!(&name[..], b"%" | b"/-") => {
+                Err(ReadError::at(span, format!("unexpected `{}`; start a comment with `--`", spelling())))
+            }
             None if has_symbol(&name) || (self.is_latex && *name == *b"lambda") => Err(ReadError::at(
                 span,
                 format!("unexpected `{:.40}`; that is a name only once it is defined or bound", spelling()),

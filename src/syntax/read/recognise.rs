@@ -192,7 +192,10 @@ impl Recogniser {
 
 /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
 fn is_combinators(passage: &Passage, glossary: &Glossary) -> bool {
-    let is_ski = |span: std::ops::Range<usize>| doubts::is_ski(&glossary.text[span]);
+    let is_ski = |span: std::ops::Range<usize>| match &glossary.text[span.clone()] {
+        [b'\\' | b'{', ..] => matches!(glossary.name(span)[..], [b'S' | b'K' | b'I']),
+        word => doubts::is_ski(word),
+    };
     let (mut lexer, mut has_word) = (passage.lexer.clone(), false);
     loop {
         let token = lexer.next();

@@ -96,7 +96,13 @@ pub(super) fn read(
                 }
             }
             Kind::Word => {
-                let term = glossary.meaning(graph, token.span(), meter)?;
+                // In LaTeX, a combinator may be in a font.
+                let combinator = if let [letter] = glossary.name(token.span())[..] {
+                    combinators.get(graph, letter)?
+                } else {
+                    None
+                };
+                let term = combinator.map_or_else(|| glossary.meaning(graph, token.span(), meter), Ok)?;
                 add(graph, &mut frames, term)?;
             }
             Kind::Close | Kind::End => match (frames.pop(), token.kind) {

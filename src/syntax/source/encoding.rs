@@ -23,10 +23,13 @@ pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
         let signs = units.clone().filter(|&unit| "λ\\.() \n".encode_utf16().any(|sign| sign == unit)).count();
         (is_text && 3 * usual >= units.len() && usual > 0).then_some(usual + signs)
     };
-    Encoding::for_bom(start).unwrap_or_else(|| match (score(u16::from_le_bytes), score(u16::from_be_bytes)) {
-        _ if !sample.iter().any(|&byte| byte < 4) => (UTF_8, 0),
-        (None, None) => (UTF_8, 0),
-        (little, big) => (if little >= big { UTF_16LE } else { UTF_16BE }, 0),
+    // The mark of UTF-32 starts as that of UTF-16 does.
+    Encoding::for_bom(start).filter(|_| !start.starts_with(b"\xff\xfe\0\0")).unwrap_or_else(|| {
+        match (score(u16::from_le_bytes), score(u16::from_be_bytes)) {
+            _ if !sample.iter().any(|&byte| byte < 4) => (UTF_8, 0),
+            (None, None) => (UTF_8, 0),
+            (little, big) => (if little >= big { UTF_16LE } else { UTF_16BE }, 0),
+        }
     })
 }
 

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::syntax::lex::spellings::{DECLARING_WORDS, DEFINING_WORDS, FUNCTION_WORDS};
+use crate::syntax::lex::spellings::{DECLARING_WORDS, DEFINING_WORDS, FUNCTION_WORDS, MODIFIERS};
 use crate::syntax::lex::{Kind, Lexer, Mode, Token};
 
 /// A row of names, perhaps with commas and in brackets: `x y`, `x, y`, `(x, y) z`.
@@ -58,6 +58,11 @@ impl Parameters {
     }
 }
 
+/// Whether a word can start a definition.
+pub(crate) fn is_keyword(word: &[u8]) -> bool {
+    word == b"let" || [DEFINING_WORDS, DECLARING_WORDS, FUNCTION_WORDS].iter().any(|words| words.has(word))
+}
+
 /// The name and the parameters of a definition.
 #[derive(Clone)]
 pub(crate) struct Heading {
@@ -74,9 +79,17 @@ pub(crate) struct Heading {
 impl Heading {
     /// The heading that a text starts with. After `let`, it heads a definition only if no `in` follows.
     pub(crate) fn of(mut lexer: Lexer) -> Option<Heading> {
-        let (first, second) = (lexer.next(), lexer.next());
+        let (mut first, mut second) = (lexer.next(), lexer.next());
+        if lexer.spelling(first) == b"{" && second.kind == Kind::Word {
+            // Wikipedia has each formula in braces.
+            let last = lexer.clone().tokens().last().filter(|&last| lexer.spelling(last) == b"}")?;
+            return Heading::of(lexer.part(first.end..last.start));
+        }
+        if MODIFIERS.has(lexer.spelling(first)) && is_keyword(lexer.spelling(second)) {
+            (first, second) = (second, lexer.next());
+        }
         let word = lexer.spelling(first);
-        let is_keyword = match (first.kind, second.kind) {
+        let has_keyword = match (first.kind, second.kind) {
             (Kind::Open, Kind::Word) => return Heading::of_lisp(lexer, second),
             (Kind::Let, Kind::Word) => true,
             (Kind::Word, Kind::Word) if DEFINING_WORDS.has(word) => true,
@@ -85,8 +98,8 @@ impl Heading {
             (Kind::Word, _) => false,
             _ => return None,
         };
-        let (mut name, mut next) = if is_keyword { (second, lexer.next()) } else { (first, second) };
-        let says_recursive = is_keyword && lexer.spelling(name) == b"rec" && next.kind == Kind::Word;
+        let (mut name, mut next) = if has_keyword { (second, lexer.next()) } else { (first, second) };
+        let says_recursive = has_keyword && lexer.spelling(name) == b"rec" && next.kind == Kind::Word;
         if says_recursive {
             (name, next) = (next, lexer.next());
         }
@@ -97,13 +110,13 @@ impl Heading {
         };
         let start = match sign.kind {
             Kind::Equals => sign.end,
-            Kind::Colon if word == b"def" && is_keyword => {
+            Kind::Colon if word == b"def" && has_keyword => {
                 Some(lexer.next()).filter(|&token| lexer.spelling(token) == b"return").unwrap_or(sign).end
             }
             _ => return None,
         };
         let (parameters, body, keyword) =
-            (next.start..sign.start, start..lexer.text.len(), is_keyword.then_some(first));
+            (next.start..sign.start, start..lexer.text.len(), has_keyword.then_some(first));
         Some(Heading { name: name.span(), parameters, body, keyword, says_recursive, has_pattern })
     }
 

@@ -1,8 +1,9 @@
 //! Whether the lines of an entry so far make a complete term or definition, found without parsing them.
 
 use super::chunk::{EntryKind, Framing, Signs};
-use super::heading::Heading;
-use crate::syntax::lex::{Doubt, Kind, Lexer, Mode, Token, first_character, is_latex};
+use super::heading::{Heading, is_keyword};
+use crate::syntax::lex::spellings::MODIFIERS;
+use crate::syntax::lex::{Doubt, Kind, Lexer, Mode, Token, first_character, is_latex, latex_doubt};
 
 /// The state of an entry framed as text.
 #[derive(Clone, Copy, Default)]
@@ -144,9 +145,17 @@ impl Layout {
     fn opening(&mut self, lexer: &mut Lexer) {
         let mut ahead = lexer.clone();
         let first = ahead.next();
+        // `export let` starts as `let` does.
+        let is_modifier = first.kind == Kind::Word && MODIFIERS.has(ahead.spelling(first));
+        let first = if is_modifier {
+            Some(ahead.next()).filter(|&next| is_keyword(ahead.spelling(next))).unwrap_or(first)
+        } else {
+            first
+        };
         self.first = first.kind;
         self.could_define = match first.kind {
-            Kind::Word => matches!(ahead.spelling(first), b"def" | b"Definition"),
+            Kind::Word => matches!(ahead.spelling(first), b"def" | b"Definition" | b"Fixpoint"),
+            Kind::Open if ahead.spelling(first) == b"{" => true,
             Kind::Open
                 if !matches!(lexer.text.get(first.end), Some(b'\\' | b'(' | 0xce))
                     && !lexer.mode.has(Mode::DEFINE) =>
@@ -156,7 +165,7 @@ impl Layout {
             }
             _ => false,
         };
-        lexer.mode |= Mode::LISP.when(self.could_define && first.kind == Kind::Open);
+        lexer.mode |= Mode::LISP.when(self.could_define && ahead.spelling(first) == b"(");
     }
 
     /// `(lambda (x` is Lisp. So is `let (`, which no `in` will close.
@@ -196,6 +205,7 @@ impl Layout {
     fn needs_more(&mut self, line: &[u8], before: Token, last: Token) -> bool {
         let has_full_stop = std::mem::take(&mut self.has_full_stop);
         match last.kind {
+            _ if self.mode.has(Mode::PYTHON) && line.ends_with(b"\\") && !self.mode.has(Mode::LATEX) => true,
             // `\x` with no dot.
             Kind::Word => {
                 before.kind == Kind::Lambda
@@ -261,6 +271,11 @@ impl Layout {
         }
         let latex = Mode::LATEX.when(self.lines > 1 && self.mode.has(Mode::LATEX) && is_latex(text));
         self.signs.mode = self.first_mode | self.mode.only(Mode::LISP | Mode::ARROWS) | latex;
+        if self.signs.mode.has(Mode::LATEX)
+            && let Some((doubt, at)) = latex_doubt(Lexer::new(text, self.signs.mode))
+        {
+            self.note(doubt, at);
+        }
         self.signs.is_terse = self.has_long_word && !self.has_adjacent_words;
         *source |= self.mode.only(Mode::LISP);
         let could_define = match self.first {

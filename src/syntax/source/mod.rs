@@ -14,6 +14,6 @@ pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Habits, Si
 pub(crate) use encoding::{is_text, is_utf8};
 pub use feed::Source;
 pub(crate) use heading::Heading;
-pub(super) use heading::Parameters;
+pub(super) use heading::{Parameters, is_keyword};
 pub(crate) use layout::is_unfinished;
 pub(crate) use split::Splitter;

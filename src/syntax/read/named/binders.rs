@@ -11,7 +11,7 @@ use super::{Construct, Reader};
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Mode, Token, is_number, is_operator};
 use crate::syntax::read::draft::{Binding, Op};
-use crate::syntax::source::{Heading, Parameters};
+use crate::syntax::source::{Heading, Parameters, is_keyword};
 use crate::term::Stop;
 
 pub(super) fn missing_in(start: u32) -> ReadError {
@@ -29,6 +29,14 @@ impl Reader<'_> {
         while self.token.start < end {
             let token = self.take();
             if token.kind == Kind::Word {
+                let word = self.lexer.spelling(token);
+                let is_command = (word.ends_with(b"ambda") || word == b"lam")
+                    && self.lexer.text[..token.start].ends_with(b"\\");
+                let binding = match () {
+                    () if is_command => Binding::Dotless,
+                    () if is_operator(word) => Binding::Symbol,
+                    () => binding,
+                };
                 self.binder(token, binding)?;
             }
         }
@@ -135,6 +143,11 @@ impl Reader<'_> {
                     "parameters are plain names after the name defined; there are no patterns and no infix";
                 return Err(ReadError::at(if has_pattern { span } else { token.span() }, message));
             }
+            if (is_keyword(word) && !matches!(word, b"fn" | b"fun" | b"function" | b"val" | b"var"))
+                || word == b"where"
+            {
+                self.draft.doubt(token.span(), "this keyword is read as a parameter of the first word");
+            }
             self.binder(token, Binding::Parameter)?;
         }
         Ok(())
@@ -149,8 +162,9 @@ impl Reader<'_> {
 
     /// Begins a top-level definition, and gives the binder of its name.
     pub(super) fn heading(&mut self, heading: &Heading) -> Result<u32, ReadError> {
-        self.may_end_in_stop |=
-            heading.keyword.is_some_and(|keyword| self.lexer.spelling(keyword) == b"Definition");
+        self.may_end_in_stop |= heading
+            .keyword
+            .is_some_and(|keyword| matches!(self.lexer.spelling(keyword), b"Definition" | b"Fixpoint"));
         // As in Elsa, a definition of a proof is not in its own scope.
         let name = if self.lexer.mode.has(Mode::PROOF) { 0..0 } else { heading.name.clone() };
         let binder = self.begin_value(name, heading.says_recursive)?;
@@ -162,7 +176,11 @@ impl Reader<'_> {
         match self.token.kind {
             Kind::Word => {}
             Kind::End => return Err(missing_in(start)),
-            Kind::Open => return Err(self.unexpected("a name to define, as in `let x = e in body`")),
+            Kind::Open => {
+                return Err(
+                    self.unexpected("a name: Scheme's `let` is not read, so write `let x = e in body`")
+                );
+            }
             _ => return Err(self.unexpected("a name to define, or `in`")),
         }
         let mut name = self.take();
@@ -179,7 +197,10 @@ impl Reader<'_> {
                 self.take();
             }
             if self.token.kind != Kind::Equals {
-                return Err(self.unexpected("`=`"));
+                return Err(self.unexpected("`=`, or `in` before the body of the `let`"));
+            }
+            if matches!(self.lexer.spelling(name), b"val" | b"fun") {
+                self.draft.doubt(name.span(), "this keyword is read as the name defined");
             }
             self.parameters(first..end, has_pattern)?;
         }
