@@ -217,7 +217,7 @@ impl Lexer<'_> {
             self.at = match &text[at..] {
                 [b'_', b'{', ..] => match group_end(text, at + 1) {
                     Some(end) => end,
-                    None => return Kind::Unknown,
+                    None => return self.took(at + 2 - self.at, Kind::Unknown),
                 },
                 [b'_', b'\\', word @ ..] if at == self.at => at + 2 + command_word(word).len(),
                 [b'_', next, ..] if at == self.at && next.is_ascii_alphanumeric() => at + 2,

@@ -187,13 +187,12 @@ impl<'a> Spelling<'a> {
         }
         let is_free =
             |other: &[u8]| self.unknown().take(MOST_NAMES).any(|symbol| *self.name(symbol) == *other);
-        let plain: String = word.chars().map(fold).collect();
         let is_lookalike = |binder: &Binder| {
-            String::from_utf8_lossy(&self.glossary.text[binder.span()]).chars().map(fold).eq(plain.chars())
+            String::from_utf8_lossy(&self.glossary.text[binder.span()]).chars().map(fold).eq(word.chars().map(fold))
         };
         let mut others =
-            self.draft.binders.iter().take(64).filter(|binder| self.glossary.text[binder.span()] != *name);
-        if !passage.body().is_ascii() && others.any(is_lookalike) {
+            self.draft.binders.iter().take(64).filter(|binder| { let other = &self.glossary.text[binder.span()]; *other != *name && !(other.is_ascii() && name.is_ascii()) });
+        if others.any(is_lookalike) {
             return Some(format!(
                 "`{word:.40}` is a free variable; the binder that looks like it has other characters"
             ));
