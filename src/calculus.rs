@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::reference::{self, Order, Outline};
-use crate::term::{Id, Rewriter, Subgraph, Variables, forget_binder_names};
+use crate::term::{Id, Rewriter, Subgraph, TryPush, Variables, collected, forget_binder_names};
 use crate::{Error, Rule, Store, Term};
 
 /// A free variable.
@@ -68,7 +68,7 @@ impl Store {
     pub fn free_variables(&self, term: Term) -> Result<Vec<Variable>, Error> {
         let Variables { names, indices } = Variables::of(&self.graph, self.id(term)?, &mut self.meter())?;
         let names = names.into_iter().map(|name| Variable::Name(self.graph.text(name).into()));
-        let mut variables: Vec<Variable> = indices.into_iter().map(Variable::Index).chain(names).collect();
+        let mut variables = collected(indices.into_iter().map(Variable::Index).chain(names))?;
         variables.sort_unstable();
         Ok(variables)
     }
@@ -79,8 +79,8 @@ impl Store {
             return Err(Error::Invalid("this store does not keep the names of binders".into()));
         }
         let nodes = Subgraph::of(&self.graph, self.id(term)?, &mut self.meter())?.nodes;
-        let mut names: Vec<&str> =
-            nodes.iter().filter_map(|&id| Some(self.graph.text(self.graph.binder_name(id)?))).collect();
+        let mut names =
+            collected(nodes.iter().filter_map(|&id| Some(self.graph.text(self.graph.binder_name(id)?))))?;
         names.sort_unstable();
         names.dedup();
         Ok(names)
@@ -165,7 +165,12 @@ impl Store {
             meter.fits(held + self.graph.bytes())?;
             Ok((rule, self.term(id)))
         };
-        outline.redexes(rules == Rules::BetaEta).map(step).collect()
+        let mut reducts = Vec::new();
+        outline
+            .redexes(rules == Rules::BetaEta)
+            .map(step)
+            .try_for_each(|step: Result<_, Error>| Ok::<(), Error>(reducts.try_push(step?)?))?;
+        Ok(reducts)
     }
 
     /// The complete development: every redex of the term contracted, and none that this creates.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::term::{Id, Meter, Node, Scales, Subgraph, height};
+use crate::term::{Id, Meter, Node, Scales, Subgraph, height, try_insert};
 use crate::{Count, Error, Store, Term, Variable};
 
 /// Facts about a term. It displays as one line.
@@ -31,13 +31,28 @@ pub struct Info {
 
 impl Info {
     /// The members of a JSON object, without its braces.
-    pub(crate) fn json(&self) -> String {
+    pub(crate) fn json(&self) -> impl fmt::Display {
         let Info { size, distinct, depth, closed, normal, neutral, redexes, .. } = self;
         let bits = self.bits.as_ref().map_or("null".into(), Count::to_string);
-        let free = serde_json::Value::from_iter(self.free.iter().map(Variable::to_string));
-        format!(
-            r#""size":{size},"bits":{bits},"distinct":{distinct},"depth":{depth},"free":{free},"closed":{closed},"normal":{normal},"neutral":{neutral},"redexes":{redexes}"#
-        )
+        fmt::from_fn(move |out| {
+            // No name has a character that JSON escapes.
+            write!(
+                out,
+                r#""size":{size},"bits":{bits},"distinct":{distinct},"depth":{depth},"free":[{}],"#,
+                self.list_free("\"")
+            )?;
+            write!(out, r#""closed":{closed},"normal":{normal},"neutral":{neutral},"redexes":{redexes}"#)
+        })
+    }
+
+    fn list_free(&self, quote: &str) -> impl fmt::Display {
+        let commas = std::iter::once("").chain(std::iter::repeat(","));
+        fmt::from_fn(move |out| {
+            commas
+                .clone()
+                .zip(&self.free)
+                .try_for_each(|(comma, free)| write!(out, "{comma}{quote}{free}{quote}"))
+        })
     }
 }
 
@@ -45,7 +60,7 @@ impl fmt::Display for Info {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let Info { size, distinct, depth, closed, normal, neutral, redexes, .. } = self;
         let bits = self.bits.as_ref().map_or("-".into(), Count::to_string);
-        let free = self.free.iter().map(Variable::to_string).collect::<Vec<String>>().join(",");
+        let free = self.list_free("");
         write!(out, "size={size} bits={bits} distinct={distinct} depth={depth} free=[{free}] ")?;
         write!(out, "closed={closed} normal={normal} neutral={neutral} redexes={redexes}")
     }
@@ -67,7 +82,11 @@ impl Store {
         let (term, graph) = (self.term(id), &self.graph);
         let nodes = Subgraph::of(graph, id, meter)?.nodes;
         let children = nodes.iter().flat_map(|&node| graph.node(node).children());
-        let variables: hashbrown::HashSet<Id> = children.chain([id]).filter(|id| id.is_variable()).collect();
+        let mut variables = hashbrown::HashMap::new();
+        children
+            .chain([id])
+            .filter(|id| id.is_variable())
+            .try_for_each(|id| try_insert(&mut variables, id, ()).map(drop))?;
         let is_redex = |node: Node| matches!(node, Node::Apply(function, _) if graph.is_lambda(function));
         Ok(Info {
             size: self.printer.size(graph, id, meter)?,

@@ -4,13 +4,15 @@ use std::io::Write;
 
 use crate::syntax::{Highlight, Prepared, PrintError, Request, Sink};
 use crate::term::{Count, Id, Meter};
-use crate::{Error, Format, Numerals, Store, Term};
+use crate::{Error, Format, Info, Numerals, Store, Term};
 
 /// A result that can no longer be refused.
 pub(crate) enum Rendering {
     Term(Prepared),
     Count(Count),
-    Text(String),
+    Bool(bool),
+    /// With whether it is for JSON.
+    Info(Box<Info>, bool),
 }
 
 impl Store {
@@ -51,7 +53,7 @@ impl Store {
             Format::Bits => Rendering::Count(printer.bits(graph, id, meter)?),
             Format::Church => Rendering::Count(self.to_number(self.term(id), Numerals::Church)?.into()),
             Format::Scott => Rendering::Count(self.to_number(self.term(id), Numerals::Scott)?.into()),
-            Format::Bool => Rendering::Text(self.to_boolean(self.term(id))?.to_string()),
+            Format::Bool => Rendering::Bool(self.to_boolean(self.term(id))?),
             _ => {
                 let request =
                     Request { format, context: &parser.syntax.context, limit: limits.output, highlight };
@@ -68,7 +70,9 @@ impl Store {
                 Some(count) => sink.number(count),
                 None => write!(sink, "{count}")?,
             },
-            Rendering::Text(text) => sink.put(text.as_bytes()),
+            Rendering::Bool(value) => write!(sink, "{value}")?,
+            Rendering::Info(info, true) => write!(sink, "{}", info.json())?,
+            Rendering::Info(info, false) => write!(sink, "{info}")?,
         }
         Ok(())
     }

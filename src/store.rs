@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::syntax::{Parser, Printer, is_name};
+use crate::syntax::{Definitions, Parser, Printer, is_name};
 use crate::term::{self, Graph, Id, Meter, Node};
 use crate::{Error, Limits, Syntax};
 
@@ -66,7 +66,7 @@ impl Store {
     pub fn with_syntax(syntax: Syntax) -> Store {
         let (mut graph, mut parser) = (Graph::default(), Parser::default());
         graph.keeps_binder_names = syntax.keep_names;
-        parser.syntax = syntax;
+        (parser.definitions, parser.syntax) = (Definitions::with_context(&syntax.context), syntax);
         let mut store = Store {
             graph,
             parser,
@@ -93,7 +93,8 @@ impl Store {
     /// Another store with the same settings and definitions.
     pub fn duplicate(&self) -> Result<Store, Error> {
         let mut store = Store::with_syntax(self.parser.syntax.clone());
-        (store.graph, store.parser.definitions) = (self.graph.duplicate()?, self.parser.definitions.clone());
+        store.graph = self.graph.duplicate()?;
+        store.parser.definitions.copy_from(&self.parser.definitions)?;
         store.set_limits(self.limits);
         store.rewind();
         Ok(store)

@@ -166,7 +166,7 @@ impl Worker {
             match batch.job {
                 Job::Info => {
                     let info = store.info_of(term, &mut meter)?;
-                    return Ok(Rendering::Text(if batch.json { info.json() } else { info.to_string() }));
+                    return Ok(Rendering::Info(Box::new(info), batch.json));
                 }
                 Job::Convert => {}
                 Job::Normalise => {

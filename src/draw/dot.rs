@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::term::{Id, Node, Subgraph, forget_binder_names};
+use crate::term::{Id, Node, Subgraph, Text, TryPush, forget_binder_names, try_insert};
 use crate::{Error, Format, Rules, Stop, Store, Term};
 
 /// The longest term shown in a reduction graph, in bytes.
@@ -23,23 +23,24 @@ pub(super) fn shared_graph(store: &mut Store, root: Id, most_nodes: usize) -> Re
         Node::Lambda(_) => format!("  {name} [label=\"λ\"];\n"),
         Node::Apply(..) => format!("  {name} [label=\"@\"];\n"),
     };
-    let mut dot =
-        String::from("digraph term {\n  ordering=out;\n  node [shape=circle, width=0.3, margin=0];\n");
+    let mut dot = Text::up_to(store.limits.output);
+    dot.put("digraph term {\n  ordering=out;\n  node [shape=circle, width=0.3, margin=0];\n")?;
     if root.is_variable() {
-        dot += &declare("n", root);
+        dot.put(&declare("n", root))?;
     }
     for (rank, &id) in subgraph.nodes.iter().enumerate().rev() {
-        dot += &declare(&format!("n{rank}"), id);
+        dot.put(&declare(&format!("n{rank}"), id))?;
         let ports: &[&str] = if graph.is_lambda(id) { &["s"] } else { &["sw", "se"] };
         for (child, port) in graph.node(id).children().zip(ports) {
             let name = subgraph.rank(child).map_or(format!("n{rank}{port}"), |rank| format!("n{rank}"));
             if child.is_variable() {
-                dot += &declare(&name, child);
+                dot.put(&declare(&name, child))?;
             }
-            dot += &format!("  n{rank}:{port} -> {name};\n");
+            dot.put(&format!("  n{rank}:{port} -> {name};\n"))?;
         }
     }
-    Ok(dot + "}")
+    dot.put("}")?;
+    Ok(dot.text)
 }
 
 /// The terms reached, breadth first. A normal form has a double border, and a term whose steps are cut off a dashed one.
@@ -54,7 +55,8 @@ pub(super) fn reductions(
         let id = store.id(term)?;
         Ok(forget_binder_names(&mut store.graph, id, &mut meter)?)
     };
-    let mut dot = String::from("digraph reductions {\n  node [shape=box];\n");
+    let mut dot = Text::up_to(store.limits.output);
+    dot.put("digraph reductions {\n  node [shape=box];\n")?;
     let (mut terms, mut numbers, mut number) = (vec![start], HashMap::new(), 0);
     numbers.insert(key(store, start)?, 0);
     while let Some(&term) = terms.get(number) {
@@ -66,18 +68,19 @@ pub(super) fn reductions(
         for (rule, reduct) in reducts.into_iter().flatten() {
             let key = key(store, reduct)?;
             if !numbers.contains_key(&key) && terms.len() < most_nodes {
-                numbers.insert(key, terms.len());
-                terms.push(reduct);
+                try_insert(&mut numbers, key, terms.len())?;
+                terms.try_push(reduct)?;
             }
             match numbers.get(&key) {
-                Some(target) => dot += &format!("  t{number} -> t{target} [label=\" {rule}\"];\n"),
+                Some(target) => dot.put(&format!("  t{number} -> t{target} [label=\" {rule}\"];\n"))?,
                 None => style = ", style=dashed",
             }
         }
-        dot += &format!("  t{number} [label=\"{}\"{style}];\n", label.unwrap_or_else(|size| size));
+        dot.put(&format!("  t{number} [label=\"{}\"{style}];\n", label.unwrap_or_else(|size| size)))?;
         number += 1;
     }
-    Ok(dot + "}")
+    dot.put("}")?;
+    Ok(dot.text)
 }
 
 /// A term as text, or its size if it is long; that is an `Err` if it is too large to look for steps in as well.

@@ -40,15 +40,10 @@ impl Store {
         most_nodes: usize,
     ) -> Result<String, Error> {
         let id = self.id(term)?;
-        let picture = match drawing {
-            Drawing::Tromp => tromp::diagram(self, id, most_nodes)?,
-            Drawing::Graph => dot::shared_graph(self, id, most_nodes)?,
-            Drawing::Reductions => dot::reductions(self, term, rules, most_nodes)?,
-        };
-        if picture.len() as u64 > self.limits.output {
-            Err(crate::Stop::TooLarge.into())
-        } else {
-            Ok(picture)
+        match drawing {
+            Drawing::Tromp => tromp::diagram(self, id, most_nodes),
+            Drawing::Graph => dot::shared_graph(self, id, most_nodes),
+            Drawing::Reductions => dot::reductions(self, term, rules, most_nodes),
         }
     }
 }

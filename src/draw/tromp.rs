@@ -2,7 +2,7 @@
 //! application links the leftmost variable of its argument to that of its function.
 
 use crate::reference::{self, Outline, Symbol};
-use crate::term::Id;
+use crate::term::{Id, Text, filled};
 use crate::{Error, Stop, Store};
 
 /// The width of a column and the height of a row, in line widths.
@@ -19,7 +19,7 @@ pub(super) fn diagram(store: &Store, root: Id, most_nodes: usize) -> Result<Stri
     let tree = reference::unfold(&store.graph, root, &mut meter)?;
     let outline = Outline::of(&tree, &mut meter)?;
     // For each symbol, the variables to its left, and the lambdas above it.
-    let (mut columns, mut depths) = (vec![0; tree.len() + 1], vec![0; tree.len()]);
+    let (mut columns, mut depths) = (filled(0, tree.len() + 1)?, filled(0, tree.len())?);
     for (at, symbol) in tree.iter().enumerate() {
         columns[at + 1] = columns[at] + usize::from(symbol.arity() == 0);
         (0..symbol.arity()).fold(at + 1, |child, _| {
@@ -27,29 +27,30 @@ pub(super) fn diagram(store: &Store, root: Id, most_nodes: usize) -> Result<Stri
             outline.extent(child).end
         });
     }
-    let (mut path, mut labels, mut label_room) = (String::new(), String::new(), 0);
+    let (mut path, mut labels, mut label_room) =
+        (Text::up_to(store.limits.output), Text::up_to(store.limits.output), 0);
     let mut bar = |x: usize, y: usize, width: usize, height: usize| {
-        path += &format!("M{x} {y}h{width}v{height}h-{width}z")
+        path.put(&format!("M{x} {y}h{width}v{height}h-{width}z"))
     };
     // For each subterm, the row at which the line of its leftmost variable ends so far.
-    let mut feet = vec![0; tree.len()];
+    let mut feet = filled(0, tree.len())?;
     for (at, &symbol) in tree.iter().enumerate().rev() {
         let (x, depth) = (COLUMN * columns[at] + 1, depths[at]);
         feet[at] = match symbol {
             Symbol::Lambda(_) => {
-                bar(x - 1, ROW * depth, COLUMN * (columns[outline.extent(at).end] - columns[at]) - 1, 1);
+                bar(x - 1, ROW * depth, COLUMN * (columns[outline.extent(at).end] - columns[at]) - 1, 1)?;
                 feet[at + 1]
             }
             Symbol::Apply => {
                 let argument = outline.extent(at + 1).end;
                 let (row, right) = (feet[at + 1].max(feet[argument]), COLUMN * columns[argument] + 1);
-                bar(x, ROW * feet[at + 1], 1, ROW * (row + 1 - feet[at + 1]));
-                bar(right, ROW * feet[argument], 1, ROW * (row - feet[argument]) + 1);
-                bar(x, ROW * row, right - x, 1);
+                bar(x, ROW * feet[at + 1], 1, ROW * (row + 1 - feet[at + 1]))?;
+                bar(right, ROW * feet[argument], 1, ROW * (row - feet[argument]) + 1)?;
+                bar(x, ROW * row, right - x, 1)?;
                 row + 1
             }
             Symbol::Index(index) if (index as usize) < depth => {
-                bar(x, ROW * (depth - 1 - index as usize), 1, ROW * (index as usize + 1));
+                bar(x, ROW * (depth - 1 - index as usize), 1, ROW * (index as usize + 1))?;
                 depth
             }
             // A free variable hangs from its name. A name has no character that XML escapes.
@@ -60,24 +61,28 @@ pub(super) fn diagram(store: &Store, root: Id, most_nodes: usize) -> Result<Stri
                     _ => String::new(),
                 };
                 label_room = label_room.max(2 * name.chars().count() + 3);
-                labels += &format!(
+                labels.put(&format!(
                     r#"<text transform="translate({} -3) rotate(-90)">{name}</text>"#,
                     x as f64 + 1.25
-                );
-                labels += &format!(r#"<rect x="{x}" y="-2" width="1" height="{}"/>"#, ROW * depth + 2);
+                ))?;
+                labels.put(&format!(r#"<rect x="{x}" y="-2" width="1" height="{}"/>"#, ROW * depth + 2))?;
                 depth
             }
         };
     }
-    bar(1, ROW * feet[0], 1, 1);
+    bar(1, ROW * feet[0], 1, 1)?;
     let (width, height, top) =
         (COLUMN * columns[tree.len()] + 1, ROW * feet[0] + 3 + label_room, 1 + label_room);
-    Ok(format!(
+    let head = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"-1 -{top} {width} {height}\">\n\
          <rect x=\"-1\" y=\"-{top}\" width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n\
-         <g font-family=\"monospace\" font-size=\"3\" fill=\"#1c64b4\">{labels}</g>\n\
-         <path d=\"{path}\"/>\n</svg>",
+         <g font-family=\"monospace\" font-size=\"3\" fill=\"#1c64b4\">",
         SCALE * width,
         SCALE * height,
-    ))
+    );
+    let mut svg = Text::up_to(store.limits.output);
+    [&head, &labels.text, "</g>\n<path d=\"", &path.text, "\"/>\n</svg>"]
+        .into_iter()
+        .try_for_each(|piece| svg.put(piece))?;
+    Ok(svg.text)
 }

@@ -174,8 +174,10 @@ impl Store {
             file.bytes = text;
             return self.bits_program(file, false);
         }
-        let (bytes, first_line) =
-            (&file.bytes, text.split(|&byte| byte == b'\n').next().unwrap_or_default().to_vec());
+        let (bytes, first_line) = (
+            &file.bytes,
+            text.iter().copied().take_while(|&byte| byte != b'\n').take(256).collect::<Vec<u8>>(),
+        );
         let read = self.read_one(Source::text(&name, text));
         let packed =
             |store: &mut Store| store.closed_prefix(bytes, true).filter(|_| notation == Notation::Auto);

@@ -1,8 +1,8 @@
 //! Complete developments: contracting all the redexes that a term has, and none that this creates.
 
 use super::redex::{Outline, Redex, contract};
-use super::tree::Tree;
-use crate::term::{Meter, Stop, TryPush};
+use super::tree::{Symbol, Tree, take_term};
+use crate::term::{Meter, Stop, TryPush, bytes_of};
 
 /// Takahashi's `M*`, from "Parallel reductions in λ-calculus" (1995).
 pub(crate) fn develop(mut term: Tree, eta: bool, meter: &mut Meter) -> Result<Tree, Stop> {
@@ -13,9 +13,22 @@ pub(crate) fn develop(mut term: Tree, eta: bool, meter: &mut Meter) -> Result<Tr
             redexes.try_push(redex)?;
         }
     }
-    // From the last to the first, each is still where it was found.
+    // From the last to the first, each is still where it was found. What follows it is kept last symbol first.
+    let mut behind = Tree::new();
     for redex in redexes.into_iter().rev() {
-        term = contract(&term, redex, meter)?;
+        behind.try_reserve(term.len() - redex.position())?;
+        behind.extend(term.drain(redex.position()..).rev());
+        let subterm = take_term(&mut behind, meter)?;
+        let reduct = contract(
+            &subterm,
+            if let Redex::Beta(_) = redex { Redex::Beta(0) } else { Redex::Eta(0) },
+            meter,
+        )?;
+        meter.fits(bytes_of::<Symbol>(term.len() + behind.len() + reduct.len()))?;
+        behind.try_reserve(reduct.len())?;
+        behind.extend(reduct.iter().rev());
     }
+    term.try_reserve(behind.len())?;
+    term.extend(behind.iter().rev());
     Ok(term)
 }

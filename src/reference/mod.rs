@@ -17,4 +17,4 @@ pub(crate) use normalise::normalise;
 pub(crate) use redex::{Outline, Redex, contract};
 pub use redex::{Rule, Turn};
 pub(crate) use strategy::{Order, eta_normalise, reduce};
-pub(crate) use tree::{Symbol, Tree};
+pub(crate) use tree::{Symbol, Tree, copy};

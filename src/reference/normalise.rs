@@ -3,7 +3,7 @@
 //! In prefix order a redex is an `Apply` and then a `Lambda`, and the leftmost, outermost one is the first.
 
 use super::substitution::substitute;
-use super::tree::{Symbol, Tree, allocate, length};
+use super::tree::{Symbol, Tree, take_term};
 use crate::term::{Meter, Stop, TryPush};
 
 pub(crate) fn normalise(mut term: Tree, meter: &mut Meter) -> Result<Tree, Stop> {
@@ -25,11 +25,4 @@ pub(crate) fn normalise(mut term: Tree, meter: &mut Meter) -> Result<Tree, Stop>
         }
     }
     Ok(passed)
-}
-
-fn take_term(ahead: &mut Tree, meter: &mut Meter) -> Result<Tree, Stop> {
-    let length = length(ahead.iter().rev().copied());
-    let mut term = allocate(length, 0, meter)?;
-    term.extend(ahead.drain(ahead.len() - length..).rev());
-    Ok(term)
 }

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::substitution::{rename, substitute, uses};
-use super::tree::{Symbol, Tree, allocate, length};
+use super::substitution::{rename, substitute};
+use super::tree::{Symbol, Tree, allocate, length, with_depths};
 use crate::term::{Meter, Stop, TryPush, filled};
 
 /// A redex, by the position of its first symbol.
@@ -71,6 +71,8 @@ impl fmt::Display for Rule {
 pub(crate) struct Outline<'a> {
     pub(super) term: &'a [Symbol],
     ends: Vec<usize>,
+    /// For each symbol, the lambdas above it.
+    pub(super) depths: Vec<u32>,
 }
 
 impl<'a> Outline<'a> {
@@ -80,7 +82,9 @@ impl<'a> Outline<'a> {
         for start in (0..term.len()).rev() {
             ends[start] = (0..term[start].arity()).fold(start + 1, |child, _| ends[child]);
         }
-        Ok(Outline { term, ends })
+        let mut depths = filled(0, term.len())?;
+        depths.iter_mut().zip(with_depths(term)?).for_each(|(depth, (_, here))| *depth = here);
+        Ok(Outline { term, ends, depths })
     }
 
     pub(crate) fn extent(&self, start: usize) -> Range<usize> {
@@ -92,8 +96,9 @@ impl<'a> Outline<'a> {
             [Symbol::Apply, Symbol::Lambda(_), ..] => Some(Redex::Beta(position)),
             [Symbol::Lambda(_), Symbol::Apply, ..] if eta => {
                 let function = self.extent(position + 2);
-                (self.term[function.end] == Symbol::Index(0) && uses(&self.term[function]) == 0)
-                    .then_some(Redex::Eta(position))
+                let is_use =
+                    |at: usize| self.term[at] == Symbol::Index(self.depths[at] - self.depths[position + 1]);
+                (is_use(function.end) && !function.into_iter().any(is_use)).then_some(Redex::Eta(position))
             }
             _ => None,
         }
@@ -128,7 +133,11 @@ pub(crate) fn contract(term: &[Symbol], redex: Redex, meter: &mut Meter) -> Resu
     let (second, after) = rest.split_at(split(rest));
     let reduct = match redex {
         Redex::Beta(_) => substitute(first, second, term.len(), meter)?,
-        Redex::Eta(_) => rename(first, |free| free - 1).collect(),
+        Redex::Eta(_) => {
+            let mut reduct = allocate(first.len(), term.len(), meter)?;
+            reduct.extend(rename(first, |free| free - 1)?);
+            reduct
+        }
     };
     let mut result = allocate(before.len() + reduct.len() + after.len(), term.len(), meter)?;
     [before, &reduct, after].into_iter().for_each(|part| result.extend(part));

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::redex::{Outline, Redex, contract};
-use super::tree::{Symbol, Tree, with_depths};
+use super::tree::{Symbol, Tree};
 use crate::term::{Meter, Stop};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,14 +24,14 @@ impl Outline<'_> {
     pub(crate) fn next(&self, order: Order, eta: bool) -> Option<Redex> {
         // The leftmost, innermost redex is the first to end; of those that end together, the last to start.
         let innermost = |redex: &Redex| (self.extent(redex.position()).end, Reverse(redex.position()));
-        let unbound = || with_depths(self.term).enumerate().filter(|&(_, (_, depth))| depth == 0);
+        let unbound = || (0..self.term.len()).filter(|&position| self.depths[position] == 0);
         // The symbols above the head variable are those before it.
         let spine = self.term.iter().take_while(|symbol| symbol.arity() > 0).count();
         match order {
             Order::Normal => self.redexes(eta).next(),
             Order::Applicative => self.redexes(eta).min_by_key(innermost),
             Order::Value => {
-                unbound().filter_map(|(position, _)| self.redex_at(position, eta)).min_by_key(innermost)
+                unbound().filter_map(|position| self.redex_at(position, eta)).min_by_key(innermost)
             }
             Order::Head => (0..spine).find_map(|position| self.redex_at(position, eta)),
             Order::Name => {

@@ -38,10 +38,11 @@ pub(super) fn length(symbols: impl Iterator<Item = Symbol>) -> usize {
 }
 
 /// Each symbol of a term, with the number of the term's lambdas above it.
-pub(super) fn with_depths(term: &[Symbol]) -> impl Iterator<Item = (Symbol, u32)> {
+pub(super) fn with_depths(term: &[Symbol]) -> Result<impl Iterator<Item = (Symbol, u32)>, Stop> {
     // The depth of each argument still to come.
     let (mut depth, mut arguments) = (0, Vec::new());
-    term.iter().map(move |&symbol| {
+    arguments.try_reserve_exact(term.len() / 2)?;
+    Ok(term.iter().map(move |&symbol| {
         let here = depth;
         match symbol {
             Symbol::Lambda(_) => depth += 1,
@@ -49,7 +50,7 @@ pub(super) fn with_depths(term: &[Symbol]) -> impl Iterator<Item = (Symbol, u32)
             Symbol::Index(_) | Symbol::Free(_) => depth = arguments.pop().unwrap_or(0),
         }
         (symbol, here)
-    })
+    }))
 }
 
 /// An empty tree with room for `length` symbols, if they fit in memory beside `held` others.
@@ -59,4 +60,18 @@ pub(super) fn allocate(length: usize, held: usize, meter: &mut Meter) -> Result<
     let mut tree = Tree::new();
     tree.try_reserve_exact(length)?;
     Ok(tree)
+}
+
+pub(crate) fn copy(term: &[Symbol], meter: &mut Meter) -> Result<Tree, Stop> {
+    let mut copy = allocate(term.len(), term.len(), meter)?;
+    copy.extend(term);
+    Ok(copy)
+}
+
+/// Takes the first term off a tree that is kept last symbol first.
+pub(super) fn take_term(ahead: &mut Tree, meter: &mut Meter) -> Result<Tree, Stop> {
+    let length = length(ahead.iter().rev().copied());
+    let mut term = allocate(length, 0, meter)?;
+    term.extend(ahead.drain(ahead.len() - length..).rev());
+    Ok(term)
 }

@@ -1,115 +1,216 @@
 //! η-reduction on the graph: `λ f 0` becomes `f` wherever `f` does not use the variable.
+//!
+//! One step at a time would be quadratic, since each renumbers all of `f`. But η keeps how often each other variable
+//! is used. So the uses are counted first, which decides every lambda that goes, and the term is rebuilt once. A shared
+//! subterm is gone through once, and then costs each of its parents as much as it has free variables.
+
+use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::{Graph, Id, Meter, Node, Rewriter, Stop, Subgraph, TryPush, bytes_of, filled, try_insert};
+use super::{Graph, Id, Meter, Node, Stop, Subgraph, TryPush, bytes_of, filled, try_insert};
 
 /// The η-normal form. Of a β-normal term, that is its βη-normal form.
 pub(crate) fn eta_reduce(graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
     let subgraph = Subgraph::of(graph, root, meter)?;
-    let mut reduced: Vec<Id> = subgraph.table(graph, meter)?;
-    // A run of lambdas is reduced at once, from its outermost; one at a time would be quadratic.
-    let mut starts_run = filled(false, subgraph.nodes.len())?;
-    for &id in &subgraph.nodes {
-        if let node @ Node::Apply(..) = graph.node(id) {
-            node.children().filter_map(|child| subgraph.rank(child)).for_each(|at| starts_run[at] = true);
+    let could_go = |&id: &Id| {
+        let Node::Lambda(body) = graph.node(id) else { return false };
+        matches!(graph.node(body), Node::Apply(_, Id::ZERO))
+    };
+    if !subgraph.nodes.iter().any(could_go) {
+        return Ok(root);
+    }
+    let count = subgraph.nodes.len();
+    meter.fits(graph.bytes() + count * NODE_BYTES)?;
+    let is_shared = subgraph.shared(graph)?;
+    let mut survey = Survey { subgraph, is_shared, is_used_once: filled(false, count)?, ..Survey::default() };
+    for rank in 0..count {
+        if survey.is_shared[rank] || rank + 1 == count {
+            survey.count_uses(graph, survey.subgraph.nodes[rank], meter)?;
         }
     }
-    let mut reducer = Reducer::default();
-    for (rank, &id) in subgraph.nodes.iter().enumerate() {
-        meter.tick(|| graph.bytes() + reducer.bytes() + 9 * subgraph.nodes.len())?;
-        let of = |child: Id| subgraph.rank(child).map_or(child, |at| reduced[at]);
-        let result = match graph.node(id) {
-            Node::Apply(function, argument) => graph.apply(of(function), of(argument))?,
-            _ if starts_run[rank] || id == root => {
-                let mut lambdas = Vec::new();
-                let mut body = id;
-                while let Node::Lambda(inner) = graph.node(body) {
-                    lambdas.try_push(body)?;
-                    body = inner;
-                }
-                reducer.reduce_run(graph, &lambdas, of(body), meter)?
-            }
-            _ => id,
-        };
-        reduced.push(result);
-    }
-    Ok(reduced.pop().unwrap_or(root))
+    survey.find_cores(graph, meter)?;
+    survey.rebuild(graph, root, meter)
 }
+
+/// What a [`Survey`] holds for each node.
+const NODE_BYTES: usize = 16;
 
 #[derive(Default)]
-struct Reducer {
-    shifter: Rewriter,
-    /// From a node and the binders above it, to the least index that points past them, counted from there.
-    least: HashMap<(Id, u32), u32>,
+struct Survey {
+    subgraph: Subgraph,
+    /// For each node: whether it is shared, whether it is a lambda that uses its variable just once, and whether any
+    /// lambda in it goes.
+    is_shared: Vec<bool>,
+    is_used_once: Vec<bool>,
+    changes: Vec<bool>,
+    /// For each node, the subterm that is left of it when η has taken its outside, and how many lambdas went.
+    cores: Vec<(Id, u32)>,
+    /// The free indices of each shared node, each with its uses: 1, or 2 for more.
+    free: HashMap<Id, Range<usize>>,
+    uses: Vec<(u32, u8)>,
 }
 
-impl Reducer {
+enum Task {
+    Visit(Id),
+    /// Leave the scope of a lambda that stays, or of so many that go.
+    EndLambda(Id),
+    EndCore(u32),
+    Apply,
+    Remember(Id, Vec<Id>),
+}
+
+impl Survey {
     fn bytes(&self) -> usize {
-        self.shifter.bytes() + bytes_of::<[u32; 3]>(2 * self.least.len())
+        NODE_BYTES * self.subgraph.nodes.len() + bytes_of::<u64>(self.uses.len() + 4 * self.free.len())
     }
 
-    /// Puts `lambdas`, outermost first, back over an η-normal `body`, less those that η removes.
-    fn reduce_run(
-        &mut self,
-        graph: &mut Graph,
-        lambdas: &[Id],
-        body: Id,
-        meter: &mut Meter,
-    ) -> Result<Id, Stop> {
-        let (mut count, function) = strip_variables(graph, body, lambdas.len() as u32);
-        if count > 0 {
-            count = count.min(self.least_loose(graph, function, meter)?);
-        }
-        let (_, function) = strip_variables(graph, body, count);
-        let mut term = self.shifter.shift(graph, function, -(count as i32), meter)?;
-        for &lambda in lambdas.iter().rev().skip(count as usize) {
-            term = graph.named_lambda(graph.binder_name(lambda), term)?;
-        }
-        Ok(term)
+    fn free_indices(&self, shared: Id) -> Option<&[(u32, u8)]> {
+        self.subgraph.rank(shared).filter(|&rank| self.is_shared[rank])?;
+        self.free.get(&shared).map(|range| &self.uses[range.clone()])
     }
 
-    /// The least loose index of a term, or `u32::MAX` if it has none.
-    fn least_loose(&mut self, graph: &Graph, root: Id, meter: &mut Meter) -> Result<u32, Stop> {
-        let mut waiting = vec![(root, 0)];
-        while let Some(&(id, depth)) = waiting.last() {
-            meter.tick(|| graph.bytes() + self.bytes())?;
-            if self.known(graph, id, depth).is_some() {
-                waiting.pop();
-                continue;
-            }
-            let inside = depth + u32::from(graph.is_lambda(id));
-            let mut least = Some(u32::MAX);
-            for child in graph.node(id).children() {
-                let known = self.known(graph, child, inside);
-                if known.is_none() {
-                    waiting.try_push((child, inside))?;
+    /// Counts the uses of variables in a term, down to the shared subterms that have been counted.
+    fn count_uses(&mut self, graph: &Graph, root: Id, meter: &mut Meter) -> Result<(), Stop> {
+        let (mut tasks, mut scope, mut free) = (vec![Task::Visit(root)], Vec::<u8>::new(), Vec::new());
+        while let Some(task) = tasks.pop() {
+            meter.tick(|| {
+                graph.bytes() + self.bytes() + bytes_of::<Task>(tasks.len()) + bytes_of::<u64>(free.len())
+            })?;
+            tasks.try_reserve(2)?;
+            let mut count = |&(index, uses): &(u32, u8)| match (index as usize).checked_sub(scope.len()) {
+                Some(outside) => free.try_push((outside as u32, uses)),
+                None => {
+                    let level = scope.len() - 1 - index as usize;
+                    scope[level] = 2.min(scope[level] + uses);
+                    Ok(())
                 }
-                least = least.min(known);
-            }
-            if let Some(least) = least {
-                try_insert(&mut self.least, (id, depth), least)?;
+            };
+            match task {
+                Task::Visit(id) if let Some(indices) = self.free_indices(id) => {
+                    meter.work(indices.len(), || 0)?;
+                    indices.iter().try_for_each(count)?;
+                }
+                Task::Visit(id) => match graph.node(id) {
+                    Node::Index(index) => count(&(index, 1))?,
+                    Node::Free(_) => {}
+                    Node::Lambda(body) => {
+                        scope.try_push(0)?;
+                        tasks.extend([Task::EndLambda(id), Task::Visit(body)]);
+                    }
+                    Node::Apply(function, argument) => {
+                        tasks.extend([Task::Visit(argument), Task::Visit(function)])
+                    }
+                },
+                Task::EndLambda(id) => {
+                    self.is_used_once[self.subgraph.rank(id).unwrap_or(0)] = scope.pop() == Some(1)
+                }
+                _ => {}
             }
         }
-        Ok(self.known(graph, root, 0).unwrap_or(0))
-    }
-
-    fn known(&self, graph: &Graph, id: Id, depth: u32) -> Option<u32> {
-        if graph.loose(id) <= depth {
-            return Some(u32::MAX);
+        free.sort_unstable();
+        let start = self.uses.len();
+        for same in free.chunk_by(|one, other| one.0 == other.0) {
+            self.uses.try_push((same[0].0, if same.len() > 1 { 2 } else { same[0].1 }))?;
         }
-        id.as_index().map(|index| index - depth).or_else(|| self.least.get(&(id, depth)).copied())
+        try_insert(&mut self.free, root, start..self.uses.len()).map(drop)
     }
-}
 
-/// Splits `f … 2 1 0` into how many such arguments it has, up to `most`, and `f`.
-fn strip_variables(graph: &Graph, mut term: Id, most: u32) -> (u32, Id) {
-    let mut count = 0;
-    while count < most
-        && let Node::Apply(function, argument) = graph.node(term)
-        && argument.as_index() == Some(count)
-    {
-        (count, term) = (count + 1, function);
+    fn core(&self, id: Id) -> (Id, u32) {
+        self.subgraph.rank(id).map_or((id, 0), |rank| self.cores[rank])
     }
-    (count, term)
+
+    fn find_cores(&mut self, graph: &Graph, meter: &mut Meter) -> Result<(), Stop> {
+        (self.cores, self.changes) = (self.subgraph.table(graph, meter)?, self.subgraph.table(graph, meter)?);
+        for (rank, &id) in self.subgraph.nodes.iter().enumerate() {
+            let mut core = (id, 0);
+            if let (true, Node::Lambda(body)) = (self.is_used_once[rank], graph.node(id))
+                && let (body, gone) = self.core(body)
+                && let Node::Apply(function, argument) = graph.node(body)
+                && let (variable, above) = self.core(argument)
+                && variable.as_index() == Some(gone + above)
+            {
+                core = (self.core(function).0, self.core(function).1 + gone + 1);
+            }
+            let mut children = graph.node(id).children().filter_map(|child| self.subgraph.rank(child));
+            self.changes.push(core.1 > 0 || children.any(|child| self.changes[child]));
+            self.cores.push(core);
+        }
+        Ok(())
+    }
+
+    fn rebuild(&self, graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
+        let (mut tasks, mut results, mut memo) = (vec![Task::Visit(root)], Vec::new(), HashMap::new());
+        // For each binder in scope and for none, how many of those up to it stay.
+        let (mut kept, mut held) = (vec![0u32], self.bytes());
+        while let Some(task) = tasks.pop() {
+            meter.tick(|| {
+                graph.bytes()
+                    + held
+                    + bytes_of::<Task>(tasks.len())
+                    + bytes_of::<Id>(kept.len() + results.len())
+            })?;
+            tasks.try_reserve(4)?;
+            let (depth, top) = (kept.len() - 1, kept[kept.len() - 1]);
+            let renumbered = |index: u32| match depth.checked_sub(index as usize) {
+                Some(level) => Id::from_bits(top - kept[level]),
+                None => Id::from_bits(index - depth as u32 + top),
+            };
+            let id = match task {
+                Task::Visit(id) => id,
+                Task::EndLambda(id) => {
+                    kept.pop();
+                    graph.rebuild(id, &mut results).map(|term| results.push(term))?;
+                    continue;
+                }
+                Task::Apply => {
+                    graph.apply_last_two(&mut results).map(|term| results.push(term))?;
+                    continue;
+                }
+                Task::EndCore(gone) => {
+                    kept.truncate(kept.len() - gone as usize);
+                    continue;
+                }
+                Task::Remember(id, indices) => {
+                    held += 96 + 4 * indices.len();
+                    try_insert(&mut memo, (id, indices), results[results.len() - 1])?;
+                    continue;
+                }
+            };
+            let changes = self.subgraph.rank(id).is_some_and(|rank| self.changes[rank]);
+            if let Some(index) = id.as_index() {
+                results.try_push(renumbered(index))?;
+                continue;
+            } else if !changes && renumbered(graph.loose(id)).bits() == graph.loose(id) {
+                results.try_push(id)?;
+                continue;
+            } else if let Some(free) = self.free_indices(id) {
+                meter.work(free.len(), || 0)?;
+                let mut key = (id, Vec::new());
+                key.1.try_reserve_exact(free.len())?;
+                key.1.extend(free.iter().map(|&(index, _)| renumbered(index)));
+                if let Some(&result) = memo.get(&key) {
+                    results.try_push(result)?;
+                    continue;
+                }
+                tasks.push(Task::Remember(id, key.1));
+            }
+            match (self.core(id), graph.node(id)) {
+                ((core, gone @ 1..), _) => {
+                    kept.try_reserve(gone as usize)?;
+                    kept.resize(kept.len() + gone as usize, top);
+                    tasks.extend([Task::EndCore(gone), Task::Visit(core)]);
+                }
+                (_, Node::Lambda(body)) => {
+                    kept.try_push(top + 1)?;
+                    tasks.extend([Task::EndLambda(id), Task::Visit(body)]);
+                }
+                (_, Node::Apply(function, argument)) => {
+                    tasks.extend([Task::Apply, Task::Visit(argument), Task::Visit(function)])
+                }
+                (_, Node::Index(_) | Node::Free(_)) => {}
+            }
+        }
+        Ok(results[0])
+    }
 }

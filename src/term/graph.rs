@@ -151,6 +151,22 @@ impl Graph {
         self.intern(Slot { left: function, right: argument, facts })
     }
 
+    /// A node like this one, with the last one or two of `terms` for its children. It takes them off.
+    #[inline(always)]
+    pub(crate) fn rebuild(&mut self, like: Id, terms: &mut Vec<Id>) -> Result<Id, Stop> {
+        if !self.is_lambda(like) {
+            return self.apply_last_two(terms);
+        }
+        self.named_lambda(self.binder_name(like), terms.pop().unwrap_or_default())
+    }
+
+    /// Takes an argument and then a function off `terms`, and applies the one to the other.
+    #[inline(always)]
+    pub(crate) fn apply_last_two(&mut self, terms: &mut Vec<Id>) -> Result<Id, Stop> {
+        let argument = terms.pop().unwrap_or_default();
+        self.apply(terms.pop().unwrap_or_default(), argument)
+    }
+
     #[inline(always)]
     fn intern(&mut self, slot: Slot) -> Result<Id, Stop> {
         if let Some(youngest) = slot.left.max(slot.right).position() {
@@ -215,11 +231,9 @@ impl Graph {
 
     /// A graph with the same ids.
     pub(crate) fn duplicate(&self) -> Result<Graph, Stop> {
-        let mut copy = Graph {
-            names: self.names.clone(),
-            keeps_binder_names: self.keeps_binder_names,
-            ..Graph::default()
-        };
+        let mut copy = Graph { keeps_binder_names: self.keeps_binder_names, ..Graph::default() };
+        (0..self.names.len())
+            .try_for_each(|name| copy.names.intern(self.text(Name(name as u32))).map(drop))?;
         (0..self.len()).try_for_each(|position| copy.intern(self.slots.get(position)).map(drop))?;
         Ok(copy)
     }

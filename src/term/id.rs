@@ -6,7 +6,7 @@ use super::Stop;
 ///
 /// From low to high the numbers stand for indices, free names, binder marks and nodes. So the greater of two
 /// children is the younger node, if either is a node.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Default)]
 pub(crate) struct Id(u32);
 
 /// An interned name.

@@ -6,7 +6,7 @@ use std::fmt;
 use hashbrown::HashSet;
 use num_bigint::BigUint;
 
-use super::{Graph, Id, Meter, Name, Node, Stop, Subgraph, TryPush, bytes_of, recycle};
+use super::{Graph, Id, Meter, Name, Node, Stop, Subgraph, TryPush, bytes_of, recycle, tally};
 
 /// An exact count, however large.
 ///
@@ -63,6 +63,9 @@ impl fmt::Display for Count {
     }
 }
 
+/// How many nodes of a tree are walked for each node of its graph that is looked at.
+const TREE_PER_GRAPH: usize = 64;
+
 /// Sums a weight over every node of a term's tree. It keeps its scratch space between terms.
 #[derive(Default)]
 pub(crate) struct Scales {
@@ -79,10 +82,21 @@ impl Scales {
         meter: &mut Meter,
         weight: impl Fn(Node) -> u64,
     ) -> Result<u64, Stop> {
-        match self.walk(graph, root, &weight)? {
-            Some(sum) => Ok(sum),
-            None => sum_saturating(graph, root, meter, &weight),
+        // Walking the tree needs no table. It takes turns with a look at whether the term's graph is much smaller.
+        recycle(&mut self.waiting);
+        let (mut next, mut sum, mut nodes) = (Some(root), 0, 1 << 4);
+        while let Some(id) = next {
+            if nodes > 1 << 4
+                && let Some(subgraph) = Subgraph::within(graph, root, nodes, meter)?
+            {
+                return fold(graph, root, &subgraph, meter, |node, left, right| {
+                    weight(node).saturating_add(left).saturating_add(right)
+                });
+            }
+            nodes *= 4;
+            next = self.walk(graph, id, TREE_PER_GRAPH * nodes, &mut sum, &weight)?;
         }
+        Ok(sum)
     }
 
     #[inline]
@@ -99,12 +113,19 @@ impl Scales {
         }
     }
 
-    /// Walks the tree, which needs no table, but gives up if that proves much larger than the graph.
+    /// Adds so many more nodes of the tree to `sum`, from `id` on, and gives the next.
     #[inline]
-    fn walk(&mut self, graph: &Graph, root: Id, weight: &impl Fn(Node) -> u64) -> Result<Option<u64>, Stop> {
-        recycle(&mut self.waiting);
-        let (mut id, mut sum) = (root, 0u64);
-        for _ in 0..8 * graph.len() + 1024 {
+    fn walk(
+        &mut self,
+        graph: &Graph,
+        mut id: Id,
+        nodes: usize,
+        total: &mut u64,
+        weight: &impl Fn(Node) -> u64,
+    ) -> Result<Option<Id>, Stop> {
+        let mut sum = *total;
+        for _ in 0..nodes {
+            tally(1);
             let node = graph.node(id);
             sum = sum.saturating_add(weight(node));
             id = match node {
@@ -121,11 +142,15 @@ impl Scales {
                 }
                 Node::Index(_) | Node::Free(_) => match self.waiting.pop() {
                     Some(next) => next,
-                    None => return Ok(Some(sum)),
+                    None => {
+                        *total = sum;
+                        return Ok(None);
+                    }
                 },
             };
         }
-        Ok(None)
+        *total = sum;
+        Ok(Some(id))
     }
 }
 
@@ -133,10 +158,10 @@ impl Scales {
 fn fold(
     graph: &Graph,
     root: Id,
+    subgraph: &Subgraph,
     meter: &mut Meter,
     combine: impl Fn(Node, u64, u64) -> u64,
 ) -> Result<u64, Stop> {
-    let subgraph = Subgraph::of(graph, root, meter)?;
     let mut table = subgraph.table(graph, meter)?;
     let of = |table: &[u64], id: Id| {
         subgraph.rank(id).map_or_else(|| combine(id.variable(), 0, 0), |at| table[at])
@@ -149,15 +174,6 @@ fn fold(
         table.push(number);
     }
     Ok(of(&table, root))
-}
-
-fn sum_saturating(
-    graph: &Graph,
-    root: Id,
-    meter: &mut Meter,
-    weight: &dyn Fn(Node) -> u64,
-) -> Result<u64, Stop> {
-    fold(graph, root, meter, |node, left, right| weight(node).saturating_add(left).saturating_add(right))
 }
 
 fn sum_exactly(
@@ -173,6 +189,9 @@ fn sum_exactly(
     let mut held = graph.bytes() + subgraph.nodes.len() * (size_of::<BigUint>() + 12);
     for (rank, &id) in subgraph.nodes.iter().enumerate() {
         let node = graph.node(id);
+        // Big integers abort if they cannot grow, so the room is asked for first.
+        let room = node.children().filter_map(|child| subgraph.rank(child)).map(|at| bytes(&sums[at])).max();
+        Vec::<u8>::new().try_reserve_exact(4 * room.unwrap_or(0) + (1 << 12))?;
         let mut sum = BigUint::from(weight(node));
         for child in node.children() {
             match subgraph.rank(child) {
@@ -194,7 +213,7 @@ fn sum_exactly(
 
 /// The number of nodes on the longest path from the root to a variable.
 pub(crate) fn height(graph: &Graph, root: Id, meter: &mut Meter) -> Result<u64, Stop> {
-    fold(graph, root, meter, |_, left, right| 1 + left.max(right))
+    fold(graph, root, &Subgraph::of(graph, root, meter)?, meter, |_, left, right| 1 + left.max(right))
 }
 
 /// The free variables of a term, in no particular order.

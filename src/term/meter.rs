@@ -85,6 +85,7 @@ impl Meter<'_> {
     /// [`Meter::tick`] for several units at once.
     #[inline]
     pub(crate) fn work(&mut self, units: usize, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
+        tally(units);
         self.ticks += units;
         if self.ticks < TICKS_PER_POLL {
             return Ok(());
@@ -113,6 +114,19 @@ impl Meter<'_> {
         }
         Ok(())
     }
+}
+
+#[cfg(all(feature = "arbitrary", debug_assertions))]
+thread_local! {
+    /// The work done on this thread, for the tests of what a job costs.
+    pub(crate) static WORK: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
+}
+
+/// Counts work for those tests. In any other build it does nothing.
+#[inline(always)]
+pub(crate) fn tally(_units: usize) {
+    #[cfg(all(feature = "arbitrary", debug_assertions))]
+    WORK.set(WORK.get() + _units as u64);
 }
 
 /// `push` for vectors whose length the input decides.
@@ -165,5 +179,32 @@ pub(crate) fn recycle<T>(items: &mut Vec<T>) {
     items.clear();
     if items.capacity() * size_of::<T>() > KEPT_BYTES {
         *items = Vec::new();
+    }
+}
+
+/// `collect` for iterators whose length the input decides.
+pub(crate) fn collected<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>, Stop> {
+    let mut list = Vec::new();
+    items.into_iter().try_for_each(|item| list.try_push(item)).map(|()| list)
+}
+
+/// Text whose length the input decides. Writing to it fails if it cannot grow, or would pass its limit.
+pub(crate) struct Text {
+    pub(crate) text: String,
+    limit: u64,
+}
+
+impl Text {
+    pub(crate) fn up_to(limit: u64) -> Text {
+        Text { text: String::new(), limit }
+    }
+
+    pub(crate) fn put(&mut self, piece: &str) -> Result<(), Stop> {
+        if (self.text.len() + piece.len()) as u64 > self.limit {
+            return Err(Stop::TooLarge);
+        }
+        self.text.try_reserve(piece.len())?;
+        self.text.push_str(piece);
+        Ok(())
     }
 }

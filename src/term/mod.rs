@@ -18,6 +18,8 @@ pub(crate) use id::{Id, Name, Node};
 pub use measure::Count;
 pub(crate) use measure::{Scales, Variables, height};
 pub use meter::Stop;
-pub(crate) use meter::{Meter, TryPush, bytes_of, filled, recycle, try_insert};
+#[cfg(all(feature = "arbitrary", debug_assertions))]
+pub(crate) use meter::WORK;
+pub(crate) use meter::{Meter, Text, TryPush, bytes_of, collected, filled, recycle, tally, try_insert};
 pub(crate) use rewrite::Rewriter;
 pub(crate) use subgraph::Subgraph;

@@ -6,7 +6,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::{Name, Stop, TryPush};
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Names {
     /// Every name, end to end.
     text: String,

@@ -4,23 +4,27 @@ use hashbrown::HashMap;
 
 use super::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 
-enum Task {
-    Visit(Id, u32),
-    Rebuild(Id, u32),
+/// A node that is being rebuilt, the binders above it, and its new function if it has got that far.
+struct Frame {
+    id: Id,
+    depth: u32,
+    function: Option<Id>,
 }
 
-/// Scratch space for rewriting. Shifts stay memoised for as long as it lives, so it must not outlive a rewind.
+/// Scratch space for rewriting. Shifts stay memoised from one to the next, so it must not outlive a rewind.
+///
+/// A table costs far more than rebuilding a node does. So a node is memoised only when its result turns out
+/// to be in the graph already, and none is rebuilt more than twice.
 #[derive(Default)]
 pub(crate) struct Rewriter {
     /// From a node, the binders above it and a tag for the rewriting, to the result.
     memo: HashMap<(Id, u32, i32), Id>,
-    tasks: Vec<Task>,
-    results: Vec<Id>,
+    frames: Vec<Frame>,
 }
 
 impl Rewriter {
     pub(crate) fn bytes(&self) -> usize {
-        bytes_of::<((Id, u32, i32), Id)>(2 * self.memo.len()) + bytes_of::<Task>(self.tasks.len())
+        bytes_of::<((Id, u32, i32), Id)>(2 * self.memo.len()) + bytes_of::<Frame>(self.frames.len())
     }
 
     /// Adds `amount` to every loose index. None may fall below zero.
@@ -33,6 +37,9 @@ impl Rewriter {
     ) -> Result<Id, Stop> {
         if amount == 0 || graph.loose(root) == 0 {
             return Ok(root);
+        }
+        if self.memo.len() > graph.len() / 8 + (1 << 16) {
+            self.memo.clear();
         }
         self.rewrite(graph, root, amount, false, meter, |_, variable, _, _| {
             let index = variable.bits().checked_add_signed(amount).ok_or(Stop::OutOfMemory)?;
@@ -78,50 +85,36 @@ impl Rewriter {
         meter: &mut Meter,
         mut replace: impl FnMut(&mut Graph, Id, u32, &mut Meter) -> Result<Id, Stop>,
     ) -> Result<Id, Stop> {
-        self.tasks.clear();
-        self.results.clear();
-        self.tasks.try_push(Task::Visit(root, 0))?;
-        while let Some(task) = self.tasks.pop() {
+        self.frames.clear();
+        let (mut id, mut depth) = (root, 0);
+        loop {
             meter.tick(|| graph.bytes() + self.bytes())?;
-            let result = match task {
-                Task::Visit(id, depth)
-                    if graph.loose(id) <= depth && !(names && graph.has_free_names(id)) =>
-                {
-                    id
-                }
-                Task::Visit(id, depth) if id.is_variable() => replace(graph, id, depth, meter)?,
-                Task::Visit(id, depth) => match self.memo.get(&(id, depth, tag)) {
-                    Some(&result) => result,
-                    None => {
-                        self.descend(graph.node(id), id, depth)?;
-                        continue;
-                    }
-                },
-                Task::Rebuild(id, depth) => {
-                    let last = self.results.pop().unwrap_or(id);
-                    let result = match graph.node(id) {
-                        Node::Lambda(_) => graph.named_lambda(graph.binder_name(id), last)?,
-                        _ => graph.apply(self.results.pop().unwrap_or(id), last)?,
-                    };
-                    try_insert(&mut self.memo, (id, depth, tag), result)?;
-                    result
+            let mut result = match graph.node(id) {
+                _ if graph.loose(id) <= depth && !(names && graph.has_free_names(id)) => id,
+                Node::Index(_) | Node::Free(_) => replace(graph, id, depth, meter)?,
+                _ if let Some(&result) = self.memo.get(&(id, depth, tag)) => result,
+                Node::Lambda(first) | Node::Apply(first, _) => {
+                    self.frames.try_push(Frame { id, depth, function: None })?;
+                    (id, depth) = (first, depth + u32::from(graph.is_lambda(id)));
+                    continue;
                 }
             };
-            self.results.try_push(result)?;
+            (id, depth) = loop {
+                let Some(frame) = self.frames.last_mut() else { return Ok(result) };
+                let nodes = graph.len();
+                result = match (graph.node(frame.id), frame.function) {
+                    (Node::Apply(_, argument), None) => {
+                        frame.function = Some(result);
+                        break (argument, frame.depth);
+                    }
+                    (_, Some(function)) => graph.apply(function, result)?,
+                    _ => graph.named_lambda(graph.binder_name(frame.id), result)?,
+                };
+                if graph.len() == nodes {
+                    try_insert(&mut self.memo, (frame.id, frame.depth, tag), result)?;
+                }
+                self.frames.pop();
+            };
         }
-        Ok(self.results[0])
-    }
-
-    fn descend(&mut self, node: Node, id: Id, depth: u32) -> Result<(), Stop> {
-        self.tasks.try_reserve(3)?;
-        self.tasks.push(Task::Rebuild(id, depth));
-        match node {
-            Node::Lambda(body) => self.tasks.push(Task::Visit(body, depth + 1)),
-            Node::Apply(left, right) => {
-                self.tasks.extend([Task::Visit(right, depth), Task::Visit(left, depth)])
-            }
-            Node::Index(_) | Node::Free(_) => {}
-        }
-        Ok(())
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BinaryHeap;
 
-use super::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of};
+use super::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, filled};
 
+#[derive(Default)]
 pub(crate) struct Subgraph {
     /// Ascending, so each node follows its children. Variables are not listed.
     pub(crate) nodes: Vec<Id>,
@@ -11,6 +12,16 @@ pub(crate) struct Subgraph {
 
 impl Subgraph {
     pub(crate) fn of(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Subgraph, Stop> {
+        Subgraph::within(graph, root, usize::MAX, meter)?.ok_or(Stop::OutOfMemory)
+    }
+
+    /// Nothing if there are more than `most` nodes.
+    pub(crate) fn within(
+        graph: &Graph,
+        root: Id,
+        most: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<Subgraph>, Stop> {
         // Taking the youngest first brings all the visits to one node together, so no set is needed.
         let mut waiting = BinaryHeap::from([root]);
         let mut nodes = Vec::new();
@@ -18,13 +29,16 @@ impl Subgraph {
             if nodes.last() == Some(&id) {
                 continue;
             }
+            if nodes.len() == most {
+                return Ok(None);
+            }
             meter.tick(|| graph.bytes() + bytes_of::<Id>(nodes.len() + waiting.len()))?;
             nodes.try_push(id)?;
             waiting.try_reserve(2)?;
             waiting.extend(graph.node(id).children().filter(|child| !child.is_variable()));
         }
         nodes.reverse();
-        Ok(Subgraph { nodes })
+        Ok(Some(Subgraph { nodes }))
     }
 
     /// The place of `id` in [`Subgraph::nodes`], unless it is a variable.
@@ -40,6 +54,18 @@ impl Subgraph {
         let mut table = Vec::new();
         table.try_reserve_exact(self.nodes.len())?;
         Ok(table)
+    }
+
+    /// For each node, whether it has more than one parent, or is both children of one.
+    pub(crate) fn shared(&self, graph: &Graph) -> Result<Vec<bool>, Stop> {
+        let (mut has_parent, mut is_shared) =
+            (filled(false, self.nodes.len())?, filled(false, self.nodes.len())?);
+        for child in
+            self.nodes.iter().flat_map(|&id| graph.node(id).children()).filter_map(|child| self.rank(child))
+        {
+            is_shared[child] = std::mem::replace(&mut has_parent[child], true);
+        }
+        Ok(is_shared)
     }
 
     /// For each node, the rank of its youngest parent: after that, what was worked out for it can go.

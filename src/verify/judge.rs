@@ -8,7 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::script::{Arrow, Block, Relation, Shape};
 use crate::machine::Machine;
 use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
-use crate::term::{Id, Meter, Rewriter, forget_binder_names};
+use crate::term::{Id, Meter, Rewriter, bytes_of, forget_binder_names};
 use crate::{Format, Stop, Store};
 
 /// The most alternatives listed for a wrong step, and the longest of each in bytes.
@@ -132,25 +132,35 @@ impl Judge {
     fn one_step(&mut self, from: Id, to: Id, arrow: Arrow) -> Result<(), Failure> {
         let (tree, target) = (self.tree(from)?, anonymous(self.tree(to)?));
         let outline = Outline::of(&tree, &mut self.meter)?;
-        let (kind, redexes): (&str, Vec<Redex>) = match arrow.relation {
-            Relation::Eta => {
-                ("η-step", outline.redexes(true).filter(|redex| matches!(redex, Redex::Eta(_))).collect())
-            }
+        let is_eta = |redex: &Redex| matches!(redex, Redex::Eta(_));
+        let (kind, found): (&str, Box<dyn Iterator<Item = Redex>>) = match arrow.relation {
+            Relation::Eta => ("η-step", Box::new(outline.redexes(true).filter(is_eta))),
             Relation::Normal => {
-                ("normal-order step", outline.next(Order::Normal, false).into_iter().collect())
+                ("normal-order step", Box::new(outline.next(Order::Normal, false).into_iter()))
             }
             Relation::Applicative => {
-                ("applicative step", outline.next(Order::Applicative, false).into_iter().collect())
+                ("applicative step", Box::new(outline.next(Order::Applicative, false).into_iter()))
             }
-            _ => ("β-step", outline.redexes(false).collect()),
+            _ => ("β-step", Box::new(outline.redexes(false))),
         };
-        let mut expected = Vec::new();
-        for &redex in &redexes {
+        // A step changes nothing outside its redex, so most need not be tried.
+        let is_alike =
+            |(one, other): &(&Symbol, &Symbol)| one == other || (one.arity(), other.arity()) == (1, 1);
+        let prefix = tree.iter().zip(&target).take_while(is_alike).count();
+        let suffix = tree.iter().rev().zip(target.iter().rev()).take_while(is_alike).count();
+        let expands = arrow.shape.is_some() && self.expand(from)? != from;
+        let (mut expected, mut count) = (Vec::new(), 0);
+        for redex in found {
+            count += 1;
+            let extent = outline.extent(redex.position());
+            if count > MOST_SHOWN && !expands && (extent.start > prefix || tree.len() - extent.end > suffix) {
+                continue;
+            }
             let mut reduct = reference::contract(&tree, redex, &mut self.meter)?;
             if expected.len() < MOST_SHOWN {
                 expected.push(self.show_tree(&reduct)?);
             }
-            if arrow.shape.is_some() {
+            if expands {
                 let term = reference::fold(&mut self.store.graph, &reduct)?;
                 reduct = self.expand(term).and_then(|full| self.tree(full))?;
             }
@@ -158,7 +168,7 @@ impl Judge {
                 return Ok(());
             }
         }
-        Err(Failure::Wrong(match redexes.len() {
+        Err(Failure::Wrong(match count {
             0 if self.expand(from)? != from => {
                 format!("there is no {kind} to take; expand definitions with =d> first")
             }
@@ -185,7 +195,7 @@ impl Judge {
     /// Takes steps in one order until it meets the target, a normal form, or a term that it has met before.
     fn follow(&mut self, from: Id, to: Id, order: Order) -> Result<(), Failure> {
         let (mut tree, target) = (anonymous(self.tree(from)?), anonymous(self.tree(to)?));
-        let (mut landmark, mut taken) = (tree.clone(), 0u64);
+        let (mut landmark, mut taken) = (reference::copy(&tree, &mut self.meter)?, 0u64);
         while tree != target {
             let Some(redex) = Outline::of(&tree, &mut self.meter)?.next(order, false) else {
                 return Err(Failure::Wrong(format!(
@@ -198,7 +208,7 @@ impl Judge {
             require(tree != landmark, "the steps go round in a loop without passing this term")?;
             taken += 1;
             if taken.is_power_of_two() {
-                landmark.clone_from(&tree);
+                landmark = reference::copy(&tree, &mut self.meter)?;
             }
         }
         Ok(())
@@ -235,6 +245,9 @@ impl Judge {
                 }
                 self.charge(&reduct)?;
                 let reduct = reference::fold(&mut self.store.graph, &reduct)?;
+                self.meter.fits(self.store.graph.bytes() + bytes_of::<Id>(2 * seen.len() + waiting.len()))?;
+                seen.try_reserve(1).map_err(Stop::from)?;
+                waiting.try_reserve(1).map_err(Stop::from)?;
                 waiting.extend(seen.insert(reduct).then_some(reduct));
             }
         }

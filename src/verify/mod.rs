@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use self::judge::{Failure, Judge};
 use self::script::{Block, Script};
 use crate::syntax::{ENTRY_LIMIT, Fault, Purpose, ReadError};
-use crate::term::{Id, Variables};
+use crate::term::{Id, TryPush, Variables, try_insert};
 use crate::{Diagnostic, Error, Limits, Location, Source, Stop, Store};
 
 /// Whether a chain holds.
@@ -86,22 +86,34 @@ impl Verifier {
             Script::read(&text, &mut store, given).map_err(|error| Error::reading(error, &text, &origin))?;
         let mut judge = Judge::new(store, definitions, self.search_gas);
         define(&mut judge, &script).map_err(|error| Error::reading(error, &text, &origin))?;
+        let mut line_starts = vec![0];
+        memchr::memchr_iter(b'\n', &text).try_for_each(|newline| line_starts.try_push(newline + 1))?;
+        let place = |Fault { span, message }: Fault| {
+            let line = line_starts.partition_point(|&start| start <= span.start);
+            let start = line_starts[line - 1];
+            let origin = Location { line: line as u64, ..origin.clone() };
+            Diagnostic::new(
+                Fault::new(span.start - start..span.end - start, message),
+                &text[start..],
+                &origin,
+            )
+        };
         let chain = |block: &Block| {
             let verdict = match judge.block(block) {
                 Ok(()) => Verdict::Valid,
-                Err((span, Failure::Wrong(message))) => {
-                    Verdict::Invalid(Diagnostic::new(Fault::new(span, message), &text, &origin))
-                }
+                Err((span, Failure::Wrong(message))) => Verdict::Invalid(place(Fault::new(span, message))),
                 Err((span, Failure::Stopped(stop))) => {
                     let fault = Fault::new(span, format!("{stop} before this step could be decided"));
-                    Verdict::Undecided(stop, Diagnostic::new(fault, &text, &origin))
+                    Verdict::Undecided(stop, place(fault))
                 }
             };
-            let warnings =
-                block.warnings.iter().map(|fault| Diagnostic::new(fault.clone(), &text, &origin)).collect();
+            let warnings = block.warnings.iter().cloned().map(place).collect();
             Chain { name: String::from_utf8_lossy(&text[block.name.clone()]).into_owned(), verdict, warnings }
         };
-        Ok(script.blocks.iter().map(chain).collect())
+        let mut chains = Vec::new();
+        chains.try_reserve_exact(script.blocks.len()).map_err(Stop::from)?;
+        chains.extend(script.blocks.iter().map(chain));
+        Ok(chains)
     }
 }
 
@@ -117,7 +129,7 @@ fn define(judge: &mut Judge, script: &Script) -> Result<(), ReadError> {
                 format!("this definition uses `{free}`, which is not defined before it"),
             ));
         }
-        judge.definitions.insert(*name, term);
+        try_insert(&mut judge.definitions, *name, term)?;
     }
     Ok(())
 }

@@ -113,10 +113,9 @@ fn name(text: &str) -> Result<String, Error> {
 impl Reading {
     /// A store with the definitions asked for.
     pub fn store(&self, limits: Limits, keep_names: bool, console: &mut Console) -> Result<Store, Error> {
-        if let Some(twice) =
-            (1..self.context.len()).find(|&at| self.context[..at].contains(&self.context[at]))
-        {
-            return Err(Error::Invalid(format!("--context has `{}` twice", self.context[twice])));
+        let mut seen = std::collections::HashSet::new();
+        if let Some(twice) = self.context.iter().find(|&name| !seen.insert(name)) {
+            return Err(Error::Invalid(format!("--context has `{twice}` twice")));
         }
         let mut syntax = Syntax::default();
         (syntax.notation, syntax.numerals, syntax.context) = (self.from, self.numerals, self.context.clone());

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use lamnf::{
-    Equivalence, Error, Format, Normaliser, Notation, Numerals, Options, Reader, Source, Stop, Store, Term,
-    TraceOptions,
+    Count, Equivalence, Error, Format, Normaliser, Notation, Numerals, Options, Reader, Source, Stop, Store,
+    Term, TraceOptions,
 };
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
@@ -32,6 +32,8 @@ Ctrl-C stops a term. Tab completes. A line with an open bracket goes on to the n
 const COMMANDS: [&str; 8] = [":trace", ":eq", ":info", ":load", ":from", ":defs", ":help", ":quit"];
 /// The gas for finding out whether a definition has the result as its normal form.
 const NAMING_GAS: u64 = 500;
+/// How many definitions, from the newest, are tried for that.
+const MOST_NAMED: usize = 1000;
 /// A longer result is shown by its size.
 const LONGEST_SHOWN: u64 = 10_000;
 
@@ -220,14 +222,14 @@ impl Session<'_> {
         } else {
             self.store.print(result, self.settings.to)?
         };
-        match self.meanings(result) {
+        match self.meanings(result, &size)? {
             meanings if meanings.is_empty() => print(text),
             meanings => print(format_args!("{text}    -- {}", meanings.join(", "))),
         }
     }
 
     /// The number that a normal form stands for, and the names defined as it.
-    fn meanings(&mut self, result: Term) -> Vec<String> {
+    fn meanings(&mut self, result: Term, size: &Count) -> Result<Vec<String>, Error> {
         let mut options = Options::default();
         (options.limits.gas, options.limits.memory, options.eta) = (NAMING_GAS, 64 << 20, self.settings.eta);
         let mut brief = Normaliser::new(options);
@@ -236,17 +238,21 @@ impl Session<'_> {
             || self.store.to_number(result, Numerals::Scott).ok().map(|number| format!("Scott {number}"));
         let mut meanings = Vec::from_iter(church.or_else(scott));
         let definitions: Vec<(String, Term)> =
-            self.store.definitions().map(|(name, term)| (name.into(), term)).collect();
+            self.store.definitions().take(MOST_NAMED).map(|(name, term)| (name.into(), term)).collect();
         for (name, term) in definitions.into_iter().rev() {
-            if brief
-                .normalise(&mut self.store, term)
-                .and_then(|normal| self.store.alpha_equal(normal, result))
-                .unwrap_or(false)
+            if self.normaliser.canceller().is_cancelled() {
+                return Err(Stop::Cancelled.into());
+            }
+            // Comparing copies both terms, so sizes come first.
+            let normal = brief.normalise(&mut self.store, term).ok();
+            if let Some(normal) =
+                normal.filter(|&normal| self.store.size(normal).is_ok_and(|other| other == *size))
+                && self.store.alpha_equal(normal, result)?
             {
                 meanings.push(name);
             }
         }
-        meanings
+        Ok(meanings)
     }
 
     fn trace(&mut self, term: Term) -> Result<(), Error> {

@@ -7,57 +7,53 @@
 //!
 //! In the result the indices 0, 1 and 2 stand for S, K and I.
 
-use std::ops::Range;
-
-use crate::term::{Graph, Id, Meter, Node, Stop, Subgraph, TryPush};
+use super::uses::{Route, Uses};
+use crate::term::{Graph, Id, Meter, Node, Stop, Subgraph};
 
 pub(super) const LETTERS: &[u8; 3] = b"SKI";
 const S: Id = Id::from_bits(0);
 const K: Id = Id::from_bits(1);
 const I: Id = Id::from_bits(2);
 
-#[derive(Clone)]
+#[derive(Default)]
 struct Abstracted {
     code: Id,
-    /// The indices that it uses, as ascending runs.
-    uses: Vec<Range<u32>>,
+    uses: Uses,
     /// Whether `code` leaves out its innermost variable, which is the term's last argument.
     is_short: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Route {
-    Function,
-    Argument,
-    Both,
 }
 
 /// The combinators for a term with no free indices.
 pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
     let subgraph = Subgraph::of(graph, root, meter)?;
     let mut table: Vec<Abstracted> = subgraph.table(graph, meter)?;
-    let plain = plain_combinators(graph)?;
-    let closed = |code: Id| Abstracted { code, uses: Vec::new(), is_short: false };
+    let (last_uses, plain) = (subgraph.last_uses(graph, meter)?, plain_combinators(graph)?);
+    let closed = |code: Id| Abstracted { code, ..Abstracted::default() };
     let mut held = subgraph.nodes.len() * (size_of::<Abstracted>() + 16);
-    for &id in &subgraph.nodes {
-        let of = |child: Id| match (subgraph.rank(child), child.as_index()) {
-            (Some(rank), _) => table[rank].clone(),
-            (_, Some(index)) => Abstracted { uses: std::iter::once(index..index + 1).collect(), ..closed(I) },
-            _ => closed(child),
+    for (rank, &id) in subgraph.nodes.iter().enumerate() {
+        // The last parent of a child takes its variables, and the others copy them.
+        let mut of = |child: Id, is_needed_again: bool| -> Result<Abstracted, Stop> {
+            Ok(match (subgraph.rank(child), child.as_index()) {
+                (Some(at), _) if last_uses[at] == rank && !is_needed_again => {
+                    held -= table[at].uses.bytes();
+                    std::mem::take(&mut table[at])
+                }
+                (Some(at), _) => Abstracted { uses: table[at].uses.try_clone()?, ..table[at] },
+                (_, Some(index)) => Abstracted { uses: Uses::just(index), ..closed(I) },
+                _ => closed(child),
+            })
         };
         let result = match graph.node(id) {
             _ if id == plain[0] => closed(S),
             _ if id == plain[1] => closed(K),
-            Node::Apply(function, argument) => Builder(graph).application(of(function), of(argument))?,
+            Node::Apply(function, argument) => {
+                Builder(graph).application(of(function, function == argument)?, of(argument, false)?)?
+            }
             Node::Lambda(body) => {
                 let applies_lambda =
                     matches!(graph.node(body), Node::Apply(function, _) if graph.is_lambda(function));
-                let mut body = of(body);
-                let is_used = body.uses.first().is_some_and(|run| run.start == 0);
-                body.uses.iter_mut().for_each(|run| *run = run.start.saturating_sub(1)..run.end - 1);
-                body.uses.retain(|run| !run.is_empty());
-                let mut builder = Builder(graph);
-                if !is_used {
+                let (mut body, mut builder) = (of(body, false)?, Builder(graph));
+                if !body.uses.leave_binder() {
                     body = builder.application(closed(K), body)?;
                 } else if body.is_short && !applies_lambda {
                     let one = builder.one()?;
@@ -65,10 +61,10 @@ pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) 
                 }
                 Abstracted { is_short: false, ..body }
             }
-            Node::Index(_) | Node::Free(_) => of(id),
+            Node::Index(_) | Node::Free(_) => of(id, false)?,
         };
-        held += 16 * result.uses.len();
-        meter.work(1 + result.uses.len(), || graph.bytes() + held)?;
+        held += result.uses.bytes();
+        meter.tick(|| graph.bytes() + held)?;
         table.push(result);
     }
     Ok(table.pop().map_or(root, |result| result.code))
@@ -81,27 +77,6 @@ fn plain_combinators(graph: &mut Graph) -> Result<[Id; 2], Stop> {
     let body = graph.apply(function, argument)?;
     let mut lambdas = |count: usize, body: Id| (0..count).try_fold(body, |body, _| graph.lambda(body));
     Ok([lambdas(3, body)?, lambdas(2, y)?])
-}
-
-/// The runs of variables that go the same way, innermost first.
-fn routes(function: &[Range<u32>], argument: &[Range<u32>]) -> Result<Vec<(Route, Range<u32>)>, Stop> {
-    let mut edges: Vec<u32> = function.iter().chain(argument).flat_map(|run| [run.start, run.end]).collect();
-    edges.sort_unstable();
-    edges.dedup();
-    let has = |runs: &[Range<u32>], at: u32| {
-        runs.get(runs.partition_point(|run| run.end <= at)).is_some_and(|run| run.start <= at)
-    };
-    let mut routes = Vec::new();
-    for edge in edges.windows(2) {
-        let route = match (has(function, edge[0]), has(argument, edge[0])) {
-            (true, true) => Route::Both,
-            (true, false) => Route::Function,
-            (false, true) => Route::Argument,
-            (false, false) => continue,
-        };
-        routes.try_push((route, edge[0]..edge[1]))?;
-    }
-    Ok(routes)
 }
 
 struct Builder<'a>(&'a mut Graph);
@@ -124,19 +99,9 @@ impl Builder<'_> {
     }
 
     fn application(&mut self, function: Abstracted, argument: Abstracted) -> Result<Abstracted, Stop> {
-        let (mut uses, mut runs): (Vec<Range<u32>>, Vec<(Route, u32)>) = Default::default();
-        for (route, indices) in routes(&function.uses, &argument.uses)? {
-            match runs.last_mut() {
-                Some((last, count)) if *last == route => *count += indices.len() as u32,
-                _ => runs.try_push((route, indices.len() as u32))?,
-            }
-            match uses.last_mut() {
-                Some(last) if last.end == indices.start => last.end = indices.end,
-                _ => uses.try_push(indices)?,
-            }
-        }
         let (f, a) = (function.code, argument.code);
-        let is_variable = a == I && matches!(&argument.uses[..], [run] if run.len() == 1);
+        let is_variable = a == I && argument.uses.len() == 1;
+        let (uses, mut runs) = Uses::join(function.uses, argument.uses)?;
         let is_short = is_variable && runs[0].0 == Route::Argument;
         let code = if is_short { f } else { self.route(f, a, &mut runs)? };
         Ok(Abstracted { code, uses, is_short })

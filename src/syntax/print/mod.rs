@@ -9,6 +9,7 @@ mod latex;
 mod naming;
 mod sink;
 mod styles;
+mod uses;
 
 pub(crate) use sink::{PrintError, Sink};
 pub(crate) use styles::Highlight;

@@ -51,11 +51,9 @@ impl Naming {
         if graph.keeps_binder_names {
             return choose(graph, root, meter).map(Naming::Chosen);
         }
-        let free = Variables::of(graph, root, meter)?
-            .names
-            .iter()
-            .filter_map(|&name| number_of(graph.text(name)))
-            .collect();
+        let (names, mut free) = (Variables::of(graph, root, meter)?.names, HashSet::new());
+        free.try_reserve(names.len())?;
+        free.extend(names.iter().filter_map(|&name| number_of(graph.text(name))));
         Ok(Naming::ByLevel { free, numbers: Vec::new() })
     }
 
@@ -128,7 +126,7 @@ fn choose(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Vec<String>, Sto
     for (number, binder) in binders.iter().enumerate() {
         while let Some((outer, hidden)) = scope.pop_if(|(outer, _)| binders[*outer].end <= binder.start) {
             match hidden {
-                Some(owner) => visible.insert(names[outer].clone(), owner),
+                Some(owner) => try_insert(&mut visible, names[outer].clone(), owner)?,
                 None => visible.remove(&names[outer]),
             };
         }

@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashTable};
 
 use crate::syntax::Diagnostic;
 use crate::syntax::lex::Mode;
-use crate::term::{Graph, Id, Mark, Stop, TryPush};
+use crate::term::{Graph, Id, Mark, Stop, TryPush, tally};
 
 /// A longer name, in bytes, is neither offered for a typo nor looked for among letters.
 pub(super) const LONGEST_SOUGHT: usize = 32;
@@ -26,10 +26,12 @@ pub(super) struct Definition {
     bytes: usize,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Definitions {
     list: Vec<Definition>,
     latest: HashMap<Vec<u8>, usize>,
+    /// The free index that each name of the context stands for.
+    context: HashMap<Vec<u8>, u32>,
     /// The first definition of each name, under each of the name's [`fingerprints`].
     typos: HashTable<(u32, u32)>,
 }
@@ -48,12 +50,29 @@ fn spread(fingerprint: u32) -> u64 {
 }
 
 pub(super) fn is_typo(one: &str, other: &str) -> bool {
+    tally(1);
     one.len().max(other.len()) <= LONGEST_SOUGHT
         && one.len().abs_diff(other.len()) <= 4
         && strsim::osa_distance(one, other) == 1
 }
 
 impl Definitions {
+    /// None yet, beside the names of a context.
+    pub(crate) fn with_context(names: &[String]) -> Definitions {
+        let context = names
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(index, name)| (name.as_bytes().to_vec(), index as u32))
+            .collect();
+        Definitions { context, ..Definitions::default() }
+    }
+
+    #[inline]
+    pub(super) fn index_in_context(&self, name: &[u8]) -> Option<u32> {
+        self.context.get(name).copied()
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.list.len()
     }
@@ -118,12 +137,22 @@ impl Definitions {
         doubt: Option<Arc<Diagnostic>>,
         cost: usize,
     ) -> Result<(), Stop> {
+        let (mark, bytes) = (graph.mark(), self.bytes() + cost);
+        self.push(Definition { name: name.into(), term, doubt, hidden: None, mark, bytes })
+    }
+
+    /// Adds all of another list's definitions, which are in a graph with the same ids.
+    pub(crate) fn copy_from(&mut self, other: &Definitions) -> Result<(), Stop> {
+        other.list.iter().try_for_each(|definition| self.push(definition.clone()))
+    }
+
+    fn push(&mut self, definition: Definition) -> Result<(), Stop> {
         let rehash = |&(fingerprint, _): &(u32, u32)| spread(fingerprint);
         self.latest.try_reserve(1)?;
         self.typos.try_reserve(LONGEST_SOUGHT + 1, rehash)?;
-        let (number, hidden) = (self.list.len(), self.latest.get(name.as_bytes()).copied());
-        let (mark, bytes) = (graph.mark(), self.bytes() + cost);
-        self.list.try_push(Definition { name: name.into(), term, doubt, hidden, mark, bytes })?;
+        let (number, hidden) = (self.list.len(), self.latest.get(definition.name.as_bytes()).copied());
+        self.list.try_push(Definition { hidden, ..definition })?;
+        let name = self.list[number].name.as_str();
         self.latest.insert(name.into(), number);
         for fingerprint in fingerprints(name).take_while(|_| hidden.is_none()) {
             self.typos.insert_unique(spread(fingerprint), (fingerprint, number as u32), rehash);

@@ -188,10 +188,15 @@ impl<'a> Spelling<'a> {
         let is_free =
             |other: &[u8]| self.unknown().take(MOST_NAMES).any(|symbol| *self.name(symbol) == *other);
         let is_lookalike = |binder: &Binder| {
-            String::from_utf8_lossy(&self.glossary.text[binder.span()]).chars().map(fold).eq(word.chars().map(fold))
+            String::from_utf8_lossy(&self.glossary.text[binder.span()])
+                .chars()
+                .map(fold)
+                .eq(word.chars().map(fold))
         };
-        let mut others =
-            self.draft.binders.iter().take(64).filter(|binder| { let other = &self.glossary.text[binder.span()]; *other != *name && !(other.is_ascii() && name.is_ascii()) });
+        let mut others = self.draft.binders.iter().take(64).filter(|binder| {
+            let other = &self.glossary.text[binder.span()];
+            *other != *name && !(other.is_ascii() && name.is_ascii())
+        });
         if others.any(is_lookalike) {
             return Some(format!(
                 "`{word:.40}` is a free variable; the binder that looks like it has other characters"

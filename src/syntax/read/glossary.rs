@@ -58,9 +58,7 @@ impl<'a> Glossary<'a> {
     /// Whether a name means something without a binder.
     #[inline]
     pub(super) fn has(&self, name: &[u8]) -> bool {
-        is_number(name)
-            || self.is_defined(name)
-            || self.syntax.context.iter().any(|listed| listed.as_bytes() == name)
+        is_number(name) || self.is_defined(name) || self.definitions.index_in_context(name).is_some()
     }
 
     #[inline]

@@ -33,7 +33,7 @@ pub(crate) use self::scout::Scout;
 use crate::syntax::lex::{Doubt, Mode, Style};
 use crate::syntax::source::Heading;
 use crate::syntax::{Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax};
-use crate::term::{Graph, Id, Meter, Rewriter, Stop};
+use crate::term::{Graph, Id, Meter, Rewriter, Stop, Variables, try_insert};
 
 /// Reads entries, and keeps its scratch space from one to the next.
 #[derive(Default)]
@@ -248,13 +248,13 @@ impl Parser {
         if self.syntax.context.is_empty() || !graph.has_free_names(term) {
             return Ok(term);
         }
-        let names: Vec<Option<Id>> =
-            self.syntax.context.iter().map(|name| graph.find_name(name).map(Id::free)).collect();
+        let mut indices = hashbrown::HashMap::new();
+        for name in Variables::of(graph, term, meter)?.names {
+            let index = self.definitions.index_in_context(graph.text(name).as_bytes());
+            try_insert(&mut indices, Id::free(name), index)?;
+        }
         Rewriter::substitute(graph, term, true, meter, |variable| {
-            names
-                .iter()
-                .position(|&name| name == Some(variable))
-                .map_or(Ok(variable), |index| Id::index(index as u32))
+            indices.get(&variable).copied().flatten().map_or(Ok(variable), Id::index)
         })
     }
 }

@@ -24,7 +24,8 @@ pub(crate) struct Scout {
 
 impl Scout {
     pub(crate) fn new(syntax: &Syntax) -> Scout {
-        let (habits, recogniser, nothing_defined) = Default::default();
+        let ((habits, recogniser), nothing_defined) =
+            (Default::default(), Definitions::with_context(&syntax.context));
         Scout { syntax: syntax.clone(), habits, recogniser, nothing_defined }
     }
 

@@ -228,11 +228,15 @@ impl Feed {
         if !matches!(self.decoding, Decoding::Binary)
             && (self.after_return || memchr::memchr(b'\r', &text[start..]).is_some())
         {
-            for byte in text.split_off(start) {
+            let mut end = start;
+            for at in start..text.len() {
+                let byte = text[at];
                 if !(std::mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n') {
-                    text.push(if byte == b'\r' { b'\n' } else { byte });
+                    text[end] = if byte == b'\r' { b'\n' } else { byte };
+                    end += 1;
                 }
             }
+            text.truncate(end);
         }
     }
 }

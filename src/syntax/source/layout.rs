@@ -82,7 +82,11 @@ impl Layout {
 
     #[inline]
     fn lexer<'a>(&self, line: &'a [u8]) -> Lexer<'a> {
-        Lexer::new(line, self.mode | Mode::LATEX.when(!self.mode.has(Mode::LATEX) && is_latex(line)))
+        // A long line may hold many entries, and each must not look through all the rest.
+        const SIGHT: usize = 1 << 10;
+        let semicolon = line.get(SIGHT..).and_then(|rest| memchr::memchr(b';', rest));
+        let own = &line[..semicolon.map_or(line.len(), |at| SIGHT + at + 1)];
+        Lexer::new(line, self.mode | Mode::LATEX.when(!self.mode.has(Mode::LATEX) && is_latex(own)))
     }
 
     /// Takes in the line at an offset of the entry, or as much of it as comes before a `;` that ends the entry, whose

@@ -33,6 +33,8 @@ pub(crate) struct Splitter {
     indent: Indent,
     /// If the next entry follows a `;` with a space before it, or at the start of a line: whether it is the latter.
     after_semicolon: Option<bool>,
+    /// If it follows a `;`, how much of the line is left, where that is known.
+    rest_of_line: Option<usize>,
 }
 
 /// The lines that an entry of text has so far.
@@ -63,6 +65,7 @@ impl Splitter {
             column: 1,
             indent: Indent::default(),
             after_semicolon: None,
+            rest_of_line: None,
         })
     }
 
@@ -76,6 +79,13 @@ impl Splitter {
         chunk.source.clone_from(&self.name);
         chunk.entries.clear();
         while !self.lines.is_done() {
+            // With no room for more entries, those so far are passed on.
+            if let Err(error) = chunk.entries.try_reserve(1) {
+                if chunk.entries.is_empty() {
+                    return Err(error.into());
+                }
+                break;
+            }
             match self.entry() {
                 Ok(entry) => chunk.entries.extend(entry),
                 Err(Snag::Starved) => break,
@@ -87,7 +97,7 @@ impl Splitter {
                         EntryKind::Refused(Refusal::TooLong),
                     ));
                     self.line += self.lines.skip_long_entry(self.notation != Notation::Blc8)?;
-                    self.column = 1;
+                    (self.column, self.rest_of_line) = (1, None);
                     break;
                 }
                 Err(Snag::Io(error)) => return Err(error),
@@ -115,7 +125,7 @@ impl Splitter {
         } else {
             (self.line, self.column, self.after_semicolon) = (self.line + 1, 1, None);
         }
-        *at = (end + 1).min(buffer.len());
+        (*at, self.rest_of_line) = ((end + 1).min(buffer.len()), None);
         entry
     }
 
@@ -125,7 +135,10 @@ impl Splitter {
         if self.notation == Notation::Blc8 {
             return self.packed_entry();
         }
-        let end = self.lines.line_end(self.lines.at, self.mode)?;
+        let end = match self.rest_of_line {
+            Some(length) => self.lines.at + length,
+            None => self.lines.line_end(self.lines.at, self.mode)?,
+        };
         let line = &self.lines.buffer[self.lines.at..end];
         match Framing::of(self.notation, line) {
             Framing::Text => self.text_entry(end),
@@ -167,7 +180,10 @@ impl Splitter {
             after_semicolon => layout.signs.could_be_comment = after_semicolon.is_some(),
         }
         let found = layout.finish(&self.lines.buffer[start..end], &mut self.mode);
+        let has_joined = self.lines.has_joined;
         let entry = self.take(end, EntryKind::Remark, end > first_end);
+        (self.rest_of_line, self.lines.has_joined) =
+            (first_end.checked_sub(end + 1), has_joined && end < first_end);
         Ok(found.map(|(kind, signs)| Entry { kind, signs, ..entry }))
     }
 
