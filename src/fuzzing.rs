@@ -199,7 +199,14 @@ impl Normaliser {
     /// at nearly every allocation, and the search for repeated values.
     #[doc(hidden)]
     pub fn tune(&mut self, compile: Option<bool>, stress: bool, share: bool) {
-        self.machine.tuning = Tuning { compile, stress, share };
+        self.machine.tuning = Tuning { compile, stress, share, ..self.machine.tuning };
+    }
+
+    /// For testing lamnf itself, and not part of the stable interface: compiles in tiny units, and packs the
+    /// variables of all but the narrowest closures into records.
+    #[doc(hidden)]
+    pub fn cramp(&mut self, is_cramped: bool) {
+        self.machine.tuning.cramp = is_cramped;
     }
 
     /// For benchmarking lamnf itself, and not part of the stable interface: the bytes that the last job allocated
@@ -208,4 +215,11 @@ impl Normaliser {
     pub fn allocated(&self) -> u64 {
         self.machine.allocated()
     }
+}
+
+/// For testing lamnf itself, and not part of the stable interface: the units of work that this thread has done.
+#[cfg(debug_assertions)]
+#[doc(hidden)]
+pub fn work() -> u64 {
+    crate::term::WORK.get()
 }

@@ -1,6 +1,6 @@
 //! Normalising and comparing terms, on either engine.
 
-use crate::machine::{Machine, head_reduce};
+use crate::machine::Machine;
 use crate::reference::{self, Order};
 use crate::syntax::named_enum;
 use crate::term::{Graph, Id, Meter, eta_reduce, forget_binder_names};
@@ -163,7 +163,7 @@ pub(crate) fn reduce(
     }
     let result = match options.form {
         Form::Normal => machine.normalise(graph, term, meter)?,
-        form => head_reduce(graph, term, form == Form::Head, meter)?,
+        form => machine.head_reduce(graph, term, form == Form::Head, meter)?,
     };
     if options.eta { eta_reduce(graph, result, meter) } else { Ok(result) }
 }

@@ -1,24 +1,24 @@
 //! The fast engine: strong call by need on a collected heap.
 //!
-//! This file loads a term, and looks after the evaluator between its runs: collecting, growing the stack, checking
-//! limits, and compiling a job once it has run long enough to pay for that.
+//! This file looks after the evaluator between its runs: collecting, growing the stack and checking limits.
+//! [`load`] decides when a job is compiled, and puts its term or its code on the heap.
 
 mod compile;
+mod load;
 mod memory;
 mod results;
 mod run;
 
-pub(crate) use results::head::head_reduce;
 pub(crate) use results::stream::{Port, StreamError};
 
-use self::compile::code::{Code, block};
+use self::compile::code::Code;
 use self::memory::heap::{Heap, Layout};
 use self::memory::stack::Stack;
 use self::memory::value::{Kind, Level, Value};
 use self::results::readback;
 use self::results::tickets::Tickets;
 use self::run::Pause;
-use crate::term::{Graph, Id, Meter, Stop, filled};
+use crate::term::{Graph, Id, Meter, Stop};
 
 /// The usual nursery, in words: half of a core's second-level cache.
 const NURSERY: usize = 1 << 17;
@@ -38,6 +38,8 @@ pub(crate) struct Tuning {
     pub(crate) stress: bool,
     /// Look for repeated values always, instead of when that seems to pay.
     pub(crate) share: bool,
+    /// Compile in tiny units, with records for all but the narrowest closures.
+    pub(crate) cramp: bool,
 }
 
 /// What a job needs to be kept of its term.
@@ -48,13 +50,15 @@ pub(crate) enum Fidelity {
     Unfolding,
     /// Its β-equality class. That is stricter: Curry's and Turing's fixed points unfold alike, and are not β-equal.
     Equality,
+    /// Each step of reduction by name. Nothing is shared or compiled.
+    Steps,
 }
 
 /// Why a job did not finish.
 enum Halt {
     Stopped(Stop),
-    /// Its term is compiled now, and it should start again.
-    Compiled,
+    /// It should start again, on the other tier.
+    Restart,
 }
 
 impl From<Stop> for Halt {
@@ -78,6 +82,8 @@ pub(crate) struct Machine {
     horizon: u64,
     /// The term, and the step count at which to try compiling it.
     compile_at: Option<(Id, u64)>,
+    /// Whether a unit could not be compiled for lack of memory.
+    is_unit_too_large: bool,
     /// The memory held by the job itself, beside the machine and the graph.
     job_bytes: usize,
 }
@@ -93,7 +99,8 @@ impl Machine {
         meter: &mut Meter,
         mut job: impl FnMut(&mut Machine, &mut Graph, Value, &mut Meter) -> Result<T, Halt>,
     ) -> Result<T, Stop> {
-        self.begin(graph, term, fidelity, self.tuning.compile, meter);
+        let compile = if fidelity == Fidelity::Steps { Some(false) } else { self.tuning.compile };
+        self.begin(graph, term, fidelity, compile, meter)?;
         let result = loop {
             match self
                 .load(graph, term, meter)
@@ -101,9 +108,11 @@ impl Machine {
                 .and_then(|value| job(self, graph, value, meter))
             {
                 Ok(result) => break Ok(result),
+                Err(Halt::Stopped(Stop::OutOfMemory)) if self.change_tier(graph, meter) => {}
                 Err(Halt::Stopped(stop)) => break Err(stop),
-                Err(Halt::Compiled) => {}
+                Err(Halt::Restart) => {}
             }
+            graph.ceiling = meter.memory;
         };
         self.end(graph, meter).and(result)
     }
@@ -116,17 +125,18 @@ impl Machine {
         fidelity: Fidelity,
         compile: Option<bool>,
         meter: &mut Meter,
-    ) {
+    ) -> Result<(), Stop> {
         self.fidelity = fidelity;
         if self.is_compiled() {
-            (self.code, self.registers) = Default::default();
+            self.forget_code();
         }
         self.compile_at = compile.is_none().then_some((term, meter.steps + WARM_UP));
-        if compile == Some(true) {
-            self.code = compile::compile(graph, term, fidelity, u64::MAX, meter).unwrap_or_default();
-        }
         (self.horizon, self.fuel) = (meter.steps, 0);
+        if compile == Some(true) {
+            self.compile(graph, term, usize::MAX, meter.memory.saturating_sub(graph.bytes()), meter)?;
+        }
         self.refuel(meter);
+        Ok(())
     }
 
     /// Settles the step count, which may have overrun the gas since the last check.
@@ -172,45 +182,6 @@ impl Machine {
         self.fuel = (self.horizon - steps) as i64;
     }
 
-    /// Empties the heap, and gives the term as a value.
-    #[inline]
-    fn load(&mut self, graph: &Graph, term: Id, meter: &Meter) -> Result<Value, Stop> {
-        self.heap.reset(self.layout(0, meter.memory))?;
-        self.stack.reset();
-        self.stack.reserve(2 * self.margin())?;
-        self.tickets.reset();
-        self.job_bytes = 0;
-        if !self.is_compiled() {
-            return self.quote(graph, term);
-        }
-        self.registers = filled(Value::NOTHING, self.code.registers)?;
-        for number in 0..self.code.constants.len() {
-            let (register, term) = self.code.constants[number];
-            self.registers[register as usize] = self.quote(graph, term)?;
-        }
-        for number in 0..self.code.statics.len() {
-            let (register, block) = self.code.statics[number];
-            self.registers[register as usize] = self.heap.next_old();
-            self.allocate_closure(block as usize)?;
-        }
-        self.allocate_closure(self.code.root)
-    }
-
-    /// A term of the graph as a value, in the empty environment.
-    #[inline]
-    fn quote(&mut self, graph: &Graph, term: Id) -> Result<Value, Stop> {
-        if term.is_variable() {
-            return Ok(Value::free(term));
-        }
-        let (header, fields) = run::graph::closure(graph, term, Value::NOTHING);
-        self.heap.allocate_old(header.word(), fields.into_iter())
-    }
-
-    fn allocate_closure(&mut self, block: usize) -> Result<Value, Stop> {
-        let fields = self.code.captured(block).map(|&register| self.registers[register as usize]);
-        self.heap.allocate_old(Value(self.code.words[block + block::HEADER]), fields)
-    }
-
     /// The memory in use outside the heap and the graph.
     fn bytes_beside_heap(&self) -> usize {
         self.stack.bytes() + self.code.bytes() + self.tickets.bytes() + self.job_bytes
@@ -220,10 +191,29 @@ impl Machine {
         self.heap.bytes() + self.bytes_beside_heap() + graph.bytes()
     }
 
+    /// The bytes that the heap may take.
+    fn room(&self, graph: &Graph, meter: &Meter) -> usize {
+        meter.memory.saturating_sub(self.bytes_beside_heap() + graph.bytes())
+    }
+
     /// Checks the memory limit, and leaves the graph whatever the rest does not use.
     fn share_memory(&self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
         graph.ceiling = meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap());
         meter.fits(self.bytes(graph))
+    }
+
+    /// Frees all that is dead, so that `wanted` more bytes may fit. It is done before giving up for lack of memory.
+    #[cold]
+    fn make_room(
+        &mut self,
+        graph: &mut Graph,
+        value: Value,
+        wanted: usize,
+        meter: &Meter,
+    ) -> Result<Value, Stop> {
+        self.stack.shrink(self.margin());
+        let value = self.collect(value, self.room(graph, meter).saturating_sub(wanted), true)?;
+        self.share_memory(graph, meter).map(|()| value)
     }
 
     /// The weak head normal form of `value` applied to the variables at `levels`.
@@ -275,32 +265,24 @@ impl Machine {
         }
         meter.steps = self.steps();
         if self.fuel < 0 {
-            let compiled = self.try_compiling(graph, meter);
+            let is_compiled = self.try_compiling(graph, meter)?;
             self.refuel(meter);
             meter.poll()?;
-            if compiled {
-                return Err(Halt::Compiled);
+            if is_compiled {
+                return Err(Halt::Restart);
             }
         }
+        if pause == Pause::Unit {
+            value = self.load_unit(graph, value, meter)?;
+        }
         self.stack.reserve(self.margin())?;
-        if self.heap.top + self.margin() > self.heap.layout.nursery().end || self.bytes(graph) > meter.memory
-        {
-            let room = meter.memory.saturating_sub(self.bytes_beside_heap() + graph.bytes());
-            value = self.collect(value, room)?;
+        if self.bytes(graph) > meter.memory {
+            value = self.make_room(graph, value, 0, meter)?;
+        } else if self.heap.top + self.margin() > self.heap.layout.nursery().end {
+            value = self.collect(value, self.room(graph, meter), false)?;
             meter.work(self.heap.layout.nursery().len() / 16, || 0)?;
         }
         self.share_memory(graph, meter)?;
         Ok(value)
-    }
-
-    /// Compiles the term if it is time to. The effort allowed grows with the steps taken, so that attempts
-    /// that fail cost a small part of the whole.
-    fn try_compiling(&mut self, graph: &Graph, meter: &Meter) -> bool {
-        let Some((term, at)) = self.compile_at.filter(|&(_, at)| self.steps() >= at) else { return false };
-        match compile::compile(graph, term, self.fidelity, at / 4, meter) {
-            Ok(code) => (self.code, self.compile_at) = (code, None),
-            Err(_) => self.compile_at = Some((term, at.saturating_mul(3))),
-        }
-        self.is_compiled()
     }
 }

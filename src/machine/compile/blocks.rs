@@ -26,6 +26,22 @@ pub(super) struct Block {
     pub(super) once: bool,
     /// The variables that its closure holds.
     pub(super) captures: Vec<Variable>,
+    /// The records that it unpacks on entry, the last first.
+    pub(super) unpacked: Vec<Variable>,
+    /// Whether it is only a record of its captures, and if so the binding of its owner that it must follow.
+    pub(super) is_record: bool,
+    pub(super) after: Option<usize>,
+}
+
+impl Block {
+    /// The blocks directly inside it.
+    pub(super) fn children(&self) -> impl Iterator<Item = usize> {
+        self.bindings.iter().chain(&self.branches).copied()
+    }
+
+    pub(super) fn child(&self, at: usize) -> usize {
+        self.bindings.get(at).copied().unwrap_or_else(|| self.branches[at - self.bindings.len()])
+    }
 }
 
 /// Where a variable lives.
@@ -60,6 +76,11 @@ impl Blocks {
         self.homes[variable as usize]
     }
 
+    /// What a variable holds, if it is a record.
+    pub(super) fn members(&self, record: Variable) -> &[Variable] {
+        self.home(record).value.map_or(&[], |block| &self.blocks[block].captures)
+    }
+
     /// The block of an argument of `block`, if it is one of its branches.
     pub(super) fn branch(&self, block: &Block, argument: Variable) -> Option<usize> {
         self.home(argument).value.filter(|value| block.branches.binary_search(value).is_ok())
@@ -75,15 +96,16 @@ struct Lowering<'a> {
 
 const CONSTANT: Home = Home { storage: Storage::Static, owner: 0, value: None, is_lambda: false };
 
-pub(super) fn lower(program: &Program, budget: &mut Budget) -> Result<Blocks, Stop> {
+/// The blocks of a unit. Only if it is the whole term is its value applied just once.
+pub(super) fn lower(program: &Program, is_whole: bool, budget: &mut Budget) -> Result<Blocks, Stop> {
     let blocks = vec![Block { once: true, ..Block::default() }];
     let output = Blocks { blocks, homes: filled(CONSTANT, program.variables)? };
-    let mut lowering = Lowering { program, output, sources: vec![(Program::ROOT, true)] };
+    let mut lowering = Lowering { program, output, sources: vec![(Program::ROOT, is_whole)] };
     let mut number = 0;
     while let Some(&(slot, is_result)) = lowering.sources.get(number) {
         let body = if number == 0 { slot } else { lowering.parameters(number, slot)? };
         lowering.body(number, body, is_result)?;
-        budget.spend(lowering.output.blocks[number].arguments.len())?;
+        budget.hold(Budget::BLOCK_BYTES)?;
         number += 1;
     }
     Ok(lowering.output)

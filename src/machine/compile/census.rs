@@ -43,7 +43,7 @@ impl Census {
         uses.resize(program.variables, Uses::default());
         tasks.try_push(Task::Visit(root, 0))?;
         while let Some(task) = tasks.pop() {
-            budget.spend(1)?;
+            budget.work(1)?;
             tasks.try_reserve(2)?;
             match task {
                 Task::Visit(slot, depth) => match program[slot] {

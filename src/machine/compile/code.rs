@@ -10,8 +10,9 @@
 
 use std::ops::Range;
 
+use super::units::Units;
 use crate::machine::memory::value::Header;
-use crate::term::Id;
+use crate::term::{Id, bytes_of};
 
 /// The first word of an instruction.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,8 @@ pub(crate) enum Op {
     Make,
     /// `register function argument`: allocates an application, which needs no block.
     Defer,
+    /// `record block`: puts the members of a record back in their registers.
+    Unpack,
     /// `header field`: allocates a lambda and enters it.
     Return1,
     /// `header field field`
@@ -108,37 +111,56 @@ pub(crate) enum Reference {
     Site(u32),
 }
 
-/// A whole program.
+/// What a unit needs loaded before it runs.
 #[derive(Default)]
-pub(crate) struct Code {
-    pub(crate) words: Vec<u32>,
-    /// Register 0 holds nothing, and pads a closure that captures nothing.
-    pub(crate) registers: usize,
-    /// The registers below this are global.
-    pub(crate) globals: usize,
+pub(crate) struct Entrance {
     /// Registers to load with a free variable, or with a closed term left as it is in the graph.
     pub(crate) constants: Vec<(u32, Id)>,
     /// Registers to load, in order, with the only closure of a block.
     pub(crate) statics: Vec<(u32, u32)>,
-    /// The block of the whole term.
+    /// The block of the whole unit.
     pub(crate) root: usize,
+}
+
+/// A program, as far as it has been compiled.
+#[derive(Default)]
+pub(crate) struct Code {
+    pub(crate) words: Vec<u32>,
+    /// Register 0 holds nothing, and pads a closure that captures nothing. The units' objects are in the next.
+    pub(crate) registers: usize,
+    /// The global registers: those that never hold anything young, and the rest.
+    pub(crate) statics: Vec<Range<usize>>,
+    pub(crate) globals: Vec<Range<usize>>,
+    /// That of the outermost unit.
+    pub(crate) entrance: Entrance,
+    pub(crate) units: Units,
     /// The most words that are allocated, or pushed, between two checks of the limits.
     pub(crate) margin: usize,
-    /// For each site, its part of `references`.
+    /// For each site, its part of `references`. The first are the units', and there are two for each block.
     pub(crate) sites: Vec<Range<u32>>,
     pub(crate) references: Vec<Reference>,
 }
 
 impl Code {
+    pub(crate) fn unit_register(unit: u32) -> u32 {
+        1 + unit
+    }
+
+    pub(crate) fn all_globals(&self) -> impl Iterator<Item = usize> {
+        self.statics.iter().chain(&self.globals).cloned().flatten()
+    }
+
     pub(crate) fn bytes(&self) -> usize {
-        4 * (self.words.len() + self.registers) + 8 * (self.sites.len() + self.references.len())
+        bytes_of::<u32>(self.words.len() + self.registers)
+            + bytes_of::<u64>(self.sites.len() + self.references.len())
+            + self.units.bytes()
     }
 
     /// The length in words of an object with this header.
     #[inline(always)]
     pub(crate) fn size(&self, header: Header) -> usize {
         if header.has_code() {
-            1 + self.words[header.payload() + block::CAPTURES] as usize
+            1 + self.words[header.block() + block::CAPTURES] as usize
         } else {
             header.plain_size()
         }

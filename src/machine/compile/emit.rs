@@ -1,8 +1,8 @@
 //! From blocks to the words of [`Code`], inner blocks first.
 
 use super::blocks::{Block, Blocks, Storage};
-use super::code::{Code, Op, Reference, block, branch};
-use super::expr::Variable;
+use super::code::{Code, Entrance, Op, Reference, block, branch};
+use super::expr::{Constant, Variable};
 use super::shapes;
 use crate::machine::memory::value::{Header, Kind};
 use crate::term::{Id, Stop, TryPush, filled};
@@ -22,38 +22,46 @@ struct Emitter<'a> {
     emitted: Vec<Emitted>,
     /// Operands that await the distance to a block's first instruction: the operand, where it counts from, the block.
     leaps: Vec<(usize, usize, usize)>,
-    code: Code,
+    code: &'a mut Code,
+    /// The number of the first block's first site.
+    first_site: u32,
 }
 
-/// Each block has two sites: one for all of it, and one for what a case frame still needs.
-fn site(block: usize, frame: bool) -> u32 {
-    2 * block as u32 + u32::from(frame)
-}
-
-pub(super) fn emit(program: &Blocks, constants: &[(Variable, Id)]) -> Result<Code, Stop> {
+/// Adds a unit to the code.
+pub(super) fn emit(
+    program: &Blocks,
+    constants: &[(Variable, Constant)],
+    code: &mut Code,
+) -> Result<Entrance, Stop> {
     let (registers, emitted) =
         (filled(0, program.homes.len())?, filled(Emitted::default(), program.blocks.len())?);
-    let mut emitter = Emitter { program, registers, emitted, leaps: Vec::new(), code: Code::default() };
-    emitter.assign_registers(constants)?;
+    let first_site = code.sites.len() as u32;
+    let mut emitter = Emitter { program, registers, emitted, leaps: Vec::new(), code, first_site };
+    let mut entrance = Entrance { constants: emitter.assign_registers(constants)?, ..Entrance::default() };
     let shapes = shapes::find(program)?;
     for (number, block) in program.blocks.iter().enumerate().rev() {
-        emitter.block(number, block, shapes[number])?;
+        emitter.block(number, block, emitter.site_of(shapes[number] as usize, false) / 2)?;
     }
     for (number, block) in program.blocks.iter().enumerate() {
         emitter.references(number, block)?;
         if number > 0 && emitter.is_static(block.name) {
-            emitter.code.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
+            entrance.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
         }
     }
     for &(operand, origin, target) in &emitter.leaps {
         let body = emitter.emitted[target].address as usize + block::BODY;
         emitter.code.words[operand] = body.wrapping_sub(origin) as u32;
     }
-    emitter.code.root = emitter.emitted[0].address as usize;
-    if emitter.code.words.len() < Header::PAYLOAD_LIMIT { Ok(emitter.code) } else { Err(Stop::OutOfMemory) }
+    entrance.root = emitter.emitted[0].address as usize;
+    if code.words.len() < Header::CODE_LIMIT { Ok(entrance) } else { Err(Stop::OutOfMemory) }
 }
 
 impl Emitter<'_> {
+    /// Each block has two sites: one for all of it, and one for what a case frame still needs.
+    fn site_of(&self, block: usize, frame: bool) -> u32 {
+        self.first_site + 2 * block as u32 + u32::from(frame)
+    }
+
     fn register(&self, variable: Variable) -> u32 {
         self.registers[variable as usize]
     }
@@ -66,28 +74,39 @@ impl Emitter<'_> {
         self.program.home(variable).storage == Storage::Local
     }
 
-    /// Globals come first, and a block's parameters are consecutive.
-    fn assign_registers(&mut self, constants: &[(Variable, Id)]) -> Result<(), Stop> {
-        let mut next = 1;
-        for local in [false, true] {
-            self.code.globals = next as usize;
+    /// Each kind of storage has a range, and a block's parameters are consecutive. Gives the terms to load.
+    fn assign_registers(&mut self, constants: &[(Variable, Constant)]) -> Result<Vec<(u32, Id)>, Stop> {
+        let (code, mut terms) = (&mut *self.code, Vec::new());
+        let mut start = code.registers;
+        for &(variable, constant) in constants {
+            self.registers[variable as usize] = match constant {
+                Constant::Unit(unit) => Code::unit_register(unit),
+                Constant::Term(term) => {
+                    terms.try_push((code.registers as u32, term))?;
+                    code.registers += 1;
+                    code.registers as u32 - 1
+                }
+            };
+        }
+        for storage in [Storage::Static, Storage::Global, Storage::Local] {
             let bound = self
                 .program
                 .blocks
                 .iter()
                 .skip(1)
                 .flat_map(|block| block.parameters.iter().chain([&block.name]));
-            for &variable in constants.iter().map(|(variable, _)| variable).chain(bound) {
-                if self.is_local(variable) == local {
-                    self.registers[variable as usize] = next;
-                    next += 1;
-                }
+            for &variable in bound.filter(|&&variable| self.program.home(variable).storage == storage) {
+                self.registers[variable as usize] = code.registers as u32;
+                code.registers += 1;
+            }
+            let range = std::mem::replace(&mut start, code.registers)..code.registers;
+            match storage {
+                Storage::Static => code.statics.try_push(range)?,
+                Storage::Global if !range.is_empty() => code.globals.try_push(range)?,
+                _ => {}
             }
         }
-        self.code.registers = next as usize;
-        constants.iter().try_for_each(|&(variable, id)| {
-            self.code.constants.try_push((self.registers[variable as usize], id))
-        })
+        Ok(terms)
     }
 
     fn words(&mut self, words: impl IntoIterator<Item = u32>) -> Result<(), Stop> {
@@ -122,15 +141,19 @@ impl Emitter<'_> {
     }
 
     fn block(&mut self, number: usize, block: &Block, shape: u32) -> Result<(), Stop> {
+        let end = self.code.words.len() + field_count(block);
+        self.words(std::iter::repeat_n(0, end.next_multiple_of(Header::BLOCK_ALIGNMENT) - end))?;
         let start = self.code.words.len();
         self.fields(block)?;
         self.code.words[start..].reverse();
         let address = self.code.words.len();
-        let kind = if block.parameters.is_empty() { Kind::Thunk } else { Kind::Function };
-        let header = block.constructor.unwrap_or(Header::new(kind, address)).word().0;
+        let kind = if block.parameters.is_empty() && !block.is_record { Kind::Thunk } else { Kind::Function };
+        let header =
+            block.constructor.unwrap_or(Header::new(kind, address / Header::BLOCK_ALIGNMENT)).word().0;
         let (arity, first) = (block.parameters.len() as u32, self.first_parameter(block));
-        self.words([header, field_count(block) as u32, arity, first, site(number, false), shape])?;
-        let margin = if block.constructor.is_some() { 0 } else { self.body(number, block)? };
+        self.words([header, field_count(block) as u32, arity, first, self.site_of(number, false), shape])?;
+        let margin =
+            if block.constructor.is_some() || block.is_record { 0 } else { self.body(number, block)? };
         self.emitted[number] = Emitted { address: address as u32, header, margin };
         // A partial application holds fewer arguments than its function has parameters.
         self.code.margin = self.code.margin.max(margin + block.parameters.len());
@@ -139,6 +162,10 @@ impl Emitter<'_> {
 
     fn body(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
         let program = self.program;
+        for &record in block.unpacked.iter().rev().filter(|&&record| !program.members(record).is_empty()) {
+            let address = program.home(record).value.map_or(0, |record| self.emitted[record].address);
+            self.words([Op::Unpack as u32, self.register(record), address])?;
+        }
         let mut allocated: Vec<usize> = Vec::new();
         let bindings =
             block.bindings.iter().filter(|&&binding| !self.is_static(program.blocks[binding].name));
@@ -175,7 +202,10 @@ impl Emitter<'_> {
 
     /// The function and argument of a suspension that only applies an unknown function to one variable.
     fn application(&self, block: &Block) -> Option<[u32; 2]> {
-        let is_plain = block.parameters.is_empty() && block.bindings.is_empty() && block.branches.is_empty();
+        let is_plain = block.parameters.is_empty()
+            && block.unpacked.is_empty()
+            && block.bindings.is_empty()
+            && block.branches.is_empty();
         match block.arguments[..] {
             [argument]
                 if is_plain
@@ -237,7 +267,7 @@ impl Emitter<'_> {
             Op::Case as u32,
             self.register(block.head),
             count,
-            site(number, true),
+            self.site_of(number, true),
             saved.len() as u32,
         ])?;
         block
@@ -265,8 +295,9 @@ impl Emitter<'_> {
 
     /// Lists what the two sites of a block refer to.
     fn references(&mut self, number: usize, block: &Block) -> Result<(), Stop> {
-        let own_frame = [Reference::Site(site(number, true))];
-        self.site(&[block.head], &block.bindings, &own_frame)?;
+        let own_frame = [Reference::Site(self.site_of(number, true))];
+        let head = if block.is_record { &[][..] } else { &[block.head] };
+        self.site(head, &block.bindings, &own_frame)?;
         self.site(&block.arguments, &block.branches, &[])
     }
 
@@ -277,10 +308,10 @@ impl Emitter<'_> {
                 self.code.references.try_push(Reference::Global(self.registers[variable as usize]))?;
             }
         }
-        let children = children.iter().map(|&child| Reference::Site(site(child, false)));
-        children
-            .chain(others.iter().copied())
-            .try_for_each(|reference| self.code.references.try_push(reference))?;
+        for &child in children {
+            self.code.references.try_push(Reference::Site(self.site_of(child, false)))?;
+        }
+        others.iter().try_for_each(|&reference| self.code.references.try_push(reference))?;
         self.code.sites.try_push(start..self.code.references.len() as u32)
     }
 }

@@ -30,12 +30,19 @@ impl Expr {
     }
 }
 
+/// What a variable that the program does not bind stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Constant {
+    /// A free variable of the whole term, or closed data that is left in the graph.
+    Term(Id),
+    Unit(u32),
+}
+
 #[derive(Default)]
 pub(super) struct Program {
     exprs: Vec<Expr>,
     pub(super) variables: usize,
-    /// Variables that stand for a free variable of the term, or for a closed part left uncompiled.
-    pub(super) constants: Vec<(Variable, Id)>,
+    pub(super) constants: Vec<(Variable, Constant)>,
 }
 
 impl Program {
@@ -56,12 +63,16 @@ impl Program {
         self.variables as Variable - 1
     }
 
+    /// An expression, and the body of each of its `let`s in turn.
+    pub(super) fn lets(&self, slot: Slot) -> impl Iterator<Item = Slot> {
+        std::iter::successors(Some(slot), |&slot| {
+            if let Expr::Let(_, _, body) = self[slot] { Some(body) } else { None }
+        })
+    }
+
     /// What is left of an expression under its `let`s.
-    pub(super) fn core(&self, mut slot: Slot) -> Slot {
-        while let Expr::Let(_, _, body) = self[slot] {
-            slot = body;
-        }
-        slot
+    pub(super) fn core(&self, slot: Slot) -> Slot {
+        self.lets(slot).last().unwrap_or(slot)
     }
 
     pub(super) fn is_lambda(&self, slot: Slot) -> bool {

@@ -2,17 +2,17 @@
 //!
 //! A shared node becomes a definition at the top if it is closed or large. An open one takes its free variables as
 //! parameters, and its uses under one binder share one call. Small open nodes are simply copied.
+//! Another unit is called like a definition, and the parameters of this one are bound like a definition's.
 
 use hashbrown::HashMap;
 
 use super::Budget;
-use super::expr::{Expr, Program, Slot, Variable};
+use super::expr::{Constant, Expr, Program, Slot, Variable};
+use super::units::{Units, distinct_children, is_data, is_self_application};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 
 /// The largest open tree that is copied at each use.
 const SMALL: u32 = 64;
-/// A closed normal term whose last arguments nest this deep is data, such as a long numeral, and stays in the graph.
-const DATA_DEPTH: usize = 2000;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -23,6 +23,8 @@ struct Usage {
 
 enum Task {
     Visit(Id),
+    /// Visit the unit that is being compiled, instead of calling it.
+    Open(Id),
     Apply,
     /// Apply the last result to itself.
     SelfApply,
@@ -45,6 +47,9 @@ struct Definition {
 
 struct Importer<'a> {
     graph: &'a Graph,
+    units: &'a Units,
+    /// The variables for the free indices, if they are a unit's parameters.
+    parameters: HashMap<u32, Variable>,
     program: Program,
     usage: HashMap<Id, Usage>,
     tasks: Vec<Task>,
@@ -58,15 +63,26 @@ struct Importer<'a> {
     known: HashMap<(Variable, Id), Variable>,
 }
 
-pub(super) fn import(graph: &Graph, term: Id, budget: &mut Budget) -> Result<Program, Stop> {
+/// The program of a term, or of a unit with these parameters. Nothing if it has more than about `nodes` nodes.
+pub(super) fn import(
+    graph: &Graph,
+    term: Id,
+    parameters: Option<&[u32]>,
+    units: &Units,
+    nodes: usize,
+    budget: &mut Budget,
+) -> Result<Option<Program>, Stop> {
+    let Some(usage) = survey(graph, term, units, nodes, budget)? else { return Ok(None) };
     let mut program = Program::default();
     let variable = program.fresh();
     program.add(Expr::Var(variable))?;
     let mut importer = Importer {
         graph,
+        units,
+        parameters: HashMap::new(),
         program,
-        usage: survey(graph, term, budget)?,
-        tasks: vec![Task::Visit(term)],
+        usage,
+        tasks: Vec::new(),
         results: Vec::new(),
         scopes: vec![Scope { variable, calls: Vec::new() }],
         open: Vec::new(),
@@ -74,24 +90,39 @@ pub(super) fn import(graph: &Graph, term: Id, budget: &mut Budget) -> Result<Pro
         defined: HashMap::new(),
         known: HashMap::new(),
     };
-    while let Some(task) = importer.tasks.pop() {
-        budget.spend(1)?;
-        budget.allow(importer.program.len())?;
-        importer.perform(task)?;
+    for &index in parameters.unwrap_or_default() {
+        try_insert(&mut importer.parameters, index, importer.program.fresh())?;
     }
-    let (_, body) = importer.end_scope()?;
-    let Importer { mut program, definitions, .. } = importer;
+    importer.tasks.try_push(if parameters.is_some() { Task::Open(term) } else { Task::Visit(term) })?;
+    while let Some(task) = importer.tasks.pop() {
+        let before = importer.program.len();
+        importer.perform(task)?;
+        budget.hold((importer.program.len() - before) * Budget::NODE_BYTES)?;
+        if importer.program.len() / 2 > nodes {
+            return Ok(None);
+        }
+    }
+    let (_, mut body) = importer.end_scope()?;
+    let Importer { mut program, definitions, parameters: variables, .. } = importer;
+    for index in parameters.unwrap_or_default().iter().rev() {
+        body = program.add(Expr::Lambda(variables[index], body))?;
+    }
     let root = bind_all(&mut program, definitions, body)?;
     program[Program::ROOT] = program[root];
-    Ok(program)
+    Ok(Some(program))
 }
 
-/// Counts the parents and the tree size of each node.
-fn survey(graph: &Graph, root: Id, budget: &mut Budget) -> Result<HashMap<Id, Usage>, Stop> {
+/// Counts the parents and the tree size of each node, down to data and other units.
+fn survey(
+    graph: &Graph,
+    root: Id,
+    units: &Units,
+    nodes: usize,
+    budget: &mut Budget,
+) -> Result<Option<HashMap<Id, Usage>>, Stop> {
     let mut usage: HashMap<Id, Usage> = HashMap::new();
     let mut waiting = vec![(root, false, false)];
     while let Some((id, in_closed_normal, finishing)) = waiting.pop() {
-        budget.allow(usage.len())?;
         let node = graph.node(id);
         if finishing {
             let size = |child: Id| usage.get(&child).map_or(1, |usage| usage.size);
@@ -99,25 +130,24 @@ fn survey(graph: &Graph, root: Id, budget: &mut Budget) -> Result<HashMap<Id, Us
             usage.entry(id).or_default().size = size;
         } else if let Some(usage) = usage.get_mut(&id) {
             usage.parents += 1;
+        } else if usage.len() >= nodes {
+            return Ok(None);
         } else if !id.is_variable() {
+            budget.hold(size_of::<(Id, Usage)>() * 4)?;
             let closed_normal = graph.loose(id) == 0 && graph.is_normal(id);
-            let mut last_children = std::iter::successors(Some(id), |&id| graph.node(id).children().last());
-            let is_data = closed_normal && !in_closed_normal && last_children.nth(DATA_DEPTH).is_some();
-            try_insert(&mut usage, id, Usage { parents: 1, size: 1, is_data })?;
-            if !is_data {
+            let is_data = units.has_data(id) || (closed_normal && !in_closed_normal && is_data(graph, id));
+            let callee = units.get(id).filter(|_| id != root);
+            let size = callee.map_or(1, |(_, unit)| 1 + 2 * unit.parameters.len() as u32);
+            try_insert(&mut usage, id, Usage { parents: 1, size, is_data })?;
+            if !is_data && callee.is_none() {
                 waiting.try_push((id, false, true))?;
-                for child in node.children().take(if is_self_application(graph, node) { 1 } else { 2 }) {
+                for child in distinct_children(graph, node) {
                     waiting.try_push((child, closed_normal || in_closed_normal, false))?;
                 }
             }
         }
     }
-    Ok(usage)
-}
-
-/// Whether this is `(λ…) (λ…)` with the same lambda twice, the heart of most fixed points.
-fn is_self_application(graph: &Graph, node: Node) -> bool {
-    matches!(node, Node::Apply(function, argument) if function == argument && graph.is_lambda(function))
+    Ok(Some(usage))
 }
 
 fn bind_all(program: &mut Program, bindings: Vec<(Variable, Slot)>, body: Slot) -> Result<Slot, Stop> {
@@ -134,6 +164,8 @@ impl Importer<'_> {
                 Some(variable) => Expr::Var(variable),
                 None => return Ok(()),
             },
+            Task::Open(id) if self.usage[&id].is_data => Expr::Var(self.constant(id)?),
+            Task::Open(id) => return self.open(id),
             Task::Apply => {
                 let argument = self.result();
                 Expr::Apply(self.result(), argument)
@@ -171,15 +203,27 @@ impl Importer<'_> {
         if id.is_variable() || usage.is_data {
             return self.constant(id).map(Some);
         }
+        if let Some((number, unit)) = self.units.get(id).filter(|_| !self.defined.contains_key(&id)) {
+            let (variable, mut indices) = (self.program.fresh(), Vec::new());
+            self.program.constants.try_push((variable, Constant::Unit(number)))?;
+            indices.try_reserve(unit.parameters.len())?;
+            indices.extend(&unit.parameters);
+            try_insert(&mut self.defined, id, (variable, indices))?;
+        }
         if self.defined.contains_key(&id) {
             return self.call(id).map(Some);
         }
-        self.tasks.try_reserve(4)?;
         if usage.parents > 1 && (self.graph.loose(id) == 0 || usage.size > SMALL) {
             self.open.try_push(Definition { scope: self.scopes.len(), parameters: Vec::new() })?;
             self.begin_scope()?;
-            self.tasks.push(Task::EndDefinition(id));
+            self.tasks.try_push(Task::EndDefinition(id))?;
         }
+        self.open(id).map(|()| None)
+    }
+
+    /// Leaves the tasks to build a lambda or an application.
+    fn open(&mut self, id: Id) -> Result<(), Stop> {
+        self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
             Node::Lambda(body) => {
                 self.begin_scope()?;
@@ -193,7 +237,7 @@ impl Importer<'_> {
             }
             Node::Index(_) | Node::Free(_) => {}
         }
-        Ok(None)
+        Ok(())
     }
 
     fn begin_scope(&mut self) -> Result<(), Stop> {
@@ -245,7 +289,8 @@ impl Importer<'_> {
             return Ok(self.scopes[self.scopes.len() - 1 - index as usize].variable);
         };
         if self.open.is_empty() {
-            return self.constant(Id::index(outside)?);
+            let free = Id::index(outside)?;
+            return self.parameters.get(&outside).copied().map_or_else(|| self.constant(free), Ok);
         }
         let (parameter, is_new) = self.known_in(scope, Id::index(outside)?)?;
         if let (true, Some(definition)) = (is_new, self.open.last_mut()) {
@@ -257,7 +302,7 @@ impl Importer<'_> {
     fn constant(&mut self, id: Id) -> Result<Variable, Stop> {
         let (variable, is_new) = self.known_in(0, id)?;
         if is_new {
-            self.program.constants.try_push((variable, id))?;
+            self.program.constants.try_push((variable, Constant::Term(id)))?;
         }
         Ok(variable)
     }

@@ -3,8 +3,16 @@
 //! Every fixed point comes down to a function `w = λx. B` applied to itself. Since `w w` reduces to `B` with `w` for
 //! `x`, each `x x` in `B` is `w w` again, and can be the same object. Otherwise each call would unroll one more copy
 //! of the function, all kept alive by the first.
+//!
+//! # What `eq` may tie
+//!
+//! Take `let r = B in e`, where `B` mentions `r`, to mean `e` with `Y (λr. B)` for `r`, with Curry's `Y`. If `x` occurs
+//! only as `x x`, then `Y (λr. B[x x ↦ r])` reduces to `w w`, so tying keeps the β-equality class, and two knots with
+//! β-equal bodies are β-equal. If `x` occurs otherwise, or in [`tie_parameter`], the knot only unfolds as the term
+//! did: it is some fixed point of its body, and fixed points of one function need not be equal. So `eq` ties neither.
 
 use super::expr::{Expr, Program, Slot, Variable};
+use crate::machine::Fidelity;
 use crate::term::Stop;
 
 /// The largest function examined for a parameter that it passes on unchanged.
@@ -16,9 +24,16 @@ fn is_call(program: &Program, slot: Slot, function: Variable, argument: Variable
 }
 
 /// For `w w`, where `w` is `λx. B` and `slots` lists it: `let r = B[x x ↦ r, x ↦ w] in r`, if `B` has an `x x`.
-pub(super) fn tie(program: &mut Program, function: Variable, slots: &[Slot]) -> Result<Option<Expr>, Stop> {
+pub(super) fn tie(
+    program: &mut Program,
+    function: Variable,
+    slots: &[Slot],
+    fidelity: Fidelity,
+) -> Result<Option<Expr>, Stop> {
     let Expr::Lambda(parameter, _) = program[slots[0]] else { return Ok(None) };
-    if !slots.iter().any(|&slot| is_call(program, slot, parameter, parameter)) {
+    let calls = slots.iter().filter(|&&slot| is_call(program, slot, parameter, parameter)).count();
+    let uses = slots.iter().filter(|&&slot| program[slot] == Expr::Var(parameter)).count();
+    if calls == 0 || (fidelity == Fidelity::Equality && uses > 2 * calls) {
         return Ok(None);
     }
     let copy = program.copy(slots)?;

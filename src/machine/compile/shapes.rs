@@ -21,9 +21,11 @@ pub(super) fn find(program: &Blocks) -> Result<Vec<u32>, Stop> {
         if block.once {
             continue;
         }
-        let children = || block.bindings.iter().chain(&block.branches);
-        let names = children().map(|&child| &program.blocks[child].name);
-        for (place, &variable) in block.captures.iter().chain(&block.parameters).chain(names).enumerate() {
+        let names = block.children().map(|child| &program.blocks[child].name);
+        let members = block.unpacked.iter().flat_map(|&record| program.members(record));
+        for (place, &variable) in
+            block.captures.iter().chain(members).chain(&block.parameters).chain(names).enumerate()
+        {
             places[variable as usize] = place as u32;
         }
         let describe = |&variable: &Variable| {
@@ -32,10 +34,17 @@ pub(super) fn find(program: &Blocks) -> Result<Vec<u32>, Stop> {
             if is_own { 2 * places[variable as usize] } else { 2 * variable + 1 }
         };
         let mut key = Vec::new();
-        key.try_reserve(4 + block.arguments.len())?;
-        key.extend([block.captures.len() as u32, block.parameters.len() as u32, describe(&block.head)]);
+        key.try_reserve(4 + 2 * block.unpacked.len() + block.arguments.len())?;
+        key.extend([block.captures.len() as u32, block.parameters.len() as u32, block.unpacked.len() as u32]);
+        key.extend(
+            block
+                .unpacked
+                .iter()
+                .flat_map(|record| [describe(record), program.members(*record).len() as u32]),
+        );
+        key.extend((!block.is_record).then(|| describe(&block.head)));
         key.extend(block.arguments.iter().map(describe));
-        for &child in children() {
+        for child in block.children() {
             let captures = program.blocks[child].captures.iter().map(describe);
             [END, shapes[child]].into_iter().chain(captures).try_for_each(|word| key.try_push(word))?;
         }

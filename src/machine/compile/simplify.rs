@@ -4,6 +4,10 @@
 //! - An unused binding goes. A variable bound to a variable is replaced.
 //! - A binding used once moves to its use, unless that would repeat its work.
 //! - A small function is copied to where it is called, and a function applied to itself is tied into a cycle.
+//!
+//! Read `let x = a in b` as `(λx. b) a`. Then each of these but tying is a β-step, or one and then another undone, so
+//! it keeps the β-equality class that `eq` needs. A recursive `let` is only ever dropped when it is unused, moved out
+//! of a function, or rewritten within its value, and those are β-conversions too. [`knot`] has the case of tying.
 
 use super::census::Census;
 use super::expr::{Expr, Program, Slot, Variable};
@@ -14,6 +18,8 @@ use crate::term::{Stop, TryPush};
 const ROUNDS: usize = 16;
 /// The largest function that is copied to its calls, in nodes.
 const INLINE_LIMIT: usize = 32;
+/// A rewrite may go through this many nodes for nothing. More are paid for from an allowance, linear in the program.
+const FREE_EFFORT: usize = 64;
 
 /// What a variable is known to be, in this round.
 #[derive(Clone, Copy, Default)]
@@ -44,14 +50,27 @@ struct Simplifier<'a, 'm> {
     spine: Vec<Slot>,
     /// The size of the arena at which copying stops.
     growth_limit: usize,
+    /// What is left of the allowance. Rewrites that it cannot pay for are left to the machine.
+    effort: usize,
     changed: bool,
 }
 
 pub(super) fn simplify(program: &mut Program, fidelity: Fidelity, budget: &mut Budget) -> Result<(), Stop> {
-    let growth_limit = (4 * program.len() + 2000).min(program.len() + budget.nodes);
+    let growth_limit = (4 * program.len() + 2000).min(program.len() + budget.spare_nodes() / 2);
+    let (before, effort) = (program.len(), 16 * program.len() + (1 << 18));
     let (census, bindings, tasks, spine) = Default::default();
-    let mut simplifier =
-        Simplifier { program, fidelity, budget, census, bindings, tasks, spine, growth_limit, changed: true };
+    let mut simplifier = Simplifier {
+        program,
+        fidelity,
+        budget,
+        census,
+        bindings,
+        tasks,
+        spine,
+        growth_limit,
+        effort,
+        changed: true,
+    };
     for _ in 0..ROUNDS {
         if !std::mem::take(&mut simplifier.changed) {
             break;
@@ -66,10 +85,21 @@ pub(super) fn simplify(program: &mut Program, fidelity: Fidelity, budget: &mut B
             }
         }
     }
-    Ok(())
+    budget.hold((program.len() - before) * Budget::NODE_BYTES)
 }
 
 impl Simplifier<'_, '_> {
+    /// Whether a rewrite that has gone through so many nodes can be afforded.
+    fn affords(&mut self, nodes: usize) -> bool {
+        self.effort = self.effort.saturating_sub(if nodes > FREE_EFFORT { nodes } else { 0 });
+        nodes <= FREE_EFFORT || self.effort > 0
+    }
+
+    /// The most nodes that a rewrite could go through.
+    fn reach(&self) -> usize {
+        self.effort.max(FREE_EFFORT)
+    }
+
     /// Takes the census of an expression with new variables.
     fn count(&mut self, slot: Slot) -> Result<(), Stop> {
         self.bindings.try_reserve(self.program.variables - self.bindings.len())?;
@@ -96,7 +126,7 @@ impl Simplifier<'_, '_> {
 
     fn visit(&mut self, mut slot: Slot) -> Result<(), Stop> {
         loop {
-            self.budget.spend(1)?;
+            self.budget.work(1)?;
             match self.resolve(slot) {
                 Expr::Var(_) => return Ok(()),
                 Expr::Lambda(_, body) => slot = body,
@@ -140,18 +170,21 @@ impl Simplifier<'_, '_> {
             self.spine.try_push(head)?;
             head = function;
         }
-        self.budget.spend(self.spine.len())?;
+        self.budget.work(self.spine.len())?;
         let innermost = self.spine[self.spine.len() - 1];
         let Expr::Apply(_, argument) = self.program[innermost] else { return Ok(false) };
         let callee = self.program[head];
+        let is_affordable = self.affords(self.spine.len());
         match callee {
-            Expr::Lambda(variable, body) => self.replace(innermost, Expr::Let(variable, argument, body)),
-            Expr::Let(variable, value, body) => {
+            Expr::Lambda(variable, body) if is_affordable => {
+                self.replace(innermost, Expr::Let(variable, argument, body))
+            }
+            Expr::Let(variable, value, body) if is_affordable => {
                 self.program[head] = self.program[body];
                 self.program[body] = self.program[call];
                 self.replace(call, Expr::Let(variable, value, body));
             }
-            Expr::Var(function) if self.unfold(function, head, innermost, argument)? => {}
+            Expr::Var(function) if is_affordable && self.unfold(function, head, innermost, argument)? => {}
             _ => {
                 for &slot in &self.spine {
                     self.program[slot]
@@ -159,6 +192,7 @@ impl Simplifier<'_, '_> {
                         .skip(1)
                         .try_for_each(|slot| self.tasks.try_push(Task::Visit(slot)))?;
                 }
+                self.tasks.try_push(Task::Visit(head))?;
                 return Ok(false);
             }
         }
@@ -169,11 +203,13 @@ impl Simplifier<'_, '_> {
     fn unfold(&mut self, function: Variable, head: Slot, call: Slot, argument: Slot) -> Result<bool, Stop> {
         let Binding::Function(lambda) = self.bindings[function as usize] else { return Ok(false) };
         let room = self.growth_limit.saturating_sub(self.program.len());
-        if self.resolve(argument) == Expr::Var(function)
-            && let Some(slots) = self.program.slots(lambda, room)?
-        {
-            self.budget.spend(slots.len())?;
-            if let Some(knot) = knot::tie(self.program, function, &slots)? {
+        if self.resolve(argument) == Expr::Var(function) {
+            let most = room.min(self.reach());
+            let slots = self.program.slots(lambda, most)?;
+            self.affords(slots.as_ref().map_or(most, Vec::len));
+            if let Some(slots) = slots
+                && let Some(knot) = knot::tie(self.program, function, &slots, self.fidelity)?
+            {
                 self.replace(call, knot);
                 self.count(call)?;
                 return Ok(true);
@@ -202,12 +238,13 @@ impl Simplifier<'_, '_> {
             }
             return Ok(());
         }
-        if let Expr::Apply(..) = self.program[self.program.core(value)] {
+        let (lets, core) =
+            self.program.lets(value).take(self.reach()).enumerate().last().unwrap_or((0, value));
+        if !self.affords(lets + 1) || matches!(self.program[core], Expr::Apply(..) | Expr::Let(..)) {
             return Ok(());
         }
         // `let x = (let y = a in b) in c` becomes `let y = a in let x = b in c`, in the slot that `b` leaves.
         while let Expr::Let(inner, inner_value, inner_body) = self.program[value] {
-            self.budget.spend(1)?;
             self.program[value] = self.program[inner_body];
             self.program[inner_body] = Expr::Let(variable, value, body);
             self.replace(slot, Expr::Let(inner, inner_value, inner_body));
@@ -226,7 +263,7 @@ impl Simplifier<'_, '_> {
         while let Expr::Let(_, function, body) = self.program[core]
             && self.program.is_lambda(function)
         {
-            self.budget.spend(1)?;
+            self.budget.work(1)?;
             core = body;
         }
         if core == value || !self.program.is_lambda(core) {

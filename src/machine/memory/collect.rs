@@ -180,7 +180,9 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     #[inline(always)]
     fn mark_block(&mut self, header: Header) -> Result<(), Stop> {
         if MAJOR && header.has_code() {
-            self.mark(self.code.words[header.payload() + block::SITE])
+            self.mark(self.code.words[header.block() + block::SITE])
+        } else if MAJOR && header.is(Kind::Unit) {
+            self.mark(header.payload() as u32)
         } else {
             Ok(())
         }
@@ -213,11 +215,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
             }
             self.scan()?;
         }
-        globals
-            .iter_mut()
-            .zip(live)
-            .filter(|(_, live)| !live)
-            .for_each(|(global, _)| *global = Value::NOTHING);
+        let dead = self.code.all_globals().filter(|&global| !live[global]);
+        dead.for_each(|global| globals[global] = Value::NOTHING);
         Ok(())
     }
 
@@ -234,21 +233,27 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
 }
 
 impl Machine {
-    /// Empties the nursery. `value` is the one root that the machine does not hold; its new place is returned.
-    pub(crate) fn collect(&mut self, value: Value, room: usize) -> Result<Value, Stop> {
+    /// Empties the nursery. `value` is the one root that the machine does not hold; its new place is returned. If the
+    /// heap then takes more than `room` bytes, or if `is_major`, nothing dead is left.
+    pub(crate) fn collect(&mut self, mut value: Value, room: usize, is_major: bool) -> Result<Value, Stop> {
         self.heap.collected += (self.heap.top - self.heap.layout.nursery().start) as u64;
-        let floor = self.stack.watermark();
+        let mut floor = self.stack.watermark();
         // Roots cost the same however little was allocated, so the nursery must be large beside them.
-        let roots = if self.tuning.stress { 0 } else { self.stack.top - floor + self.code.globals };
-        let least_nursery = (3 * roots).min(room / 64);
-        let cramped = least_nursery > 2 * self.heap.layout.nursery().len();
-        let due = self.heap.old_top > self.heap.old_limit || self.heap.bytes() > room;
-        let value = if due || cramped {
-            self.collect_major(value, least_nursery, room)?
-        } else {
-            self.collect_minor(value, floor)?
-        };
-        self.stack.set_watermark(if due || cramped { 0 } else { floor }, |value| self.heap.is_young(value));
+        let globals: usize = self.code.globals.iter().map(Range::len).sum();
+        let roots = if self.tuning.stress { 0 } else { self.stack.top - floor + globals };
+        let (least_nursery, nursery) = ((3 * roots).min(room / 64), self.heap.layout.nursery().len());
+        let is_cramped = least_nursery > 2 * nursery
+            || self.layout(0, room).nursery().len() - self.margin()
+                > 2 * nursery.saturating_sub(self.margin());
+        let is_due =
+            is_major || is_cramped || self.heap.old_top > self.heap.old_limit || self.heap.bytes() > room;
+        if !is_due {
+            value = self.collect_minor(value, floor)?;
+        }
+        if is_due || self.heap.bytes() > room {
+            (value, floor) = (self.collect_major(value, least_nursery, room)?, 0);
+        }
+        self.stack.set_watermark(floor, |value| self.heap.is_young(value));
         if cfg!(debug_assertions) && self.heap.old_words() + self.stack.top < 1 << 10 {
             self.check_invariants(value);
         }
@@ -263,7 +268,7 @@ impl Machine {
         let mut copier = Copier::<false>::new(heap, &mut [], layout, code);
         let value = copier.evacuate(value);
         copier.evacuate_all(&mut stack.words[floor..stack.top]);
-        copier.evacuate_all(&mut registers[..code.globals]);
+        code.globals.iter().for_each(|globals| copier.evacuate_all(&mut registers[globals.clone()]));
         for word in remembered {
             copier.evacuate_old(word as usize)?;
         }
@@ -289,7 +294,7 @@ impl Machine {
         let value = copier.evacuate(value);
         copier.evacuate_all(&mut stack.words[..stack.top]);
         stack.cases().try_for_each(|address| copier.mark(code.words[address + case::SITE]))?;
-        copier.scan_with_globals(&mut registers[..code.globals])?;
+        copier.scan_with_globals(registers)?;
         tickets.relocate(true, layout.old_start(), |object| copier.survivor(object))?;
         copier.finish(heap);
         if from.capacity() <= 16 * LEAST_GROWTH {
@@ -306,7 +311,8 @@ impl Machine {
     fn check_invariants(&self, value: Value) {
         let Machine { heap, stack, code, registers, .. } = self;
         let mut seen = hashbrown::HashSet::new();
-        let mut waiting = [&[value], &stack.words[..stack.top], &registers[..code.globals]].concat();
+        let mut waiting = [&[value], &stack.words[..stack.top]].concat();
+        waiting.extend(code.all_globals().map(|global| registers[global]));
         while let Some(value) = waiting.pop() {
             assert!(value.header().is_none(), "a header stands for a value");
             if !value.is_pointer() || !seen.insert(value) {

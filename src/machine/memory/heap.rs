@@ -174,7 +174,7 @@ impl Heap {
     pub(crate) fn view(&self, value: Value, code: &Code, graph: &Graph) -> View {
         let (object, Some(header)) = self.resolve(value) else { return View::Variable };
         let arity = |header: Header| match header.is(Kind::Function) {
-            true => code.words[header.payload() + block::ARITY],
+            true => code.words[header.block() + block::ARITY],
             false => header.arity() as u32,
         };
         debug_assert!(!header.is_suspension());

@@ -64,6 +64,15 @@ impl Stack {
         bytes_of::<Value>(self.end)
     }
 
+    /// Gives back what a deep recursion has left unused, but for room for `words` more.
+    pub(crate) fn shrink(&mut self, words: usize) {
+        self.end = self.end.min(self.top + self.top / 16 + words + (1 << 10));
+        if self.words.len() > 2 * self.end + (1 << 16) {
+            self.words.truncate(self.end);
+            self.words.shrink_to_fit();
+        }
+    }
+
     /// Makes sure that `words` more can be pushed.
     #[inline(always)]
     pub(crate) fn reserve(&mut self, words: usize) -> Result<(), Stop> {

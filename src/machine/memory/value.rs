@@ -96,6 +96,8 @@ pub(crate) enum Kind {
     Delayed,
     /// The part of a program's input not yet read.
     Input,
+    /// A unit that has not been compiled. Payload: its number, which is also its site.
+    Unit,
     /// A suspension that is being evaluated.
     Hole,
     /// A compiled lambda of one or more parameters. Payload: its block. Fields: the captured values.
@@ -119,7 +121,9 @@ pub(crate) enum Kind {
 pub(crate) struct Header(u32);
 
 impl Header {
-    pub(crate) const PAYLOAD_LIMIT: usize = 1 << 24;
+    /// A block starts at a multiple of this many words, so that a payload reaches this many.
+    pub(crate) const BLOCK_ALIGNMENT: usize = 8;
+    pub(crate) const CODE_LIMIT: usize = Header::BLOCK_ALIGNMENT << 24;
     /// The most parameters, and the most fields, of a constructor.
     pub(crate) const CONSTRUCTOR_LIMIT: usize = 16;
     pub(crate) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
@@ -175,6 +179,7 @@ impl Header {
         const SIZES: [u8; 16] = {
             let mut sizes = [3; 16];
             (sizes[Kind::Input as usize], sizes[Kind::Hole as usize], sizes[Kind::Cell as usize]) = (2, 2, 4);
+            sizes[Kind::Unit as usize] = 2;
             sizes
         };
         match self {
@@ -187,6 +192,12 @@ impl Header {
     #[inline(always)]
     pub(crate) fn payload(self) -> usize {
         (self.0 >> 8) as usize
+    }
+
+    /// The address of the block of a thunk or function.
+    #[inline(always)]
+    pub(crate) fn block(self) -> usize {
+        self.payload() * Header::BLOCK_ALIGNMENT
     }
 
     pub(crate) fn with_payload(self, payload: usize) -> Header {

@@ -65,13 +65,21 @@ impl Converter<'_> {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Settle(pair, start) => {
-                    self.pairs.insert(pair, Some((self.visits + self.saved - start).min(1 << 20) as u32));
+                    let visits = (self.visits + self.saved - start).min(1 << 20) as u32;
+                    if let Some(settled) = self.pairs.get_mut(&pair) {
+                        *settled = Some(visits);
+                    }
                 }
                 Task::Compare(depth) => {
                     self.visits += 1;
                     self.machine.job_bytes =
                         bytes_of::<Task>(self.tasks.len()) + bytes_of::<[u32; 4]>(2 * self.pairs.len());
-                    meter.tick(|| self.machine.bytes(self.graph))?;
+                    match meter.tick(|| self.machine.bytes(self.graph)) {
+                        Err(Stop::OutOfMemory) => {
+                            self.machine.make_room(self.graph, Value::NOTHING, 0, meter).map(drop)?
+                        }
+                        result => result?,
+                    }
                     let (left, right) = (self.machine.stack.pop(), self.machine.stack.pop());
                     if !self.is_known(left, right)? && !self.compare(left, right, depth, meter)? {
                         return Ok(false);

@@ -1,7 +1,7 @@
 //! What is made of values: normal forms, head forms, verdicts and streams, and the sharing that they use.
 
 mod convert;
-pub(super) mod head;
+mod head;
 pub(super) mod readback;
 mod schedule;
 pub(super) mod stream;

@@ -81,12 +81,13 @@ impl Reader<'_> {
                     None => return Ok(term),
                     Some(Frame::Lambdas(count)) => {
                         self.depth -= count;
-                        term = self.wrap(term, count, |graph, body| graph.lambda(body))?;
+                        term = self.wrap(term, count, meter, |graph, body| graph.lambda(body))?;
                     }
                     Some(Frame::Argument(function, count)) => {
                         self.pending -= usize::from(count);
-                        term =
-                            self.wrap(term, count.into(), |graph, argument| graph.apply(function, argument))?;
+                        term = self.wrap(term, count.into(), meter, |graph, argument| {
+                            graph.apply(function, argument)
+                        })?;
                     }
                     Some(Frame::Function) => break,
                     Some(Frame::Remember(ticket)) => self.remember(ticket, term),
@@ -102,13 +103,46 @@ impl Reader<'_> {
         &mut self,
         term: Id,
         count: u32,
+        meter: &mut Meter,
         build: impl Fn(&mut Graph, Id) -> Result<Id, Stop>,
     ) -> Result<Id, Stop> {
         let before = self.graph.len();
-        let term = (0..count).try_fold(term, |term, _| build(self.graph, term))?;
+        let term = self
+            .with_room(meter, |reader, _| (0..count).try_fold(term, |term, _| build(reader.graph, term)))?;
         self.nodes += u64::from(count);
         self.work += REPEAT * (u64::from(count) - (self.graph.len() - before) as u64);
         Ok(term)
+    }
+
+    /// Builds a term, and if the graph has no room for it, again after a collection. No value may be at hand.
+    #[inline(always)]
+    fn with_room(
+        &mut self,
+        meter: &mut Meter,
+        build: impl Fn(&mut Self, &mut Meter) -> Result<Id, Stop>,
+    ) -> Result<Id, Stop> {
+        let mut is_retry = false;
+        loop {
+            match build(self, meter) {
+                Err(Stop::OutOfMemory) if !is_retry => self.make_room(Value::NOTHING, 0, meter)?,
+                result => return result,
+            };
+            is_retry = true;
+        }
+    }
+
+    /// Frees what is dead, and what is only remembered to save time.
+    #[cold]
+    fn make_room(&mut self, value: Value, wanted: usize, meter: &Meter) -> Result<Value, Stop> {
+        self.shifter = None;
+        self.machine.job_bytes = self.bytes();
+        self.machine.make_room(self.graph, value, wanted, meter)
+    }
+
+    fn bytes(&self) -> usize {
+        bytes_of::<Frame>(self.machine.frames.len())
+            + bytes_of::<Reading>(self.readings.len())
+            + self.shifter.as_ref().map_or(0, Rewriter::bytes)
     }
 
     /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
@@ -126,8 +160,11 @@ impl Reader<'_> {
                 }
             }
             self.work += 1;
-            if self.work.is_multiple_of(REPEAT) {
-                self.check_limits(meter)?;
+            if self.work.is_multiple_of(REPEAT)
+                && let Some(moved) = self.check_limits(value, meter)?
+            {
+                value = moved;
+                continue;
             }
             // The horizon is near enough to the step count, and cheaper to get.
             if self.schedule.is_on(self.work + self.machine.horizon)
@@ -173,14 +210,17 @@ impl Reader<'_> {
         self.machine.frames.try_push(Frame::Argument(function, 1))
     }
 
+    /// Gives the new place of `value`, if it took a collection to stay within the limit on memory.
     #[inline]
-    fn check_limits(&mut self, meter: &mut Meter) -> Result<(), Stop> {
-        self.machine.job_bytes = bytes_of::<Frame>(self.machine.frames.len())
-            + bytes_of::<Reading>(self.readings.len())
-            + self.shifter.as_ref().map_or(0, Rewriter::bytes);
+    fn check_limits(&mut self, value: Value, meter: &mut Meter) -> Result<Option<Value>, Stop> {
+        self.machine.job_bytes = self.bytes();
         // A result that is too deep to build is given up on the way down.
-        let unbuilt = (self.pending + self.depth as usize).saturating_sub(self.graph.len());
-        meter.work(REPEAT as usize, || self.machine.bytes(self.graph) + unbuilt * Graph::NODE_BYTES)
+        let unbuilt =
+            (self.pending + self.depth as usize).saturating_sub(self.graph.len()) * Graph::NODE_BYTES;
+        match meter.work(REPEAT as usize, || self.machine.bytes(self.graph) + unbuilt) {
+            Err(Stop::OutOfMemory) => self.make_room(value, unbuilt, meter).map(Some),
+            result => result.map(|()| None),
+        }
     }
 
     /// The term of a value that was read before. If it was not, arranges for it to be remembered.
@@ -210,7 +250,10 @@ impl Reader<'_> {
                 self.nodes += u64::from(nodes);
                 self.schedule.reward(nodes.into());
                 let amount = self.depth as i32 - depth as i32;
-                self.shifter.get_or_insert_default().shift(self.graph, term, amount, meter).map(Some)
+                self.with_room(meter, |reader, meter| {
+                    reader.shifter.get_or_insert_default().shift(reader.graph, term, amount, meter)
+                })
+                .map(Some)
             }
         }
     }

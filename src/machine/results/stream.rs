@@ -71,7 +71,7 @@ impl Machine {
         meter: &mut Meter,
     ) -> Result<(), StreamError> {
         // Output cannot be taken back, so there is no starting again: the program is compiled first.
-        self.begin(graph, program, Fidelity::Unfolding, self.tuning.compile.or(Some(true)), meter);
+        self.begin(graph, program, Fidelity::Unfolding, self.tuning.compile.or(Some(true)), meter)?;
         let result = Stream { machine: self, graph, meter, port, bits, level: 0 }.run(program);
         self.end(graph, meter)?;
         result
@@ -223,7 +223,7 @@ impl Stream<'_, '_> {
                     value = match self.machine.attend(self.graph, pause, value, self.meter) {
                         Ok(value) => value,
                         Err(Halt::Stopped(stop)) => return Err(stop.into()),
-                        Err(Halt::Compiled) => {
+                        Err(Halt::Restart) => {
                             unreachable!("a stream is compiled before it starts, or never")
                         }
                     };

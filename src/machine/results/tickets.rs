@@ -1,7 +1,7 @@
 //! Hash-consing of the heap, on demand: one ticket for all objects with the same code and the same captured values.
 //!
-//! Objects with one ticket are the same, to the job's [`Fidelity`]. A ticket outlasts collections and the evaluation of its object, and does
-//! not keep the object alive.
+//! Objects with one ticket are the same, to the job's [`Fidelity`]. A ticket outlasts collections and the evaluation
+//! of its object, and does not keep the object alive.
 
 use std::hash::BuildHasher;
 
@@ -61,7 +61,7 @@ impl Objects<'_> {
         if !header.has_code() {
             return Ok(header.word().0);
         }
-        Ok(header.with_payload(self.code.words[header.payload() + block::SHAPE] as usize).word().0)
+        Ok(header.with_payload(self.code.words[header.block() + block::SHAPE] as usize).word().0)
     }
 }
 
@@ -127,7 +127,9 @@ impl Tickets {
                 Some(header) => {
                     let first = objects.parts(next, header, &mut parts)?;
                     let ticket = self.intern(objects, next, first, &parts)?;
-                    self.generation(heap, next).insert(next, ticket);
+                    if let Some(pending) = self.generation(heap, next).get_mut(&next) {
+                        *pending = ticket;
+                    }
                 }
                 None => {
                     if let (0.., Standing::New(object, header)) = (*allowance, self.standing(heap, next)) {

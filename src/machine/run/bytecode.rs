@@ -23,6 +23,10 @@ impl State<'_> {
                 self.set_register(self.operand(address, 1), application);
                 Next::Run(address.skip(4))
             }
+            Op::Unpack => {
+                self.restore(self.read(address, 1), self.address(self.operand(address, 2)));
+                Next::Run(address.skip(3))
+            }
             Op::Return1 => self.execute_return(address, 1),
             Op::Return2 => self.execute_return(address, 2),
             Op::Compose => {
@@ -72,7 +76,7 @@ impl State<'_> {
         if function.is_pointer() {
             let inner = Header::assume(self.word(function, 0));
             let is_short =
-                inner.is(Kind::Function) && self.operand(self.address(inner.payload()), block::ARITY) > 1;
+                inner.is(Kind::Function) && self.operand(self.address(inner.block()), block::ARITY) > 1;
             header = if is_short { Header::PARTIAL } else { Header::new(Kind::Application, 0) };
         }
         self.allocate(header, [function, argument])
@@ -102,7 +106,7 @@ impl State<'_> {
             && let header = Header::assume(self.word(head, 0))
             && header.is(Kind::Function)
         {
-            let block = if N == 1 { self.likely_block(header) } else { self.address(header.payload()) };
+            let block = if N == 1 { self.likely_block(header) } else { self.address(header.block()) };
             let arity = self.operand(block, block::ARITY);
             if arity == N && !self.must_pause() {
                 return self.jump(head, block, arguments);

@@ -1,5 +1,5 @@
 //! Running a term straight from the graph, with linked environments. It needs no compiling, so every job starts
-//! this way, and a term whose closures are too wide to copy stays this way.
+//! this way.
 //!
 //! An environment is a skew-binary list (Myers, "An applicative random-access stack", 1983): a binding is one
 //! cell, and finding one takes time logarithmic in its index. Every `unsafe` function here requires and keeps the
@@ -21,6 +21,20 @@ pub(crate) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [
     let kind = if graph.is_lambda(node) { Kind::Lambda } else { Kind::Delayed };
     let environment = if graph.loose(node) == 0 { Value::NOTHING } else { environment };
     (Header::new(kind, 0), [environment, Value::node(node)])
+}
+
+/// The value of an index in an environment, whose cells `word` reads.
+#[inline(always)]
+pub(crate) fn look_up(mut cell: Value, mut index: u32, word: impl Fn(Value, usize) -> Value) -> Value {
+    while cell.is_pointer() {
+        if index == 0 {
+            return word(cell, VALUE);
+        }
+        let span = (1 << Header::assume(word(cell, 0)).payload()) - 1;
+        let (step, link) = if span <= index { (span, FAR) } else { (1, NEXT) };
+        (index, cell) = (index - step, word(cell, link));
+    }
+    Value::free(Id::from_bits(index))
 }
 
 impl State<'_> {
@@ -52,7 +66,9 @@ impl State<'_> {
     #[inline(always)]
     unsafe fn close(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
         if term.is_variable() {
-            return term.as_index().map_or(Value::free(term), |index| self.look_up(environment, index));
+            return term.as_index().map_or(Value::free(term), |index| {
+                look_up(environment, index, |cell, word| self.word(cell, word))
+            });
         }
         let (header, fields) = closure(graph, term, environment);
         self.allocate(header, fields)
@@ -74,18 +90,5 @@ impl State<'_> {
             }
         }
         self.allocate(Header::new(Kind::Cell, height), [value, next, far])
-    }
-
-    #[inline(always)]
-    unsafe fn look_up(&self, mut cell: Value, mut index: u32) -> Value {
-        while cell.is_pointer() {
-            if index == 0 {
-                return self.word(cell, VALUE);
-            }
-            let span = (1 << self.height(cell)) - 1;
-            let (step, link) = if span <= index { (span, FAR) } else { (1, NEXT) };
-            (index, cell) = (index - step, self.word(cell, link));
-        }
-        Value::free(Id::from_bits(index))
     }
 }

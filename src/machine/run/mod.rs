@@ -41,6 +41,8 @@ pub(crate) enum Pause {
     Limit,
     /// The value is input not yet read.
     Input,
+    /// The value is a unit not yet compiled.
+    Unit,
     /// The value needs itself.
     Loop,
 }
@@ -105,7 +107,7 @@ impl State<'_> {
             let header = Header::assume(word);
             // The commonest kinds are tested for first: that costs less than a jump through a table.
             if header.is(Kind::Thunk) {
-                let body = self.restore(value, self.address(header.payload()));
+                let body = self.restore(value, self.address(header.block()));
                 self.begin_update(value);
                 return Next::Run(body);
             } else if header.is(Kind::Application) {
@@ -158,7 +160,7 @@ impl State<'_> {
 
     #[inline(always)]
     pub(crate) unsafe fn enter_function(&mut self, function: Value, header: Header) -> Next {
-        let block = self.address(header.payload());
+        let block = self.address(header.block());
         let arity = self.operand(block, block::ARITY);
         if self.arguments() < arity {
             return self.fall_short(function);
@@ -176,7 +178,7 @@ impl State<'_> {
         let function = self.word(partial, 1);
         let inner = Header::assume(self.word(function, 0));
         if header == Header::PARTIAL && inner.is(Kind::Function) {
-            let block = self.address(inner.payload());
+            let block = self.address(inner.block());
             if self.operand(block, block::ARITY) == 2 {
                 let arguments = [self.word(partial, 2), self.pop()];
                 return self.jump(function, block, arguments);
@@ -200,14 +202,20 @@ impl State<'_> {
 
     #[inline(always)]
     unsafe fn enter_uncompiled(&mut self, graph: &Graph, value: Value, header: Header) -> Next {
-        if header.is(Kind::Input) {
-            return Next::Pause(Pause::Input, value);
-        } else if header.is(Kind::Hole) {
-            return Next::Pause(Pause::Loop, value);
+        if !header.has_node() {
+            std::hint::cold_path();
+            let pause = match () {
+                () if header.is(Kind::Input) => Pause::Input,
+                () if header.is(Kind::Unit) => Pause::Unit,
+                () => Pause::Loop,
+            };
+            return Next::Pause(pause, value);
         }
         let (environment, node) = (self.word(value, 1), self.word(value, 2).as_node());
         if header.is(Kind::Delayed) {
-            self.begin_update(value);
+            if !self.is_by_name() {
+                self.begin_update(value);
+            }
         } else if !self.has_arguments() {
             return Next::Give(value);
         }
@@ -294,7 +302,7 @@ impl State<'_> {
 
     /// Puts a closure's captured values back in their registers, and gives its first instruction.
     #[inline(always)]
-    unsafe fn restore(&mut self, closure: Value, block: Address) -> Address {
+    pub(crate) unsafe fn restore(&mut self, closure: Value, block: Address) -> Address {
         let count = self.operand(block, block::CAPTURES);
         std::hint::assert_unchecked(count > 0);
         repeat(count, |number| {

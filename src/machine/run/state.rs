@@ -14,11 +14,11 @@
 //!
 //! Debug builds also check every access against the bounds of its array.
 
-use crate::machine::Machine;
 use crate::machine::compile::code::Op;
 use crate::machine::memory::heap::REMEMBERED_ROOM;
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
+use crate::machine::{Fidelity, Machine};
 
 /// The part of the state that is used too seldom to deserve a processor register.
 pub(crate) struct Gauges {
@@ -27,6 +27,7 @@ pub(crate) struct Gauges {
     /// The β-steps left before the machine must pause.
     fuel: i64,
     old_start: u32,
+    is_by_name: bool,
     code: *const u32,
     /// The last function called with one argument, and its block.
     callee: (Header, Address),
@@ -39,8 +40,9 @@ impl Gauges {
     #[inline(always)]
     pub(crate) fn of(machine: &mut Machine) -> Gauges {
         let margin = machine.margin();
-        let Machine { heap, stack, code, fuel, .. } = machine;
+        let Machine { heap, stack, code, fuel, fidelity, .. } = machine;
         Gauges {
+            is_by_name: *fidelity == Fidelity::Steps,
             next_limit: 4 * (heap.layout.nursery().end - margin),
             top_limit: stack.words.as_ptr().addr() + 4 * stack.end.saturating_sub(margin),
             fuel: *fuel,
@@ -150,6 +152,12 @@ impl<'a> State<'a> {
         self.gauges.fuel -= steps as i64;
     }
 
+    /// Whether a suspension of the graph is left as it is when it is evaluated.
+    #[inline(always)]
+    pub(crate) fn is_by_name(&self) -> bool {
+        self.gauges.is_by_name
+    }
+
     /// How many arguments lie above the topmost frame.
     #[inline(always)]
     pub(crate) fn arguments(&self) -> usize {
@@ -171,7 +179,7 @@ impl<'a> State<'a> {
     #[inline(always)]
     pub(crate) fn likely_block(&mut self, header: Header) -> Address {
         if header != self.gauges.callee.0 {
-            self.gauges.callee = (header, self.address(header.payload()));
+            self.gauges.callee = (header, self.address(header.block()));
         }
         self.gauges.callee.1
     }

@@ -1,0 +1,176 @@
+//! Cutting a large term into *units*, each of which is compiled when it first runs.
+//!
+//! A unit is a subterm, as a closed function of its free variables. So the compiler's time and memory follow the part
+//! of a program that runs, and no attempt is larger than a unit. A term of ordinary size is one unit.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, filled, try_insert};
+
+/// A closed normal term whose last arguments nest this deep is data, such as a long numeral, and stays in the graph.
+const DATA_DEPTH: usize = 2000;
+/// Code that nests so deep names more variables than this, and would keep them all alive if it ran from the graph.
+const DATA_WIDTH: u32 = 4;
+/// A subterm becomes a unit only if it has this many nodes for each free variable, since each call passes them all.
+const NODES_PER_PARAMETER: usize = 256;
+/// The most that a closed, shared subterm adds to the weight of each parent. A unit has only one copy of it.
+const SHARED_WEIGHT: usize = 64;
+
+#[derive(Default)]
+pub(crate) struct Unit {
+    pub(crate) term: Id,
+    /// Its free indices, outermost first.
+    pub(super) parameters: Vec<u32>,
+    /// The units that it calls.
+    pub(super) callees: Vec<u32>,
+}
+
+#[derive(Default)]
+pub(crate) struct Units {
+    /// Each comes after those that it calls. The whole term is not among them.
+    pub(crate) list: Vec<Unit>,
+    numbers: HashMap<Id, u32>,
+    data: HashSet<Id>,
+    bytes: usize,
+}
+
+/// Whether a term is data. It is asked of a closed normal term that is not part of another.
+pub(super) fn is_data(graph: &Graph, term: Id) -> bool {
+    let last_children = std::iter::successors(Some(term), |&id| graph.node(id).children().last());
+    last_children.take_while(|&id| graph.loose(id) <= DATA_WIDTH).nth(DATA_DEPTH).is_some()
+}
+
+/// The children of a node, with only one for `(λ…) (λ…)` with the same lambda twice, the heart of most fixed points.
+pub(super) fn distinct_children(graph: &Graph, node: Node) -> impl Iterator<Item = Id> {
+    node.children().take(if is_self_application(graph, node) { 1 } else { 2 })
+}
+
+pub(super) fn is_self_application(graph: &Graph, node: Node) -> bool {
+    matches!(node, Node::Apply(function, argument) if function == argument && graph.is_lambda(function))
+}
+
+/// How a node of the graph is reached from the root.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    /// 0, 1, or 2 for more.
+    parents: u8,
+    is_in_normal: bool,
+}
+
+impl Units {
+    /// Cuts a term into units of about `size` nodes, unless it has more than `most`.
+    pub(super) fn plan(
+        graph: &Graph,
+        root: Id,
+        size: usize,
+        most: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<Units>, Stop> {
+        let Some(last) = root.position() else { return Ok(Some(Units::default())) };
+        let scratch = (last + 1) * (size_of::<Reach>() + size_of::<u32>());
+        meter.fits(scratch)?;
+        let mut units = Units::default();
+        let reach = units.reach(graph, last, meter)?;
+        if reach.iter().filter(|reach| reach.parents > 0).count() > most {
+            return Ok(None);
+        }
+        let mut weights = filled(0u32, last + 1)?;
+        let largest_shared = size / 16;
+        for position in (0..last).filter(|&position| reach[position].parents > 0) {
+            meter.tick(|| scratch + units.bytes())?;
+            let id = Id::at(position);
+            let weight_of = |child: Id| child.position().map_or(1, |at| weights[at] as usize);
+            let children = || distinct_children(graph, graph.node(id)).map(weight_of);
+            let (mut weight, heaviest) = (1 + children().sum::<usize>(), children().max().unwrap_or(1));
+            let is_shared = reach[position].parents > 1;
+            // A subterm that was too wide is tried again when it has doubled, so the attempts take linear time.
+            let is_due = weight >= size && (heaviest < size || weight.ilog2() > heaviest.ilog2());
+            if units.data.contains(&id) {
+                weight = 1;
+            } else if is_due || (is_shared && weight > largest_shared) {
+                let unit = units.outline(graph, id, meter)?;
+                if is_shared || unit.parameters.len() <= weight / NODES_PER_PARAMETER + 4 {
+                    weight = 1 + 2 * unit.parameters.len();
+                    units.add(unit)?;
+                }
+            } else if is_shared && graph.loose(id) == 0 {
+                weight = weight.min(SHARED_WEIGHT);
+            }
+            weights[position] = weight.min(u32::MAX as usize / 4) as u32;
+        }
+        Ok(Some(units))
+    }
+
+    /// Goes from the root down, and sets data aside.
+    fn reach(&mut self, graph: &Graph, root: usize, meter: &mut Meter) -> Result<Vec<Reach>, Stop> {
+        let mut reach = filled(Reach::default(), root + 1)?;
+        reach[root].parents = 1;
+        for position in (0..=root).rev() {
+            let (id, Reach { parents: 1.., is_in_normal }) = (Id::at(position), reach[position]) else {
+                continue;
+            };
+            meter.tick(|| 0)?;
+            let is_closed_normal = graph.loose(id) == 0 && graph.is_normal(id);
+            if is_closed_normal && !is_in_normal && is_data(graph, id) {
+                self.data.try_reserve(1)?;
+                self.data.insert(id);
+                continue;
+            }
+            for child in distinct_children(graph, graph.node(id)).filter_map(Id::position) {
+                reach[child].parents = 2.min(reach[child].parents + 1);
+                reach[child].is_in_normal |= is_closed_normal || is_in_normal;
+            }
+        }
+        Ok(reach)
+    }
+
+    /// The free variables and the callees of a subterm, found by going through it down to the units within it.
+    fn outline(&self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Unit, Stop> {
+        let (mut unit, mut waiting, mut closed) =
+            (Unit { term, ..Unit::default() }, vec![(term, 0)], HashSet::new());
+        while let Some((id, depth)) = waiting.pop() {
+            meter.tick(|| self.bytes() + bytes_of::<u32>(unit.parameters.len() + 2 * waiting.len()))?;
+            closed.try_reserve(1)?;
+            if let Some(index) = id.as_index() {
+                index.checked_sub(depth).map_or(Ok(()), |free| unit.parameters.try_push(free))?;
+            } else if id.is_variable()
+                || self.data.contains(&id)
+                || (graph.loose(id) == 0 && !closed.insert(id))
+            {
+            } else if let Some((number, callee)) = self.get(id) {
+                unit.callees.try_push(number)?;
+                let mut free = callee.parameters.iter().filter_map(|index| index.checked_sub(depth));
+                free.try_for_each(|index| unit.parameters.try_push(index))?;
+            } else {
+                let inside = depth + u32::from(graph.is_lambda(id));
+                distinct_children(graph, graph.node(id))
+                    .try_for_each(|child| waiting.try_push((child, inside)))?;
+            }
+        }
+        for list in [&mut unit.parameters, &mut unit.callees] {
+            list.sort_unstable_by(|one, other| other.cmp(one));
+            list.dedup();
+            list.shrink_to_fit();
+        }
+        Ok(unit)
+    }
+
+    fn add(&mut self, unit: Unit) -> Result<(), Stop> {
+        self.bytes += 2 * size_of::<Unit>() + 32 + 4 * (unit.parameters.len() + unit.callees.len());
+        try_insert(&mut self.numbers, unit.term, self.list.len() as u32)?;
+        self.list.try_push(unit)
+    }
+
+    /// The unit that a term is, and its number.
+    pub(super) fn get(&self, term: Id) -> Option<(u32, &Unit)> {
+        self.numbers.get(&term).map(|&number| (number, &self.list[number as usize]))
+    }
+
+    pub(super) fn has_data(&self, term: Id) -> bool {
+        self.data.contains(&term)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes + 16 * self.data.len()
+    }
+}
