@@ -18,6 +18,12 @@ fn terms_that_only_unfold_alike_are_not_equal() {
         ("Y", "Theta"),
         (r"\a b. (\x y. x x y) (\x y. x x y) a", r"\a b. (\x y. x x y) (\x y. x x y) b"),
         (r"\g. g (\f. Y (\r. pair I (fst r r)))", r"\g. g (\f. Y (\r. pair I r))"),
+        // Knots with one body, tied from functions that differ.
+        (r"\f. (\x. x x) (\x. f (x x) (x I))", r"\f. (\x. x x) (\x. f (x x) (f I I))"),
+        (r"\f. (\x. x x) (\x. f (x x) (x I))", r"\f. Y (\r. f r (f I I))"),
+        ("Y", r"(\x y. x y x) (\y x. y (x y x))"),
+        ("Y", r"\f. (\x. f (\v. x x v)) (\x. f (\v. x x v))"),
+        ("Theta", r"Theta (\y f. f (y f))"),
     ];
     let (mut store, mut machine) = (with_prelude(), normaliser(|options| options.limits.gas = 20_000));
     machine.tune(Some(true), false, true);
@@ -26,4 +32,13 @@ fn terms_that_only_unfold_alike_are_not_equal() {
         let equal = machine.equal(&mut store, one, other, Equivalence::Beta);
         assert!(equal.is_err(), "{left} and {right}: {equal:?}");
     }
+}
+
+#[test]
+fn one_fixed_point_is_equal_to_itself_when_compiled() {
+    let (mut store, mut machine) = (with_prelude(), normaliser(|options| options.limits.gas = 20_000));
+    machine.tune(Some(true), false, true);
+    let [one, other] = [r"\g. g (I a) (\y. Y (g y))", r"\g. g a (\y. (\x. g y (x x)) (\x. g y (x x)))"]
+        .map(|text| store.parse(text).unwrap());
+    assert!(machine.equal(&mut store, one, other, Equivalence::Beta).unwrap());
 }

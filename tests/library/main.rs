@@ -2,6 +2,8 @@
 
 mod batch;
 mod calculus;
+#[cfg(debug_assertions)]
+mod costs;
 mod deep;
 mod engines;
 mod findings;
