@@ -162,3 +162,13 @@ fn generated_terms_are_not_trivial() {
     );
     assert!(finishing[0] >= 30 && finishing[1] >= 5, "{finishing:?}");
 }
+
+#[test]
+fn larger_programs_have_their_normal_forms() {
+    use proptest::strategy::ValueTree;
+    let mut runner = proptest::test_runner::TestRunner::new(config(0));
+    let bytes = prop::collection::vec(any::<u8>(), 0..400);
+    let tried =
+        (0..400).filter(|_| oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current())).count();
+    assert!(tried > 250, "{tried}");
+}

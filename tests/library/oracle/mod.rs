@@ -1,19 +1,28 @@
 //! What must hold of every term and every input. The property tests and the fuzz targets both check these.
 
+mod programs;
+mod reading;
+
 use lamnf::{
-    Batch, Engine, Equivalence, Error, Form, Format, Job, Limits, Mode, Normaliser, Notation, Options,
-    Progress, Rules, Source, Stop, Store, Syntax, Term, View,
+    Engine, Equivalence, Error, Form, Limits, Mode, Normaliser, Notation, Options, Progress, Rules, Stop,
+    Store, Term,
 };
 
-/// The optimiser left alone, off and on; a collection at nearly every allocation; and tickets for every value.
-const TUNINGS: [(Option<bool>, bool, bool); 7] = [
-    (None, false, false),
-    (Some(false), false, true),
-    (Some(true), false, false),
-    (Some(true), false, true),
-    (Some(false), true, false),
-    (Some(true), true, false),
-    (Some(true), true, true),
+pub use self::reading::{
+    every_dialect_reads_back, names_never_capture, prints_and_reads_back, readers_survive,
+};
+
+/// Whether to compile, and which of these to force: a collection at nearly every allocation, tickets for every value,
+/// and tiny units with narrow closures.
+const TUNINGS: [(Option<bool>, &str); 8] = [
+    (None, ""),
+    (Some(false), "share"),
+    (Some(true), "share cramp"),
+    (Some(true), ""),
+    (Some(true), "share"),
+    (Some(false), "stress"),
+    (Some(true), "stress share"),
+    (Some(true), "stress cramp"),
 ];
 /// Gas for a term that may never finish, and for one that the reference has finished.
 const LITTLE_GAS: u64 = 400;
@@ -36,9 +45,10 @@ pub fn reference(form: Form, eta: bool) -> Normaliser {
 }
 
 fn machines(eta: bool, gas: u64) -> impl Iterator<Item = Normaliser> {
-    TUNINGS.into_iter().map(move |(compile, stress, share)| {
+    TUNINGS.into_iter().map(move |(compile, forced)| {
         let mut machine = normaliser(Engine::Graph, Form::Normal, eta, limits(gas, 64 << 20));
-        machine.tune(compile, stress, share);
+        machine.tune(compile, forced.contains("stress"), forced.contains("share"));
+        machine.cramp(forced.contains("cramp"));
         machine
     })
 }
@@ -116,133 +126,29 @@ pub fn runs_agree(store: &mut Store, program: Term) {
     }
 }
 
-fn store_for(notation: Notation, keep_names: bool) -> Store {
-    let mut syntax = Syntax::default();
-    (syntax.notation, syntax.keep_names) = (notation, keep_names);
-    let mut store = Store::with_syntax(syntax);
-    store.set_limits(limits(LITTLE_GAS, 16 << 20));
-    store
-}
-
-/// Whatever is printed as a term reads back as the same term, or for combinators as an equal one.
-pub fn prints_and_reads_back(store: &mut Store, term: Term) {
-    store.set_limits(limits(LITTLE_GAS, 16 << 20));
-    for &name in Notation::NAMES {
-        let (Ok(format), Ok(notation)) =
-            (name.replace("auto", "latex").parse::<Format>(), name.replace("auto", "named").parse())
-        else {
-            continue;
-        };
-        let mut bytes = Vec::new();
-        match store.write(term, format, &mut bytes) {
-            Ok(()) => {}
-            Err(Error::Invalid(_)) if !store.free_variables(term).unwrap().is_empty() => continue,
-            Err(Error::Stopped(_)) => continue,
-            Err(error) => panic!("{format}: {error}"),
-        }
-        let mut reader = store_for(notation, false);
-        let read = reader.read_program(Source::text("printed", &bytes[..]));
-        let read =
-            read.unwrap_or_else(|error| panic!("{format}: {error}: {}", String::from_utf8_lossy(&bytes)));
-        assert_eq!(read.input, b"", "{format}");
-        let copy = store.import(&reader, read.term).unwrap();
-        let up_to = if format == Format::Ski { Equivalence::Beta } else { Equivalence::Alpha };
-        let mut machine = normaliser(Engine::Graph, Form::Normal, false, limits(5000, 16 << 20));
-        assert_ne!(stopped(machine.equal(store, term, copy, up_to)), Ok(false), "{format}");
-    }
-}
-
-/// Every reader takes any bytes without a panic, gives one line for each term, and reads only what can be printed.
-pub fn readers_survive(bytes: &[u8]) {
-    let mut batch = Batch::default();
-    (batch.job, batch.options.limits) = (Job::Convert, limits(LITTLE_GAS, 1 << 20));
-    for (name, keep_names) in Notation::NAMES.iter().zip([true, false].into_iter().cycle()) {
-        let (notation, mut output) = (name.parse().unwrap(), Vec::new());
-        batch.format = if keep_names { Format::Named } else { Format::Latex };
-        let summary = batch
-            .run(store_for(notation, keep_names), [Source::text("bytes", bytes)], &mut output, drop)
-            .unwrap();
-        assert_eq!(output.iter().filter(|&&byte| byte == b'\n').count() as u64, summary.terms());
-        let mut store = store_for(notation, keep_names);
-        store.set_limits(batch.options.limits);
-        if let Ok(program) = store.read_program(Source::text("bytes", bytes))
-            && store.size(program.term).is_ok_and(|size| size < 200.into())
-        {
-            prints_and_reads_back(&mut store, program.term);
+/// The program that some bytes choose has the known normal form however the machine is tuned, and also when it runs
+/// long enough to be compiled unforced. False if they choose none.
+pub fn program_agrees(bytes: &[u8]) -> bool {
+    let Some(case) = programs::case(bytes) else { return false };
+    let mut store = reading::store_for(Notation::DeBruijn, false);
+    let [program, slow, slow_normal, normal, short] =
+        [&case.program, &case.slow[0], &case.slow[1], &case.normal[0], &case.normal[1]]
+            .map(|text| store.parse(text).unwrap());
+    let neighbour = case.neighbour.map(|(text, is_equal)| (store.parse(&text).unwrap(), is_equal));
+    for (mut machine, tuning) in machines(false, AMPLE_GAS).zip(TUNINGS) {
+        let (term, expected) = if tuning.0.is_none() { (slow, slow_normal) } else { (program, normal) };
+        assert_eq!(
+            stopped(machine.normalise(&mut store, term)),
+            Ok(expected),
+            "{tuning:?}: {}",
+            case.program
+        );
+        if let Some((other, is_equal)) = neighbour {
+            let equal = stopped(machine.equal(&mut store, program, other, Equivalence::Beta));
+            assert_eq!(equal, Ok(is_equal), "{tuning:?}: {}", case.program);
         }
     }
-    lamnf::verify(&Store::new(), Source::text("bytes", bytes), batch.options.limits).ok();
-}
-
-/// A term and its reducts read back with the names that were typed for their binders.
-pub fn names_never_capture(text: &str) {
-    let mut store = store_for(Notation::Named, true);
-    // With only three names, binders hide each other all the time.
-    let text: String = text
-        .split('v')
-        .map(|piece| {
-            let digits = piece.bytes().take_while(u8::is_ascii_digit).count();
-            piece[..digits].parse().map_or(piece.into(), |number: usize| {
-                ["p", "q", "q'"][number % 3].to_owned() + &piece[digits..]
-            })
-        })
-        .collect();
-    let mut term = store.parse(&text).unwrap();
-    for _ in 0..3 {
-        prints_and_reads_back(&mut store, term);
-        term = store
-            .develop(term, Rules::Beta)
-            .ok()
-            .filter(|&next| store.size(next).is_ok_and(|size| size < 2000.into()))
-            .unwrap_or(term);
-    }
-}
-
-/// Templates for a lambda of `@` with body `#`, for `#` applied to `%`, for the `@`th name, and for a definition.
-const DIALECTS: [[&str; 4]; 14] = [
-    [r"(\@. #)", "(# %)", "v@", "main = #"],
-    [r"(\@ #)", "[(#) {- - -} (%)]", "arg@'", "main := #;"],
-    ["(ƛ @ ⇒ #)", "(# · %)", "x@", "main ≡ #"],
-    ["(@ ↦ #)", "(# %)", "α@", "let main = #"],
-    ["(λ@.#)", "(#)(%)", "is-@?", "main =\n\t#"],
-    ["(lambda @: #)", "#(%)", "x_@", "def main:\n    return #"],
-    ["(@ => #)", "#(/* call */ %,)", "x@", "const main = #;"],
-    ["((@) => #)", "#(%)", "x@", "let main = #;"],
-    ["(lambda (@) ; a lambda\n  #)", "(# %)", "a->b@", "(define main\n #)"],
-    ["(fun @ -> #)", "(# (* to\n*) %)", "x@", "let rec main = #;;"],
-    ["(fun @ => #)", "(# %)", "x@", "Definition main := #."],
-    ["(λ @, #)", "(# %)", "x@", "def main := #"],
-    [r"\left(\lambda @.\, #\right)", r"{#\ %}", r"\alpha_{@}", r"$\mathsf{main} \equiv #$"],
-    [r"\big(@ \mapsto #\big)", r"(#\cdot %)", r"\text{arg@}", r"main \triangleq #."],
-];
-
-fn write_in(dialect: [&str; 4], store: &Store, term: Term, depth: u32, text: &mut String) {
-    let name = |level: u32| dialect[2].replace('@', &level.to_string());
-    let (template, first, second) = match store.view(term).unwrap() {
-        View::Index(index) => return *text += &name(depth - 1 - index),
-        View::Free(name) => return *text += name,
-        View::Lambda(body) => (dialect[0].replace('@', &name(depth)), (body, depth + 1), term),
-        View::Apply(function, argument) => (dialect[1].into(), (function, depth), argument),
-    };
-    for character in template.chars() {
-        match character {
-            '#' => write_in(dialect, store, first.0, first.1, text),
-            '%' => write_in(dialect, store, second, depth, text),
-            _ => text.push(character),
-        }
-    }
-}
-
-/// A term that is written in any dialect, alone or as a definition, is recognised as that term with no warning.
-pub fn every_dialect_reads_back(store: &mut Store, term: Term) {
-    for dialect in DIALECTS {
-        let mut text = String::new();
-        write_in(dialect, store, term, 0, &mut text);
-        for text in [dialect[3].replace('#', &text) + "\nmain", text] {
-            let mut reader = store_for(Notation::Auto, false);
-            let (read, warnings) =
-                reader.parse_with_warnings(&text).unwrap_or_else(|error| panic!("{error}: {text}"));
-            assert_eq!((store.import(&reader, read).unwrap(), warnings), (term, vec![]), "{text}");
-        }
-    }
+    let mut machine = normaliser(Engine::Graph, Form::Normal, true, limits(AMPLE_GAS, 64 << 20));
+    assert_eq!(stopped(machine.normalise(&mut store, program)), Ok(short), "η: {}", case.program);
+    true
 }

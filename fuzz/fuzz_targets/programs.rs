@@ -1,0 +1,9 @@
+//! Programs of some hundreds of nodes that finish, against an independent evaluator.
+
+#![no_main]
+
+use libfuzzer_sys::{Corpus, fuzz_target};
+
+fuzz_target!(|bytes: &[u8]| -> Corpus {
+    if oracle::program_agrees(bytes) { Corpus::Keep } else { Corpus::Reject }
+});
