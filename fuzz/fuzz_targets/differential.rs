@@ -5,18 +5,21 @@
 use lamnf::Store;
 use lamnf::fuzzing::Sample;
 
-libfuzzer_sys::fuzz_target!(|input: (u8, Sample, Sample)| {
-    let (choice, one, other) = input;
+libfuzzer_sys::fuzz_target!(|input: (u8, [u8; 2], Sample, Sample)| {
+    let (choice, tunings, one, other) = input;
+    // Coverage finds the tunings that matter for an input, at less cost than trying them all.
+    let tunings = tunings.map(|number| oracle::TUNINGS[usize::from(number) % oracle::TUNINGS.len()]);
     let mut store = Store::new();
     let term = one.build(&mut store).unwrap();
     match choice % 8 {
         0 => oracle::forms_agree(&mut store, term),
-        1 => oracle::runs_agree(&mut store, term),
+        1 => oracle::runs_agree(&mut store, term, &tunings),
         2 | 3 => {
             let other = other.build(&mut store).unwrap();
-            oracle::comparison_agrees(&mut store, term, other);
+            oracle::comparison_agrees(&mut store, term, other, &tunings[..1]);
         }
-        _ => oracle::engines_agree(&mut store, term),
+        4 => oracle::engines_agree(&mut store, term, &tunings),
+        _ => oracle::engines_agree(&mut store, term, &tunings[..1]),
     }
     // This checks the store's invariants.
     store.clear();

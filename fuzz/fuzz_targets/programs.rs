@@ -5,5 +5,5 @@
 use libfuzzer_sys::{Corpus, fuzz_target};
 
 fuzz_target!(|bytes: &[u8]| -> Corpus {
-    if oracle::program_agrees(bytes) { Corpus::Keep } else { Corpus::Reject }
+    if oracle::program_agrees(bytes, &oracle::TUNINGS) { Corpus::Keep } else { Corpus::Reject }
 });

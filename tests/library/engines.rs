@@ -126,7 +126,7 @@ fn the_engines_agree_on_every_term_of_up_to_nine_nodes() {
     let mut tried = 0;
     for term in terms.into_iter().filter(|&term| !all.is_normal(term).unwrap()) {
         let term = store.import(&all, term).unwrap();
-        oracle::engines_agree(&mut store, term);
+        oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
         store.clear();
         tried += 1;
     }

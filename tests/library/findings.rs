@@ -8,8 +8,8 @@ use crate::{normaliser, oracle, with_prelude};
 fn skipping_an_indirection_can_make_an_old_stack_slot_young() {
     let mut store = Store::new();
     let term = store.parse(include_str!("../samples/young-stack-slot.lam")).unwrap();
-    oracle::engines_agree(&mut store, term);
-    oracle::runs_agree(&mut store, term);
+    oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
+    oracle::runs_agree(&mut store, term, &oracle::TUNINGS);
 }
 
 #[test]

@@ -53,9 +53,9 @@ proptest! {
     #[test]
     fn the_machine_agrees_with_the_reference(sample in samples(200)) {
         let (mut store, term) = build(&sample);
-        oracle::engines_agree(&mut store, term);
+        oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
         oracle::forms_agree(&mut store, term);
-        oracle::runs_agree(&mut store, term);
+        oracle::runs_agree(&mut store, term, &oracle::TUNINGS);
     }
 
     #[test]
@@ -88,7 +88,7 @@ proptest! {
     fn comparison_agrees_with_normal_forms(one in samples(60), other in samples(12)) {
         let (mut store, left) = build(&one);
         let right = other.build(&mut store).unwrap();
-        oracle::comparison_agrees(&mut store, left, right);
+        oracle::comparison_agrees(&mut store, left, right, &oracle::TUNINGS);
     }
 
     /// After n steps by any path, n complete developments of the start are still ahead. So any two paths join.
@@ -168,7 +168,8 @@ fn larger_programs_have_their_normal_forms() {
     use proptest::strategy::ValueTree;
     let mut runner = proptest::test_runner::TestRunner::new(config(0));
     let bytes = prop::collection::vec(any::<u8>(), 0..400);
-    let tried =
-        (0..400).filter(|_| oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current())).count();
+    let tried = (0..400)
+        .filter(|_| oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current(), &oracle::TUNINGS))
+        .count();
     assert!(tried > 250, "{tried}");
 }

@@ -19,6 +19,9 @@ const WORD_LIMIT: usize = 1 << 30;
 /// The least growth of the old area between two major collections, in words.
 pub(crate) const LEAST_GROWTH: usize = 1 << 18;
 
+/// The room for old objects in a new array.
+const FIRST_OLD_WORDS: usize = 1 << 12;
+
 /// The most updates of old objects that the evaluator makes in one run.
 pub(crate) const REMEMBERED_ROOM: usize = 1 << 10;
 
@@ -92,7 +95,12 @@ impl Heap {
         (self.survivors, self.collected) = (0..0, 0);
         self.old_top = layout.old_start();
         self.old_limit = self.old_top + LEAST_GROWTH;
-        cover(&mut self.words, self.old_top)
+        if self.words.len() < self.old_top {
+            // Zeroed pages cost nothing until they are used, and a small job uses few.
+            self.words =
+                bytemuck::try_zeroed_vec(self.old_top + FIRST_OLD_WORDS).map_err(|()| Stop::OutOfMemory)?;
+        }
+        Ok(())
     }
 
     /// Old objects count twice, since a major collection copies them.

@@ -10,6 +10,9 @@ use crate::term::{Id, Stop};
 #[repr(transparent)]
 pub(crate) struct Value(pub(crate) u32);
 
+// SAFETY: it is a `u32`.
+unsafe impl bytemuck::Zeroable for Value {}
+
 /// How many binders lie outside a variable's own. Unlike an index, it is the same wherever the variable occurs.
 pub(crate) type Level = u32;
 

@@ -14,7 +14,9 @@ pub use self::reading::{
 
 /// Whether to compile, and which of these to force: a collection at nearly every allocation, tickets for every value,
 /// and tiny units with narrow closures.
-const TUNINGS: [(Option<bool>, &str); 8] = [
+pub type Tuning = (Option<bool>, &'static str);
+
+pub const TUNINGS: [Tuning; 8] = [
     (None, ""),
     (Some(false), "share"),
     (Some(true), "share cramp"),
@@ -44,9 +46,9 @@ pub fn reference(form: Form, eta: bool) -> Normaliser {
     normaliser(Engine::Reference, form, eta, limits(LITTLE_GAS, 1 << 18))
 }
 
-fn machines(eta: bool, gas: u64) -> impl Iterator<Item = Normaliser> {
-    TUNINGS.into_iter().map(move |(compile, forced)| {
-        let mut machine = normaliser(Engine::Graph, Form::Normal, eta, limits(gas, 64 << 20));
+fn machines(tunings: &[Tuning], gas: u64) -> impl Iterator<Item = Normaliser> {
+    tunings.iter().map(move |&(compile, forced)| {
+        let mut machine = normaliser(Engine::Graph, Form::Normal, false, limits(gas, 64 << 20));
         machine.tune(compile, forced.contains("stress"), forced.contains("share"));
         machine.cramp(forced.contains("cramp"));
         machine
@@ -59,9 +61,9 @@ fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
 
 /// If the reference finishes, so does the machine, with the same term. If only the machine does, its result is
 /// normal, the same however it is tuned, and the same after a few steps of the reference.
-pub fn engines_agree(store: &mut Store, term: Term) {
+pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
     if let Ok(expected) = reference(Form::Normal, false).normalise(store, term) {
-        for (mut machine, tuning) in machines(false, AMPLE_GAS).zip(TUNINGS) {
+        for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {
             assert_eq!(stopped(machine.normalise(store, term)), Ok(expected), "{tuning:?}");
         }
         return;
@@ -73,7 +75,7 @@ pub fn engines_agree(store: &mut Store, term: Term) {
         }
     }
     let mut verdict = None;
-    for (mut machine, start) in machines(false, LITTLE_GAS).zip([term, later].into_iter().cycle()) {
+    for (mut machine, start) in machines(tunings, LITTLE_GAS).zip([term, later].into_iter().cycle()) {
         let result = stopped(machine.normalise(store, start));
         if let Ok(_) | Err(Stop::Diverges) = result {
             assert_eq!(*verdict.get_or_insert(result), result);
@@ -93,13 +95,13 @@ pub fn forms_agree(store: &mut Store, term: Term) {
 }
 
 /// Lazy comparison agrees with comparing normal forms, and never tells a term from its own reduct.
-pub fn comparison_agrees(store: &mut Store, left: Term, right: Term) {
+pub fn comparison_agrees(store: &mut Store, left: Term, right: Term, tunings: &[Tuning]) {
     for (up_to, rules) in [(Equivalence::Beta, Rules::Beta), (Equivalence::BetaEta, Rules::BetaEta)] {
         let mut reference = reference(Form::Normal, rules == Rules::BetaEta);
         let normal = [left, right].map(|term| reference.normalise(store, term).ok());
         let reduct = store.develop(left, rules).unwrap_or(left);
         let gas = if normal.contains(&None) { LITTLE_GAS } else { AMPLE_GAS };
-        for mut machine in machines(false, gas).step_by(2) {
+        for mut machine in machines(tunings, gas) {
             let mut equal = |left: Term, right: Term| stopped(machine.equal(store, left, right, up_to));
             assert_ne!(equal(left, reduct), Ok(false), "{up_to}");
             match normal {
@@ -116,9 +118,9 @@ pub fn comparison_agrees(store: &mut Store, left: Term, right: Term) {
 }
 
 /// A program gives the same output however the machine is tuned, as far as each run gets.
-pub fn runs_agree(store: &mut Store, program: Term) {
+pub fn runs_agree(store: &mut Store, program: Term, tunings: &[Tuning]) {
     let mut longest = Vec::new();
-    for mut machine in machines(false, LITTLE_GAS).skip(1) {
+    for mut machine in machines(tunings, LITTLE_GAS) {
         let mut output = Vec::new();
         machine.run(store, program, Mode::Bits, &b"0110"[..], &mut output).ok();
         assert!(output.starts_with(&longest) || longest.starts_with(&output));
@@ -128,14 +130,14 @@ pub fn runs_agree(store: &mut Store, program: Term) {
 
 /// The program that some bytes choose has the known normal form however the machine is tuned, and also when it runs
 /// long enough to be compiled unforced. False if they choose none.
-pub fn program_agrees(bytes: &[u8]) -> bool {
+pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> bool {
     let Some(case) = programs::case(bytes) else { return false };
     let mut store = reading::store_for(Notation::DeBruijn, false);
     let [program, slow, slow_normal, normal, short] =
         [&case.program, &case.slow[0], &case.slow[1], &case.normal[0], &case.normal[1]]
             .map(|text| store.parse(text).unwrap());
     let neighbour = case.neighbour.map(|(text, is_equal)| (store.parse(&text).unwrap(), is_equal));
-    for (mut machine, tuning) in machines(false, AMPLE_GAS).zip(TUNINGS) {
+    for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {
         let (term, expected) = if tuning.0.is_none() { (slow, slow_normal) } else { (program, normal) };
         assert_eq!(
             stopped(machine.normalise(&mut store, term)),
