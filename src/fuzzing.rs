@@ -209,6 +209,12 @@ impl Normaliser {
         self.machine.tuning.cramp = is_cramped;
     }
 
+    /// For testing lamnf itself, and not part of the stable interface: generates native code from the first step.
+    #[doc(hidden)]
+    pub fn hasten(&mut self, is_hasty: bool) {
+        self.machine.tuning.hasten = is_hasty;
+    }
+
     /// For benchmarking lamnf itself, and not part of the stable interface: the bytes that the last job allocated
     /// on the machine's heap.
     #[doc(hidden)]

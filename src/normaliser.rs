@@ -44,7 +44,7 @@ named_enum! {
 }
 
 /// How to normalise.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct Options {
     /// The limits for each term.
@@ -55,6 +55,15 @@ pub struct Options {
     pub form: Form,
     /// Whether to η-reduce the result.
     pub eta: bool,
+    /// Whether the machine may generate native code, as it does by default. Only the time depends on it.
+    pub native: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        let (limits, engine, form) = Default::default();
+        Options { limits, engine, form, eta: false, native: true }
+    }
 }
 
 /// Reduces terms. It keeps its memory from one term to the next, and no results.
@@ -75,7 +84,7 @@ impl std::fmt::Debug for Normaliser {
 impl Normaliser {
     /// A normaliser that has allocated nothing yet.
     pub fn new(options: Options) -> Normaliser {
-        Normaliser { options, ..Normaliser::default() }
+        Normaliser { options, machine: Machine::new(options.native), ..Normaliser::default() }
     }
 
     /// A handle that stops this normaliser from another thread.

@@ -63,7 +63,8 @@ impl Worker {
     pub(super) fn new(batch: Batch, mut store: Store, reports: bool) -> Worker {
         store.set_limits(batch.options.limits);
         let given = store.parser.definitions.len();
-        Worker { batch, store, machine: Machine::default(), reports, given, buffer: Vec::new() }
+        let machine = Machine::new(batch.options.native);
+        Worker { batch, store, machine, reports, given, buffer: Vec::new() }
     }
 
     /// How many of the batch's definitions are in force.

@@ -1,9 +1,10 @@
 //! When a job is compiled, and putting its term, its code and its units on the heap.
 
+use super::Machine;
 use super::compile::Compiler;
 use super::compile::code::{Code, Entrance, block};
 use super::memory::value::{Header, Kind, Value};
-use super::{Machine, run};
+use super::run::{self, Heat};
 use crate::term::{Graph, Id, Meter, Stop};
 
 /// The β-steps that pay for compiling one node.
@@ -61,6 +62,7 @@ impl Machine {
     }
 
     pub(super) fn forget_code(&mut self) {
+        self.native.reset(false, Heat::USUAL, 0);
         (self.code, self.registers, self.is_unit_too_large) = Default::default();
     }
 
@@ -72,7 +74,12 @@ impl Machine {
         self.stack.reserve(2 * self.margin())?;
         self.tickets.reset();
         self.job_bytes = 0;
-        if self.is_compiled() { self.load_code(graph) } else { self.quote(graph, term) }
+        if !self.is_compiled() {
+            return self.quote(graph, term);
+        }
+        let heat = if self.tuning.hasten { Heat::HASTY } else { Heat::USUAL };
+        self.native.reset(!self.shuns_native, heat, meter.memory.saturating_sub(self.bytes(graph)) / 2);
+        self.load_code(graph)
     }
 
     fn load_code(&mut self, graph: &Graph) -> Result<Value, Stop> {

@@ -17,7 +17,8 @@ use self::memory::stack::Stack;
 use self::memory::value::{Kind, Level, Value};
 use self::results::readback;
 use self::results::tickets::Tickets;
-use self::run::Pause;
+use self::run::native::Native;
+use self::run::{Heat, Pause};
 use crate::term::{Graph, Id, Meter, Stop};
 
 /// The usual nursery, in words: half of a core's second-level cache.
@@ -40,6 +41,8 @@ pub(crate) struct Tuning {
     pub(crate) share: bool,
     /// Compile in tiny units, with records for all but the narrowest closures.
     pub(crate) cramp: bool,
+    /// Generate native code from the first step, if at all.
+    pub(crate) hasten: bool,
 }
 
 /// What a job needs to be kept of its term.
@@ -70,6 +73,9 @@ impl From<Stop> for Halt {
 #[derive(Default)]
 pub(crate) struct Machine {
     pub(crate) tuning: Tuning,
+    /// Whether to leave hot code to the interpreter.
+    shuns_native: bool,
+    native: Native,
     fidelity: Fidelity,
     heap: Heap,
     stack: Stack,
@@ -89,6 +95,10 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
+    pub(crate) fn new(may_use_native: bool) -> Machine {
+        Machine { shuns_native: !may_use_native, ..Machine::default() }
+    }
+
     /// Runs a job on the value of `term`, starting it again if the term gets compiled.
     #[inline]
     fn attempt<T>(
@@ -143,6 +153,7 @@ impl Machine {
     #[inline]
     fn end(&mut self, graph: &mut Graph, meter: &mut Meter) -> Result<(), Stop> {
         graph.ceiling = meter.memory;
+        self.native.reset(false, Heat::USUAL, 0);
         meter.steps = self.steps().min(meter.gas);
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
     }
@@ -165,7 +176,11 @@ impl Machine {
     /// The young areas for a heap that may take `room` bytes.
     #[inline]
     fn layout(&self, least_nursery: usize, room: usize) -> Layout {
-        let nursery = if self.tuning.stress { 4 } else { NURSERY.min(room / 32).max(least_nursery) };
+        let nursery = match self.tuning {
+            Tuning { stress: true, hasten: true, .. } => 2 * Heat::HASTY.slack,
+            Tuning { stress: true, .. } => 4,
+            _ => NURSERY.min(room / 32).max(least_nursery),
+        };
         Layout::with_nursery(self.margin() + nursery.max(4))
     }
 
@@ -197,9 +212,20 @@ impl Machine {
     }
 
     /// Checks the memory limit, and leaves the graph whatever the rest does not use.
-    fn share_memory(&self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
-        graph.ceiling = meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap());
+    fn share_memory(&mut self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
+        self.native.confine(meter.memory.saturating_sub(self.bytes(graph)), &mut self.code.words);
+        graph.ceiling =
+            meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap() + self.native.bytes());
         meter.fits(self.bytes(graph))
+    }
+
+    /// Gives the graph the memory that native code has. False if that is none.
+    #[cold]
+    fn shed_native_code(&mut self, graph: &mut Graph) -> bool {
+        let bytes = self.native.bytes();
+        self.native.confine(0, &mut self.code.words);
+        graph.ceiling += bytes;
+        bytes > 0
     }
 
     /// Frees all that is dead, so that `wanted` more bytes may fit. It is done before giving up for lack of memory.
@@ -275,7 +301,8 @@ impl Machine {
         if pause == Pause::Unit {
             value = self.load_unit(graph, value, meter)?;
         }
-        self.stack.reserve(self.margin())?;
+        // Native code could not run on a stack that stayed just below its end.
+        self.stack.reserve(self.margin() + 2 * Heat::USUAL.slack)?;
         if self.bytes(graph) > meter.memory {
             value = self.make_room(graph, value, 0, meter)?;
         } else if self.heap.top + self.margin() > self.heap.layout.nursery().end {

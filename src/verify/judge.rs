@@ -46,9 +46,15 @@ fn require(holds: bool, message: &str) -> Result<(), Failure> {
 }
 
 impl Judge {
-    pub(super) fn new(mut store: Store, definitions: HashMap<Id, Id>, search_gas: u64) -> Judge {
+    pub(super) fn new(mut store: Store, definitions: HashMap<Id, Id>, verifier: &super::Verifier) -> Judge {
         store.limits.output = LONGEST_SHOWN;
-        Judge { meter: store.meter(), store, definitions, machine: Machine::default(), search_gas }
+        Judge {
+            meter: store.meter(),
+            store,
+            definitions,
+            machine: Machine::new(verifier.native),
+            search_gas: verifier.search_gas,
+        }
     }
 
     /// The term with its defined names replaced.

@@ -43,11 +43,13 @@ pub struct Verifier {
     pub limits: Limits,
     /// The most β-steps of a search on the reference, which is far slower than the machine: by default a million.
     pub search_gas: u64,
+    /// Whether the machine may generate native code, as it does by default.
+    pub native: bool,
 }
 
 impl Default for Verifier {
     fn default() -> Verifier {
-        Verifier { limits: Limits::default(), search_gas: 1_000_000 }
+        Verifier { limits: Limits::default(), search_gas: 1_000_000, native: true }
     }
 }
 
@@ -64,7 +66,7 @@ impl Default for Verifier {
 /// # Ok::<(), lamnf::Error>(())
 /// ```
 pub fn verify(library: &Store, source: Source, limits: Limits) -> Result<Vec<Chain>, Error> {
-    Verifier { limits, search_gas: limits.gas }.verify(library, source)
+    Verifier { limits, search_gas: limits.gas, native: true }.verify(library, source)
 }
 
 impl Verifier {
@@ -84,7 +86,7 @@ impl Verifier {
         let given = library.definitions().map(|(name, _)| name);
         let script =
             Script::read(&text, &mut store, given).map_err(|error| Error::reading(error, &text, &origin))?;
-        let mut judge = Judge::new(store, definitions, self.search_gas);
+        let mut judge = Judge::new(store, definitions, self);
         define(&mut judge, &script).map_err(|error| Error::reading(error, &text, &origin))?;
         let mut line_starts = vec![0];
         memchr::memchr_iter(b'\n', &text).try_for_each(|newline| line_starts.try_push(newline + 1))?;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
-use lamnf::{Error, Limits, Notation, Numerals, Rules, Source, Store, Syntax, UnknownName};
+use lamnf::{Error, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName};
 
 use crate::console::Console;
 
@@ -145,6 +145,9 @@ pub struct Bounds {
     /// The longest result
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = size)]
     max_output: u64,
+    /// Generate no machine code; results, statuses and step counts are the same
+    #[arg(long, help_heading = "Options")]
+    no_native: bool,
 }
 
 /// The default gas of the commands that step on the reference.
@@ -171,6 +174,12 @@ fn size(text: &str) -> Result<u64, String> {
 }
 
 impl Bounds {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.limits, options.native) = (self.limits(), !self.no_native);
+        options
+    }
+
     pub fn limits(&self) -> Limits {
         let mut limits = Limits::default();
         (limits.gas, limits.timeout, limits.memory, limits.output) =

@@ -112,7 +112,7 @@ impl Write for Output<'_, '_> {
 impl Common {
     fn run(self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
         (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
-        batch.options.limits = self.bounds.limits();
+        (batch.options.limits, batch.options.native) = (self.bounds.limits(), self.bounds.options().native);
         let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
         let store = self.reading.store(batch.options.limits, keep_names, console)?;
         cancel_on_interrupt(batch.canceller.clone());

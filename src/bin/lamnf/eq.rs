@@ -1,7 +1,7 @@
 //! `lamnf eq`
 
 use clap::Args;
-use lamnf::{Engine, Equivalence, Error, Normaliser, Options, Reader, Source};
+use lamnf::{Engine, Equivalence, Error, Normaliser, Reader, Source};
 
 use crate::arguments::{Bounds, Inputs, Reading, is_stdin, one_of};
 use crate::console::{Console, Exit, print};
@@ -38,8 +38,8 @@ impl Eq {
         if is_stdin(&first) && is_stdin(&second) {
             return Err(Error::Invalid("only one of the two inputs can be standard input".into()));
         }
-        let mut options = Options::default();
-        (options.engine, options.limits) = (self.engine, self.bounds.limits());
+        let mut options = self.bounds.options();
+        options.engine = self.engine;
         let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };
         let mut normaliser = Normaliser::new(options);
         // Each input has a store of its own, so that neither sees the other's definitions.

@@ -118,8 +118,8 @@ struct Session<'a> {
 
 impl Repl {
     pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
-        let mut options = Options::default();
-        (options.limits, options.eta) = (self.bounds.limits(), self.eta);
+        let mut options = self.bounds.options();
+        options.eta = self.eta;
         self.reading.prelude = !self.no_prelude;
         let store = self.reading.store(options.limits, true, console)?;
         // A mistake at the prompt is no reason for the whole session to fail.

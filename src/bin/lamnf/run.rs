@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 
 use clap::Args;
-use lamnf::{Error, Mode, Normaliser, Options, Source};
+use lamnf::{Error, Mode, Normaliser, Source};
 
 use crate::arguments::{Bounds, Reading, UNLIMITED, is_stdin, source};
 use crate::console::Console;
@@ -29,8 +29,7 @@ pub struct Run {
 
 impl Run {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
-        let mut options = Options::default();
-        options.limits = self.bounds.limits();
+        let options = self.bounds.options();
         let mut store = self.reading.store(options.limits, false, console)?;
         let text = self
             .program

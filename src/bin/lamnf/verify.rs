@@ -25,6 +25,7 @@ impl Verify {
         let mut verifier = Verifier::default();
         (verifier.limits, verifier.search_gas) =
             (self.bounds.limits(), self.bounds.gas.unwrap_or(verifier.search_gas));
+        verifier.native = self.bounds.options().native;
         let library = self.reading.store(verifier.limits, true, console)?;
         for source in self.inputs.sources() {
             for chain in verifier

@@ -64,6 +64,11 @@ pub(crate) enum Op {
     Case,
 }
 
+/// The code starts with this many words that are in no block. They are where a case instruction at address 0, the
+/// action of a stop frame, would have its heat; and the heat of applications, which have no block.
+pub(crate) const PREAMBLE: usize = case::HEAT + 1;
+pub(crate) const APPLICATION_HEAT: usize = 0;
+
 /// Offsets within a block.
 pub(crate) mod block {
     /// The header of its closures.
@@ -76,8 +81,10 @@ pub(crate) mod block {
     pub(crate) const SITE: usize = 4;
     /// A number shared by blocks that compute the same function of what they capture.
     pub(crate) const SHAPE: usize = 5;
+    /// How often its closures have been entered, or where the native code for that is.
+    pub(crate) const HEAT: usize = 6;
     /// Its first instruction.
-    pub(crate) const BODY: usize = 6;
+    pub(crate) const BODY: usize = 7;
 }
 
 /// Offsets within a case instruction.
@@ -87,7 +94,15 @@ pub(crate) mod case {
     pub(crate) const SITE: usize = 3;
     /// How many registers to save while the head is evaluated. They are listed after the arguments.
     pub(crate) const SAVED: usize = 4;
-    pub(crate) const ARGUMENTS: usize = 5;
+    /// How often its frames have been given a value, or where the native code for that is.
+    pub(crate) const HEAT: usize = 5;
+    pub(crate) const ARGUMENTS: usize = 6;
+
+    /// Where the entry for an argument is. The saved registers are where one more would be.
+    #[inline(always)]
+    pub(crate) fn entry(number: usize) -> usize {
+        ARGUMENTS + super::branch::LENGTH * number
+    }
 }
 
 /// Offsets within the entry that a case instruction has for each argument.
@@ -148,6 +163,16 @@ impl Code {
 
     pub(crate) fn all_globals(&self) -> impl Iterator<Item = usize> {
         self.statics.iter().chain(&self.globals).cloned().flatten()
+    }
+
+    #[cfg(all(feature = "native", target_arch = "x86_64"))]
+    pub(crate) fn is_global(&self, register: usize) -> bool {
+        let has = |ranges: &[Range<usize>]| {
+            ranges
+                .get(ranges.partition_point(|range| range.end <= register))
+                .is_some_and(|range| range.contains(&register))
+        };
+        has(&self.statics) || has(&self.globals)
     }
 
     pub(crate) fn bytes(&self) -> usize {

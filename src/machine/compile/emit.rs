@@ -151,7 +151,7 @@ impl Emitter<'_> {
         let header =
             block.constructor.unwrap_or(Header::new(kind, address / Header::BLOCK_ALIGNMENT)).word().0;
         let (arity, first) = (block.parameters.len() as u32, self.first_parameter(block));
-        self.words([header, field_count(block) as u32, arity, first, self.site_of(number, false), shape])?;
+        self.words([header, field_count(block) as u32, arity, first, self.site_of(number, false), shape, 0])?;
         let margin =
             if block.constructor.is_some() || block.is_record { 0 } else { self.body(number, block)? };
         self.emitted[number] = Emitted { address: address as u32, header, margin };
@@ -269,6 +269,7 @@ impl Emitter<'_> {
             count,
             self.site_of(number, true),
             saved.len() as u32,
+            0,
         ])?;
         block
             .arguments

@@ -19,7 +19,7 @@ mod shapes;
 mod simplify;
 mod units;
 
-use self::code::{Code, Entrance, Reference};
+use self::code::{Code, Entrance, PREAMBLE, Reference};
 use self::expr::Program;
 use self::units::Units;
 use super::Fidelity;
@@ -89,7 +89,7 @@ impl Compiler {
         job: &Meter,
     ) -> Result<Option<Code>, Stop> {
         let size = if self.is_cramped { 24 } else { (job.memory >> 13).clamp(LEAST_UNIT, UNIT) };
-        let mut code = Code::default();
+        let mut code = Code { words: vec![0; PREAMBLE], ..Code::default() };
         let mut attempt = budget(job, room);
         let mut program = import::import(graph, term, None, &code.units, nodes.min(size), &mut attempt)?;
         if program.is_none() && nodes >= size {

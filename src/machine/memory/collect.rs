@@ -10,7 +10,7 @@ use super::heap::{Heap, LEAST_GROWTH, Layout, cover, reserve};
 use super::value::{Header, Kind, Value};
 use crate::machine::Machine;
 use crate::machine::compile::code::{Code, Reference, block, case};
-use crate::machine::run::state::repeat;
+use crate::machine::run::processor::repeat;
 use crate::term::{Stop, TryPush, filled};
 
 const MOVED: Header = Header::new(Kind::Moved, 0);
@@ -254,9 +254,7 @@ impl Machine {
             (value, floor) = (self.collect_major(value, least_nursery, room)?, 0);
         }
         self.stack.set_watermark(floor, |value| self.heap.is_young(value));
-        if cfg!(debug_assertions) && self.heap.old_words() + self.stack.top < 1 << 10 {
-            self.check_invariants(value);
-        }
+        self.debug_check(value);
         Ok(value)
     }
 
@@ -304,34 +302,5 @@ impl Machine {
         heap.old_limit = heap.old_top + least_growth + 2 * heap.old_words() + stack.top;
         // With less than an eighth to spare, the machine would do little but collect.
         if heap.bytes() + heap.old_words() > room { Err(Stop::OutOfMemory) } else { Ok(value) }
-    }
-
-    /// Panics unless every root and field is a variable or points to the start of an object, and every pointer
-    /// from an old object to a young one is remembered. The nursery must be empty.
-    fn check_invariants(&self, value: Value) {
-        let Machine { heap, stack, code, registers, .. } = self;
-        let mut seen = hashbrown::HashSet::new();
-        let mut waiting = [&[value], &stack.words[..stack.top]].concat();
-        waiting.extend(code.all_globals().map(|global| registers[global]));
-        while let Some(value) = waiting.pop() {
-            assert!(value.header().is_none(), "a header stands for a value");
-            if !value.is_pointer() || !seen.insert(value) {
-                continue;
-            }
-            let start = value.address();
-            let old = (heap.layout.old_start()..heap.old_top).contains(&start);
-            assert!(old || heap.survivors.contains(&start), "a pointer was not moved");
-            let words = match heap.words[start].header() {
-                Some(MOVED) => panic!("a pointer leads to a moved object"),
-                Some(header) => start + 1..start + code.size(header),
-                None => start..start + 1,
-            };
-            for word in words {
-                let forgotten =
-                    old && heap.is_young(heap.words[word]) && !heap.remembered.contains(&(word as u32));
-                assert!(!forgotten, "a pointer from old to young is not remembered");
-                waiting.push(heap.words[word]);
-            }
-        }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) const LEAST_GROWTH: usize = 1 << 18;
 const FIRST_OLD_WORDS: usize = 1 << 12;
 
 /// The most updates of old objects that the evaluator makes in one run.
-pub(crate) const REMEMBERED_ROOM: usize = 1 << 10;
+pub(crate) const REMEMBERED_ROOM: usize = 1 << 12;
 
 /// The most of a run of lambdas in the graph that a [`View`] counts.
 const BINDERS_AT_ONCE: usize = 32;
@@ -76,6 +76,8 @@ pub(crate) struct Heap {
     pub(crate) old_limit: usize,
     /// The words of old objects that may point to young ones.
     pub(crate) remembered: Vec<u32>,
+    /// The length that it may reach in this run of the evaluator.
+    pub(crate) remembered_end: usize,
     /// The words allocated in the nursery before the last collection.
     pub(crate) collected: u64,
     /// The array before the last major collection, if it is small enough to keep for the next.

@@ -1,5 +1,6 @@
 //! What the machine holds: values, the heap, the stack, and the collector.
 
+mod check;
 mod collect;
 pub(super) mod heap;
 pub(super) mod stack;

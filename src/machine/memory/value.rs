@@ -130,6 +130,8 @@ impl Header {
     /// The most parameters, and the most fields, of a constructor.
     pub(crate) const CONSTRUCTOR_LIMIT: usize = 16;
     pub(crate) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
+    pub(crate) const APPLICATION: Header = Header::new(Kind::Application, 0);
+    pub(crate) const HOLE: Header = Header::new(Kind::Hole, 0);
     /// A partial application with one argument.
     pub(crate) const PARTIAL: Header = Header::new(Kind::Partial, 1);
 

@@ -124,6 +124,7 @@ impl Reader<'_> {
         let mut is_retry = false;
         loop {
             match build(self, meter) {
+                Err(Stop::OutOfMemory) if self.machine.shed_native_code(self.graph) => continue,
                 Err(Stop::OutOfMemory) if !is_retry => self.make_room(Value::NOTHING, 0, meter)?,
                 result => return result,
             };

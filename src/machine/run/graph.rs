@@ -7,6 +7,9 @@
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
+use super::Pause;
+use super::processor::{Next, Processor};
+use super::rules::Rules;
 use super::state::State;
 use crate::machine::memory::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node};
@@ -25,7 +28,7 @@ pub(crate) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [
 
 /// The value of an index in an environment, whose cells `word` reads.
 #[inline(always)]
-pub(crate) fn look_up(mut cell: Value, mut index: u32, word: impl Fn(Value, usize) -> Value) -> Value {
+pub(crate) fn look_up(mut cell: Value, mut index: u32, mut word: impl FnMut(Value, usize) -> Value) -> Value {
     while cell.is_pointer() {
         if index == 0 {
             return word(cell, VALUE);
@@ -37,10 +40,33 @@ pub(crate) fn look_up(mut cell: Value, mut index: u32, word: impl Fn(Value, usiz
     Value::free(Id::from_bits(index))
 }
 
-impl State<'_> {
+impl<const COUNTS: bool> State<'_, COUNTS> {
+    /// Enters an object that has no compiled code.
+    #[inline(always)]
+    pub(super) unsafe fn enter_closure(&mut self, object: Value, header: Header) -> Next<Value> {
+        if !header.has_node() {
+            std::hint::cold_path();
+            let pause = match () {
+                () if header.is(Kind::Input) => Pause::Input,
+                () if header.is(Kind::Unit) => Pause::Unit,
+                () => Pause::Loop,
+            };
+            return Next::Pause(pause, object);
+        }
+        let (environment, node) = (self.word(object, 1), self.word(object, 2).as_node());
+        if header.is(Kind::Delayed) {
+            if !self.gauges.is_by_name {
+                self.begin_update(object);
+            }
+        } else if !self.has_arguments(1) {
+            return Next::Give(object);
+        }
+        Next::Enter(self.interpret(self.gauges.graph, node, environment))
+    }
+
     /// Pushes a term's arguments and binds its parameters, down to the value to enter next.
     #[inline(always)]
-    pub(crate) unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
+    unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
         loop {
             match graph.node(term) {
                 Node::Apply(function, argument) => {
@@ -48,7 +74,7 @@ impl State<'_> {
                     self.push(argument);
                     term = function;
                 }
-                Node::Lambda(body) if self.has_arguments() => {
+                Node::Lambda(body) if self.has_arguments(1) => {
                     let argument = self.pop();
                     environment = self.bind(argument, environment);
                     self.spend(1);
@@ -76,7 +102,7 @@ impl State<'_> {
 
     /// How many cells lie between this one and its far cell: 2ⁿ − 1, of which the header holds n.
     #[inline(always)]
-    unsafe fn height(&self, cell: Value) -> usize {
+    unsafe fn height(&mut self, cell: Value) -> usize {
         self.word(cell, 0).header().map_or(0, Header::payload)
     }
 

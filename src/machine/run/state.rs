@@ -4,7 +4,7 @@
 //!
 //! The `unsafe` calls here all rely on these, and the evaluator keeps them:
 //!
-//! 1. **Room.** After [`State::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
+//! 1. **Room.** After [`Processor::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
 //!    compiler works out the margin from the longest path between two such checks. There is also room to
 //!    remember three updates, and no path makes more.
 //! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or
@@ -14,55 +14,74 @@
 //!
 //! Debug builds also check every access against the bounds of its array.
 
-use crate::machine::compile::code::Op;
-use crate::machine::memory::heap::REMEMBERED_ROOM;
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use super::Heat;
+use super::processor::{Address, Class, Next, Processor, repeat};
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
 use crate::machine::{Fidelity, Machine};
+use crate::term::Graph;
+
+/// The machine pauses when the remembered set has room for fewer updates than this.
+pub(super) const LEAST_ROOM: usize = 4;
 
 /// The part of the state that is used too seldom to deserve a processor register.
-pub(crate) struct Gauges {
-    next_limit: usize,
-    top_limit: usize,
+pub(crate) struct Gauges<'a> {
+    pub(super) next_limit: usize,
+    pub(super) top_limit: usize,
     /// The β-steps left before the machine must pause.
-    fuel: i64,
-    old_start: u32,
-    is_by_name: bool,
-    code: *const u32,
+    pub(super) fuel: i64,
+    pub(super) old_start: u32,
+    pub(super) is_by_name: bool,
+    pub(super) graph: &'a Graph,
+    pub(super) code: *mut u32,
     /// The last function called with one argument, and its block.
     callee: (Header, Address),
-    /// The end of the remembered set, and how many more it may take before the machine must pause.
-    remembered: *mut u32,
-    remembered_room: usize,
+    /// The end of the remembered set, and of the room that it has.
+    pub(super) remembered: *mut u32,
+    pub(super) remembered_end: *mut u32,
+    heat: Heat,
 }
 
-impl Gauges {
+impl<'a> Gauges<'a> {
     #[inline(always)]
-    pub(crate) fn of(machine: &mut Machine) -> Gauges {
+    pub(crate) fn of(machine: &mut Machine, graph: &'a Graph) -> Gauges<'a> {
         let margin = machine.margin();
-        let Machine { heap, stack, code, fuel, fidelity, .. } = machine;
+        let Machine { heap, stack, code, fuel, fidelity, native, .. } = machine;
+        let room = heap.remembered_end - heap.remembered.len();
+        let remembered = heap.remembered.spare_capacity_mut()[..room].as_mut_ptr_range();
+        let code = code.words.as_mut_ptr();
         Gauges {
             is_by_name: *fidelity == Fidelity::Steps,
-            next_limit: 4 * (heap.layout.nursery().end - margin),
+            graph,
+            next_limit: if room < LEAST_ROOM { 0 } else { 4 * (heap.layout.nursery().end - margin) },
             top_limit: stack.words.as_ptr().addr() + 4 * stack.end.saturating_sub(margin),
             fuel: *fuel,
             old_start: Value::pointer(heap.layout.old_start()).0,
-            code: code.words.as_ptr(),
-            callee: (Header::NEUTRAL, Address(code.words.as_ptr())),
-            remembered: heap.remembered.spare_capacity_mut()[..REMEMBERED_ROOM].as_mut_ptr().cast(),
-            remembered_room: REMEMBERED_ROOM,
+            code,
+            callee: (Header::NEUTRAL, Address(code)),
+            remembered: remembered.start.cast(),
+            remembered_end: remembered.end.cast(),
+            heat: native.heat,
         }
+    }
+
+    #[inline(always)]
+    fn remembered_room(&self) -> usize {
+        (self.remembered_end.addr() - self.remembered.addr()) / 4
     }
 }
 
-pub(crate) struct State<'a> {
-    heap: *mut Value,
+/// If it `COUNTS`, it counts its visits to each piece of code, and pauses at those that are hot.
+pub(crate) struct State<'a, const COUNTS: bool> {
+    pub(super) heap: *mut Value,
     /// The next free place in the nursery, in bytes like any pointer.
-    next: usize,
-    top: *mut Value,
-    frame: *mut Value,
-    registers: *mut Value,
-    gauges: &'a mut Gauges,
+    pub(super) next: usize,
+    pub(super) top: *mut Value,
+    pub(super) frame: *mut Value,
+    pub(super) registers: *mut Value,
+    pub(super) gauges: &'a mut Gauges<'a>,
     #[cfg(debug_assertions)]
     bounds: Bounds,
 }
@@ -83,27 +102,10 @@ macro_rules! check {
     };
 }
 
-/// A place in the code.
-#[derive(Clone, Copy)]
-pub(crate) struct Address(*const u32);
-
-impl Address {
-    #[inline(always)]
-    pub(crate) fn skip(self, words: usize) -> Address {
-        Address(self.0.wrapping_add(words))
-    }
-
-    /// The place at a distance that may be negative, as an operand gives it.
-    #[inline(always)]
-    pub(crate) fn leap(self, distance: usize) -> Address {
-        Address(self.0.wrapping_offset(distance as i32 as isize))
-    }
-}
-
-impl<'a> State<'a> {
+impl<'a, const COUNTS: bool> State<'a, COUNTS> {
     /// Takes over the machine's arrays, which may not be used again until [`State::store`].
     #[inline(always)]
-    pub(crate) fn load(machine: &mut Machine, gauges: &'a mut Gauges) -> State<'a> {
+    pub(crate) fn load(machine: &mut Machine, gauges: &'a mut Gauges<'a>) -> Self {
         // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
         std::hint::black_box(&mut *gauges);
         let Machine { heap, stack, registers, .. } = machine;
@@ -132,46 +134,28 @@ impl<'a> State<'a> {
         (machine.stack.top, machine.stack.frame) = (height(self.top), height(self.frame));
         machine.heap.top = self.next / 4;
         machine.fuel = self.gauges.fuel;
-        let remembered = &mut machine.heap.remembered;
-        // SAFETY: `update` has written that many entries to the spare capacity, which `load` checked.
-        unsafe { remembered.set_len(remembered.len() + REMEMBERED_ROOM - self.gauges.remembered_room) };
+        // SAFETY: `update` has written the entries up to there, in spare capacity that `Gauges::of` checked.
+        unsafe {
+            machine.heap.remembered.set_len(machine.heap.remembered_end - self.gauges.remembered_room())
+        };
     }
 
+    /// Whether the machine could go on after pushing so many words.
     #[inline(always)]
-    pub(crate) fn must_pause(&self) -> bool {
-        self.next > self.gauges.next_limit || self.stack_is_full() || self.gauges.fuel < 0
+    pub(super) fn has_room_for(&self, words: usize) -> bool {
+        self.next <= self.gauges.next_limit
+            && self.top.addr() + 4 * words <= self.gauges.top_limit
+            && self.gauges.fuel >= 0
     }
 
+    /// Whether the limits are far enough off for native code to start.
     #[inline(always)]
-    pub(crate) fn stack_is_full(&self) -> bool {
-        self.top.addr() > self.gauges.top_limit
-    }
-
-    #[inline(always)]
-    pub(crate) fn spend(&mut self, steps: usize) {
-        self.gauges.fuel -= steps as i64;
-    }
-
-    /// Whether a suspension of the graph is left as it is when it is evaluated.
-    #[inline(always)]
-    pub(crate) fn is_by_name(&self) -> bool {
-        self.gauges.is_by_name
-    }
-
-    /// How many arguments lie above the topmost frame.
-    #[inline(always)]
-    pub(crate) fn arguments(&self) -> usize {
-        (self.top.addr() - self.frame.addr()) / 4
-    }
-
-    #[inline(always)]
-    pub(crate) fn has_arguments(&self) -> bool {
-        self.top != self.frame
-    }
-
-    #[inline(always)]
-    pub(crate) fn address(&self, offset: usize) -> Address {
-        Address(self.gauges.code.wrapping_add(offset))
+    pub(super) fn has_slack(&self) -> bool {
+        let slack = self.gauges.heat.slack;
+        self.next + 4 * slack <= self.gauges.next_limit
+            && self.has_room_for(slack)
+            && self.gauges.fuel >= slack as i64
+            && self.gauges.remembered_room() >= LEAST_ROOM + slack
     }
 
     /// The block of a function that is likely to have the code of the last one, as in any iteration. The processor
@@ -185,57 +169,70 @@ impl<'a> State<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn offset(&self, address: Address) -> usize {
-        (address.0.addr() - self.gauges.code.addr()) / 4
-    }
-
-    /// The place of the next object.
-    #[inline(always)]
-    pub(crate) fn next_object(&self) -> Value {
-        Value(self.next as u32)
+    unsafe fn place(&self, object: Value, offset: usize) -> *mut Value {
+        check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
+        self.heap.byte_add(object.0 as usize).add(offset)
     }
 }
 
 // The safety contract of each of these is the module's list of invariants.
-#[allow(unsafe_op_in_unsafe_fn)]
-impl State<'_> {
-    /// Word `offset` of an object: 0 is the header, and the fields follow.
+impl<const COUNTS: bool> Processor for State<'_, COUNTS> {
+    type Word = Value;
+
     #[inline(always)]
-    pub(crate) unsafe fn word(&self, object: Value, offset: usize) -> Value {
-        check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
-        *self.heap.byte_add(object.0 as usize).add(offset)
+    fn address(&self, offset: usize) -> Address {
+        Address(self.gauges.code.wrapping_add(offset))
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn set_word(&mut self, object: Value, offset: usize, word: Value) {
-        check!(object.0 & 3 == 0 && object.address() + offset < self.bounds.heap);
-        *self.heap.byte_add(object.0 as usize).add(offset) = word;
+    fn offset(&self, address: Address) -> usize {
+        (address.0.addr() - self.gauges.code.addr()) / 4
     }
 
-    /// Overwrites a suspension with a value.
     #[inline(always)]
-    pub(crate) unsafe fn update(&mut self, suspension: Value, value: Value) {
-        self.set_word(suspension, 0, value);
-        if suspension.0 >= self.gauges.old_start {
-            std::hint::cold_path();
-            check!(self.gauges.remembered_room > 0);
-            *self.gauges.remembered = suspension.address() as u32;
-            self.gauges.remembered = self.gauges.remembered.add(1);
-            self.gauges.remembered_room -= 1;
-            // There are at most three updates between checks of the limits.
-            if self.gauges.remembered_room < 4 {
-                self.gauges.next_limit = 0;
-            }
-        }
+    unsafe fn operand(&self, address: Address, offset: usize) -> usize {
+        check!(self.bounds.code.contains(&address.skip(offset).0.cast_const()));
+        *address.0.add(offset) as usize
     }
 
-    /// Allocates an object, and fills it with what `field` gives for 0, 1, ….
     #[inline(always)]
-    pub(crate) unsafe fn make(
+    fn constant(&mut self, word: Value) -> Value {
+        word
+    }
+
+    #[inline(always)]
+    unsafe fn register(&mut self, register: usize) -> Value {
+        check!(register < self.bounds.registers);
+        *self.registers.add(register)
+    }
+
+    #[inline(always)]
+    unsafe fn set_register(&mut self, register: usize, value: Value) {
+        check!(register < self.bounds.registers);
+        *self.registers.add(register) = value;
+    }
+
+    #[inline(always)]
+    fn spend(&mut self, steps: usize) {
+        self.gauges.fuel -= steps as i64;
+    }
+
+    #[inline(always)]
+    unsafe fn word(&mut self, object: Value, offset: usize) -> Value {
+        *self.place(object, offset)
+    }
+
+    #[inline(always)]
+    fn next_object(&mut self) -> Value {
+        Value(self.next as u32)
+    }
+
+    #[inline(always)]
+    unsafe fn make(
         &mut self,
         header: Value,
         count: usize,
-        field: impl Fn(&State, usize) -> Value,
+        field: impl Fn(&mut Self, usize) -> Value,
     ) -> Value {
         check!(self.next / 4 + 1 + count <= self.bounds.nursery);
         let (object, place) = (self.next_object(), self.heap.byte_add(self.next));
@@ -246,119 +243,119 @@ impl State<'_> {
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn allocate<const N: usize>(&mut self, header: Header, fields: [Value; N]) -> Value {
-        self.make(header.word(), N, |_, number| fields[number])
+    unsafe fn update(&mut self, suspension: Value, value: Value) {
+        *self.place(suspension, 0) = value;
+        if suspension.0 >= self.gauges.old_start {
+            std::hint::cold_path();
+            check!(self.gauges.remembered_room() > 0);
+            *self.gauges.remembered = suspension.address() as u32;
+            self.gauges.remembered = self.gauges.remembered.add(1);
+            if self.gauges.remembered_room() < LEAST_ROOM {
+                self.gauges.next_limit = 0;
+            }
+        }
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn push(&mut self, value: Value) {
+    unsafe fn hollow(&mut self, suspension: Value) {
+        *self.place(suspension, 0) = Header::HOLE.word();
+        *self.place(suspension, 1) = Value::NOTHING;
+    }
+
+    #[inline(always)]
+    unsafe fn push(&mut self, value: Value) {
         check!(self.bounds.stack.contains(&self.top));
         *self.top = value;
         self.top = self.top.add(1);
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn pop(&mut self) -> Value {
-        check!(self.top > self.frame);
-        self.top = self.top.sub(1);
-        *self.top
-    }
-
-    /// The argument with `depth` others above it.
-    #[inline(always)]
-    pub(crate) unsafe fn argument(&self, depth: usize) -> Value {
+    unsafe fn argument(&mut self, depth: usize) -> Value {
         check!(depth < self.arguments());
         *self.top.sub(1 + depth)
     }
 
-    /// A word that [`State::drop_arguments`] has just dropped, counting from the lowest.
     #[inline(always)]
-    pub(crate) unsafe fn popped(&self, number: usize) -> Value {
-        check!(self.bounds.stack.contains(&self.top.add(number)));
-        *self.top.add(number)
-    }
-
-    #[inline(always)]
-    pub(crate) unsafe fn drop_arguments(&mut self, count: usize) {
+    unsafe fn drop_arguments(&mut self, count: usize) {
         check!(count <= self.arguments());
         self.top = self.top.sub(count);
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn push_frame(&mut self, action: Value) {
+    unsafe fn push_frame(&mut self, action: Value) {
         self.push(action);
         self.push(Link::new(self.top.addr() + 4 - self.frame.addr()).0);
         self.frame = self.top;
     }
 
-    /// The action of the topmost frame.
     #[inline(always)]
-    pub(crate) unsafe fn action(&self) -> Value {
-        check!(self.frame > self.bounds.stack.start);
+    unsafe fn action(&mut self) -> Value {
+        check!(self.frame > self.bounds.stack.start && self.frame == self.top);
         *self.frame.sub(2)
     }
 
-    /// Pops the topmost frame, which has no arguments above it, and gives its action.
     #[inline(always)]
-    pub(crate) unsafe fn pop_frame(&mut self) -> Value {
-        check!(!self.has_arguments());
-        let action = self.action();
+    unsafe fn pop_frame(&mut self) {
+        check!(self.frame > self.bounds.stack.start && self.frame == self.top);
         self.top = self.frame.sub(2);
         self.frame = self.frame.byte_sub(Link(*self.frame.sub(1)).bytes());
-        action
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn operand(&self, address: Address, offset: usize) -> usize {
-        check!(self.bounds.code.contains(&address.skip(offset).0));
-        *address.0.add(offset) as usize
+    fn is(&mut self, word: Value, class: Class) -> bool {
+        class.holds(word)
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn op(&self, address: Address) -> Op {
-        check!(self.operand(address, 0) <= Op::Case as usize);
-        *address.0.cast()
+    fn exact(&mut self, word: Value) -> Value {
+        word
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn register(&self, register: usize) -> Value {
-        check!(register < self.bounds.registers);
-        *self.registers.add(register)
+    fn has_arguments(&mut self, count: usize) -> bool {
+        if count == 1 { self.top != self.frame } else { self.arguments() >= count }
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn set_register(&mut self, register: usize, value: Value) {
-        check!(register < self.bounds.registers);
-        *self.registers.add(register) = value;
+    fn arguments(&mut self) -> usize {
+        (self.top.addr() - self.frame.addr()) / 4
     }
 
-    /// The register for a field of a block's closures.
     #[inline(always)]
-    pub(crate) unsafe fn captured(&self, block: Address, field: usize) -> usize {
-        self.operand(Address(block.0.sub(1 + field)), 0)
+    fn must_pause(&self) -> bool {
+        !self.has_room_for(0)
     }
 
-    /// The value of the register that an operand names.
     #[inline(always)]
-    pub(crate) unsafe fn read(&self, address: Address, offset: usize) -> Value {
-        self.register(self.operand(address, offset))
-    }
-}
-
-/// Calls `action` on `0..count`. Counts are tiny, so this is spelled out for the first few, and kept from being
-/// vectorised after that: a vector loop's set-up costs more than the whole job.
-#[inline(always)]
-pub(crate) fn repeat(count: usize, mut action: impl FnMut(usize)) {
-    for number in 0..4 {
-        if number >= count {
-            return;
+    unsafe fn is_hot(&mut self, counter: Address) -> bool {
+        if !COUNTS {
+            return false;
         }
-        action(number);
+        let visits = self.operand(counter, 0) as u32;
+        if visits >= self.gauges.heat.visits {
+            return self.has_slack();
+        }
+        *counter.0 = visits + 1;
+        false
     }
-    let mut number = 4;
-    while number < count {
-        action(number);
-        number += 1;
-        std::hint::black_box(());
+
+    #[inline(always)]
+    unsafe fn enter_uncompiled(&mut self, object: Value, first: Value) -> Next<Value> {
+        self.enter_closure(object, Header::assume(first))
+    }
+
+    #[inline(always)]
+    unsafe fn call<const N: usize>(&mut self, head: Value, arguments: [Value; N]) -> Next<Value> {
+        self.call_directly(head, arguments)
+    }
+
+    #[inline(always)]
+    unsafe fn call_known<const N: usize>(&mut self, address: Address, arguments: [Value; N]) -> Next<Value> {
+        self.jump(address, arguments)
+    }
+
+    #[inline(always)]
+    unsafe fn revisit(&mut self, address: Address, head: Value) -> Next<Value> {
+        self.select_directly(address, head)
     }
 }

@@ -4,8 +4,8 @@ mod programs;
 mod reading;
 
 use lamnf::{
-    Engine, Equivalence, Error, Form, Limits, Mode, Normaliser, Notation, Options, Progress, Rules, Stop,
-    Store, Term,
+    Engine, Equivalence, Error, Form, Format, Limits, Mode, Normaliser, Notation, Options, Progress, Rules,
+    Stop, Store, Term,
 };
 
 pub use self::reading::{
@@ -13,10 +13,10 @@ pub use self::reading::{
 };
 
 /// Whether to compile, and which of these to force: a collection at nearly every allocation, tickets for every value,
-/// and tiny units with narrow closures.
+/// tiny units with narrow closures, and native code from the first step.
 pub type Tuning = (Option<bool>, &'static str);
 
-pub const TUNINGS: [Tuning; 8] = [
+pub const TUNINGS: [Tuning; 11] = [
     (None, ""),
     (Some(false), "share"),
     (Some(true), "share cramp"),
@@ -25,6 +25,9 @@ pub const TUNINGS: [Tuning; 8] = [
     (Some(false), "stress"),
     (Some(true), "stress share"),
     (Some(true), "stress cramp"),
+    (Some(true), "hasten"),
+    (Some(true), "hasten stress"),
+    (Some(true), "hasten stress share cramp"),
 ];
 /// Gas for a term that may never finish, and for one that the reference has finished.
 const LITTLE_GAS: u64 = 400;
@@ -46,13 +49,29 @@ pub fn reference(form: Form, eta: bool) -> Normaliser {
     normaliser(Engine::Reference, form, eta, limits(LITTLE_GAS, 1 << 18))
 }
 
+fn tuned((compile, forced): Tuning, gas: u64, native: bool) -> Normaliser {
+    let mut options = Options::default();
+    (options.limits, options.native) = (limits(gas, 64 << 20), native);
+    let mut machine = Normaliser::new(options);
+    machine.tune(compile, forced.contains("stress"), forced.contains("share"));
+    machine.cramp(forced.contains("cramp"));
+    machine.hasten(forced.contains("hasten"));
+    machine
+}
+
 fn machines(tunings: &[Tuning], gas: u64) -> impl Iterator<Item = Normaliser> {
-    tunings.iter().map(move |&(compile, forced)| {
-        let mut machine = normaliser(Engine::Graph, Form::Normal, false, limits(gas, 64 << 20));
-        machine.tune(compile, forced.contains("stress"), forced.contains("share"));
-        machine.cramp(forced.contains("cramp"));
-        machine
-    })
+    tunings.iter().map(move |&tuning| tuned(tuning, gas, true))
+}
+
+/// With native code and without, the machine gives the same answer after the same steps and the same allocation.
+pub fn tiers_agree(original: &Store, term: Term, tuning: Tuning, gas: u64) {
+    let [native, interpreted] = [true, false].map(|native| {
+        let (mut machine, mut store) = (tuned(tuning, gas, native), Store::new());
+        let term = store.import(original, term).unwrap();
+        let result = machine.normalise(&mut store, term).and_then(|normal| store.print(normal, Format::Dag));
+        (stopped(result), machine.steps(), machine.allocated())
+    });
+    assert_eq!(native, interpreted, "{tuning:?}");
 }
 
 fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
@@ -62,6 +81,9 @@ fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
 /// If the reference finishes, so does the machine, with the same term. If only the machine does, its result is
 /// normal, the same however it is tuned, and the same after a few steps of the reference.
 pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
+    for &tuning in tunings.iter().filter(|tuning| tuning.1.contains("hasten")) {
+        tiers_agree(store, term, tuning, LITTLE_GAS);
+    }
     if let Ok(expected) = reference(Form::Normal, false).normalise(store, term) {
         for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {
             assert_eq!(stopped(machine.normalise(store, term)), Ok(expected), "{tuning:?}");
@@ -145,6 +167,9 @@ pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> bool {
             "{tuning:?}: {}",
             case.program
         );
+        if tuning.0.is_none() || tuning.1.contains("hasten") {
+            tiers_agree(&store, slow, *tuning, 5000 + 20 * bytes.len() as u64);
+        }
         if let Some((other, is_equal)) = neighbour {
             let equal = stopped(machine.equal(&mut store, program, other, Equivalence::Beta));
             assert_eq!(equal, Ok(is_equal), "{tuning:?}: {}", case.program);

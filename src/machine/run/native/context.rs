@@ -1,0 +1,70 @@
+//! Handing the machine to generated code, and taking it back.
+
+use super::BIAS;
+use crate::machine::memory::value::Value;
+use crate::machine::run::state::{LEAST_ROOM, State};
+
+/// What generated code reads and writes beside the heap, the stack and the registers.
+#[repr(C)]
+pub(super) struct Context {
+    pub(super) heap: *mut Value,
+    pub(super) registers: *mut Value,
+    pub(super) code: *mut u32,
+    /// What to add to a counter that holds an entry, to get its address.
+    pub(super) entries: *const u8,
+    pub(super) next: usize,
+    pub(super) top: *mut Value,
+    pub(super) fuel: i64,
+    /// The interpreter's limits, less the slack. When the remembered set passes its own, `next_limit` becomes 0.
+    pub(super) next_limit: usize,
+    pub(super) top_limit: usize,
+    pub(super) remembered: *mut u32,
+    pub(super) remembered_limit: *mut u32,
+    pub(super) old_start: u32,
+    pub(super) value: Value,
+    /// The bytes above the topmost frame.
+    pub(super) arguments: u32,
+}
+
+/// The routine at the start of an arena. It takes the address of a head, and gives the number of an exit.
+type Gate = unsafe extern "sysv64" fn(&mut Context, *const u8) -> u32;
+
+impl State<'_, false> {
+    /// Runs generated code from a head, and gives the exit that it took and the value there.
+    ///
+    /// # Safety
+    ///
+    /// The arena holds code for this machine's present job. The machine stands at that head, and has slack.
+    #[inline(always)]
+    pub(super) unsafe fn run_natively(
+        &mut self,
+        arena: *const u8,
+        entry: usize,
+        value: Value,
+        slack: usize,
+    ) -> (usize, Value) {
+        debug_assert!(self.has_slack());
+        let mut context = Context {
+            heap: self.heap,
+            registers: self.registers,
+            code: self.gauges.code,
+            entries: arena.wrapping_sub(BIAS as usize),
+            next: self.next,
+            top: self.top,
+            fuel: self.gauges.fuel,
+            next_limit: self.gauges.next_limit - 4 * slack,
+            top_limit: self.gauges.top_limit - 4 * slack,
+            remembered: self.gauges.remembered,
+            remembered_limit: self.gauges.remembered_end.wrapping_sub(LEAST_ROOM + slack),
+            old_start: self.gauges.old_start,
+            value,
+            arguments: (self.top.addr() - self.frame.addr()) as u32,
+        };
+        // SAFETY: the caller's promise. Each trace does what the rules would, and checks the limits ahead of it.
+        let exit = unsafe { std::mem::transmute::<*const u8, Gate>(arena)(&mut context, arena.add(entry)) };
+        (self.next, self.top, self.gauges.fuel) = (context.next, context.top, context.fuel);
+        self.frame = context.top.wrapping_byte_sub(context.arguments as usize);
+        self.gauges.remembered = context.remembered;
+        (exit as usize, context.value)
+    }
+}

@@ -1,0 +1,190 @@
+//! What a recording knows of each word that it has met, and the guards by which it learns more.
+
+use super::trace::{Frame, Known, Operand, Operation, Place, Tags, Temporary, Test};
+use crate::machine::memory::value::{Header, Value};
+use crate::machine::run::processor::Class;
+
+/// Stands for a word of the machine while a trace is recorded.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Symbol(usize);
+
+#[derive(Clone, Copy)]
+pub(super) struct Facts {
+    pub(super) operand: Operand,
+    /// What it is this time. That chooses the path, and may be assumed only after a guard.
+    pub(super) sample: Value,
+    pub(super) tags: Tags,
+    /// The first word of the object that it points to.
+    pub(super) first: Option<Symbol>,
+}
+
+pub(super) const EVEN: Tags = 0x5555_5555_5555_5555;
+const POINTERS: Tags = 0x1111_1111_1111_1111;
+/// The tags of values, which leave out headers.
+pub(super) const VALUES: Tags = POINTERS | !EVEN;
+
+pub(super) fn tags_of(class: Class) -> Tags {
+    (0..64).filter(|&tag| class.holds(Value(tag))).fold(0, |tags, tag| tags | 1 << tag)
+}
+
+fn tag(word: Value) -> Tags {
+    1 << (word.0 % 64)
+}
+
+/// The operations so far, and what they have established.
+#[derive(Default)]
+pub(super) struct Knowledge {
+    facts: Vec<Facts>,
+    pub(super) operations: Vec<Operation>,
+    pub(super) temporaries: Temporary,
+    /// The snapshot that a guard leaves by, and the first operation after it.
+    pub(super) exit: usize,
+    pub(super) since: usize,
+}
+
+impl std::ops::Index<Symbol> for Knowledge {
+    type Output = Facts;
+
+    fn index(&self, symbol: Symbol) -> &Facts {
+        &self.facts[symbol.0]
+    }
+}
+
+impl std::ops::IndexMut<Symbol> for Knowledge {
+    fn index_mut(&mut self, symbol: Symbol) -> &mut Facts {
+        &mut self.facts[symbol.0]
+    }
+}
+
+impl Knowledge {
+    /// For a trace that starts with so many temporaries taken.
+    pub(super) fn after(temporaries: Temporary) -> Knowledge {
+        Knowledge { temporaries, ..Knowledge::default() }
+    }
+
+    /// The one symbol for a position in the nursery.
+    pub(super) fn fresh(&mut self, position: u32, sample: Value) -> Symbol {
+        self.inherit(Known { operand: Operand::Fresh(position), is_pointer: true, header: None }, sample)
+    }
+
+    pub(super) fn symbol(&mut self, operand: Operand, sample: Value, tags: Tags) -> Symbol {
+        let tags = match operand {
+            Operand::Constant(word) => tag(word),
+            Operand::Fresh(_) => POINTERS,
+            Operand::Sum(..) => tags,
+        };
+        self.facts.push(Facts { operand, sample, tags, first: None });
+        Symbol(self.facts.len() - 1)
+    }
+
+    pub(super) fn constant(&mut self, word: Value) -> Symbol {
+        self.symbol(Operand::Constant(word), word, 0)
+    }
+
+    pub(super) fn temporary(&mut self) -> Temporary {
+        self.temporaries += 1;
+        self.temporaries - 1
+    }
+
+    pub(super) fn load(&mut self, place: Place, sample: Value, tags: Tags) -> Symbol {
+        let temporary = self.temporary();
+        self.operations.push(Operation::Load(temporary, place));
+        self.symbol(Operand::Sum(temporary, 0), sample, tags)
+    }
+
+    pub(super) fn store(&mut self, place: Place, value: Symbol) {
+        self.operations.push(Operation::Store(place, self[value].operand));
+    }
+
+    /// Notes that a symbol points to an object with this header.
+    pub(super) fn assume_header(&mut self, object: Symbol, header: Value) {
+        (self[object].tags, self[object].first) = (POINTERS, Some(self.constant(header)));
+    }
+
+    pub(super) fn header(&self, object: Symbol) -> Option<Header> {
+        if let Operand::Constant(word) = self[self[object].first?].operand { word.header() } else { None }
+    }
+
+    pub(super) fn known(&self, symbol: Symbol) -> Known {
+        let Facts { operand, tags, .. } = self[symbol];
+        Known { operand, is_pointer: tags == POINTERS, header: self.header(symbol).map(Header::word) }
+    }
+
+    /// A symbol for what a snapshot holds. One operand has one symbol.
+    pub(super) fn inherit(&mut self, known: Known, sample: Value) -> Symbol {
+        if let Some(earlier) = self.facts.iter().position(|facts| facts.operand == known.operand) {
+            return Symbol(earlier);
+        }
+        let symbol = self.symbol(known.operand, sample, if known.is_pointer { POINTERS } else { VALUES });
+        known.header.into_iter().for_each(|header| self.assume_header(symbol, header));
+        symbol
+    }
+
+    /// Forgets the first word of each object that may be a suspension, unless it is new from position `private` on.
+    pub(super) fn forget_suspensions(&mut self, private: u32) {
+        let suspensions = tags_of(Class::Suspension);
+        for symbol in (0..self.facts.len()).map(Symbol) {
+            if self[symbol].first.is_some_and(|first| self[first].tags & suspensions != 0)
+                && !matches!(self[symbol].operand, Operand::Fresh(position) if position >= private)
+            {
+                self[symbol].first = None;
+            }
+        }
+    }
+
+    /// Adds a guard. If it implies an earlier one that has the same exit, it takes that one's place.
+    fn guard(&mut self, temporary: Temporary, test: Test) {
+        for operation in &mut self.operations[self.since..] {
+            if let Operation::Guard(tested, earlier, _) = operation
+                && *tested == temporary
+            {
+                *earlier = match (*earlier, test) {
+                    (Test::Tag { before, .. }, Test::Tag { after, .. }) => Test::Tag { before, after },
+                    (_, Test::Equal(_))
+                    | (Test::AtLeast(_), Test::AtLeast(_))
+                    | (Test::Below(_), Test::Below(_)) => test,
+                    _ => continue,
+                };
+                return;
+            }
+        }
+        self.operations.push(Operation::Guard(temporary, test, self.exit));
+    }
+
+    /// Whether a symbol has one of these tags, from here on.
+    pub(super) fn is_among(&mut self, symbol: Symbol, tags: Tags) -> bool {
+        let Facts { operand, sample, tags: before, .. } = self[symbol];
+        let answer = tag(sample) & tags != 0;
+        let after = before & if answer { tags } else { !tags };
+        if let Some(temporary) = operand.temporary().filter(|_| after != before) {
+            self.guard(temporary, Test::Tag { before, after });
+            self[symbol].tags = after;
+        }
+        answer
+    }
+
+    /// What a symbol is, from here on.
+    pub(super) fn exact(&mut self, symbol: Symbol) -> Value {
+        let Facts { operand, sample, .. } = self[symbol];
+        if let Some(temporary) = operand.temporary() {
+            self.guard(temporary, Test::Equal(sample.0));
+            (self[symbol].operand, self[symbol].tags) = (Operand::Constant(sample), tag(sample));
+        }
+        sample
+    }
+
+    /// Makes sure that a frame's distance is at least `least` words and fewer than `bound`.
+    pub(super) fn confine(&mut self, frame: &mut Frame, least: i32, bound: i32) {
+        let Some(distance) = frame.distance else { return };
+        let (least, bound) = (least.max(frame.least), bound.min(frame.bound));
+        if least + 1 == bound {
+            self.guard(distance, Test::Equal(4 * least as u32));
+            (frame.anchor, frame.distance) = (frame.anchor - least, None);
+        } else if least > frame.least {
+            self.guard(distance, Test::AtLeast(4 * least as u32));
+        } else if bound < frame.bound {
+            self.guard(distance, Test::Below(4 * bound as u32));
+        }
+        (frame.least, frame.bound) = (least, bound);
+    }
+}

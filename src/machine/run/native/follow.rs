@@ -1,0 +1,273 @@
+//! Following the rules from a point to make a trace: its snapshots, its checks of the limits, and where it ends.
+
+use super::facts::{Knowledge, Symbol, tags_of};
+use super::record::{Recorder, Slot};
+use super::trace::{
+    ARGUMENTS, End, Frame, Known, Operand, Operation, Place, Point, Snapshot, Trace, Usage, VALUE,
+};
+use super::{Head, entry};
+use crate::machine::Machine;
+use crate::machine::compile::code::{Op, block, case};
+use crate::machine::memory::value::{Kind, Value};
+use crate::machine::run::instructions::Instructions;
+use crate::machine::run::processor::{Class, Next, Processor};
+use crate::machine::run::rules::Rules;
+
+/// A path joins other native code once it has this many transitions, and ends at any head once it has that many.
+const SHORT: u32 = 16;
+const LONG: u32 = 96;
+/// After this many paths from one point, the next finds its code in a table.
+const GUESSES: u32 = 2;
+/// The most words of the stack that wait to be stored, and the most registers in a snapshot.
+const UNSTORED: usize = 5;
+const MOST_REGISTERS: usize = 100;
+
+struct Follower<'a> {
+    recorder: Recorder<'a>,
+    snapshots: Vec<Snapshot>,
+    checked: Usage,
+    /// The counter of the head that the trace is for, unless it is a side trace.
+    own: Option<usize>,
+}
+
+/// The trace from a head at which the machine stands. Nothing if native code cannot take the first transition.
+pub(super) fn from_head(machine: &Machine, head: Head, value: Value) -> Option<Trace> {
+    let is_entry = head.point == Point::Enter;
+    let header = is_entry.then(|| machine.heap.words[value.address()]);
+    let action = || Known {
+        operand: Operand::Constant(machine.stack.words[machine.stack.frame - 2]),
+        is_pointer: false,
+        header: None,
+    };
+    let start = Snapshot {
+        point: head.point,
+        value: Known { operand: Operand::Sum(VALUE, 0), is_pointer: is_entry, header },
+        held: (!is_entry).then(|| (Place::Stack(-2), action())).into_iter().collect(),
+        frame: Frame { anchor: 0, distance: is_entry.then_some(ARGUMENTS), least: 0, bound: i32::MAX },
+        used: Usage::default(),
+        checked: Usage::default(),
+        length: 0,
+        retries: 0,
+        temporaries: 2,
+    };
+    follow(machine, &start, value, Some(head.counter))
+}
+
+/// The same for a side trace, when the machine has just left native code by this snapshot.
+pub(super) fn from_exit(machine: &Machine, exit: &Snapshot, value: Value) -> Option<Trace> {
+    follow(machine, exit, value, None)
+}
+
+fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>) -> Option<Trace> {
+    let stack_origin = machine.stack.top as isize - start.used.top as isize;
+    let mut recorder = Recorder {
+        machine,
+        knowledge: Knowledge::after(start.temporaries),
+        used: start.used,
+        frame: start.frame,
+        origins: (machine.heap.top - start.used.allocated as usize, stack_origin),
+        sample_frame: (machine.stack.frame as isize - stack_origin) as i32,
+        registers: Default::default(),
+        slots: Default::default(),
+        fields: Default::default(),
+        written: Default::default(),
+        private: start.used.allocated,
+        peak: start.used.top,
+        has_begun: false,
+        has_failed: false,
+    };
+    let value = recorder.knowledge.inherit(start.value, value);
+    for &(place, known) in &start.held {
+        if let Place::Register(register) = place {
+            let symbol = recorder.knowledge.inherit(known, machine.registers[register as usize]);
+            recorder.registers.insert(register as usize, symbol);
+        } else if let Place::Stack(position) = place {
+            let symbol = recorder.knowledge.inherit(known, recorder.sample_slot(position));
+            recorder.slots.insert(position, Slot { symbol, is_stored: own.is_some() });
+        }
+    }
+    Follower { recorder, snapshots: Vec::new(), checked: start.checked, own }.run(start, value)
+}
+
+impl Follower<'_> {
+    fn run(mut self, start: &Snapshot, mut value: Symbol) -> Option<Trace> {
+        let mut point = start.point;
+        self.snapshot(point, value, start.length, start.retries + u32::from(self.own.is_none()))?;
+        if self.own.is_some() {
+            self.recorder.knowledge.operations.push(Operation::CheckLimits(0));
+        }
+        let end = loop {
+            if let Some(end) = self.ending(point, value) {
+                break end;
+            }
+            let (kept, length) = (self.recorder.knowledge.since, start.length + self.snapshots.len() as u32);
+            self.renew_limits();
+            (point, value) = self.step(point, value);
+            let is_affordable = !self.exceeds(self.recorder.machine.native.heat.slack as u32);
+            if self.recorder.has_failed || !is_affordable || self.snapshot(point, value, length, 0).is_none()
+            {
+                self.recorder.knowledge.operations.truncate(kept);
+                break End::Leave;
+            }
+        };
+        let Knowledge { operations, temporaries, .. } = self.recorder.knowledge;
+        let is_empty = self.snapshots.len() == 1 && matches!(end, End::Leave);
+        let mut trace = Trace { operations, snapshots: self.snapshots, end, temporaries };
+        trace.prune();
+        (!is_empty).then_some(trace)
+    }
+
+    /// Takes one transition. For a block, that is as far as its call or its case instruction.
+    fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
+        let recorder = &mut self.recorder;
+        recorder.has_begun = false;
+        // SAFETY: the recorder only reads the machine, and checks each access.
+        unsafe {
+            let mut next = match point {
+                Point::Enter => recorder.enter(value),
+                Point::Run(offset) => recorder.execute(recorder.address(offset)),
+                Point::Give | Point::Done => recorder.give(value),
+            };
+            loop {
+                next = match next {
+                    Next::Enter(value) => return (Point::Enter, value),
+                    Next::Give(value) => return (Point::Give, value),
+                    Next::Pause(_, value) => return (Point::Done, value),
+                    Next::Run(address) if recorder.has_begun || matches!(recorder.op(address), Op::Case) => {
+                        return (Point::Run(recorder.offset(address)), recorder.constant(Value::NOTHING));
+                    }
+                    // A long block could take the path beyond the nursery.
+                    Next::Run(_) if recorder.is_beyond_nursery() => {
+                        recorder.has_failed = true;
+                        return (point, value);
+                    }
+                    Next::Run(address) => recorder.execute(address),
+                };
+            }
+        }
+    }
+
+    /// Whether the path has used more than this of anything since the limits were checked.
+    fn exceeds(&self, most: u32) -> bool {
+        let (Recorder { used, peak, .. }, checked) = (&self.recorder, self.checked);
+        let pushed = (peak - checked.top).max(0) as u32;
+        let amounts =
+            [used.allocated - checked.allocated, used.steps - checked.steps, used.updates - checked.updates];
+        amounts.into_iter().fold(pushed, u32::max) > most
+    }
+
+    fn renew_limits(&mut self) {
+        if self.exceeds(self.recorder.machine.native.heat.slack as u32 / 2) {
+            let Recorder { knowledge, used, peak, .. } = &mut self.recorder;
+            knowledge.operations.push(Operation::CheckLimits(knowledge.exit));
+            (self.checked, *peak) = (*used, used.top);
+        }
+    }
+
+    /// Notes the state between two transitions, unless it is too large.
+    fn snapshot(&mut self, point: Point, value: Symbol, length: u32, retries: u32) -> Option<()> {
+        let Recorder { machine, knowledge, slots, registers, used, frame, .. } = &mut self.recorder;
+        let mut held = Vec::new();
+        if let Point::Run(offset) = point {
+            for register in needed_registers(&machine.code.words, offset) {
+                if register != 0 && !machine.code.is_global(register as usize) {
+                    held.push((Place::Register(register), knowledge.known(registers[&(register as usize)])));
+                }
+            }
+        }
+        if held.len() > MOST_REGISTERS {
+            return None;
+        }
+        slots.retain(|&position, slot| position < used.top || slot.is_stored);
+        let mut unstored: Vec<(&i32, &mut Slot)> =
+            slots.iter_mut().filter(|(_, slot)| !slot.is_stored).collect();
+        unstored.sort_unstable_by_key(|&(&position, _)| -position);
+        for (above, (&position, slot)) in unstored.into_iter().enumerate() {
+            slot.is_stored = above >= UNSTORED;
+            match slot.is_stored {
+                true => knowledge.store(Place::Stack(position), slot.symbol),
+                false => held.push((Place::Stack(position), knowledge.known(slot.symbol))),
+            }
+        }
+        (knowledge.exit, knowledge.since) = (self.snapshots.len(), knowledge.operations.len());
+        self.snapshots.push(Snapshot {
+            point,
+            value: knowledge.known(value),
+            held: held.into(),
+            frame: *frame,
+            used: *used,
+            checked: self.checked,
+            length,
+            retries,
+            temporaries: knowledge.temporaries,
+        });
+        Some(())
+    }
+
+    /// How the trace ends, if it is time to.
+    fn ending(&mut self, point: Point, value: Symbol) -> Option<End> {
+        let Snapshot { length, retries, used, .. } = self.snapshots[self.snapshots.len() - 1];
+        let recorder = &mut self.recorder;
+        if point == Point::Done || length >= 2 * LONG || recorder.is_beyond_nursery() {
+            return Some(End::Leave);
+        }
+        let facts = recorder.knowledge[value];
+        // The word that says which head this is, and whether the path itself has made it.
+        let (sample, is_known, is_local) = match point {
+            Point::Enter if facts.sample.is_pointer() => {
+                let is_known = recorder.knowledge.header(value).is_some();
+                (recorder.sample_word(facts.sample, 0), is_known, matches!(facts.operand, Operand::Fresh(_)))
+            }
+            Point::Give => {
+                let action =
+                    recorder.slots.get(&(used.top - 2)).map(|slot| recorder.knowledge[slot.symbol].operand);
+                let is_known = matches!(action, Some(Operand::Constant(_)));
+                (recorder.sample_slot(used.top - 2), is_known, is_known)
+            }
+            _ => return None,
+        };
+        let counter = Head::of(point, sample).filter(|_| length > 0 || self.own.is_none())?.counter;
+        let target = match self.own == Some(counter) {
+            true => Some(End::Loop),
+            false => entry(recorder.machine.code.words[counter]).map(End::Link),
+        };
+        let has_table = point == Point::Give || sample.header().is_some_and(|header| header.has_code());
+        let end = match target {
+            _ if retries >= GUESSES && !is_known && has_table => End::Dispatch,
+            Some(end) if length >= if is_local { LONG } else { SHORT } => end,
+            None if length >= LONG && has_table => End::Dispatch,
+            _ => return None,
+        };
+        // SAFETY: the recorder only reads the machine, and checks each access.
+        let word = unsafe {
+            if point == Point::Give {
+                recorder.action()
+            } else {
+                recorder.is(value, Class::Pointer);
+                recorder.word(value, 0)
+            }
+        };
+        match (end, point) {
+            (End::Dispatch, Point::Give) => drop(recorder.is(word, Class::Pointer)),
+            (End::Dispatch, _) => {
+                let with_code = tags_of(Class::Kind(Kind::Thunk)) | tags_of(Class::Kind(Kind::Function));
+                recorder.knowledge.is_among(word, with_code);
+            }
+            _ => drop(recorder.exact(word)),
+        }
+        Some(end)
+    }
+}
+
+/// The registers that the code from a case instruction or the start of a block may read before it sets them.
+fn needed_registers(words: &[u32], offset: usize) -> Vec<u32> {
+    if words[offset] == Op::Case as u32 {
+        let saved = offset + case::entry(words[offset + case::COUNT] as usize);
+        return [&[words[offset + case::HEAD]], &words[saved..][..words[offset + case::SAVED] as usize]]
+            .concat();
+    }
+    let start = offset - block::BODY;
+    let [captures, first, arity] =
+        [block::CAPTURES, block::PARAMETERS, block::ARITY].map(|word| words[start + word]);
+    words[start - captures as usize..start].iter().copied().chain(first..first + arity).collect()
+}

@@ -1,0 +1,283 @@
+//! The native tier: machine code for the paths that a job takes often.
+//!
+//! ```text
+//! rules ─ record, follow ─▶ trace ─ registers, x64 ─▶ code in the arena
+//! ```
+//!
+//! The interpreter counts its visits to each *head*: entering a closure of some block, entering an application, or
+//! giving a value to a frame of some case instruction. From a hot head, the path that the machine is about to take is
+//! recorded as a [`trace`]. Where another path would part from it there is a guard, and a guard that often fails gets a
+//! side trace of its own.
+//!
+//! Native code allocates the same words and takes the same steps as the interpreter. It runs only while every limit is
+//! some *slack* away, and leaves the rest to the interpreter. So the machine pauses and collects at the very same
+//! moments, and nothing but the time tells the two apart.
+
+mod arena;
+mod context;
+mod facts;
+mod follow;
+mod record;
+mod registers;
+mod trace;
+mod x64;
+
+use self::arena::{Arena, CAPACITY};
+use self::registers::Locations;
+use self::trace::{Point, Snapshot, Trace};
+use self::x64::{Branch, FIRST_TRACE};
+use super::processor::{Next, Processor};
+use super::state::{Gauges, State};
+use super::{Heat, Pause};
+use crate::machine::Machine;
+use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
+use crate::machine::memory::stack::STOP;
+use crate::machine::memory::value::{Kind, Value};
+use crate::term::{Graph, Stop, TryPush};
+
+/// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.
+const BIAS: u32 = 1 << 16;
+/// The most paths that are tried in turn from one point.
+const MOST_RETRIES: u32 = 24;
+/// About the most memory that making one trace takes.
+const WORKING_BYTES: usize = 1 << 18;
+
+fn entry(counter: u32) -> Option<usize> {
+    counter.checked_sub(BIAS).map(|offset| offset as usize)
+}
+
+#[derive(Clone, Copy)]
+struct Head {
+    point: Point,
+    /// The address of its counter in the code.
+    counter: usize,
+}
+
+impl Head {
+    /// The head at a point, given the first word of the object entered or the action of the frame given to.
+    #[inline(always)]
+    fn of(point: Point, word: Value) -> Option<Head> {
+        let counter = match (point, word.header()) {
+            (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HEAT,
+            (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HEAT,
+            (Point::Give, _) if !word.is_pointer() && word != STOP => word.as_number() + case::HEAT,
+            _ => return None,
+        };
+        Some(Head { point, counter })
+    }
+}
+
+/// A way out of native code.
+struct Exit {
+    point: Point,
+    visits: u32,
+    /// Whether it is where a guard fails.
+    is_guard: bool,
+    /// What a side trace from here needs, while one may yet be made.
+    fork: Option<Box<Fork>>,
+}
+
+struct Fork {
+    snapshot: Snapshot,
+    locations: Locations,
+    branches: Vec<Branch>,
+}
+
+/// The generated code of one job.
+#[derive(Default)]
+pub(crate) struct Native {
+    pub(crate) is_on: bool,
+    pub(crate) heat: Heat,
+    /// Whether the system has refused executable memory. It is not asked again.
+    is_refused: bool,
+    arena: Option<Arena>,
+    length: usize,
+    exits: Vec<Exit>,
+    /// The counters that hold entries.
+    heads: Vec<usize>,
+    /// The memory in use, and the most that may be.
+    bytes: usize,
+    room: usize,
+}
+
+impl Native {
+    /// Frees the code, for a job that starts on compiled code that has never run, or on none.
+    #[inline]
+    pub(crate) fn reset(&mut self, is_wanted: bool, heat: Heat, room: usize) {
+        if self.arena.is_some() {
+            self.discard(&mut []);
+        }
+        (self.is_on, self.heat, self.room) = (is_wanted && !self.is_refused, heat, room);
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Keeps within `spare` bytes. Native code lives in memory that the job has no other use for, so it never
+    /// decides whether the job fits.
+    #[inline]
+    pub(crate) fn confine(&mut self, spare: usize, code: &mut [u32]) {
+        self.room = spare / 2;
+        if self.bytes > spare {
+            self.discard(code);
+        }
+    }
+
+    #[cold]
+    fn discard(&mut self, code: &mut [u32]) {
+        for counter in std::mem::take(&mut self.heads) {
+            code.get_mut(counter).into_iter().for_each(|counter| *counter = 0);
+        }
+        (self.arena, self.exits, self.length, self.bytes) = Default::default();
+    }
+
+    fn has_room(&self) -> bool {
+        self.is_on && self.bytes + WORKING_BYTES <= self.room
+    }
+
+    /// Adds a trace, points some branches at it, and gives its offset.
+    fn install(
+        &mut self,
+        trace: &Trace,
+        locations: Locations,
+        branches: &[Branch],
+        code: &mut [u32],
+    ) -> Option<usize> {
+        let origin = self.length.max(FIRST_TRACE);
+        let (bytes, stubs) = x64::assemble(trace, locations, origin, self.exits.len(), self.heat.slack)?;
+        let patches: Vec<_> =
+            branches.iter().map(|branch| Some((branch.offset, branch.to(origin)?))).collect::<Option<_>>()?;
+        if origin + bytes.len() > CAPACITY || self.exits.try_reserve(stubs.len()).is_err() {
+            // What is hot now will be generated again.
+            self.discard(code);
+            return None;
+        }
+        (self.length, self.bytes) = (origin + bytes.len(), self.bytes + bytes.len());
+        if self.write([(origin, bytes)].into_iter().chain(patches)).is_none() {
+            (self.is_refused, self.is_on) = (true, false);
+            self.discard(code);
+            return None;
+        }
+        for x64::Stub { snapshot, locations, branches, .. } in stubs {
+            let (snapshot, is_guard) = (&trace.snapshots[snapshot], !branches.is_empty());
+            let fork = (is_guard && snapshot.retries < MOST_RETRIES)
+                .then(|| Box::new(Fork { snapshot: snapshot.clone(), locations, branches }));
+            self.bytes += 2 * size_of::<Exit>() + fork.as_ref().map_or(0, |fork| fork.bytes());
+            self.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, fork });
+        }
+        Some(origin)
+    }
+
+    fn write(&mut self, mut pieces: impl Iterator<Item = (usize, Vec<u8>)>) -> Option<()> {
+        if self.arena.is_none() {
+            self.arena.insert(Arena::new().ok()?).write(0, &x64::routines()?).ok()?;
+        }
+        let arena = self.arena.as_mut()?;
+        pieces.try_for_each(|(offset, bytes)| arena.write(offset, &bytes).ok())
+    }
+}
+
+impl Fork {
+    fn bytes(&self) -> usize {
+        size_of::<Fork>()
+            + size_of_val(&*self.snapshot.held)
+            + size_of_val(&*self.locations.0)
+            + 4 * size_of::<Branch>()
+    }
+}
+
+impl Machine {
+    /// [`Machine::evaluate`], by turns in the interpreter and in native code.
+    pub(super) fn evaluate_natively(&mut self, graph: &Graph, mut value: Value) -> (Pause, Value) {
+        loop {
+            let pause;
+            (pause, value) = self.interpret::<true>(graph, value);
+            let head = match pause {
+                Pause::HotObject => Head::of(Point::Enter, self.heap.words[value.address()]),
+                Pause::HotFrame => Head::of(Point::Give, self.stack.words[self.stack.frame - 2]),
+                _ => None,
+            };
+            let Some(head) = head else { return (pause, value) };
+            // Where native code cannot go on, the interpreter takes one transition without asking it again.
+            let (mut point, mut is_stuck) = (head.point, true);
+            if let Some(entry) =
+                entry(self.code.words[head.counter]).or_else(|| self.generate_head(head, value))
+            {
+                let number;
+                (number, value) = self.run_from(graph, entry, value);
+                (point, is_stuck) = (self.native.exits[number].point, self.native.exits[number].is_guard);
+                if is_stuck {
+                    self.count_failure(number, value);
+                }
+            }
+            let mut pause = (point == Point::Done).then_some(Pause::Done);
+            if is_stuck || matches!(point, Point::Run(_)) {
+                (pause, value) = self.advance(graph, point, value);
+            }
+            self.debug_check(value);
+            if let Some(pause) = pause {
+                return (pause, value);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn run_from(&mut self, graph: &Graph, entry: usize, value: Value) -> (usize, Value) {
+        let arena = self.native.arena.as_mut().expect("an entry has code").start();
+        let (slack, mut gauges) = (self.native.heat.slack, Gauges::of(self, graph));
+        let mut state = State::<false>::load(self, &mut gauges);
+        // SAFETY: the interpreter has just paused at the head whose entry this is, and does so only with slack.
+        let left = unsafe { state.run_natively(arena, entry, value, slack) };
+        state.store(self);
+        left
+    }
+
+    #[inline(never)]
+    fn advance(&mut self, graph: &Graph, point: Point, value: Value) -> (Option<Pause>, Value) {
+        let mut gauges = Gauges::of(self, graph);
+        let mut state = State::<false>::load(self, &mut gauges);
+        let next = match point {
+            Point::Enter => Next::Enter(value),
+            Point::Give | Point::Done => Next::Give(value),
+            Point::Run(offset) => Next::Run(state.address(offset)),
+        };
+        // SAFETY: the machine is as the interpreter would have it at this point.
+        let paused = unsafe { state.advance(next) };
+        state.store(self);
+        paused
+    }
+
+    #[cold]
+    fn generate_head(&mut self, head: Head, value: Value) -> Option<usize> {
+        self.code.words[head.counter] = 0;
+        let trace = self.native.has_room().then(|| follow::from_head(self, head, value))??;
+        let entry = self.native.install(&trace, x64::at_head(), &[], &mut self.code.words)?;
+        let listed: Result<(), Stop> = self.native.heads.try_push(head.counter);
+        listed.ok().map(|()| self.code.words[head.counter] = BIAS + entry as u32).and(Some(entry))
+    }
+
+    /// Makes a side trace for a guard, once it has failed often enough.
+    fn count_failure(&mut self, number: usize, value: Value) {
+        let exit = &mut self.native.exits[number];
+        exit.visits += 1;
+        if exit.visits <= self.native.heat.visits / 4 {
+            return;
+        }
+        exit.visits = 0;
+        let Some(fork) = exit.fork.take() else { return };
+        let trace = self.native.has_room().then(|| follow::from_exit(self, &fork.snapshot, value)).flatten();
+        let Machine { native, code, .. } = self;
+        match trace
+            .and_then(|trace| native.install(&trace, fork.locations.clone(), &fork.branches, &mut code.words))
+        {
+            Some(_) => native.bytes -= fork.bytes(),
+            None => native
+                .exits
+                .get_mut(number)
+                .into_iter()
+                .zip([fork])
+                .for_each(|(exit, fork)| exit.fork = Some(fork)),
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! The processor that writes down what the rules do, and changes nothing.
+//!
+//! It looks at the machine to choose a path. Registers, arguments and the fields of new objects are followed as
+//! symbols, so most of what the interpreter loads, stores and tests leaves no operation.
+
+use hashbrown::HashMap;
+
+use super::facts::{Knowledge, Symbol, VALUES, tags_of};
+use super::trace::{Frame, Operand, Operation, Place, Usage};
+use crate::machine::Machine;
+use crate::machine::memory::stack::Link;
+use crate::machine::memory::value::{Header, Value};
+use crate::machine::run::Pause;
+use crate::machine::run::processor::{Address, Class, Next, Processor};
+
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub(super) symbol: Symbol,
+    pub(super) is_stored: bool,
+}
+
+pub(super) struct Recorder<'a> {
+    pub(super) machine: &'a Machine,
+    pub(super) knowledge: Knowledge,
+    pub(super) used: Usage,
+    pub(super) frame: Frame,
+    /// Where position 0 is this time, in the nursery and on the stack; and the position of the topmost frame.
+    pub(super) origins: (usize, isize),
+    pub(super) sample_frame: i32,
+    pub(super) registers: HashMap<usize, Symbol>,
+    pub(super) slots: HashMap<i32, Slot>,
+    /// Fields are read only while they are as they were made, so each is loaded once.
+    pub(super) fields: HashMap<(Symbol, usize), Symbol>,
+    /// The words of the heap that the path has written, by address.
+    pub(super) written: HashMap<usize, Value>,
+    /// No word that is loaded can point to an object from this position on.
+    pub(super) private: u32,
+    /// The highest position on the stack since it was last reset.
+    pub(super) peak: i32,
+    /// Whether the last transition began a block.
+    pub(super) has_begun: bool,
+    /// Whether it met something that native code does not do.
+    pub(super) has_failed: bool,
+}
+
+impl Recorder<'_> {
+    /// What a word of an object is this time.
+    pub(super) fn sample_word(&self, object: Value, offset: usize) -> Value {
+        let address = object.address() + offset;
+        self.written.get(&address).copied().unwrap_or_else(|| self.machine.heap.words[address])
+    }
+
+    /// Whether the next transition might, this time, allocate where there are other objects.
+    pub(super) fn is_beyond_nursery(&self) -> bool {
+        self.origins.0 + self.used.allocated as usize + self.machine.margin()
+            > self.machine.heap.layout.nursery().end
+    }
+
+    pub(super) fn sample_slot(&self, position: i32) -> Value {
+        match self.slots.get(&position) {
+            Some(slot) => self.knowledge[slot.symbol].sample,
+            None => self.machine.stack.words[(self.origins.1 + position as isize) as usize],
+        }
+    }
+
+    fn slot(&mut self, position: i32) -> Symbol {
+        let sample = self.sample_slot(position);
+        let load =
+            || Slot { symbol: self.knowledge.load(Place::Stack(position), sample, VALUES), is_stored: true };
+        self.slots.entry(position).or_insert_with(load).symbol
+    }
+
+    fn write(&mut self, object: Symbol, offset: usize, word: Symbol) {
+        let knowledge = &mut self.knowledge;
+        knowledge.store(Place::Heap(knowledge[object].operand, offset as u32), word);
+        self.written.insert(knowledge[object].sample.address() + offset, knowledge[word].sample);
+    }
+
+    fn is_private(&self, object: Symbol) -> bool {
+        matches!(self.knowledge[object].operand, Operand::Fresh(position) if position >= self.private)
+    }
+
+    /// Overwrites the first word of a suspension, which other symbols may point to as well.
+    fn overwrite(&mut self, suspension: Symbol, word: Symbol) {
+        if !self.is_private(suspension) {
+            self.knowledge.forget_suspensions(self.private);
+        }
+        self.write(suspension, 0, word);
+        self.knowledge[suspension].first = Some(word);
+    }
+
+    /// A global is set once, and a header that is not a suspension's never changes. So those need no guard.
+    fn global(&mut self, register: usize) -> Symbol {
+        let sample = self.machine.registers[register];
+        if !sample.is_pointer() {
+            return self.knowledge.constant(sample);
+        }
+        let symbol = self.knowledge.load(Place::Register(register as u32), sample, VALUES);
+        let first = self.machine.heap.words[sample.address()];
+        if first.header().is_some_and(|header| !header.is_suspension()) {
+            self.knowledge.assume_header(symbol, first);
+        }
+        symbol
+    }
+
+    /// Makes sure that there are at least `least` arguments, and fewer than `bound`.
+    fn confine_arguments(&mut self, least: usize, bound: Option<usize>) {
+        let certain = self.used.top - self.frame.anchor;
+        self.frame.least = self.frame.least.max(-certain);
+        let bound = bound.map_or(i32::MAX, |bound| bound as i32 - certain);
+        self.knowledge.confine(&mut self.frame, least as i32 - certain, bound);
+    }
+
+    fn sample_arguments(&self) -> usize {
+        (self.used.top - self.sample_frame) as usize
+    }
+}
+
+// Nothing here is unsafe: the machine is only read, and every access is checked.
+impl Processor for Recorder<'_> {
+    type Word = Symbol;
+
+    fn address(&self, offset: usize) -> Address {
+        Address(self.machine.code.words.as_ptr().cast_mut().wrapping_add(offset))
+    }
+
+    fn offset(&self, address: Address) -> usize {
+        (address.0.addr() - self.machine.code.words.as_ptr().addr()) / 4
+    }
+
+    unsafe fn operand(&self, address: Address, offset: usize) -> usize {
+        self.machine.code.words[self.offset(address) + offset] as usize
+    }
+
+    fn constant(&mut self, word: Value) -> Symbol {
+        self.knowledge.constant(word)
+    }
+
+    unsafe fn register(&mut self, register: usize) -> Symbol {
+        if register == 0 {
+            return self.constant(Value::NOTHING);
+        }
+        self.registers.get(&register).copied().unwrap_or_else(|| {
+            assert!(self.machine.code.is_global(register), "a snapshot left out a register that is needed");
+            let symbol = self.global(register);
+            self.registers.insert(register, symbol);
+            symbol
+        })
+    }
+
+    unsafe fn set_register(&mut self, register: usize, value: Symbol) {
+        if self.machine.code.is_global(register) {
+            self.knowledge.store(Place::Register(register as u32), value);
+        }
+        self.registers.insert(register, value);
+    }
+
+    fn spend(&mut self, steps: usize) {
+        self.used.steps += steps as u32;
+    }
+
+    unsafe fn word(&mut self, object: Symbol, offset: usize) -> Symbol {
+        let facts = self.knowledge[object];
+        let known = if offset == 0 { facts.first } else { self.fields.get(&(object, offset)).copied() };
+        known.unwrap_or_else(|| {
+            let (place, sample) =
+                (Place::Heap(facts.operand, offset as u32), self.sample_word(facts.sample, offset));
+            let word = self.knowledge.load(place, sample, if offset == 0 { !0 } else { VALUES });
+            match offset {
+                0 => self.knowledge[object].first = Some(word),
+                _ => drop(self.fields.insert((object, offset), word)),
+            }
+            word
+        })
+    }
+
+    fn next_object(&mut self) -> Symbol {
+        let position = self.used.allocated;
+        self.knowledge.fresh(position, Value::pointer(self.origins.0 + position as usize))
+    }
+
+    unsafe fn make(
+        &mut self,
+        header: Value,
+        count: usize,
+        field: impl Fn(&mut Self, usize) -> Symbol,
+    ) -> Symbol {
+        let (object, header) = (self.next_object(), self.constant(header));
+        self.write(object, 0, header);
+        self.knowledge[object].first = Some(header);
+        for number in 0..count {
+            let value = field(self, number);
+            self.write(object, 1 + number, value);
+            self.fields.insert((object, 1 + number), value);
+        }
+        self.used.allocated += 1 + count as u32;
+        object
+    }
+
+    unsafe fn update(&mut self, suspension: Symbol, value: Symbol) {
+        self.overwrite(suspension, value);
+        if !self.is_private(suspension) {
+            self.private = self.used.allocated;
+        }
+        self.knowledge
+            .operations
+            .extend(self.knowledge[suspension].operand.temporary().map(Operation::Remember));
+        self.used.updates += 1;
+    }
+
+    unsafe fn hollow(&mut self, suspension: Symbol) {
+        let (hole, nothing) = (self.constant(Header::HOLE.word()), self.constant(Value::NOTHING));
+        self.overwrite(suspension, hole);
+        self.write(suspension, 1, nothing);
+    }
+
+    unsafe fn push(&mut self, symbol: Symbol) {
+        let is_stored =
+            self.slots.get(&self.used.top).is_some_and(|slot| slot.is_stored && slot.symbol == symbol);
+        self.slots.insert(self.used.top, Slot { symbol, is_stored });
+        self.used.top += 1;
+        self.peak = self.peak.max(self.used.top);
+    }
+
+    unsafe fn argument(&mut self, depth: usize) -> Symbol {
+        self.slot(self.used.top - 1 - depth as i32)
+    }
+
+    unsafe fn drop_arguments(&mut self, count: usize) {
+        self.used.top -= count as i32;
+    }
+
+    unsafe fn push_frame(&mut self, action: Symbol) {
+        let end = self.used.top + 2;
+        let link = |frame: i32| Link::new(4 * (end - frame) as usize).0;
+        let operand = match self.frame.distance {
+            None => Operand::Constant(link(self.frame.anchor)),
+            Some(distance) => Operand::Sum(distance, 4 * (end - self.frame.anchor) + 1),
+        };
+        let link = self.knowledge.symbol(operand, link(self.sample_frame), VALUES);
+        // SAFETY: the recorder's functions are safe.
+        [action, link].into_iter().for_each(|word| unsafe { self.push(word) });
+        (self.frame, self.sample_frame) = (Frame { anchor: end, ..Frame::default() }, end);
+    }
+
+    unsafe fn action(&mut self) -> Symbol {
+        self.slot(self.used.top - 2)
+    }
+
+    unsafe fn pop_frame(&mut self) {
+        let (end, link) = (self.used.top, self.slot(self.used.top - 1));
+        self.sample_frame = end - (Link(self.knowledge[link].sample).bytes() / 4) as i32;
+        let (anchor, distance) = match self.knowledge[link].operand {
+            Operand::Sum(link, 0) => {
+                let distance = self.knowledge.temporary();
+                self.knowledge.operations.push(Operation::Distance(distance, link));
+                (end, Some(distance))
+            }
+            // A link that this path pushed: its number is odd, so it is not 0.
+            Operand::Sum(distance, bytes) => (end - (bytes - 1) / 4, Some(distance)),
+            _ => (self.sample_frame, None),
+        };
+        self.frame = Frame { anchor, distance, least: 0, bound: i32::MAX };
+        self.used.top -= 2;
+    }
+
+    fn is(&mut self, word: Symbol, class: Class) -> bool {
+        self.knowledge.is_among(word, tags_of(class))
+    }
+
+    fn exact(&mut self, word: Symbol) -> Value {
+        self.knowledge.exact(word)
+    }
+
+    fn has_arguments(&mut self, count: usize) -> bool {
+        let answer = self.sample_arguments() >= count;
+        if answer {
+            self.confine_arguments(count, None)
+        } else {
+            self.confine_arguments(0, Some(count))
+        };
+        answer
+    }
+
+    fn arguments(&mut self) -> usize {
+        let count = self.sample_arguments();
+        self.confine_arguments(count, Some(count + 1));
+        count
+    }
+
+    /// A trace runs only where the limits are too far off to be met.
+    fn must_pause(&self) -> bool {
+        false
+    }
+
+    unsafe fn is_hot(&mut self, _: Address) -> bool {
+        false
+    }
+
+    unsafe fn enter_uncompiled(&mut self, object: Symbol, _: Symbol) -> Next<Symbol> {
+        self.has_failed = true;
+        Next::Pause(Pause::Limit, object)
+    }
+
+    fn begin(&mut self, body: Address) -> Next<Symbol> {
+        self.has_begun = true;
+        Next::Run(body)
+    }
+}

@@ -1,0 +1,103 @@
+//! Which processor register or stack slot holds each temporary, as a trace is assembled from first to last.
+
+use super::trace::{Operand, Operation, Snapshot, Temporary, Trace};
+
+/// The slots on the processor's stack.
+pub(super) const SPILL_SLOTS: u8 = 128;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Location {
+    Register(u8),
+    Spilled(u8),
+}
+
+/// The temporaries that are alive, and where.
+#[derive(Clone, PartialEq, Default)]
+pub(super) struct Locations(pub(super) Vec<(Temporary, Location)>);
+
+impl Locations {
+    pub(super) fn of(&self, temporary: Temporary) -> Location {
+        let found = self.0.iter().find(|&&(other, _)| other == temporary);
+        found.expect("a temporary is set before it is used").1
+    }
+
+    /// Those that a snapshot needs, in an order that depends only on the snapshot.
+    pub(super) fn for_snapshot(&self, snapshot: &Snapshot) -> Locations {
+        let mut needed: Vec<Temporary> = snapshot.operands().filter_map(Operand::temporary).collect();
+        needed.sort_unstable();
+        needed.dedup();
+        Locations(needed.into_iter().map(|temporary| (temporary, self.of(temporary))).collect())
+    }
+
+    fn is_free(&self, location: Location) -> bool {
+        self.0.iter().all(|&(_, other)| other != location)
+    }
+}
+
+pub(super) struct Allocator<'a> {
+    trace: &'a Trace,
+    registers: &'static [u8],
+    pub(super) locations: Locations,
+    /// For each temporary, one more than the number of the last operation that needs it.
+    ends: Vec<usize>,
+}
+
+impl<'a> Allocator<'a> {
+    pub(super) fn new(trace: &'a Trace, registers: &'static [u8], locations: Locations) -> Self {
+        let mut ends = vec![0; trace.temporaries as usize];
+        let mut note = |operand: Operand, end: usize| {
+            operand.temporary().into_iter().for_each(|it| ends[it as usize] = end)
+        };
+        for (number, &operation) in trace.operations.iter().enumerate() {
+            trace.operands(operation, |operand| note(operand, number + 1));
+        }
+        trace.last().operands().for_each(|operand| note(operand, usize::MAX));
+        Allocator { trace, registers, locations, ends }
+    }
+
+    /// Frees the temporaries that no operation from this one on needs.
+    pub(super) fn release(&mut self, number: usize) {
+        self.locations.0.retain(|&(temporary, _)| self.ends[temporary as usize] > number);
+    }
+
+    /// Gives a temporary a register at an operation. With it comes the slot to spill that register to first, if any.
+    /// Nothing if the slots have run out.
+    pub(super) fn assign(&mut self, temporary: Temporary, number: usize) -> Option<(u8, Option<u8>)> {
+        let free = self
+            .registers
+            .iter()
+            .copied()
+            .find(|&register| self.locations.is_free(Location::Register(register)));
+        let (register, slot) = match free {
+            Some(register) => (register, None),
+            None => self.evict(number).map(|(register, slot)| (register, Some(slot)))?,
+        };
+        self.locations.0.retain(|&(other, _)| other != temporary);
+        self.locations.0.push((temporary, Location::Register(register)));
+        Some((register, slot))
+    }
+
+    /// Spills the register that is wanted last. Exits do not count, since they can do with a slot.
+    fn evict(&mut self, number: usize) -> Option<(u8, u8)> {
+        let slot = (0..SPILL_SLOTS).find(|&slot| self.locations.is_free(Location::Spilled(slot)))?;
+        let wait = |temporary: Temporary| {
+            let wants = |&operation: &Operation| match operation {
+                Operation::Guard(tested, ..) => tested == temporary,
+                Operation::CheckLimits(_) => false,
+                _ => {
+                    let mut wants = false;
+                    self.trace.operands(operation, |operand| wants |= operand.temporary() == Some(temporary));
+                    wants
+                }
+            };
+            self.trace.operations[number..].iter().position(wants).unwrap_or(usize::MAX)
+        };
+        let in_registers = self.locations.0.iter_mut().filter_map(|(temporary, location)| match *location {
+            Location::Register(register) => Some((wait(*temporary), register, location)),
+            Location::Spilled(_) => None,
+        });
+        let (_, register, location) = in_registers.max_by_key(|&(wait, ..)| wait)?;
+        *location = Location::Spilled(slot);
+        Some((register, slot))
+    }
+}

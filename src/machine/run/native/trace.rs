@@ -1,0 +1,210 @@
+//! A trace: one path through the rules, as straight-line operations with guards that leave it.
+//!
+//! Nothing moves the nursery's next place, the stack's top or the fuel until the trace is left. Positions count in
+//! words from where those stood at the head of the trace; a side trace goes on counting from the same head.
+
+use crate::machine::memory::value::Value;
+
+/// A 32-bit word that is known only when the trace runs. It is set once.
+pub(super) type Temporary = u32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Operand {
+    Constant(Value),
+    /// A pointer to this position in the nursery.
+    Fresh(u32),
+    /// A temporary plus a number.
+    Sum(Temporary, i32),
+}
+
+impl Operand {
+    pub(super) fn temporary(self) -> Option<Temporary> {
+        if let Operand::Sum(temporary, _) = self { Some(temporary) } else { None }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    /// A word of an object.
+    Heap(Operand, u32),
+    Stack(i32),
+    Register(u32),
+}
+
+/// A set of the 64 values that a word's low six bits can have.
+pub(super) type Tags = u64;
+
+/// What must hold for the trace to go on.
+#[derive(Clone, Copy)]
+pub(super) enum Test {
+    /// The tag, which is known to be in `before`, is in `after`.
+    Tag {
+        before: Tags,
+        after: Tags,
+    },
+    Equal(u32),
+    AtLeast(u32),
+    Below(u32),
+}
+
+/// Each `usize` is the number of the snapshot to leave by.
+#[derive(Clone, Copy)]
+pub(super) enum Operation {
+    Load(Temporary, Place),
+    /// Sets the first to the distance in bytes that the second, a frame's link, holds.
+    Distance(Temporary, Temporary),
+    Store(Place, Operand),
+    /// Adds an object to the remembered set if it is old.
+    Remember(Temporary),
+    Guard(Temporary, Test, usize),
+    /// Leaves unless every limit is at least the slack away.
+    CheckLimits(usize),
+}
+
+/// A place between two transitions, from which any tier can go on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Point {
+    Enter,
+    Give,
+    /// The first instruction of a block, or a case instruction.
+    Run(usize),
+    Done,
+}
+
+/// An operand, with what a side trace may assume of it.
+#[derive(Clone, Copy)]
+pub(super) struct Known {
+    pub(super) operand: Operand,
+    pub(super) is_pointer: bool,
+    /// The header of the object that it points to.
+    pub(super) header: Option<Value>,
+}
+
+/// How much a path has used.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Usage {
+    pub(super) allocated: u32,
+    pub(super) top: i32,
+    pub(super) steps: u32,
+    pub(super) updates: u32,
+}
+
+/// The topmost frame: it is `distance` bytes below the position `anchor`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Frame {
+    pub(super) anchor: i32,
+    pub(super) distance: Option<Temporary>,
+    /// The distance is at least this many words, and fewer than that many.
+    pub(super) least: i32,
+    pub(super) bound: i32,
+}
+
+/// The state of the machine at a point, as far as it is not in memory.
+#[derive(Clone)]
+pub(super) struct Snapshot {
+    pub(super) point: Point,
+    /// What is entered or given.
+    pub(super) value: Known,
+    /// The local registers that are still needed, and the words of the stack that are yet to be stored.
+    pub(super) held: Box<[(Place, Known)]>,
+    pub(super) frame: Frame,
+    pub(super) used: Usage,
+    /// What had been used at the last check of the limits.
+    pub(super) checked: Usage,
+    /// The transitions since the head, and how many paths have been tried from this very point.
+    pub(super) length: u32,
+    pub(super) retries: u32,
+    pub(super) temporaries: Temporary,
+}
+
+impl Snapshot {
+    pub(super) fn operands(&self) -> impl Iterator<Item = Operand> {
+        let held = self.held.iter().map(|(_, known)| known.operand);
+        held.chain([self.value.operand]).chain(self.frame.distance.map(|distance| Operand::Sum(distance, 0)))
+    }
+}
+
+/// Where a trace goes from its last snapshot.
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    /// Back to the interpreter.
+    Leave,
+    /// To its own head.
+    Loop,
+    /// To the head at this offset in the arena.
+    Link(usize),
+    /// To the head, if there is one, for the block of the value or for the topmost case frame.
+    Dispatch,
+}
+
+pub(super) struct Trace {
+    pub(super) operations: Vec<Operation>,
+    /// The first is where it starts, and the last where it ends.
+    pub(super) snapshots: Vec<Snapshot>,
+    pub(super) end: End,
+    pub(super) temporaries: Temporary,
+}
+
+/// At a head, these hold the value and the bytes of arguments above the topmost frame.
+pub(super) const VALUE: Temporary = 0;
+pub(super) const ARGUMENTS: Temporary = 1;
+
+impl Trace {
+    /// Calls `visit` on each operand that an operation needs, or that its exit does.
+    pub(super) fn operands(&self, operation: Operation, mut visit: impl FnMut(Operand)) {
+        match operation {
+            Operation::Load(_, Place::Heap(object, _)) => visit(object),
+            Operation::Load(..) => {}
+            Operation::Distance(_, temporary) | Operation::Remember(temporary) => {
+                visit(Operand::Sum(temporary, 0))
+            }
+            Operation::Store(Place::Heap(object, _), value) => [object, value].into_iter().for_each(visit),
+            Operation::Store(_, value) => visit(value),
+            Operation::Guard(temporary, _, exit) => {
+                self.snapshots[exit].operands().chain([Operand::Sum(temporary, 0)]).for_each(visit)
+            }
+            Operation::CheckLimits(exit) => self.snapshots[exit].operands().for_each(visit),
+        }
+    }
+
+    pub(super) fn last(&self) -> &Snapshot {
+        &self.snapshots[self.snapshots.len() - 1]
+    }
+
+    /// Drops the loads that nothing uses, and the stores to new objects that nothing can reach. Such an object still
+    /// takes its room in the nursery, so that collections come when they would in the interpreter.
+    pub(super) fn prune(&mut self) {
+        let (first_new, objects) = (self.snapshots[0].used.allocated, self.last().used.allocated);
+        let index = |operand: Operand| match operand {
+            Operand::Constant(_) => 0,
+            Operand::Fresh(position) => 1 + position as usize,
+            Operand::Sum(temporary, _) => 2 + (objects + temporary) as usize,
+        };
+        let mut is_used = vec![false; index(Operand::Sum(self.temporaries, 0))];
+        let mut is_kept = vec![false; self.operations.len()];
+        self.last().operands().for_each(|operand| is_used[index(operand)] = true);
+        // An update can point from an older object to a newer one, so one pass backwards is not always enough.
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (&operation, is_kept) in
+                self.operations.iter().zip(&mut is_kept).rev().filter(|(_, kept)| !**kept)
+            {
+                *is_kept = match operation {
+                    Operation::Load(to, _) | Operation::Distance(to, _) => {
+                        is_used[index(Operand::Sum(to, 0))]
+                    }
+                    Operation::Store(Place::Heap(object @ Operand::Fresh(position), _), _) => {
+                        position < first_new || is_used[index(object)]
+                    }
+                    _ => true,
+                };
+                if *is_kept {
+                    self.operands(operation, |operand| is_used[index(operand)] = true);
+                    has_changed = true;
+                }
+            }
+        }
+        let mut is_kept = is_kept.into_iter();
+        self.operations.retain(|_| is_kept.next().unwrap_or(true));
+    }
+}

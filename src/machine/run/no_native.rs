@@ -1,0 +1,20 @@
+//! Stands in for the native tier on other processors, and without the `native` feature.
+
+use super::Heat;
+
+#[derive(Default)]
+pub(crate) struct Native {
+    pub(crate) heat: Heat,
+}
+
+impl Native {
+    pub(crate) fn reset(&mut self, _is_wanted: bool, heat: Heat, _room: usize) {
+        self.heat = heat;
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        0
+    }
+
+    pub(crate) fn confine(&mut self, _spare: usize, _code: &mut [u32]) {}
+}

@@ -1,0 +1,252 @@
+//! What entering a value means: the transitions of a push/enter machine with call by need, for every tier.
+//!
+//! The machine *enters* a value, to apply it to the arguments on the stack, or *runs* a block of code.
+//!
+//! | entering | with | becomes |
+//! | --- | --- | --- |
+//! | a suspension | anything | push an update frame, leave a hole, run its code |
+//! | a hole | anything | no normal form: the suspension needs itself |
+//! | a function | enough arguments | pop them into registers, run its code |
+//! | a constructor | enough arguments | pop them, push its fields, enter the one that it selects |
+//! | either | too few | enter a partial application that holds them |
+//! | a partial application | arguments | push those that it holds, enter its function |
+//! | a variable or neutral | an argument | enter a neutral that holds both |
+//! | any evaluated value | an update frame | overwrite the suspension, enter the value again |
+//! | any evaluated value | a case frame | restore the registers, run the case instruction again |
+//! | any evaluated value | a stop frame | the result |
+//!
+//! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
+
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use super::Pause;
+use super::instructions::Instructions;
+use super::processor::{Address, Class, Next, Processor, repeat};
+use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
+use crate::machine::memory::stack::STOP;
+use crate::machine::memory::value::{Header, Kind};
+
+impl<P: Processor> Rules for P {}
+
+pub(crate) trait Rules: Processor {
+    #[inline(always)]
+    unsafe fn enter(&mut self, value: Self::Word) -> Next<Self::Word> {
+        if self.must_pause() {
+            return Next::Pause(Pause::Limit, value);
+        }
+        if !self.is(value, Class::Pointer) {
+            return self.enter_neutral(value);
+        }
+        let first = self.word(value, 0);
+        // The commonest kinds are tested for first: that costs less than a jump through a table.
+        if self.is(first, Class::Kind(Kind::Thunk)) {
+            let header = self.header(first);
+            self.enter_thunk(value, self.address(header.block()))
+        } else if self.is(first, Class::Kind(Kind::Application)) {
+            self.enter_application(value)
+        } else if !self.is(first, Class::Header) {
+            Next::Enter(first)
+        } else if self.is(first, Class::Kind(Kind::Constructor)) {
+            self.enter_constructor(value, first)
+        } else if self.is(first, Class::Kind(Kind::Function)) {
+            self.enter_function(value, first)
+        } else if self.is(first, Class::Kind(Kind::Partial)) {
+            self.enter_partial(value, first)
+        } else if self.is(first, Class::Kind(Kind::Neutral)) {
+            self.enter_neutral(value)
+        } else {
+            self.enter_uncompiled(value, first)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn enter_thunk(&mut self, thunk: Self::Word, block: Address) -> Next<Self::Word> {
+        if self.is_hot(block.skip(block::HEAT)) {
+            return Next::Pause(Pause::HotObject, thunk);
+        }
+        self.restore(thunk, block);
+        self.begin_update(thunk);
+        self.begin(block.skip(block::BODY))
+    }
+
+    #[inline(always)]
+    unsafe fn enter_application(&mut self, application: Self::Word) -> Next<Self::Word> {
+        if self.is_hot(self.address(APPLICATION_HEAT)) {
+            return Next::Pause(Pause::HotObject, application);
+        }
+        let (function, argument) = (self.word(application, 1), self.word(application, 2));
+        self.begin_update(application);
+        self.push_and_enter(function, [argument])
+    }
+
+    #[inline(always)]
+    unsafe fn enter_constructor(&mut self, constructor: Self::Word, first: Self::Word) -> Next<Self::Word> {
+        if !self.has_arguments(1) {
+            return Next::Give(constructor);
+        }
+        let header = self.header(first);
+        if !self.has_arguments(header.arity()) {
+            return self.fall_short(constructor);
+        }
+        let selected = self.argument(header.selected());
+        self.drop_arguments(header.arity());
+        self.spend(header.arity());
+        self.push_fields(constructor, header.fields());
+        Next::Enter(selected)
+    }
+
+    #[inline(always)]
+    unsafe fn enter_function(&mut self, function: Self::Word, first: Self::Word) -> Next<Self::Word> {
+        if !self.has_arguments(1) {
+            return Next::Give(function);
+        }
+        let header = self.header(first);
+        let block = self.address(header.block());
+        if self.is_hot(block.skip(block::HEAT)) {
+            return Next::Pause(Pause::HotObject, function);
+        }
+        let arity = self.operand(block, block::ARITY);
+        if !self.has_arguments(arity) {
+            return self.fall_short(function);
+        }
+        std::hint::assert_unchecked(arity > 0);
+        self.pop_parameters(self.operand(block, block::PARAMETERS), arity);
+        self.restore(function, block);
+        self.begin(block.skip(block::BODY))
+    }
+
+    #[inline(always)]
+    unsafe fn enter_partial(&mut self, partial: Self::Word, first: Self::Word) -> Next<Self::Word> {
+        if !self.has_arguments(1) {
+            return Next::Give(partial);
+        }
+        let (held, function) = (self.header(first).payload(), self.word(partial, 1));
+        if held == 1 {
+            let arguments = [self.word(partial, 2), self.pop()];
+            return self.call(function, arguments);
+        }
+        repeat(held, |number| {
+            let argument = self.word(partial, 2 + number);
+            self.push(argument);
+        });
+        Next::Enter(function)
+    }
+
+    #[inline(always)]
+    unsafe fn enter_neutral(&mut self, neutral: Self::Word) -> Next<Self::Word> {
+        if !self.has_arguments(1) {
+            return Next::Give(neutral);
+        }
+        let argument = self.pop();
+        let longer = self.allocate(Header::NEUTRAL, [neutral, argument]);
+        self.hand_on(longer)
+    }
+
+    /// A function or constructor has too few arguments.
+    #[inline(always)]
+    unsafe fn fall_short(&mut self, function: Self::Word) -> Next<Self::Word> {
+        let count = self.arguments();
+        let field = |this: &mut Self, number: usize| {
+            if number == 0 { function } else { this.argument(count - number) }
+        };
+        let partial = self.make(Header::new(Kind::Partial, count).word(), 1 + count, field);
+        self.drop_arguments(count);
+        Next::Give(partial)
+    }
+
+    /// What becomes of a value that is evaluated.
+    #[inline(always)]
+    fn hand_on(&mut self, value: Self::Word) -> Next<Self::Word> {
+        if self.has_arguments(1) { Next::Enter(value) } else { Next::Give(value) }
+    }
+
+    /// Hands a value to the topmost frame.
+    #[inline(always)]
+    unsafe fn give(&mut self, value: Self::Word) -> Next<Self::Word> {
+        let action = self.action();
+        if self.is(action, Class::Pointer) {
+            self.give_to_update(action, value)
+        } else {
+            self.give_to_other(action, value)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn give_to_update(&mut self, suspension: Self::Word, value: Self::Word) -> Next<Self::Word> {
+        self.pop_frame();
+        let next = self.hand_on(value);
+        self.update(suspension, value);
+        next
+    }
+
+    #[inline(always)]
+    unsafe fn give_to_other(&mut self, action: Self::Word, value: Self::Word) -> Next<Self::Word> {
+        let action = self.exact(action);
+        if action == STOP {
+            self.pop_frame();
+            return Next::Pause(Pause::Done, value);
+        }
+        let address = self.address(action.as_number());
+        if self.must_pause() {
+            return Next::Pause(Pause::Limit, value);
+        } else if self.is_hot(address.skip(case::HEAT)) {
+            return Next::Pause(Pause::HotFrame, value);
+        }
+        self.pop_frame();
+        self.resume_case(address, value)
+    }
+
+    /// Arranges for a suspension to be overwritten with its value.
+    #[inline(always)]
+    unsafe fn begin_update(&mut self, suspension: Self::Word) {
+        if !self.has_arguments(1)
+            && let action = self.action()
+            && self.is(action, Class::Pointer)
+        {
+            // It will have the value of the suspension below, so a loop through suspensions needs no stack.
+            return self.update(suspension, action);
+        }
+        self.hollow(suspension);
+        self.push_frame(suspension);
+    }
+
+    /// Puts a closure's captured values back in their registers.
+    #[inline(always)]
+    unsafe fn restore(&mut self, closure: Self::Word, block: Address) {
+        let count = self.operand(block, block::CAPTURES);
+        std::hint::assert_unchecked(count > 0);
+        repeat(count, |number| {
+            let value = self.word(closure, 1 + number);
+            self.set_register(self.captured(block, number), value);
+        });
+    }
+
+    /// Takes a β-step for each parameter.
+    #[inline(always)]
+    unsafe fn set_parameters(
+        &mut self,
+        first: usize,
+        arity: usize,
+        argument: impl Fn(&mut Self, usize) -> Self::Word,
+    ) {
+        repeat(arity, |number| {
+            let value = argument(self, number);
+            self.set_register(first + number, value);
+        });
+        self.spend(arity);
+    }
+
+    #[inline(always)]
+    unsafe fn pop_parameters(&mut self, first: usize, arity: usize) {
+        self.set_parameters(first, arity, |this, number| this.argument(number));
+        self.drop_arguments(arity);
+    }
+
+    #[inline(always)]
+    unsafe fn push_fields(&mut self, constructor: Self::Word, count: usize) {
+        repeat(count, |number| {
+            let field = self.word(constructor, count - number);
+            self.push(field);
+        });
+    }
+}
