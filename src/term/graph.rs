@@ -151,6 +151,36 @@ impl Graph {
         self.intern(Slot { left: function, right: argument, facts })
     }
 
+    /// A function applied so many times over, as in a numeral.
+    #[inline(always)]
+    pub(crate) fn apply_repeatedly(
+        &mut self,
+        function: Id,
+        mut argument: Id,
+        count: u32,
+    ) -> Result<Id, Stop> {
+        for done in 1..=count {
+            argument = self.apply(function, argument)?;
+            if done < count && argument.position() == Some(self.len() - 1) {
+                // Each of the rest is new, since its child is the youngest node, and has the same facts.
+                let facts = self.facts(argument);
+                return (done..count)
+                    .try_fold(argument, |right, _| self.push(Slot { left: function, right, facts }));
+            }
+        }
+        Ok(argument)
+    }
+
+    /// The nodes from `id` down, for as long as each is a lambda or a variable applied, over the node just before it.
+    #[inline(always)]
+    pub(super) fn chain(&self, id: Id) -> impl Iterator<Item = Node> {
+        (1..id.position().map_or(0, |position| position + 1)).rev().map_while(|position| {
+            let Slot { left, right, .. } = self.slots.get(position);
+            let node = if left.is_binder() { Node::Lambda(right) } else { Node::Apply(left, right) };
+            (left.is_variable() && right == Id::at(position - 1)).then_some(node)
+        })
+    }
+
     /// A node like this one, with the last one or two of `terms` for its children. It takes them off.
     #[inline(always)]
     pub(crate) fn rebuild(&mut self, like: Id, terms: &mut Vec<Id>) -> Result<Id, Stop> {

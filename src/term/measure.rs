@@ -65,6 +65,8 @@ impl fmt::Display for Count {
 
 /// How many nodes of a tree are walked for each node of its graph that is looked at.
 const TREE_PER_GRAPH: usize = 64;
+/// A walk of more nodes than this looks out for chains.
+const CHAIN: usize = 1 << 12;
 
 /// Sums a weight over every node of a term's tree. It keeps its scratch space between terms.
 #[derive(Default)]
@@ -124,7 +126,19 @@ impl Scales {
         weight: &impl Fn(Node) -> u64,
     ) -> Result<Option<Id>, Stop> {
         let mut sum = *total;
-        for _ in 0..nodes {
+        let mut allowed = nodes;
+        while allowed > 0 {
+            if nodes > CHAIN {
+                // Going down a chain by position need not wait for each child to be loaded.
+                for node in graph.chain(id).take(allowed - 1) {
+                    tally(1);
+                    let leaf =
+                        if let Node::Apply(variable, _) = node { weight(variable.variable()) } else { 0 };
+                    sum = sum.saturating_add(weight(node)).saturating_add(leaf);
+                    (id, allowed) = (Id::from_bits(id.bits() - 1), allowed - 1);
+                }
+            }
+            allowed -= 1;
             tally(1);
             let node = graph.node(id);
             sum = sum.saturating_add(weight(node));

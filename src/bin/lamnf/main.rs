@@ -69,7 +69,14 @@ fn purge_promptly() {
     unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 0) };
 }
 
+/// The allocator's `no_thp` only keeps it from asking for huge pages. A kernel may give them unasked.
+fn refuse_huge_pages() {
+    #[cfg(target_os = "linux")]
+    rustix::thread::disable_transparent_huge_pages(true).ok();
+}
+
 fn main() -> ExitCode {
+    refuse_huge_pages();
     purge_promptly();
     let command = Cli::parse().command;
     let mut console = Console::new();

@@ -15,6 +15,10 @@ use crate::term::{Stop, TryPush, filled};
 
 const MOVED: Header = Header::new(Kind::Moved, 0);
 
+/// While a major collection finds fewer words alive than this, the next is major too. That costs no more than a minor
+/// one, which would keep all of a lazy list that hangs from one dead old suspension.
+const TINY: usize = 1 << 11;
+
 /// An area that is being filled with copies, and how far their fields have been followed.
 struct Area {
     scanned: usize,
@@ -298,8 +302,12 @@ impl Machine {
         if from.capacity() <= 16 * LEAST_GROWTH {
             heap.spare = from;
         }
-        let least_growth = if tuning.stress { 64 } else { LEAST_GROWTH + code.references.len() };
-        heap.old_limit = heap.old_top + least_growth + 2 * heap.old_words() + stack.top;
+        let cost = heap.old_words() + heap.survivors.len() + stack.top + code.references.len();
+        heap.old_limit = match tuning.stress {
+            true => heap.old_top + 64 + 2 * cost,
+            false if cost < TINY => 0,
+            false => heap.old_top + LEAST_GROWTH + heap.old_words() + cost,
+        };
         // With less than an eighth to spare, the machine would do little but collect.
         if heap.bytes() + heap.old_words() > room { Err(Stop::OutOfMemory) } else { Ok(value) }
     }

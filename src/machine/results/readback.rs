@@ -9,9 +9,12 @@
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
 use crate::machine::memory::heap::View;
-use crate::machine::memory::value::{Level, Value};
+use crate::machine::memory::value::{Header, Kind, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
+
+/// The most values that are read between two checks of the limits.
+const RUN: u16 = 256;
 
 /// What to do with the term being read. A run of equal frames is one frame with a count.
 #[derive(Clone, Copy)]
@@ -49,6 +52,8 @@ struct Reader<'a> {
     nodes: u64,
     /// For the schedule: the values visited, and the nodes that were in the graph already.
     work: u64,
+    /// The work at which the limits are next checked.
+    next_check: u64,
 }
 
 impl Machine {
@@ -66,8 +71,19 @@ impl Machine {
                 (false, false) => Schedule::patient(machine.horizon),
             };
             let (readings, shifter) = (Vec::new(), None);
-            Reader { machine, graph, depth: 0, pending: 0, schedule, readings, shifter, nodes: 0, work: 0 }
-                .read(value, meter)
+            Reader {
+                machine,
+                graph,
+                depth: 0,
+                pending: 0,
+                schedule,
+                readings,
+                shifter,
+                nodes: 0,
+                work: 0,
+                next_check: RUN.into(),
+            }
+            .read(value, meter)
         })
     }
 }
@@ -81,19 +97,21 @@ impl Reader<'_> {
                     None => return Ok(term),
                     Some(Frame::Lambdas(count)) => {
                         self.depth -= count;
-                        term = self.wrap(term, count, meter, |graph, body| graph.lambda(body))?;
+                        term = self.wrap(count, meter, |graph| {
+                            (0..count).try_fold(term, |body, _| graph.lambda(body))
+                        })?;
                     }
                     Some(Frame::Argument(function, count)) => {
                         self.pending -= usize::from(count);
-                        term = self.wrap(term, count.into(), meter, |graph, argument| {
-                            graph.apply(function, argument)
-                        })?;
+                        let count = count.into();
+                        term =
+                            self.wrap(count, meter, |graph| graph.apply_repeatedly(function, term, count))?;
                     }
                     Some(Frame::Function) => break,
                     Some(Frame::Remember(ticket)) => self.remember(ticket, term),
                 }
             }
-            self.push_argument_frame(term)?;
+            self.push_argument_frame(term, 1)?;
             value = self.machine.stack.pop();
         }
     }
@@ -101,14 +119,12 @@ impl Reader<'_> {
     #[inline(always)]
     fn wrap(
         &mut self,
-        term: Id,
         count: u32,
         meter: &mut Meter,
-        build: impl Fn(&mut Graph, Id) -> Result<Id, Stop>,
+        build: impl Fn(&mut Graph) -> Result<Id, Stop>,
     ) -> Result<Id, Stop> {
         let before = self.graph.len();
-        let term = self
-            .with_room(meter, |reader, _| (0..count).try_fold(term, |term, _| build(reader.graph, term)))?;
+        let term = self.with_room(meter, |reader, _| build(reader.graph))?;
         self.nodes += u64::from(count);
         self.work += REPEAT * (u64::from(count) - (self.graph.len() - before) as u64);
         Ok(term)
@@ -161,16 +177,16 @@ impl Reader<'_> {
                 }
             }
             self.work += 1;
-            if self.work.is_multiple_of(REPEAT)
-                && let Some(moved) = self.check_limits(value, meter)?
-            {
-                value = moved;
-                continue;
+            if self.work >= self.next_check {
+                self.next_check = self.work + u64::from(RUN);
+                if let Some(moved) = self.check_limits(value, meter)? {
+                    value = moved;
+                    continue;
+                }
             }
             // The horizon is near enough to the step count, and cheaper to get.
-            if self.schedule.is_on(self.work + self.machine.horizon)
-                && let Some(term) = self.recall(value, &mut opened, meter)?
-            {
+            let is_sharing = self.schedule.is_on(self.work + self.machine.horizon);
+            if is_sharing && let Some(term) = self.recall(value, &mut opened, meter)? {
                 return Ok(term);
             }
             if header.is_suspension() {
@@ -178,37 +194,84 @@ impl Reader<'_> {
                 continue;
             }
             opened = None;
-            value = match self.machine.heap.view(object, &self.machine.code, self.graph) {
-                View::Neutral(function, argument) if function.is_pointer() => {
-                    self.machine.stack.push(argument)?;
-                    self.machine.frames.try_push(Frame::Function)?;
-                    function
+            value = if header.is(Kind::Constructor) && self.machine.fuel >= header.arity() as i64 {
+                self.open_constructor(object, header)?
+            } else {
+                match self.machine.heap.view(object, &self.machine.code, self.graph) {
+                    View::Neutral(function, argument) if function.is_pointer() => {
+                        self.postpone(argument).map(|()| function)?
+                    }
+                    View::Neutral(variable, argument) if is_sharing || !self.machine.is_compiled() => {
+                        self.push_argument_frame(variable.variable(self.depth)?, 1)?;
+                        argument
+                    }
+                    View::Neutral(variable, argument) => self.follow_run(variable, argument, meter)?,
+                    View::Function(arity) => {
+                        self.machine.frames.try_push(Frame::Lambdas(arity))?;
+                        self.depth += arity;
+                        self.machine.force(self.graph, object, self.depth - arity..self.depth, meter)?
+                    }
+                    View::Variable => object,
                 }
-                View::Neutral(variable, argument) => {
-                    self.push_argument_frame(variable.variable(self.depth)?)?;
-                    argument
-                }
-                View::Function(arity) => {
-                    self.machine.frames.try_push(Frame::Lambdas(arity))?;
-                    self.depth += arity;
-                    self.machine.force(self.graph, object, self.depth - arity..self.depth, meter)?
-                }
-                View::Variable => object,
             };
         }
     }
 
+    /// Leaves an argument to be read after its function.
     #[inline(always)]
-    fn push_argument_frame(&mut self, function: Id) -> Result<(), Stop> {
-        self.pending += 1;
+    fn postpone(&mut self, argument: Value) -> Result<(), Stop> {
+        self.machine.stack.push(argument)?;
+        self.machine.frames.try_push(Frame::Function)
+    }
+
+    /// Goes into a constructor without the evaluator, for the steps that it would take. Gives what to read next.
+    #[inline(always)]
+    fn open_constructor(&mut self, constructor: Value, header: Header) -> Result<Value, Stop> {
+        let (arity, selected) = (header.arity() as u32, self.depth + header.selected() as u32);
+        self.machine.fuel -= i64::from(arity);
+        self.machine.frames.try_push(Frame::Lambdas(arity))?;
+        self.depth += arity;
+        Id::index(self.depth)?;
+        if header.fields() == 0 {
+            return Ok(Value::level(selected));
+        }
+        for field in (1..header.fields()).rev() {
+            self.postpone(self.machine.heap.field(constructor, field))?;
+        }
+        self.push_argument_frame(Id::index(self.depth - 1 - selected)?, 1)?;
+        Ok(self.machine.heap.field(constructor, 0))
+    }
+
+    /// Goes down `variable argument` while the same variable is applied again, as in a numeral, and gives what is left.
+    #[inline(always)]
+    fn follow_run(&mut self, variable: Value, mut argument: Value, meter: &mut Meter) -> Result<Value, Halt> {
+        let mut count = 1;
+        while count < RUN {
+            let (object, Some(header)) = self.machine.heap.resolve(argument) else { break };
+            if header == Header::NEUTRAL && self.machine.heap.field(object, 0) == variable {
+                (argument, count) = (self.machine.heap.field(object, 1), count + 1);
+            } else if header.is_suspension() {
+                argument = self.machine.force(self.graph, object, 0..0, meter)?;
+            } else {
+                break;
+            }
+        }
+        self.work += u64::from(count) - 1;
+        self.push_argument_frame(variable.variable(self.depth)?, count)?;
+        Ok(argument)
+    }
+
+    #[inline(always)]
+    fn push_argument_frame(&mut self, function: Id, times: u16) -> Result<(), Stop> {
+        self.pending += usize::from(times);
         if let Some(Frame::Argument(last, count)) = self.machine.frames.last_mut()
-            && *count < u16::MAX
+            && *count < u16::MAX - times
             && *last == function
         {
-            *count += 1;
+            *count += times;
             return Ok(());
         }
-        self.machine.frames.try_push(Frame::Argument(function, 1))
+        self.machine.frames.try_push(Frame::Argument(function, times))
     }
 
     /// Gives the new place of `value`, if it took a collection to stay within the limit on memory.
@@ -218,7 +281,7 @@ impl Reader<'_> {
         // A result that is too deep to build is given up on the way down.
         let unbuilt =
             (self.pending + self.depth as usize).saturating_sub(self.graph.len()) * Graph::NODE_BYTES;
-        match meter.work(REPEAT as usize, || self.machine.bytes(self.graph) + unbuilt) {
+        match meter.work(RUN.into(), || self.machine.bytes(self.graph) + unbuilt) {
             Err(Stop::OutOfMemory) => self.make_room(value, unbuilt, meter).map(Some),
             result => result.map(|()| None),
         }

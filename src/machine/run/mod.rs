@@ -72,6 +72,8 @@ impl Machine {
     #[inline(never)]
     fn interpret<const COUNTS: bool>(&mut self, graph: &Graph, value: Value) -> (Pause, Value) {
         let mut gauges = Gauges::of(self, graph);
+        // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
+        std::hint::black_box(&mut gauges);
         let mut state = State::<COUNTS>::load(self, &mut gauges);
         // SAFETY: the invariants hold of a machine just loaded, and each transition and collection keeps them.
         let paused = unsafe { state.run(value) };

@@ -106,8 +106,6 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
     /// Takes over the machine's arrays, which may not be used again until [`State::store`].
     #[inline(always)]
     pub(crate) fn load(machine: &mut Machine, gauges: &'a mut Gauges<'a>) -> Self {
-        // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
-        std::hint::black_box(&mut *gauges);
         let Machine { heap, stack, registers, .. } = machine;
         let bottom = stack.words.as_mut_ptr();
         State {

@@ -23,8 +23,15 @@ const POINTERS: Tags = 0x1111_1111_1111_1111;
 /// The tags of values, which leave out headers.
 pub(super) const VALUES: Tags = POINTERS | !EVEN;
 
+#[inline(always)]
 pub(super) fn tags_of(class: Class) -> Tags {
-    (0..64).filter(|&tag| class.holds(Value(tag))).fold(0, |tags, tag| tags | 1 << tag)
+    const HEADERS: Tags = POINTERS << 2;
+    match class {
+        Class::Pointer => EVEN,
+        Class::Header => HEADERS,
+        Class::Suspension => HEADERS & (2 * tag(Header::HOLE.word()) - 1),
+        Class::Kind(kind) => tag(Header::new(kind, 0).word()),
+    }
 }
 
 fn tag(word: Value) -> Tags {
@@ -186,5 +193,20 @@ impl Knowledge {
             self.guard(distance, Test::Below(4 * bound as u32));
         }
         (frame.least, frame.bound) = (least, bound);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::memory::value::Kind;
+
+    #[test]
+    fn tags_say_what_the_interpreter_does() {
+        for class in [Class::Pointer, Class::Header, Class::Suspension, Class::Kind(Kind::Partial)] {
+            for word in (0..64).map(Value) {
+                assert_eq!(tags_of(class) & tag(word) != 0, class.holds(word));
+            }
+        }
     }
 }

@@ -33,7 +33,7 @@ use crate::machine::Machine;
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
 use crate::machine::memory::stack::STOP;
 use crate::machine::memory::value::{Kind, Value};
-use crate::term::{Graph, Stop, TryPush};
+use crate::term::{Graph, TryPush};
 
 /// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.
 const BIAS: u32 = 1 << 16;
@@ -189,50 +189,79 @@ impl Fork {
 
 impl Machine {
     /// [`Machine::evaluate`], by turns in the interpreter and in native code.
-    pub(super) fn evaluate_natively(&mut self, graph: &Graph, mut value: Value) -> (Pause, Value) {
-        loop {
-            let pause;
-            (pause, value) = self.interpret::<true>(graph, value);
-            let head = match pause {
-                Pause::HotObject => Head::of(Point::Enter, self.heap.words[value.address()]),
-                Pause::HotFrame => Head::of(Point::Give, self.stack.words[self.stack.frame - 2]),
-                _ => None,
-            };
-            let Some(head) = head else { return (pause, value) };
-            // Where native code cannot go on, the interpreter takes one transition without asking it again.
-            let (mut point, mut is_stuck) = (head.point, true);
-            if let Some(entry) =
-                entry(self.code.words[head.counter]).or_else(|| self.generate_head(head, value))
-            {
-                let number;
-                (number, value) = self.run_from(graph, entry, value);
-                (point, is_stuck) = (self.native.exits[number].point, self.native.exits[number].is_guard);
-                if is_stuck {
-                    self.count_failure(number, value);
-                }
+    #[inline(always)]
+    pub(super) fn evaluate_natively(&mut self, graph: &Graph, value: Value) -> (Pause, Value) {
+        // Read-back comes here for each node of a result, and mostly needs nothing but native code.
+        let head =
+            value.is_pointer().then(|| Head::of(Point::Enter, self.heap.words[value.address()])).flatten();
+        match head.and_then(|head| self.run_from(graph, head, value)) {
+            Some((exit, value)) if self.native.exits[exit].point == Point::Done => {
+                self.debug_check(value);
+                (Pause::Done, value)
             }
-            let mut pause = (point == Point::Done).then_some(Pause::Done);
-            if is_stuck || matches!(point, Point::Run(_)) {
-                (pause, value) = self.advance(graph, point, value);
-            }
-            self.debug_check(value);
-            if let Some(pause) = pause {
-                return (pause, value);
-            }
+            Some((exit, value)) => self.alternate(graph, Some(exit), value),
+            None => self.alternate(graph, None, value),
         }
     }
 
+    /// Goes on from an exit, or else from a value to enter.
+    #[inline(never)]
+    fn alternate(&mut self, graph: &Graph, mut exit: Option<usize>, mut value: Value) -> (Pause, Value) {
+        loop {
+            let mut pause = None;
+            if let Some(number) = exit.take() {
+                (pause, value) = self.leave(graph, number, value);
+                self.debug_check(value);
+            }
+            let (pause, hot) =
+                pause.map_or_else(|| self.interpret::<true>(graph, value), |pause| (pause, value));
+            let head = match pause {
+                Pause::HotObject => Head::of(Point::Enter, self.heap.words[hot.address()]),
+                Pause::HotFrame => Head::of(Point::Give, self.stack.words[self.stack.frame - 2]),
+                _ => None,
+            };
+            let Some(head) = head else { return (pause, hot) };
+            if entry(self.code.words[head.counter]).is_none() {
+                self.generate_head(head, hot);
+            }
+            (exit, value) = match self.run_from(graph, head, hot) {
+                Some((number, value)) => (Some(number), value),
+                None => match self.advance(graph, head.point, hot) {
+                    (Some(pause), value) => return (pause, value),
+                    (None, value) => (None, value),
+                },
+            };
+        }
+    }
+
+    /// Goes on from an exit to a pause, or to a value for the interpreter to enter.
     #[inline(always)]
-    fn run_from(&mut self, graph: &Graph, entry: usize, value: Value) -> (usize, Value) {
-        let arena = self.native.arena.as_mut().expect("an entry has code").start();
+    fn leave(&mut self, graph: &Graph, number: usize, value: Value) -> (Option<Pause>, Value) {
+        let Exit { point, is_guard, .. } = self.native.exits[number];
+        if is_guard {
+            self.count_failure(number, value);
+        }
+        match point {
+            Point::Done => (Some(Pause::Done), value),
+            Point::Enter | Point::Give if !is_guard => (None, value),
+            // Asked again, native code could only fail again.
+            _ => self.advance(graph, point, value),
+        }
+    }
+
+    /// Runs native code from the head at which the machine stands, if it has code and the limits are far enough off.
+    #[inline(always)]
+    fn run_from(&mut self, graph: &Graph, head: Head, value: Value) -> Option<(usize, Value)> {
+        let (entry, arena) = (entry(self.code.words[head.counter])?, self.native.arena.as_mut()?.start());
         let (slack, mut gauges) = (self.native.heat.slack, Gauges::of(self, graph));
         let mut state = State::<false>::load(self, &mut gauges);
-        // SAFETY: the interpreter has just paused at the head whose entry this is, and does so only with slack.
-        let left = unsafe { state.run_natively(arena, entry, value, slack) };
+        // SAFETY: an entry is that of its head, in the arena of this job.
+        let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value, slack) });
         state.store(self);
         left
     }
 
+    /// Has the interpreter take at least one transition.
     #[inline(never)]
     fn advance(&mut self, graph: &Graph, point: Point, value: Value) -> (Option<Pause>, Value) {
         let mut gauges = Gauges::of(self, graph);
@@ -249,12 +278,15 @@ impl Machine {
     }
 
     #[cold]
-    fn generate_head(&mut self, head: Head, value: Value) -> Option<usize> {
+    fn generate_head(&mut self, head: Head, value: Value) {
         self.code.words[head.counter] = 0;
-        let trace = self.native.has_room().then(|| follow::from_head(self, head, value))??;
-        let entry = self.native.install(&trace, x64::at_head(), &[], &mut self.code.words)?;
-        let listed: Result<(), Stop> = self.native.heads.try_push(head.counter);
-        listed.ok().map(|()| self.code.words[head.counter] = BIAS + entry as u32).and(Some(entry))
+        if self.native.has_room()
+            && let Some(trace) = follow::from_head(self, head, value)
+            && let Some(entry) = self.native.install(&trace, x64::at_head(), &[], &mut self.code.words)
+            && self.native.heads.try_push(head.counter).is_ok()
+        {
+            self.code.words[head.counter] = BIAS + entry as u32;
+        }
     }
 
     /// Makes a side trace for a guard, once it has failed often enough.
