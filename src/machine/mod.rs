@@ -247,11 +247,22 @@ impl Machine {
     fn force(
         &mut self,
         graph: &mut Graph,
-        mut value: Value,
+        value: Value,
         levels: std::ops::Range<Level>,
         meter: &mut Meter,
     ) -> Result<Value, Halt> {
         self.begin_force(value, levels)?;
+        self.finish_force(graph, value, meter)
+    }
+
+    /// Evaluates up to the topmost stop frame or run frame.
+    #[inline(always)]
+    fn finish_force(
+        &mut self,
+        graph: &mut Graph,
+        mut value: Value,
+        meter: &mut Meter,
+    ) -> Result<Value, Halt> {
         loop {
             let pause;
             (pause, value) = self.evaluate(graph, value)?;

@@ -151,24 +151,33 @@ impl Graph {
         self.intern(Slot { left: function, right: argument, facts })
     }
 
-    /// A function applied so many times over, as in a numeral.
+    /// A term put so many times over in `λ…λ function ·`, with that many binders, as in a numeral.
     #[inline(always)]
-    pub(crate) fn apply_repeatedly(
+    pub(crate) fn wrap_repeatedly(
         &mut self,
+        binders: u32,
         function: Id,
-        mut argument: Id,
+        mut term: Id,
         count: u32,
     ) -> Result<Id, Stop> {
         for done in 1..=count {
-            argument = self.apply(function, argument)?;
-            if done < count && argument.position() == Some(self.len() - 1) {
-                // Each of the rest is new, since its child is the youngest node, and has the same facts.
-                let facts = self.facts(argument);
-                return (done..count)
-                    .try_fold(argument, |right, _| self.push(Slot { left: function, right, facts }));
+            let (inner, before) = (term, self.len());
+            term = (0..binders).try_fold(self.apply(function, inner)?, |body, _| self.lambda(body))?;
+            let period = 1 + binders as usize;
+            if done < count && self.len() == before + period && self.facts(term) == self.facts(inner) {
+                return self.repeat_last(period, (count - done) as usize);
             }
         }
-        Ok(argument)
+        Ok(term)
+    }
+
+    /// Goes on with the chain that the last `period` nodes make, for that many more periods.
+    fn repeat_last(&mut self, period: usize, periods: usize) -> Result<Id, Stop> {
+        self.expect_room(period * periods)?;
+        for position in self.len()..self.len() + period * periods {
+            self.slots.push(Slot { right: Id::at(position - 1), ..self.slots.get(position - period) })?;
+        }
+        Ok(Id::at(self.len() - 1))
     }
 
     /// The nodes from `id` down, for as long as each is a lambda or a variable applied, over the node just before it.

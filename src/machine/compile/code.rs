@@ -64,9 +64,9 @@ pub(crate) enum Op {
     Case,
 }
 
-/// The code starts with this many words that are in no block. They are where a case instruction at address 0, the
-/// action of a stop frame, would have its heat; and the heat of applications, which have no block.
-pub(crate) const PREAMBLE: usize = case::HEAT + 1;
+/// The code starts with this many words that are in no block. They hold the heat of applications, and zeros where stop
+/// and run frames would have theirs.
+pub(crate) const PREAMBLE: usize = case::HEAT + 2;
 pub(crate) const APPLICATION_HEAT: usize = 0;
 
 /// Offsets within a block.

@@ -4,16 +4,25 @@
 //!
 //! - An *update* frame has a pointer to the suspension to overwrite.
 //! - A *case* frame has the address of its instruction, as a number, above the registers that it saved.
+//! - A *run* frame has [`RUN`], above copies of a variable and under them a word that no value equals. It takes one
+//!   copy for each application of that variable that it goes down, and then acts as a stop frame.
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
 use super::heap::cover;
 use super::value::Value;
 use crate::term::{Stop, bytes_of, recycle};
 
-/// The number 0, at which there is no instruction.
-pub(crate) const STOP: Value = Value::NOTHING;
+/// The numbers 0 and 1, at which there are no instructions.
+pub(crate) const STOP: Value = Value::number(0);
+pub(crate) const RUN: Value = Value::number(1);
 /// A link has 32 bits for a distance in bytes.
 const WORD_LIMIT: usize = 1 << 30;
+
+/// The address of the instruction, if this is the action of a case frame.
+#[inline(always)]
+pub(crate) fn case_of(action: Value) -> Option<usize> {
+    (!action.is_pointer() && action.0 > RUN.0).then(|| action.as_number())
+}
 
 /// The distance in bytes down to the previous frame, and a flag: everything from here down is old.
 #[derive(Clone, Copy)]
@@ -120,6 +129,17 @@ impl Stack {
         Ok(())
     }
 
+    /// Pushes a run frame for at most so many applications of a variable.
+    pub(crate) fn push_run(&mut self, variable: Value, most: usize) -> Result<(), Stop> {
+        self.reserve(most + 3)?;
+        self.words[self.top] = Value::NO_VARIABLE;
+        self.words[self.top + 1..][..most].fill(variable);
+        self.top += 1 + most;
+        self.push_stop(std::iter::empty())?;
+        self.words[self.frame - 2] = RUN;
+        Ok(())
+    }
+
     /// The top of each frame, from the topmost down.
     fn frames(&self) -> impl Iterator<Item = usize> {
         let below = |&frame: &usize| (frame > 0).then(|| frame - Link(self.words[frame - 1]).bytes() / 4);
@@ -148,7 +168,6 @@ impl Stack {
 
     /// The instruction of each case frame.
     pub(crate) fn cases(&self) -> impl Iterator<Item = usize> {
-        let actions = self.frames().map(|frame| self.words[frame - 2]);
-        actions.filter(|&action| !action.is_pointer() && action != STOP).map(Value::as_number)
+        self.frames().filter_map(|frame| case_of(self.words[frame - 2]))
     }
 }

@@ -19,6 +19,8 @@ pub(crate) type Level = u32;
 impl Value {
     /// Fills a word that holds nothing, and ends an environment.
     pub(crate) const NOTHING: Value = Value(1);
+    /// Looks like a variable to the collector, but is beyond every level.
+    pub(crate) const NO_VARIABLE: Value = Value(u32::MAX - 2);
 
     #[inline(always)]
     pub(crate) fn pointer(word: usize) -> Value {
@@ -38,7 +40,7 @@ impl Value {
 
     /// A number below 2³¹ that the collector passes over.
     #[inline(always)]
-    pub(crate) fn number(number: usize) -> Value {
+    pub(crate) const fn number(number: usize) -> Value {
         Value((number << 1 | 1) as u32)
     }
 

@@ -14,7 +14,9 @@ use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// The most values that are read between two checks of the limits.
-const RUN: u16 = 256;
+const RUN: u16 = 512;
+/// After so many applications of one variable, more are expected.
+const LONG_RUN: u16 = 16;
 
 /// What to do with the term being read. A run of equal frames is one frame with a count.
 #[derive(Clone, Copy)]
@@ -24,6 +26,12 @@ pub(crate) enum Frame {
     Function,
     /// It is an argument: apply this function to it, so many times.
     Argument(Id, u16),
+    /// It is the one field of a constructor, which is the field of another like it, so many times.
+    Wrapped {
+        arity: u8,
+        index: u8,
+        count: u32,
+    },
     Remember(Ticket),
 }
 
@@ -105,7 +113,15 @@ impl Reader<'_> {
                         self.pending -= usize::from(count);
                         let count = count.into();
                         term =
-                            self.wrap(count, meter, |graph| graph.apply_repeatedly(function, term, count))?;
+                            self.wrap(count, meter, |graph| graph.wrap_repeatedly(0, function, term, count))?;
+                    }
+                    Some(Frame::Wrapped { arity, index, count }) => {
+                        let (arity, variable) = (u32::from(arity), Id::index(index.into())?);
+                        (self.depth, self.pending) =
+                            (self.depth - arity * count, self.pending - count as usize);
+                        term = self.wrap((arity + 1) * count, meter, |graph| {
+                            graph.wrap_repeatedly(arity, variable, term, count)
+                        })?;
                     }
                     Some(Frame::Function) => break,
                     Some(Frame::Remember(ticket)) => self.remember(ticket, term),
@@ -201,11 +217,9 @@ impl Reader<'_> {
                     View::Neutral(function, argument) if function.is_pointer() => {
                         self.postpone(argument).map(|()| function)?
                     }
-                    View::Neutral(variable, argument) if is_sharing || !self.machine.is_compiled() => {
-                        self.push_argument_frame(variable.variable(self.depth)?, 1)?;
-                        argument
+                    View::Neutral(variable, argument) => {
+                        self.open_neutral(variable, argument, !is_sharing, meter)?
                     }
-                    View::Neutral(variable, argument) => self.follow_run(variable, argument, meter)?,
                     View::Function(arity) => {
                         self.machine.frames.try_push(Frame::Lambdas(arity))?;
                         self.depth += arity;
@@ -229,9 +243,22 @@ impl Reader<'_> {
     fn open_constructor(&mut self, constructor: Value, header: Header) -> Result<Value, Stop> {
         let (arity, selected) = (header.arity() as u32, self.depth + header.selected() as u32);
         self.machine.fuel -= i64::from(arity);
-        self.machine.frames.try_push(Frame::Lambdas(arity))?;
         self.depth += arity;
         Id::index(self.depth)?;
+        if header.fields() == 1 {
+            let shape = (arity as u8, (self.depth - 1 - selected) as u8);
+            self.pending += 1;
+            match self.machine.frames.last_mut() {
+                Some(Frame::Wrapped { arity, index, count }) if (*arity, *index) == shape => *count += 1,
+                _ => self.machine.frames.try_push(Frame::Wrapped {
+                    arity: shape.0,
+                    index: shape.1,
+                    count: 1,
+                })?,
+            }
+            return Ok(self.machine.heap.field(constructor, 0));
+        }
+        self.machine.frames.try_push(Frame::Lambdas(arity))?;
         if header.fields() == 0 {
             return Ok(Value::level(selected));
         }
@@ -242,22 +269,33 @@ impl Reader<'_> {
         Ok(self.machine.heap.field(constructor, 0))
     }
 
-    /// Goes down `variable argument` while the same variable is applied again, as in a numeral, and gives what is left.
+    /// How many times in a row the result has just applied this function.
     #[inline(always)]
-    fn follow_run(&mut self, variable: Value, mut argument: Value, meter: &mut Meter) -> Result<Value, Halt> {
-        let mut count = 1;
-        while count < RUN {
-            let (object, Some(header)) = self.machine.heap.resolve(argument) else { break };
-            if header == Header::NEUTRAL && self.machine.heap.field(object, 0) == variable {
-                (argument, count) = (self.machine.heap.field(object, 1), count + 1);
-            } else if header.is_suspension() {
-                argument = self.machine.force(self.graph, object, 0..0, meter)?;
-            } else {
-                break;
-            }
+    fn run_length(&self, function: Id) -> u16 {
+        match self.machine.frames.last() {
+            Some(&Frame::Argument(last, count)) if last == function => count,
+            _ => 0,
         }
-        self.work += u64::from(count) - 1;
-        self.push_argument_frame(variable.variable(self.depth)?, count)?;
+    }
+
+    /// Notes `variable argument`, and gives what to read next. The evaluator itself goes down the rest of a long run.
+    #[inline(always)]
+    fn open_neutral(
+        &mut self,
+        variable: Value,
+        mut argument: Value,
+        may_skip: bool,
+        meter: &mut Meter,
+    ) -> Result<Value, Halt> {
+        let (function, mut count) = (variable.variable(self.depth)?, 1);
+        if may_skip && self.run_length(function) >= LONG_RUN {
+            let (bottom, most) = (self.machine.stack.top, usize::from(RUN));
+            self.machine.stack.push_run(variable, most)?;
+            argument = self.machine.finish_force(self.graph, argument, meter)?;
+            count += (bottom + 1 + most - std::mem::replace(&mut self.machine.stack.top, bottom)) as u16;
+            self.work += u64::from(count) - 1;
+        }
+        self.push_argument_frame(function, count)?;
         Ok(argument)
     }
 

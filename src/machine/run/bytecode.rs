@@ -34,12 +34,17 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         }
     }
 
-    /// Goes on from anywhere, at least one transition, to the next value to enter or pause.
+    /// Goes on from anywhere to the next value to enter or pause, and takes the first transition however hot it is.
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
     pub(super) unsafe fn advance(&mut self, mut next: Next<Value>) -> (Option<Pause>, Value) {
-        if let Next::Enter(value) = next {
-            next = self.enter(value);
-        }
+        // With no slack to be had, nothing is hot.
+        let slack = std::mem::replace(&mut self.gauges.heat.slack, u32::MAX as usize);
+        next = match next {
+            Next::Enter(value) => self.enter(value),
+            Next::Give(value) => self.give(value),
+            _ => next,
+        };
+        self.gauges.heat.slack = slack;
         loop {
             next = match self.settle(next) {
                 Next::Run(address) => self.execute(address),

@@ -106,6 +106,7 @@ pub(crate) trait Processor: Sized {
     fn is(&mut self, word: Self::Word, class: Class) -> bool;
     /// What a header, or the action of a frame that is not an update, is exactly.
     fn exact(&mut self, word: Self::Word) -> Value;
+    fn is_same(&mut self, one: Self::Word, other: Self::Word) -> bool;
     /// Whether at least so many arguments lie above the topmost frame.
     fn has_arguments(&mut self, count: usize) -> bool;
     /// How many do.

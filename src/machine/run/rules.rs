@@ -13,6 +13,8 @@
 //! | a variable or neutral | an argument | enter a neutral that holds both |
 //! | any evaluated value | an update frame | overwrite the suspension, enter the value again |
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
+//! | a variable applied to one argument | a run frame over that variable | pop the variable, enter the argument |
+//! | any other evaluated value | a run frame | the result |
 //! | any evaluated value | a stop frame | the result |
 //!
 //! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
@@ -23,7 +25,7 @@ use super::Pause;
 use super::instructions::Instructions;
 use super::processor::{Address, Class, Next, Processor, repeat};
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
-use crate::machine::memory::stack::STOP;
+use crate::machine::memory::stack::{RUN, STOP};
 use crate::machine::memory::value::{Header, Kind};
 
 impl<P: Processor> Rules for P {}
@@ -185,6 +187,8 @@ pub(crate) trait Rules: Processor {
         if action == STOP {
             self.pop_frame();
             return Next::Pause(Pause::Done, value);
+        } else if action == RUN {
+            return self.give_to_run(value);
         }
         let address = self.address(action.as_number());
         if self.must_pause() {
@@ -194,6 +198,24 @@ pub(crate) trait Rules: Processor {
         }
         self.pop_frame();
         self.resume_case(address, value)
+    }
+
+    /// Counts off one application of a numeral and goes on to its argument, or else stops.
+    #[inline(always)]
+    unsafe fn give_to_run(&mut self, value: Self::Word) -> Next<Self::Word> {
+        self.pop_frame();
+        if self.is(value, Class::Pointer)
+            && let first = self.word(value, 0)
+            && self.is(first, Class::Kind(Kind::Neutral))
+            && let (function, expected) = (self.word(value, 1), self.argument(0))
+            && self.is_same(function, expected)
+        {
+            self.drop_arguments(1);
+            let action = self.constant(RUN);
+            self.push_frame(action);
+            return Next::Enter(self.word(value, 2));
+        }
+        Next::Pause(Pause::Done, value)
     }
 
     /// Arranges for a suspension to be overwritten with its value.

@@ -41,7 +41,7 @@ pub(crate) struct Gauges<'a> {
     /// The end of the remembered set, and of the room that it has.
     pub(super) remembered: *mut u32,
     pub(super) remembered_end: *mut u32,
-    heat: Heat,
+    pub(super) heat: Heat,
 }
 
 impl<'a> Gauges<'a> {
@@ -307,6 +307,11 @@ impl<const COUNTS: bool> Processor for State<'_, COUNTS> {
     #[inline(always)]
     fn exact(&mut self, word: Value) -> Value {
         word
+    }
+
+    #[inline(always)]
+    fn is_same(&mut self, one: Value, other: Value) -> bool {
+        one == other
     }
 
     #[inline(always)]

@@ -180,6 +180,13 @@ impl Knowledge {
         sample
     }
 
+    pub(super) fn is_same(&mut self, one: Symbol, other: Symbol) -> bool {
+        let (answer, difference) = (self[one].sample == self[other].sample, self.temporary());
+        self.operations.push(Operation::Difference(difference, self[one].operand, self[other].operand));
+        self.guard(difference, if answer { Test::Equal(0) } else { Test::AtLeast(1) });
+        answer
+    }
+
     /// Makes sure that a frame's distance is at least `least` words and fewer than `bound`.
     pub(super) fn confine(&mut self, frame: &mut Frame, least: i32, bound: i32) {
         let Some(distance) = frame.distance else { return };

@@ -31,7 +31,7 @@ use super::state::{Gauges, State};
 use super::{Heat, Pause};
 use crate::machine::Machine;
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
-use crate::machine::memory::stack::STOP;
+use crate::machine::memory::stack::case_of;
 use crate::machine::memory::value::{Kind, Value};
 use crate::term::{Graph, TryPush};
 
@@ -60,7 +60,7 @@ impl Head {
         let counter = match (point, word.header()) {
             (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HEAT,
             (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HEAT,
-            (Point::Give, _) if !word.is_pointer() && word != STOP => word.as_number() + case::HEAT,
+            (Point::Give, _) => case_of(word)? + case::HEAT,
             _ => return None,
         };
         Some(Head { point, counter })
@@ -206,46 +206,40 @@ impl Machine {
 
     /// Goes on from an exit, or else from a value to enter.
     #[inline(never)]
-    fn alternate(&mut self, graph: &Graph, mut exit: Option<usize>, mut value: Value) -> (Pause, Value) {
+    fn alternate(&mut self, graph: &Graph, exit: Option<usize>, value: Value) -> (Pause, Value) {
+        let (mut pause, mut value) = match exit {
+            Some(number) => self.leave(graph, number, value),
+            None => self.interpret::<true>(graph, value),
+        };
         loop {
-            let mut pause = None;
-            if let Some(number) = exit.take() {
-                (pause, value) = self.leave(graph, number, value);
-                self.debug_check(value);
-            }
-            let (pause, hot) =
-                pause.map_or_else(|| self.interpret::<true>(graph, value), |pause| (pause, value));
+            self.debug_check(value);
             let head = match pause {
-                Pause::HotObject => Head::of(Point::Enter, self.heap.words[hot.address()]),
+                Pause::HotObject => Head::of(Point::Enter, self.heap.words[value.address()]),
                 Pause::HotFrame => Head::of(Point::Give, self.stack.words[self.stack.frame - 2]),
                 _ => None,
             };
-            let Some(head) = head else { return (pause, hot) };
+            let Some(head) = head else { return (pause, value) };
             if entry(self.code.words[head.counter]).is_none() {
-                self.generate_head(head, hot);
+                self.generate_head(head, value);
             }
-            (exit, value) = match self.run_from(graph, head, hot) {
-                Some((number, value)) => (Some(number), value),
-                None => match self.advance(graph, head.point, hot) {
-                    (Some(pause), value) => return (pause, value),
-                    (None, value) => (None, value),
-                },
+            (pause, value) = match self.run_from(graph, head, value) {
+                Some((number, value)) => self.leave(graph, number, value),
+                None => self.resume(graph, head.point, value),
             };
         }
     }
 
-    /// Goes on from an exit to a pause, or to a value for the interpreter to enter.
+    /// Interprets from an exit to the next pause.
     #[inline(always)]
-    fn leave(&mut self, graph: &Graph, number: usize, value: Value) -> (Option<Pause>, Value) {
+    fn leave(&mut self, graph: &Graph, number: usize, value: Value) -> (Pause, Value) {
         let Exit { point, is_guard, .. } = self.native.exits[number];
         if is_guard {
             self.count_failure(number, value);
         }
         match point {
-            Point::Done => (Some(Pause::Done), value),
-            Point::Enter | Point::Give if !is_guard => (None, value),
-            // Asked again, native code could only fail again.
-            _ => self.advance(graph, point, value),
+            Point::Done => (Pause::Done, value),
+            Point::Enter | Point::Give if !is_guard => self.interpret::<true>(graph, value),
+            _ => self.resume(graph, point, value),
         }
     }
 
@@ -261,20 +255,20 @@ impl Machine {
         left
     }
 
-    /// Has the interpreter take at least one transition.
+    /// Interprets from a point at which native code has failed, and would only fail again.
     #[inline(never)]
-    fn advance(&mut self, graph: &Graph, point: Point, value: Value) -> (Option<Pause>, Value) {
+    fn resume(&mut self, graph: &Graph, point: Point, value: Value) -> (Pause, Value) {
         let mut gauges = Gauges::of(self, graph);
-        let mut state = State::<false>::load(self, &mut gauges);
+        let mut state = State::<true>::load(self, &mut gauges);
         let next = match point {
             Point::Enter => Next::Enter(value),
             Point::Give | Point::Done => Next::Give(value),
             Point::Run(offset) => Next::Run(state.address(offset)),
         };
         // SAFETY: the machine is as the interpreter would have it at this point.
-        let paused = unsafe { state.advance(next) };
+        let (pause, value) = unsafe { state.advance(next) };
         state.store(self);
-        paused
+        pause.map_or_else(|| self.interpret::<true>(graph, value), |pause| (pause, value))
     }
 
     #[cold]

@@ -272,6 +272,10 @@ impl Processor for Recorder<'_> {
         self.knowledge.exact(word)
     }
 
+    fn is_same(&mut self, one: Symbol, other: Symbol) -> bool {
+        self.knowledge.is_same(one, other)
+    }
+
     fn has_arguments(&mut self, count: usize) -> bool {
         let answer = self.sample_arguments() >= count;
         if answer {

@@ -53,6 +53,8 @@ pub(super) enum Operation {
     Load(Temporary, Place),
     /// Sets the first to the distance in bytes that the second, a frame's link, holds.
     Distance(Temporary, Temporary),
+    /// Sets a temporary to 0 if two operands are the same, and only then.
+    Difference(Temporary, Operand, Operand),
     Store(Place, Operand),
     /// Adds an object to the remembered set if it is old.
     Remember(Temporary),
@@ -158,7 +160,9 @@ impl Trace {
             Operation::Distance(_, temporary) | Operation::Remember(temporary) => {
                 visit(Operand::Sum(temporary, 0))
             }
-            Operation::Store(Place::Heap(object, _), value) => [object, value].into_iter().for_each(visit),
+            Operation::Store(Place::Heap(one, _), other) | Operation::Difference(_, one, other) => {
+                [one, other].into_iter().for_each(visit)
+            }
             Operation::Store(_, value) => visit(value),
             Operation::Guard(temporary, _, exit) => {
                 self.snapshots[exit].operands().chain([Operand::Sum(temporary, 0)]).for_each(visit)

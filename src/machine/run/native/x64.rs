@@ -272,6 +272,12 @@ impl Generator<'_> {
                 self.put(to, Operand::Sum(link, 0));
                 x64!(self.code; and Rd(to), BYTE -4);
             }
+            Operation::Difference(to, one, other) => {
+                let to = self.assign(to, number)?;
+                self.put(to, one);
+                let other = self.hold(other);
+                x64!(self.code; xor Rd(to), Rd(other));
+            }
             Operation::Store(place, value) => self.store(place, value, number)?,
             Operation::Remember(object) => {
                 let object = self.fetch(object, number)?;
