@@ -1,10 +1,11 @@
 //! When a job is compiled, and putting its term, its code and its units on the heap.
 
-use super::Machine;
 use super::compile::Compiler;
 use super::compile::code::{Code, Entrance, block};
+use super::fixed_point::Trial;
 use super::memory::value::{Header, Kind, Value};
 use super::run::{self, Heat};
+use super::{Fidelity, Machine};
 use crate::term::{Graph, Id, Meter, Stop};
 
 /// The β-steps that pay for compiling one node.
@@ -12,7 +13,11 @@ const STEPS_PER_NODE: u64 = 4;
 
 impl Machine {
     fn compiler(&self) -> Compiler {
-        Compiler { fidelity: self.fidelity, is_cramped: self.tuning.cramp }
+        let (fidelity, mut trial) = (self.fidelity, Trial::default());
+        let test = move |graph: &Graph, term: Id| {
+            fidelity == Fidelity::Unfolding && trial.is_fixed_point(graph, term)
+        };
+        Compiler { fidelity, is_cramped: self.tuning.cramp, is_fixed_point: Box::new(test) }
     }
 
     /// Compiles a term, unless it has more than about `nodes` nodes, which gives false. If there is no room for the

@@ -4,6 +4,7 @@
 //! [`load`] decides when a job is compiled, and puts its term or its code on the heap.
 
 mod compile;
+mod fixed_point;
 mod load;
 mod memory;
 mod results;
@@ -153,7 +154,9 @@ impl Machine {
     #[inline]
     fn end(&mut self, graph: &mut Graph, meter: &mut Meter) -> Result<(), Stop> {
         graph.ceiling = meter.memory;
-        self.native.reset(false, Heat::USUAL, 0);
+        if self.is_compiled() {
+            self.native.reset(false, Heat::USUAL, 0);
+        }
         meter.steps = self.steps().min(meter.gas);
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
     }

@@ -6,13 +6,16 @@
 
 use hashbrown::HashMap;
 
-use super::Budget;
 use super::expr::{Constant, Expr, Program, Slot, Variable};
 use super::units::{Units, distinct_children, is_data, is_self_application};
+use super::{Budget, FixedPointTest, knot};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 
 /// The largest open tree that is copied at each use.
 const SMALL: u32 = 64;
+/// The largest term that is tried as a fixed-point combinator, and the most in one unit.
+const COMBINATOR: u32 = 128;
+const TRIALS: usize = 64;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -48,6 +51,8 @@ struct Definition {
 struct Importer<'a> {
     graph: &'a Graph,
     units: &'a Units,
+    is_fixed_point: &'a mut FixedPointTest,
+    trials: usize,
     /// The variables for the free indices, if they are a unit's parameters.
     parameters: HashMap<u32, Variable>,
     program: Program,
@@ -70,6 +75,7 @@ pub(super) fn import(
     parameters: Option<&[u32]>,
     units: &Units,
     nodes: usize,
+    is_fixed_point: &mut FixedPointTest,
     budget: &mut Budget,
 ) -> Result<Option<Program>, Stop> {
     let Some(usage) = survey(graph, term, units, nodes, budget)? else { return Ok(None) };
@@ -79,6 +85,8 @@ pub(super) fn import(
     let mut importer = Importer {
         graph,
         units,
+        is_fixed_point,
+        trials: 0,
         parameters: HashMap::new(),
         program,
         usage,
@@ -223,6 +231,16 @@ impl Importer<'_> {
 
     /// Leaves the tasks to build a lambda or an application.
     fn open(&mut self, id: Id) -> Result<(), Stop> {
+        if self.trials < TRIALS
+            && self.graph.is_closed(id)
+            && !self.graph.is_normal(id)
+            && self.usage[&id].size <= COMBINATOR
+        {
+            self.trials += 1;
+            if (self.is_fixed_point)(self.graph, id) {
+                return self.results.try_push(knot::fixed_point(&mut self.program)?);
+            }
+        }
         self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
             Node::Lambda(body) => {

@@ -23,6 +23,15 @@ fn is_call(program: &Program, slot: Slot, function: Variable, argument: Variable
         if program[left] == Expr::Var(function) && program[right] == Expr::Var(argument))
 }
 
+/// `λf. let r = f r in r`
+pub(super) fn fixed_point(program: &mut Program) -> Result<Slot, Stop> {
+    let (function, knot) = (program.fresh(), program.fresh());
+    let call = Expr::Apply(program.add(Expr::Var(function))?, program.add(Expr::Var(knot))?);
+    let body = Expr::Let(knot, program.add(call)?, program.add(Expr::Var(knot))?);
+    let body = program.add(body)?;
+    program.add(Expr::Lambda(function, body))
+}
+
 /// For `w w`, where `w` is `λx. B` and `slots` lists it: `let r = B[x x ↦ r, x ↦ w] in r`, if `B` has an `x x`.
 pub(super) fn tie(
     program: &mut Program,
@@ -55,9 +64,15 @@ pub(super) fn tie(
 /// The result unfolds as `r` does, but is not β-equal to it.
 pub(super) fn tie_parameter(program: &mut Program, function: Variable, value: Slot) -> Result<bool, Stop> {
     let Expr::Lambda(parameter, body) = program[value] else { return Ok(false) };
-    let Some(slots) = program.slots(body, SMALL)?.filter(|_| !program.is_lambda(body)) else {
-        return Ok(false);
+    let Some(slots) = program.slots(body, SMALL)? else { return Ok(false) };
+    // A plain function of several parameters is faster left as it is. A fixed point gives the call to its parameter.
+    let is_handed_on = |&slot: &Slot| {
+        matches!(program[slot], Expr::Apply(left, right)
+            if program[left] == Expr::Var(parameter) && is_call(program, right, function, parameter))
     };
+    if program.is_lambda(body) && !slots.iter().any(is_handed_on) {
+        return Ok(false);
+    }
     let uses = slots.iter().filter(|&&slot| program[slot] == Expr::Var(function)).count();
     let calls: Vec<Slot> =
         slots.into_iter().filter(|&slot| is_call(program, slot, function, parameter)).collect();

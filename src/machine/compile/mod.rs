@@ -62,12 +62,15 @@ impl Budget<'_> {
     }
 }
 
+pub(crate) type FixedPointTest = dyn FnMut(&Graph, Id) -> bool;
+
 /// How to compile, for one job.
-#[derive(Clone, Copy)]
 pub(crate) struct Compiler {
     pub(crate) fidelity: Fidelity,
     /// For testing: tiny units and narrow closures, so that small terms have several of each.
     pub(crate) is_cramped: bool,
+    /// Whether a small closed term may be replaced by a knot.
+    pub(crate) is_fixed_point: Box<FixedPointTest>,
 }
 
 /// A meter for the compiler, with the job's deadline and `room` bytes.
@@ -81,7 +84,7 @@ impl Compiler {
     /// Compiles the outermost unit of a term, with `room` bytes to work in. Nothing if the term has more than about
     /// `nodes` nodes.
     pub(crate) fn compile(
-        self,
+        mut self,
         graph: &Graph,
         term: Id,
         nodes: usize,
@@ -91,7 +94,15 @@ impl Compiler {
         let size = if self.is_cramped { 24 } else { (job.memory >> 13).clamp(LEAST_UNIT, UNIT) };
         let mut code = Code { words: vec![0; PREAMBLE], ..Code::default() };
         let mut attempt = budget(job, room);
-        let mut program = import::import(graph, term, None, &code.units, nodes.min(size), &mut attempt)?;
+        let mut program = import::import(
+            graph,
+            term,
+            None,
+            &code.units,
+            nodes.min(size),
+            &mut *self.is_fixed_point,
+            &mut attempt,
+        )?;
         if program.is_none() && nodes >= size {
             attempt = budget(job, room);
             let Some(units) = Units::plan(graph, term, size, nodes, &mut attempt.meter)? else {
@@ -99,7 +110,15 @@ impl Compiler {
             };
             code.units = units;
             attempt.hold(code.units.bytes())?;
-            program = import::import(graph, term, None, &code.units, nodes, &mut attempt)?;
+            program = import::import(
+                graph,
+                term,
+                None,
+                &code.units,
+                nodes,
+                &mut *self.is_fixed_point,
+                &mut attempt,
+            )?;
         }
         let Some(program) = program else { return Ok(None) };
         // The object of each unit is in a global, and keeps those of its callees alive until it is compiled.
@@ -118,7 +137,7 @@ impl Compiler {
 
     /// Adds a unit to the code of its term. If that fails, the code is fit only to be dropped.
     pub(crate) fn compile_unit(
-        self,
+        mut self,
         graph: &Graph,
         code: &mut Code,
         unit: usize,
@@ -126,8 +145,15 @@ impl Compiler {
         job: &Meter,
     ) -> Result<Entrance, Stop> {
         let (mut budget, unit) = (budget(job, room), &code.units.list[unit]);
-        let program =
-            import::import(graph, unit.term, Some(&unit.parameters), &code.units, usize::MAX, &mut budget)?;
+        let program = import::import(
+            graph,
+            unit.term,
+            Some(&unit.parameters),
+            &code.units,
+            usize::MAX,
+            &mut *self.is_fixed_point,
+            &mut budget,
+        )?;
         self.finish(program.ok_or(Stop::OutOfMemory)?, false, code, &mut budget)
     }
 
