@@ -51,6 +51,8 @@ pub(crate) struct Mark {
 pub(crate) struct Graph {
     slots: Pages<Slot>,
     table: HashTable<Id>,
+    /// The position of each *leaf*, a node over small indices alone, unless the node there is some other.
+    leaves: [u32; LEAVES * LEAVES],
     names: Names,
     /// The graph refuses to grow past this many bytes.
     pub(crate) ceiling: usize,
@@ -61,8 +63,25 @@ pub(crate) struct Graph {
 impl Default for Graph {
     fn default() -> Graph {
         let (slots, table, names) = Default::default();
-        Graph { slots, table, names, ceiling: usize::MAX, keeps_binder_names: false }
+        Graph {
+            slots,
+            table,
+            leaves: [0; LEAVES * LEAVES],
+            names,
+            ceiling: usize::MAX,
+            keeps_binder_names: false,
+        }
     }
+}
+
+const LEAVES: usize = 16;
+
+/// Where a leaf is listed. The last row is for lambdas.
+#[inline(always)]
+fn leaf(left: Id, right: Id) -> Option<usize> {
+    let row = if left == Id::binder(None) { LEAVES - 1 } else { left.bits() as usize };
+    let is_leaf = (left.bits() as usize) < LEAVES - 1 || left == Id::binder(None);
+    (is_leaf && (right.bits() as usize) < LEAVES).then(|| row * LEAVES + right.bits() as usize)
 }
 
 #[inline]
@@ -217,7 +236,13 @@ impl Graph {
                 return Ok(Id::at(youngest + 1));
             }
         }
-        self.intern_by_hash(slot)
+        let Some(leaf) = leaf(slot.left, slot.right) else { return self.intern_by_hash(slot) };
+        let position = self.leaves[leaf] as usize;
+        if position < self.len() && children(&self.slots, Id::at(position)) == (slot.left, slot.right) {
+            return Ok(Id::at(position));
+        }
+        self.leaves[leaf] = self.len() as u32;
+        self.push(slot)
     }
 
     fn intern_by_hash(&mut self, slot: Slot) -> Result<Id, Stop> {
@@ -285,7 +310,8 @@ impl Graph {
     #[inline]
     pub(crate) fn rewind(&mut self, mark: Mark) {
         const LARGE_TABLE: usize = 1 << 18;
-        if mark.entries == 0 && self.table.capacity() <= 32 * self.table.len() + 256 {
+        if mark.entries == 0 && !self.table.is_empty() && self.table.capacity() <= 32 * self.table.len() + 256
+        {
             self.table.clear();
         }
         let mut position = self.len();
@@ -353,7 +379,7 @@ mod tests {
         let mut graph = Graph::default();
         let first = chain(&mut graph, 10_000);
         assert_eq!(chain(&mut graph, 10_000), first);
-        assert_eq!((graph.len(), graph.table.len()), (10_000, 1));
+        assert_eq!((graph.len(), graph.table.len()), (10_000, 0));
     }
 
     #[test]
@@ -365,7 +391,7 @@ mod tests {
             graph.apply(kept, Id::index(index).unwrap()).unwrap();
         }
         graph.rewind(mark);
-        assert_eq!((chain(&mut graph, 10), graph.len(), graph.table.len()), (Ok(kept), 10, 1));
+        assert_eq!((chain(&mut graph, 10), graph.len(), graph.table.len()), (Ok(kept), 10, 0));
         graph.check_invariants(Mark::default());
     }
 

@@ -15,6 +15,8 @@ use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// The most values that are read between two checks of the limits.
 const RUN: u16 = 512;
+/// The most bindings that are looked at to see that a term is its own normal form.
+const NEAR: u32 = 8;
 /// After so many applications of one variable, more are expected.
 const LONG_RUN: u16 = 16;
 
@@ -188,7 +190,7 @@ impl Reader<'_> {
             let Some(header) = header else { return Ok(object.variable(self.depth)?) };
             if header.has_node() {
                 let node = self.machine.heap.field(object, 1).as_node();
-                if self.graph.loose(node) == 0 && self.graph.is_normal(node) {
+                if self.graph.is_normal(node) && self.is_in_place(node, self.machine.heap.field(object, 0)) {
                     return Ok(node);
                 }
             }
@@ -229,6 +231,20 @@ impl Reader<'_> {
                 }
             };
         }
+    }
+
+    /// Whether an environment plainly binds each loose index of a term to the variable that the index means here.
+    #[inline(always)]
+    fn is_in_place(&self, term: Id, mut cell: Value) -> bool {
+        let (heap, loose) = (&self.machine.heap, self.graph.loose(term));
+        loose <= self.depth.min(NEAR)
+            && (1..=loose).all(|distance| {
+                let is_own = cell.is_pointer() && heap.field(cell, 0) == Value::level(self.depth - distance);
+                is_own && {
+                    cell = heap.field(cell, 1);
+                    true
+                }
+            })
     }
 
     /// Leaves an argument to be read after its function.

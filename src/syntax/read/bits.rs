@@ -9,6 +9,7 @@ use crate::term::{Graph, Id, Stop, TryPush, recycle};
 /// Stand on the reader's stack where a function that has been read would.
 const BODY: Id = Id::from_bits(u32::MAX);
 const FUNCTION: Id = Id::from_bits(u32::MAX - 1);
+const WHOLE: Id = Id::from_bits(u32::MAX - 2);
 
 #[derive(Default)]
 pub(super) struct Bits {
@@ -36,37 +37,37 @@ fn parse(
     stack: &mut Vec<Id>,
 ) -> Result<Option<(Id, usize)>, Stop> {
     recycle(stack);
-    let mut at = 0;
-    while at < length {
-        // Lambdas and applications each take two bits, and one window has room for many.
-        let mut bits = window(bytes, at);
-        let pairs = ((bits & 0xaaaa_aaaa_aaaa_aaaa).leading_zeros() / 2).min(14);
-        for _ in 0..pairs {
-            stack.try_push(if bits >> 62 == 0 { BODY } else { FUNCTION })?;
-            bits <<= 2;
+    // `bits` holds those from `at` up to `end`. `top` is the top of the stack, and the whole term is at the bottom.
+    let (mut at, mut end, mut bits, mut top) = (0, 0, 0, WHOLE);
+    loop {
+        if at + 2 > end {
+            if at >= length {
+                return Ok(None);
+            }
+            (bits, end) = (window(bytes, at), at + 56);
         }
-        at += 2 * pairs as usize;
         if bits >> 63 == 0 {
+            stack.try_push(std::mem::replace(&mut top, if bits >> 62 == 0 { BODY } else { FUNCTION }))?;
+            (bits, at) = (bits << 2, at + 2);
             continue;
         }
-        let (start, mut ones) = (at, bits.leading_ones());
-        while ones > 28 {
-            at += 28;
-            ones = window(bytes, at).leading_ones();
+        let (start, mut ones) = (at, bits.leading_ones() as usize);
+        while at + ones >= end {
+            (bits, at, end) = (window(bytes, end), end, end + 56);
+            ones = bits.leading_ones() as usize;
         }
-        at += ones as usize + 1;
+        (bits, at) = (bits << (ones + 1), at + ones + 1);
         let mut term = Id::index(u32::try_from(at - start - 2).unwrap_or(u32::MAX))?;
-        loop {
-            match stack.last_mut() {
-                None => return Ok((at <= length).then_some((term, at))),
-                Some(top @ &mut FUNCTION) => break *top = term,
-                Some(&mut BODY) => term = graph.lambda(term)?,
-                Some(&mut function) => term = graph.apply(function, term)?,
-            }
-            stack.pop();
+        while top != FUNCTION {
+            term = match top {
+                BODY => graph.lambda(term)?,
+                WHOLE => return Ok((at <= length).then_some((term, at))),
+                function => graph.apply(function, term)?,
+            };
+            top = stack.pop().unwrap_or(WHOLE);
         }
+        top = term;
     }
-    Ok(None)
 }
 
 const LEFT_OVER: &str = "the term ends before these bits; if they are its input, use `lamnf run`";

@@ -26,21 +26,29 @@ pub(crate) struct Counter {
     state: u8,
 }
 
-/// For each state and byte: the state after it, its change to the terms wanted, and the lowest change on the way.
-static BYTE_STEPS: [[(u8, i8, i8); 256]; 3] = {
+/// After some bits: the state, the change to the terms wanted, and the lowest change on the way.
+type Steps = [[(u8, i8, i8); 256]; 3];
+
+/// For each state and byte. For the end of a text, the bits are those below the byte's highest 1, and the last of them
+/// is left out of the lowest change.
+const fn steps(is_end: bool) -> Steps {
     let (mut table, mut entry) = ([[(0, 0, 0); 256]; 3], 0);
     while entry < 3 * 256 {
-        let (mut counter, mut lowest, mut bit) = (Counter { wanted: 0, state: (entry / 256) as u8 }, 0, 0);
-        while bit < 8 {
-            counter.bit((entry >> (7 - bit)) & 1 == 1);
-            lowest = if counter.wanted < lowest { counter.wanted } else { lowest };
-            bit += 1;
+        let (mut counter, mut lowest) = (Counter { wanted: 0, state: (entry / 256) as u8 }, 0);
+        let mut left = if is_end { ((entry % 256) | 1usize).ilog2() } else { 8 };
+        while left > 0 {
+            left -= 1;
+            counter.bit((entry >> left) & 1 == 1);
+            lowest = if counter.wanted < lowest && !(is_end && left == 0) { counter.wanted } else { lowest };
         }
         table[entry / 256][entry % 256] = (counter.state, counter.wanted as i8, lowest as i8);
         entry += 1;
     }
     table
-};
+}
+
+static BYTE_STEPS: Steps = steps(false);
+static END_STEPS: Steps = steps(true);
 
 impl Counter {
     pub(crate) const NEW: Counter = Counter { wanted: 1, state: 0 };
@@ -54,7 +62,7 @@ impl Counter {
         // Two bits for each state and bit: the next state, and one more than the change to the terms wanted.
         const NEXT: u32 = 0b10_00_00_00_10_01;
         const CHANGE: u32 = 0b01_00_10_01_01_01;
-        let shift = 4 * self.state + 2 * one as u8;
+        let shift = 4 * self.state as u32 + 2 * one as u32;
         self.wanted += (CHANGE >> shift & 3) as i64 - 1;
         self.state = (NEXT >> shift & 3) as u8;
     }
@@ -62,7 +70,12 @@ impl Counter {
     /// Takes a whole byte, unless the term ends within it.
     #[inline(always)]
     pub(crate) fn byte(&mut self, byte: u8) -> bool {
-        let (state, change, lowest) = BYTE_STEPS[usize::from(self.state)][usize::from(byte)];
+        self.step(&BYTE_STEPS, byte)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, table: &Steps, byte: u8) -> bool {
+        let (state, change, lowest) = table[usize::from(self.state)][usize::from(byte)];
         let goes_on = self.wanted + i64::from(lowest) > 0;
         if goes_on {
             (self.state, self.wanted) = (state, self.wanted + i64::from(change));
@@ -71,7 +84,7 @@ impl Counter {
     }
 
     /// Takes bits and spaces up to the end of the term, and gives the offset reached.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn text(&mut self, text: &[u8]) -> usize {
         let mut at = 0;
         loop {
@@ -79,12 +92,9 @@ impl Counter {
             {
                 at += 8;
             }
-            if let Some(end) = pack_end(text, text.len() - at).filter(|_| !self.is_complete()) {
-                while at < text.len() && !self.is_complete() {
-                    at += 1;
-                    self.bit(end >> (text.len() - at) & 1 == 1);
-                }
-                return at;
+            let left = text.len() - at;
+            if pack_end(text, left).is_some_and(|end| self.step(&END_STEPS, 1 << left | end)) {
+                return text.len();
             }
             for _ in 0..8 {
                 match text.get(at) {
