@@ -135,7 +135,7 @@ impl Heap {
         Value::pointer(self.old_top)
     }
 
-    /// Allocates an old object. Its fields may not be young.
+    /// Allocates an old object.
     pub(crate) fn allocate_old(
         &mut self,
         header: Value,
@@ -145,6 +145,11 @@ impl Heap {
         cover(&mut self.words, object + size)?;
         for (word, value) in self.words[object..].iter_mut().zip([header].into_iter().chain(fields)) {
             *word = value;
+        }
+        for word in object + 1..object + size {
+            if self.is_young(self.words[word]) {
+                self.remembered.try_push(word as u32)?;
+            }
         }
         self.old_top += size;
         self.old_limit += size;
