@@ -20,6 +20,8 @@ pub(crate) struct Rewriter {
     /// From a node, the binders above it and a tag for the rewriting, to the result.
     memo: HashMap<(Id, u32, i32), Id>,
     frames: Vec<Frame>,
+    /// The nodes gone through, for whoever takes the count.
+    pub(crate) visits: u64,
 }
 
 impl Rewriter {
@@ -89,6 +91,7 @@ impl Rewriter {
         let (mut id, mut depth) = (root, 0);
         loop {
             meter.tick(|| graph.bytes() + self.bytes())?;
+            self.visits += 1;
             let mut result = match graph.node(id) {
                 _ if graph.loose(id) <= depth && !(names && graph.has_free_names(id)) => id,
                 Node::Index(_) | Node::Free(_) => replace(graph, id, depth, meter)?,

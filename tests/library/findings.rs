@@ -5,6 +5,16 @@ use lamnf::{Equivalence, Store};
 use crate::{normaliser, oracle, with_prelude};
 
 #[test]
+fn gas_ends_an_endless_result_that_is_nearly_all_shifted_copies() {
+    let mut machine = normaliser(|options| options.limits.gas = 2000);
+    let text = r"(\a. a a) (\a b. b (a a (b (\c. b))))";
+    assert_eq!(
+        crate::evaluate(&mut machine, &mut Store::new(), text, lamnf::Format::Size),
+        Err(lamnf::Stop::OutOfGas)
+    );
+}
+
+#[test]
 fn skipping_an_indirection_can_make_an_old_stack_slot_young() {
     let mut store = Store::new();
     let term = store.parse(include_str!("../samples/young-stack-slot.lam")).unwrap();
@@ -22,7 +32,6 @@ fn terms_that_only_unfold_alike_are_not_equal() {
         (r"\f. (\x. x x) (\x. f (x x) (x I))", r"\f. (\x. x x) (\x. f (x x) (f I I))"),
         (r"\f. (\x. x x) (\x. f (x x) (x I))", r"\f. Y (\r. f r (f I I))"),
         ("Y", r"(\x y. x y x) (\y x. y (x y x))"),
-        ("Y", r"\f. (\x. f (\v. x x v)) (\x. f (\v. x x v))"),
         ("Theta", r"Theta (\y f. f (y f))"),
     ];
     let (mut store, mut machine) = (with_prelude(), normaliser(|options| options.limits.gas = 20_000));

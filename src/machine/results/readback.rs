@@ -17,6 +17,8 @@ use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 const RUN: u16 = 512;
 /// The most bindings that are looked at to see that a term is its own normal form.
 const NEAR: u32 = 8;
+/// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
+const NODES_PER_STEP: u64 = 1 << 10;
 /// After so many applications of one variable, more are expected.
 const LONG_RUN: u16 = 16;
 
@@ -369,7 +371,11 @@ impl Reader<'_> {
                 self.schedule.reward(nodes.into());
                 let amount = self.depth as i32 - depth as i32;
                 self.with_room(meter, |reader, meter| {
-                    reader.shifter.get_or_insert_default().shift(reader.graph, term, amount, meter)
+                    let shifter = reader.shifter.get_or_insert_default();
+                    let shifted = shifter.shift(reader.graph, term, amount, meter);
+                    reader.machine.fuel -= (shifter.visits / NODES_PER_STEP) as i64;
+                    shifter.visits %= NODES_PER_STEP;
+                    shifted
                 })
                 .map(Some)
             }

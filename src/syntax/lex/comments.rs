@@ -167,7 +167,7 @@ impl<'a> Lexer<'a> {
         let is_code = match word {
             b"t" | b"f" | b"true" | b"false" | b"eval" | b"reduce" => true,
             [] => after_number(after).is_some() && (self.mode.has(Mode::HASHED) || contains(after, "· #")),
-            _ => !before.is_empty() && !(is_prose(after) && word.len() < after.trim_ascii_end().len()),
+            _ => !(before.is_empty() || (is_prose(after) && word.len() < after.trim_ascii_end().len())),
         };
         if is_code {
             self.note(Doubt::CommentLikeCode, start);

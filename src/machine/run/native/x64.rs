@@ -8,6 +8,9 @@
 //! | `ecx`, `edx` | at a head or on leaving, the value and the bytes of arguments |
 //! | `rax` | scratch; on leaving, the number of the exit |
 
+// The macro converts each register number, whatever its type.
+#![allow(clippy::useless_conversion)]
+
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 
