@@ -8,6 +8,7 @@ mod deep;
 mod engines;
 mod findings;
 mod limits;
+mod native;
 mod notations;
 mod oracle;
 mod prelude;

@@ -1,0 +1,79 @@
+//! Native code changes nothing but the time.
+
+use std::time::Duration;
+
+use lamnf::{Format, Options, Stop, Store};
+
+use crate::{evaluate, normaliser, oracle};
+
+const COUNT: &str = r"let count = \n. n (\p. count p) (count (\s z. s n)) in count (\s z. z)";
+
+fn workloads() -> impl Iterator<Item = String> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/workloads")).unwrap();
+    let paths = folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "lam");
+    paths.map(|path| std::fs::read_to_string(path).unwrap())
+}
+
+#[test]
+fn each_workload_takes_the_same_steps_and_allocates_the_same() {
+    for text in workloads().filter(|text| !text.contains("10,000,000")) {
+        let mut store = Store::new();
+        let term = store.parse(&text).unwrap();
+        oracle::tiers_agree(&store, term, (None, ""), 3_000_000);
+        oracle::tiers_agree(&store, term, (Some(true), "hasten"), 50_000);
+        oracle::tiers_agree(&store, term, (Some(true), "hasten stress"), 20_000);
+    }
+}
+
+#[test]
+fn a_job_fits_in_the_same_memory_either_way() {
+    let text =
+        include_str!("../../benches/workloads/scott-numeral.lam").replace("g (g (g (g x)))", "g (g (g x))");
+    let outcomes = (0..16).map(|step| {
+        let [native, interpreted] = [true, false].map(|native| {
+            let mut machine =
+                normaliser(|options| (options.native, options.limits.memory) = (native, (6 + step) << 17));
+            (evaluate(&mut machine, &mut Store::new(), &text, Format::Size), machine.steps())
+        });
+        assert_eq!(native, interpreted, "{step}");
+        native.0.is_ok()
+    });
+    let fits: Vec<bool> = outcomes.collect();
+    assert!(fits.contains(&true) && fits.contains(&false), "{fits:?}");
+}
+
+#[test]
+fn limits_and_cancelling_reach_into_a_native_loop() {
+    let stop = |change: fn(&mut Options), is_cancelled: bool| {
+        let mut machine = normaliser(change);
+        machine.tune(Some(true), false, false);
+        machine.hasten(true);
+        is_cancelled.then(|| machine.canceller().cancel());
+        evaluate(&mut machine, &mut Store::new(), COUNT, Format::Size)
+    };
+    assert_eq!(stop(|options| options.limits.gas = 1_000_001, false), Err(Stop::OutOfGas));
+    assert_eq!(
+        stop(|options| options.limits.timeout = Some(Duration::from_millis(20)), false),
+        Err(Stop::Timeout)
+    );
+    assert_eq!(stop(|_| {}, true), Err(Stop::Cancelled));
+}
+
+#[test]
+fn any_spelling_of_a_fixed_point_takes_the_steps_of_a_knot() {
+    let steps = |fix: &str| {
+        let mut machine = normaliser(|_| {});
+        machine.tune(Some(true), false, false);
+        let text = format!(r"({fix}) (\r n. n (\p. r p) done) (1000 (\n s z. s n) (\s z. z))");
+        assert_eq!(evaluate(&mut machine, &mut Store::new(), &text, Format::Named).unwrap(), "done");
+        machine.steps()
+    };
+    let curry = steps(r"\f. (\x. f (x x)) (\x. f (x x))");
+    for fix in [
+        r"(\x y. x y x) (\y x. y (x y x))",
+        r"(\l. l l l l) (\a b c r. r (a b c c r))",
+        r"(\u f v. f (u u f) v) (\u f v. f (u u f) v)",
+    ] {
+        assert!(steps(fix) <= curry + 10, "{fix}");
+    }
+}
