@@ -59,6 +59,7 @@ mod machine;
 mod normaliser;
 mod output;
 mod program;
+mod prove;
 mod reader;
 mod reference;
 mod store;

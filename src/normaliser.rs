@@ -1,6 +1,7 @@
 //! Normalising and comparing terms, on either engine.
 
 use crate::machine::Machine;
+use crate::prove::Prover;
 use crate::reference::{self, Order};
 use crate::syntax::named_enum;
 use crate::term::{Graph, Id, Meter, eta_reduce, forget_binder_names};
@@ -57,12 +58,15 @@ pub struct Options {
     pub eta: bool,
     /// Whether the machine may generate native code, as it does by default. Only the time depends on it.
     pub native: bool,
+    /// Whether to try also to prove that there is no normal form, which gives [`Stop::Diverges`]. It has no effect on
+    /// head forms, on comparing, or on running a program.
+    pub prove: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
         let (limits, engine, form) = Default::default();
-        Options { limits, engine, form, eta: false, native: true }
+        Options { limits, engine, form, eta: false, native: true, prove: false }
     }
 }
 
@@ -71,6 +75,7 @@ impl Default for Options {
 pub struct Normaliser {
     pub(crate) options: Options,
     pub(crate) machine: Machine,
+    prover: Option<Box<Prover>>,
     canceller: Canceller,
     steps: u64,
 }
@@ -100,9 +105,13 @@ impl Normaliser {
     /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing.
     pub fn normalise(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
         let (id, options) = (store.id(term)?, self.options);
-        let id =
-            self.metered(store, |machine, graph, meter| Ok(reduce(machine, graph, id, &options, meter)?))?;
-        Ok(store.term(id))
+        let mut prover = std::mem::take(&mut self.prover);
+        let id = self.metered(store, |machine, graph, meter| {
+            Ok(reduce_or_prove(machine, &mut prover, graph, id, &options, meter)?)
+        });
+        self.prover = prover;
+
+        Ok(store.term(id?))
     }
 
     /// Whether two terms are equal. The machine reduces no more than it takes to tell, so terms with no normal form
@@ -125,7 +134,8 @@ impl Normaliser {
         up_to: Equivalence,
     ) -> Result<bool, Error> {
         let (left, right) = (store.id(left)?, store.id(right)?);
-        let options = Options { form: Form::Normal, eta: up_to == Equivalence::BetaEta, ..self.options };
+        let options =
+            Options { form: Form::Normal, prove: false, eta: up_to == Equivalence::BetaEta, ..self.options };
         self.metered(store, |machine, graph, meter| {
             let (left, right) =
                 (forget_binder_names(graph, left, meter)?, forget_binder_names(graph, right, meter)?);
@@ -157,6 +167,42 @@ impl Normaliser {
         }
         result
     }
+}
+
+/// [`reduce`], by turns with the prover if the options ask for that. The prover is left with its proof.
+#[inline(always)]
+pub(crate) fn reduce_or_prove(
+    machine: &mut Machine,
+    prover: &mut Option<Box<Prover>>,
+    graph: &mut Graph,
+    term: Id,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<Id, Stop> {
+    if !options.prove || options.form != Form::Normal {
+        return reduce(machine, graph, term, options, meter);
+    }
+    let (mark, ready) = (graph.mark(), prover.get_or_insert_default());
+    ready.start(term);
+    // The reference cannot pause, so the early turns come before it starts.
+    while options.engine == Engine::Reference && ready.is_early() {
+        ready.take_turn(graph, meter.memory.saturating_sub(graph.bytes()), meter)?;
+    }
+    std::mem::swap(prover, &mut machine.prover);
+    let mut result = reduce(machine, graph, term, options, meter);
+    std::mem::swap(prover, &mut machine.prover);
+    let prover = prover.get_or_insert_default();
+    if let Err(stop @ (Stop::OutOfGas | Stop::OutOfMemory)) = result {
+        graph.rewind(mark);
+        machine.release();
+        result = prover.take_last_turn(graph, meter).and(Err(stop));
+    }
+    if cfg!(debug_assertions)
+        && let Some(proof) = &prover.proof
+    {
+        assert!(reference::confirms(graph, term, proof, &mut Meter::new(0, usize::MAX))?, "a proof is wrong");
+    }
+    result
 }
 
 #[inline]

@@ -18,6 +18,7 @@ libfuzzer_sys::fuzz_target!(|input: (u8, [u8; 2], Sample, Sample)| {
             let other = other.build(&mut store).unwrap();
             oracle::comparison_agrees(&mut store, term, other, &tunings[..1]);
         }
+        5 => oracle::proofs_are_true(&mut store, term),
         4 => oracle::engines_agree(&mut store, term, &tunings),
         _ => oracle::engines_agree(&mut store, term, &tunings[..1]),
     }

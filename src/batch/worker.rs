@@ -5,14 +5,16 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::check::confirm;
 use super::record::Answer;
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::machine::Machine;
-use crate::normaliser::reduce;
+use crate::normaliser::reduce_or_prove;
 use crate::output::Rendering;
+use crate::prove::Prover;
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::{Id, Meter, forget_binder_names};
-use crate::{Engine, Error, Limits, Options, Status, Stop, Store};
+use crate::term::Id;
+use crate::{Error, Limits, Status, Store};
 
 /// Where a worker's output goes.
 pub(super) trait Outlet {
@@ -52,6 +54,7 @@ pub(super) struct Worker {
     batch: Batch,
     store: Store,
     machine: Machine,
+    prover: Option<Box<Prover>>,
     /// Whether to make reports instead of lines.
     reports: bool,
     /// The definitions that the store came with.
@@ -64,7 +67,7 @@ impl Worker {
         store.set_limits(batch.options.limits);
         let given = store.parser.definitions.len();
         let machine = Machine::new(batch.options.native);
-        Worker { batch, store, machine, reports, given, buffer: Vec::new() }
+        Worker { batch, store, machine, prover: None, reports, given, buffer: Vec::new() }
     }
 
     /// How many of the batch's definitions are in force.
@@ -155,7 +158,7 @@ impl Worker {
 
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
-        let Worker { batch, store, machine, .. } = self;
+        let Worker { batch, store, machine, prover, .. } = self;
         let start = (batch.json || self.reports).then(Instant::now);
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
@@ -171,10 +174,12 @@ impl Worker {
                 }
                 Job::Convert => {}
                 Job::Normalise => {
-                    let result = reduce(machine, &mut store.graph, term, &batch.options, &mut meter);
+                    let result =
+                        reduce_or_prove(machine, prover, &mut store.graph, term, &batch.options, &mut meter);
                     if let Some(gas) = batch.check {
                         let start = Instant::now();
-                        check = Some(confirm(machine, store, term, result, gas, batch)?);
+                        check =
+                            Some(confirm(machine, prover.as_deref_mut(), store, term, result, gas, batch)?);
                         checking = start.elapsed();
                         meter.deadline = meter.deadline.and_then(|deadline| deadline.checked_add(checking));
                     }
@@ -222,28 +227,4 @@ impl Worker {
                 .collect(),
         }
     }
-}
-
-/// Runs the other engine on a term, if the first gave a result or claimed that there is none.
-fn confirm(
-    machine: &mut Machine,
-    store: &mut Store,
-    term: Id,
-    result: Result<Id, Stop>,
-    gas: u64,
-    batch: &Batch,
-) -> Result<Check, Stop> {
-    if !matches!(result, Ok(_) | Err(Stop::Diverges)) {
-        return Ok(Check::Unchecked);
-    }
-    let engine = if batch.options.engine == Engine::Graph { Engine::Reference } else { Engine::Graph };
-    let mut meter: Meter = Limits { gas, ..batch.options.limits }.meter(Some(&batch.canceller));
-    let other = reduce(machine, &mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
-    let mut anonymous = |id: Id| forget_binder_names(&mut store.graph, id, &mut meter);
-    Ok(match (result, other) {
-        (_, Err(Stop::Cancelled)) => return Err(Stop::Cancelled),
-        (Ok(first), Ok(second)) if anonymous(first)? == anonymous(second)? => Check::Agrees,
-        (_, Ok(_)) | (Ok(_), Err(Stop::Diverges)) => Check::Differs,
-        (_, Err(_)) => Check::Unchecked,
-    })
 }

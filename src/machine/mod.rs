@@ -20,6 +20,7 @@ use self::results::readback;
 use self::results::tickets::Tickets;
 use self::run::native::Native;
 use self::run::{Heat, Pause};
+use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, Stop};
 
 /// The usual nursery, in words: half of a core's second-level cache.
@@ -89,6 +90,8 @@ pub(crate) struct Machine {
     horizon: u64,
     /// The term, and the step count at which to try compiling it.
     compile_at: Option<(Id, u64)>,
+    /// What takes turns with the job, if it is to be proved endless.
+    pub(crate) prover: Option<Box<Prover>>,
     /// Whether a unit could not be compiled for lack of memory.
     is_unit_too_large: bool,
     /// The memory held by the job itself, beside the machine and the graph.
@@ -161,6 +164,12 @@ impl Machine {
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
     }
 
+    /// Frees what the last job left.
+    pub(crate) fn release(&mut self) {
+        (self.heap, self.stack, self.tickets, self.frames) = Default::default();
+        self.forget_code();
+    }
+
     /// The bytes that the last job allocated on the heap.
     #[cfg(feature = "arbitrary")]
     pub(crate) fn allocated(&self) -> u64 {
@@ -196,7 +205,8 @@ impl Machine {
     fn refuel(&mut self, meter: &Meter) {
         let steps = self.steps();
         let compile_at = self.compile_at.map_or(u64::MAX, |(_, at)| at);
-        self.horizon = meter.gas.min(compile_at).min(steps + SLICE).max(steps);
+        let prove_at = self.prover.as_ref().map_or(u64::MAX, |prover| prover.due);
+        self.horizon = meter.gas.min(compile_at).min(prove_at).min(steps + SLICE).max(steps);
         self.fuel = (self.horizon - steps) as i64;
     }
 
@@ -305,6 +315,10 @@ impl Machine {
         }
         meter.steps = self.steps();
         if self.fuel < 0 {
+            let room = meter.memory.saturating_sub(self.bytes(graph));
+            if let Some(prover) = self.prover.as_mut().filter(|prover| prover.due <= meter.steps) {
+                prover.take_turn(graph, room, meter)?;
+            }
             let is_compiled = self.try_compiling(graph, meter)?;
             self.refuel(meter);
             meter.poll()?;

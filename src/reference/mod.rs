@@ -4,8 +4,10 @@
 //! `tree`, `substitution` and `normalise`; the other files build on it.
 
 mod convert;
+mod cover;
 mod develop;
 mod normalise;
+mod proof;
 mod redex;
 mod strategy;
 mod substitution;
@@ -14,6 +16,7 @@ mod tree;
 pub(crate) use convert::{fold, unfold};
 pub(crate) use develop::develop;
 pub(crate) use normalise::normalise;
+pub(crate) use proof::confirms;
 pub(crate) use redex::{Outline, Redex, contract};
 pub use redex::{Rule, Turn};
 pub(crate) use strategy::{Order, eta_normalise, reduce};

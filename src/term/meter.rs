@@ -66,6 +66,11 @@ impl Meter<'_> {
         Meter { steps: 0, gas, memory, deadline: None, cancelled: None, observer: None, ticks: 0 }
     }
 
+    /// A meter for work on the side, with this one's deadline and `room` bytes.
+    pub(crate) fn aside(&self, room: usize) -> Self {
+        Meter { deadline: self.deadline, cancelled: self.cancelled, ..Meter::new(0, room) }
+    }
+
     /// Takes one β-step.
     #[inline]
     pub(crate) fn step(&mut self) -> Result<(), Stop> {

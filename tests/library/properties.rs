@@ -55,6 +55,7 @@ proptest! {
         let (mut store, term) = build(&sample);
         oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
         oracle::forms_agree(&mut store, term);
+        oracle::proofs_are_true(&mut store, term);
         oracle::runs_agree(&mut store, term, &oracle::TUNINGS);
     }
 

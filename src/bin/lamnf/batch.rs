@@ -23,7 +23,10 @@ pub struct Nf {
     /// Where reduction stops
     #[arg(long, default_value_t, value_parser = one_of::<Form>(Form::NAMES))]
     form: Form,
-    /// Also run the other engine, and compare
+    /// Also try to prove that there is no normal form, and give `diverges` if so
+    #[arg(long)]
+    prove: bool,
+    /// Also run the other engine, and compare; or check the proof
     #[arg(long)]
     check: bool,
     /// The most β-steps for that check; implies --check [default: 200000]
@@ -72,6 +75,13 @@ impl Nf {
         let mut batch = Batch::default();
         (batch.format, batch.check) = (self.to, self.check_gas.or(self.check.then_some(200_000)));
         (batch.options.engine, batch.options.eta, batch.options.form) = (self.engine, self.eta, self.form);
+        if self.prove && self.form != Form::Normal {
+            return Err(Error::Invalid(format!(
+                "--prove is about normal forms, so it cannot go with --form {}",
+                self.form
+            )));
+        }
+        (batch.options.prove, console.could_prove) = (self.prove, !self.prove && self.form == Form::Normal);
         self.common.run(batch, console)
     }
 }

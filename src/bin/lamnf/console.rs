@@ -29,6 +29,8 @@ pub enum Exit {
 pub struct Console {
     errors: BufWriter<Stderr>,
     pub is_terminal: bool,
+    /// Whether to mention `--prove` when a term meets a limit.
+    pub could_prove: bool,
     exit: Exit,
     warned: HashSet<String>,
     /// The warnings that JSON has yet to carry.
@@ -63,6 +65,7 @@ impl Console {
         Console {
             errors,
             is_terminal,
+            could_prove: false,
             exit: Exit::Success,
             warned: HashSet::new(),
             recent: Vec::new(),
@@ -122,6 +125,9 @@ impl Console {
             }
             _ => "",
         };
+        let is_limit = matches!(error, Error::Stopped(Stop::OutOfGas | Stop::OutOfMemory | Stop::Timeout));
+        let advice =
+            format!("{advice}{}", if is_limit && self.could_prove { ", or try --prove" } else { "" });
         match location {
             Some(location) => self.say(format_args!("error: {location}: {error}{advice}")),
             None => self.say(format_args!("error: {error}{advice}")),

@@ -45,6 +45,9 @@ pub struct Repl {
     /// Give βη-normal forms
     #[arg(long)]
     eta: bool,
+    /// Accepted for symmetry: proving is always on here
+    #[arg(long, hide = true)]
+    prove: bool,
     /// Start without the built-in encodings
     #[arg(long, conflicts_with = "prelude")]
     no_prelude: bool,
@@ -119,7 +122,7 @@ struct Session<'a> {
 impl Repl {
     pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
         let mut options = self.bounds.options();
-        options.eta = self.eta;
+        (options.eta, options.prove) = (self.eta, true);
         self.reading.prelude = !self.no_prelude;
         let store = self.reading.store(options.limits, true, console)?;
         // A mistake at the prompt is no reason for the whole session to fail.

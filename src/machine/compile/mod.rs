@@ -75,9 +75,7 @@ pub(crate) struct Compiler {
 
 /// A meter for the compiler, with the job's deadline and `room` bytes.
 fn budget<'a>(job: &Meter<'a>, room: usize) -> Budget<'a> {
-    let mut meter = Meter::new(0, room);
-    (meter.deadline, meter.cancelled) = (job.deadline, job.cancelled);
-    Budget { meter, held: 0 }
+    Budget { meter: job.aside(room), held: 0 }
 }
 
 impl Compiler {

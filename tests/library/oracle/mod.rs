@@ -106,6 +106,17 @@ pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
     }
 }
 
+/// The prover, run first and at full effort, claims no term that either engine can normalise. Debug builds also put
+/// each proof through the checker.
+pub fn proofs_are_true(store: &mut Store, term: Term) {
+    let mut options = Options::default();
+    (options.limits, options.prove) = (limits(0, 1 << 20), true);
+    if stopped(Normaliser::new(options).normalise(store, term)) == Err(Stop::Diverges) {
+        assert!(reference(Form::Normal, false).normalise(store, term).is_err());
+        assert!(tuned(TUNINGS[0], 3000, true).normalise(store, term).is_err());
+    }
+}
+
 /// The engines agree on η, and on head and weak head forms.
 pub fn forms_agree(store: &mut Store, term: Term) {
     for (form, eta) in [(Form::Normal, true), (Form::Head, false), (Form::Weak, false)] {

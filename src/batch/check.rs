@@ -1,0 +1,55 @@
+//! Confirming an answer by other means.
+
+use super::{Batch, Check};
+use crate::machine::Machine;
+use crate::normaliser::reduce;
+use crate::prove::Prover;
+use crate::term::{Graph, Id, Meter, forget_binder_names};
+use crate::{Engine, Limits, Options, Stop, Store, reference};
+
+/// Checks the proof that a term has no normal form, or else runs the other engine, if the first came to an answer.
+pub(super) fn confirm(
+    machine: &mut Machine,
+    prover: Option<&mut Prover>,
+    store: &mut Store,
+    term: Id,
+    result: Result<Id, Stop>,
+    gas: u64,
+    batch: &Batch,
+) -> Result<Check, Stop> {
+    if !matches!(result, Ok(_) | Err(Stop::Diverges)) {
+        return Ok(Check::Unchecked);
+    }
+    let engine = if batch.options.engine == Engine::Graph { Engine::Reference } else { Engine::Graph };
+    let mut meter: Meter = Limits { gas, ..batch.options.limits }.meter(Some(&batch.canceller));
+    if let (Err(Stop::Diverges), Some(prover)) = (result, prover) {
+        match check_proof(prover, &store.graph, term, &mut meter) {
+            Ok(Some(is_right)) => return Ok(if is_right { Check::Agrees } else { Check::Differs }),
+            Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+            Ok(None) | Err(_) => {}
+        }
+    }
+    let other = reduce(machine, &mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
+    let mut anonymous = |id: Id| forget_binder_names(&mut store.graph, id, &mut meter);
+    Ok(match (result, other) {
+        (_, Err(Stop::Cancelled)) => return Err(Stop::Cancelled),
+        (Ok(first), Ok(second)) if anonymous(first)? == anonymous(second)? => Check::Agrees,
+        (_, Ok(_)) | (Ok(_), Err(Stop::Diverges)) => Check::Differs,
+        (_, Err(_)) => Check::Unchecked,
+    })
+}
+
+/// Whether the proof holds, if there is one. The machine can find a loop by itself, and then one is looked for now.
+fn check_proof(
+    prover: &mut Prover,
+    graph: &Graph,
+    term: Id,
+    meter: &mut Meter,
+) -> Result<Option<bool>, Stop> {
+    if prover.proof.is_none() {
+        prover
+            .take_last_turn(graph, meter)
+            .or_else(|stop| if stop == Stop::Diverges { Ok(()) } else { Err(stop) })?;
+    }
+    prover.proof.as_ref().map(|proof| reference::confirms(graph, term, proof, meter)).transpose()
+}
