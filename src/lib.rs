@@ -46,42 +46,36 @@
 //! feature adds the module `fuzzing`.
 
 mod batch;
-mod calculus;
-mod data;
 mod draw;
 mod encoding;
 mod error;
 #[cfg(feature = "arbitrary")]
 pub mod fuzzing;
-mod info;
 mod limits;
 mod machine;
 mod normaliser;
-mod output;
 mod program;
 mod prove;
-mod reader;
 mod reference;
 mod store;
 mod syntax;
 mod term;
-mod trace;
 mod verify;
 
 pub use batch::{Batch, Check, Event, Job, Report, Shard, Summary};
-pub use calculus::{Progress, Rules, Variable};
 pub use draw::Drawing;
 pub use error::{Error, Status};
-pub use info::Info;
 pub use limits::{Canceller, Limits};
 pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
 pub use program::{Mode, Program};
-pub use reader::{Item, Reader};
 pub use reference::{Rule, Turn};
+pub use store::calculus::{Progress, Rules, Variable};
+pub use store::info::Info;
+pub use store::reader::{Item, Reader};
+pub use store::trace::{Step, Strategy, TraceOptions};
 pub use store::{Store, Term, View};
 pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Syntax, UnknownName};
 pub use term::{Count, Stop};
-pub use trace::{Step, Strategy, TraceOptions};
 pub use verify::{Chain, Verdict, Verifier, verify};
 
 #[cfg(doctest)]

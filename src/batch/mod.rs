@@ -13,7 +13,7 @@ use std::sync::Arc;
 use self::pool::{Message, Pool, Replies};
 pub use self::report::{Check, Event, Report, Summary};
 use self::worker::{Outlet, Single, Worker};
-use crate::reader::Chunks;
+use crate::store::reader::Chunks;
 use crate::syntax::Chunk;
 use crate::{Canceller, Error, Format, Options, Source, Store};
 

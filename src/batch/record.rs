@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use super::{Batch, Check, Job};
-use crate::output::Rendering;
+use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, Fault, PrintError, Sink};
 use crate::{Diagnostic, Error, Format, Status, Store};
 

@@ -1,4 +1,11 @@
-//! The public face of the graph: terms that know which store they belong to.
+//! The public face of the graph: terms that know which store they belong to. Each file here adds methods to [`Store`].
+
+pub(crate) mod calculus;
+mod data;
+pub(crate) mod info;
+pub(crate) mod output;
+pub(crate) mod reader;
+pub(crate) mod trace;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
