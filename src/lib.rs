@@ -51,6 +51,7 @@ mod encoding;
 mod error;
 #[cfg(feature = "arbitrary")]
 pub mod fuzzing;
+mod generate;
 mod limits;
 mod machine;
 mod normaliser;
@@ -65,6 +66,7 @@ mod verify;
 pub use batch::{Batch, Check, Event, Job, Report, Shard, Summary};
 pub use draw::Drawing;
 pub use error::{Error, Status};
+pub use generate::{ClosedTerms, RandomTerms};
 pub use limits::{Canceller, Limits};
 pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
 pub use program::{Mode, Program};

@@ -33,14 +33,19 @@ pub enum Job {
 /// Every n-th term of a batch, from the i-th. It is parsed from `i/n`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Shard {
-    first: u64,
-    step: u64,
+    pub(crate) first: u64,
+    pub(crate) step: u64,
 }
 
 impl Shard {
     /// Terms `first`, `first + step`, …, counting from 1. Nothing unless `first` is from 1 to `step`.
     pub fn new(first: u64, step: u64) -> Option<Shard> {
         (1..=step).contains(&first).then_some(Shard { first, step })
+    }
+
+    /// The numbers of its terms, counting from 0.
+    pub fn numbers(self) -> impl Iterator<Item = u64> {
+        std::iter::successors(Some(self.first - 1), move |number| number.checked_add(self.step))
     }
 
     /// Drops the terms of other shards from a chunk. `seen` counts the terms so far.

@@ -5,8 +5,10 @@ mod calculus;
 #[cfg(debug_assertions)]
 mod costs;
 mod deep;
+mod endless;
 mod engines;
 mod findings;
+mod generate;
 mod limits;
 mod native;
 mod notations;

@@ -5,6 +5,7 @@ mod batch;
 mod console;
 mod draw;
 mod eq;
+mod generate;
 mod repl;
 mod run;
 mod shell;
@@ -56,6 +57,8 @@ enum Command {
     Run(run::Run),
     /// Work interactively.
     Repl(repl::Repl),
+    /// Make terms: all the closed ones of a size, or random ones.
+    Generate(generate::Generate),
     /// Print a script of completions for a shell.
     Completions(shell::Completions),
     /// Print the manual page.
@@ -90,6 +93,7 @@ fn main() -> ExitCode {
         Command::Draw(command) => command.run(&mut console),
         Command::Run(command) => command.run(&mut console),
         Command::Repl(command) => command.run(&mut console),
+        Command::Generate(command) => command.run(&mut console),
         Command::Completions(command) => command.run::<Cli>(),
         Command::Man => shell::manual::<Cli>(),
     };

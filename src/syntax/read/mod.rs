@@ -89,6 +89,12 @@ impl Parser {
         Ok(Some(self.bind_context(graph, term, meter)?))
     }
 
+    /// Reads a term that is all of some `0`s and `1`s.
+    #[inline]
+    pub(crate) fn read_bits(&mut self, graph: &mut Graph, text: &[u8]) -> Result<Id, ReadError> {
+        self.bits.read_text(graph, text)
+    }
+
     /// Warns of a doubt about the extent of a text, at its offset there.
     #[inline]
     pub(crate) fn doubt(&mut self, doubt: Option<(Doubt, u32)>) {

@@ -1,0 +1,62 @@
+//! Making terms.
+
+use lamnf::{ClosedTerms, Engine, RandomTerms, Shard, Store};
+
+use crate::normaliser;
+
+fn all(mut terms: ClosedTerms) -> Vec<String> {
+    std::iter::from_fn(|| terms.next_bits().map(str::to_owned)).collect()
+}
+
+/// The counts are those of sequence A114852 of the OEIS.
+#[test]
+fn each_closed_term_comes_once() {
+    let counts = (4..=20).map(|bits| {
+        let terms = all(ClosedTerms::of_bits(bits..=bits).unwrap());
+        let mut store = Store::new();
+        let distinct: std::collections::HashSet<_> =
+            terms.iter().map(|bits| store.parse(bits).unwrap()).collect();
+        assert!(terms.iter().all(|term| term.len() == bits as usize) && distinct.len() == terms.len());
+        assert!(distinct.into_iter().all(|term| store.info(term).unwrap().closed));
+        terms.len()
+    });
+    assert_eq!(Vec::from_iter(counts), [1, 0, 1, 1, 2, 1, 6, 5, 13, 14, 37, 44, 101, 134, 298, 431, 883]);
+}
+
+#[test]
+fn a_shard_has_every_nth_term_and_visits_no_other() {
+    let terms = || ClosedTerms::of_bits(0..=22).unwrap();
+    let expected: Vec<String> = all(terms()).into_iter().skip(2).step_by(7).collect();
+    assert_eq!(all(terms().shard(Shard::new(3, 7).unwrap())), expected);
+    let sparse = all(ClosedTerms::of_bits(74..=74).unwrap().shard(Shard::new(5, 1 << 52).unwrap()));
+    assert!(sparse.len() > 10 && sparse.iter().all(|bits| Store::new().parse(bits).is_ok()));
+    assert!(ClosedTerms::of_bits(0..=75).is_err());
+}
+
+#[test]
+fn most_normalising_terms_are_hard() {
+    let (mut terms, mut store) = (RandomTerms::default(), Store::new());
+    (terms.normalising, terms.closed) = (true, true);
+    let mut reference = normaliser(|options| options.engine = Engine::Reference);
+    let hard = (0..100).filter(|&number| {
+        let term = terms.term(&mut store, number).unwrap();
+        assert!(store.info(term).unwrap().closed);
+        reference.normalise(&mut store, term).unwrap();
+        reference.steps() > 100
+    });
+    assert!(hard.count() > 80);
+}
+
+#[test]
+fn random_terms_follow_their_seed_and_size() {
+    let (mut terms, mut store) = (RandomTerms::default(), Store::new());
+    for (size, normalising) in [(1, true), (30, true), (200, false), (5000, true), (50_000, false)] {
+        (terms.size, terms.normalising) = (size, normalising);
+        let term = terms.term(&mut store, 3).unwrap();
+        let nodes = store.size(term).unwrap().to_u64().unwrap() as u32;
+        assert!((size / 2..=2 * size).contains(&nodes), "{nodes} nodes for {size}");
+        assert_eq!(terms.term(&mut store, 3).unwrap(), term);
+        terms.seed += 1;
+        assert!(size == 1 || terms.term(&mut store, 3).unwrap() != term);
+    }
+}
