@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::syntax::{Diagnostic, Fault, Location, PrintError, ReadError, named_enum};
+use crate::syntax::{Diagnostic, Fault, Location, PrintError, ReadError, Status};
 use crate::term::Stop;
 
 /// Why a call has no result.
@@ -53,6 +53,21 @@ impl Error {
         }
     }
 
+    /// The error that a line `! STATUS` stands for.
+    pub(crate) fn standing_for(status: Status) -> Error {
+        match status {
+            Status::OutOfGas => Stop::OutOfGas.into(),
+            Status::OutOfMemory => Stop::OutOfMemory.into(),
+            Status::Timeout => Stop::Timeout.into(),
+            Status::TooLarge => Stop::TooLarge.into(),
+            Status::Diverges => Stop::Diverges.into(),
+            Status::NotEncoded => Error::NotEncoded("what it was taken for"),
+            Status::Normal | Status::Error | Status::Cancelled => {
+                Error::Invalid("this line stands for a term that has no result".into())
+            }
+        }
+    }
+
     pub(crate) fn input(name: &str, cause: io::Error) -> Error {
         Error::Input { name: name.to_owned(), cause }
     }
@@ -77,30 +92,5 @@ impl From<PrintError> for Error {
             PrintError::Stopped(stop) => Error::Stopped(stop),
             PrintError::Io(error) => Error::Output(error),
         }
-    }
-}
-
-named_enum! {
-    /// What became of a term.
-    Status {
-        /// It has its result.
-        #[default]
-        Normal = "normal",
-        /// It could not be read, or not be written in the format asked for.
-        Error = "error",
-        /// See [`Error::NotEncoded`].
-        NotEncoded = "not-encoded",
-        /// See [`Stop::OutOfGas`].
-        OutOfGas = "out-of-gas",
-        /// See [`Stop::OutOfMemory`].
-        OutOfMemory = "out-of-memory",
-        /// See [`Stop::Timeout`].
-        Timeout = "timeout",
-        /// See [`Stop::TooLarge`].
-        TooLarge = "too-large",
-        /// See [`Stop::Diverges`].
-        Diverges = "diverges",
-        /// See [`Stop::Cancelled`].
-        Cancelled = "cancelled",
     }
 }

@@ -65,7 +65,7 @@ mod verify;
 
 pub use batch::{Batch, Check, Event, Job, Report, Shard, Summary};
 pub use draw::Drawing;
-pub use error::{Error, Status};
+pub use error::Error;
 pub use generate::{ClosedTerms, RandomTerms};
 pub use limits::{Canceller, Limits};
 pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
@@ -76,7 +76,7 @@ pub use store::info::Info;
 pub use store::reader::{Item, Reader};
 pub use store::trace::{Step, Strategy, TraceOptions};
 pub use store::{Store, Term, View};
-pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Syntax, UnknownName};
+pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Status, Syntax, UnknownName};
 pub use term::{Count, Stop};
 pub use verify::{Chain, Verdict, Verifier, verify};
 

@@ -108,6 +108,9 @@ pub struct Batch {
     pub format: Format,
     /// Whether [`Batch::run`] writes a JSON object for each term.
     pub json: bool,
+    /// Whether [`Batch::run`] takes each line as one entry, and answers it at once with one line. That of a definition,
+    /// a comment or a blank line is empty. It cannot go with a shard.
+    pub lines: bool,
     /// If given, the other engine is run too, with this much gas, and the results are compared.
     pub check: Option<u64>,
     /// The number of threads: by default 1, and 0 for one on each core.
@@ -121,7 +124,7 @@ pub struct Batch {
 impl Default for Batch {
     fn default() -> Batch {
         let (job, options, format, shard, canceller) = Default::default();
-        Batch { job, options, format, json: false, check: None, threads: 1, shard, canceller }
+        Batch { job, options, format, json: false, lines: false, check: None, threads: 1, shard, canceller }
     }
 }
 
@@ -166,14 +169,18 @@ impl Batch {
         out: impl Write,
         on_event: impl FnMut(Event),
     ) -> Result<Summary, Error> {
-        if self.json {
+        if self.json || self.lines {
             self.format.require_text()?;
+        }
+        if self.lines && self.shard.step > 1 {
+            return Err(Error::Invalid("a shard cannot answer every line".into()));
         }
         let mut outlet = Direct { out, on_event, terms: 0 };
         if self.threads() > 1 {
             return self.run_on_threads(&store, sources.into_iter().collect(), &mut outlet);
         }
         let mut chunks = Chunks::new(sources, &store, self.options.limits.memory(), self.canceller.clone());
+        chunks.is_by_line = self.lines;
         let mut worker = Worker::new(self.clone(), store, false);
         let (mut summary, mut chunk, mut seen) = (Summary::default(), Chunk::default(), 0);
         while let Some(filled) = chunks.next(&mut chunk) {
@@ -201,6 +208,7 @@ impl Batch {
         let pool = Pool::start(self, store, false)?;
         let (sender, receiver) = crossbeam_channel::bounded(pool::WINDOW);
         let mut chunks = Chunks::new(sources, store, self.options.limits.memory(), pool.closing());
+        chunks.is_by_line = self.lines;
         let (queue, shard) = (pool.queue(), self.shard);
         let feed = move || {
             let (mut chunk, mut seen) = (Chunk::default(), 0);

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{Batch, Check, Job};
 use crate::store::output::Rendering;
-use crate::syntax::{Chunk, Entry, Fault, PrintError, Sink};
+use crate::syntax::{Chunk, Entry, EntryKind, Fault, PrintError, Sink};
 use crate::{Diagnostic, Error, Format, Status, Store};
 
 /// What became of a term, before its result is written.
@@ -51,9 +51,7 @@ impl Answer {
         entry: &Entry,
         sink: &mut Sink,
     ) -> io::Result<()> {
-        sink.put(br#"{"source":"#);
-        serde_json::to_writer(&mut *sink, &*chunk.source)?;
-        write!(sink, r#","line":{},"#, entry.line)?;
+        open_object(chunk, entry, sink)?;
         match &self.result {
             Err(_) => sink.put(br#""result":null"#),
             Ok(_) if batch.job == Job::Info => self.write_result(store, sink)?,
@@ -92,6 +90,36 @@ impl Answer {
         }
         sink.write_all(b"}\n")
     }
+}
+
+fn open_object(chunk: &Chunk, entry: &Entry, sink: &mut Sink) -> io::Result<()> {
+    sink.put(br#"{"source":"#);
+    serde_json::to_writer(&mut *sink, &*chunk.source)?;
+    write!(sink, r#","line":{},"#, entry.line)
+}
+
+/// The line for a line that holds no term, with the message if it could not be read.
+pub(super) fn write_acknowledgement(
+    batch: &Batch,
+    chunk: &Chunk,
+    entry: &Entry,
+    problem: Option<String>,
+    sink: &mut Sink,
+) -> io::Result<()> {
+    let status = if problem.is_some() { Status::Error } else { Status::Normal };
+    if batch.json {
+        let kind = if entry.kind == EntryKind::Definition { "definition" } else { "blank" };
+        open_object(chunk, entry, sink)?;
+        write!(sink, r#""result":null,"status":"{status}","kind":"{kind}""#)?;
+        problem
+            .into_iter()
+            .try_for_each(|message| write!(sink, r#","message":{}"#, serde_json::json!(message)))?;
+        sink.put(b"}");
+    } else if problem.is_some() {
+        write!(sink, "! {status}")?;
+    }
+    sink.put(b"\n");
+    sink.spill()
 }
 
 /// Doubles each backslash, for a JSON string.

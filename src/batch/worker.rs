@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::confirm;
-use super::record::Answer;
+use super::record::{Answer, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::machine::Machine;
 use crate::normaliser::reduce_or_prove;
@@ -97,7 +97,16 @@ impl Worker {
         while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
             let entry = &chunk.entries[number];
             if !entry.kind.is_term() {
-                self.answer_definition(chunk, entry, &mut summary, outlet);
+                let problem = self.answer_definition(chunk, entry, &mut summary, outlet);
+                if self.batch.lines && !self.reports {
+                    write_acknowledgement(
+                        &self.batch,
+                        chunk,
+                        entry,
+                        problem,
+                        &mut Sink::new(&mut buffer, outlet.out()),
+                    )?;
+                }
                 continue;
             }
             let (definitions, mut flushed) = (self.definitions(), Ok(()));
@@ -134,16 +143,18 @@ impl Worker {
         Ok(summary)
     }
 
+    /// Gives the message if it cannot be read.
     fn answer_definition(
         &mut self,
         chunk: &Chunk,
         entry: &Entry,
         summary: &mut Summary,
         outlet: &mut impl Outlet,
-    ) {
+    ) -> Option<String> {
         let result = self.define(chunk, entry);
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
-        let Err(error) = result else { return };
+        let error = result.err()?;
+        let message = error.to_string();
         summary.add_problem();
         if self.reports {
             outlet.report(self.report(
@@ -154,6 +165,7 @@ impl Worker {
         } else {
             outlet.event(Event::Problem(error));
         }
+        Some(message)
     }
 
     #[inline]

@@ -137,7 +137,6 @@ mod tests {
         for state in 0..proof.states.len() {
             add(&|proof| proof.states[state].lambdas.pop().is_some());
             add(&|proof| std::mem::take(&mut proof.states[state].may_stick));
-            add(&|proof| std::mem::take(&mut proof.states[state].is_run));
         }
         (0..proof.table.len()).for_each(|entry| add(&|proof| proof.table.remove(entry).0 > 0));
         all

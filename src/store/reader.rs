@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::encoding::PRELUDE;
-use crate::syntax::{Chunk, Entry, Fault, Mode, Purpose, Scout, Splitter, is_unfinished};
+use crate::syntax::{Chunk, Entry, EntryKind, Fault, Mode, Purpose, Scout, Splitter, failure, is_unfinished};
 use crate::term::{Id, Meter};
 use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term};
 
@@ -55,6 +55,8 @@ pub(crate) struct Chunks {
     open: Option<Splitter>,
     notation: Notation,
     mode: Mode,
+    /// Whether each line is one entry.
+    pub(crate) is_by_line: bool,
     scout: Scout,
     memory: usize,
     canceller: Canceller,
@@ -69,7 +71,7 @@ impl Chunks {
     ) -> Chunks {
         let (sources, syntax) = (sources.into_iter().collect(), &store.parser.syntax);
         let (notation, mode, scout) = (syntax.notation, store.mode(), Scout::new(syntax));
-        Chunks { sources, open: None, notation, mode, scout, memory, canceller }
+        Chunks { sources, open: None, notation, mode, is_by_line: false, scout, memory, canceller }
     }
 
     /// Fills `chunk`, or gives the error that ended one source. Nothing once all have ended.
@@ -81,7 +83,7 @@ impl Chunks {
                 self.scout.habits = Default::default();
                 match Splitter::open(source, self.notation, self.mode, self.memory, self.canceller.0.clone())
                 {
-                    Ok(splitter) => self.open = Some(splitter),
+                    Ok(splitter) => self.open.insert(splitter).is_by_line = self.is_by_line,
                     Err(cause) => return Some(Err(Error::input(&name, cause))),
                 }
                 continue;
@@ -308,6 +310,9 @@ impl Store {
         meter: &mut Meter,
     ) -> Result<Option<Id>, Error> {
         let result = self.parser.entry(&mut self.graph, chunk, entry, meter);
+        if entry.kind == EntryKind::Failure {
+            return Err(Error::standing_for(failure(chunk.text(entry)).unwrap_or_default()));
+        }
         result.map_err(|error| Error::reading(error, chunk.text(entry), &chunk.location(entry)))
     }
 

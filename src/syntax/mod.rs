@@ -10,6 +10,7 @@ mod notation;
 mod print;
 mod read;
 mod source;
+mod status;
 
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
@@ -22,6 +23,8 @@ pub(crate) use read::{
 };
 pub use source::Source;
 pub(crate) use source::counter::Counter;
+pub(crate) use source::failure;
 pub(crate) use source::{
     Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Heading, Signs, Splitter, is_text, is_unfinished, is_utf8,
 };
+pub use status::Status;

@@ -104,6 +104,9 @@ pub struct Reading {
     /// Make whatever would earn a warning an error
     #[arg(long)]
     pub strict: bool,
+    /// Say nothing on standard error of a term that was stopped, could not be read or earns a warning
+    #[arg(short, long, help_heading = "Options")]
+    quiet: bool,
 }
 
 fn name(text: &str) -> Result<String, Error> {
@@ -126,6 +129,7 @@ impl Reading {
         }
         store.set_limits(limits);
         console.load(&mut store, self.load.iter().map(|path| source(path)))?;
+        console.is_quiet = self.quiet;
         Ok(store)
     }
 }

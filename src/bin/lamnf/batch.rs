@@ -58,6 +58,9 @@ struct Common {
     /// Print a JSON object for each term
     #[arg(long)]
     json: bool,
+    /// One line out for each line in, with no waiting and no continuation
+    #[arg(long, conflicts_with = "shard")]
+    lines: bool,
     /// The number of threads; 0 for every core
     #[arg(short, long, value_name = "N", default_value_t = 1)]
     jobs: usize,
@@ -123,6 +126,7 @@ impl Common {
     fn run(self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
         (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
         (batch.options.limits, batch.options.native) = (self.bounds.limits(), self.bounds.options().native);
+        batch.lines = self.lines;
         let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
         let store = self.reading.store(batch.options.limits, keep_names, console)?;
         cancel_on_interrupt(batch.canceller.clone());
@@ -150,13 +154,15 @@ impl Common {
 fn report(console: &mut Console, event: Event, is_typed: bool) {
     match event {
         Event::Failed(location, error) => console.fail(Some(&location), &error),
+        // A harness may never read standard error.
+        Event::Problem(Error::Syntax(_)) if console.is_quiet => console.raise(Exit::BadInput),
         Event::Problem(error) => console.fail(None, &error),
         Event::Warning(warning) => console.warn(&warning),
         Event::Unconfirmed(location, Check::Differs) => {
             console.raise(Exit::No);
             console.say(format_args!("error: {location}: the two engines disagree, which is a fault in lamnf; please report this term"));
         }
-        Event::Unconfirmed(location, _) => {
+        Event::Unconfirmed(location, _) if !console.is_quiet => {
             console.say(format_args!(
                 "warning: {location}: unchecked, since the other engine did not finish; see --check-gas"
             ));

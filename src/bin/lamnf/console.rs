@@ -31,6 +31,8 @@ pub struct Console {
     pub is_terminal: bool,
     /// Whether to mention `--prove` when a term meets a limit.
     pub could_prove: bool,
+    /// Whether to leave unsaid what a term's own line of output says.
+    pub is_quiet: bool,
     exit: Exit,
     warned: HashSet<String>,
     /// The warnings that JSON has yet to carry.
@@ -66,6 +68,7 @@ impl Console {
             errors,
             is_terminal,
             could_prove: false,
+            is_quiet: false,
             exit: Exit::Success,
             warned: HashSet::new(),
             recent: Vec::new(),
@@ -100,7 +103,8 @@ impl Console {
 
     /// Shows a warning, unless the same has been shown.
     pub fn warn(&mut self, warning: &Diagnostic) {
-        if self.warned.len() < MOST_WARNINGS && self.warned.insert(warning.message.clone()) {
+        if !self.is_quiet && self.warned.len() < MOST_WARNINGS && self.warned.insert(warning.message.clone())
+        {
             self.show(Level::WARNING, warning);
         }
     }
@@ -114,6 +118,7 @@ impl Console {
             _ => Exit::Stopped,
         });
         let advice = match error {
+            _ if self.is_quiet && location.is_some() => return,
             Error::Syntax(diagnostic) => return self.show(Level::ERROR, diagnostic),
             Error::Stopped(Stop::OutOfGas) => "; see --gas",
             Error::Stopped(Stop::OutOfMemory) => "; see --max-memory",
@@ -134,13 +139,14 @@ impl Console {
         }
     }
 
-    /// Reports an error, and prints the line that stands for the term's result.
-    pub fn fail_line(&mut self, location: &Location, error: &Error, json: bool) -> Result<(), Error> {
+    /// Reports an error, and prints the line that stands for the term's result: with `json`, an object with these
+    /// further members.
+    pub fn fail_line(&mut self, location: &Location, error: &Error, json: Option<&str>) -> Result<(), Error> {
         self.fail(Some(location), error);
         self.flush();
         let status = error.status();
-        print(if json {
-            format!(r#"{{"status":"{status}"{}}}"#, self.json_warnings())
+        print(if let Some(members) = json {
+            format!(r#"{{"status":"{status}"{members}{}}}"#, self.json_warnings())
         } else {
             format!("! {status}")
         })

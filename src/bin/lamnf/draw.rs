@@ -45,7 +45,7 @@ impl Draw {
                     ));
                     print(format_args!("! {}", error.status()))?;
                 }
-                Err(error) => console.fail_line(&location, &error, false)?,
+                Err(error) => console.fail_line(&location, &error, None)?,
             }
             store.clear();
         }

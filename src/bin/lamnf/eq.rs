@@ -1,7 +1,7 @@
 //! `lamnf eq`
 
 use clap::Args;
-use lamnf::{Engine, Equivalence, Error, Normaliser, Reader, Source};
+use lamnf::{Engine, Equivalence, Error, Location, Normaliser, Reader, Source};
 
 use crate::arguments::{Bounds, Inputs, Reading, is_stdin, one_of};
 use crate::console::{Console, Exit, print};
@@ -28,6 +28,13 @@ pub struct Eq {
     bounds: Bounds,
 }
 
+/// Members of a JSON object that say where a term came from, if there is one.
+fn origin<T>(prefix: &str, term: Option<&(Location, T)>) -> String {
+    term.map_or_else(String::new, |(Location { source, line, .. }, _)| {
+        format!(r#","{prefix}source":{},"{prefix}line":{line}"#, serde_json::json!(&**source))
+    })
+}
+
 impl Eq {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let [first, second]: [Source; 2] = self
@@ -49,20 +56,18 @@ impl Eq {
         loop {
             store.clear();
             other.clear();
-            let ((location, left), (other_location, right)) =
-                match (console.next_term(&mut lefts, &mut store), console.next_term(&mut rights, &mut other))
-                {
-                    (Some(left), Some(right)) => (left, right),
-                    (None, None) => return Ok(()),
-                    (Some((location, _)), None) | (None, Some((location, _))) => {
-                        console.fail_line(
-                            &location,
-                            &Error::Invalid("the other input has no term to compare this with".into()),
-                            self.json,
-                        )?;
-                        continue;
-                    }
-                };
+            let pair =
+                (console.next_term(&mut lefts, &mut store), console.next_term(&mut rights, &mut other));
+            let places = self.json.then(|| origin("", pair.0.as_ref()) + &origin("other_", pair.1.as_ref()));
+            let ((location, left), (other_location, right)) = match pair {
+                (Some(left), Some(right)) => (left, right),
+                (None, None) => return Ok(()),
+                (Some((location, _)), None) | (None, Some((location, _))) => {
+                    let error = Error::Invalid("the other input has no term to compare this with".into());
+                    console.fail_line(&location, &error, places.as_deref())?;
+                    continue;
+                }
+            };
             let place = if left.is_ok() && right.is_err() { &other_location } else { &location };
             let verdict = left.and_then(|left| {
                 let right = store.import(&other, right?)?;
@@ -73,13 +78,16 @@ impl Eq {
                 Ok(equal) => {
                     let word = if equal { "equal" } else { "different" };
                     console.raise(if equal { Exit::Success } else { Exit::No });
-                    print(if self.json {
-                        format!(r#"{{"status":"normal","result":"{word}"{}}}"#, console.json_warnings())
+                    print(if let Some(places) = places {
+                        format!(
+                            r#"{{"status":"normal","result":"{word}"{places}{}}}"#,
+                            console.json_warnings()
+                        )
                     } else {
                         word.into()
                     })?;
                 }
-                Err(error) => console.fail_line(place, &error, self.json)?,
+                Err(error) => console.fail_line(place, &error, places.as_deref())?,
             }
         }
     }

@@ -69,7 +69,7 @@ impl Trace {
             }
             match term.and_then(|term| self.trace(&mut store, term, &console.json_warnings())) {
                 Err(error @ Error::Output(_)) => return Err(error),
-                Err(error) => console.fail_line(&location, &error, self.json)?,
+                Err(error) => console.fail_line(&location, &error, self.json.then_some(""))?,
                 Ok(()) => {}
             }
             store.clear();

@@ -73,7 +73,7 @@ impl Parser {
         self.doubt(entry.signs.doubt);
         let term = match entry.kind {
             EntryKind::Definition => return self.define(graph, chunk, entry, meter).map(|()| None),
-            EntryKind::Remark => return self.heed_warnings().map(|()| None),
+            EntryKind::Remark | EntryKind::Failure => return self.heed_warnings().map(|()| None),
             EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.to_string())),
             EntryKind::Term(Framing::Bits) => self.bits.read_text(graph, chunk.text(entry))?,
             EntryKind::Term(Framing::Packed) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::layout::Layout;
 use crate::syntax::lex::{Doubt, Lexer, Mode, skip_blanks};
-use crate::syntax::{Location, Notation};
+use crate::syntax::{Location, Notation, Status};
 
 /// The longest entry, in bytes.
 pub(crate) const ENTRY_LIMIT: usize = 256 << 20;
@@ -65,15 +65,17 @@ pub(crate) enum Refusal {
 pub(crate) enum EntryKind {
     Term(Framing),
     Definition,
-    /// A comment that is in doubt.
+    /// A comment that is in doubt, or any line that holds nothing where each line is an entry.
     Remark,
+    /// `! STATUS`, as a batch writes for a term that has no result.
+    Failure,
     Refused(Refusal),
 }
 
 impl EntryKind {
     /// Whether the entry has a line of output.
     pub(crate) fn is_term(self) -> bool {
-        matches!(self, EntryKind::Term(_) | EntryKind::Refused(_))
+        matches!(self, EntryKind::Term(_) | EntryKind::Failure | EntryKind::Refused(_))
     }
 }
 
@@ -146,18 +148,44 @@ impl Chunk {
     }
 
     /// Adds a text as one entry, whatever its line breaks. `mode` is that of the source, and is kept up to date.
-    pub(crate) fn push_whole(&mut self, mut text: &[u8], line: u64, notation: Notation, mode: &mut Mode) {
-        let (mut kind, mut signs) = (EntryKind::Term(Framing::of(notation, text)), Signs::default());
-        if text.len() > ENTRY_LIMIT || self.bytes.try_reserve(text.len()).is_err() {
-            (text, kind) = (&[], EntryKind::Refused(Refusal::TooLong));
-        } else if kind == EntryKind::Term(Framing::Text) {
-            let mut layout = Layout::new(*mode, text);
-            let end = layout.scan(text, 0).filter(|&end| text[end + 1..].trim_ascii().is_empty());
-            text = &text[..end.unwrap_or(text.len())];
-            (kind, signs) = layout.finish(text, mode).unwrap_or((kind, signs));
-        }
+    pub(crate) fn push_whole(&mut self, text: &[u8], line: u64, notation: Notation, mode: &mut Mode) {
+        let (length, found) = match text.len() > ENTRY_LIMIT || self.bytes.try_reserve(text.len()).is_err() {
+            true => (0, Some((EntryKind::Refused(Refusal::TooLong), Signs::default()))),
+            false => whole(text, notation, mode),
+        };
+        let (kind, signs) = found.unwrap_or((EntryKind::Term(Framing::of(notation, text)), Signs::default()));
         let start = self.bytes.len();
-        self.bytes.extend_from_slice(text);
+        self.bytes.extend_from_slice(&text[..length]);
         self.entries.push(Entry { signs, ..Entry::new(start..self.bytes.len(), line, 1, kind) });
     }
+}
+
+/// A text as one entry: its length without a final `;`, and what it is unless it holds nothing.
+pub(super) fn whole(text: &[u8], notation: Notation, mode: &mut Mode) -> (usize, Option<(EntryKind, Signs)>) {
+    match Framing::of(notation, text) {
+        _ if is_failure(text) => (text.len(), Some((EntryKind::Failure, Signs::default()))),
+        Framing::Text => {
+            let mut layout = Layout::new(*mode, text);
+            let end = layout
+                .scan(text, 0)
+                .filter(|&end| text[end + 1..].trim_ascii().is_empty())
+                .unwrap_or(text.len());
+            (end, layout.finish(&text[..end], mode))
+        }
+        framing => (
+            text.len(),
+            (!skip_blanks(text).is_empty()).then(|| (EntryKind::Term(framing), Signs::default())),
+        ),
+    }
+}
+
+/// The status of a line `! STATUS`.
+pub(crate) fn failure(line: &[u8]) -> Option<Status> {
+    let status = str::from_utf8(line.strip_prefix(b"! ")?.trim_ascii_end()).ok()?.parse().ok();
+    status.filter(|&status| status != Status::Normal)
+}
+
+#[inline(always)]
+pub(super) fn is_failure(line: &[u8]) -> bool {
+    line.first() == Some(&b'!') && failure(line).is_some()
 }

@@ -35,6 +35,11 @@ pub(super) struct Lines {
     pub(super) just_stalled: bool,
     has_stalled: bool,
     pub(super) has_continued: bool,
+    /// Whether a term has gone on after a pause at the end of a line, and where such a pause last was.
+    pub(super) has_split: bool,
+    pub(super) awaited: Option<usize>,
+    /// Whether an entry has ended since the last block came.
+    pub(super) has_taken: bool,
     /// Whether a block comment has joined some lines into one.
     pub(super) has_joined: bool,
 }
@@ -53,6 +58,9 @@ impl Lines {
             just_stalled: false,
             has_stalled: false,
             has_continued: false,
+            has_split: false,
+            awaited: None,
+            has_taken: false,
             has_joined: false,
         }
     }
@@ -75,6 +83,7 @@ impl Lines {
         self.buffer.extend_from_slice(rest);
         self.wary_until = self.wary_until.saturating_sub(self.at);
         self.unclosed_until = self.unclosed_until.saturating_sub(self.at);
+        self.awaited = self.awaited.and_then(|awaited| awaited.checked_sub(self.at));
         Ok(std::mem::take(&mut self.at) > 0)
     }
 
@@ -96,7 +105,7 @@ impl Lines {
                     return Ok(false);
                 }
                 Ok(filled) => {
-                    self.has_ended = filled == Filled::End;
+                    (self.has_ended, self.has_taken) = (filled == Filled::End, false);
                     return Ok(true);
                 }
                 Err(error) if error.kind() == io::ErrorKind::OutOfMemory && !self.buffer.is_empty() => {
@@ -111,14 +120,17 @@ impl Lines {
     /// How long to wait for a line that may continue an entry. A harness that waits for each answer must not be kept
     /// waiting, and a producer that was cut off in mid-term by a full buffer must not be misread.
     fn patience(&self, is_complete: bool) -> Duration {
-        let is_bulk = self.feed.last_block >= 1 << 12;
+        // A harness sends one term at a time. A buffer holds several, or is cut at a round size.
+        let (is_large, is_round) =
+            (self.feed.last_block >= 1 << 12, self.feed.last_block.is_multiple_of(1 << 12));
+        let is_bulk = is_large && (self.has_taken || is_round);
         Duration::from_millis(match (is_complete, self.feed.pace) {
             (true, Pace::Typed) => 0,
             (false, Pace::Typed) => u64::MAX,
-            (false, _) if is_bulk => 10_000,
+            (false, _) if is_large => 10_000,
             (false, _) => 2000,
             (true, _) if is_bulk && self.has_continued => 1000,
-            (true, _) if is_bulk || self.has_continued || !self.has_stalled => 50,
+            (true, _) if is_bulk || self.has_split || !self.has_stalled => 50,
             (true, _) => 0,
         })
     }
@@ -126,7 +138,9 @@ impl Lines {
     /// The byte at an offset, unless the source ends or stalls before it.
     #[inline]
     pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, Snag> {
-        while at >= self.buffer.len() && self.fill(self.patience(is_complete))? {}
+        while at >= self.buffer.len() && self.fill(self.patience(is_complete))? {
+            self.awaited = is_complete.then_some(at);
+        }
         Ok(self.buffer.get(at).copied())
     }
 
@@ -186,7 +200,7 @@ impl Lines {
     }
 
     /// The first line break from `start` on, or the end of the source.
-    fn line_break(&mut self, mut start: usize) -> Result<usize, Snag> {
+    pub(super) fn line_break(&mut self, mut start: usize) -> Result<usize, Snag> {
         loop {
             if let Some(length) = memchr::memchr(b'\n', &self.buffer[start..]) {
                 return Ok(start + length);
@@ -198,14 +212,12 @@ impl Lines {
         }
     }
 
-    /// Drops what fills the buffer, up to the next unindented line if it is text, and gives the lines dropped.
-    pub(super) fn skip_long_entry(&mut self, is_text: bool) -> io::Result<u64> {
+    /// Drops what fills the buffer, up to a line break after which `may_start` holds, and gives the lines dropped.
+    pub(super) fn skip_long_entry(&mut self, may_start: fn(Option<&u8>) -> bool) -> io::Result<u64> {
         let mut lines = 0;
         loop {
-            let next = self
-                .buffer
-                .windows(2)
-                .position(|pair| is_text && pair[0] == b'\n' && !pair[1].is_ascii_whitespace());
+            let next = memchr::memchr_iter(b'\n', &self.buffer)
+                .find(|&newline| may_start(self.buffer.get(newline + 1)));
             let dropped = next.map_or(self.buffer.len().saturating_sub(1), |newline| newline + 1);
             lines += memchr::memchr_iter(b'\n', &self.buffer[..dropped]).count() as u64;
             self.buffer.drain(..dropped);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::chunk::{Chunk, Entry, EntryKind, Framing, Refusal};
+use super::chunk::{Chunk, Entry, EntryKind, Framing, Refusal, Signs, is_failure, whole};
 use super::counter::{Count, Counter, Tally};
 use super::feed::{Feed, Source};
 use super::layout::{Indent, Layout, Relation};
@@ -26,6 +26,8 @@ pub(crate) struct Splitter {
     lines: Lines,
     notation: Notation,
     pub(crate) mode: Mode,
+    /// Whether each line is one entry, whatever it holds.
+    pub(crate) is_by_line: bool,
     /// Where the next entry starts.
     line: u64,
     column: u64,
@@ -61,6 +63,7 @@ impl Splitter {
             lines,
             notation,
             mode,
+            is_by_line: false,
             line: 1,
             column: 1,
             indent: Indent::default(),
@@ -96,7 +99,11 @@ impl Splitter {
                         self.column,
                         EntryKind::Refused(Refusal::TooLong),
                     ));
-                    self.line += self.lines.skip_long_entry(self.notation != Notation::Blc8)?;
+                    self.line += self.lines.skip_long_entry(match self.notation {
+                        Notation::Blc8 => |_| false,
+                        _ if self.is_by_line => |_| true,
+                        _ => |next| next.is_some_and(|byte| !byte.is_ascii_whitespace()),
+                    })?;
                     (self.column, self.rest_of_line) = (1, None);
                     break;
                 }
@@ -109,7 +116,8 @@ impl Splitter {
     /// Takes an entry that ends at a line break or a `;`.
     #[inline(always)]
     fn take(&mut self, end: usize, kind: EntryKind, is_multiline: bool) -> Entry {
-        let Lines { buffer, at, has_joined, .. } = &mut self.lines;
+        let Lines { buffer, at, has_joined, has_taken, .. } = &mut self.lines;
+        *has_taken = true;
         let entry = Entry::new(*at..end, self.line, self.column, kind);
         let mut last_line = &buffer[*at..end];
         if (std::mem::take(has_joined) || is_multiline)
@@ -134,6 +142,8 @@ impl Splitter {
     fn entry(&mut self) -> Result<Option<Entry>, Snag> {
         if self.notation == Notation::Blc8 {
             return self.packed_entry();
+        } else if self.is_by_line {
+            return self.line_entry();
         }
         let end = match self.rest_of_line {
             Some(length) => self.lines.at + length,
@@ -141,6 +151,7 @@ impl Splitter {
         };
         let line = &self.lines.buffer[self.lines.at..end];
         match Framing::of(self.notation, line) {
+            _ if is_failure(line) => Ok(Some(self.take(end, EntryKind::Failure, false))),
             Framing::Text => self.text_entry(end),
             _ if !matches!(line, [b'0' | b'1', ..]) && skip_blanks(line).is_empty() => {
                 self.take(end, EntryKind::Remark, false);
@@ -156,6 +167,18 @@ impl Splitter {
         }
     }
 
+    fn line_entry(&mut self) -> Result<Option<Entry>, Snag> {
+        let (start, end) = (self.lines.at, self.lines.line_break(self.lines.at)?);
+        if start == self.lines.buffer.len() {
+            return Ok(None);
+        }
+        let (length, found) = whole(&self.lines.buffer[start..end], self.notation, &mut self.mode);
+        let (kind, signs) = found.unwrap_or((EntryKind::Remark, Signs::default()));
+        let entry = Entry { signs, ..Entry::new(start..start + length, self.line, 1, kind) };
+        (self.lines.at, self.line) = ((end + 1).min(self.lines.buffer.len()), self.line + 1);
+        Ok(Some(entry))
+    }
+
     fn text_entry(&mut self, first_end: usize) -> Result<Option<Entry>, Snag> {
         let (start, starts_line) = (self.lines.at, self.column == 1);
         let line = &self.lines.buffer[start..first_end];
@@ -169,6 +192,7 @@ impl Splitter {
         if !layout.is_empty() {
             let (indent, previous) = (if starts_line { Indent::of(line) } else { self.indent }, self.indent);
             if std::mem::take(&mut self.lines.just_stalled) && indent.is_deeper_than(previous) {
+                self.lines.has_split = true;
                 return Ok(Some(self.take(first_end, EntryKind::Refused(Refusal::Late), false)));
             }
             self.extend(&mut extent, indent)?;
@@ -214,6 +238,9 @@ impl Splitter {
                 other => other?,
             };
             let (line, offset) = (&lines.buffer[start..seen], start - lines.at);
+            if is_failure(line) {
+                break;
+            }
             let line_indent = Indent::of(line);
             let relation = layout.relation(line, line_indent.is_deeper_than(indent));
             if !matches!(relation, Relation::Blank)
@@ -227,6 +254,7 @@ impl Splitter {
                 Relation::Separate => break,
                 Relation::Continues => {
                     lines.has_continued = true;
+                    lines.has_split |= lines.awaited == Some(start);
                     let follows_gap =
                         start > extent.end + 1 && lines.buffer[extent.end..start].trim_ascii().is_empty();
                     follows_gap && layout.is_definition_so_far() && layout.is_complete()
