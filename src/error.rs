@@ -5,7 +5,7 @@ use std::io;
 use crate::syntax::{Diagnostic, Fault, Location, PrintError, ReadError, Status};
 use crate::term::Stop;
 
-/// Why a call has no result.
+/// Why a call has no result. An I/O error within it is cloned and compared by its kind and its message.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -84,6 +84,40 @@ impl Error {
         }
     }
 }
+
+impl Clone for Error {
+    fn clone(&self) -> Error {
+        let copy = |cause: &io::Error| {
+            cause
+                .raw_os_error()
+                .map_or_else(|| io::Error::new(cause.kind(), cause.to_string()), io::Error::from_raw_os_error)
+        };
+        match self {
+            Error::Syntax(diagnostic) => Error::Syntax(diagnostic.clone()),
+            Error::Stopped(stop) => Error::Stopped(*stop),
+            Error::NotEncoded(what) => Error::NotEncoded(what),
+            Error::Invalid(message) => Error::Invalid(message.clone()),
+            Error::ForeignTerm => Error::ForeignTerm,
+            Error::Input { name, cause } => Error::input(name, copy(cause)),
+            Error::Output(cause) => Error::Output(copy(cause)),
+        }
+    }
+}
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Error) -> bool {
+        let is_alike = match (self, other) {
+            (Error::Syntax(one), Error::Syntax(other)) => return one == other,
+            (Error::Stopped(one), Error::Stopped(other)) => return one == other,
+            (Error::Input { cause: one, .. }, Error::Input { cause: other, .. })
+            | (Error::Output(one), Error::Output(other)) => one.kind() == other.kind(),
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        };
+        is_alike && self.to_string() == other.to_string()
+    }
+}
+
+impl Eq for Error {}
 
 impl From<PrintError> for Error {
     fn from(error: PrintError) -> Error {

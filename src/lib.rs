@@ -36,16 +36,20 @@
 //! | --- | --- |
 //! | normalise many terms, in order, on several threads | [`Batch`] |
 //! | read the terms of files or streams one by one | [`Reader`] |
+//! | turn a result into your own type | [`Store::fold`] |
+//! | make terms | [`ClosedTerms`], [`RandomTerms`] |
+//! | test another normaliser | [`Comparison`] |
 //! | compare terms | [`Normaliser::equal`] |
 //! | see each step | [`Store::trace`], [`Store::progress`] |
 //! | check equational proofs | [`verify`] |
 //! | run a binary-lambda-calculus program | [`Normaliser::run`] |
 //! | turn data into terms and back | [`Store::numeral`], [`Store::list`], [`Store::load_prelude`] |
 //!
-//! The `cli` feature, on by default, builds the `lamnf` command; a library can do without it. The `arbitrary`
-//! feature adds the module `fuzzing`.
+//! The `cli` feature, on by default, builds the `lamnf` command; a library can do without it. The `native`
+//! feature, also on by default, generates machine code on x86-64. The `arbitrary` feature adds the module `fuzzing`.
 
 mod batch;
+mod compare;
 mod draw;
 mod encoding;
 mod error;
@@ -63,15 +67,17 @@ mod syntax;
 mod term;
 mod verify;
 
-pub use batch::{Batch, Check, Event, Job, Report, Shard, Summary};
+pub use batch::{Batch, Check, Event, Job, Outcome, Report, Shard, Summary};
+pub use compare::{Agreement, Comparison, Peer, Trial};
 pub use draw::Drawing;
 pub use error::Error;
 pub use generate::{ClosedTerms, RandomTerms};
-pub use limits::{Canceller, Limits};
+pub use limits::{Canceller, Limits, Odometer};
 pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
 pub use program::{Mode, Program};
 pub use reference::{Rule, Turn};
 pub use store::calculus::{Progress, Rules, Variable};
+pub use store::fold::Layer;
 pub use store::info::Info;
 pub use store::reader::{Item, Reader};
 pub use store::trace::{Step, Strategy, TraceOptions};

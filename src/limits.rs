@@ -1,7 +1,7 @@
 //! What one term may use, and stopping it from another thread.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::term::Meter;
@@ -71,5 +71,16 @@ impl Canceller {
     /// Withdraws any request to stop. A [`Normaliser`](crate::Normaliser) does this when it has stopped.
     pub fn reset(&self) {
         self.0.store(false, Ordering::Relaxed);
+    }
+}
+
+/// Shows another thread how far a [`Normaliser`](crate::Normaliser) has got.
+#[derive(Clone, Debug, Default)]
+pub struct Odometer(pub(crate) Arc<AtomicU64>);
+
+impl Odometer {
+    /// The β-steps of the job in progress, as of a moment ago.
+    pub fn steps(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
     }
 }

@@ -5,7 +5,7 @@ use crate::prove::Prover;
 use crate::reference::{self, Order};
 use crate::syntax::named_enum;
 use crate::term::{Graph, Id, Meter, eta_reduce, forget_binder_names};
-use crate::{Canceller, Error, Limits, Stop, Store, Term};
+use crate::{Canceller, Error, Limits, Odometer, Stop, Store, Term};
 
 named_enum! {
     /// What does the reducing.
@@ -77,6 +77,7 @@ pub struct Normaliser {
     pub(crate) machine: Machine,
     prover: Option<Box<Prover>>,
     canceller: Canceller,
+    odometer: Odometer,
     steps: u64,
 }
 
@@ -95,6 +96,11 @@ impl Normaliser {
     /// A handle that stops this normaliser from another thread.
     pub fn canceller(&self) -> Canceller {
         self.canceller.clone()
+    }
+
+    /// A handle that shows another thread how far this normaliser has got.
+    pub fn odometer(&self) -> Odometer {
+        self.odometer.clone()
     }
 
     /// The β-steps that the last job took, whether or not it finished.
@@ -157,7 +163,10 @@ impl Normaliser {
         store: &mut Store,
         job: impl FnOnce(&mut Machine, &mut Graph, &mut Meter) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        let mut observer = |steps: u64| self.odometer.0.store(steps, std::sync::atomic::Ordering::Relaxed);
+        observer(0);
         let mut meter = self.options.limits.meter(Some(&self.canceller));
+        meter.observer = Some(&mut observer);
         store.graph.ceiling = meter.memory;
         let result = job(&mut self.machine, &mut store.graph, &mut meter);
         store.graph.ceiling = store.limits.memory();

@@ -4,6 +4,7 @@ mod check;
 mod pool;
 mod record;
 mod report;
+mod terms;
 mod worker;
 
 use std::collections::VecDeque;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use self::pool::{Message, Pool, Replies};
 pub use self::report::{Check, Event, Report, Summary};
+pub use self::terms::Outcome;
 use self::worker::{Outlet, Single, Worker};
 use crate::store::reader::Chunks;
 use crate::syntax::Chunk;

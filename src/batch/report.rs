@@ -19,7 +19,7 @@ named_enum! {
 }
 
 /// What became of one term of [`Batch::reports`](crate::Batch::reports).
-#[derive(Debug)]
+#[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub struct Report {
     /// Where the term starts.
@@ -37,7 +37,7 @@ pub struct Report {
 }
 
 /// Something that happened during [`Batch::run`](crate::Batch::run), beside the lines of output.
-#[derive(Debug)]
+#[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub enum Event {
     /// The term that starts here has no result.

@@ -20,4 +20,5 @@ pub(crate) use proof::confirms;
 pub(crate) use redex::{Outline, Redex, contract};
 pub use redex::{Rule, Turn};
 pub(crate) use strategy::{Order, eta_normalise, reduce};
-pub(crate) use tree::{Symbol, Tree, copy};
+pub(crate) use substitution::rename;
+pub(crate) use tree::{Symbol, Tree, copy, with_depths};

@@ -4,7 +4,7 @@ use super::tree::{Symbol, Tree, allocate, with_depths};
 use crate::term::{Meter, Stop};
 
 /// The term with each free index `i` made `renaming(i)`.
-pub(super) fn rename(
+pub(crate) fn rename(
     term: &[Symbol],
     renaming: impl Fn(u32) -> u32,
 ) -> Result<impl Iterator<Item = Symbol>, Stop> {

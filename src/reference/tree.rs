@@ -38,7 +38,7 @@ pub(super) fn length(symbols: impl Iterator<Item = Symbol>) -> usize {
 }
 
 /// Each symbol of a term, with the number of the term's lambdas above it.
-pub(super) fn with_depths(term: &[Symbol]) -> Result<impl Iterator<Item = (Symbol, u32)>, Stop> {
+pub(crate) fn with_depths(term: &[Symbol]) -> Result<impl Iterator<Item = (Symbol, u32)>, Stop> {
     // The depth of each argument still to come.
     let (mut depth, mut arguments) = (0, Vec::new());
     arguments.try_reserve_exact(term.len() / 2)?;

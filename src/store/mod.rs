@@ -2,6 +2,7 @@
 
 pub(crate) mod calculus;
 mod data;
+pub(crate) mod fold;
 pub(crate) mod info;
 pub(crate) mod output;
 pub(crate) mod reader;

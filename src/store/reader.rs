@@ -9,7 +9,7 @@ use crate::term::{Id, Meter};
 use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term};
 
 /// What a [`Reader`] found.
-#[derive(Debug)]
+#[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub enum Item {
     /// A term that starts here, or why it could not be read.
@@ -44,6 +44,7 @@ pub struct Reader {
     next: usize,
     ready: VecDeque<Item>,
     purpose: Purpose,
+    canceller: Canceller,
     /// That of the last term, if another would have made a difference.
     notation: Option<Notation>,
     inherited: Option<Arc<Diagnostic>>,
@@ -131,6 +132,7 @@ impl Reader {
             next,
             ready,
             purpose,
+            canceller: Canceller::default(),
             notation,
             inherited,
         }
@@ -142,6 +144,11 @@ impl Reader {
     /// serve input that is in bits.
     pub fn of_definitions(sources: impl IntoIterator<Item = Source>) -> Reader {
         Reader { purpose: Purpose::Library, ..Reader::new(sources) }
+    }
+
+    /// Has the reader end, instead of waiting for input, once this is cancelled. Call it before the first item.
+    pub fn stop_at(&mut self, canceller: Canceller) {
+        self.canceller = canceller;
     }
 
     /// The next item, or nothing at the end of the last source. Pass the same store each time, and do not clear it
@@ -156,7 +163,7 @@ impl Reader {
             }
             let chunks = self.chunks.get_or_insert_with(|| {
                 let mut chunks =
-                    Chunks::new(self.sources.drain(..), store, store.limits.memory(), Canceller::default());
+                    Chunks::new(self.sources.drain(..), store, store.limits.memory(), self.canceller.clone());
                 if self.purpose == Purpose::Library {
                     (chunks.notation, chunks.mode) = (Notation::Auto, store.parser.definitions.mode());
                 }

@@ -1,9 +1,15 @@
 //! A reduction, step by step, on the reference.
 
-use crate::reference::{self, Order, Outline, Redex, Tree};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use hashbrown::HashMap;
+
+use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
 use crate::syntax::{Highlight, named_enum};
-use crate::term::Meter;
+use crate::term::{Meter, try_insert};
 use crate::{Error, Format, Rule, Rules, Stop, Store, Term, Turn};
+
+const MOST_REMEMBERED: usize = 1_000_000;
 
 named_enum! {
     /// Which redex to contract next.
@@ -48,6 +54,9 @@ pub struct Step {
     pub rule: Option<Rule>,
     /// The term reached.
     pub term: String,
+    /// The number of an earlier step that reached the same term, up to α. The trace then goes round for ever. Only the
+    /// first million terms are remembered.
+    pub repeats: Option<u64>,
 }
 
 enum Next {
@@ -64,6 +73,8 @@ struct Trace<'a> {
     meter: Meter<'static>,
     tree: Tree,
     next: Next,
+    /// The step at which each term was reached, by its fingerprint.
+    seen: HashMap<u128, u64>,
 }
 
 impl Store {
@@ -86,7 +97,8 @@ impl Store {
         let tree = reference::unfold(&self.graph, id, &mut meter)?;
         let has_names = self.graph.loose(id) as usize <= self.parser.syntax.context.len();
         let format = options.format.unwrap_or(if has_names { Format::Named } else { Format::DeBruijn });
-        let mut trace = Trace { store: self, options, format, meter, tree, next: Next::Start };
+        let mut trace =
+            Trace { store: self, options, format, meter, tree, next: Next::Start, seen: HashMap::new() };
         Ok(std::iter::from_fn(move || trace.advance().transpose()))
     }
 }
@@ -119,9 +131,23 @@ impl Trace<'_> {
         let id = reference::fold(&mut self.store.graph, &self.tree);
         let term = id.map_err(Error::from).and_then(|id| self.store.print_id(id, self.format, highlight));
         self.store.graph.rewind(mark);
-        let step = Step { number: self.meter.steps, rule, term: term? };
+        let step = Step { number: self.meter.steps, rule, term: term?, repeats: self.recognise()? };
         self.next = next;
         Ok(Some(step))
+    }
+
+    /// The step at which the present term was first reached, if that was not this one.
+    fn recognise(&mut self) -> Result<Option<u64>, Stop> {
+        let mut hasher = DefaultHasher::new();
+        for symbol in &self.tree {
+            if let Symbol::Lambda(_) = symbol { &Symbol::Lambda(None) } else { symbol }.hash(&mut hasher);
+        }
+        let fingerprint = (self.tree.len() as u128) << 64 | u128::from(hasher.finish());
+        let earlier = self.seen.get(&fingerprint).copied();
+        if earlier.is_none() && self.seen.len() < MOST_REMEMBERED.min(self.meter.memory / 256) {
+            try_insert(&mut self.seen, fingerprint, self.meter.steps)?;
+        }
+        Ok(earlier)
     }
 
     fn plan(&mut self, eta: bool) -> Result<Next, Stop> {

@@ -163,7 +163,7 @@ pub fn gas(text: &str) -> Result<u64, String> {
     count.map_err(|_| format!("expected a whole number or `{UNLIMITED}`"))
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.filter(|seconds| !seconds.is_zero()).ok_or("expected a positive number of seconds, as in 0.5")
 }

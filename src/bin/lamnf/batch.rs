@@ -7,7 +7,8 @@ use clap::Args;
 use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Shard};
 
 use crate::arguments::{self, Bounds, Inputs, Reading, one_of};
-use crate::console::{Console, Exit, cancel_on_interrupt};
+use crate::console::{Console, Exit};
+use crate::signals;
 
 #[derive(Args)]
 pub struct Nf {
@@ -129,7 +130,7 @@ impl Common {
         batch.lines = self.lines;
         let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
         let store = self.reading.store(batch.options.limits, keep_names, console)?;
-        cancel_on_interrupt(batch.canceller.clone());
+        signals::cancel_on(signals::INTERRUPT, &batch.canceller);
 
         let sources = self.inputs.sources();
         let is_typed = io::stdin().is_terminal() && sources.iter().any(arguments::is_stdin);

@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stderr, Write};
 use std::process::ExitCode;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
-use lamnf::{Canceller, Diagnostic, Error, Item, Location, Reader, Source, Status, Stop, Store, Term};
+use lamnf::{Diagnostic, Error, Item, Location, Odometer, Reader, Source, Status, Stop, Store, Term};
 
 /// The most distinct warnings shown.
 const MOST_WARNINGS: usize = 100;
@@ -50,15 +51,6 @@ pub fn wants_colour(is_terminal: bool) -> bool {
 pub fn print(line: impl Display) -> Result<(), Error> {
     let mut out = io::stdout().lock();
     writeln!(out, "{line}").and_then(|()| out.flush()).map_err(Error::Output)
-}
-
-/// Makes Ctrl-C stop the work, and a second one the process if the first has not been heeded.
-pub fn cancel_on_interrupt(canceller: Canceller) {
-    // If no handler can be set, Ctrl-C still ends the process.
-    ctrlc::set_handler(
-        move || if canceller.is_cancelled() { std::process::exit(130) } else { canceller.cancel() },
-    )
-    .ok();
 }
 
 impl Console {
@@ -176,11 +168,6 @@ impl Console {
         Ok(())
     }
 
-    /// Lets the warnings that have been shown be shown again.
-    pub fn forget_warnings(&mut self) {
-        self.warned.clear();
-    }
-
     /// The reader's next term, after reporting whatever comes before it.
     pub fn next_term(
         &mut self,
@@ -255,6 +242,33 @@ impl Console {
         *drawn = Instant::now();
     }
 
+    /// Does a job, and on a terminal shows its progress meanwhile. So many terms are done already.
+    pub fn watch<T>(&mut self, odometer: &Odometer, terms: u64, job: impl FnOnce() -> T) -> T {
+        if !self.is_terminal {
+            return job();
+        }
+        let (running, ended) = mpsc::channel::<()>();
+        let show = move || {
+            while ended.recv_timeout(REDRAW_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
+                self.progress(terms, odometer.steps());
+            }
+            self.hide_progress();
+        };
+        std::thread::scope(|scope| {
+            // With no thread to be had, there is no progress to be seen.
+            std::thread::Builder::new().spawn_scoped(scope, show).ok();
+            let result = job();
+            drop(running);
+            result
+        })
+    }
+
+    /// Starts the clock of progress again, and lets the warnings that have been shown be shown again.
+    pub fn start_afresh(&mut self) {
+        self.started = Instant::now();
+        self.warned.clear();
+    }
+
     pub fn hide_progress(&mut self) {
         if let Some((bar, _)) = self.progress.take() {
             bar.finish_and_clear();
@@ -269,6 +283,9 @@ impl Console {
         }
         self.hide_progress();
         self.flush();
+        if self.exit == Exit::Interrupted {
+            crate::signals::end_process();
+        }
         ExitCode::from(match self.exit {
             Exit::Success => 0,
             Exit::No => 1,

@@ -53,7 +53,7 @@ impl Eq {
         let mut store = self.reading.store(options.limits, false, console)?;
         let mut other = store.duplicate()?;
         let (mut lefts, mut rights) = (Reader::new([first]), Reader::new([second]));
-        loop {
+        for done in 0.. {
             store.clear();
             other.clear();
             let pair =
@@ -61,7 +61,7 @@ impl Eq {
             let places = self.json.then(|| origin("", pair.0.as_ref()) + &origin("other_", pair.1.as_ref()));
             let ((location, left), (other_location, right)) = match pair {
                 (Some(left), Some(right)) => (left, right),
-                (None, None) => return Ok(()),
+                (None, None) => break,
                 (Some((location, _)), None) | (None, Some((location, _))) => {
                     let error = Error::Invalid("the other input has no term to compare this with".into());
                     console.fail_line(&location, &error, places.as_deref())?;
@@ -72,7 +72,8 @@ impl Eq {
             let verdict = left.and_then(|left| {
                 let right = store.import(&other, right?)?;
                 console.contrast(&lefts, &rights, self.reading.strict)?;
-                normaliser.equal(&mut store, left, right, up_to)
+                console
+                    .watch(&normaliser.odometer(), done, || normaliser.equal(&mut store, left, right, up_to))
             });
             match verdict {
                 Ok(equal) => {
@@ -90,5 +91,6 @@ impl Eq {
                 Err(error) => console.fail_line(place, &error, places.as_deref())?,
             }
         }
+        Ok(())
     }
 }

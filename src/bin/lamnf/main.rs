@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod compare;
 mod console;
 mod draw;
 mod eq;
@@ -9,6 +10,7 @@ mod generate;
 mod repl;
 mod run;
 mod shell;
+mod signals;
 mod trace;
 mod verify;
 
@@ -25,7 +27,7 @@ const EXIT_CODES: &str = "\
 Exit codes:
   0  Every term has its result.
   2  Bad usage or bad input.
-  1  The answer is no: terms differ, a chain is invalid, or a result is not what was asked for.
+  1  The answer is no: terms or normalisers differ, a chain is invalid, or a result is not what was asked for.
   3  A term was stopped: out-of-gas, out-of-memory, timeout, too-large or diverges.
 Where several apply, the earliest of these wins.";
 
@@ -59,6 +61,8 @@ enum Command {
     Repl(repl::Repl),
     /// Make terms: all the closed ones of a size, or random ones.
     Generate(generate::Generate),
+    /// Test and time another normaliser against this one.
+    Compare(compare::Compare),
     /// Print a script of completions for a shell.
     Completions(shell::Completions),
     /// Print the manual page.
@@ -94,6 +98,7 @@ fn main() -> ExitCode {
         Command::Run(command) => command.run(&mut console),
         Command::Repl(command) => command.run(&mut console),
         Command::Generate(command) => command.run(&mut console),
+        Command::Compare(command) => command.run(&mut console),
         Command::Completions(command) => command.run::<Cli>(),
         Command::Man => shell::manual::<Cli>(),
     };

@@ -1,21 +1,22 @@
 //! `lamnf repl`
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use lamnf::{
     Count, Equivalence, Error, Format, Normaliser, Notation, Numerals, Options, Reader, Source, Stop, Store,
     Term, TraceOptions,
 };
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::completion::{Completer, FilenameCompleter, Pair, unescape};
 use rustyline::error::ReadlineError;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Context, Editor, Helper, highlight::Highlighter, hint::Hinter};
 
 use crate::arguments::{Bounds, Reading, one_of};
-use crate::console::{Console, cancel_on_interrupt, print};
-use crate::trace::{highlight, plain_line};
+use crate::console::{Console, print};
+use crate::signals;
+use crate::trace::{highlight, plain_line, show_steps};
 
 const HELP: &str = "\
 TERM             normalise a term
@@ -69,7 +70,7 @@ impl Completer for Assistant {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, at: usize, context: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
-        if line.starts_with(":load ") {
+        if line.starts_with(":load ") || line.starts_with(":l ") {
             return FilenameCompleter::new().complete(line, at, context);
         }
         let start = line[..at]
@@ -132,7 +133,7 @@ impl Repl {
             normaliser: Normaliser::new(options),
             console: &mut Console::new(),
         };
-        cancel_on_interrupt(session.normaliser.canceller());
+        signals::cancel_on(signals::INTERRUPT, &session.normaliser.canceller());
 
         let unreadable = |error: ReadlineError| Error::Invalid(format!("cannot read the terminal: {error}"));
         let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
@@ -158,6 +159,7 @@ impl Repl {
             };
             history.as_ref().map(|path| editor.append_history(path));
             session.normaliser.canceller().reset();
+            session.console.start_afresh();
             match session.perform(line.trim()) {
                 Err(error @ Error::Output(_)) => return Err(error),
                 Err(Error::Stopped(Stop::Cancelled)) => session.console.say("interrupted"),
@@ -165,10 +167,22 @@ impl Repl {
                 Ok(()) => {}
             }
             session.console.flush();
-            session.console.forget_warnings();
             session.store.clear();
         }
     }
+}
+
+/// A path as Tab completes it: with backslashes or quotes around spaces, and `~` for the home folder.
+fn path(text: &str) -> PathBuf {
+    let plain = match text.strip_prefix('\'') {
+        _ if Path::new(text).exists() => return text.into(),
+        Some(quoted) => quoted.trim_end_matches('\'').into(),
+        None => unescape(text.trim_matches('"'), cfg!(unix).then_some('\\')),
+    };
+    plain
+        .strip_prefix("~/")
+        .zip(std::env::home_dir())
+        .map_or_else(|| PathBuf::from(&*plain), |(rest, home)| home.join(rest))
 }
 
 /// A reader of some input whose lines all belong together.
@@ -187,7 +201,7 @@ impl Session<'_> {
                 print(names.join(" "))
             }
             ":load" | ":l" => {
-                self.console.load(&mut self.store, [Source::file(PathBuf::from(rest.trim()))])?;
+                self.console.load(&mut self.store, [Source::file(path(rest.trim()))])?;
                 print(format_args!("loaded {}", rest.trim()))
             }
             ":trace" | ":t" => self.read(rest)?.into_iter().try_for_each(|term| self.trace(term)),
@@ -216,7 +230,8 @@ impl Session<'_> {
     }
 
     fn evaluate(&mut self, term: Term) -> Result<(), Error> {
-        let result = self.normaliser.normalise(&mut self.store, term)?;
+        let odometer = self.normaliser.odometer();
+        let result = self.console.watch(&odometer, 0, || self.normaliser.normalise(&mut self.store, term))?;
         let size = self.store.size(result)?;
         let is_long = size > LONGEST_SHOWN.into()
             && !matches!(self.settings.to, Format::Size | Format::Church | Format::Scott);
@@ -262,10 +277,10 @@ impl Session<'_> {
         let mut options = TraceOptions::default();
         (options.rules, options.highlight) = (crate::arguments::rules(self.settings.eta), highlight());
         let canceller = self.normaliser.canceller();
-        self.store.trace(term, options)?.try_for_each(|step| match canceller.is_cancelled() {
-            true => Err(Stop::Cancelled.into()),
-            false => print(plain_line(&step?)),
-        })
+        let steps = self.store.trace(term, options)?;
+        let steps =
+            steps.map(|step| if canceller.is_cancelled() { Err(Stop::Cancelled.into()) } else { step });
+        show_steps(steps, &plain_line, self.console)
     }
 
     fn compare(&mut self, text: &str) -> Result<(), Error> {
@@ -276,10 +291,10 @@ impl Session<'_> {
         };
         self.console.contrast(&lefts, &rights, self.settings.reading.strict)?;
         let up_to = if self.settings.eta { Equivalence::BetaEta } else { Equivalence::Beta };
-        print(if self.normaliser.equal(&mut self.store, *left, *right, up_to)? {
-            "equal"
-        } else {
-            "different"
-        })
+        let odometer = self.normaliser.odometer();
+        let is_equal = self
+            .console
+            .watch(&odometer, 0, || self.normaliser.equal(&mut self.store, *left, *right, up_to))?;
+        print(if is_equal { "equal" } else { "different" })
     }
 }

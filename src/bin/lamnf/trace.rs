@@ -6,7 +6,7 @@ use clap::Args;
 use lamnf::{Error, Format, Reader, Step, Store, Strategy, Term, TraceOptions};
 
 use crate::arguments::{Bounds, Inputs, Reading, STEPPING_GAS, one_of, rules};
-use crate::console::{Console, print, wants_colour};
+use crate::console::{Console, Exit, print, wants_colour};
 
 #[derive(Args)]
 #[command(mut_arg("gas", |gas| gas.default_value(STEPPING_GAS)))]
@@ -41,12 +41,40 @@ pub fn plain_line(step: &Step) -> String {
     step.rule.as_ref().map_or_else(|| step.term.clone(), |rule| format!("{}    -- {rule}", step.term))
 }
 
+/// Prints each step, and says when a term has come back. On a terminal that is the end.
+pub fn show_steps(
+    steps: impl Iterator<Item = Result<Step, Error>>,
+    line: &dyn Fn(&Step) -> String,
+    console: &mut Console,
+) -> Result<(), Error> {
+    let mut has_come_back = false;
+    for step in steps {
+        let step = step?;
+        print(line(&step))?;
+        if let Some(earlier) = step.repeats.filter(|_| !std::mem::replace(&mut has_come_back, true)) {
+            if !console.is_quiet {
+                console.say(format_args!(
+                    "note: the term of step {earlier} has come back at step {}, and will for ever",
+                    step.number
+                ));
+                console.flush();
+            }
+            if io::stdout().is_terminal() {
+                console.raise(Exit::Stopped);
+                break;
+            }
+        }
+    }
+    Ok(())
+}
+
 /// The first step carries the warnings.
 fn json_line(step: &Step, warnings: &str) -> String {
     let (rule, term) =
         (serde_json::json!(step.rule.as_ref().map(ToString::to_string)), serde_json::json!(step.term));
     let warnings = if step.number == 0 { warnings } else { "" };
-    format!(r#"{{"step":{},"rule":{rule},"term":{term}{warnings}}}"#, step.number)
+    let repeats = step.repeats.map_or_else(String::new, |earlier| format!(r#","repeats":{earlier}"#));
+    format!(r#"{{"step":{},"rule":{rule},"term":{term}{repeats}{warnings}}}"#, step.number)
 }
 
 fn latex_line(step: &Step) -> String {
@@ -67,7 +95,7 @@ impl Trace {
             if !std::mem::take(&mut is_first) && !self.json {
                 print("")?;
             }
-            match term.and_then(|term| self.trace(&mut store, term, &console.json_warnings())) {
+            match term.and_then(|term| self.trace(&mut store, term, console)) {
                 Err(error @ Error::Output(_)) => return Err(error),
                 Err(error) => console.fail_line(&location, &error, self.json.then_some(""))?,
                 Ok(()) => {}
@@ -77,11 +105,12 @@ impl Trace {
         Ok(())
     }
 
-    fn trace(&self, store: &mut Store, term: Term, warnings: &str) -> Result<(), Error> {
+    fn trace(&self, store: &mut Store, term: Term, console: &mut Console) -> Result<(), Error> {
+        let warnings = &console.json_warnings();
         let mut options = TraceOptions::default();
         (options.strategy, options.rules, options.format) = (self.strategy, rules(self.eta), self.to);
         let mut lines = |options: TraceOptions, line: &dyn Fn(&Step) -> String| {
-            store.trace(term, options)?.try_for_each(|step| print(line(&step?)))
+            show_steps(store.trace(term, options)?, line, console)
         };
         if self.json {
             return lines(options, &|step| json_line(step, warnings));

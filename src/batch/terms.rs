@@ -1,0 +1,103 @@
+//! A batch of terms that are in a store already.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::check::confirm;
+use super::{Batch, Check};
+use crate::machine::Machine;
+use crate::normaliser::reduce_or_prove;
+use crate::term::{Graph, Id, copy, filled};
+use crate::{Error, Stop, Store, Term};
+
+/// What became of one term of [`Batch::normalise`].
+#[derive(Clone, PartialEq, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The normal form, in the store that the term came from.
+    pub result: Result<Term, Error>,
+    /// The β-steps taken.
+    pub steps: u64,
+    /// The time taken to normalise.
+    pub time: Duration,
+    /// The outcome of the check, if one was asked for.
+    pub check: Option<Check>,
+}
+
+/// What the threads share. Each term is copied out, reduced apart, and its result copied back.
+struct Shared<'a> {
+    store: &'a mut Store,
+    outcomes: Vec<Outcome>,
+}
+
+impl Batch {
+    /// Normalises terms without going through text, and gives an outcome for each, in order. It heeds the batch's
+    /// `options`, `check`, `threads` and `canceller`. The store needs room for all the results.
+    ///
+    /// ```
+    /// use lamnf::{Batch, Numerals, Store};
+    ///
+    /// let (mut batch, mut store) = (Batch::default(), Store::new());
+    /// batch.threads = 2;
+    /// let terms = [store.parse("2 3")?, store.parse("3 2")?];
+    /// let outcomes = batch.normalise(&mut store, &terms)?;
+    /// assert_eq!(outcomes[1].result, store.numeral(8, Numerals::Church));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn normalise(&self, store: &mut Store, terms: &[Term]) -> Result<Vec<Outcome>, Error> {
+        let untried =
+            Outcome { result: Err(Stop::Cancelled.into()), steps: 0, time: Duration::ZERO, check: None };
+        let (shared, next) =
+            (Mutex::new(Shared { store, outcomes: filled(untried, terms.len())? }), AtomicUsize::new(0));
+        std::thread::scope(|scope| {
+            // If a thread cannot be had, the others do its share.
+            for _ in 1..self.threads().min(terms.len()) {
+                std::thread::Builder::new().spawn_scoped(scope, || self.work(terms, &next, &shared)).ok();
+            }
+            self.work(terms, &next, &shared);
+        });
+        Ok(shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).outcomes)
+    }
+
+    fn work(&self, terms: &[Term], next: &AtomicUsize, shared: &Mutex<Shared>) {
+        let lock = || shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let (mut own, mut machine, mut prover) = (Store::new(), Machine::new(self.options.native), None);
+        own.set_limits(self.options.limits);
+        own.graph.keeps_binder_names = lock().store.graph.keeps_binder_names;
+        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        for number in numbers.take_while(|&number| number < terms.len() && !self.canceller.is_cancelled()) {
+            own.rewind();
+            let term = own.import(lock().store, terms[number]).and_then(|term| own.id(term));
+            let (start, mut meter) = (Instant::now(), self.options.limits.meter(Some(&self.canceller)));
+            let (mut time, mut check) = (Duration::ZERO, None);
+            let result = term.and_then(|term| {
+                let result = reduce_or_prove(
+                    &mut machine,
+                    &mut prover,
+                    &mut own.graph,
+                    term,
+                    &self.options,
+                    &mut meter,
+                );
+                time = start.elapsed();
+                check = self
+                    .check
+                    .map(|gas| {
+                        confirm(&mut machine, prover.as_deref_mut(), &mut own, term, result, gas, self)
+                    })
+                    .transpose()?;
+                Ok(result?)
+            });
+            let Shared { store, outcomes } = &mut *lock();
+            let result = result.and_then(|normal| bring_back(&own.graph, normal, store));
+            outcomes[number] = Outcome { result, steps: meter.steps, time, check };
+        }
+    }
+}
+
+fn bring_back(from: &Graph, normal: Id, store: &mut Store) -> Result<Term, Error> {
+    let mut meter = store.meter();
+    let id = copy(from, normal, &mut store.graph, &mut meter)?;
+    Ok(store.term(id))
+}

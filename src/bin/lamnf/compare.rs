@@ -1,0 +1,199 @@
+//! `lamnf compare`
+
+use std::ffi::OsString;
+use std::time::Duration;
+
+use clap::Args;
+use lamnf::{
+    Agreement, Comparison, Error, Format, Location, Notation, Peer, Reader, Shard, Stop, Store, Term, Trial,
+};
+use serde_json::json;
+
+use crate::arguments::{Bounds, Inputs, Reading, one_of, seconds};
+use crate::console::{Console, Exit, print};
+use crate::signals;
+
+/// The most characters of a term in a message.
+const SHOWN: usize = 200;
+
+#[derive(Args)]
+pub struct Compare {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// The peer and its arguments: it reads a term from each line, and answers each with a line
+    #[arg(last = true, required = true, value_name = "COMMAND")]
+    command: Vec<OsString>,
+    /// How terms are written for the peer
+    #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
+    send: Format,
+    /// How its answers are read
+    #[arg(long, value_name = "NOTATION", default_value_t = Notation::DeBruijn, value_parser = one_of::<Notation>(&Notation::NAMES[1..]))]
+    expect: Notation,
+    /// Its time for each term
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    peer_timeout: Duration,
+    /// Start it afresh for each term, and close its input after that
+    #[arg(long)]
+    each: bool,
+    /// Expect βη-normal forms
+    #[arg(long)]
+    eta: bool,
+    /// Accepted for symmetry: proving is always on here
+    #[arg(long, hide = true)]
+    prove: bool,
+    /// Print a JSON object for each term
+    #[arg(long)]
+    json: bool,
+    /// Take terms I, I+N, I+2N, … counting from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+#[derive(Default)]
+struct Totals {
+    verdicts: [u64; Agreement::NAMES.len()],
+    /// Over the terms on which the two agree.
+    time: Duration,
+    peer_time: Duration,
+}
+
+impl std::fmt::Display for Totals {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let counts: Vec<String> = self
+            .verdicts
+            .iter()
+            .zip(Agreement::NAMES)
+            .map(|(count, name)| format!("{count} {name}"))
+            .collect();
+        let (ours, theirs) = (self.time.as_secs_f64(), self.peer_time.as_secs_f64());
+        write!(
+            out,
+            "{}\nwhere they agree, lamnf took {ours:.6} s and the peer {theirs:.6} s",
+            counts.join(", ")
+        )
+    }
+}
+
+impl Compare {
+    pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
+        let mut peer = Peer::new(self.command.remove(0));
+        (peer.arguments, peer.send, peer.expect) =
+            (std::mem::take(&mut self.command), self.send, self.expect);
+        (peer.timeout, peer.each) = (self.peer_timeout, self.each);
+        let mut options = self.bounds.options();
+        (options.eta, options.prove) = (self.eta, true);
+        let mut comparison = Comparison::new(peer, options)?;
+        let mut store = self.reading.store(options.limits, false, console)?;
+        // The peer is in a process group of its own, so lamnf must outlive a signal to end it.
+        signals::cancel_on(signals::ENDINGS, &comparison.canceller());
+        let mut reader = Reader::new(std::mem::take(&mut self.inputs).sources());
+        reader.stop_at(comparison.canceller());
+        let (mut totals, mut own) = (Totals::default(), self.shard.unwrap_or_default().numbers().peekable());
+        for number in 0.. {
+            store.clear();
+            let Some((location, term)) = console.next_term(&mut reader, &mut store) else { break };
+            if own.next_if_eq(&number).is_none() {
+                continue;
+            }
+            match term.and_then(|term| {
+                self.judge(&mut comparison, &mut store, term, &location, &mut totals, console)
+            }) {
+                Ok(()) => console.progress(totals.verdicts.iter().sum(), 0),
+                Err(Error::Stopped(Stop::Cancelled)) => break,
+                Err(error @ (Error::Input { .. } | Error::Output(_))) => return Err(error),
+                Err(error) => {
+                    let members = format!(
+                        r#","source":{},"line":{},"verdict":"unchecked""#,
+                        json!(&*location.source),
+                        location.line
+                    );
+                    totals.verdicts[Agreement::Unchecked as usize] += 1;
+                    console.fail_line(&location, &error, self.json.then_some(&members))?;
+                }
+            }
+        }
+        console.say(&totals);
+        console.raise(if signals::has_come() { Exit::Interrupted } else { Exit::Success });
+        Ok(())
+    }
+
+    fn judge(
+        &self,
+        comparison: &mut Comparison,
+        store: &mut Store,
+        term: Term,
+        location: &Location,
+        totals: &mut Totals,
+        console: &mut Console,
+    ) -> Result<(), Error> {
+        let trial = comparison.judge(store, term)?;
+        totals.verdicts[trial.verdict as usize] += 1;
+        let is_first = totals.verdicts[trial.verdict as usize] == 1;
+        let mut smallest = None;
+        match trial.verdict {
+            Agreement::Agrees => {
+                (totals.time, totals.peer_time) =
+                    (totals.time + trial.time, totals.peer_time + trial.peer_time)
+            }
+            Agreement::Unchecked => {}
+            _ => console.raise(Exit::No),
+        }
+        if is_first && !matches!(trial.verdict, Agreement::Agrees | Agreement::Unchecked) {
+            self.explain(store, &format!("{location}: {}", trial.verdict), term, &trial, console);
+        }
+        if is_first && trial.verdict == Agreement::Differs {
+            let small = comparison.shrink(store, term)?;
+            smallest = store.print(small, Format::DeBruijn).ok();
+            let again = comparison.judge(store, small)?;
+            self.explain(store, "the smallest term found that differs", small, &again, console);
+        }
+        console.hide_progress();
+        if !self.json {
+            return print(trial.verdict);
+        }
+        let mut object = json!({
+            "source": &*location.source,
+            "line": location.line,
+            "verdict": trial.verdict.to_string(),
+            "expected": self.show(store, trial.expected),
+            "actual": trial.actual,
+            "micros": trial.time.as_micros() as u64,
+            "peer_micros": trial.peer_time.as_micros() as u64,
+        });
+        for (name, text) in [("message", trial.remark), ("smallest", smallest)] {
+            text.into_iter().for_each(|text| object[name] = text.into());
+        }
+        print(object)
+    }
+
+    /// A result as the peer should write it.
+    fn show(&self, store: &mut Store, result: Result<Term, Stop>) -> String {
+        let format = self.expect.to_string().parse().unwrap_or(Format::Named);
+        let text = result.map_err(Error::from).and_then(|term| store.print(term, format));
+        text.unwrap_or_else(|error| format!("! {}", error.status()))
+    }
+
+    fn explain(&self, store: &mut Store, title: &str, term: Term, trial: &Trial, console: &mut Console) {
+        let hint = (trial.verdict == Agreement::Timeout && !self.each)
+            .then(|| "it must flush each line; if it reads to the end of its input, use --each".to_owned());
+        let rows = [
+            ("sent", store.print(term, self.send).ok()),
+            ("expected", Some(self.show(store, trial.expected))),
+            ("actual", trial.actual.clone()),
+            ("note", trial.remark.clone().or(hint)),
+        ];
+        console.say(title);
+        for (name, text) in rows.into_iter().filter_map(|(name, text)| Some((name, text?))) {
+            let brief: String =
+                text.chars().take(SHOWN).map(|it| if it.is_control() { '�' } else { it }).collect();
+            console.say(format_args!(
+                "  {name:8} {brief}{}",
+                if text.chars().nth(SHOWN).is_some() { "…" } else { "" }
+            ));
+        }
+    }
+}
