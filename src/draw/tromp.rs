@@ -8,8 +8,12 @@ use crate::{Error, Stop, Store};
 /// The width of a column and the height of a row, in line widths.
 const COLUMN: usize = 4;
 const ROW: usize = 2;
-/// The pixels in a line width.
-const SCALE: usize = 6;
+/// The pixels in a line width, unless the picture would be wider, higher or larger than renderers allow.
+const SCALE: f64 = 6.0;
+const LONGEST_SIDE: f64 = 32_000.0;
+const LARGEST_AREA: f64 = 6.4e7;
+/// The most bars in one path. XML parsers limit the length of an attribute.
+const BARS_IN_PATH: usize = 1 << 15;
 
 pub(super) fn diagram(store: &Store, root: Id, most_nodes: usize) -> Result<String, Error> {
     if store.size(store.term(root))? > (most_nodes as u64).into() {
@@ -29,7 +33,13 @@ pub(super) fn diagram(store: &Store, root: Id, most_nodes: usize) -> Result<Stri
     }
     let (mut path, mut labels, mut label_room) =
         (Text::up_to(store.limits.output), Text::up_to(store.limits.output), 0);
+    let mut bars = 0usize;
     let mut bar = |x: usize, y: usize, width: usize, height: usize| {
+        bars += 1;
+        if bars.is_multiple_of(BARS_IN_PATH) {
+            // Space between elements lets libxml2 drop what it has read.
+            path.put(&format!("\"/>\n{}<path d=\"", " ".repeat(5000)))?;
+        }
         path.put(&format!("M{x} {y}h{width}v{height}h-{width}z"))
     };
     // For each subterm, the row at which the line of its leftmost variable ends so far.
@@ -73,12 +83,15 @@ pub(super) fn diagram(store: &Store, root: Id, most_nodes: usize) -> Result<Stri
     bar(1, ROW * feet[0], 1, 1)?;
     let (width, height, top) =
         (COLUMN * columns[tree.len()] + 1, ROW * feet[0] + 3 + label_room, 1 + label_room);
+    let largest =
+        (LONGEST_SIDE / width.max(height) as f64).min((LARGEST_AREA / (width as f64 * height as f64)).sqrt());
+    let pixels = |length: usize| (SCALE.min(largest) * length as f64).ceil();
     let head = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"-1 -{top} {width} {height}\">\n\
          <rect x=\"-1\" y=\"-{top}\" width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n\
          <g font-family=\"monospace\" font-size=\"3\" fill=\"#1c64b4\">",
-        SCALE * width,
-        SCALE * height,
+        pixels(width),
+        pixels(height),
     );
     let mut svg = Text::up_to(store.limits.output);
     [&head, &labels.text, "</g>\n<path d=\"", &path.text, "\"/>\n</svg>"]
