@@ -67,7 +67,7 @@ impl Machine {
     }
 
     pub(super) fn forget_code(&mut self) {
-        self.native.reset(false, Heat::USUAL, 0);
+        self.native.confine(0, &mut self.code.words);
         (self.code, self.registers, self.is_unit_too_large) = Default::default();
     }
 
@@ -78,12 +78,14 @@ impl Machine {
         self.stack.reset();
         self.stack.reserve(2 * self.margin())?;
         self.tickets.reset();
-        self.job_bytes = 0;
+        (self.job_bytes, self.lent) = (0, 0);
         if !self.is_compiled() {
             return self.quote(graph, term);
         }
         let heat = if self.tuning.hasten { Heat::HASTY } else { Heat::USUAL };
-        self.native.reset(!self.shuns_native, heat, meter.memory.saturating_sub(self.bytes(graph)) / 2);
+        self.native.confine(0, &mut self.code.words);
+        self.native.confine(meter.memory.saturating_sub(self.bytes(graph)), &mut self.code.words);
+        self.native.set(!self.shuns_native, heat);
         self.load_code(graph)
     }
 

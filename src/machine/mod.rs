@@ -78,6 +78,8 @@ pub(crate) struct Machine {
     /// Whether to leave hot code to the interpreter.
     shuns_native: bool,
     native: Native,
+    /// What the graph's ceiling has been lowered by, for native code.
+    lent: usize,
     fidelity: Fidelity,
     heap: Heap,
     stack: Stack,
@@ -158,7 +160,7 @@ impl Machine {
     fn end(&mut self, graph: &mut Graph, meter: &mut Meter) -> Result<(), Stop> {
         graph.ceiling = meter.memory;
         if self.is_compiled() {
-            self.native.reset(false, Heat::USUAL, 0);
+            self.native.confine(0, &mut self.code.words);
         }
         meter.steps = self.steps().min(meter.gas);
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
@@ -227,15 +229,16 @@ impl Machine {
     /// Checks the memory limit, and leaves the graph whatever the rest does not use.
     fn share_memory(&mut self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
         self.native.confine(meter.memory.saturating_sub(self.bytes(graph)), &mut self.code.words);
-        graph.ceiling =
-            meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap() + self.native.bytes());
+        graph.ceiling = meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap());
+        self.lent = self.native.bytes();
+        graph.ceiling -= self.lent;
         meter.fits(self.bytes(graph))
     }
 
     /// Gives the graph the memory that native code has. False if that is none.
     #[cold]
     fn shed_native_code(&mut self, graph: &mut Graph) -> bool {
-        let bytes = self.native.bytes();
+        let bytes = std::mem::take(&mut self.lent);
         self.native.confine(0, &mut self.code.words);
         graph.ceiling += bytes;
         bytes > 0

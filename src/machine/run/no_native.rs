@@ -8,7 +8,7 @@ pub(crate) struct Native {
 }
 
 impl Native {
-    pub(crate) fn reset(&mut self, _is_wanted: bool, heat: Heat, _room: usize) {
+    pub(crate) fn set(&mut self, _is_wanted: bool, heat: Heat) {
         self.heat = heat;
     }
 

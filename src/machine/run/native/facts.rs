@@ -42,6 +42,7 @@ fn tag(word: Value) -> Tags {
 #[derive(Default)]
 pub(super) struct Knowledge {
     facts: Vec<Facts>,
+    newest: Option<Symbol>,
     pub(super) operations: Vec<Operation>,
     pub(super) temporaries: Temporary,
     /// The snapshot that a guard leaves by, and the first operation after it.
@@ -69,9 +70,14 @@ impl Knowledge {
         Knowledge { temporaries, ..Knowledge::default() }
     }
 
-    /// The one symbol for a position in the nursery.
+    /// The one symbol for the next position in the nursery.
     pub(super) fn fresh(&mut self, position: u32, sample: Value) -> Symbol {
-        self.inherit(Known { operand: Operand::Fresh(position), is_pointer: true, header: None }, sample)
+        let operand = Operand::Fresh(position);
+        self.newest = self.newest.filter(|&newest| self[newest].operand == operand);
+        self.newest.unwrap_or_else(|| {
+            let symbol = self.symbol(operand, sample, POINTERS);
+            *self.newest.insert(symbol)
+        })
     }
 
     pub(super) fn symbol(&mut self, operand: Operand, sample: Value, tags: Tags) -> Symbol {
@@ -147,9 +153,9 @@ impl Knowledge {
             {
                 *earlier = match (*earlier, test) {
                     (Test::Tag { before, .. }, Test::Tag { after, .. }) => Test::Tag { before, after },
-                    (_, Test::Equal(_))
-                    | (Test::AtLeast(_), Test::AtLeast(_))
-                    | (Test::Below(_), Test::Below(_)) => test,
+                    (Test::AtLeast(one), Test::AtLeast(other)) => Test::AtLeast(one.max(other)),
+                    (Test::Below(one), Test::Below(other)) => Test::Below(one.min(other)),
+                    (_, Test::Equal(_)) => test,
                     _ => continue,
                 };
                 return;

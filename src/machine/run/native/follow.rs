@@ -73,6 +73,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
         written: Default::default(),
         private: start.used.allocated,
         peak: start.used.top,
+        allowed: 0,
         has_begun: false,
         has_failed: false,
     };
@@ -120,7 +121,8 @@ impl Follower<'_> {
     /// Takes one transition. For a block, that is as far as its call or its case instruction.
     fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
         let recorder = &mut self.recorder;
-        recorder.has_begun = false;
+        (recorder.has_begun, recorder.allowed) =
+            (false, self.checked.allocated + recorder.machine.native.heat.slack as u32);
         // SAFETY: the recorder only reads the machine, and checks each access.
         unsafe {
             let mut next = match point {
@@ -137,7 +139,7 @@ impl Follower<'_> {
                         return (Point::Run(recorder.offset(address)), recorder.constant(Value::NOTHING));
                     }
                     // A long block could take the path beyond the nursery.
-                    Next::Run(_) if recorder.is_beyond_nursery() => {
+                    Next::Run(_) if recorder.has_failed || recorder.is_beyond_nursery() => {
                         recorder.has_failed = true;
                         return (point, value);
                     }

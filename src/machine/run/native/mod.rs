@@ -101,13 +101,8 @@ pub(crate) struct Native {
 }
 
 impl Native {
-    /// Frees the code, for a job that starts on compiled code that has never run, or on none.
-    #[inline]
-    pub(crate) fn reset(&mut self, is_wanted: bool, heat: Heat, room: usize) {
-        if self.arena.is_some() {
-            self.discard(&mut []);
-        }
-        (self.is_on, self.heat, self.room) = (is_wanted && !self.is_refused, heat, room);
+    pub(crate) fn set(&mut self, is_wanted: bool, heat: Heat) {
+        (self.is_on, self.heat) = (is_wanted && !self.is_refused, heat);
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -127,7 +122,7 @@ impl Native {
     #[cold]
     fn discard(&mut self, code: &mut [u32]) {
         for counter in std::mem::take(&mut self.heads) {
-            code.get_mut(counter).into_iter().for_each(|counter| *counter = 0);
+            code[counter] = 0;
         }
         (self.arena, self.exits, self.length, self.bytes) = Default::default();
     }

@@ -37,6 +37,8 @@ pub(super) struct Recorder<'a> {
     pub(super) private: u32,
     /// The highest position on the stack since it was last reset.
     pub(super) peak: i32,
+    /// The position in the nursery beyond which the path is of no use.
+    pub(super) allowed: u32,
     /// Whether the last transition began a block.
     pub(super) has_begun: bool,
     /// Whether it met something that native code does not do.
@@ -186,6 +188,10 @@ impl Processor for Recorder<'_> {
         field: impl Fn(&mut Self, usize) -> Symbol,
     ) -> Symbol {
         let (object, header) = (self.next_object(), self.constant(header));
+        if self.used.allocated as usize + count >= self.allowed as usize {
+            self.has_failed = true;
+            return object;
+        }
         self.write(object, 0, header);
         self.knowledge[object].first = Some(header);
         for number in 0..count {
