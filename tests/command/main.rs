@@ -1,6 +1,7 @@
 //! Tests of the command, as a process.
 
 mod cases;
+mod compare;
 mod manual;
 mod pipes;
 

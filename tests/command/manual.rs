@@ -46,7 +46,9 @@ fn the_examples_print_what_the_manual_says() {
             commands += command;
         }
     }
-    for command in ["nf", "convert", "eq", "trace", "info", "verify", "draw", "run", "repl"] {
+    for command in
+        ["nf", "convert", "eq", "trace", "info", "verify", "draw", "run", "repl", "generate", "compare"]
+    {
         assert!(commands.contains(&format!("lamnf {command}")), "the manual has no example of {command}");
     }
 }

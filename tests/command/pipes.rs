@@ -37,6 +37,28 @@ fn a_harness_gets_each_answer_before_it_asks_again() {
     }
 }
 
+#[test]
+fn with_lines_every_line_is_answered_alone() {
+    for jobs in ["1", "2"] {
+        let (mut child, mut output) = converse(&["nf", "--lines", "--quiet", "--jobs", jobs]);
+        let exchanges = [
+            ("i = \\x. x", ""),
+            ("", ""),
+            ("(i", "! error"),
+            ("-- a", ""),
+            ("  i a", "a"),
+            ("01", "! error"),
+            ("/* b", "! error"),
+            ("j = (", "! error"),
+            ("! timeout", "! timeout"),
+        ];
+        for (question, answer) in exchanges {
+            assert_eq!(ask(&mut child, &mut output, &format!("{question}\n")), answer, "{question}");
+        }
+        assert_eq!(child.wait_with_output().unwrap().stderr, b"");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn an_interrupt_keeps_the_finished_lines() {
@@ -52,7 +74,8 @@ fn an_interrupt_keeps_the_finished_lines() {
         );
         let mut rest = String::new();
         output.read_to_string(&mut rest).unwrap();
-        assert_eq!((rest.as_str(), child.wait().unwrap().code()), ("b\n", Some(130)));
+        let signal = std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap());
+        assert_eq!((rest.as_str(), signal), ("b\n", Some(2)));
     }
 }
 
