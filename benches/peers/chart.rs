@@ -1,6 +1,6 @@
 //! A dot plot of how many times as long each peer takes, on a logarithmic scale.
 
-const COLOURS: [&str; 3] = ["#1c64b4", "#d9640a", "#6b6b6b"];
+const COLOURS: [&str; 4] = ["#1c64b4", "#1a8a4a", "#d9640a", "#6b6b6b"];
 const LEFT: f64 = 140.0;
 const DECADE: f64 = 170.0;
 const ROW: usize = 20;

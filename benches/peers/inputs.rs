@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use lamnf::{Format, Normaliser, Options, Store};
+use lamnf::{ClosedTerms, Format, Normaliser, Options, Store};
 
 use crate::Result;
 
@@ -39,29 +39,16 @@ pub fn all() -> Result<Vec<(String, String)>> {
     Ok(inputs)
 }
 
-/// Every term of `size` bits under `depth` binders.
-fn terms(size: usize, depth: usize) -> Vec<String> {
-    let Some(inside) = size.checked_sub(2) else { return Vec::new() };
-    let mut found = Vec::from_iter((inside < depth).then(|| "1".repeat(size - 1) + "0"));
-    found.extend(terms(inside, depth + 1).iter().map(|body| format!("00{body}")));
-    for left in 2..inside.saturating_sub(1) {
-        let arguments = terms(inside - left, depth);
-        for function in terms(left, depth) {
-            found.extend(arguments.iter().map(|argument| format!("01{function}{argument}")));
-        }
-    }
-    found
-}
-
 /// The closed terms of 30 bits that have a normal form.
 pub fn small_terms() -> Result<String> {
     let mut options = Options::default();
     options.limits.gas = 10_000;
     let (mut store, mut normaliser, mut lines) = (Store::new(), Normaliser::new(options), String::new());
-    for bits in terms(30, 0) {
-        let term = store.parse(&bits)?;
+    let mut terms = ClosedTerms::of_bits(30..=30)?;
+    while let Some(bits) = terms.next_bits() {
+        let term = store.parse(bits)?;
         if normaliser.normalise(&mut store, term).is_ok() {
-            lines += &(bits + "\n");
+            lines.extend([bits, "\n"]);
         }
         store.clear();
     }

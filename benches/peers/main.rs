@@ -1,10 +1,11 @@
 //! Whole-process time and memory beside other normalisers, as the tables and the chart of PERF.md.
 //!
 //! ```sh
-//! cargo bench --bench peers -- yardstick=PATH nf=PATH uni=PATH lambdalisp=FOLDER chart=FILE
+//! cargo bench --bench peers -- yardstick=PATH ghc=FOLDER nf=PATH uni=PATH lambdalisp=FOLDER chart=FILE rounds=N
 //! ```
 //!
-//! Each argument is optional; a peer that is not given is left out. GNU `time` and `timeout` must be on the path.
+//! `ghc` is a folder with a program compiled for each input, under its name. `tables=` picks from `peers`, `programs`,
+//! `tiers`, `growth` and `jobs`. Each argument is optional; a peer that is not given is left out. GNU `time` and `timeout` must be on the path.
 
 mod chart;
 mod inputs;
@@ -32,13 +33,24 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().collect();
     let paths: HashMap<&str, &str> =
         arguments.iter().filter_map(|argument| argument.split_once('=')).collect();
-    normalisers(&paths)?;
-    if let (Some(uni), Some(folder)) = (paths.get("uni"), paths.get("lambdalisp")) {
-        lambdalisp(uni, folder)?;
+    if let Some(rounds) = paths.get("rounds") {
+        race::ROUNDS.store(rounds.parse()?, std::sync::atomic::Ordering::Relaxed);
     }
-    machine()?;
-    growth()?;
-    jobs()
+    let tables: [(&str, &dyn Fn() -> Result<()>); 5] = [
+        ("peers", &|| normalisers(&paths)),
+        ("programs", &|| {
+            paths
+                .get("uni")
+                .zip(paths.get("lambdalisp"))
+                .map_or(Ok(()), |(uni, folder)| lambdalisp(uni, folder))
+        }),
+        ("tiers", &tiers),
+        ("growth", &growth),
+        ("jobs", &jobs),
+    ];
+    let is_wanted =
+        |name: &str| paths.get("tables").is_none_or(|names| names.split(',').any(|it| it == name));
+    tables.into_iter().filter(|(name, _)| is_wanted(name)).try_for_each(|(_, table)| table())
 }
 
 /// Prints the size of each normal form, as the other normalisers do.
@@ -82,6 +94,7 @@ fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
     let this = std::env::current_exe()?.display().to_string();
     let mut peers: Vec<(&str, Vec<&str>)> = Vec::new();
     peers.extend(paths.get("yardstick").map(|&path| ("yardstick", vec![path])));
+    peers.extend(paths.get("ghc").map(|&folder| ("GHC", vec![folder])));
     // `nf.c` recurses on its result, and writes it a character at a time.
     let unhindered = r#"ulimit -s unlimited; exec "$0" -b > /dev/null"#;
     peers.extend(paths.get("nf").map(|&path| ("nf.c", vec!["sh", "-c", unhindered, path])));
@@ -91,9 +104,17 @@ fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
     let mut rows = Vec::new();
     for (name, bits) in inputs::all()? {
         // `nf.c` reads one term, and prints it η-reduced in a notation of its own.
-        let fits = |peer: &str| peer != "nf.c" || bits.lines().count() == 1;
-        let commands: Vec<&[&str]> =
-            peers.iter().map(|(peer, command)| if fits(peer) { &command[..] } else { &[] }).collect();
+        let fits = |peer: &str| !matches!(peer, "nf.c" | "GHC") || bits.lines().count() == 1;
+        let program = format!("{}/{name}", paths.get("ghc").unwrap_or(&""));
+        let compiled = [program.as_str()];
+        let commands: Vec<&[&str]> = peers
+            .iter()
+            .map(|(peer, command)| match *peer {
+                _ if !fits(peer) => &[][..],
+                "GHC" => &compiled,
+                _ => command,
+            })
+            .collect();
         let outcomes = race(&[&[SIZES], &commands[..]].concat(), bits.as_bytes())?;
         let ours = outcomes[0].as_ref().ok_or("lamnf did not finish")?;
         let mut ratios = Vec::new();
@@ -139,20 +160,28 @@ fn lambdalisp(uni: &str, folder: &str) -> Result<()> {
     Ok(())
 }
 
-fn machine() -> Result<()> {
+/// The graph tier alone is no option of the command, so it is timed within this process.
+fn tiers() -> Result<()> {
     println!(
-        "\n| workload | million steps | million steps a second | bytes allocated a step |\n| --- | --- | --- | --- |"
+        "\n| workload | graph | bytecode | native | million steps | bytes allocated a step |\n|{}",
+        " --- |".repeat(6)
     );
     for (name, text) in inputs::folder("workloads")? {
-        let (mut store, mut normaliser) = (Store::new(), Normaliser::default());
+        let (mut store, mut normaliser, mut uncompiled) =
+            (Store::new(), Normaliser::default(), Normaliser::default());
         let term = store.parse(&text)?;
+        uncompiled.tune(Some(false), false, false);
+        let start = std::time::Instant::now();
+        let graph = uncompiled.normalise(&mut store, term).map(|_| start.elapsed().as_secs_f64());
         normaliser.normalise(&mut store, term)?;
-        let outcome = alone(&[LAMNF, "nf", "--to", "size"], &text)?;
+        let command = [LAMNF, "nf", "--to", "size", "--no-native"];
+        let (bytecode, native) = both(&command, &command[..4], text.as_bytes())?;
         let (steps, bytes) = (normaliser.steps() as f64, normaliser.allocated() as f64);
+        let (graph, gain) = (graph?, bytecode.seconds / native.seconds);
         println!(
-            "| {name} | {:.3} | {:.1} | {:.1} |",
+            "| {name} | {graph:.2} s | **{:.1}×** {bytecode} | **{gain:.1}×** {native} | {:.3} | {:.1} |",
+            graph / bytecode.seconds,
             steps / 1e6,
-            steps / 1e6 / outcome.seconds,
             bytes / steps
         );
     }

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use crate::Result;
 
-const ROUNDS: usize = 7;
-const SECONDS_ALLOWED: &str = "15";
+pub static ROUNDS: AtomicUsize = AtomicUsize::new(7);
+const SECONDS_ALLOWED: &str = "8";
 
 pub struct Outcome {
     pub seconds: f64,
@@ -43,7 +44,7 @@ pub fn race(commands: &[&[&str]], input: &[u8]) -> Result<Vec<Option<Outcome>>> 
         }))
     };
     let mut best = commands.iter().map(|command| run(command)).collect::<Result<Vec<_>>>()?;
-    for _ in 1..ROUNDS {
+    for _ in 1..ROUNDS.load(Ordering::Relaxed) {
         for (command, best) in commands.iter().zip(&mut best).filter(|(_, best)| best.is_some()) {
             *best = best
                 .take()
