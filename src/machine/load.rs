@@ -67,7 +67,7 @@ impl Machine {
     }
 
     pub(super) fn forget_code(&mut self) {
-        self.native.confine(0, &mut self.code.words);
+        self.native.confine(0, 0, &mut self.code.words);
         (self.code, self.registers, self.is_unit_too_large) = Default::default();
     }
 
@@ -83,8 +83,12 @@ impl Machine {
             return self.quote(graph, term);
         }
         let heat = if self.tuning.hasten { Heat::HASTY } else { Heat::USUAL };
-        self.native.confine(0, &mut self.code.words);
-        self.native.confine(meter.memory.saturating_sub(self.bytes(graph)), &mut self.code.words);
+        self.native.confine(0, 0, &mut self.code.words);
+        self.native.confine(
+            self.bytes(graph),
+            meter.memory.saturating_sub(self.bytes(graph)),
+            &mut self.code.words,
+        );
         self.native.set(!self.shuns_native, heat);
         self.load_code(graph)
     }

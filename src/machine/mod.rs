@@ -160,7 +160,7 @@ impl Machine {
     fn end(&mut self, graph: &mut Graph, meter: &mut Meter) -> Result<(), Stop> {
         graph.ceiling = meter.memory;
         if self.is_compiled() {
-            self.native.confine(0, &mut self.code.words);
+            self.native.confine(0, 0, &mut self.code.words);
         }
         meter.steps = self.steps().min(meter.gas);
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
@@ -228,7 +228,11 @@ impl Machine {
 
     /// Checks the memory limit, and leaves the graph whatever the rest does not use.
     fn share_memory(&mut self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
-        self.native.confine(meter.memory.saturating_sub(self.bytes(graph)), &mut self.code.words);
+        self.native.confine(
+            self.bytes(graph),
+            meter.memory.saturating_sub(self.bytes(graph)),
+            &mut self.code.words,
+        );
         graph.ceiling = meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap());
         self.lent = self.native.bytes();
         graph.ceiling -= self.lent;
@@ -239,7 +243,7 @@ impl Machine {
     #[cold]
     fn shed_native_code(&mut self, graph: &mut Graph) -> bool {
         let bytes = std::mem::take(&mut self.lent);
-        self.native.confine(0, &mut self.code.words);
+        self.native.confine(0, 0, &mut self.code.words);
         graph.ceiling += bytes;
         bytes > 0
     }

@@ -16,5 +16,5 @@ impl Native {
         0
     }
 
-    pub(crate) fn confine(&mut self, _spare: usize, _code: &mut [u32]) {}
+    pub(crate) fn confine(&mut self, _used: usize, _spare: usize, _code: &mut [u32]) {}
 }

@@ -39,6 +39,10 @@ use crate::term::{Graph, TryPush};
 const BIAS: u32 = 1 << 16;
 /// The most paths that are tried in turn from one point.
 const MOST_RETRIES: u32 = 24;
+/// The memory that native code may take beside an eighth of the job's own.
+const LEAST_SHARE: usize = 6 << 20;
+/// For each so many bytes that it has taken, further code must be one visit hotter.
+const BYTES_PER_VISIT: usize = 1 << 9;
 /// About the most memory that making one trace takes.
 const WORKING_BYTES: usize = 1 << 18;
 
@@ -88,6 +92,7 @@ struct Fork {
 pub(crate) struct Native {
     pub(crate) is_on: bool,
     pub(crate) heat: Heat,
+    least_visits: u32,
     /// Whether the system has refused executable memory. It is not asked again.
     is_refused: bool,
     arena: Option<Arena>,
@@ -102,18 +107,18 @@ pub(crate) struct Native {
 
 impl Native {
     pub(crate) fn set(&mut self, is_wanted: bool, heat: Heat) {
-        (self.is_on, self.heat) = (is_wanted && !self.is_refused, heat);
+        (self.is_on, self.heat, self.least_visits) = (is_wanted && !self.is_refused, heat, heat.visits);
     }
 
     pub(crate) fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// Keeps within `spare` bytes. Native code lives in memory that the job has no other use for, so it never
+    /// Keeps within `spare` bytes, and in proportion to those `used`. Native code lives in memory that the job has no other use for, so it never
     /// decides whether the job fits.
     #[inline]
-    pub(crate) fn confine(&mut self, spare: usize, code: &mut [u32]) {
-        self.room = spare / 2;
+    pub(crate) fn confine(&mut self, used: usize, spare: usize, code: &mut [u32]) {
+        self.room = (spare / 2).min(LEAST_SHARE + used / 8);
         if self.bytes > spare {
             self.discard(code);
         }
@@ -160,6 +165,9 @@ impl Native {
                 .then(|| Box::new(Fork { snapshot: snapshot.clone(), locations, branches }));
             self.bytes += 2 * size_of::<Exit>() + fork.as_ref().map_or(0, |fork| fork.bytes());
             self.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, fork });
+        }
+        if self.least_visits > 0 {
+            self.heat.visits = (self.least_visits + (self.bytes / BYTES_PER_VISIT) as u32).min(BIAS - 1);
         }
         Some(origin)
     }
