@@ -68,14 +68,7 @@ impl Finder<'_, '_> {
 
     /// The whole term, with another in the place of that redex.
     fn plug(&mut self, path: &[Id], term: Id) -> Result<Id, Stop> {
-        path.iter().rev().try_fold(term, |term, &parent| match self.graph.node(parent) {
-            Node::Apply(function, argument) if self.graph.is_normal(function) => {
-                debug_assert!(!self.graph.is_normal(argument));
-                self.graph.apply(function, term)
-            }
-            Node::Apply(_, argument) => self.graph.apply(term, argument),
-            _ => self.graph.lambda(term),
-        })
+        path.iter().rev().try_fold(term, |term, &parent| self.graph.replace_reducible(parent, term))
     }
 
     /// One leftmost step, unless there is none or things have grown too large.

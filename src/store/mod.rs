@@ -44,6 +44,8 @@ pub struct Store {
     pub(crate) parser: Parser,
     pub(crate) printer: Printer,
     pub(crate) limits: Limits,
+    /// What [`Store::write`] writes through.
+    buffer: Vec<u8>,
     stamp: u64,
 }
 
@@ -80,6 +82,7 @@ impl Store {
             parser,
             printer: Printer::default(),
             limits: Limits::default(),
+            buffer: Vec::new(),
             stamp: new_stamp(),
         };
         store.set_limits(Limits::default());

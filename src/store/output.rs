@@ -25,7 +25,12 @@ impl Store {
     /// Writes a term, with no line break after it. If it is too long, or unfit for the format, nothing is written.
     pub fn write(&mut self, term: Term, format: Format, mut out: impl Write) -> Result<(), Error> {
         let mut rendering = self.render(self.id(term)?, format, None, &mut self.meter())?;
-        Ok(Sink::around(&mut out, |sink| self.emit(&mut rendering, sink))?)
+        let mut buffer = std::mem::take(&mut self.buffer);
+        buffer.clear();
+        let mut sink = Sink::new(&mut buffer, &mut out);
+        let result = self.emit(&mut rendering, &mut sink).and_then(|()| Ok(sink.drain()?));
+        self.buffer = buffer;
+        Ok(result?)
     }
 
     pub(crate) fn print_id(
@@ -39,7 +44,7 @@ impl Store {
         self.emit_text(rendering)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn render(
         &mut self,
         id: Id,

@@ -209,6 +209,16 @@ impl Graph {
         })
     }
 
+    /// A node with another term in the place of its first child that is not normal. A lambda loses its name.
+    #[inline(always)]
+    pub(crate) fn replace_reducible(&mut self, parent: Id, child: Id) -> Result<Id, Stop> {
+        match self.node(parent) {
+            Node::Apply(function, _) if self.is_normal(function) => self.apply(function, child),
+            Node::Apply(_, argument) => self.apply(child, argument),
+            _ => self.lambda(child),
+        }
+    }
+
     /// A node like this one, with the last one or two of `terms` for its children. It takes them off.
     #[inline(always)]
     pub(crate) fn rebuild(&mut self, like: Id, terms: &mut Vec<Id>) -> Result<Id, Stop> {
@@ -236,7 +246,9 @@ impl Graph {
                 return Ok(Id::at(youngest + 1));
             }
         }
-        let Some(leaf) = leaf(slot.left, slot.right) else { return self.intern_by_hash(slot) };
+        let Some(leaf) = leaf(slot.left, slot.right) else {
+            return self.intern_by_hash(slot.left, slot.right, slot.facts);
+        };
         let position = self.leaves[leaf] as usize;
         if position < self.len() && children(&self.slots, Id::at(position)) == (slot.left, slot.right) {
             return Ok(Id::at(position));
@@ -245,7 +257,10 @@ impl Graph {
         self.push(slot)
     }
 
-    fn intern_by_hash(&mut self, slot: Slot) -> Result<Id, Stop> {
+    /// It takes the parts, since a whole slot would go through memory on the fast paths too, and stall them.
+    #[inline(never)]
+    fn intern_by_hash(&mut self, left: Id, right: Id, facts: Facts) -> Result<Id, Stop> {
+        let slot = Slot { left, right, facts };
         let code = hash(slot.left, slot.right);
         if let Some(&id) = self.table.find(code, |&id| children(&self.slots, id) == (slot.left, slot.right)) {
             return Ok(id);

@@ -44,7 +44,7 @@ impl<T: Copy> Pages<T> {
         unsafe { self.pages.get_unchecked(position / PAGE_LENGTH).add(position % PAGE_LENGTH).read() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, item: T) -> Result<(), Stop> {
         let page = match self.pages.get(self.length / PAGE_LENGTH) {
             Some(&page) => page,

@@ -6,10 +6,12 @@
 //! While the [`Schedule`] allows, each value is looked up by its ticket. One that was read before is reused, shifted
 //! to the present depth. One that is still being read contains itself, so it has no finite normal form.
 
+use super::context::Context;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
 use crate::machine::memory::heap::View;
 use crate::machine::memory::value::{Header, Kind, Level, Value};
+use crate::machine::run::graph::look_up;
 use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
@@ -75,28 +77,31 @@ impl Machine {
         if graph.is_normal(term) {
             return Ok(term);
         }
-        self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
-            recycle(&mut machine.frames);
-            let schedule = match (machine.tuning.share, machine.is_compiled()) {
-                (true, _) => Schedule::eager(1 << 40),
-                (false, true) => Schedule::eager(256),
-                (false, false) => Schedule::patient(machine.horizon),
-            };
-            let (readings, shifter) = (Vec::new(), None);
-            Reader {
-                machine,
-                graph,
-                depth: 0,
-                pending: 0,
-                schedule,
-                readings,
-                shifter,
-                nodes: 0,
-                work: 0,
-                next_check: RUN.into(),
-            }
-            .read(value, meter)
-        })
+        let (context, term) = Context::of(graph, term);
+        let normal =
+            self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
+                recycle(&mut machine.frames);
+                let schedule = match (machine.tuning.share, machine.is_compiled()) {
+                    (true, _) => Schedule::eager(1 << 40),
+                    (false, true) => Schedule::eager(256),
+                    (false, false) => Schedule::patient(machine.horizon),
+                };
+                let (readings, shifter) = (Vec::new(), None);
+                Reader {
+                    machine,
+                    graph,
+                    depth: 0,
+                    pending: 0,
+                    schedule,
+                    readings,
+                    shifter,
+                    nodes: 0,
+                    work: 0,
+                    next_check: RUN.into(),
+                }
+                .read(value, meter)
+            })?;
+        context.around(graph, normal)
     }
 }
 
@@ -237,15 +242,13 @@ impl Reader<'_> {
 
     /// Whether an environment plainly binds each loose index of a term to the variable that the index means here.
     #[inline(always)]
-    fn is_in_place(&self, term: Id, mut cell: Value) -> bool {
+    fn is_in_place(&self, term: Id, environment: Value) -> bool {
         let (heap, loose) = (&self.machine.heap, self.graph.loose(term));
-        loose <= self.depth.min(NEAR)
-            && (1..=loose).all(|distance| {
-                let is_own = cell.is_pointer() && heap.field(cell, 0) == Value::level(self.depth - distance);
-                is_own && {
-                    cell = heap.field(cell, 1);
-                    true
-                }
+        loose <= NEAR
+            && (0..loose).all(|index| {
+                let value = look_up(environment, index, |cell, word| heap.words[cell.address() + word]);
+                !value.is_pointer()
+                    && value.variable(self.depth).is_ok_and(|variable| variable.bits() == index)
             })
     }
 
