@@ -17,6 +17,8 @@ const PAGES_PER_ARENA: usize = 1 << 8;
 pub(super) struct Pages<T> {
     arenas: Vec<Bump>,
     pages: Vec<NonNull<T>>,
+    /// The first of `pages`, if there is one. A small array then takes one load less to read.
+    first: NonNull<T>,
     length: usize,
 }
 
@@ -27,7 +29,7 @@ unsafe impl<T: Sync> Sync for Pages<T> {}
 
 impl<T> Default for Pages<T> {
     fn default() -> Self {
-        Pages { arenas: Vec::new(), pages: Vec::new(), length: 0 }
+        Pages { arenas: Vec::new(), pages: Vec::new(), first: NonNull::dangling(), length: 0 }
     }
 }
 
@@ -41,7 +43,12 @@ impl<T: Copy> Pages<T> {
     pub(super) fn get(&self, position: usize) -> T {
         assert!(position < self.length);
         // SAFETY: the position is below `length`, so its page exists and the item is initialised.
-        unsafe { self.pages.get_unchecked(position / PAGE_LENGTH).add(position % PAGE_LENGTH).read() }
+        unsafe {
+            if position < PAGE_LENGTH {
+                return self.first.add(position).read();
+            }
+            self.pages.get_unchecked(position / PAGE_LENGTH).add(position % PAGE_LENGTH).read()
+        }
     }
 
     #[inline(always)]
@@ -67,6 +74,7 @@ impl<T: Copy> Pages<T> {
         }
         let page = self.arenas[arena].try_alloc_layout(layout).map_err(|_| Stop::OutOfMemory)?.cast();
         self.pages.try_push(page)?;
+        self.first = self.pages[0];
         Ok(page)
     }
 
