@@ -15,6 +15,7 @@
 
 mod arena;
 mod context;
+mod drive;
 mod facts;
 mod follow;
 mod record;
@@ -26,14 +27,10 @@ use self::arena::{Arena, CAPACITY};
 use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
-use super::processor::{Next, Processor};
-use super::state::{Gauges, State};
-use super::{Heat, Pause};
-use crate::machine::Machine;
+use super::Heat;
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
 use crate::machine::memory::stack::case_of;
 use crate::machine::memory::value::{Kind, Value};
-use crate::term::{Graph, TryPush};
 
 /// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.
 const BIAS: u32 = 1 << 16;
@@ -187,126 +184,5 @@ impl Fork {
             + size_of_val(&*self.snapshot.held)
             + size_of_val(&*self.locations.0)
             + 4 * size_of::<Branch>()
-    }
-}
-
-impl Machine {
-    /// [`Machine::evaluate`], by turns in the interpreter and in native code.
-    #[inline(always)]
-    pub(super) fn evaluate_natively(&mut self, graph: &Graph, value: Value) -> (Pause, Value) {
-        // Read-back comes here for each node of a result, and mostly needs nothing but native code.
-        let head =
-            value.is_pointer().then(|| Head::of(Point::Enter, self.heap.words[value.address()])).flatten();
-        match head.and_then(|head| self.run_from(graph, head, value)) {
-            Some((exit, value)) if self.native.exits[exit].point == Point::Done => {
-                self.debug_check(value);
-                (Pause::Done, value)
-            }
-            Some((exit, value)) => self.alternate(graph, Some(exit), value),
-            None => self.alternate(graph, None, value),
-        }
-    }
-
-    /// Goes on from an exit, or else from a value to enter.
-    #[inline(never)]
-    fn alternate(&mut self, graph: &Graph, exit: Option<usize>, value: Value) -> (Pause, Value) {
-        let (mut pause, mut value) = match exit {
-            Some(number) => self.leave(graph, number, value),
-            None => self.interpret::<true>(graph, value),
-        };
-        loop {
-            self.debug_check(value);
-            let head = match pause {
-                Pause::HotObject => Head::of(Point::Enter, self.heap.words[value.address()]),
-                Pause::HotFrame => Head::of(Point::Give, self.stack.words[self.stack.frame - 2]),
-                _ => None,
-            };
-            let Some(head) = head else { return (pause, value) };
-            if entry(self.code.words[head.counter]).is_none() {
-                self.generate_head(head, value);
-            }
-            (pause, value) = match self.run_from(graph, head, value) {
-                Some((number, value)) => self.leave(graph, number, value),
-                None => self.resume(graph, head.point, value),
-            };
-        }
-    }
-
-    /// Interprets from an exit to the next pause.
-    #[inline(always)]
-    fn leave(&mut self, graph: &Graph, number: usize, value: Value) -> (Pause, Value) {
-        let Exit { point, is_guard, .. } = self.native.exits[number];
-        if is_guard {
-            self.count_failure(number, value);
-        }
-        match point {
-            Point::Done => (Pause::Done, value),
-            Point::Enter | Point::Give if !is_guard => self.interpret::<true>(graph, value),
-            _ => self.resume(graph, point, value),
-        }
-    }
-
-    /// Runs native code from the head at which the machine stands, if it has code and the limits are far enough off.
-    #[inline(always)]
-    fn run_from(&mut self, graph: &Graph, head: Head, value: Value) -> Option<(usize, Value)> {
-        let (entry, arena) = (entry(self.code.words[head.counter])?, self.native.arena.as_mut()?.start());
-        let (slack, mut gauges) = (self.native.heat.slack, Gauges::of(self, graph));
-        let mut state = State::<false>::load(self, &mut gauges);
-        // SAFETY: an entry is that of its head, in the arena of this job.
-        let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value, slack) });
-        state.store(self);
-        left
-    }
-
-    /// Interprets from a point at which native code has failed, and would only fail again.
-    #[inline(never)]
-    fn resume(&mut self, graph: &Graph, point: Point, value: Value) -> (Pause, Value) {
-        let mut gauges = Gauges::of(self, graph);
-        let mut state = State::<true>::load(self, &mut gauges);
-        let next = match point {
-            Point::Enter => Next::Enter(value),
-            Point::Give | Point::Done => Next::Give(value),
-            Point::Run(offset) => Next::Run(state.address(offset)),
-        };
-        // SAFETY: the machine is as the interpreter would have it at this point.
-        let (pause, value) = unsafe { state.advance(next) };
-        state.store(self);
-        pause.map_or_else(|| self.interpret::<true>(graph, value), |pause| (pause, value))
-    }
-
-    #[cold]
-    fn generate_head(&mut self, head: Head, value: Value) {
-        self.code.words[head.counter] = 0;
-        if self.native.has_room()
-            && let Some(trace) = follow::from_head(self, head, value)
-            && let Some(entry) = self.native.install(&trace, x64::at_head(), &[], &mut self.code.words)
-            && self.native.heads.try_push(head.counter).is_ok()
-        {
-            self.code.words[head.counter] = BIAS + entry as u32;
-        }
-    }
-
-    /// Makes a side trace for a guard, once it has failed often enough.
-    fn count_failure(&mut self, number: usize, value: Value) {
-        let exit = &mut self.native.exits[number];
-        exit.visits += 1;
-        if exit.visits <= self.native.heat.visits / 4 {
-            return;
-        }
-        exit.visits = 0;
-        let Some(fork) = exit.fork.take() else { return };
-        let trace = self.native.has_room().then(|| follow::from_exit(self, &fork.snapshot, value)).flatten();
-        let Machine { native, code, .. } = self;
-        match trace
-            .and_then(|trace| native.install(&trace, fork.locations.clone(), &fork.branches, &mut code.words))
-        {
-            Some(_) => native.bytes -= fork.bytes(),
-            None => native
-                .exits
-                .get_mut(number)
-                .into_iter()
-                .zip([fork])
-                .for_each(|(exit, fork)| exit.fork = Some(fork)),
-        }
     }
 }

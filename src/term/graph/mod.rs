@@ -3,6 +3,8 @@
 //! Children are older than their parents. A node that comes straight after its youngest child is found by
 //! looking there, and never enters the hash table; most nodes of a large result are of that kind.
 
+mod chains;
+
 use std::borrow::Cow;
 
 use hashbrown::HashTable;
@@ -168,45 +170,6 @@ impl Graph {
         let redex = if self.is_lambda(function) { Facts::HAS_REDEX } else { 0 };
         let facts = Facts(left.loose().max(right.loose()) | (left.0 | right.0) & !Facts::LOOSE | redex);
         self.intern(Slot { left: function, right: argument, facts })
-    }
-
-    /// A term put so many times over in `λ…λ function ·`, with that many binders, as in a numeral.
-    #[inline(always)]
-    pub(crate) fn wrap_repeatedly(
-        &mut self,
-        binders: u32,
-        function: Id,
-        mut term: Id,
-        count: u32,
-    ) -> Result<Id, Stop> {
-        for done in 1..=count {
-            let (inner, before) = (term, self.len());
-            term = (0..binders).try_fold(self.apply(function, inner)?, |body, _| self.lambda(body))?;
-            let period = 1 + binders as usize;
-            if done < count && self.len() == before + period && self.facts(term) == self.facts(inner) {
-                return self.repeat_last(period, (count - done) as usize);
-            }
-        }
-        Ok(term)
-    }
-
-    /// Goes on with the chain that the last `period` nodes make, for that many more periods.
-    fn repeat_last(&mut self, period: usize, periods: usize) -> Result<Id, Stop> {
-        self.expect_room(period * periods)?;
-        for position in self.len()..self.len() + period * periods {
-            self.slots.push(Slot { right: Id::at(position - 1), ..self.slots.get(position - period) })?;
-        }
-        Ok(Id::at(self.len() - 1))
-    }
-
-    /// The nodes from `id` down, for as long as each is a lambda or a variable applied, over the node just before it.
-    #[inline(always)]
-    pub(super) fn chain(&self, id: Id) -> impl Iterator<Item = Node> {
-        (1..id.position().map_or(0, |position| position + 1)).rev().map_while(|position| {
-            let Slot { left, right, .. } = self.slots.get(position);
-            let node = if left.is_binder() { Node::Lambda(right) } else { Node::Apply(left, right) };
-            (left.is_variable() && right == Id::at(position - 1)).then_some(node)
-        })
     }
 
     /// A node with another term in the place of its first child that is not normal. A lambda loses its name.
@@ -377,43 +340,4 @@ fn rehash(slots: &Pages<Slot>, id: Id) -> u64 {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn chain(graph: &mut Graph, length: usize) -> Result<Id, Stop> {
-        (0..length).try_fold(Id::ZERO, |term, _| graph.apply(Id::index(1)?, term))
-    }
-
-    #[test]
-    fn a_node_takes_twelve_bytes() {
-        assert_eq!(size_of::<Slot>(), 12);
-    }
-
-    #[test]
-    fn a_chain_is_interned_without_the_table() {
-        let mut graph = Graph::default();
-        let first = chain(&mut graph, 10_000);
-        assert_eq!(chain(&mut graph, 10_000), first);
-        assert_eq!((graph.len(), graph.table.len()), (10_000, 0));
-    }
-
-    #[test]
-    fn rewinding_keeps_older_nodes_interned() {
-        let mut graph = Graph::default();
-        let kept = chain(&mut graph, 10).unwrap();
-        let mark = graph.mark();
-        for index in 0..2_000_000 {
-            graph.apply(kept, Id::index(index).unwrap()).unwrap();
-        }
-        graph.rewind(mark);
-        assert_eq!((chain(&mut graph, 10), graph.len(), graph.table.len()), (Ok(kept), 10, 0));
-        graph.check_invariants(Mark::default());
-    }
-
-    #[test]
-    fn the_ceiling_and_the_range_of_indices_are_out_of_memory() {
-        let mut graph = Graph { ceiling: 100_000, ..Graph::default() };
-        assert_eq!(chain(&mut graph, 20_000), Err(Stop::OutOfMemory));
-        assert_eq!(Id::index(Id::MAX_INDEX + 1), Err(Stop::OutOfMemory));
-    }
-}
+mod tests;
