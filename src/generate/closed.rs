@@ -41,6 +41,7 @@ pub struct ClosedTerms {
     number: u128,
     step: u64,
     bits: Vec<u8>,
+    text: String,
     parts: Vec<Part>,
     /// Subterms to write: where, which, and whether what is there is a term of that size and depth.
     waiting: Vec<(usize, Part, bool)>,
@@ -63,7 +64,16 @@ impl ClosedTerms {
             }
         }
         let (parts, bits, waiting) = (vec![Part::default(); last], Vec::new(), Vec::new());
-        Ok(ClosedTerms { counts, sizes: first..=last, number: 0, step: 1, bits, parts, waiting })
+        Ok(ClosedTerms {
+            counts,
+            sizes: first..=last,
+            number: 0,
+            step: 1,
+            bits,
+            text: String::new(),
+            parts,
+            waiting,
+        })
     }
 
     /// Only the terms of one shard, counting from the next term.
@@ -82,6 +92,40 @@ impl ClosedTerms {
     /// The next term as `0`s and `1`s, which is faster.
     pub fn next_bits(&mut self) -> Option<&str> {
         str::from_utf8(self.advance()?).ok()
+    }
+
+    /// The next term in de Bruijn notation, which is also faster than printing it from a store.
+    pub fn next_debruijn(&mut self) -> Option<&str> {
+        self.advance()?;
+        self.text.clear();
+        // For each argument still to come, the brackets to close after it. A term has far fewer than 64 of them.
+        let (mut at, mut closing, mut later, mut waiting) = (0, 0u8, [0; 64], 0);
+        let (mut is_function, mut is_argument) = (false, false);
+        loop {
+            let Part { size, shape, function, .. } = self.parts[at];
+            let is_variable = shape.0 == shape.1;
+            if !is_variable && (is_argument || (is_function && function.is_none())) {
+                self.text.push('(');
+                closing += 1;
+            }
+            (is_function, is_argument, at) =
+                (function.is_some(), is_variable, at + if is_variable { size } else { 2 });
+            if is_function {
+                (later[waiting], waiting) = (std::mem::take(&mut closing), waiting + 1);
+            } else if is_variable {
+                let index = (size - 2) as u8;
+                self.text.extend((index > 9).then_some(char::from(b'0' + index / 10)));
+                self.text.push(char::from(b'0' + index % 10));
+                (0..closing).for_each(|_| self.text.push(')'));
+                if waiting == 0 {
+                    return Some(&self.text);
+                }
+                (closing, waiting) = (later[waiting - 1], waiting - 1);
+                self.text.push(' ');
+            } else {
+                self.text.push_str("λ ");
+            }
+        }
     }
 
     fn advance(&mut self) -> Option<&[u8]> {

@@ -24,6 +24,21 @@ fn each_closed_term_comes_once() {
 }
 
 #[test]
+fn the_direct_text_is_what_a_store_prints() {
+    for (sizes, step) in [(0..=22, 1), (60..=62, 1 << 38)] {
+        let mut direct = ClosedTerms::of_bits(sizes).unwrap().shard(Shard::new(1, step).unwrap());
+        let (mut stored, mut store) = (direct.clone(), Store::new());
+        while let Some(term) = stored.next(&mut store) {
+            assert_eq!(
+                direct.next_debruijn().unwrap(),
+                store.print(term.unwrap(), lamnf::Format::DeBruijn).unwrap()
+            );
+        }
+        assert_eq!(direct.next_debruijn(), None);
+    }
+}
+
+#[test]
 fn a_shard_has_every_nth_term_and_visits_no_other() {
     let terms = || ClosedTerms::of_bits(0..=22).unwrap();
     let expected: Vec<String> = all(terms()).into_iter().skip(2).step_by(7).collect();

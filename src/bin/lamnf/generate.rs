@@ -51,10 +51,12 @@ impl Generate {
         let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
         if let Some(sizes) = self.bits.clone() {
             let mut terms = ClosedTerms::of_bits(sizes)?.shard(shard);
-            while self.to == Format::Blc
-                && let Some(bits) = terms.next_bits()
-            {
-                out.write_all(bits.as_bytes()).and_then(|()| out.write_all(b"\n")).map_err(Error::Output)?;
+            while let Some(text) = match self.to {
+                Format::Blc => terms.next_bits(),
+                Format::DeBruijn => terms.next_debruijn(),
+                _ => None,
+            } {
+                out.write_all(text.as_bytes()).and_then(|()| out.write_all(b"\n")).map_err(Error::Output)?;
             }
             while let Some(term) = terms.next(&mut store) {
                 self.write(&mut store, term?, &mut out, console)?;

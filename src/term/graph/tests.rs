@@ -1,4 +1,3 @@
-
 use super::*;
 
 fn chain(graph: &mut Graph, length: usize) -> Result<Id, Stop> {
