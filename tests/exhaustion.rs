@@ -13,6 +13,9 @@ const LARGE: usize = 160 << 10;
 /// How many more large allocations succeed before one fails.
 static COUNTDOWN: AtomicIsize = AtomicIsize::new(-1);
 
+type Change = fn(&mut Batch);
+type Call = fn(&mut Store, lamnf::Term);
+
 struct Failing;
 
 // SAFETY: each call is the system allocator's, or else fails.
@@ -52,7 +55,7 @@ fn no_large_allocation_aborts() {
     let wide = format!(r"(\i. i) (\{bound}z. f {bound}{free}z)");
     let definitions: String =
         (0..6000).map(|n| format!("name{n} = a\n")).collect::<String>() + &"b\n".repeat(20_000);
-    let batches: [(&str, &str, fn(&mut Batch)); 10] = [
+    let batches: [(&str, &str, Change); 10] = [
         ("definitions", &definitions, |_| {}),
         ("eta", &wide, |batch| batch.options.eta = true),
         ("compiled", &format!(r"g (1000 (300 (\i. i)) a) ({wide})"), |batch| batch.format = Format::Size),
@@ -69,7 +72,7 @@ fn no_large_allocation_aborts() {
         change(&mut batch);
         refuse_each(name, text, |source| drop(batch.run(Store::new(), [source], std::io::sink(), drop)));
     }
-    let calls: [(&str, fn(&mut Store, lamnf::Term)); 6] = [
+    let calls: [(&str, Call); 6] = [
         ("kept names", |store, term| drop(store.print(term, Format::Latex))),
         ("eq", |store, term| {
             drop(
