@@ -163,6 +163,7 @@ pub(crate) trait Rules: Processor {
     }
 
     /// Hands a value to the topmost frame.
+    #[cfg(all(feature = "native", target_arch = "x86_64"))]
     #[inline(always)]
     unsafe fn give(&mut self, value: Self::Word) -> Next<Self::Word> {
         let action = self.action();
