@@ -18,12 +18,12 @@ impl Machine {
     fn check_invariants(&self, value: Value) {
         let Machine { heap, stack, code, registers, .. } = self;
         let nursery = heap.layout.nursery().start..heap.top;
-        let mut seen = hashbrown::HashSet::new();
+        let mut seen = vec![0u64; heap.old_top.div_ceil(64)];
         let mut waiting = [&[value], &stack.words[..stack.top]].concat();
         waiting.extend(code.all_globals().map(|global| registers[global]));
         while let Some(value) = waiting.pop() {
             assert!(value.header().is_none(), "a header stands for a value");
-            if !value.is_pointer() || !seen.insert(value) {
+            if !value.is_pointer() {
                 continue;
             }
             let start = value.address();
@@ -32,6 +32,10 @@ impl Machine {
                 old || heap.survivors.contains(&start) || nursery.contains(&start),
                 "a pointer was not moved"
             );
+            if seen[start / 64] >> (start % 64) & 1 == 1 {
+                continue;
+            }
+            seen[start / 64] |= 1 << (start % 64);
             let words = match heap.words[start].header() {
                 Some(header) if header.is(Kind::Moved) => panic!("a pointer leads to a moved object"),
                 Some(header) => start + 1..start + code.size(header),
