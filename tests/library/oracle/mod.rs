@@ -29,9 +29,11 @@ pub const TUNINGS: [Tuning; 11] = [
     (Some(true), "hasten stress"),
     (Some(true), "hasten stress share cramp"),
 ];
-/// Gas for a term that may never finish, and for one that the reference has finished.
-const LITTLE_GAS: u64 = 400;
+/// Gas for a term that may never finish, and for one that the reference has finished. A fuzzer gets less, since
+/// it does better with many short runs, and has the target `programs` for long ones.
+const LITTLE_GAS: u64 = if cfg!(test) { 400 } else { 100 };
 const AMPLE_GAS: u64 = 10_000_000;
+const REFERENCE_MEMORY: u64 = if cfg!(test) { 1 << 18 } else { 1 << 14 };
 
 fn limits(gas: u64, memory: u64) -> Limits {
     let mut limits = Limits::default();
@@ -46,7 +48,7 @@ fn normaliser(engine: Engine, form: Form, eta: bool, limits: Limits) -> Normalis
 }
 
 pub fn reference(form: Form, eta: bool) -> Normaliser {
-    normaliser(Engine::Reference, form, eta, limits(LITTLE_GAS, 1 << 18))
+    normaliser(Engine::Reference, form, eta, limits(LITTLE_GAS, REFERENCE_MEMORY))
 }
 
 fn tuned((compile, forced): Tuning, gas: u64, native: bool) -> Normaliser {
