@@ -2,6 +2,7 @@
 
 use super::value::{Kind, Value};
 use crate::machine::Machine;
+use crate::term::tally;
 
 impl Machine {
     /// In a debug build, checks the heap while it is small. `value` is the one root that the machine does not hold.
@@ -17,25 +18,22 @@ impl Machine {
     /// from an old object to a young one is remembered.
     fn check_invariants(&self, value: Value) {
         let Machine { heap, stack, code, registers, .. } = self;
-        let nursery = heap.layout.nursery().start..heap.top;
-        let mut seen = vec![0u64; heap.old_top.div_ceil(64)];
+        let (nursery, old) = (heap.layout.nursery().start..heap.top, heap.layout.old_start()..heap.old_top);
+        let mut areas = [nursery, heap.survivors.clone(), old].map(|area| (vec![false; area.len()], area));
         let mut waiting = [&[value], &stack.words[..stack.top]].concat();
         waiting.extend(code.all_globals().map(|global| registers[global]));
         while let Some(value) = waiting.pop() {
+            tally(1);
             assert!(value.header().is_none(), "a header stands for a value");
             if !value.is_pointer() {
                 continue;
             }
             let start = value.address();
-            let old = (heap.layout.old_start()..heap.old_top).contains(&start);
-            assert!(
-                old || heap.survivors.contains(&start) || nursery.contains(&start),
-                "a pointer was not moved"
-            );
-            if seen[start / 64] >> (start % 64) & 1 == 1 {
+            let (seen, area) =
+                areas.iter_mut().find(|(_, area)| area.contains(&start)).expect("a pointer was not moved");
+            if std::mem::replace(&mut seen[start - area.start], true) {
                 continue;
             }
-            seen[start / 64] |= 1 << (start % 64);
             let words = match heap.words[start].header() {
                 Some(header) if header.is(Kind::Moved) => panic!("a pointer leads to a moved object"),
                 Some(header) => start + 1..start + code.size(header),
@@ -43,7 +41,7 @@ impl Machine {
             };
             for word in words {
                 let forgotten =
-                    old && heap.is_young(heap.words[word]) && !heap.remembered.contains(&(word as u32));
+                    !heap.is_young(value) && heap.is_young(heap.words[word]) && !heap.remembered.contains(&(word as u32));
                 assert!(!forgotten, "a pointer from old to young is not remembered");
                 waiting.push(heap.words[word]);
             }
