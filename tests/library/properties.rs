@@ -89,7 +89,9 @@ proptest! {
     fn comparison_agrees_with_normal_forms(one in samples(60), other in samples(12)) {
         let (mut store, left) = build(&one);
         let right = other.build(&mut store).unwrap();
-        oracle::comparison_agrees(&mut store, left, right, &oracle::TUNINGS);
+        for eta in [false, true] {
+            oracle::comparison_agrees(&mut store, [left, right], eta, &oracle::TUNINGS);
+        }
     }
 
     /// After n steps by any path, n complete developments of the start are still ahead. So any two paths join.

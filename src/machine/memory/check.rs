@@ -40,8 +40,9 @@ impl Machine {
                 None => start..start + 1,
             };
             for word in words {
-                let forgotten =
-                    !heap.is_young(value) && heap.is_young(heap.words[word]) && !heap.remembered.contains(&(word as u32));
+                let forgotten = !heap.is_young(value)
+                    && heap.is_young(heap.words[word])
+                    && !heap.remembered.contains(&(word as u32));
                 assert!(!forgotten, "a pointer from old to young is not remembered");
                 waiting.push(heap.words[word]);
             }

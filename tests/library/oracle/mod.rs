@@ -130,24 +130,24 @@ pub fn forms_agree(store: &mut Store, term: Term) {
 }
 
 /// Lazy comparison agrees with comparing normal forms, and never tells a term from its own reduct.
-pub fn comparison_agrees(store: &mut Store, left: Term, right: Term, tunings: &[Tuning]) {
-    for (up_to, rules) in [(Equivalence::Beta, Rules::Beta), (Equivalence::BetaEta, Rules::BetaEta)] {
-        let mut reference = reference(Form::Normal, rules == Rules::BetaEta);
-        let normal = [left, right].map(|term| reference.normalise(store, term).ok());
-        let reduct = store.develop(left, rules).unwrap_or(left);
-        let gas = if normal.contains(&None) { LITTLE_GAS } else { AMPLE_GAS };
-        for mut machine in machines(tunings, gas) {
-            let mut equal = |left: Term, right: Term| stopped(machine.equal(store, left, right, up_to));
-            assert_ne!(equal(left, reduct), Ok(false), "{up_to}");
-            match normal {
-                [Some(one), Some(other)] => {
-                    assert_eq!(equal(left, right), Ok(one == other), "{up_to}");
-                    assert_eq!(equal(one, left), Ok(true), "{up_to}");
-                }
-                _ => assert!(
-                    !matches!((equal(left, right), equal(right, reduct)), (Ok(one), Ok(other)) if one != other)
-                ),
+pub fn comparison_agrees(store: &mut Store, [left, right]: [Term; 2], eta: bool, tunings: &[Tuning]) {
+    let (up_to, rules) =
+        if eta { (Equivalence::BetaEta, Rules::BetaEta) } else { (Equivalence::Beta, Rules::Beta) };
+    let mut reference = reference(Form::Normal, eta);
+    let normal = [left, right].map(|term| reference.normalise(store, term).ok());
+    let reduct = store.develop(left, rules).unwrap_or(left);
+    let gas = if normal.contains(&None) { LITTLE_GAS } else { AMPLE_GAS };
+    for mut machine in machines(tunings, gas) {
+        let mut equal = |left: Term, right: Term| stopped(machine.equal(store, left, right, up_to));
+        assert_ne!(equal(left, reduct), Ok(false), "{up_to}");
+        match normal {
+            [Some(one), Some(other)] => {
+                assert_eq!(equal(left, right), Ok(one == other), "{up_to}");
+                assert_eq!(equal(one, left), Ok(true), "{up_to}");
             }
+            _ => assert!(
+                !matches!((equal(left, right), equal(right, reduct)), (Ok(one), Ok(other)) if one != other)
+            ),
         }
     }
 }

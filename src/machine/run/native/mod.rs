@@ -31,6 +31,7 @@ use super::Heat;
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
 use crate::machine::memory::stack::case_of;
 use crate::machine::memory::value::{Kind, Value};
+use crate::term::tally;
 
 /// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.
 const BIAS: u32 = 1 << 16;
@@ -141,6 +142,7 @@ impl Native {
         branches: &[Branch],
         code: &mut [u32],
     ) -> Option<usize> {
+        tally(4 * trace.operations.len());
         let origin = self.length.max(FIRST_TRACE);
         let (bytes, stubs) = x64::assemble(trace, locations, origin, self.exits.len(), self.heat.slack)?;
         let patches: Vec<_> =
