@@ -3,12 +3,20 @@
 use super::Framing;
 use crate::syntax::lex::{Kind, Lexer, Mode, blank, is_combinators};
 
+/// Eight characters as a byte, and how many of them are `0` or `1` before any other.
+#[inline(always)]
+fn pack_start(characters: [u8; 8]) -> (u8, usize) {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let word = u64::from_le_bytes(characters);
+    let others = word & !ONES ^ (0x30 * ONES);
+    (((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8, others.trailing_zeros() as usize / 8)
+}
+
 /// Eight characters as a byte, if each is `0` or `1`.
 #[inline(always)]
 pub(crate) fn pack(characters: [u8; 8]) -> Option<u8> {
-    const ONES: u64 = 0x0101_0101_0101_0101;
-    let word = u64::from_le_bytes(characters);
-    (word & !ONES == 0x30 * ONES).then(|| ((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8)
+    let (byte, count) = pack_start(characters);
+    (count == 8).then_some(byte)
 }
 
 /// The last `count` characters, fewer than eight, as the low bits of a byte, if each of the last eight is a bit.
@@ -81,6 +89,27 @@ impl Counter {
             (self.state, self.wanted) = (state, self.wanted + i64::from(change));
         }
         goes_on
+    }
+
+    /// The length of the first line, if that is just the bits of one term that starts with a 0.
+    #[inline(always)]
+    pub(crate) fn line(text: &[u8]) -> Option<usize> {
+        let (mut counter, mut at) = (Counter::NEW, 0);
+        text.first().filter(|&&first| first == b'0')?;
+        loop {
+            let chunk = *text[at..].first_chunk()?;
+            let (byte, count) = pack_start(chunk);
+            if count < 8 {
+                let is_whole =
+                    counter.step(&END_STEPS, (1 << 7 | byte >> 1) >> (7 - count)) && counter.is_complete();
+                return (is_whole && chunk[count] == b'\n').then_some(at + count);
+            } else if !counter.byte(byte) {
+                // The term ends within these eight, which is left to the longer way unless it is at their end.
+                let is_whole = counter.step(&END_STEPS, 1 << 7 | byte >> 1) && !counter.is_complete();
+                return (is_whole && text.get(at + 8) == Some(&b'\n')).then_some(at + 8);
+            }
+            at += 8;
+        }
     }
 
     /// Takes bits and spaces up to the end of the term, and gives the offset reached.

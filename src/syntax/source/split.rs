@@ -89,6 +89,10 @@ impl Splitter {
                 }
                 break;
             }
+            if let Some(end) = self.line_of_bits() {
+                chunk.entries.push(self.take(end, EntryKind::Term(Framing::Bits), false));
+                continue;
+            }
             match self.entry() {
                 Ok(entry) => chunk.entries.extend(entry),
                 Err(Snag::Starved) => break,
@@ -135,6 +139,18 @@ impl Splitter {
         }
         (*at, self.rest_of_line) = ((end + 1).min(buffer.len()), None);
         entry
+    }
+
+    /// A short cut through [`Splitter::entry`] for a whole term in bits that has a line to itself: where that ends.
+    #[inline(always)]
+    fn line_of_bits(&mut self) -> Option<usize> {
+        let rest = &self.lines.buffer[self.lines.at..];
+        if !matches!(self.notation, Notation::Blc | Notation::Auto) || self.is_by_line || self.column > 1 {
+            return None;
+        }
+        let length = Counter::line(rest)?;
+        self.lines.just_stalled = false;
+        Some(self.lines.at + length)
     }
 
     /// The next entry, or nothing if a line held none.
