@@ -10,6 +10,8 @@ use hashbrown::HashMap;
 /// Why work on a term stopped without a result.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, thiserror::Error)]
 #[non_exhaustive]
+// With the width of an id, a result that is either of them stays in two registers.
+#[repr(u32)]
 pub enum Stop {
     /// The β-steps allowed were used up.
     #[error("the gas ran out")]

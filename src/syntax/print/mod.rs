@@ -41,11 +41,11 @@ pub(crate) struct Prepared {
 
 enum Plan {
     Indices(u64),
-    Named(Naming),
-    Latex(Naming),
+    Named(Box<Naming>),
+    Latex(Box<Naming>),
     Bits,
     Packed,
-    Dag(dag::Writer),
+    Dag(Box<dag::Writer>),
     Combinators,
 }
 
@@ -72,7 +72,7 @@ impl Write for Allowance {
 }
 
 impl Printer {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn size(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Count, Stop> {
         self.scales.exact(graph, term, meter, |_| 1)
     }
@@ -106,11 +106,11 @@ impl Printer {
             return Err(Stop::TooLarge.into());
         }
         let plan = match format {
-            Format::Named => Plan::Named(Naming::new(graph, term, meter)?),
-            Format::Latex => Plan::Latex(Naming::new(graph, term, meter)?),
+            Format::Named => Plan::Named(Naming::new(graph, term, meter)?.into()),
+            Format::Latex => Plan::Latex(Naming::new(graph, term, meter)?.into()),
             Format::Blc => Plan::Bits,
             Format::Blc8 => Plan::Packed,
-            Format::Dag => Plan::Dag(dag::Writer::new(graph, term, meter)?),
+            Format::Dag => Plan::Dag(dag::Writer::new(graph, term, meter)?.into()),
             Format::Ski => Plan::Combinators,
             _ => Plan::Indices(u64::from(format == Format::DeBruijn1)),
         };

@@ -57,7 +57,13 @@ impl<'a> Sink<'a> {
     #[inline(always)]
     pub(crate) fn number(&mut self, number: u64) {
         match number {
-            0..10 => self.buffer.push(b'0' + number as u8),
+            // Whether there are one or two digits is hard to predict, so it is not asked.
+            0..100 => {
+                let (digits, spare) =
+                    ([number / 10, number % 10].map(|digit| b'0' + digit as u8), number < 10);
+                self.put(&[digits[usize::from(spare)], digits[1]]);
+                self.buffer.truncate(self.buffer.len() - usize::from(spare));
+            }
             _ => self.put(itoa::Buffer::new().format(number).as_bytes()),
         }
     }
