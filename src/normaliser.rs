@@ -214,7 +214,7 @@ pub(crate) fn reduce_or_prove(
     result
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn reduce(
     machine: &mut Machine,
     graph: &mut Graph,
@@ -232,6 +232,7 @@ pub(crate) fn reduce(
     if options.eta { eta_reduce(graph, result, meter) } else { Ok(result) }
 }
 
+#[inline(never)]
 fn reduce_naively(graph: &mut Graph, term: Id, options: &Options, meter: &mut Meter) -> Result<Id, Stop> {
     let tree = reference::unfold(graph, term, meter)?;
     let tree = match options.form {

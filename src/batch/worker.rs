@@ -8,13 +8,13 @@ use std::time::Instant;
 use super::check::confirm;
 use super::record::{Answer, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
-use crate::machine::Machine;
+use crate::machine::{Machine, direct};
 use crate::normaliser::reduce_or_prove;
 use crate::prove::Prover;
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, Sink};
 use crate::term::Id;
-use crate::{Error, Limits, Status, Store};
+use crate::{Engine, Error, Form, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
 pub(super) trait Outlet {
@@ -57,6 +57,8 @@ pub(super) struct Worker {
     prover: Option<Box<Prover>>,
     /// Whether to make reports instead of lines.
     reports: bool,
+    /// Whether all that is asked is the machine's β-normal form, which a tiny term can reach without the graph.
+    may_sketch: bool,
     /// The definitions that the store came with.
     given: usize,
     buffer: Vec<u8>,
@@ -67,7 +69,10 @@ impl Worker {
         store.set_limits(batch.options.limits);
         let given = store.parser.definitions.len();
         let machine = Machine::new(batch.options.native);
-        Worker { batch, store, machine, prover: None, reports, given, buffer: Vec::new() }
+        let Options { engine, form, eta, .. } = batch.options;
+        let may_sketch = (batch.job, batch.check, engine, form, eta)
+            == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
+        Worker { batch, store, machine, prover: None, reports, may_sketch, given, buffer: Vec::new() }
     }
 
     /// How many of the batch's definitions are in force.
@@ -175,6 +180,14 @@ impl Worker {
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
         store.rewind();
+        if self.may_sketch
+            && let Some(term) = store.parser.sketch(&mut machine.pad, chunk, entry, &meter)
+            && let Some(normal) = direct::normalise(&mut machine.pad, term, &mut meter)
+        {
+            let result = store.render_sketch(&machine.pad, normal, batch.format, &mut meter);
+            let time = start.map(|start| start.elapsed()).unwrap_or_default();
+            return Answer { result, steps: meter.steps, time, check: None };
+        }
         let mut check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
         let mut checking = Default::default();
         let result = store.read_entry(chunk, entry, &mut meter).and_then(|term| {

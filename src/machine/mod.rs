@@ -1,9 +1,11 @@
 //! The fast engine: strong call by need on a collected heap.
 //!
 //! This file looks after the evaluator between its runs: collecting, growing the stack and checking limits.
-//! [`load`] decides when a job is compiled, and puts its term or its code on the heap.
+//! [`load`] decides when a job is compiled, and puts its term or its code on the heap. A tiny term may need none of
+//! that: see [`direct`].
 
 mod compile;
+pub(crate) mod direct;
 mod fixed_point;
 mod load;
 mod memory;
@@ -21,7 +23,7 @@ use self::results::tickets::Tickets;
 use self::run::native::Native;
 use self::run::{Heat, Pause};
 use crate::prove::Prover;
-use crate::term::{Graph, Id, Meter, Stop};
+use crate::term::{Graph, Id, Meter, Pad, Stop};
 
 /// The usual nursery, in words: half of a core's second-level cache.
 const NURSERY: usize = 1 << 17;
@@ -81,6 +83,7 @@ pub(crate) struct Machine {
     /// What the graph's ceiling has been lowered by, for native code.
     lent: usize,
     fidelity: Fidelity,
+    pub(crate) pad: Pad,
     heap: Heap,
     stack: Stack,
     code: Code,

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::syntax::{Highlight, Prepared, PrintError, Request, Sink};
-use crate::term::{Count, Id, Meter};
+use crate::term::{Count, Id, Meter, Pad, Sketch};
 use crate::{Error, Format, Info, Numerals, Store, Term};
 
 /// A result that can no longer be refused.
@@ -67,7 +67,26 @@ impl Store {
         })
     }
 
-    #[inline]
+    /// [`Store::render`] for a sketch, which knows its own measures.
+    #[inline(always)]
+    pub(crate) fn render_sketch(
+        &mut self,
+        pad: &Pad,
+        term: Sketch,
+        format: Format,
+        meter: &mut Meter,
+    ) -> Result<Rendering, Error> {
+        match (format, term.bits()) {
+            (Format::Size, _) => Ok(Rendering::Count(term.size().into())),
+            (Format::Bits, Some(bits)) => Ok(Rendering::Count(bits.into())),
+            _ => {
+                let id = pad.copy_to(&mut self.graph, term)?;
+                self.render(id, format, None, meter)
+            }
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn emit(&mut self, rendering: &mut Rendering, sink: &mut Sink) -> Result<(), PrintError> {
         match rendering {
             Rendering::Term(prepared) => self.printer.write(&self.graph, prepared, sink)?,

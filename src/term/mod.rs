@@ -10,6 +10,7 @@ mod names;
 mod pages;
 mod proof;
 mod rewrite;
+mod sketch;
 mod subgraph;
 
 pub(crate) use copy::{copy, forget_binder_names};
@@ -24,4 +25,5 @@ pub(crate) use meter::WORK;
 pub(crate) use meter::{Meter, Text, TryPush, bytes_of, collected, filled, recycle, tally, try_insert};
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};
 pub(crate) use rewrite::Rewriter;
+pub(crate) use sketch::{Core, Pad, Sketch};
 pub(crate) use subgraph::Subgraph;

@@ -19,6 +19,7 @@ mod proofs;
 mod properties;
 mod reading;
 mod sharing;
+mod tiny;
 
 use lamnf::{Engine, Error, Format, Normaliser, Options, Stop, Store};
 

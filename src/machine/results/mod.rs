@@ -1,6 +1,5 @@
 //! What is made of values: normal forms, head forms, verdicts and streams, and the sharing that they use.
 
-mod context;
 mod convert;
 mod head;
 pub(super) mod readback;

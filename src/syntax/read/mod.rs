@@ -33,7 +33,7 @@ pub(crate) use self::scout::Scout;
 use crate::syntax::lex::{Doubt, Mode, Style};
 use crate::syntax::source::Heading;
 use crate::syntax::{Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax};
-use crate::term::{Graph, Id, Meter, Rewriter, Stop, Variables, try_insert};
+use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Variables, try_insert};
 
 /// Reads entries, and keeps its scratch space from one to the next.
 #[derive(Default)]
@@ -57,6 +57,30 @@ impl Parser {
         &mut self.recogniser.warnings
     }
 
+    #[inline(always)]
+    fn begin(&mut self, meter: &Meter) -> Result<(), Stop> {
+        self.warnings().clear();
+        (self.inherited, self.notation) = (None, None);
+        // Once a definition cannot be kept, no later entry can be read rightly.
+        meter.fits(self.definitions.bytes())
+    }
+
+    /// Reads an entry without the graph, if it is a few bits and there is nothing to say of them.
+    #[inline(always)]
+    pub(crate) fn sketch(
+        &mut self,
+        pad: &mut Pad,
+        chunk: &Chunk,
+        entry: &Entry,
+        meter: &Meter,
+    ) -> Option<Sketch> {
+        if entry.kind != EntryKind::Term(Framing::Bits) || entry.signs.doubt.is_some() {
+            return None;
+        }
+        self.begin(meter).ok()?;
+        bits::sketch(pad, chunk.text(entry))
+    }
+
     /// Reads an entry. A definition is added to those in force, and gives no term.
     #[inline]
     pub(crate) fn entry(
@@ -66,10 +90,7 @@ impl Parser {
         entry: &Entry,
         meter: &mut Meter,
     ) -> Result<Option<Id>, ReadError> {
-        self.warnings().clear();
-        (self.inherited, self.notation) = (None, None);
-        // Once a definition cannot be kept, no later entry can be read rightly.
-        meter.fits(self.definitions.bytes())?;
+        self.begin(meter)?;
         self.doubt(entry.signs.doubt);
         let term = match entry.kind {
             EntryKind::Definition => return self.define(graph, chunk, entry, meter).map(|()| None),

@@ -76,6 +76,15 @@ pub fn tiers_agree(original: &Store, term: Term, tuning: Tuning, gas: u64) {
     assert_eq!(native, interpreted, "{tuning:?}");
 }
 
+/// A tiny term is reduced by plain substitution, unless the machine is tuned. That takes the same steps.
+pub fn short_cut_agrees(store: &mut Store, term: Term) {
+    let [short, long] = [None, Some(false)].map(|compile| {
+        let mut machine = tuned((compile, ""), LITTLE_GAS, true);
+        (stopped(machine.normalise(store, term)), machine.steps())
+    });
+    assert_eq!(short, long);
+}
+
 fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
     result.map_err(|error| if let Error::Stopped(stop) = error { stop } else { panic!("{error}") })
 }
@@ -85,6 +94,9 @@ fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
 pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
     for &tuning in tunings.iter().filter(|tuning| tuning.1.contains("hasten")) {
         tiers_agree(store, term, tuning, LITTLE_GAS);
+    }
+    if tunings.contains(&TUNINGS[0]) {
+        short_cut_agrees(store, term);
     }
     if let Ok(expected) = reference(Form::Normal, false).normalise(store, term) {
         for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {

@@ -8,11 +8,10 @@
 
 mod descend;
 
-use super::context::Context;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
 use crate::machine::memory::value::{Level, Value};
-use crate::machine::{Fidelity, Halt, Machine};
+use crate::machine::{Fidelity, Halt, Machine, direct};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// The most values that are read between two checks of the limits.
@@ -73,31 +72,40 @@ impl Machine {
         if graph.is_normal(term) {
             return Ok(term);
         }
-        let (context, term) = Context::of(graph, term);
-        let normal =
-            self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
-                recycle(&mut machine.frames);
-                let schedule = match (machine.tuning.share, machine.is_compiled()) {
-                    (true, _) => Schedule::eager(1 << 40),
-                    (false, true) => Schedule::eager(256),
-                    (false, false) => Schedule::patient(machine.horizon),
-                };
-                let (readings, shifter) = (Vec::new(), None);
-                Reader {
-                    machine,
-                    graph,
-                    depth: 0,
-                    pending: 0,
-                    schedule,
-                    readings,
-                    shifter,
-                    nodes: 0,
-                    work: 0,
-                    next_check: RUN.into(),
-                }
-                .read(value, meter)
-            })?;
-        context.around(graph, normal)
+        if self.tuning.compile.is_none()
+            && !graph.keeps_binder_names
+            && let Some(sketch) = self.pad.copy_from(graph, term)
+            && let Some(normal) = direct::normalise(&mut self.pad, sketch, meter)
+        {
+            return self.pad.copy_to(graph, normal);
+        }
+        self.read_back(graph, term, meter)
+    }
+
+    #[inline(never)]
+    fn read_back(&mut self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
+        self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
+            recycle(&mut machine.frames);
+            let schedule = match (machine.tuning.share, machine.is_compiled()) {
+                (true, _) => Schedule::eager(1 << 40),
+                (false, true) => Schedule::eager(256),
+                (false, false) => Schedule::patient(machine.horizon),
+            };
+            let (readings, shifter) = (Vec::new(), None);
+            Reader {
+                machine,
+                graph,
+                depth: 0,
+                pending: 0,
+                schedule,
+                readings,
+                shifter,
+                nodes: 0,
+                work: 0,
+                next_check: RUN.into(),
+            }
+            .read(value, meter)
+        })
     }
 }
 

@@ -1,0 +1,90 @@
+//! Plain substitution, for a tiny term that is a few steps from its normal form.
+//!
+//! Most terms of a census are, and for them it costs more to load the machine and read it back than to reduce. This
+//! takes the very steps that the machine would: it gives up rather than copy a redex, which the machine would share.
+//! Each step uses up an application and each copy makes one, so the length of the pad bounds the work.
+
+use crate::term::{Core, Meter, Pad, Sketch};
+
+struct Reducer<'a> {
+    pad: &'a mut Pad,
+    steps: u64,
+    /// The argument of the step at hand, and how often it has been put in.
+    argument: Sketch,
+    copies: u32,
+}
+
+/// The β-normal form of a sketch. If that is not near, no step is counted.
+#[inline(always)]
+pub(crate) fn normalise(pad: &mut Pad, term: Sketch, meter: &mut Meter) -> Option<Sketch> {
+    let mut reducer = Reducer { pad, steps: meter.steps, argument: term, copies: 0 };
+    let normal = reducer.reduce(term, false).filter(|_| reducer.steps <= meter.gas)?;
+    meter.steps = reducer.steps;
+    Some(normal)
+}
+
+impl Reducer<'_> {
+    /// Reduces in normal order. A term that `is_applied` stops as soon as it is a lambda.
+    #[inline(always)]
+    fn reduce(&mut self, term: Sketch, is_applied: bool) -> Option<Sketch> {
+        let is_done = term.is_normal() || (is_applied && term.lambdas() > 0);
+        if is_done { Some(term) } else { self.reduce_core(term, is_applied) }
+    }
+
+    fn reduce_core(&mut self, term: Sketch, is_applied: bool) -> Option<Sketch> {
+        let Core::Apply(function, argument) = self.pad.core(term) else { return Some(term) };
+        let function = self.reduce(function, true)?;
+        let Some(body) = function.body() else {
+            let argument = self.reduce(argument, false)?;
+            return self.pad.apply(term.lambdas(), function, argument);
+        };
+        (self.steps, self.argument, self.copies) = (self.steps + 1, argument, 0);
+        let reduct = self.replace(body, 0, Reducer::substitute)?;
+        if self.copies > 1 && !argument.is_normal() {
+            return None;
+        }
+        self.reduce(reduct, is_applied)?.under(term.lambdas())
+    }
+
+    /// What a step makes of a loose index that is `depth` binders into the body.
+    #[inline(always)]
+    fn substitute(&mut self, index: u32, depth: u32) -> Option<Sketch> {
+        if index > depth {
+            return Sketch::index(index - 1);
+        }
+        self.copies += 1;
+        match depth {
+            0 => Some(self.argument),
+            _ => self.replace(self.argument, 0, move |_, index, _| Sketch::index(index + depth)),
+        }
+    }
+
+    /// A term under `depth` binders, with another in the place of each index that points beyond them.
+    #[inline(always)]
+    fn replace(
+        &mut self,
+        term: Sketch,
+        depth: u32,
+        other: impl Fn(&mut Self, u32, u32) -> Option<Sketch> + Copy,
+    ) -> Option<Sketch> {
+        if term.loose() <= depth {
+            return Some(term);
+        }
+        match self.pad.core(term) {
+            Core::Index(index) => other(self, index, depth + term.lambdas())?.under(term.lambdas()),
+            _ => self.replace_within(term, depth + term.lambdas(), other),
+        }
+    }
+
+    fn replace_within(
+        &mut self,
+        term: Sketch,
+        depth: u32,
+        other: impl Fn(&mut Self, u32, u32) -> Option<Sketch> + Copy,
+    ) -> Option<Sketch> {
+        let Core::Apply(function, argument) = self.pad.core(term) else { return Some(term) };
+        let (function, argument) =
+            (self.replace(function, depth, other)?, self.replace(argument, depth, other)?);
+        self.pad.apply(term.lambdas(), function, argument)
+    }
+}

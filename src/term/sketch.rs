@@ -1,0 +1,179 @@
+//! Tiny terms apart from the graph. Interning one costs more than reducing it does, and a census has billions.
+//!
+//! A [`Sketch`] is one word, and only an application takes a node on its [`Pad`]. Whatever would not fit gives nothing,
+//! and is left to the graph. That also bounds the recursion over sketches.
+
+use super::{Graph, Id, Node, Stop};
+
+/// The most nodes of a term, its greatest index, and the most applications on a pad.
+const MOST_NODES: u64 = 64;
+const MOST_INDEX: u32 = 127;
+const PAD_LENGTH: usize = 128;
+
+/// Some lambdas over a [`Core`].
+///
+/// | bits | hold |
+/// | --- | --- |
+/// | 0 to 7 | one more than the core's greatest loose index |
+/// | 8 to 15 | the core's place on the pad |
+/// | 16 to 23 | the number of lambdas |
+/// | 24 to 31 | flags |
+/// | 32 to 47, 48 to 63 | the term's size, and its length in bits |
+#[derive(Clone, Copy)]
+pub(crate) struct Sketch(u64);
+
+pub(crate) enum Core {
+    Index(u32),
+    Free(Id),
+    Apply(Sketch, Sketch),
+}
+
+impl Sketch {
+    const PLACE: u64 = 1 << 8;
+    const LAMBDA: u64 = 1 << 16;
+    const IS_APPLY: u64 = 1 << 24;
+    const HAS_NAME: u64 = 1 << 25;
+    const HAS_REDEX: u64 = 1 << 26;
+    const SIZE: u64 = 1 << 32;
+    const BIT: u64 = 1 << 48;
+    /// What every node adds to the measures.
+    const NODE: u64 = Sketch::SIZE + 2 * Sketch::BIT;
+
+    #[inline(always)]
+    pub(crate) fn index(index: u32) -> Option<Sketch> {
+        (index <= MOST_INDEX).then(|| Sketch(Sketch::NODE + u64::from(index) * (Sketch::BIT + 1) + 1))
+    }
+
+    /// The term under so many more lambdas.
+    #[inline(always)]
+    pub(crate) fn under(self, lambdas: u32) -> Option<Sketch> {
+        let lambdas = u64::from(lambdas);
+        (self.size() + lambdas <= MOST_NODES)
+            .then(|| Sketch(self.0 + lambdas * (Sketch::NODE + Sketch::LAMBDA)))
+    }
+
+    /// The body, if this is a lambda.
+    #[inline(always)]
+    pub(crate) fn body(self) -> Option<Sketch> {
+        (self.lambdas() > 0).then(|| Sketch(self.0 - (Sketch::NODE + Sketch::LAMBDA)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn lambdas(self) -> u32 {
+        u32::from((self.0 / Sketch::LAMBDA) as u8)
+    }
+
+    /// One more than the greatest index that points outside the term, or 0 if none does.
+    #[inline(always)]
+    pub(crate) fn loose(self) -> u32 {
+        u32::from(self.0 as u8).saturating_sub(self.lambdas())
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_normal(self) -> bool {
+        self.0 & Sketch::HAS_REDEX == 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn size(self) -> u64 {
+        u64::from((self.0 / Sketch::SIZE) as u16)
+    }
+
+    /// The length in binary lambda calculus, if the term is closed.
+    #[inline(always)]
+    pub(crate) fn bits(self) -> Option<u64> {
+        (self.loose() == 0 && self.0 & Sketch::HAS_NAME == 0).then_some(self.0 / Sketch::BIT)
+    }
+}
+
+/// The children of each application, and the id of each free name.
+pub(crate) struct Pad {
+    nodes: [[u64; 2]; PAD_LENGTH],
+    length: usize,
+}
+
+impl Default for Pad {
+    fn default() -> Pad {
+        Pad { nodes: [[0; 2]; PAD_LENGTH], length: 0 }
+    }
+}
+
+impl Pad {
+    /// Forgets every sketch.
+    #[inline(always)]
+    pub(crate) fn clear(&mut self) {
+        self.length = 0;
+    }
+
+    /// Gives the node's place, as it is in a sketch.
+    #[inline(always)]
+    fn add(&mut self, node: [u64; 2]) -> Option<u64> {
+        let place = self.length;
+        *self.nodes.get_mut(place)? = node;
+        self.length += 1;
+        Some(place as u64 * Sketch::PLACE)
+    }
+
+    /// An application under so many lambdas.
+    #[inline(always)]
+    pub(crate) fn apply(&mut self, lambdas: u32, function: Sketch, argument: Sketch) -> Option<Sketch> {
+        let measures = (function.0 / Sketch::SIZE + argument.0 / Sketch::SIZE) * Sketch::SIZE + Sketch::NODE;
+        let inherited = (function.0 | argument.0) & (Sketch::HAS_NAME | Sketch::HAS_REDEX);
+        let flags = Sketch::IS_APPLY | inherited | (u64::from(function.lambdas() > 0) * Sketch::HAS_REDEX);
+        let loose = u64::from(function.loose().max(argument.loose()));
+        Sketch(measures | flags | self.add([function.0, argument.0])? | loose).under(lambdas)
+    }
+
+    /// What is under a term's lambdas.
+    #[inline(always)]
+    pub(crate) fn core(&self, term: Sketch) -> Core {
+        let [left, right] = self.nodes[(term.0 / Sketch::PLACE) as usize % PAD_LENGTH];
+        if term.0 & Sketch::IS_APPLY != 0 {
+            Core::Apply(Sketch(left), Sketch(right))
+        } else if term.0 & Sketch::HAS_NAME != 0 {
+            Core::Free(Id::from_bits(left as u32))
+        } else {
+            Core::Index(u32::from(term.0 as u8) - 1)
+        }
+    }
+
+    /// Clears the pad, and sketches a term of the graph, if it leaves room to grow.
+    pub(crate) fn copy_from(&mut self, graph: &Graph, term: Id) -> Option<Sketch> {
+        self.clear();
+        self.copy_within(graph, term, &mut (MOST_NODES / 2))
+    }
+
+    fn copy_within(&mut self, graph: &Graph, mut term: Id, room: &mut u64) -> Option<Sketch> {
+        let mut lambdas = 0;
+        loop {
+            *room = room.checked_sub(1)?;
+            return match graph.node(term) {
+                Node::Lambda(body) => {
+                    (term, lambdas) = (body, lambdas + 1);
+                    continue;
+                }
+                Node::Apply(function, argument) => {
+                    let function = self.copy_within(graph, function, room)?;
+                    let argument = self.copy_within(graph, argument, room)?;
+                    self.apply(lambdas, function, argument)
+                }
+                Node::Index(index) => Sketch::index(index)?.under(lambdas),
+                Node::Free(_) => Sketch(Sketch::NODE | Sketch::HAS_NAME | self.add([term.bits().into(), 0])?)
+                    .under(lambdas),
+            };
+        }
+    }
+
+    /// Interns a sketch.
+    pub(crate) fn copy_to(&self, graph: &mut Graph, term: Sketch) -> Result<Id, Stop> {
+        let core = match self.core(term) {
+            Core::Index(index) => Id::index(index)?,
+            Core::Free(id) => id,
+            Core::Apply(function, argument) => {
+                let (function, argument) = (self.copy_to(graph, function)?, self.copy_to(graph, argument)?);
+                graph.apply(function, argument)?
+            }
+        };
+        (0..term.lambdas()).try_fold(core, |body, _| graph.lambda(body))
+    }
+}

@@ -1,0 +1,76 @@
+//! The short cuts for tiny terms change nothing but the time.
+
+use lamnf::{Batch, Format, Notation, Source, Store, Syntax};
+use regex::Regex;
+
+use crate::oracle;
+
+/// The JSON for each line, without its time.
+fn answers(lines: &[String], ending: &str, notation: Notation, format: Format, gas: u64) -> Vec<String> {
+    let (mut batch, mut syntax, mut output) = (Batch::default(), Syntax::default(), Vec::new());
+    (batch.json, batch.format, batch.options.limits.gas, syntax.notation) = (true, format, gas, notation);
+    let source = Source::text("bits", lines.iter().map(|line| format!("{line}{ending}")).collect::<String>());
+    batch.run(Store::with_syntax(syntax), [source], &mut output, drop).unwrap();
+    let time = Regex::new(r#","micros":\d+"#).unwrap();
+    time.replace_all(&String::from_utf8(output).unwrap(), "").lines().map(String::from).collect()
+}
+
+/// A space after the bits sends them the long way.
+fn bits_agree(lines: &[String], notation: Notation, format: Format, gas: u64) -> Vec<String> {
+    let [short, long] = ["\n", " \n"].map(|ending| answers(lines, ending, notation, format, gas));
+    assert_eq!(short.len(), long.len());
+    short.iter().zip(&long).for_each(|(short, long)| assert_eq!(short, long));
+    short
+}
+
+/// Every term of so many bits whose loose indices are below `scope`.
+fn terms(bits: usize, scope: usize) -> Vec<String> {
+    let Some(rest) = bits.checked_sub(2) else { return Vec::new() };
+    let mut all: Vec<String> = terms(rest, scope + 1).iter().map(|body| format!("00{body}")).collect();
+    all.extend((rest < scope).then(|| "1".repeat(rest + 1) + "0"));
+    for left in 2..rest {
+        let arguments = terms(rest - left, scope);
+        for function in terms(left, scope) {
+            all.extend(arguments.iter().map(|argument| format!("01{function}{argument}")));
+        }
+    }
+    all
+}
+
+#[test]
+fn any_few_bits_are_answered_the_same_either_way() {
+    for length in [7, 8, 9, 12] {
+        // The line between ends each term that is cut short.
+        let lines: Vec<String> =
+            (0..1 << length).flat_map(|bits| [format!("{bits:0length$b}"), "! error".into()]).collect();
+        let answers = bits_agree(&lines, Notation::Blc, Format::DeBruijn, 100);
+        assert!(
+            ["normal", "error"].iter().all(|status| answers.iter().any(|answer| answer.contains(status)))
+        );
+    }
+}
+
+#[test]
+fn small_terms_have_the_same_results_and_steps_either_way() {
+    let mut lines: Vec<String> = (8..=21).flat_map(|bits| terms(bits, 2)).collect();
+    // On both sides of the most bits, and of the most nodes.
+    lines.extend((20..32).map(|lambdas| "00".repeat(lambdas) + "01001010"));
+    lines.extend((25..62).map(|index| format!("010010{}0", "1".repeat(index))));
+    lines.extend((0..5).map(|more| format!("01000110100000{}10", "01110".repeat(1 + more))));
+    for format in [Format::Size, Format::Bits, Format::Blc, Format::Named, Format::Church] {
+        assert_eq!(bits_agree(&lines, Notation::Blc, format, 300).len(), lines.len());
+    }
+    bits_agree(&lines, Notation::Auto, Format::DeBruijn, 1);
+}
+
+#[test]
+fn substituting_takes_the_steps_of_the_machine() {
+    let mut syntax = Syntax::default();
+    syntax.notation = Notation::Blc;
+    let mut store = Store::with_syntax(syntax);
+    for bits in terms(23, 1) {
+        store.clear();
+        let term = store.parse(&bits).unwrap();
+        oracle::short_cut_agrees(&mut store, term);
+    }
+}
