@@ -1,7 +1,6 @@
 //! Normalising and comparing terms, on either engine.
 
 use crate::machine::Machine;
-use crate::prove::Prover;
 use crate::reference::{self, Order};
 use crate::syntax::named_enum;
 use crate::term::{Graph, Id, Meter, eta_reduce, forget_binder_names};
@@ -75,7 +74,6 @@ impl Default for Options {
 pub struct Normaliser {
     pub(crate) options: Options,
     pub(crate) machine: Machine,
-    prover: Option<Box<Prover>>,
     canceller: Canceller,
     odometer: Odometer,
     steps: u64,
@@ -111,13 +109,10 @@ impl Normaliser {
     /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing.
     pub fn normalise(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
         let (id, options) = (store.id(term)?, self.options);
-        let mut prover = std::mem::take(&mut self.prover);
         let id = self.metered(store, |machine, graph, meter| {
-            Ok(reduce_or_prove(machine, &mut prover, graph, id, &options, meter)?)
-        });
-        self.prover = prover;
-
-        Ok(store.term(id?))
+            Ok(reduce_or_prove(machine, graph, id, &options, meter)?)
+        })?;
+        Ok(store.term(id))
     }
 
     /// Whether two terms are equal. The machine reduces no more than it takes to tell, so terms with no normal form
@@ -178,11 +173,10 @@ impl Normaliser {
     }
 }
 
-/// [`reduce`], by turns with the prover if the options ask for that. The prover is left with its proof.
+/// [`reduce`], by turns with the prover if the options ask for that. The machine's prover is left with its proof.
 #[inline(always)]
 pub(crate) fn reduce_or_prove(
     machine: &mut Machine,
-    prover: &mut Option<Box<Prover>>,
     graph: &mut Graph,
     term: Id,
     options: &Options,
@@ -191,23 +185,22 @@ pub(crate) fn reduce_or_prove(
     if !options.prove || options.form != Form::Normal {
         return reduce(machine, graph, term, options, meter);
     }
-    let (mark, ready) = (graph.mark(), prover.get_or_insert_default());
+    let (mark, ready) = (graph.mark(), machine.prover.get_or_insert_default());
     ready.start(term);
     // The reference cannot pause, so the early turns come before it starts.
     while options.engine == Engine::Reference && ready.is_early() {
         ready.take_turn(graph, meter.memory.saturating_sub(graph.bytes()), meter)?;
     }
-    std::mem::swap(prover, &mut machine.prover);
+    machine.is_proving = true;
     let mut result = reduce(machine, graph, term, options, meter);
-    std::mem::swap(prover, &mut machine.prover);
-    let prover = prover.get_or_insert_default();
+    machine.is_proving = false;
     if let Err(stop @ (Stop::OutOfGas | Stop::OutOfMemory)) = result {
         graph.rewind(mark);
         machine.release();
-        result = prover.take_last_turn(graph, meter).and(Err(stop));
+        result = machine.prover.get_or_insert_default().take_last_turn(graph, meter).and(Err(stop));
     }
     if cfg!(debug_assertions)
-        && let Some(proof) = &prover.proof
+        && let Some(proof) = machine.prover.as_ref().and_then(|prover| prover.proof.as_ref())
     {
         assert!(reference::confirms(graph, term, proof, &mut Meter::new(0, usize::MAX))?, "a proof is wrong");
     }

@@ -1,16 +1,47 @@
 //! Confirming an answer by other means.
 
+use std::time::{Duration, Instant};
+
 use super::{Batch, Check};
 use crate::machine::Machine;
-use crate::normaliser::reduce;
+use crate::normaliser::{reduce, reduce_or_prove};
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, forget_binder_names};
 use crate::{Engine, Limits, Options, Stop, Store, reference};
 
+/// The outcome of a check, if one was made, and the time that it took.
+#[derive(Default)]
+pub(super) struct Checking {
+    pub(super) check: Option<Check>,
+    pub(super) time: Duration,
+}
+
+impl Batch {
+    /// Reduces a term, and checks the answer if that is asked for. The check's time is not the term's.
+    #[inline(always)]
+    pub(super) fn reduce(
+        &self,
+        machine: &mut Machine,
+        store: &mut Store,
+        term: Id,
+        checking: &mut Checking,
+        meter: &mut Meter,
+    ) -> Result<Id, Stop> {
+        let result = reduce_or_prove(machine, &mut store.graph, term, &self.options, meter);
+        if let Some(gas) = self.check {
+            let start = Instant::now();
+            let check = confirm(machine, store, term, result, gas, self);
+            checking.time = start.elapsed();
+            checking.check = Some(check?);
+            meter.deadline = meter.deadline.and_then(|deadline| deadline.checked_add(checking.time));
+        }
+        result
+    }
+}
+
 /// Checks the proof that a term has no normal form, or else runs the other engine, if the first came to an answer.
-pub(super) fn confirm(
+fn confirm(
     machine: &mut Machine,
-    prover: Option<&mut Prover>,
     store: &mut Store,
     term: Id,
     result: Result<Id, Stop>,
@@ -22,7 +53,7 @@ pub(super) fn confirm(
     }
     let engine = if batch.options.engine == Engine::Graph { Engine::Reference } else { Engine::Graph };
     let mut meter: Meter = Limits { gas, ..batch.options.limits }.meter(Some(&batch.canceller));
-    if let (Err(Stop::Diverges), Some(prover)) = (result, prover) {
+    if let (Err(Stop::Diverges), Some(prover)) = (result, &mut machine.prover) {
         match check_proof(prover, &store.graph, term, &mut meter) {
             Ok(Some(is_right)) => return Ok(if is_right { Check::Agrees } else { Check::Differs }),
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),

@@ -4,11 +4,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::check::confirm;
+use super::check::Checking;
 use super::{Batch, Check};
 use crate::machine::Machine;
-use crate::normaliser::reduce_or_prove;
-use crate::term::{Graph, Id, copy, filled};
+use crate::term::filled;
 use crate::{Error, Stop, Store, Term};
 
 /// What became of one term of [`Batch::normalise`].
@@ -62,7 +61,7 @@ impl Batch {
 
     fn work(&self, terms: &[Term], next: &AtomicUsize, shared: &Mutex<Shared>) {
         let lock = || shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let (mut own, mut machine, mut prover) = (Store::new(), Machine::new(self.options.native), None);
+        let (mut own, mut machine) = (Store::new(), Machine::new(self.options.native));
         own.set_limits(self.options.limits);
         own.graph.keeps_binder_names = lock().store.graph.keeps_binder_names;
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
@@ -70,34 +69,13 @@ impl Batch {
             own.rewind();
             let term = own.import(lock().store, terms[number]).and_then(|term| own.id(term));
             let (start, mut meter) = (Instant::now(), self.options.limits.meter(Some(&self.canceller)));
-            let (mut time, mut check) = (Duration::ZERO, None);
-            let result = term.and_then(|term| {
-                let result = reduce_or_prove(
-                    &mut machine,
-                    &mut prover,
-                    &mut own.graph,
-                    term,
-                    &self.options,
-                    &mut meter,
-                );
-                time = start.elapsed();
-                check = self
-                    .check
-                    .map(|gas| {
-                        confirm(&mut machine, prover.as_deref_mut(), &mut own, term, result, gas, self)
-                    })
-                    .transpose()?;
-                Ok(result?)
-            });
+            let mut checking = Checking::default();
+            let result = term
+                .and_then(|term| Ok(self.reduce(&mut machine, &mut own, term, &mut checking, &mut meter)?));
+            let time = start.elapsed().saturating_sub(checking.time);
             let Shared { store, outcomes } = &mut *lock();
-            let result = result.and_then(|normal| bring_back(&own.graph, normal, store));
-            outcomes[number] = Outcome { result, steps: meter.steps, time, check };
+            let result = result.and_then(|normal| store.import(&own, own.term(normal)));
+            outcomes[number] = Outcome { result, steps: meter.steps, time, check: checking.check };
         }
     }
-}
-
-fn bring_back(from: &Graph, normal: Id, store: &mut Store) -> Result<Term, Error> {
-    let mut meter = store.meter();
-    let id = copy(from, normal, &mut store.graph, &mut meter)?;
-    Ok(store.term(id))
 }

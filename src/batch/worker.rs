@@ -5,12 +5,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::check::confirm;
+use super::check::Checking;
 use super::record::{Answer, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::machine::{Machine, direct};
-use crate::normaliser::reduce_or_prove;
-use crate::prove::Prover;
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, Sink};
 use crate::term::Id;
@@ -54,7 +52,6 @@ pub(super) struct Worker {
     batch: Batch,
     store: Store,
     machine: Machine,
-    prover: Option<Box<Prover>>,
     /// Whether to make reports instead of lines.
     reports: bool,
     /// Whether all that is asked is the machine's β-normal form, which a tiny term can reach without the graph.
@@ -72,7 +69,7 @@ impl Worker {
         let Options { engine, form, eta, .. } = batch.options;
         let may_sketch = (batch.job, batch.check, engine, form, eta)
             == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
-        Worker { batch, store, machine, prover: None, reports, may_sketch, given, buffer: Vec::new() }
+        Worker { batch, store, machine, reports, may_sketch, given, buffer: Vec::new() }
     }
 
     /// How many of the batch's definitions are in force.
@@ -175,7 +172,7 @@ impl Worker {
 
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
-        let Worker { batch, store, machine, prover, .. } = self;
+        let Worker { batch, store, machine, .. } = self;
         let start = (batch.json || self.reports).then(Instant::now);
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
@@ -188,8 +185,8 @@ impl Worker {
             let time = start.map(|start| start.elapsed()).unwrap_or_default();
             return Answer { result, steps: meter.steps, time, check: None };
         }
-        let mut check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
-        let mut checking = Default::default();
+        let check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
+        let mut checking = Checking { check, ..Checking::default() };
         let result = store.read_entry(chunk, entry, &mut meter).and_then(|term| {
             let mut term = term.unwrap_or(Id::ZERO);
             match batch.job {
@@ -198,23 +195,12 @@ impl Worker {
                     return Ok(Rendering::Info(Box::new(info), batch.json));
                 }
                 Job::Convert => {}
-                Job::Normalise => {
-                    let result =
-                        reduce_or_prove(machine, prover, &mut store.graph, term, &batch.options, &mut meter);
-                    if let Some(gas) = batch.check {
-                        let start = Instant::now();
-                        check =
-                            Some(confirm(machine, prover.as_deref_mut(), store, term, result, gas, batch)?);
-                        checking = start.elapsed();
-                        meter.deadline = meter.deadline.and_then(|deadline| deadline.checked_add(checking));
-                    }
-                    term = result?;
-                }
+                Job::Normalise => term = batch.reduce(machine, store, term, &mut checking, &mut meter)?,
             }
             store.render(term, batch.format, None, &mut meter)
         });
-        let time = start.map(|start| start.elapsed().saturating_sub(checking)).unwrap_or_default();
-        Answer { result, steps: meter.steps, time, check }
+        let time = start.map(|start| start.elapsed().saturating_sub(checking.time)).unwrap_or_default();
+        Answer { result, steps: meter.steps, time, check: checking.check }
     }
 
     /// Sends the events that go with an answer.

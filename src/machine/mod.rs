@@ -95,8 +95,9 @@ pub(crate) struct Machine {
     horizon: u64,
     /// The term, and the step count at which to try compiling it.
     compile_at: Option<(Id, u64)>,
-    /// What takes turns with the job, if it is to be proved endless.
+    /// The prover, once one has been wanted, and whether it takes turns with the present job.
     pub(crate) prover: Option<Box<Prover>>,
+    pub(crate) is_proving: bool,
     /// Whether a unit could not be compiled for lack of memory.
     is_unit_too_large: bool,
     /// The memory held by the job itself, beside the machine and the graph.
@@ -210,7 +211,7 @@ impl Machine {
     fn refuel(&mut self, meter: &Meter) {
         let steps = self.steps();
         let compile_at = self.compile_at.map_or(u64::MAX, |(_, at)| at);
-        let prove_at = self.prover.as_ref().map_or(u64::MAX, |prover| prover.due);
+        let prove_at = self.prover.as_ref().filter(|_| self.is_proving).map_or(u64::MAX, |prover| prover.due);
         self.horizon = meter.gas.min(compile_at).min(prove_at).min(steps + SLICE).max(steps);
         self.fuel = (self.horizon - steps) as i64;
     }
@@ -326,7 +327,9 @@ impl Machine {
         meter.steps = self.steps();
         if self.fuel < 0 {
             let room = meter.memory.saturating_sub(self.bytes(graph));
-            if let Some(prover) = self.prover.as_mut().filter(|prover| prover.due <= meter.steps) {
+            if let Some(prover) =
+                self.prover.as_mut().filter(|prover| self.is_proving && prover.due <= meter.steps)
+            {
                 prover.take_turn(graph, room, meter)?;
             }
             let is_compiled = self.try_compiling(graph, meter)?;
