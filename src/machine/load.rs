@@ -46,8 +46,7 @@ impl Machine {
             return Ok(false);
         };
         let nodes = usize::try_from(at / STEPS_PER_NODE).unwrap_or(usize::MAX);
-        let is_settled =
-            self.compile(graph, term, nodes, meter.memory.saturating_sub(self.bytes(graph)), meter)?;
+        let is_settled = self.compile(graph, term, nodes, self.spare(graph, meter), meter)?;
         self.compile_at = (!is_settled).then_some((term, at.saturating_mul(3)));
         Ok(self.is_compiled())
     }
@@ -67,7 +66,7 @@ impl Machine {
     }
 
     pub(super) fn forget_code(&mut self) {
-        self.native.confine(0, 0, &mut self.code.words);
+        self.discard_native_code();
         (self.code, self.registers, self.is_unit_too_large) = Default::default();
     }
 
@@ -83,12 +82,8 @@ impl Machine {
             return self.quote(graph, term);
         }
         let heat = if self.tuning.hasten { Heat::HASTY } else { Heat::USUAL };
-        self.native.confine(0, 0, &mut self.code.words);
-        self.native.confine(
-            self.bytes(graph),
-            meter.memory.saturating_sub(self.bytes(graph)),
-            &mut self.code.words,
-        );
+        self.discard_native_code();
+        self.confine_native_code(graph, meter);
         self.native.set(!self.shuns_native, heat);
         self.load_code(graph)
     }
@@ -115,7 +110,7 @@ impl Machine {
         if self.bytes(graph) > meter.memory / 4 * 3 {
             object = self.make_room(graph, object, 0, meter)?;
         }
-        let room = meter.memory.saturating_sub(self.bytes(graph));
+        let room = self.spare(graph, meter);
         let entrance = self.compiler().compile_unit(graph, &mut self.code, unit, room, meter);
         self.is_unit_too_large = entrance.is_err();
         self.add_registers()?;

@@ -164,7 +164,7 @@ impl Machine {
     fn end(&mut self, graph: &mut Graph, meter: &mut Meter) -> Result<(), Stop> {
         graph.ceiling = meter.memory;
         if self.is_compiled() {
-            self.native.confine(0, 0, &mut self.code.words);
+            self.discard_native_code();
         }
         meter.steps = self.steps().min(meter.gas);
         if self.steps() > meter.gas { Err(Stop::OutOfGas) } else { Ok(()) }
@@ -225,6 +225,11 @@ impl Machine {
         self.heap.bytes() + self.bytes_beside_heap() + graph.bytes()
     }
 
+    /// The bytes that are left under the limit.
+    fn spare(&self, graph: &Graph, meter: &Meter) -> usize {
+        meter.memory.saturating_sub(self.bytes(graph))
+    }
+
     /// The bytes that the heap may take.
     fn room(&self, graph: &Graph, meter: &Meter) -> usize {
         meter.memory.saturating_sub(self.bytes_beside_heap() + graph.bytes())
@@ -232,22 +237,27 @@ impl Machine {
 
     /// Checks the memory limit, and leaves the graph whatever the rest does not use.
     fn share_memory(&mut self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
-        self.native.confine(
-            self.bytes(graph),
-            meter.memory.saturating_sub(self.bytes(graph)),
-            &mut self.code.words,
-        );
+        self.confine_native_code(graph, meter);
         graph.ceiling = meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap());
         self.lent = self.native.bytes();
         graph.ceiling -= self.lent;
         meter.fits(self.bytes(graph))
     }
 
+    /// Keeps native code within the memory that the job has no other use for.
+    fn confine_native_code(&mut self, graph: &Graph, meter: &Meter) {
+        self.native.confine(self.bytes(graph), self.spare(graph, meter), &mut self.code.words);
+    }
+
+    fn discard_native_code(&mut self) {
+        self.native.confine(0, 0, &mut self.code.words);
+    }
+
     /// Gives the graph the memory that native code has. False if that is none.
     #[cold]
     fn shed_native_code(&mut self, graph: &mut Graph) -> bool {
         let bytes = std::mem::take(&mut self.lent);
-        self.native.confine(0, 0, &mut self.code.words);
+        self.discard_native_code();
         graph.ceiling += bytes;
         bytes > 0
     }
@@ -326,7 +336,7 @@ impl Machine {
         }
         meter.steps = self.steps();
         if self.fuel < 0 {
-            let room = meter.memory.saturating_sub(self.bytes(graph));
+            let room = self.spare(graph, meter);
             if let Some(prover) =
                 self.prover.as_mut().filter(|prover| self.is_proving && prover.due <= meter.steps)
             {
