@@ -8,6 +8,7 @@ mod measure;
 mod meter;
 mod names;
 mod pages;
+mod prefault;
 mod proof;
 mod rewrite;
 mod sketch;
@@ -23,6 +24,7 @@ pub use meter::Stop;
 #[cfg(all(feature = "arbitrary", debug_assertions))]
 pub(crate) use meter::WORK;
 pub(crate) use meter::{Meter, Text, TryPush, bytes_of, collected, filled, recycle, tally, try_insert};
+pub(crate) use prefault::prefault;
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};
 pub(crate) use rewrite::Rewriter;
 pub(crate) use sketch::{Core, Pad, Sketch};

@@ -2,11 +2,12 @@
 //! copies of a large result.
 
 use std::alloc::Layout;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use bumpalo::Bump;
 
-use super::{Stop, TryPush};
+use super::{Stop, TryPush, prefault};
 
 pub(super) const PAGE_LENGTH: usize = 1 << 12;
 /// Pages come from a series of arenas, so that truncating can give most of a large array back.
@@ -72,7 +73,13 @@ impl<T: Copy> Pages<T> {
             let capacity = if arena == 0 { 0 } else { PAGES_PER_ARENA * layout.size() };
             self.arenas.try_push(Bump::try_with_capacity(capacity).map_err(|_| Stop::OutOfMemory)?)?;
         }
-        let page = self.arenas[arena].try_alloc_layout(layout).map_err(|_| Stop::OutOfMemory)?.cast();
+        let page = self.arenas[arena].try_alloc_layout(layout).map_err(|_| Stop::OutOfMemory)?.cast::<T>();
+        if !self.pages.is_empty() {
+            // SAFETY: the page was allocated just now, and nothing else points to it.
+            prefault(unsafe {
+                NonNull::slice_from_raw_parts(page.cast::<MaybeUninit<T>>(), PAGE_LENGTH).as_mut()
+            });
+        }
         self.pages.try_push(page)?;
         self.first = self.pages[0];
         Ok(page)

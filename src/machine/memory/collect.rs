@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::heap::{Heap, LEAST_GROWTH, Layout, cover, reserve};
+use super::heap::{Heap, LEAST_GROWTH, Layout, cover, extend, reserve};
 use super::value::{Header, Kind, Value};
 use crate::machine::Machine;
 use crate::machine::compile::code::{Code, Reference, block, case};
@@ -137,7 +137,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     /// Extends the destination within its capacity, which was reserved for the worst case.
     #[cold]
     fn touch(&mut self, length: usize) {
-        self.to.resize((length + (1 << 14)).min(self.to.capacity()), Value::NOTHING);
+        let length = (length + (1 << 14)).min(self.to.capacity());
+        extend(&mut self.to, length);
     }
 
     fn evacuate_all(&mut self, roots: &mut [Value]) {

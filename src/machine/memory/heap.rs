@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use super::value::{Header, Kind, Value};
 use crate::machine::compile::code::{Code, block};
-use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
+use crate::term::{Graph, Id, Node, Stop, TryPush, prefault, recycle};
 
 /// Pointers are 32-bit byte offsets.
 const WORD_LIMIT: usize = 1 << 30;
@@ -220,7 +220,14 @@ pub(crate) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop>
 pub(crate) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if words.len() < length {
         reserve(words, length)?;
-        words.resize(length, Value::NOTHING);
+        extend(words, length);
     }
     Ok(())
+}
+
+/// Makes `words` longer, within its capacity.
+pub(crate) fn extend(words: &mut Vec<Value>, length: usize) {
+    let more = length - words.len();
+    prefault(&mut words.spare_capacity_mut()[..more]);
+    words.resize(length, Value::NOTHING);
 }
