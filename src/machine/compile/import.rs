@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use super::expr::{Constant, Expr, Program, Slot, Variable};
 use super::units::{Units, distinct_children, is_data, is_self_application};
-use super::{Budget, FixedPointTest, knot};
+use super::{Budget, FixedPointTest, knot, numeral};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 
 /// The largest open tree that is copied at each use.
@@ -16,6 +16,8 @@ const SMALL: u32 = 64;
 /// The largest term that is tried as a fixed-point combinator, and the most in one unit.
 const COMBINATOR: u32 = 128;
 const TRIALS: usize = 64;
+/// The applications of numerals that any unit may count. Many units could share one that is huge.
+const COUNTABLE: usize = 1 << 16;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -53,6 +55,8 @@ struct Importer<'a> {
     units: &'a Units,
     is_fixed_point: &'a mut FixedPointTest,
     trials: usize,
+    /// How many more applications of numerals may be counted.
+    countable: usize,
     /// The variables for the free indices, if they are a unit's parameters.
     parameters: HashMap<u32, Variable>,
     program: Program,
@@ -87,6 +91,7 @@ pub(super) fn import(
         units,
         is_fixed_point,
         trials: 0,
+        countable: COUNTABLE + if units.list.is_empty() { 2 * graph.len() } else { 0 },
         parameters: HashMap::new(),
         program,
         usage,
@@ -208,7 +213,15 @@ impl Importer<'_> {
         if let Some(index) = id.as_index() {
             return self.variable(index).map(Some);
         }
-        if id.is_variable() || usage.is_data {
+        if !self.defined.contains_key(&id)
+            && self.units.get(id).is_none()
+            && let Some(number) = numeral::long(self.graph, id, &mut self.countable)
+        {
+            let (variable, value) = (self.program.fresh(), numeral::expression(&mut self.program, number)?);
+            self.definitions.try_push((variable, value))?;
+            try_insert(&mut self.defined, id, (variable, Vec::new()))?;
+        }
+        if (id.is_variable() || usage.is_data) && !self.defined.contains_key(&id) {
             return self.constant(id).map(Some);
         }
         if let Some((number, unit)) = self.units.get(id).filter(|_| !self.defined.contains_key(&id)) {

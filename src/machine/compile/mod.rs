@@ -15,6 +15,7 @@ mod emit;
 mod expr;
 mod import;
 mod knot;
+mod numeral;
 mod shapes;
 mod simplify;
 mod units;

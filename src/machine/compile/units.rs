@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, filled, try_insert};
 
-/// A closed normal term whose last arguments nest this deep is data, such as a long numeral, and stays in the graph.
+/// A closed normal term whose last arguments nest this deep is data, such as a long list, and stays in the graph.
 const DATA_DEPTH: usize = 2000;
 /// Code that nests so deep names more variables than this, and would keep them all alive if it ran from the graph.
 const DATA_WIDTH: u32 = 4;
