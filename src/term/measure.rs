@@ -65,8 +65,9 @@ impl fmt::Display for Count {
 
 /// How many nodes of a tree are walked for each node of its graph that is looked at.
 const TREE_PER_GRAPH: usize = 64;
-/// A walk of more nodes than this looks out for chains.
-const CHAIN: usize = 1 << 12;
+/// A walk of more nodes than this looks out for chains, and remembers the sums of so many subterms.
+const MEMO: usize = 1 << 8;
+const SHORT: usize = 1 << 12;
 
 /// Sums a weight over every node of a term's tree. It keeps its scratch space between terms.
 #[derive(Default)]
@@ -96,7 +97,10 @@ impl Scales {
                 });
             }
             nodes *= 4;
-            next = self.walk(graph, id, TREE_PER_GRAPH * nodes, &mut sum, &weight)?;
+            next = match TREE_PER_GRAPH * nodes {
+                most @ ..=SHORT => self.walk::<false>(graph, id, most, &mut sum, &weight)?,
+                most => self.walk::<true>(graph, id, most, &mut sum, &weight)?,
+            };
         }
         Ok(sum)
     }
@@ -117,7 +121,7 @@ impl Scales {
 
     /// Adds so many more nodes of the tree to `sum`, from `id` on, and gives the next.
     #[inline]
-    fn walk(
+    fn walk<const IS_LONG: bool>(
         &mut self,
         graph: &Graph,
         mut id: Id,
@@ -127,8 +131,10 @@ impl Scales {
     ) -> Result<Option<Id>, Stop> {
         let mut sum = *total;
         let mut allowed = nodes;
+        // The items of a long list are often the same few. Of those being walked, the innermost is the one remembered.
+        let (mut memo, mut open) = ([(Id::ZERO, 0); MEMO], None);
         while allowed > 0 {
-            if nodes > CHAIN {
+            if IS_LONG {
                 // Going down a chain by position need not wait for each child to be loaded.
                 for node in graph.chain(id).take(allowed - 1) {
                     tally(1);
@@ -149,13 +155,25 @@ impl Scales {
                     if older.is_variable() {
                         sum = sum.saturating_add(weight(older.variable()));
                         younger
+                    } else if let (known, part) = memo[older.bits() as usize % MEMO]
+                        && IS_LONG
+                        && known == older
+                    {
+                        sum = sum.saturating_add(part);
+                        younger
                     } else {
+                        open = Some((older, sum));
                         self.waiting.try_push(younger)?;
                         older
                     }
                 }
                 Node::Index(_) | Node::Free(_) => match self.waiting.pop() {
-                    Some(next) => next,
+                    Some(next) => {
+                        if let Some((finished, before)) = open.take().filter(|_| IS_LONG) {
+                            memo[finished.bits() as usize % MEMO] = (finished, sum - before);
+                        }
+                        next
+                    }
                     None => {
                         *total = sum;
                         return Ok(None);
