@@ -174,6 +174,6 @@ impl Pad {
                 graph.apply(function, argument)?
             }
         };
-        (0..term.lambdas()).try_fold(core, |body, _| graph.lambda(body))
+        graph.lambdas(term.lambdas(), core)
     }
 }

@@ -75,7 +75,7 @@ fn plain_combinators(graph: &mut Graph) -> Result<[Id; 2], Stop> {
     let [z, y, x] = [0, 1, 2].map(Id::from_bits);
     let (function, argument) = (graph.apply(x, z)?, graph.apply(y, z)?);
     let body = graph.apply(function, argument)?;
-    let mut lambdas = |count: usize, body: Id| (0..count).try_fold(body, |body, _| graph.lambda(body));
+    let mut lambdas = |count: usize, body: Id| graph.lambdas(count as u32, body);
     Ok([lambdas(3, body)?, lambdas(2, y)?])
 }
 

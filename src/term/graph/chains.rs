@@ -15,7 +15,8 @@ impl Graph {
     ) -> Result<Id, Stop> {
         for done in 1..=count {
             let (inner, before) = (term, self.len());
-            term = (0..binders).try_fold(self.apply(function, inner)?, |body, _| self.lambda(body))?;
+            let body = self.apply(function, inner)?;
+            term = self.lambdas(binders, body)?;
             let period = 1 + binders as usize;
             if done < count && self.len() == before + period && self.facts(term) == self.facts(inner) {
                 return self.repeat_last(period, (count - done) as usize);

@@ -157,6 +157,15 @@ impl Graph {
         self.named_lambda(None, body)
     }
 
+    /// A term under so many lambdas.
+    #[inline(always)]
+    pub(crate) fn lambdas(&mut self, count: u32, mut body: Id) -> Result<Id, Stop> {
+        for _ in 0..count {
+            body = self.lambda(body)?;
+        }
+        Ok(body)
+    }
+
     #[inline(always)]
     pub(crate) fn named_lambda(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
         let facts = self.facts(body);

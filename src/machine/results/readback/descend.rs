@@ -1,10 +1,10 @@
 //! Going down into a value, and leaving frames that say how to build its term on the way back.
 
-use super::{Frame, RUN, Reader};
-use crate::machine::Halt;
+use super::{ATOMS, Frame, RUN, Reader};
 use crate::machine::memory::heap::View;
 use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::graph::look_up;
+use crate::machine::{Halt, Machine};
 use crate::term::{Id, Meter, Stop, TryPush};
 
 /// The most bindings that are looked at to see that a term is its own normal form.
@@ -19,8 +19,8 @@ impl Reader<'_> {
         // The ticket of the suspension that `value` came from, which may have passed to it.
         let mut opened = None;
         loop {
-            let (object, header) = self.machine.heap.resolve(value);
-            let Some(header) = header else { return Ok(object.variable(self.depth)?) };
+            let (mut object, header) = self.machine.heap.resolve(value);
+            let Some(mut header) = header else { return Ok(object.variable(self.depth)?) };
             if header.has_node() {
                 let node = self.machine.heap.field(object, 1).as_node();
                 if self.graph.is_normal(node) && self.is_in_place(node, self.machine.heap.field(object, 0)) {
@@ -42,15 +42,23 @@ impl Reader<'_> {
             }
             if header.is_suspension() {
                 value = self.machine.force(self.graph, object, 0..0, meter)?;
-                continue;
+                match self.machine.heap.resolve(value) {
+                    (result, Some(its)) if !is_sharing && !its.has_node() => (object, header) = (result, its),
+                    _ => continue,
+                }
             }
             opened = None;
             value = if header.is(Kind::Constructor) && self.machine.fuel >= header.arity() as i64 {
+                // This needs no evaluator, but counts the steps that it would take.
+                self.machine.fuel -= header.arity() as i64;
+                if header.fields() == 0 {
+                    return Ok(self.atom(header, meter)?);
+                }
                 self.open_constructor(object, header)?
             } else {
                 match self.machine.heap.view(object, &self.machine.code, self.graph) {
                     View::Neutral(function, argument) if function.is_pointer() => {
-                        self.postpone(argument).map(|()| function)?
+                        self.open_spine(function, argument)?
                     }
                     View::Neutral(variable, argument) => {
                         self.open_neutral(variable, argument, !is_sharing, meter)?
@@ -78,42 +86,56 @@ impl Reader<'_> {
             })
     }
 
-    /// Leaves an argument to be read after its function.
+    /// Leaves the argument of a neutral to be read after its function, and gives what to read next.
     #[inline(always)]
-    fn postpone(&mut self, argument: Value) -> Result<(), Stop> {
-        self.machine.stack.push(argument)?;
-        self.machine.frames.try_push(Frame::Function)
+    fn open_spine(&mut self, function: Value, argument: Value) -> Result<Value, Stop> {
+        let Machine { heap, stack, frames, .. } = self.machine;
+        stack.push(argument)?;
+        match heap.resolve(function) {
+            (inner, Some(Header::NEUTRAL)) if !heap.field(inner, 0).is_pointer() => {
+                let function = heap.field(inner, 0).variable(self.depth)?;
+                self.pending += 1;
+                frames.try_push(Frame::Field { function, left: 1, lambdas: 0 }).map(|()| heap.field(inner, 1))
+            }
+            _ => frames.try_push(Frame::Function).map(|()| function),
+        }
     }
 
-    /// Goes into a constructor without the evaluator, for the steps that it would take. Gives what to read next.
+    /// The term of a constructor that has no fields.
+    #[inline(always)]
+    fn atom(&mut self, header: Header, meter: &mut Meter) -> Result<Id, Stop> {
+        let (arity, place) = (header.arity() as u32, (4 * header.arity() + header.selected()) % ATOMS);
+        if let Some((known, term)) = self.atoms[place]
+            && known == header
+        {
+            self.nodes += u64::from(arity);
+            return Ok(term);
+        }
+        let variable = Id::index(arity - 1 - header.selected() as u32)?;
+        let term = self.wrap(arity, meter, |graph| graph.lambdas(arity, variable))?;
+        self.atoms[place] = Some((header, term));
+        Ok(term)
+    }
+
+    /// Goes into a constructor that has fields, and gives the first.
     #[inline(always)]
     fn open_constructor(&mut self, constructor: Value, header: Header) -> Result<Value, Stop> {
-        let (arity, selected) = (header.arity() as u32, self.depth + header.selected() as u32);
-        self.machine.fuel -= i64::from(arity);
-        self.depth += arity;
+        let Machine { heap, stack, frames, .. } = self.machine;
+        let shape @ (arity, index) = (header.arity() as u8, (header.arity() - 1 - header.selected()) as u8);
+        (self.depth, self.pending) = (self.depth + u32::from(arity), self.pending + 1);
         Id::index(self.depth)?;
-        if header.fields() == 1 {
-            let shape = (arity as u8, (self.depth - 1 - selected) as u8);
-            self.pending += 1;
-            match self.machine.frames.last_mut() {
-                Some(Frame::Wrapped { arity, index, count }) if (*arity, *index) == shape => *count += 1,
-                _ => self.machine.frames.try_push(Frame::Wrapped {
-                    arity: shape.0,
-                    index: shape.1,
-                    count: 1,
-                })?,
+        match (header.fields(), frames.last_mut()) {
+            (1, Some(Frame::Wrapped { arity, index, count })) if (*arity, *index) == shape => *count += 1,
+            (1, _) => frames.try_push(Frame::Wrapped { arity, index, count: 1 })?,
+            (fields, _) => {
+                for field in (1..fields).rev() {
+                    stack.push(heap.field(constructor, field))?;
+                }
+                let function = Id::index(index.into())?;
+                frames.try_push(Frame::Field { function, left: fields as u8 - 1, lambdas: arity })?;
             }
-            return Ok(self.machine.heap.field(constructor, 0));
         }
-        self.machine.frames.try_push(Frame::Lambdas(arity))?;
-        if header.fields() == 0 {
-            return Ok(Value::level(selected));
-        }
-        for field in (1..header.fields()).rev() {
-            self.postpone(self.machine.heap.field(constructor, field))?;
-        }
-        self.push_argument_frame(Id::index(self.depth - 1 - selected)?, 1)?;
-        Ok(self.machine.heap.field(constructor, 0))
+        Ok(heap.field(constructor, 0))
     }
 
     /// How many times in a row the result has just applied this function.

@@ -10,12 +10,13 @@ mod descend;
 
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
-use crate::machine::memory::value::{Level, Value};
+use crate::machine::memory::value::{Header, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine, direct};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// The most values that are read between two checks of the limits.
 const RUN: u16 = 512;
+const ATOMS: usize = 16;
 /// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
 const NODES_PER_STEP: u64 = 1 << 10;
 
@@ -27,6 +28,13 @@ pub(crate) enum Frame {
     Function,
     /// It is an argument: apply this function to it, so many times.
     Argument(Id, u16),
+    /// It is a field of a constructor, or one of the two arguments of a variable: apply this function to it. Then read
+    /// those that are left, and put the whole under so many lambdas.
+    Field {
+        function: Id,
+        left: u8,
+        lambdas: u8,
+    },
     /// It is the one field of a constructor, which is the field of another like it, so many times.
     Wrapped {
         arity: u8,
@@ -57,6 +65,8 @@ struct Reader<'a> {
     schedule: Schedule,
     readings: Vec<Reading>,
     shifter: Option<Rewriter>,
+    /// The terms of some constructors that have no fields.
+    atoms: [Option<(Header, Id)>; ATOMS],
     /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
     nodes: u64,
     /// For the schedule: the values visited, and the nodes that were in the graph already.
@@ -100,6 +110,7 @@ impl Machine {
                 schedule,
                 readings,
                 shifter,
+                atoms: [None; ATOMS],
                 nodes: 0,
                 work: 0,
                 next_check: RUN.into(),
@@ -118,29 +129,64 @@ impl Reader<'_> {
                     None => return Ok(term),
                     Some(Frame::Lambdas(count)) => {
                         self.depth -= count;
-                        term = self.wrap(count, meter, |graph| {
-                            (0..count).try_fold(term, |body, _| graph.lambda(body))
-                        })?;
+                        term = self.wrap(
+                            count,
+                            meter,
+                            #[inline(always)]
+                            move |graph| graph.lambdas(count, term),
+                        )?;
                     }
                     Some(Frame::Argument(function, count)) => {
                         self.pending -= usize::from(count);
                         let count = count.into();
-                        term =
-                            self.wrap(count, meter, |graph| graph.wrap_repeatedly(0, function, term, count))?;
+                        term = self.wrap(
+                            count,
+                            meter,
+                            #[inline(always)]
+                            move |graph| graph.wrap_repeatedly(0, function, term, count),
+                        )?;
                     }
                     Some(Frame::Wrapped { arity, index, count }) => {
                         let (arity, variable) = (u32::from(arity), Id::index(index.into())?);
                         (self.depth, self.pending) =
                             (self.depth - arity * count, self.pending - count as usize);
-                        term = self.wrap((arity + 1) * count, meter, |graph| {
-                            graph.wrap_repeatedly(arity, variable, term, count)
+                        term = self.wrap(
+                            (arity + 1) * count,
+                            meter,
+                            #[inline(always)]
+                            move |graph| graph.wrap_repeatedly(arity, variable, term, count),
+                        )?;
+                    }
+                    Some(Frame::Field { function, left: 0, lambdas }) => {
+                        let lambdas = u32::from(lambdas);
+                        (self.depth, self.pending) = (self.depth - lambdas, self.pending - 1);
+                        term = self.wrap(
+                            1 + lambdas,
+                            meter,
+                            #[inline(always)]
+                            move |graph| {
+                                let body = graph.apply(function, term)?;
+                                graph.lambdas(lambdas, body)
+                            },
+                        )?;
+                    }
+                    Some(Frame::Field { function, left, lambdas }) => {
+                        let function = self.wrap(
+                            1,
+                            meter,
+                            #[inline(always)]
+                            move |graph| graph.apply(function, term),
+                        )?;
+                        break self.machine.frames.try_push(Frame::Field {
+                            function,
+                            left: left - 1,
+                            lambdas,
                         })?;
                     }
-                    Some(Frame::Function) => break,
+                    Some(Frame::Function) => break self.push_argument_frame(term, 1)?,
                     Some(Frame::Remember(ticket)) => self.remember(ticket, term),
                 }
             }
-            self.push_argument_frame(term, 1)?;
             value = self.machine.stack.pop();
         }
     }
@@ -153,7 +199,11 @@ impl Reader<'_> {
         build: impl Fn(&mut Graph) -> Result<Id, Stop>,
     ) -> Result<Id, Stop> {
         let before = self.graph.len();
-        let term = self.with_room(meter, |reader, _| build(reader.graph))?;
+        let term = self.with_room(
+            meter,
+            #[inline(always)]
+            move |reader, _| build(reader.graph),
+        )?;
         self.nodes += u64::from(count);
         self.work += REPEAT * (u64::from(count) - (self.graph.len() - before) as u64);
         Ok(term)
@@ -166,14 +216,26 @@ impl Reader<'_> {
         meter: &mut Meter,
         build: impl Fn(&mut Self, &mut Meter) -> Result<Id, Stop>,
     ) -> Result<Id, Stop> {
-        let mut is_retry = false;
-        loop {
-            match build(self, meter) {
-                Err(Stop::OutOfMemory) if self.machine.shed_native_code(self.graph) => continue,
-                Err(Stop::OutOfMemory) if !is_retry => self.make_room(Value::NOTHING, 0, meter)?,
-                result => return result,
-            };
-            is_retry = true;
+        match build(self, meter) {
+            Err(Stop::OutOfMemory) => self.build_again(meter, build),
+            result => result,
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn build_again(
+        &mut self,
+        meter: &mut Meter,
+        build: impl Fn(&mut Self, &mut Meter) -> Result<Id, Stop>,
+    ) -> Result<Id, Stop> {
+        if self.machine.shed_native_code(self.graph) {
+            return self.with_room(meter, build);
+        }
+        self.make_room(Value::NOTHING, 0, meter)?;
+        match build(self, meter) {
+            Err(Stop::OutOfMemory) if self.machine.shed_native_code(self.graph) => build(self, meter),
+            result => result,
         }
     }
 
