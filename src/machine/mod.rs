@@ -289,7 +289,7 @@ impl Machine {
         self.finish_force(graph, value, meter)
     }
 
-    /// Evaluates up to the topmost stop frame or run frame.
+    /// Evaluates up to the topmost stop, run or survey frame.
     #[inline(always)]
     fn finish_force(
         &mut self,

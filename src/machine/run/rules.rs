@@ -15,6 +15,8 @@
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
 //! | a variable applied to one argument | a run frame over that variable | pop the variable, enter the argument |
 //! | any other evaluated value | a run frame | the result |
+//! | a constructor, neutral or variable | a survey frame | push its fields, enter the next value that waits, if any |
+//! | any other evaluated value | a survey frame | the result |
 //! | any evaluated value | a stop frame | the result |
 //!
 //! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
@@ -25,8 +27,8 @@ use super::Pause;
 use super::instructions::Instructions;
 use super::processor::{Address, Class, Next, Processor, repeat};
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
-use crate::machine::memory::stack::{RUN, STOP};
-use crate::machine::memory::value::{Header, Kind};
+use crate::machine::memory::stack::{RUN, STOP, SURVEY};
+use crate::machine::memory::value::{Header, Kind, Value};
 
 impl<P: Processor> Rules for P {}
 
@@ -198,7 +200,7 @@ pub(crate) trait Rules: Processor {
             return Next::Pause(Pause::HotFrame, value);
         }
         self.pop_frame();
-        self.resume_case(address, value)
+        if action == SURVEY { self.survey(value) } else { self.resume_case(address, value) }
     }
 
     /// Counts off one application of a numeral and goes on to its argument, or else stops.
@@ -217,6 +219,40 @@ pub(crate) trait Rules: Processor {
             return Next::Enter(self.word(value, 2));
         }
         Next::Pause(Pause::Done, value)
+    }
+
+    /// Goes on to the next value in prefix order. It stops at a function, since read-back must go under that first.
+    #[inline(always)]
+    unsafe fn survey(&mut self, value: Self::Word) -> Next<Self::Word> {
+        let (count, [zero, bottom]) =
+            (self.pop(), [Value::number(0), Value::NO_VARIABLE].map(|word| self.constant(word)));
+        if self.is_same(count, zero) {
+            return Next::Pause(Pause::Done, value);
+        }
+        if self.is(value, Class::Pointer) {
+            let first = self.word(value, 0);
+            let fields = if self.is(first, Class::Kind(Kind::Constructor)) {
+                self.header(first).fields()
+            } else if self.is(first, Class::Kind(Kind::Neutral)) {
+                2
+            } else {
+                return Next::Pause(Pause::Done, value);
+            };
+            self.push_fields(value, fields);
+            if fields > 0 {
+                return self.survey_next(count);
+            }
+        }
+        let next = self.argument(0);
+        if self.is_same(next, bottom) { Next::Pause(Pause::Done, value) } else { self.survey_next(count) }
+    }
+
+    #[inline(always)]
+    unsafe fn survey_next(&mut self, count: Self::Word) -> Next<Self::Word> {
+        let (next, count, action) = (self.pop(), self.count_down(count), self.constant(SURVEY));
+        self.push(count);
+        self.push_frame(action);
+        Next::Enter(next)
     }
 
     /// Arranges for a suspension to be overwritten with its value.

@@ -9,6 +9,8 @@ use crate::term::{Id, Meter, Stop, TryPush};
 
 /// The most bindings that are looked at to see that a term is its own normal form.
 const NEAR: u32 = 8;
+/// The most values that are evaluated before they are read.
+const SURVEYED: usize = 256;
 /// After so many applications of one variable, more are expected.
 const LONG_RUN: u16 = 16;
 
@@ -41,7 +43,10 @@ impl Reader<'_> {
                 return Ok(term);
             }
             if header.is_suspension() {
-                value = self.machine.force(self.graph, object, 0..0, meter)?;
+                value = match is_sharing || !self.machine.is_compiled() {
+                    true => self.machine.force(self.graph, object, 0..0, meter)?,
+                    false => self.survey(object, meter)?,
+                };
                 match self.machine.heap.resolve(value) {
                     (result, Some(its)) if !is_sharing && !its.has_node() => (object, header) = (result, its),
                     _ => continue,
@@ -72,6 +77,17 @@ impl Reader<'_> {
                 }
             };
         }
+    }
+
+    /// Evaluates a suspension, and the data within it that will be read next. Entering the evaluator costs more than
+    /// most such values do.
+    #[inline(always)]
+    fn survey(&mut self, suspension: Value, meter: &mut Meter) -> Result<Value, Halt> {
+        let bottom = self.machine.stack.top;
+        self.machine.stack.push_survey(suspension, SURVEYED)?;
+        self.machine.finish_force(self.graph, suspension, meter)?;
+        self.machine.stack.top = bottom + 1;
+        Ok(self.machine.stack.pop())
     }
 
     /// Whether an environment plainly binds each loose index of a term to the variable that the index means here.

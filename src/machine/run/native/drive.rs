@@ -64,6 +64,7 @@ impl Machine {
         }
         match point {
             Point::Done => (Pause::Done, value),
+            // To give a value is to enter it with no arguments, which is never hot, so this always gets further.
             Point::Enter | Point::Give if !is_guard => self.interpret::<true>(graph, value),
             _ => self.resume(graph, point, value),
         }

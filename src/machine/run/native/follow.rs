@@ -8,7 +8,8 @@ use super::trace::{
 use super::{Head, entry};
 use crate::machine::Machine;
 use crate::machine::compile::code::{Op, block, case};
-use crate::machine::memory::value::{Kind, Value};
+use crate::machine::memory::stack::SURVEY;
+use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::instructions::Instructions;
 use crate::machine::run::processor::{Class, Next, Processor};
 use crate::machine::run::rules::Rules;
@@ -26,6 +27,7 @@ struct Follower<'a> {
     recorder: Recorder<'a>,
     snapshots: Vec<Snapshot>,
     checked: Usage,
+    forks: u32,
     /// The counter of the head that the trace is for, unless it is a side trace.
     own: Option<usize>,
 }
@@ -48,6 +50,7 @@ pub(super) fn from_head(machine: &Machine, head: Head, value: Value) -> Option<T
         checked: Usage::default(),
         length: 0,
         retries: 0,
+        forks: 0,
         temporaries: 2,
     };
     follow(machine, &start, value, Some(head.counter))
@@ -87,7 +90,14 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
             recorder.slots.insert(position, Slot { symbol, is_stored: own.is_some() });
         }
     }
-    Follower { recorder, snapshots: Vec::new(), checked: start.checked, own }.run(start, value)
+    Follower {
+        recorder,
+        snapshots: Vec::new(),
+        checked: start.checked,
+        forks: start.forks + u32::from(own.is_none()),
+        own,
+    }
+    .run(start, value)
 }
 
 impl Follower<'_> {
@@ -201,6 +211,7 @@ impl Follower<'_> {
             checked: self.checked,
             length,
             retries,
+            forks: self.forks,
             temporaries: knowledge.temporaries,
         });
         Some(())
@@ -228,13 +239,25 @@ impl Follower<'_> {
             }
             _ => return None,
         };
-        let counter = Head::of(point, sample).filter(|_| length > 0 || self.own.is_none())?.counter;
+        // A path that ended before its first transition would come straight back.
+        let counter = Head::of(point, sample).filter(|_| length > 0)?.counter;
         let target = match self.own == Some(counter) {
             true => Some(End::Loop),
             false => entry(recorder.machine.code.words[counter]).map(End::Link),
         };
+        // A function with no arguments is only handed on. The interpreter counts no visit, so it might never get code.
+        if point == Point::Enter
+            && Header::assume(sample).is(Kind::Function)
+            && recorder.sample_arguments() == 0
+        {
+            return None;
+        }
         let has_table = point == Point::Give || sample.header().is_some_and(|header| header.has_code());
+        // Data that is not new may take any shape, so each value would double the paths.
+        let is_survey =
+            point == Point::Give && sample == SURVEY && recorder.knowledge.header(value).is_none();
         let end = match target {
+            Some(end) if is_survey && self.snapshots.len() > 1 => end,
             _ if retries >= GUESSES && !is_known && has_table => End::Dispatch,
             Some(end) if length >= if is_local { LONG } else { SHORT } => end,
             None if length >= LONG && has_table => End::Dispatch,
@@ -252,8 +275,9 @@ impl Follower<'_> {
         match (end, point) {
             (End::Dispatch, Point::Give) => drop(recorder.is(word, Class::Pointer)),
             (End::Dispatch, _) => {
-                let with_code = tags_of(Class::Kind(Kind::Thunk)) | tags_of(Class::Kind(Kind::Function));
-                recorder.knowledge.is_among(word, with_code);
+                let functions =
+                    if recorder.has_arguments(1) { tags_of(Class::Kind(Kind::Function)) } else { 0 };
+                recorder.knowledge.is_among(word, tags_of(Class::Kind(Kind::Thunk)) | functions);
             }
             _ => drop(recorder.exact(word)),
         }

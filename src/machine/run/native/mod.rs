@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The interpreter counts its visits to each *head*: entering a closure of some block, entering an application, or
-//! giving a value to a frame of some case instruction. From a hot head, the path that the machine is about to take is
+//! giving a value to a survey frame or to a frame of some case instruction. From a hot head, the path that the machine is about to take is
 //! recorded as a [`trace`]. Where another path would part from it there is a guard, and a guard that often fails gets a
 //! side trace of its own.
 //!
@@ -29,7 +29,7 @@ use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
 use super::Heat;
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
-use crate::machine::memory::stack::case_of;
+use crate::machine::memory::stack::{SURVEY, case_of};
 use crate::machine::memory::value::{Kind, Value};
 use crate::term::tally;
 
@@ -62,6 +62,7 @@ impl Head {
         let counter = match (point, word.header()) {
             (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HEAT,
             (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HEAT,
+            (Point::Give, _) if word == SURVEY => SURVEY.as_number() + case::HEAT,
             (Point::Give, _) => case_of(word)? + case::HEAT,
             _ => return None,
         };

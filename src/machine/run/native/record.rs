@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use super::facts::{Knowledge, Symbol, VALUES, tags_of};
+use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
 use super::trace::{Frame, Operand, Operation, Place, Usage};
 use crate::machine::Machine;
 use crate::machine::memory::stack::Link;
@@ -113,7 +113,7 @@ impl Recorder<'_> {
         self.knowledge.confine(&mut self.frame, least as i32 - certain, bound);
     }
 
-    fn sample_arguments(&self) -> usize {
+    pub(super) fn sample_arguments(&self) -> usize {
         (self.used.top - self.sample_frame) as usize
     }
 }
@@ -136,6 +136,17 @@ impl Processor for Recorder<'_> {
 
     fn constant(&mut self, word: Value) -> Symbol {
         self.knowledge.constant(word)
+    }
+
+    fn count_down(&mut self, number: Symbol) -> Symbol {
+        let Facts { operand, sample, .. } = self.knowledge[number];
+        let (less, step) = (Value::number(sample.as_number() - 1), Value::number(1).0 - Value::number(0).0);
+        match operand {
+            Operand::Sum(temporary, more) => {
+                self.knowledge.symbol(Operand::Sum(temporary, more - step as i32), less, VALUES)
+            }
+            _ => self.constant(less),
+        }
     }
 
     unsafe fn register(&mut self, register: usize) -> Symbol {

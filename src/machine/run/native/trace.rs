@@ -116,6 +116,8 @@ pub(super) struct Snapshot {
     /// The transitions since the head, and how many paths have been tried from this very point.
     pub(super) length: u32,
     pub(super) retries: u32,
+    /// How many side traces the path has taken.
+    pub(super) forks: u32,
     pub(super) temporaries: Temporary,
 }
 
