@@ -77,7 +77,7 @@ impl Machine {
         self.stack.reset();
         self.stack.reserve(2 * self.margin())?;
         self.tickets.reset();
-        (self.job_bytes, self.lent) = (0, 0);
+        (self.job_bytes, self.lent, self.loaded_at) = (0, 0, self.steps());
         if !self.is_compiled() {
             return self.quote(graph, term);
         }

@@ -7,6 +7,7 @@
 mod compile;
 pub(crate) mod direct;
 mod fixed_point;
+mod gamble;
 mod load;
 mod memory;
 mod results;
@@ -15,6 +16,7 @@ mod run;
 pub(crate) use results::stream::{Port, StreamError};
 
 use self::compile::code::Code;
+use self::gamble::Gamble;
 use self::memory::heap::{Heap, Layout};
 use self::memory::stack::Stack;
 use self::memory::value::{Kind, Level, Value};
@@ -45,7 +47,7 @@ pub(crate) struct Tuning {
     pub(crate) share: bool,
     /// Compile in tiny units, with records for all but the narrowest closures.
     pub(crate) cramp: bool,
-    /// Generate native code from the first step, if at all.
+    /// Generate native code from the first step, if at all, and gamble from the first step.
     pub(crate) hasten: bool,
 }
 
@@ -66,6 +68,8 @@ enum Halt {
     Stopped(Stop),
     /// It should start again, on the other tier.
     Restart,
+    /// It has entered a hole while it gambled, and should start again without.
+    Lost,
 }
 
 impl From<Stop> for Halt {
@@ -83,6 +87,7 @@ pub(crate) struct Machine {
     /// What the graph's ceiling has been lowered by, for native code.
     lent: usize,
     fidelity: Fidelity,
+    gamble: Gamble,
     pub(crate) pad: Pad,
     heap: Heap,
     stack: Stack,
@@ -93,6 +98,8 @@ pub(crate) struct Machine {
     /// The steps that the evaluator may take before it pauses, and the step count when it has taken them.
     fuel: i64,
     horizon: u64,
+    /// The step count when the job last started.
+    loaded_at: u64,
     /// The term, and the step count at which to try compiling it.
     compile_at: Option<(Id, u64)>,
     /// The prover, once one has been wanted, and whether it takes turns with the present job.
@@ -121,6 +128,7 @@ impl Machine {
     ) -> Result<T, Stop> {
         let compile = if fidelity == Fidelity::Steps { Some(false) } else { self.tuning.compile };
         self.begin(graph, term, fidelity, compile, meter)?;
+        self.gamble = if self.tuning.hasten { Gamble::On } else { Gamble::Allowed };
         let result = loop {
             match self
                 .load(graph, term, meter)
@@ -131,6 +139,11 @@ impl Machine {
                 Err(Halt::Stopped(Stop::OutOfMemory)) if self.change_tier(graph, meter) => {}
                 Err(Halt::Stopped(stop)) => break Err(stop),
                 Err(Halt::Restart) => {}
+                Err(Halt::Lost) => {
+                    if let Err(stop) = self.lose_gamble(graph, term, meter) {
+                        break Err(stop);
+                    }
+                }
             }
             graph.ceiling = meter.memory;
         };
@@ -146,7 +159,7 @@ impl Machine {
         compile: Option<bool>,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        self.fidelity = fidelity;
+        (self.fidelity, self.gamble) = (fidelity, Gamble::Barred);
         if self.is_compiled() {
             self.forget_code();
         }
@@ -329,12 +342,13 @@ impl Machine {
         meter: &mut Meter,
     ) -> Result<Value, Halt> {
         if pause == Pause::Loop {
-            return Err(Stop::Diverges.into());
+            return Err(if self.gamble == Gamble::On { Halt::Lost } else { Stop::Diverges.into() });
         }
         if self.steps() > meter.gas {
             return Err(Stop::OutOfGas.into());
         }
         meter.steps = self.steps();
+        self.consider_gamble();
         if self.fuel < 0 {
             let room = self.spare(graph, meter);
             if let Some(prover) =

@@ -180,6 +180,12 @@ impl Stack {
         }
     }
 
+    /// For each frame from the topmost down, whether it is an update with just one argument under it.
+    pub(crate) fn links(&self) -> impl Iterator<Item = bool> {
+        self.frames()
+            .map(|frame| self.words[frame - 2].is_pointer() && Link(self.words[frame - 1]).bytes() == 4 * 3)
+    }
+
     /// The instruction of each case frame.
     pub(crate) fn cases(&self) -> impl Iterator<Item = usize> {
         self.frames().filter_map(|frame| case_of(self.words[frame - 2]))

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::schedule::{REPEAT, Schedule};
 use super::tickets::{Objects, Ticket};
 use crate::machine::memory::heap::View;
-use crate::machine::memory::value::{Level, Value};
+use crate::machine::memory::value::{Header, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
 
@@ -96,7 +96,11 @@ impl Converter<'_> {
         let Machine { heap, code, tickets, .. } = &mut *self.machine;
         match (heap.resolve(left), heap.resolve(right)) {
             ((one, Some(header)), (other, Some(same))) => {
-                if header == same && heap.fields(one, header, code) == heap.fields(other, header, code) {
+                // The holes that a gamble leaves all look alike.
+                if header == same
+                    && header != Header::HOLE
+                    && heap.fields(one, header, code) == heap.fields(other, header, code)
+                {
                     return Ok(true);
                 }
             }

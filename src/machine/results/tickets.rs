@@ -160,6 +160,10 @@ impl Tickets {
             return Err(Stop::OutOfMemory);
         }
         self.keys.try_push(first)?;
+        // A hole that a gamble has left says nothing of what it was, so it is like no other.
+        if first == Header::HOLE.word().0 {
+            self.keys.try_push(fresh << 2)?;
+        }
         for &part in parts {
             let word = match self.standing(objects.heap, part) {
                 Standing::Variable(variable) => variable.0,

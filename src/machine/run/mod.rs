@@ -48,7 +48,7 @@ pub(crate) enum Pause {
     Input,
     /// The value is a unit not yet compiled.
     Unit,
-    /// The value needs itself.
+    /// The value needs itself, or else a gamble is lost.
     Loop,
     /// Native code should enter the value, or give it to the topmost frame. These two never leave this module.
     HotObject,

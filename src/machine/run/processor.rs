@@ -62,8 +62,8 @@ impl Class {
     }
 }
 
-/// Within one transition, all questions come before any [`update`](Processor::update) or
-/// [`hollow`](Processor::hollow). So a transition can be abandoned at any question, and begun again.
+/// Within one transition, all questions come before any suspension is overwritten.
+/// So a transition can be abandoned at any question, and begun again.
 pub(crate) trait Processor: Sized {
     /// A value or a header, or whatever stands for one.
     type Word: Copy;
@@ -113,6 +113,8 @@ pub(crate) trait Processor: Sized {
     fn has_arguments(&mut self, count: usize) -> bool;
     /// How many do.
     fn arguments(&mut self) -> usize;
+    /// Whether a [gamble](crate::machine::gamble) is on. That changes only in a pause.
+    fn is_gambling(&mut self) -> bool;
     /// Whether the nursery, the stack, the remembered set or the fuel is used up.
     fn must_pause(&self) -> bool;
 

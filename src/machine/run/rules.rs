@@ -5,6 +5,7 @@
 //! | entering | with | becomes |
 //! | --- | --- | --- |
 //! | a suspension | anything | push an update frame, leave a hole, run its code |
+//! | a link of a chain, on a [gamble](crate::machine::gamble) | arguments | leave a hole, push its argument, enter its function |
 //! | a hole | anything | no normal form: the suspension needs itself |
 //! | a function | enough arguments | pop them into registers, run its code |
 //! | a constructor | enough arguments | pop them, push its fields, enter the one that it selects |
@@ -79,8 +80,29 @@ pub(crate) trait Rules: Processor {
             return Next::Pause(Pause::HotObject, application);
         }
         let (function, argument) = (self.word(application, 1), self.word(application, 2));
-        self.begin_update(application);
+        if self.is_gambling() && self.has_arguments(1) && self.starts_chain(function) {
+            self.hollow(application);
+        } else {
+            self.begin_update(application);
+        }
         self.push_and_enter(function, [argument])
+    }
+
+    /// Whether a value is an application of another, neither yet evaluated. A shorter chain is often shared.
+    #[inline(always)]
+    unsafe fn starts_chain(&mut self, value: Self::Word) -> bool {
+        self.is_application(value) && {
+            let function = self.word(value, 1);
+            self.is_application(function)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn is_application(&mut self, value: Self::Word) -> bool {
+        self.is(value, Class::Pointer) && {
+            let first = self.word(value, 0);
+            self.is(first, Class::Kind(Kind::Application))
+        }
     }
 
     #[inline(always)]

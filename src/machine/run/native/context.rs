@@ -21,6 +21,7 @@ pub(super) struct Context {
     pub(super) remembered: *mut u32,
     pub(super) remembered_limit: *mut u32,
     pub(super) old_start: u32,
+    pub(super) is_gambling: u32,
     pub(super) value: Value,
     /// The bytes above the topmost frame.
     pub(super) arguments: u32,
@@ -57,6 +58,7 @@ impl State<'_, false> {
             remembered: self.gauges.remembered,
             remembered_limit: self.gauges.remembered_end.wrapping_sub(LEAST_ROOM + slack),
             old_start: self.gauges.old_start,
+            is_gambling: self.gauges.is_gambling.into(),
             value,
             arguments: (self.top.addr() - self.frame.addr()) as u32,
         };

@@ -146,7 +146,7 @@ impl Knowledge {
     }
 
     /// Adds a guard. If it implies an earlier one that has the same exit, it takes that one's place.
-    fn guard(&mut self, temporary: Temporary, test: Test) {
+    pub(super) fn guard(&mut self, temporary: Temporary, test: Test) {
         for operation in &mut self.operations[self.since..] {
             if let Operation::Guard(tested, earlier, _) = operation
                 && *tested == temporary

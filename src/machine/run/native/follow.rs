@@ -10,6 +10,7 @@ use crate::machine::Machine;
 use crate::machine::compile::code::{Op, block, case};
 use crate::machine::memory::stack::SURVEY;
 use crate::machine::memory::value::{Header, Kind, Value};
+use crate::machine::run::Pause;
 use crate::machine::run::instructions::Instructions;
 use crate::machine::run::processor::{Class, Next, Processor};
 use crate::machine::run::rules::Rules;
@@ -77,6 +78,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
         private: start.used.allocated,
         peak: start.used.top,
         allowed: 0,
+        knows_gamble: false,
         has_begun: false,
         has_failed: false,
     };
@@ -144,7 +146,10 @@ impl Follower<'_> {
                 next = match next {
                     Next::Enter(value) => return (Point::Enter, value),
                     Next::Give(value) => return (Point::Give, value),
-                    Next::Pause(_, value) => return (Point::Done, value),
+                    Next::Pause(pause, value) => {
+                        recorder.has_failed |= pause != Pause::Done;
+                        return (Point::Done, value);
+                    }
                     Next::Run(address) if recorder.has_begun || matches!(recorder.op(address), Op::Case) => {
                         return (Point::Run(recorder.offset(address)), recorder.constant(Value::NOTHING));
                     }

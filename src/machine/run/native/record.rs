@@ -6,8 +6,9 @@
 use hashbrown::HashMap;
 
 use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
-use super::trace::{Frame, Operand, Operation, Place, Usage};
+use super::trace::{Frame, Operand, Operation, Place, Test, Usage};
 use crate::machine::Machine;
+use crate::machine::gamble::Gamble;
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
 use crate::machine::run::Pause;
@@ -39,6 +40,8 @@ pub(super) struct Recorder<'a> {
     pub(super) peak: i32,
     /// The position in the nursery beyond which the path is of no use.
     pub(super) allowed: u32,
+    /// Whether the path has a guard on whether a gamble is on.
+    pub(super) knows_gamble: bool,
     /// Whether the last transition began a block.
     pub(super) has_begun: bool,
     /// Whether it met something that native code does not do.
@@ -309,6 +312,16 @@ impl Processor for Recorder<'_> {
         count
     }
 
+    fn is_gambling(&mut self) -> bool {
+        let is_on = self.machine.gamble == Gamble::On;
+        if !std::mem::replace(&mut self.knows_gamble, true) {
+            let flag = self.knowledge.temporary();
+            self.knowledge.operations.push(Operation::Gamble(flag));
+            self.knowledge.guard(flag, Test::Equal(is_on.into()));
+        }
+        is_on
+    }
+
     /// A trace runs only where the limits are too far off to be met.
     fn must_pause(&self) -> bool {
         false
@@ -319,7 +332,6 @@ impl Processor for Recorder<'_> {
     }
 
     unsafe fn enter_uncompiled(&mut self, object: Symbol, _: Symbol) -> Next<Symbol> {
-        self.has_failed = true;
         Next::Pause(Pause::Limit, object)
     }
 

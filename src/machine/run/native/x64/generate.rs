@@ -165,6 +165,10 @@ impl Generator<'_> {
                 let other = self.hold(other);
                 x64!(self.code; xor Rd(to), Rd(other));
             }
+            Operation::Gamble(to) => {
+                let to = self.assign(to, number)?;
+                x64!(self.code; mov Rd(to), [BYTE rbp + at!(is_gambling)]);
+            }
             Operation::Store(place, value) => self.store(place, value, number)?,
             Operation::Remember(object) => {
                 let object = self.fetch(object, number)?;

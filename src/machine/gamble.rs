@@ -1,0 +1,43 @@
+//! Going down a chain of suspended applications without updating them.
+//!
+//! Church's predecessor and its kin build chains such as `((g a) b) c`, each link of which is used once. Updating a link
+//! takes a frame, and a partial application for its value, which is more than the rest of the work. That no one else
+//! holds it cannot be seen in the code, since the same few numerals call every function.
+//!
+//! So a job that is found deep in such a chain gambles: it leaves each link a hole that nothing will fill. If it ever
+//! enters a hole, it starts again and does not gamble. So a loss at most doubles the time. To evaluate the link again
+//! instead would be quadratic where a recursion shares one at each level.
+
+use super::Machine;
+use crate::term::{Graph, Id, Meter, Stop};
+
+/// A chain of so many links starts a gamble.
+const LINKS: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(super) enum Gamble {
+    /// The job has lost, or cannot start again.
+    #[default]
+    Barred,
+    Allowed,
+    On,
+}
+
+impl Machine {
+    /// Starts to gamble, if the machine has paused in a chain. Its topmost frames may be for anything.
+    pub(super) fn consider_gamble(&mut self) {
+        let links = || self.stack.links().take(2 * LINKS).filter(|&is_link| is_link).count();
+        if self.gamble == Gamble::Allowed && self.is_compiled() && links() > LINKS {
+            self.gamble = Gamble::On;
+        }
+    }
+
+    /// Makes ready to start again. The steps since the job was loaded are given back, so that a loss costs no gas.
+    #[cold]
+    pub(super) fn lose_gamble(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), Stop> {
+        meter.steps = self.loaded_at;
+        // Code cannot be loaded twice: its units have been run, and their globals set.
+        self.release();
+        self.begin(graph, term, self.fidelity, Some(true), meter)
+    }
+}
