@@ -18,6 +18,10 @@ use crate::machine::run::rules::Rules;
 /// A path joins other native code once it has this many transitions, and ends at any head once it has that many.
 const SHORT: u32 = 16;
 const LONG: u32 = 96;
+/// Each guard on data can double the paths. So one that has left this many traces by their sides joins other code as
+/// soon as it can, and after one fewer for each so many bytes of code that there are.
+const MOST_FORKS: usize = 6;
+const BYTES_PER_FORK: usize = 64 << 10;
 /// After this many paths from one point, the next finds its code in a table.
 const GUESSES: u32 = 2;
 /// The most words of the stack that wait to be stored, and the most registers in a snapshot.
@@ -28,7 +32,7 @@ struct Follower<'a> {
     recorder: Recorder<'a>,
     snapshots: Vec<Snapshot>,
     checked: Usage,
-    forks: u32,
+    forks: usize,
     /// The counter of the head that the trace is for, unless it is a side trace.
     own: Option<usize>,
 }
@@ -96,7 +100,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
         recorder,
         snapshots: Vec::new(),
         checked: start.checked,
-        forks: start.forks + u32::from(own.is_none()),
+        forks: start.forks + usize::from(own.is_none()),
         own,
     }
     .run(start, value)
@@ -261,8 +265,11 @@ impl Follower<'_> {
         // Data that is not new may take any shape, so each value would double the paths.
         let is_survey =
             point == Point::Give && sample == SURVEY && recorder.knowledge.header(value).is_none();
+        let most_forks = MOST_FORKS.saturating_sub(recorder.machine.native.bytes / BYTES_PER_FORK).max(1);
+        let has_begun = self.snapshots.len() > 1;
         let end = match target {
-            Some(end) if is_survey && self.snapshots.len() > 1 => end,
+            Some(end) if has_begun && (is_survey || self.forks >= most_forks + usize::from(is_local)) => end,
+            None if has_begun && has_table && self.forks > most_forks => End::Dispatch,
             _ if retries >= GUESSES && !is_known && has_table => End::Dispatch,
             Some(end) if length >= if is_local { LONG } else { SHORT } => end,
             None if length >= LONG && has_table => End::Dispatch,

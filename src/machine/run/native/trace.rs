@@ -119,7 +119,7 @@ pub(super) struct Snapshot {
     pub(super) length: u32,
     pub(super) retries: u32,
     /// How many side traces the path has taken.
-    pub(super) forks: u32,
+    pub(super) forks: usize,
     pub(super) temporaries: Temporary,
 }
 
