@@ -1,6 +1,6 @@
 //! Knowing a fixed-point combinator by what it does, however it is spelled.
 //!
-//! If `F f` head-reduces to `f X₁`, `X₁` to `f X₂`, and so on until an `X` comes back, then `F` unfolds as Curry's `Y`
+//! If `F f` head-reduces to `f X₁`, `X₁` to `f X₂`, and so on until an `X` comes back up to β, then `F` unfolds as Curry's `Y`
 //! does. Terms that unfold alike give the same normal form in every context, or none. They need not be β-equal.
 
 use super::Machine;
@@ -10,6 +10,8 @@ use crate::term::{Graph, Id, Meter, Node, Stop, copy};
 const GAS: u64 = 200;
 const MEMORY: usize = 1 << 16;
 const UNFOLDINGS: usize = 4;
+/// The most arguments of an unfolding that are tidied.
+const ARGUMENTS: usize = 8;
 
 /// Tries terms out, apart from the job.
 #[derive(Default)]
@@ -31,12 +33,34 @@ impl Trial {
         let mut seen = [graph.apply(combinator, Id::ZERO)?; UNFOLDINGS + 1];
         for count in 1..=UNFOLDINGS {
             let unfolded = machine.head_reduce(graph, seen[count - 1], false, &mut meter)?;
-            match graph.node(unfolded) {
-                Node::Apply(Id::ZERO, rest) if seen[..count].contains(&rest) => return Ok(true),
-                Node::Apply(Id::ZERO, rest) => seen[count] = rest,
-                _ => break,
+            let Node::Apply(Id::ZERO, rest) = graph.node(unfolded) else { break };
+            let tidied = tidy(graph, machine, rest)?;
+            if seen[..count].contains(&tidied) {
+                return Ok(true);
             }
+            seen[count] = tidied;
         }
         Ok(false)
     }
+}
+
+/// A call with its function and its arguments in normal form, where that is soon found. Reduction by name leaves
+/// redexes in them that would differ at each unfolding.
+fn tidy(graph: &mut Graph, machine: &mut Machine, call: Id) -> Result<Id, Stop> {
+    let (mut function, mut arguments) = (call, Vec::new());
+    while let Node::Apply(inner, argument) = graph.node(function)
+        && arguments.len() < ARGUMENTS
+    {
+        arguments.push(argument);
+        function = inner;
+    }
+    let mut normal = |graph: &mut Graph, term: Id| {
+        machine.normalise(graph, term, &mut Meter::new(GAS, MEMORY)).unwrap_or(term)
+    };
+    function = normal(graph, function);
+    for argument in arguments.into_iter().rev() {
+        let argument = normal(graph, argument);
+        function = graph.apply(function, argument)?;
+    }
+    Ok(function)
 }
