@@ -87,3 +87,30 @@ fn the_manual_page_and_completions_cover_the_options() {
         assert!(code == 0 && output.contains("strategy") && output.contains("shard"), "{arguments:?}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_bytecode_runs_where_executable_memory_is_refused() {
+    use std::os::unix::process::CommandExt;
+    unsafe extern "C" {
+        fn prctl(option: i32, ...) -> i32;
+    }
+    // Linux has had this since 6.3. An older one leaves native code on.
+    const SET_MDWE: i32 = 65;
+    const REFUSE_EXEC_GAIN: usize = 1;
+    let answer = |refusal: usize| {
+        let mut command = Command::new(BINARY);
+        command.args(["nf", "--json", "--to", "church", "--prelude", "-e", "sub 600 597"]);
+        // SAFETY: the call takes plain numbers, and is safe to make between a fork and an exec.
+        unsafe {
+            command.pre_exec(move || {
+                prctl(SET_MDWE, refusal, 0usize, 0usize, 0usize);
+                Ok(())
+            })
+        };
+        let output = String::from_utf8(command.output().unwrap().stdout).unwrap();
+        output.split(",\"micros\"").next().unwrap().to_owned()
+    };
+    let refused = answer(REFUSE_EXEC_GAIN);
+    assert!(refused.contains(r#""result":"3""#) && refused == answer(0), "{refused}");
+}

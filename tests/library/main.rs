@@ -2,6 +2,7 @@
 
 mod batch;
 mod calculus;
+mod chains;
 #[cfg(debug_assertions)]
 mod costs;
 mod deep;

@@ -71,6 +71,7 @@ fn any_spelling_of_a_fixed_point_takes_the_steps_of_a_knot() {
     let curry = steps(r"\f. (\x. f (x x)) (\x. f (x x))");
     for fix in [
         r"(\x y. x y x) (\y x. y (x y x))",
+        r"(\s k. s s k (s (k (s s (s (s s k)))) k)) (\x y z. x z (y z)) (\x y. x)",
         r"(\l. l l l l) (\a b c r. r (a b c c r))",
         r"(\u f v. f (u u f) v) (\u f v. f (u u f) v)",
     ] {
