@@ -11,6 +11,7 @@ mod gamble;
 mod load;
 mod memory;
 mod results;
+mod room;
 mod run;
 
 pub(crate) use results::stream::{Port, StreamError};
@@ -227,66 +228,6 @@ impl Machine {
         let prove_at = self.prover.as_ref().filter(|_| self.is_proving).map_or(u64::MAX, |prover| prover.due);
         self.horizon = meter.gas.min(compile_at).min(prove_at).min(steps + SLICE).max(steps);
         self.fuel = (self.horizon - steps) as i64;
-    }
-
-    /// The memory in use outside the heap and the graph.
-    fn bytes_beside_heap(&self) -> usize {
-        self.stack.bytes() + self.code.bytes() + self.tickets.bytes() + self.job_bytes
-    }
-
-    fn bytes(&self, graph: &Graph) -> usize {
-        self.heap.bytes() + self.bytes_beside_heap() + graph.bytes()
-    }
-
-    /// The bytes that are left under the limit.
-    fn spare(&self, graph: &Graph, meter: &Meter) -> usize {
-        meter.memory.saturating_sub(self.bytes(graph))
-    }
-
-    /// The bytes that the heap may take.
-    fn room(&self, graph: &Graph, meter: &Meter) -> usize {
-        meter.memory.saturating_sub(self.bytes_beside_heap() + graph.bytes())
-    }
-
-    /// Checks the memory limit, and leaves the graph whatever the rest does not use.
-    fn share_memory(&mut self, graph: &mut Graph, meter: &Meter) -> Result<(), Stop> {
-        self.confine_native_code(graph, meter);
-        graph.ceiling = meter.memory.saturating_sub(self.heap.bytes() + self.bytes_beside_heap());
-        self.lent = self.native.bytes();
-        graph.ceiling -= self.lent;
-        meter.fits(self.bytes(graph))
-    }
-
-    /// Keeps native code within the memory that the job has no other use for.
-    fn confine_native_code(&mut self, graph: &Graph, meter: &Meter) {
-        self.native.confine(self.bytes(graph), self.spare(graph, meter), &mut self.code.words);
-    }
-
-    fn discard_native_code(&mut self) {
-        self.native.confine(0, 0, &mut self.code.words);
-    }
-
-    /// Gives the graph the memory that native code has. False if that is none.
-    #[cold]
-    fn shed_native_code(&mut self, graph: &mut Graph) -> bool {
-        let bytes = std::mem::take(&mut self.lent);
-        self.discard_native_code();
-        graph.ceiling += bytes;
-        bytes > 0
-    }
-
-    /// Frees all that is dead, so that `wanted` more bytes may fit. It is done before giving up for lack of memory.
-    #[cold]
-    fn make_room(
-        &mut self,
-        graph: &mut Graph,
-        value: Value,
-        wanted: usize,
-        meter: &Meter,
-    ) -> Result<Value, Stop> {
-        self.stack.shrink(self.margin());
-        let value = self.collect(value, self.room(graph, meter).saturating_sub(wanted), true)?;
-        self.share_memory(graph, meter).map(|()| value)
     }
 
     /// The weak head normal form of `value` applied to the variables at `levels`.

@@ -25,11 +25,12 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Pause;
+use super::ahead::Ahead;
 use super::instructions::Instructions;
 use super::processor::{Address, Class, Next, Processor, repeat};
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
 use crate::machine::memory::stack::{RUN, STOP, SURVEY};
-use crate::machine::memory::value::{Header, Kind, Value};
+use crate::machine::memory::value::{Header, Kind};
 
 impl<P: Processor> Rules for P {}
 
@@ -223,58 +224,6 @@ pub(crate) trait Rules: Processor {
         }
         self.pop_frame();
         if action == SURVEY { self.survey(value) } else { self.resume_case(address, value) }
-    }
-
-    /// Counts off one application of a numeral and goes on to its argument, or else stops.
-    #[inline(always)]
-    unsafe fn give_to_run(&mut self, value: Self::Word) -> Next<Self::Word> {
-        self.pop_frame();
-        if self.is(value, Class::Pointer)
-            && let first = self.word(value, 0)
-            && self.is(first, Class::Kind(Kind::Neutral))
-            && let (function, expected) = (self.word(value, 1), self.argument(0))
-            && self.is_same(function, expected)
-        {
-            self.drop_arguments(1);
-            let action = self.constant(RUN);
-            self.push_frame(action);
-            return Next::Enter(self.word(value, 2));
-        }
-        Next::Pause(Pause::Done, value)
-    }
-
-    /// Goes on to the next value in prefix order. It stops at a function, since read-back must go under that first.
-    #[inline(always)]
-    unsafe fn survey(&mut self, value: Self::Word) -> Next<Self::Word> {
-        let (count, [zero, bottom]) =
-            (self.pop(), [Value::number(0), Value::NO_VARIABLE].map(|word| self.constant(word)));
-        if self.is_same(count, zero) {
-            return Next::Pause(Pause::Done, value);
-        }
-        if self.is(value, Class::Pointer) {
-            let first = self.word(value, 0);
-            let fields = if self.is(first, Class::Kind(Kind::Constructor)) {
-                self.header(first).fields()
-            } else if self.is(first, Class::Kind(Kind::Neutral)) {
-                2
-            } else {
-                return Next::Pause(Pause::Done, value);
-            };
-            self.push_fields(value, fields);
-            if fields > 0 {
-                return self.survey_next(count);
-            }
-        }
-        let next = self.argument(0);
-        if self.is_same(next, bottom) { Next::Pause(Pause::Done, value) } else { self.survey_next(count) }
-    }
-
-    #[inline(always)]
-    unsafe fn survey_next(&mut self, count: Self::Word) -> Next<Self::Word> {
-        let (next, count, action) = (self.pop(), self.count_down(count), self.constant(SURVEY));
-        self.push(count);
-        self.push_frame(action);
-        Next::Enter(next)
     }
 
     /// Arranges for a suspension to be overwritten with its value.
