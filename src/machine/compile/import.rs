@@ -16,8 +16,10 @@ const SMALL: u32 = 64;
 /// The largest term that is tried as a fixed-point combinator, and the most in one unit.
 const COMBINATOR: u32 = 128;
 const TRIALS: usize = 64;
-/// The applications of numerals that any unit may count. Many units could share one that is huge.
-const COUNTABLE: usize = 1 << 16;
+/// The applications of numerals that a whole program may count, and that one of its units may. Many units could share
+/// one that is huge.
+const COUNTABLE: usize = 1 << 24;
+const COUNTABLE_IN_UNIT: usize = 1 << 16;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -91,7 +93,7 @@ pub(super) fn import(
         units,
         is_fixed_point,
         trials: 0,
-        countable: COUNTABLE + if units.list.is_empty() { 2 * graph.len() } else { 0 },
+        countable: if units.list.is_empty() { COUNTABLE } else { COUNTABLE_IN_UNIT },
         parameters: HashMap::new(),
         program,
         usage,
@@ -213,15 +215,7 @@ impl Importer<'_> {
         if let Some(index) = id.as_index() {
             return self.variable(index).map(Some);
         }
-        if !self.defined.contains_key(&id)
-            && self.units.get(id).is_none()
-            && let Some(number) = numeral::long(self.graph, id, &mut self.countable)
-        {
-            let (variable, value) = (self.program.fresh(), numeral::expression(&mut self.program, number)?);
-            self.definitions.try_push((variable, value))?;
-            try_insert(&mut self.defined, id, (variable, Vec::new()))?;
-        }
-        if (id.is_variable() || usage.is_data) && !self.defined.contains_key(&id) {
+        if id.is_variable() || (!self.define_numeral(id)? && usage.is_data) {
             return self.constant(id).map(Some);
         }
         if let Some((number, unit)) = self.units.get(id).filter(|_| !self.defined.contains_key(&id)) {
@@ -240,6 +234,19 @@ impl Importer<'_> {
             self.tasks.try_push(Task::EndDefinition(id))?;
         }
         self.open(id).map(|()| None)
+    }
+
+    /// Makes a definition of a long numeral. Gives whether the term has one, of any kind.
+    fn define_numeral(&mut self, id: Id) -> Result<bool, Stop> {
+        if !self.defined.contains_key(&id)
+            && self.units.get(id).is_none()
+            && let Some(number) = numeral::long(self.graph, id, &mut self.countable)
+        {
+            let (variable, value) = (self.program.fresh(), numeral::expression(&mut self.program, number)?);
+            self.definitions.try_push((variable, value))?;
+            try_insert(&mut self.defined, id, (variable, Vec::new()))?;
+        }
+        Ok(self.defined.contains_key(&id))
     }
 
     /// Leaves the tasks to build a lambda or an application.
