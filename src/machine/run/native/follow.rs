@@ -18,8 +18,8 @@ use crate::machine::run::rules::Rules;
 /// A path joins other native code once it has this many transitions, and ends at any head once it has that many.
 const SHORT: u32 = 16;
 const LONG: u32 = 96;
-/// Each guard on data can double the paths. So one that has left this many traces by their sides joins other code as
-/// soon as it can, and after one fewer for each so many bytes of code that there are.
+/// Each guard on data can double the paths. So a path that has taken this many side traces joins other code as soon as
+/// it can. It gets one fewer for each so many bytes of code that the job has.
 const MOST_FORKS: usize = 6;
 const BYTES_PER_FORK: usize = 64 << 10;
 /// After this many paths from one point, the next finds its code in a table.
@@ -275,6 +275,13 @@ impl Follower<'_> {
             None if length >= LONG && has_table => End::Dispatch,
             _ => return None,
         };
+        self.guard_end(end, point, value);
+        Some(end)
+    }
+
+    /// Makes sure that the machine stands at the head that the trace goes to, or at one that its table has.
+    fn guard_end(&mut self, end: End, point: Point, value: Symbol) {
+        let recorder = &mut self.recorder;
         // SAFETY: the recorder only reads the machine, and checks each access.
         let word = unsafe {
             if point == Point::Give {
@@ -293,7 +300,6 @@ impl Follower<'_> {
             }
             _ => drop(recorder.exact(word)),
         }
-        Some(end)
     }
 }
 
