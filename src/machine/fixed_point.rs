@@ -1,9 +1,10 @@
 //! Knowing a fixed-point combinator by what it does, however it is spelled.
 //!
-//! If `F f` head-reduces to `f X₁`, `X₁` to `f X₂`, and so on until an `X` comes back up to β, then `F` unfolds as Curry's `Y`
-//! does. Terms that unfold alike give the same normal form in every context, or none. They need not be β-equal.
+//! If `F f` head-reduces to `f X₁`, `X₁` to `f X₂`, and so on until an `X` comes back up to β, then `F` unfolds as
+//! Curry's `Y` does. Terms that unfold alike give the same normal form in every context, or none. They need not be
+//! β-equal.
 
-use super::Machine;
+use super::{Machine, Tuning};
 use crate::term::{Graph, Id, Meter, Node, Stop, copy};
 
 /// The most β-steps, bytes and unfoldings of one trial.
@@ -14,13 +15,18 @@ const UNFOLDINGS: usize = 4;
 const ARGUMENTS: usize = 8;
 
 /// Tries terms out, apart from the job.
-#[derive(Default)]
 pub(super) struct Trial {
     graph: Graph,
     machine: Machine,
 }
 
 impl Trial {
+    /// Its machine never compiles, since that compiler would hold a trial of the same term.
+    pub(super) fn new() -> Trial {
+        let tuning = Tuning { compile: Some(false), ..Tuning::default() };
+        Trial { graph: Graph::default(), machine: Machine { tuning, ..Machine::default() } }
+    }
+
     /// Whether a small closed term is certainly a fixed-point combinator.
     pub(super) fn is_fixed_point(&mut self, graph: &Graph, term: Id) -> bool {
         self.graph.rewind(Default::default());

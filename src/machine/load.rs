@@ -13,7 +13,7 @@ const STEPS_PER_NODE: u64 = 4;
 
 impl Machine {
     fn compiler(&self) -> Compiler {
-        let (fidelity, mut trial) = (self.fidelity, Trial::default());
+        let (fidelity, mut trial) = (self.fidelity, Trial::new());
         let test = move |graph: &Graph, term: Id| {
             fidelity == Fidelity::Unfolding && trial.is_fixed_point(graph, term)
         };

@@ -51,3 +51,11 @@ fn one_fixed_point_is_equal_to_itself_when_compiled() {
         .map(|text| store.parse(text).unwrap());
     assert!(machine.equal(&mut store, one, other, Equivalence::Beta).unwrap());
 }
+
+#[test]
+fn trying_a_term_as_a_fixed_point_starts_no_trial_of_its_own() {
+    let half = r"(\x f. f (f (x x) (f f) (f f) (f f) (f f) (f f)))";
+    let text = format!(r"(\unused. 100 (100 (\k. k)) a) ({half} {half})");
+    let normal = crate::evaluate(&mut normaliser(|_| {}), &mut Store::new(), &text, lamnf::Format::Named);
+    assert_eq!(normal.as_deref(), Ok("a"));
+}
