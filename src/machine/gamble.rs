@@ -5,8 +5,8 @@
 //! holds it cannot be seen in the code, since the same few numerals call every function.
 //!
 //! So a job that is found deep in such a chain gambles: it leaves each link a hole that nothing will fill. If it ever
-//! enters a hole, it starts again and does not gamble. So a loss at most doubles the time. To evaluate the link again
-//! instead would be quadratic where a recursion shares one at each level.
+//! enters a hole, or wants a ticket for one, it starts again and does not gamble. So a loss at most doubles the time. To
+//! evaluate the link again instead would be quadratic where a recursion shares one at each level.
 
 use super::Machine;
 use crate::term::{Graph, Id, Meter, Stop};
@@ -35,6 +35,7 @@ impl Machine {
     /// Makes ready to start again. The steps since the job was loaded are given back, so that a loss costs no gas.
     #[cold]
     pub(super) fn lose_gamble(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), Stop> {
+        debug_assert!(self.gamble == Gamble::On);
         meter.steps = self.loaded_at;
         // Code cannot be loaded twice: its units have been run, and their globals set.
         self.release();

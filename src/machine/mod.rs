@@ -69,7 +69,7 @@ enum Halt {
     Stopped(Stop),
     /// It should start again, on the other tier.
     Restart,
-    /// It has entered a hole while it gambled, and should start again without.
+    /// It has met a hole while it gambled, and should start again without.
     Lost,
 }
 
@@ -283,7 +283,8 @@ impl Machine {
         meter: &mut Meter,
     ) -> Result<Value, Halt> {
         if pause == Pause::Loop {
-            return Err(if self.gamble == Gamble::On { Halt::Lost } else { Stop::Diverges.into() });
+            let may_be_link = self.gamble == Gamble::On && self.is_compiled();
+            return Err(if may_be_link { Halt::Lost } else { Stop::Diverges.into() });
         }
         if self.steps() > meter.gas {
             return Err(Stop::OutOfGas.into());

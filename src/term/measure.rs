@@ -65,9 +65,9 @@ impl fmt::Display for Count {
 
 /// How many nodes of a tree are walked for each node of its graph that is looked at.
 const TREE_PER_GRAPH: usize = 64;
-/// A walk of more nodes than this looks out for chains, and remembers the sums of so many subterms.
-const MEMO: usize = 1 << 8;
+/// A walk of more nodes than this looks out for chains, and remembers the sums of `MEMO` subterms.
 const SHORT: usize = 1 << 12;
+const MEMO: usize = 1 << 8;
 
 /// Sums a weight over every node of a term's tree. It keeps its scratch space between terms.
 #[derive(Default)]

@@ -59,6 +59,17 @@ fn values_that_hold_different_abandoned_links_are_not_taken_for_one() {
 }
 
 #[test]
+fn a_gamble_does_not_keep_equal_values_from_being_shared() {
+    let node = r"(\a. (\b. (\c. (\r. c k r r) (k (p (T m c) (u (T m) c)) (a b))) (b u)) (a u)) (u u)";
+    let tree = format!(r"\k u. Y (\T n j. n (\m. {node}) (k z j)) (30 scottSuc scottZero) u");
+    let text =
+        format!(r"q (isZero (sub 600 300)) (100 (100 I) w) (({tree}) (100 (\x. x) K) (100 (\x. x) I))");
+    let mut machine = normaliser(|options| options.limits.gas = 1_000_000);
+    let size = evaluate(&mut machine, &mut crate::with_prelude(), &text, Format::Size).unwrap();
+    assert!(size.parse::<u64>().unwrap() > 1 << 30);
+}
+
+#[test]
 fn a_program_that_shares_a_link_writes_its_output_once() {
     let cons = r"(\h t k. k h t)";
     let body = format!(r"{cons} (link 0) ({cons} (link 0) 0)");

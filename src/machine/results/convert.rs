@@ -91,7 +91,7 @@ impl Converter<'_> {
     }
 
     /// Whether a pair needs no comparing.
-    fn is_known(&mut self, left: Value, right: Value) -> Result<bool, Stop> {
+    fn is_known(&mut self, left: Value, right: Value) -> Result<bool, Halt> {
         let clock = self.visits * REPEAT / 4 + self.machine.steps();
         let Machine { heap, code, tickets, .. } = &mut *self.machine;
         match (heap.resolve(left), heap.resolve(right)) {

@@ -7,10 +7,10 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
-use crate::machine::Fidelity;
 use crate::machine::compile::code::{Code, block};
 use crate::machine::memory::heap::Heap;
 use crate::machine::memory::value::{Header, Value};
+use crate::machine::{Fidelity, Halt};
 use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
 
 pub(crate) type Ticket = u32;
@@ -109,12 +109,14 @@ impl Tickets {
     }
 
     /// The ticket of a value, unless it is a variable or more than `allowance` objects would need one.
-    pub(crate) fn of(
+    ///
+    /// To meet a hole is to lose a gamble: it says nothing of what it was, so no value that holds it could be shared.
+    pub(super) fn of(
         &mut self,
         objects: &Objects,
         value: Value,
         allowance: &mut i64,
-    ) -> Result<Option<Ticket>, Stop> {
+    ) -> Result<Option<Ticket>, Halt> {
         let heap = objects.heap;
         let (mut waiting, mut parts) = (Vec::new(), Vec::new());
         *allowance -= 1;
@@ -133,10 +135,13 @@ impl Tickets {
                 }
                 None => {
                     if let (0.., Standing::New(object, header)) = (*allowance, self.standing(heap, next)) {
+                        if header == Header::HOLE {
+                            return Err(Halt::Lost);
+                        }
                         *allowance -= 1;
                         try_insert(self.generation(heap, object), object, PENDING)?;
                         objects.parts(object, header, &mut parts)?;
-                        waiting.try_reserve(1 + parts.len())?;
+                        waiting.try_reserve(1 + parts.len()).map_err(Stop::from)?;
                         waiting.push((object, Some(header)));
                         waiting
                             .extend(parts.iter().filter(|part| part.is_pointer()).map(|&part| (part, None)));
@@ -160,10 +165,6 @@ impl Tickets {
             return Err(Stop::OutOfMemory);
         }
         self.keys.try_push(first)?;
-        // A hole that a gamble has left says nothing of what it was, so it is like no other.
-        if first == Header::HOLE.word().0 {
-            self.keys.try_push(fresh << 2)?;
-        }
         for &part in parts {
             let word = match self.standing(objects.heap, part) {
                 Standing::Variable(variable) => variable.0,

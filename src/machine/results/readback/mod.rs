@@ -286,7 +286,7 @@ impl Reader<'_> {
         value: Value,
         opened: &mut Option<Ticket>,
         meter: &mut Meter,
-    ) -> Result<Option<Id>, Stop> {
+    ) -> Result<Option<Id>, Halt> {
         let Machine { heap, code, tickets, frames, .. } = &mut *self.machine;
         let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Unfolding };
         let ticket = tickets.of(&objects, value, &mut self.schedule.allowance)?;
@@ -301,19 +301,18 @@ impl Reader<'_> {
                 frames.try_push(Frame::Remember(ticket))?;
                 Ok(None)
             }
-            Reading::Begun(_) => Err(Stop::Diverges),
+            Reading::Begun(_) => Err(Stop::Diverges.into()),
             Reading::Done { term, depth, nodes } => {
                 self.nodes += u64::from(nodes);
                 self.schedule.reward(nodes.into());
                 let amount = self.depth as i32 - depth as i32;
-                self.with_room(meter, |reader, meter| {
+                Ok(Some(self.with_room(meter, |reader, meter| {
                     let shifter = reader.shifter.get_or_insert_default();
                     let shifted = shifter.shift(reader.graph, term, amount, meter);
                     reader.machine.fuel -= (shifter.visits / NODES_PER_STEP) as i64;
                     shifter.visits %= NODES_PER_STEP;
                     shifted
-                })
-                .map(Some)
+                })?))
             }
         }
     }
