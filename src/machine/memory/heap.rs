@@ -15,7 +15,7 @@ use crate::machine::compile::code::{Code, block};
 use crate::term::{Graph, Id, Node, Stop, TryPush, prefault, recycle};
 
 /// Pointers are 32-bit byte offsets.
-const WORD_LIMIT: usize = 1 << 30;
+pub(super) const WORD_LIMIT: usize = 1 << 30;
 /// The least growth of the old area between two major collections, in words.
 pub(crate) const LEAST_GROWTH: usize = 1 << 18;
 
@@ -80,7 +80,7 @@ pub(crate) struct Heap {
     pub(crate) remembered_end: usize,
     /// The words allocated in the nursery before the last collection.
     pub(crate) collected: u64,
-    /// The array before the last major collection, if it is small enough to keep for the next.
+    /// The other array of the last major collection, if it is small enough to keep for the next.
     pub(crate) spare: Vec<Value>,
 }
 
@@ -220,14 +220,9 @@ pub(crate) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop>
 pub(crate) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if words.len() < length {
         reserve(words, length)?;
-        extend(words, length);
+        let more = length - words.len();
+        prefault(&mut words.spare_capacity_mut()[..more]);
+        words.resize(length, Value::NOTHING);
     }
     Ok(())
-}
-
-/// Makes `words` longer, within its capacity.
-pub(crate) fn extend(words: &mut Vec<Value>, length: usize) {
-    let more = length - words.len();
-    prefault(&mut words.spare_capacity_mut()[..more]);
-    words.resize(length, Value::NOTHING);
 }

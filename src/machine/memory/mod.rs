@@ -2,6 +2,7 @@
 
 mod check;
 mod collect;
+mod copier;
 pub(super) mod heap;
 pub(super) mod stack;
 pub(super) mod value;

@@ -183,17 +183,17 @@ impl Header {
     /// The length in words of an object that has no code.
     #[inline(always)]
     pub(crate) fn plain_size(self) -> usize {
-        const SIZES: [u8; 16] = {
-            let mut sizes = [3; 16];
-            (sizes[Kind::Input as usize], sizes[Kind::Hole as usize], sizes[Kind::Cell as usize]) = (2, 2, 4);
-            sizes[Kind::Unit as usize] = 2;
+        /// For each kind, the words that its objects always have, and the bits of the payload that count the rest. A
+        /// `match` would be a jump that is hard to predict.
+        const SIZES: [(u32, u32); 16] = {
+            let mut sizes = [(3, 0); 16];
+            (sizes[Kind::Input as usize], sizes[Kind::Unit as usize]) = ((2, 0), (2, 0));
+            (sizes[Kind::Hole as usize], sizes[Kind::Cell as usize]) = ((2, 0), (4, 0));
+            (sizes[Kind::Constructor as usize], sizes[Kind::Partial as usize]) = ((1, 0xff), (2, u32::MAX));
             sizes
         };
-        match self {
-            _ if self.is(Kind::Constructor) => 1 + self.fields().max(1),
-            _ if self.is(Kind::Partial) => 2 + self.payload(),
-            _ => SIZES[(self.0 >> 2) as usize % 16].into(),
-        }
+        let (least, counted) = SIZES[(self.0 >> 2) as usize % 16];
+        (least as usize + (self.payload() & counted as usize)).max(2)
     }
 
     #[inline(always)]

@@ -1,0 +1,299 @@
+//! The collector's inner loop: Cheney's copying, on raw pointers.
+//!
+//! Every `unsafe` function here requires that each value given to it, or reached from one, is a variable or points to a
+//! whole object or an indirection, as the evaluator does. Debug builds also check every access against the bounds of
+//! its array.
+
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+use super::value::{Header, Kind, Value};
+use crate::machine::compile::code::{Code, block};
+use crate::term::{TryPush, prefault};
+
+const MOVED: Header = Header::new(Kind::Moved, 0);
+
+/// An array, up to its capacity.
+#[derive(Clone, Copy)]
+pub(super) struct Words<'a> {
+    start: *mut Value,
+    capacity: usize,
+    borrow: PhantomData<&'a mut [Value]>,
+}
+
+impl<'a> Words<'a> {
+    pub(super) fn of(words: &'a mut Vec<Value>) -> Words<'a> {
+        Words { start: words.as_mut_ptr(), capacity: words.capacity(), borrow: PhantomData }
+    }
+
+    /// The word that is so many bytes in.
+    #[inline(always)]
+    unsafe fn at(self, bytes: usize) -> *mut Value {
+        debug_assert!(bytes / 4 < self.capacity);
+        self.start.byte_add(bytes)
+    }
+}
+
+/// A range of addresses, in the form that is quickest to test a word against.
+#[derive(Clone, Copy)]
+struct Span {
+    start: u32,
+    words: u32,
+}
+
+impl Span {
+    fn new(addresses: Range<usize>) -> Span {
+        Span { start: addresses.start as u32, words: addresses.len() as u32 }
+    }
+
+    /// Any tag but a pointer's is turned into a high bit, so the word may even be a header.
+    #[inline(always)]
+    fn has(self, word: Value) -> bool {
+        word.0.rotate_right(2).wrapping_sub(self.start) < self.words
+    }
+}
+
+/// An area that is being filled with copies, and how far their fields have been followed, in bytes.
+#[derive(Clone, Copy)]
+struct Area {
+    scanned: usize,
+    top: usize,
+}
+
+impl Area {
+    fn at(address: usize) -> Area {
+        Area { scanned: 4 * address, top: 4 * address }
+    }
+}
+
+/// Where a collection takes objects from, and where it puts them.
+pub(super) struct Plan {
+    pub(super) condemned: Range<usize>,
+    /// Objects from these addresses go to `young` while there is room. The rest are old.
+    pub(super) nursery: Range<usize>,
+    pub(super) young: Range<usize>,
+    /// The old objects that stay where they are. Copies go after them.
+    pub(super) old: Range<usize>,
+}
+
+/// What a collection finds on its way.
+#[derive(Default)]
+pub(super) struct Findings {
+    /// The words of old objects that still point to young ones.
+    pub(super) remembered: Vec<u32>,
+    /// In a major collection: the sites known to be live, and those whose references have yet to be followed.
+    pub(super) marked: Vec<bool>,
+    pub(super) sites: Vec<u32>,
+    /// Whether a list could not grow. The heap is then of no more use.
+    pub(super) is_incomplete: bool,
+}
+
+impl Findings {
+    #[cold]
+    #[inline(never)]
+    fn remember(&mut self, address: usize) {
+        self.is_incomplete |= self.remembered.try_push(address as u32).is_err();
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn mark(&mut self, site: u32) {
+        if !std::mem::replace(&mut self.marked[site as usize], true) {
+            self.is_incomplete |= self.sites.try_push(site).is_err();
+        }
+    }
+}
+
+/// A minor collection copies within one array, and a major one from one to another.
+#[derive(Clone, Copy)]
+pub(super) struct Copier<'a, const MAJOR: bool> {
+    from: Words<'a>,
+    to: Words<'a>,
+    code: &'a [u32],
+    condemned: Span,
+    nursery: Span,
+    below_old: Span,
+    young: Area,
+    young_end: usize,
+    old: Area,
+}
+
+impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
+    /// `to` must have room after the old objects for all that is condemned.
+    pub(super) unsafe fn new(from: Words<'a>, to: Words<'a>, code: &'a Code, plan: Plan) -> Self {
+        Copier {
+            from,
+            to,
+            code: &code.words,
+            condemned: Span::new(plan.condemned),
+            nursery: Span::new(plan.nursery),
+            below_old: Span::new(0..plan.old.start),
+            young: Area::at(plan.young.start),
+            young_end: 4 * plan.young.end,
+            old: Area::at(plan.old.end),
+        }
+    }
+
+    /// The addresses after the last young copy and the last old one.
+    pub(super) fn tops(&self) -> (usize, usize) {
+        (self.young.top / 4, self.old.top / 4)
+    }
+
+    #[inline(always)]
+    unsafe fn source(&self, object: Value, word: usize) -> *mut Value {
+        (if MAJOR { self.from } else { self.to }).at(object.0 as usize + 4 * word)
+    }
+
+    /// Follows indirections and moves. The header is that of the object reached, if it is yet to be copied.
+    #[inline(always)]
+    unsafe fn locate(&self, mut value: Value) -> (Value, Option<Header>) {
+        while self.condemned.has(value) {
+            let word = *self.source(value, 0);
+            match word.header() {
+                Some(MOVED) if MAJOR => return (*self.source(value, 1), None),
+                Some(header) => return (value, Some(header)),
+                None => value = word,
+            }
+        }
+        (value, None)
+    }
+
+    /// Where an object went, if it is alive.
+    pub(super) unsafe fn survivor(&self, value: Value) -> Option<Value> {
+        let (value, uncopied) = self.locate(value);
+        (uncopied.is_none() && value.is_pointer()).then_some(value)
+    }
+
+    /// The length of an object in words. A major collection also marks its code.
+    #[inline(always)]
+    unsafe fn measure(&self, header: Header, findings: &mut Findings) -> usize {
+        if !header.has_code() {
+            if MAJOR && header.is(Kind::Unit) {
+                findings.mark(header.payload() as u32);
+            }
+            return header.plain_size();
+        }
+        let site = *self.code.get_unchecked(header.block() + block::SITE);
+        if MAJOR && !findings.marked[site as usize] {
+            findings.mark(site);
+        }
+        1 + *self.code.get_unchecked(header.block() + block::CAPTURES) as usize
+    }
+
+    /// Where a value is after the collection, copying it if need be.
+    #[inline(always)]
+    unsafe fn evacuate(&mut self, value: Value, findings: &mut Findings) -> Value {
+        let (object, header) = self.locate(value);
+        let Some(header) = header else { return object };
+        let size = self.measure(header, findings);
+        let copy;
+        if self.nursery.has(object) && self.young.top + 4 * size <= self.young_end {
+            (copy, self.young.top) = (self.young.top, self.copy(object, header, size, self.young.top));
+        } else {
+            (copy, self.old.top) = (self.old.top, self.copy(object, header, size, self.old.top));
+        }
+        let copy = Value(copy as u32);
+        if MAJOR {
+            (*self.source(object, 0), *self.source(object, 1)) = (MOVED.word(), copy);
+        } else {
+            // The copy is not condemned, so an indirection serves to forward.
+            *self.source(object, 0) = copy;
+        }
+        copy
+    }
+
+    /// Copies an object to `top`, and gives the next free place.
+    #[inline(always)]
+    unsafe fn copy(&self, object: Value, header: Header, size: usize, mut top: usize) -> usize {
+        *self.to.at(top) = header.word();
+        *self.to.at(top + 4) = *self.source(object, 1);
+        top += 8;
+        let mut word = 2;
+        while word < size {
+            *self.to.at(top) = *self.source(object, word);
+            (top, word) = (top + 4, word + 1);
+            // Counts are tiny, so this must be neither unrolled nor vectorised.
+            std::hint::black_box(());
+        }
+        top
+    }
+
+    /// Evacuates the word of an old object that is so many bytes in, and remembers it if it is still young.
+    #[inline(always)]
+    unsafe fn evacuate_old(&mut self, place: usize, findings: &mut Findings) {
+        let word = *self.to.at(place);
+        if self.condemned.has(word) {
+            let value = self.evacuate(word, findings);
+            *self.to.at(place) = value;
+            if self.below_old.has(value) {
+                findings.remember(place / 4);
+            }
+        }
+    }
+
+    // Each of the loops below works on a copy of `self`, which can then live in registers.
+
+    #[inline(never)]
+    pub(super) unsafe fn evacuate_roots(&mut self, roots: &mut [Value], findings: &mut Findings) {
+        let mut copier = *self;
+        for root in roots {
+            *root = copier.evacuate(*root, findings);
+        }
+        (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
+    }
+
+    /// A word may be listed twice, and the second time it is not condemned.
+    #[inline(never)]
+    pub(super) unsafe fn evacuate_remembered(&mut self, addresses: &[u32], findings: &mut Findings) {
+        let mut copier = *self;
+        for &address in addresses {
+            copier.evacuate_old(4 * address as usize, findings);
+        }
+        (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
+    }
+
+    /// Follows the fields of the copies. False if it has stopped short, because it has come to the address `pause`.
+    pub(super) unsafe fn scan(&mut self, pause: usize, findings: &mut Findings) -> bool {
+        while self.young.scanned < self.young.top || self.old.scanned < self.old.top {
+            if MAJOR && self.old.top >= 4 * pause {
+                return false;
+            }
+            self.scan_young(findings);
+            self.scan_old(4 * pause, findings);
+        }
+        true
+    }
+
+    #[inline(never)]
+    unsafe fn scan_young(&mut self, findings: &mut Findings) {
+        let mut copier = *self;
+        while copier.young.scanned < copier.young.top {
+            let place = copier.to.at(copier.young.scanned);
+            if copier.condemned.has(*place) {
+                *place = copier.evacuate(*place, findings);
+            }
+            copier.young.scanned += 4;
+        }
+        (self.young, self.old.top) = (copier.young, copier.old.top);
+    }
+
+    #[inline(never)]
+    unsafe fn scan_old(&mut self, pause: usize, findings: &mut Findings) {
+        let mut copier = *self;
+        while copier.old.scanned < copier.old.top && !(MAJOR && copier.old.top >= pause) {
+            copier.evacuate_old(copier.old.scanned, findings);
+            copier.old.scanned += 4;
+        }
+        (self.young.top, self.old) = (copier.young.top, copier.old);
+    }
+
+    /// Hints that the words from the old top up to an address will be written.
+    pub(super) unsafe fn prefault(&self, end: usize) {
+        let fresh = self.old.top / 4..end.min(self.to.capacity);
+        let start = self.to.start.add(fresh.start).cast::<MaybeUninit<Value>>();
+        prefault(std::slice::from_raw_parts_mut(start, fresh.len()));
+    }
+}
