@@ -67,8 +67,9 @@ impl Worker {
         let given = store.parser.definitions.len();
         let machine = Machine::new(batch.options.native);
         let Options { engine, form, eta, .. } = batch.options;
-        let may_sketch = (batch.job, batch.check, engine, form, eta)
-            == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
+        let may_sketch = !store.graph.keeps_binder_names
+            && (batch.job, batch.check, engine, form, eta)
+                == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
         Worker { batch, store, machine, reports, may_sketch, given, buffer: Vec::new() }
     }
 

@@ -6,6 +6,9 @@ use crate::syntax::{Highlight, Prepared, PrintError, Request, Sink};
 use crate::term::{Count, Id, Meter, Pad, Sketch};
 use crate::{Error, Format, Info, Numerals, Store, Term};
 
+/// No closed sketch takes more bytes than this as indices, names or bits, so it need not be measured.
+const LONGEST_SKETCH: u64 = 1 << 16;
+
 /// A result that can no longer be refused.
 pub(crate) enum Rendering {
     Term(Prepared),
@@ -79,6 +82,13 @@ impl Store {
         match (format, term.bits()) {
             (Format::Size, _) => Ok(Rendering::Count(term.size().into())),
             (Format::Bits, Some(bits)) => Ok(Rendering::Count(bits.into())),
+            (Format::DeBruijn | Format::DeBruijn1 | Format::Named | Format::Blc, Some(_))
+                if self.limits.output >= LONGEST_SKETCH =>
+            {
+                let id = pad.copy_to(&mut self.graph, term)?;
+                let request = Request { format, context: &[], limit: u64::MAX, highlight: None };
+                Ok(Rendering::Term(self.printer.prepare(&mut self.graph, id, request, meter)?))
+            }
             _ => {
                 let id = pad.copy_to(&mut self.graph, term)?;
                 self.render(id, format, None, meter)

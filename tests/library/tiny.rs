@@ -23,6 +23,17 @@ fn bits_agree(lines: &[String], notation: Notation, format: Format, gas: u64) ->
     short
 }
 
+/// A comment after the text sends it the long way.
+fn texts_agree(lines: &[String], notation: Notation, format: Format) -> Vec<String> {
+    let [short, long] = ["\n", " -- c\n"].map(|ending| answers(lines, ending, notation, format, 100));
+    assert_eq!(short.len(), long.len());
+    let is_error = |answer: &str| answer.contains(r#""status":"error""#);
+    for (short, long) in short.iter().zip(&long).filter(|(short, long)| !is_error(short) || !is_error(long)) {
+        assert_eq!(short, long);
+    }
+    short
+}
+
 /// Every term of so many bits whose loose indices are below `scope`.
 fn terms(bits: usize, scope: usize) -> Vec<String> {
     let Some(rest) = bits.checked_sub(2) else { return Vec::new() };
@@ -72,5 +83,37 @@ fn substituting_takes_the_steps_of_the_machine() {
         store.clear();
         let term = store.parse(&bits).unwrap();
         oracle::short_cut_agrees(&mut store, term);
+    }
+}
+
+#[test]
+fn any_few_tokens_are_answered_the_same_either_way() {
+    let dialects = [
+        (r"λ 0", ["λ", r"\", " ", "(", ")", "0", "1", "2"], [Notation::Auto, Notation::DeBruijn]),
+        (r"λ 1", ["λ", r"\", " ", "(", ")", "0", "1", "2"], [Notation::Auto, Notation::DeBruijn1]),
+        (r"λa. a", ["λa", r"\l", ".", " ", "(a)", "a", "l", "1"], [Notation::Auto, Notation::Named]),
+        (r"λxy.yx", ["λx.", r"\S y.", " ", "(", ")", "x", "y", "S"], [Notation::Auto, Notation::Letters]),
+    ];
+    for (habit, tokens, notations) in dialects {
+        let text = |number: usize| (0..5).map(|place| tokens[number >> (3 * place) & 7]).collect::<String>();
+        let lines = (0..1 << 14).flat_map(|number| [text(2 * number), "! error".into()]);
+        let lines: Vec<String> = [habit.into()].into_iter().chain(lines).collect();
+        for notation in notations {
+            let answers = texts_agree(&lines, notation, Format::DeBruijn);
+            assert!(answers.iter().filter(|answer| answer.contains("normal")).count() > 20, "{habit}");
+        }
+    }
+}
+
+#[test]
+fn small_terms_as_they_are_printed_are_answered_the_same_either_way() {
+    let mut bits: Vec<String> = (8..=21).flat_map(|bits| terms(bits, 0)).collect();
+    // On both sides of the last one-digit index, the last one-letter name, and the most binders.
+    bits.extend((1..70).map(|lambdas| format!("{}010010{}0", "00".repeat(lambdas), "1".repeat(lambdas))));
+    let mut store = Store::new();
+    let terms: Vec<_> = bits.iter().map(|bits| store.parse(bits).unwrap()).collect();
+    for format in [Format::DeBruijn, Format::DeBruijn1, Format::Named] {
+        let lines: Vec<String> = terms.iter().map(|&term| store.print(term, format).unwrap()).collect();
+        assert_eq!(texts_agree(&lines, Notation::Auto, format).len(), lines.len());
     }
 }

@@ -101,7 +101,8 @@ impl Printer {
             Format::Blc | Format::Blc8 => require_closed(graph, term, meter).map(|()| term)?,
             _ => term,
         };
-        let (least, most) = self.length_bounds(graph, term, format, meter)?;
+        let (least, most) =
+            if limit == u64::MAX { (0, 0) } else { self.length_bounds(graph, term, format, meter)? };
         if least > limit {
             return Err(Stop::TooLarge.into());
         }

@@ -14,6 +14,7 @@ mod glossary;
 mod literal;
 mod named;
 mod passage;
+mod plain;
 mod recognise;
 mod scout;
 mod ski;
@@ -65,7 +66,7 @@ impl Parser {
         meter.fits(self.definitions.bytes())
     }
 
-    /// Reads an entry without the graph, if it is a few bits and there is nothing to say of them.
+    /// Reads an entry without the graph, if it is tiny and there is nothing to say of it.
     #[inline(always)]
     pub(crate) fn sketch(
         &mut self,
@@ -74,11 +75,14 @@ impl Parser {
         entry: &Entry,
         meter: &Meter,
     ) -> Option<Sketch> {
-        if entry.kind != EntryKind::Term(Framing::Bits) || entry.signs.doubt.is_some() {
-            return None;
+        self.begin(meter).ok().filter(|()| entry.signs.doubt.is_none())?;
+        match entry.kind {
+            EntryKind::Term(Framing::Bits) => bits::sketch(pad, chunk.text(entry)),
+            EntryKind::Term(Framing::Text) => {
+                plain::sketch(pad, chunk.text(entry), entry, self.syntax.notation)
+            }
+            _ => None,
         }
-        self.begin(meter).ok()?;
-        bits::sketch(pad, chunk.text(entry))
     }
 
     /// Reads an entry. A definition is added to those in force, and gives no term.
