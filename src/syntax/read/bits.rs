@@ -1,6 +1,7 @@
 //! Binary lambda calculus, as text or packed: `00` and a body, `01` and two terms, or n + 1 ones and a zero.
 
 use std::num::NonZero;
+use std::ops::Range;
 
 use super::faults::stray;
 use crate::syntax::ReadError;
@@ -8,18 +9,27 @@ use crate::syntax::lex::blank;
 use crate::syntax::source::counter::{Counter, pack, pack_end};
 use crate::term::{Graph, Id, Pad, Sketch, Stop, TryPush, recycle};
 
-/// Stand on the reader's stack where a function that has been read would.
-const BODY: Id = Id::from_bits(u32::MAX);
-const FUNCTION: Id = Id::from_bits(u32::MAX - 1);
-const WHOLE: Id = Id::from_bits(u32::MAX - 2);
+/// An application that has been begun, and the lambdas just over it.
+#[derive(Clone, Copy)]
+struct Frame {
+    function: Id,
+    lambdas: u32,
+}
+
+/// Stand in a frame whose function has yet to be read, and in the frame for the whole term.
+const AWAITED: Id = Id::from_bits(u32::MAX);
+const WHOLE: Id = Id::from_bits(u32::MAX - 1);
 
 #[derive(Default)]
 pub(super) struct Bits {
     packed: Vec<u8>,
-    stack: Vec<Id>,
+    stack: Vec<Frame>,
 }
 
-/// The bits from `at` on, high first: at least 57 of them, with zeros past the end.
+/// The bits of a [`window`] that are always from the text.
+const SURE: usize = 56;
+
+/// The bits from `at` on, high first, with zeros past the end.
 #[inline(always)]
 fn window(bytes: &[u8], at: usize) -> u64 {
     let rest = bytes.get(at / 8..).unwrap_or_default();
@@ -30,45 +40,56 @@ fn window(bytes: &[u8], at: usize) -> u64 {
     u64::from_be_bytes(chunk) << (at % 8)
 }
 
+/// How many ones, or how many zeros, some bits start with. It may count past their end.
+#[cold]
+fn run(bytes: &[u8], bits: Range<usize>, of_ones: bool) -> usize {
+    let mut count = 0;
+    for at in bits.step_by(SURE) {
+        let bits = window(bytes, at);
+        let more = if of_ones { bits.leading_ones() } else { bits.leading_zeros() } as usize;
+        count += more.min(SURE);
+        if more < SURE {
+            break;
+        }
+    }
+    count
+}
+
 /// A term and its length, from the first `length` bits of `bytes`, unless they end too soon.
-#[inline(always)]
+#[inline(never)]
 fn parse(
     graph: &mut Graph,
     bytes: &[u8],
     length: usize,
-    stack: &mut Vec<Id>,
+    stack: &mut Vec<Frame>,
 ) -> Result<Option<(Id, usize)>, Stop> {
     recycle(stack);
-    // `bits` holds those from `at` up to `end`. `top` is the top of the stack, and the whole term is at the bottom.
-    let (mut at, mut end, mut bits, mut top) = (0, 0, 0, WHOLE);
+    let (mut at, mut top) = (0, Frame { function: WHOLE, lambdas: 0 });
     loop {
-        if at + 2 > end {
-            if at >= length {
-                return Ok(None);
-            }
-            (bits, end) = (window(bytes, at), at + 56);
+        // Zeros and a one are some lambdas, and then an application if the zeros are odd, or else a variable.
+        let bits = window(bytes, at);
+        let mut zeros = bits.leading_zeros() as usize;
+        let mut ones = (bits << (zeros % 64)).leading_ones() as usize;
+        if zeros + ones >= SURE {
+            zeros = run(bytes, at..length, false);
+            ones = if zeros % 2 == 1 { 1 } else { run(bytes, at + zeros..length, true) };
         }
-        if bits >> 63 == 0 {
-            stack.try_push(std::mem::replace(&mut top, if bits >> 62 == 0 { BODY } else { FUNCTION }))?;
-            (bits, at) = (bits << 2, at + 2);
+        let lambdas = u32::try_from(zeros / 2).map_err(|_| Stop::OutOfMemory)?;
+        at += zeros + 1;
+        if at > length {
+            return Ok(None);
+        } else if zeros % 2 == 1 {
+            stack.try_push(std::mem::replace(&mut top, Frame { function: AWAITED, lambdas }))?;
             continue;
         }
-        let (start, mut ones) = (at, bits.leading_ones() as usize);
-        while at + ones >= end {
-            (bits, at, end) = (window(bytes, end), end, end + 56);
-            ones = bits.leading_ones() as usize;
+        at += ones;
+        let mut term = graph.lambdas(lambdas, Id::index(u32::try_from(ones - 1).unwrap_or(u32::MAX))?)?;
+        while top.function != AWAITED {
+            let Some(below) = stack.pop() else { return Ok((at <= length).then_some((term, at))) };
+            let application = graph.apply(top.function, term)?;
+            (term, top) = (graph.lambdas(top.lambdas, application)?, below);
         }
-        (bits, at) = (bits << (ones + 1), at + ones + 1);
-        let mut term = Id::index(u32::try_from(at - start - 2).unwrap_or(u32::MAX))?;
-        while top != FUNCTION {
-            term = match top {
-                BODY => graph.lambda(term)?,
-                WHOLE => return Ok((at <= length).then_some((term, at))),
-                function => graph.apply(function, term)?,
-            };
-            top = stack.pop().unwrap_or(WHOLE);
-        }
-        top = term;
+        top.function = term;
     }
 }
 
@@ -121,7 +142,7 @@ impl Bits {
     }
 
     /// Fills `packed`, with zeros after it for [`window`], and gives the number of bits.
-    #[inline]
+    #[inline(never)]
     fn pack_text(&mut self, text: &[u8]) -> Result<usize, ReadError> {
         recycle(&mut self.packed);
         self.packed.try_reserve(text.len() / 8 + 9).map_err(Stop::from)?;

@@ -3,20 +3,28 @@
 use super::Framing;
 use crate::syntax::lex::{Kind, Lexer, Mode, blank, is_combinators};
 
+const ONES: u64 = 0x0101_0101_0101_0101;
+
+/// Of eight characters, a zero for each that is `0` or `1`.
+#[inline(always)]
+fn non_bits(word: u64) -> u64 {
+    word & !ONES ^ (0x30 * ONES)
+}
+
 /// Eight characters as a byte, and how many of them are `0` or `1` before any other.
 #[inline(always)]
 fn pack_start(characters: [u8; 8]) -> (u8, usize) {
-    const ONES: u64 = 0x0101_0101_0101_0101;
     let word = u64::from_le_bytes(characters);
-    let others = word & !ONES ^ (0x30 * ONES);
-    (((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8, others.trailing_zeros() as usize / 8)
+    (
+        ((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8,
+        non_bits(word).trailing_zeros() as usize / 8,
+    )
 }
 
 /// Eight characters as a byte, if each is `0` or `1`.
 #[inline(always)]
 pub(crate) fn pack(characters: [u8; 8]) -> Option<u8> {
-    let (byte, count) = pack_start(characters);
-    (count == 8).then_some(byte)
+    (non_bits(u64::from_le_bytes(characters)) == 0).then(|| pack_start(characters).0)
 }
 
 /// The last `count` characters, fewer than eight, as the low bits of a byte, if each of the last eight is a bit.
@@ -99,7 +107,7 @@ impl Counter {
         loop {
             let chunk = *text[at..].first_chunk()?;
             let (byte, count) = pack_start(chunk);
-            if count < 8 {
+            if pack(chunk).is_none() {
                 let is_whole =
                     counter.step(&END_STEPS, (1 << 7 | byte >> 1) >> (7 - count)) && counter.is_complete();
                 return (is_whole && chunk[count] == b'\n').then_some(at + count);

@@ -39,6 +39,11 @@ impl Facts {
     fn loose(self) -> u32 {
         self.0 & Facts::LOOSE
     }
+
+    #[inline(always)]
+    fn under_lambda(self) -> Facts {
+        Facts(self.0 - u32::from(self.loose() > 0))
+    }
 }
 
 /// A point in a graph's history to [`rewind`](Graph::rewind) to.
@@ -160,16 +165,17 @@ impl Graph {
     /// A term under so many lambdas.
     #[inline(always)]
     pub(crate) fn lambdas(&mut self, count: u32, mut body: Id) -> Result<Id, Stop> {
+        let mut facts = self.facts(body);
         for _ in 0..count {
-            body = self.lambda(body)?;
+            facts = facts.under_lambda();
+            body = self.intern(Slot { left: Id::binder(None), right: body, facts })?;
         }
         Ok(body)
     }
 
     #[inline(always)]
     pub(crate) fn named_lambda(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
-        let facts = self.facts(body);
-        let facts = Facts(facts.0 - u32::from(facts.loose() > 0));
+        let facts = self.facts(body).under_lambda();
         self.intern(Slot { left: Id::binder(name), right: body, facts })
     }
 
