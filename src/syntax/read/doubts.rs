@@ -62,7 +62,8 @@ impl<'a> Spelling<'a> {
     }
 
     fn is_long(self, symbol: &Symbol) -> bool {
-        symbol.span.len() > 1 && self.letters(symbol).nth(1).is_some()
+        let is_numbered = self.glossary.text[symbol.span.clone()].iter().skip(1).all(u8::is_ascii_digit);
+        !is_numbered && self.letters(symbol).nth(1).is_some()
     }
 
     /// The words that would fall apart if each letter were a name.

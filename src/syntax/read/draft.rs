@@ -4,6 +4,7 @@
 //! them, and whether the term is closed, which recognition needs in order to choose between readings.
 
 use std::hash::BuildHasher;
+use std::num::NonZero;
 use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
@@ -58,6 +59,8 @@ pub(super) struct Symbol {
     pub(super) span: Range<usize>,
     /// Its spelling, in `keys`.
     key: Range<u32>,
+    /// The key as a number, if it is short.
+    packed: Option<NonZero<u64>>,
     /// The innermost binder of this name at the point reached.
     binder: u32,
     pub(super) is_free: bool,
@@ -128,6 +131,13 @@ fn key<'a>(keys: &'a [u8], symbol: &Symbol) -> &'a [u8] {
     &keys[symbol.key.start as usize..symbol.key.end as usize]
 }
 
+/// A word of under eight bytes as a number, which is quicker to hash and to compare.
+#[inline(always)]
+fn pack(word: &[u8]) -> Option<NonZero<u64>> {
+    let word = Some(word).filter(|word| word.len() < 8)?;
+    NonZero::new(word.iter().fold(1, |packed, &byte| packed << 8 | u64::from(byte)))
+}
+
 impl Draft {
     pub(super) fn clear(&mut self) {
         recycle(&mut self.ops);
@@ -167,6 +177,10 @@ impl Draft {
         if let &[byte @ ..128] = word {
             return Some(self.short[usize::from(byte)]).filter(|&symbol| symbol != NONE);
         }
+        if let packed @ Some(number) = pack(word) {
+            let is_word = |&symbol: &u32| self.symbols[symbol as usize].packed == packed;
+            return self.long.find(self.hasher.hash_one(number), is_word).copied();
+        }
         let is_word = |&symbol: &u32| key(&self.keys, &self.symbols[symbol as usize]) == word;
         self.long.find(self.hasher.hash_one(word), is_word).copied()
     }
@@ -187,6 +201,7 @@ impl Draft {
         self.symbols.try_push(Symbol {
             span,
             key,
+            packed: pack(word),
             binder: NONE,
             is_free,
             is_binder,
@@ -204,9 +219,12 @@ impl Draft {
         let Draft { symbols, long, keys, hasher, .. } = self;
         keys.try_reserve(word.len())?;
         keys.extend_from_slice(word);
-        let rehash = |&symbol: &u32| hasher.hash_one(key(keys, &symbols[symbol as usize]));
-        long.try_reserve(1, rehash)?;
-        long.insert_unique(hasher.hash_one(word), symbol, rehash);
+        let hash = |&symbol: &u32| match &symbols[symbol as usize] {
+            Symbol { packed: Some(number), .. } => hasher.hash_one(number),
+            symbol => hasher.hash_one(key(keys, symbol)),
+        };
+        long.try_reserve(1, hash)?;
+        long.insert_unique(hash(&symbol), symbol, hash);
         Ok(())
     }
 
