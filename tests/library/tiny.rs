@@ -25,7 +25,9 @@ fn bits_agree(lines: &[String], notation: Notation, format: Format, gas: u64) ->
 
 /// A comment after the text sends it the long way.
 fn texts_agree(lines: &[String], notation: Notation, format: Format) -> Vec<String> {
-    let [short, long] = ["\n", " -- c\n"].map(|ending| answers(lines, ending, notation, format, 100));
+    let comment = |line: &String| if line.starts_with('!') { line.clone() } else { format!("{line} -- c") };
+    let commented: Vec<String> = lines.iter().map(comment).collect();
+    let [short, long] = [lines, &commented].map(|lines| answers(lines, "\n", notation, format, 100));
     assert_eq!(short.len(), long.len());
     let is_error = |answer: &str| answer.contains(r#""status":"error""#);
     for (short, long) in short.iter().zip(&long).filter(|(short, long)| !is_error(short) || !is_error(long)) {
