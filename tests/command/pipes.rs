@@ -85,7 +85,8 @@ fn a_closed_pipe_ends_the_run_quietly() {
     for arguments in [
         &["nf", "-e", "1000000"][..],
         &["nf", "-j2", "-e", "1000000"],
-        &["trace", "-e", ENDLESS],
+        // A term that came back would get a note, if it did so before the pipe closed.
+        &["trace", "-e", r"(\x. x x x) (\x. x x x)"],
         &["run", primes],
     ] {
         let mut child = start(arguments);

@@ -23,9 +23,9 @@ fn bits_agree(lines: &[String], notation: Notation, format: Format, gas: u64) ->
     short
 }
 
-/// A comment after the text sends it the long way.
+/// A comment after the text sends it the long way. A space before it would make LaTeX of a last backslash.
 fn texts_agree(lines: &[String], notation: Notation, format: Format) -> Vec<String> {
-    let comment = |line: &String| if line.starts_with('!') { line.clone() } else { format!("{line} -- c") };
+    let comment = |line: &String| if line.starts_with('!') { line.clone() } else { format!("{line}\t-- c") };
     let commented: Vec<String> = lines.iter().map(comment).collect();
     let [short, long] = [lines, &commented].map(|lines| answers(lines, "\n", notation, format, 100));
     assert_eq!(short.len(), long.len());
