@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use lamnf::{Engine, Format, Limits, Options, Stop};
+use lamnf::{Engine, Error, Format, Limits, Options, Stop, Store};
 
 use crate::{ENGINES, evaluate, normaliser, with_prelude};
 
@@ -50,6 +50,16 @@ fn the_memory_limit_covers_the_heap_the_stack_and_the_store() {
     assert_stops(Engine::Reference, "\\x. 40 (\\y. y y) x", Stop::OutOfMemory, |limits| {
         limits.memory = 3 << 20
     });
+}
+
+#[test]
+fn the_memory_limit_covers_applications_that_bits_leave_open() {
+    let (mut store, mut limits) = (Store::new(), Limits::default());
+    let bits = "01".repeat(400_000);
+    assert!(!matches!(store.parse(&bits), Ok(_) | Err(Error::Stopped(_))));
+    limits.memory = 1 << 20;
+    store.set_limits(limits);
+    assert!(matches!(store.parse(&bits), Err(Error::Stopped(Stop::OutOfMemory))));
 }
 
 #[test]

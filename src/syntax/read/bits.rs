@@ -65,6 +65,8 @@ fn parse(
 ) -> Result<Option<(Id, usize)>, Stop> {
     recycle(stack);
     let (mut at, mut top) = (0, Frame { function: WHOLE, lambdas: 0 });
+    // Each frame will be a node, so a deeper term cannot fit.
+    let deepest = graph.ceiling / Graph::NODE_BYTES;
     loop {
         // Zeros and a one are some lambdas, and then an application if the zeros are odd, or else a variable.
         let bits = window(bytes, at);
@@ -79,6 +81,9 @@ fn parse(
         if at > length {
             return Ok(None);
         } else if zeros % 2 == 1 {
+            if stack.len() > deepest {
+                return Err(Stop::OutOfMemory);
+            }
             stack.try_push(std::mem::replace(&mut top, Frame { function: AWAITED, lambdas }))?;
             continue;
         }
