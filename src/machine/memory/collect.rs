@@ -93,7 +93,8 @@ unsafe fn scan_with_globals(
 
 impl Machine {
     /// Empties the nursery. `value` is the one root that the machine does not hold; its new place is returned. If the
-    /// heap then takes more than `room` bytes, or if `is_major`, nothing dead is left.
+    /// heap then takes more than `room` bytes, or if `is_major`, nothing dead is left. After an error the roots may
+    /// point anywhere, so the heap must be reset before it is used again.
     pub(crate) fn collect(&mut self, mut value: Value, room: usize, is_major: bool) -> Result<Value, Stop> {
         self.heap.collected += (self.heap.top - self.heap.layout.nursery().start) as u64;
         let mut floor = self.stack.watermark();

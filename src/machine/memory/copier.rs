@@ -1,8 +1,8 @@
 //! The collector's inner loop: Cheney's copying, on raw pointers.
 //!
 //! Every `unsafe` function here requires that each value given to it, or reached from one, is a variable or points to a
-//! whole object or an indirection, as the evaluator does. Debug builds also check every access against the bounds of
-//! its array.
+//! whole object or an indirection, as the evaluator does. An object has at least two words, and its header names a
+//! block of the code given. Debug builds also check every access against the capacity of its array.
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
@@ -122,7 +122,8 @@ pub(super) struct Copier<'a, const MAJOR: bool> {
 }
 
 impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
-    /// `to` must have room after the old objects for all that is condemned.
+    /// `to` must hold the young area of the plan, and have room after the old objects for all that is condemned. In a
+    /// minor collection `from` is `to`, and the young area is not condemned.
     pub(super) unsafe fn new(from: Words<'a>, to: Words<'a>, code: &'a Code, plan: Plan) -> Self {
         Copier {
             from,
@@ -257,12 +258,13 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
 
     /// Follows the fields of the copies. False if it has stopped short, because it has come to the address `pause`.
     pub(super) unsafe fn scan(&mut self, pause: usize, findings: &mut Findings) -> bool {
+        let pause = pause.saturating_mul(4);
         while self.young.scanned < self.young.top || self.old.scanned < self.old.top {
-            if MAJOR && self.old.top >= 4 * pause {
+            if MAJOR && self.old.top >= pause {
                 return false;
             }
             self.scan_young(findings);
-            self.scan_old(4 * pause, findings);
+            self.scan_old(pause, findings);
         }
         true
     }
