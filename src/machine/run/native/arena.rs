@@ -1,9 +1,24 @@
-//! Memory for generated code. A page is executable, or else writable for the moment of a write, and never both.
+//! Memory for generated code. A page is executable or writable, and never both.
 
 use region::{Allocation, Protection};
 
 /// The address space that a job's code may take. Only the pages that are written use memory.
 pub(super) const CAPACITY: usize = 48 << 20;
+
+/// Changing the protection of this many more bytes costs less than asking the system again.
+const NEAR: usize = 256 << 10;
+
+/// Some code, and where it goes.
+pub(super) struct Piece {
+    pub(super) offset: usize,
+    pub(super) code: Vec<u8>,
+}
+
+impl Piece {
+    fn end(&self) -> usize {
+        self.offset + self.code.len()
+    }
+}
 
 pub(super) struct Arena(Allocation);
 
@@ -13,23 +28,31 @@ unsafe impl Send for Arena {}
 unsafe impl Sync for Arena {}
 
 impl Arena {
+    /// What is unused is writable, so that the system has only a boundary to move when code is added.
     pub(super) fn new() -> region::Result<Arena> {
-        region::alloc(CAPACITY, Protection::NONE).map(Arena)
+        region::alloc(CAPACITY, Protection::READ_WRITE).map(Arena)
     }
 
     pub(super) fn start(&mut self) -> *const u8 {
         self.0.as_ptr()
     }
 
-    /// If this fails, none of the arena's code may be run again.
-    pub(super) fn write(&mut self, offset: usize, code: &[u8]) -> region::Result<()> {
-        assert!(offset + code.len() <= CAPACITY);
-        // SAFETY: the range is within the mapping, and none of its code is running.
-        unsafe {
-            let place = self.0.as_mut_ptr::<u8>().add(offset);
-            region::protect(place, code.len(), Protection::READ_WRITE)?;
-            place.copy_from_nonoverlapping(code.as_ptr(), code.len());
-            region::protect(place, code.len(), Protection::READ_EXECUTE)
+    /// Writes pieces, given in the order of their offsets. If this fails, none of the arena's code may be run again.
+    pub(super) fn write(&mut self, pieces: &[Piece]) -> region::Result<()> {
+        let start = self.0.as_mut_ptr::<u8>();
+        for group in pieces.chunk_by(|one, next| next.offset < one.end() + NEAR) {
+            let span = group[0].offset..group[group.len() - 1].end();
+            assert!(span.end <= CAPACITY);
+            assert!(group.iter().all(|piece| span.start <= piece.offset && piece.end() <= span.end));
+            // SAFETY: the pieces are within the span, the span is within the mapping, and none of its code is running.
+            unsafe {
+                region::protect(start.add(span.start), span.len(), Protection::READ_WRITE)?;
+                for Piece { offset, code } in group {
+                    start.add(*offset).copy_from_nonoverlapping(code.as_ptr(), code.len());
+                }
+                region::protect(start.add(span.start), span.len(), Protection::READ_EXECUTE)?;
+            }
         }
+        Ok(())
     }
 }

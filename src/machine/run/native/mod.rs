@@ -23,7 +23,7 @@ mod registers;
 mod trace;
 mod x64;
 
-use self::arena::{Arena, CAPACITY};
+use self::arena::{Arena, CAPACITY, Piece};
 use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
@@ -146,15 +146,16 @@ impl Native {
         tally(4 * trace.operations.len());
         let origin = self.length.max(FIRST_TRACE);
         let (bytes, stubs) = x64::assemble(trace, locations, origin, self.exits.len(), self.heat.slack)?;
-        let patches: Vec<_> =
-            branches.iter().map(|branch| Some((branch.offset, branch.to(origin)?))).collect::<Option<_>>()?;
+        let patch = |branch: &Branch| Some(Piece { offset: branch.offset, code: branch.to(origin)? });
+        let mut pieces: Vec<Piece> = branches.iter().map(patch).collect::<Option<_>>()?;
         if origin + bytes.len() > CAPACITY || self.exits.try_reserve(stubs.len()).is_err() {
             // What is hot now will be generated again.
             self.discard(code);
             return None;
         }
         (self.length, self.bytes) = (origin + bytes.len(), self.bytes + bytes.len());
-        if self.write([(origin, bytes)].into_iter().chain(patches)).is_none() {
+        pieces.push(Piece { offset: origin, code: bytes });
+        if self.write(pieces).is_none() {
             (self.is_refused, self.is_on) = (true, false);
             self.discard(code);
             return None;
@@ -172,12 +173,12 @@ impl Native {
         Some(origin)
     }
 
-    fn write(&mut self, mut pieces: impl Iterator<Item = (usize, Vec<u8>)>) -> Option<()> {
+    fn write(&mut self, mut pieces: Vec<Piece>) -> Option<()> {
         if self.arena.is_none() {
-            self.arena.insert(Arena::new().ok()?).write(0, &x64::routines()?).ok()?;
+            self.arena = Some(Arena::new().ok()?);
+            pieces.insert(0, Piece { offset: 0, code: x64::routines()? });
         }
-        let arena = self.arena.as_mut()?;
-        pieces.try_for_each(|(offset, bytes)| arena.write(offset, &bytes).ok())
+        self.arena.as_mut()?.write(&pieces).ok()
     }
 }
 
