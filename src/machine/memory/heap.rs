@@ -219,10 +219,25 @@ pub(crate) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop>
 #[inline]
 pub(crate) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if words.len() < length {
-        reserve(words, length)?;
+        if words.capacity() < length {
+            grow(words, length)?;
+        }
         let more = length - words.len();
         prefault(&mut words.spare_capacity_mut()[..more]);
         words.resize(length, Value::NOTHING);
     }
+    Ok(())
+}
+
+/// Moving an array takes fresh pages for all of it. So a small one takes them at once, and gets ample room.
+#[cold]
+fn grow(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
+    let mut larger = Vec::new();
+    if length > 4 * LEAST_GROWTH || reserve(&mut larger, 3 * length).is_err() {
+        return reserve(words, length);
+    }
+    prefault(&mut larger.spare_capacity_mut()[..words.len()]);
+    larger.extend_from_slice(words);
+    *words = larger;
     Ok(())
 }
