@@ -98,7 +98,9 @@ const CONSTANT: Home = Home { storage: Storage::Static, owner: 0, value: None, i
 
 /// The blocks of a unit. Only if it is the whole term is its value applied just once.
 pub(super) fn lower(program: &Program, is_whole: bool, budget: &mut Budget) -> Result<Blocks, Stop> {
-    let blocks = vec![Block { once: true, ..Block::default() }];
+    let mut blocks = vec![Block { once: true, ..Block::default() }];
+    // Blocks are large, so it pays to make room for the usual number.
+    blocks.try_reserve(program.len() / 6)?;
     let output = Blocks { blocks, homes: filled(CONSTANT, program.variables)? };
     let mut lowering = Lowering { program, output, sources: vec![(Program::ROOT, is_whole)] };
     let mut number = 0;

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use super::expr::{Constant, Expr, Program, Slot, Variable};
 use super::units::{Units, distinct_children, is_data, is_self_application};
-use super::{Budget, FixedPointTest, knot, numeral};
+use super::{Budget, FixedPointTest, UNIT, knot, numeral};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 
 /// The largest open tree that is copied at each use.
@@ -136,6 +136,9 @@ fn survey(
     budget: &mut Budget,
 ) -> Result<Option<HashMap<Id, Usage>>, Stop> {
     let mut usage: HashMap<Id, Usage> = HashMap::new();
+    if nodes <= UNIT {
+        usage.try_reserve(nodes.min(graph.len())).map_err(|_| Stop::OutOfMemory)?;
+    }
     let mut waiting = vec![(root, false, false)];
     while let Some((id, in_closed_normal, finishing)) = waiting.pop() {
         let node = graph.node(id);
