@@ -80,24 +80,26 @@ impl<'a> Allocator<'a> {
     /// Spills the register that is wanted last. Exits do not count, since they can do with a slot.
     fn evict(&mut self, number: usize) -> Option<(u8, u8)> {
         let slot = (0..SPILL_SLOTS).find(|&slot| self.locations.is_free(Location::Spilled(slot)))?;
-        let wait = |temporary: Temporary| {
-            let wants = |&operation: &Operation| match operation {
-                Operation::Guard(tested, ..) => tested == temporary,
-                Operation::CheckLimits(_) => false,
-                _ => {
-                    let mut wants = false;
-                    self.trace.operands(operation, |operand| wants |= operand.temporary() == Some(temporary));
-                    wants
+        let is_in_register =
+            |(_, location): &(Temporary, Location)| matches!(location, Location::Register(_));
+        let mut unwanted: Vec<_> = self.locations.0.iter().copied().filter(is_in_register).collect();
+        for &operation in &self.trace.operations[number..] {
+            if unwanted.len() == 1 {
+                break;
+            }
+            let mut want = |wanted: Option<Temporary>| {
+                if unwanted.len() > 1 {
+                    unwanted.retain(|&(temporary, _)| Some(temporary) != wanted);
                 }
             };
-            self.trace.operations[number..].iter().position(wants).unwrap_or(usize::MAX)
-        };
-        let in_registers = self.locations.0.iter_mut().filter_map(|(temporary, location)| match *location {
-            Location::Register(register) => Some((wait(*temporary), register, location)),
-            Location::Spilled(_) => None,
-        });
-        let (_, register, location) = in_registers.max_by_key(|&(wait, ..)| wait)?;
-        *location = Location::Spilled(slot);
+            match operation {
+                Operation::Guard(tested, ..) => want(Some(tested)),
+                Operation::CheckLimits(_) => {}
+                _ => self.trace.operands(operation, |operand| want(operand.temporary())),
+            }
+        }
+        let Some(victim @ (_, Location::Register(register))) = unwanted.pop() else { return None };
+        self.locations.0.iter_mut().find(|entry| **entry == victim)?.1 = Location::Spilled(slot);
         Some((register, slot))
     }
 }
