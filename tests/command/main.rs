@@ -100,7 +100,7 @@ fn the_bytecode_runs_where_executable_memory_is_refused() {
     const REFUSE_EXEC_GAIN: usize = 1;
     let answer = |refusal: usize| {
         let mut command = Command::new(BINARY);
-        command.args(["nf", "--json", "--to", "church", "--prelude", "-e", "sub 600 597"]);
+        command.args(["nf", "--json", "--to", "church", "--prelude", "-e", "sub 1200 1197"]);
         // SAFETY: the call takes plain numbers, and is safe to make between a fork and an exec.
         unsafe {
             command.pre_exec(move || {

@@ -200,3 +200,14 @@ fn comparing_after_a_large_definition_costs_no_more() {
     };
     assert_eq!(compare(""), compare("big = 300000\n"));
 }
+
+#[cfg(all(feature = "native", target_arch = "x86_64"))]
+#[test]
+fn only_a_long_job_pays_for_native_code() {
+    let work = |text: &str, native: bool| {
+        let (mut machine, mut store) = (normaliser(|options| options.native = native), with_prelude());
+        work_of(|| assert_eq!(evaluate(&mut machine, &mut store, text, Format::Church).unwrap(), "3"))
+    };
+    assert_eq!(work("sub 300 297", true), work("sub 300 297", false));
+    assert!(work("sub 1200 1197", true) > work("sub 1200 1197", false));
+}

@@ -33,6 +33,7 @@ fn a_job_fits_in_the_same_memory_either_way() {
         let [native, interpreted] = [true, false].map(|native| {
             let mut machine =
                 normaliser(|options| (options.native, options.limits.memory) = (native, (6 + step) << 17));
+            machine.hasten(true);
             (evaluate(&mut machine, &mut Store::new(), &text, Format::Size), machine.steps())
         });
         assert_eq!(native, interpreted, "{step}");

@@ -27,6 +27,9 @@ use crate::term::{Graph, Stop};
 /// When native code is made, and when it may run.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Heat {
+    /// The steps before a job is watched at all. They take about as long as making its first traces would.
+    #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), expect(dead_code))]
+    pub(crate) delay: u32,
     /// The visits to a head before it gets native code.
     pub(crate) visits: u32,
     /// The words, steps and updates that native code may use between two checks of the limits.
@@ -34,9 +37,9 @@ pub(crate) struct Heat {
 }
 
 impl Heat {
-    pub(super) const USUAL: Heat = Heat { visits: 200, slack: 192 };
+    pub(super) const USUAL: Heat = Heat { delay: 1 << 18, visits: 200, slack: 192 };
     /// For testing: native code from the first step, even in a tiny nursery.
-    pub(super) const HASTY: Heat = Heat { visits: 0, slack: 32 };
+    pub(super) const HASTY: Heat = Heat { delay: 0, visits: 0, slack: 32 };
 }
 
 /// Why the evaluator handed back a value. Unless it is done, entering that value goes on.
@@ -64,7 +67,7 @@ impl Machine {
         self.heap.remembered.try_reserve(REMEMBERED_ROOM)?;
         self.heap.remembered_end = self.heap.remembered.len() + REMEMBERED_ROOM;
         #[cfg(all(feature = "native", target_arch = "x86_64"))]
-        if self.is_compiled() && self.native.is_on {
+        if self.is_compiled() && self.native.is_on() {
             return Ok(self.evaluate_natively(graph, value));
         }
         Ok(self.interpret::<false>(graph, value))

@@ -12,6 +12,8 @@ impl Native {
         self.heat = heat;
     }
 
+    pub(crate) fn note_work(&mut self, _work: u64) {}
+
     pub(crate) fn bytes(&self) -> usize {
         0
     }

@@ -89,7 +89,9 @@ struct Fork {
 /// The generated code of one job.
 #[derive(Default)]
 pub(crate) struct Native {
-    pub(crate) is_on: bool,
+    is_allowed: bool,
+    /// Whether the job has gone on for long enough to be watched for hot code.
+    is_due: bool,
     pub(crate) heat: Heat,
     least_visits: u32,
     /// Whether the system has refused executable memory. It is not asked again.
@@ -106,15 +108,27 @@ pub(crate) struct Native {
 
 impl Native {
     pub(crate) fn set(&mut self, is_wanted: bool, heat: Heat) {
-        (self.is_on, self.heat, self.least_visits) = (is_wanted && !self.is_refused, heat, heat.visits);
+        (self.is_allowed, self.heat, self.least_visits) = (is_wanted && !self.is_refused, heat, heat.visits);
+        self.note_work(0);
+    }
+
+    /// Takes all the work that the job has done, in steps.
+    #[inline]
+    pub(crate) fn note_work(&mut self, work: u64) {
+        self.is_due = work >= self.heat.delay.into();
+    }
+
+    #[inline]
+    pub(crate) fn is_on(&self) -> bool {
+        self.is_allowed && self.is_due
     }
 
     pub(crate) fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// Keeps within `spare` bytes, and in proportion to those `used`. Native code lives in memory that the job has no other use for, so it never
-    /// decides whether the job fits.
+    /// Keeps within `spare` bytes, and in proportion to those `used`. Native code lives in memory that the job has no
+    /// other use for, so it never decides whether the job fits.
     #[inline]
     pub(crate) fn confine(&mut self, used: usize, spare: usize, code: &mut [u32]) {
         self.room = (spare / 2).min(LEAST_SHARE + used / 8);
@@ -132,7 +146,7 @@ impl Native {
     }
 
     fn has_room(&self) -> bool {
-        self.is_on && self.bytes + WORKING_BYTES <= self.room
+        self.is_allowed && self.bytes + WORKING_BYTES <= self.room
     }
 
     /// Adds a trace, points some branches at it, and gives its offset.
@@ -156,7 +170,7 @@ impl Native {
         (self.length, self.bytes) = (origin + bytes.len(), self.bytes + bytes.len());
         pieces.push(Piece { offset: origin, code: bytes });
         if self.write(pieces).is_none() {
-            (self.is_refused, self.is_on) = (true, false);
+            (self.is_refused, self.is_allowed) = (true, false);
             self.discard(code);
             return None;
         }
