@@ -139,14 +139,20 @@ impl Printer {
         };
         // The length with one byte for the name of each binder.
         let mut plain = |lambda: u64, space: u64, base: Option<u32>| {
-            self.scales.saturating(graph, term, meter, |node| match node {
-                Node::Index(index) => {
-                    base.map_or(1, |base| u64::from((index + base).checked_ilog10().unwrap_or(0)) + 1)
-                }
-                Node::Free(name) => graph.text(name).len() as u64,
-                Node::Lambda(_) => lambda,
-                Node::Apply(function, argument) => space + brackets(function, argument),
-            })
+            self.scales.saturating(
+                graph,
+                term,
+                meter,
+                #[inline(always)]
+                |node| match node {
+                    Node::Index(index) => {
+                        base.map_or(1, |base| u64::from((index + base).checked_ilog10().unwrap_or(0)) + 1)
+                    }
+                    Node::Free(name) => graph.text(name).len() as u64,
+                    Node::Lambda(_) => lambda,
+                    Node::Apply(function, argument) => space + brackets(function, argument),
+                },
+            )
         };
         // A name that lamnf makes is at most twelve bytes, and LaTeX's spelling of a name at most twenty times as long.
         let spread = |least: u64, factor: u64| {
