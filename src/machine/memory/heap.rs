@@ -219,7 +219,7 @@ pub(crate) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop>
 #[inline]
 pub(crate) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if words.len() < length {
-        if words.capacity() < length {
+        if words.capacity().min(WORD_LIMIT) < length {
             grow(words, length)?;
         }
         let more = length - words.len();
@@ -240,4 +240,16 @@ fn grow(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     larger.extend_from_slice(words);
     *words = larger;
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_array_with_room_beyond_the_reach_of_pointers_does_not_use_it() {
+        let mut words = Vec::new();
+        words.try_reserve(WORD_LIMIT + 1).ok();
+        assert_eq!(cover(&mut words, WORD_LIMIT + 1), Err(Stop::OutOfMemory));
+    }
 }
