@@ -317,7 +317,7 @@ impl Machine {
             meter.work(self.heap.layout.nursery().len() / 16, || 0)?;
         }
         // The optimiser can leave a long job with few steps, so a few words allocated count as one.
-        self.native.note_work((meter.steps - self.loaded_at).max(self.heap.collected / 4));
+        self.native.note_work(meter.steps.saturating_sub(self.loaded_at).max(self.heap.collected / 4));
         self.share_memory(graph, meter)?;
         Ok(value)
     }
