@@ -59,3 +59,11 @@ fn trying_a_term_as_a_fixed_point_starts_no_trial_of_its_own() {
     let normal = crate::evaluate(&mut normaliser(|_| {}), &mut Store::new(), &text, lamnf::Format::Named);
     assert_eq!(normal.as_deref(), Ok("a"));
 }
+
+#[test]
+fn a_result_that_repeats_itself_takes_the_same_steps_however_it_is_begun() {
+    let list = r"(\p. p (\a b c. 5 (\d. c d d) c) p) ((\a b k. k a b) ((\a b c. b) v v) v)";
+    let mut store = Store::new();
+    let term = store.parse(&format!(r"\v. 5 (\a b c. b a (a b c)) ({list})")).unwrap();
+    oracle::short_cut_agrees(&store, term);
+}

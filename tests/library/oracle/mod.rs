@@ -65,23 +65,28 @@ fn machines(tunings: &[Tuning], gas: u64) -> impl Iterator<Item = Normaliser> {
     tunings.iter().map(move |&tuning| tuned(tuning, gas, true))
 }
 
+/// The result and the steps, in a store of its own. Nodes left by another run would pass for repeats, and start sharing
+/// sooner.
+fn afresh(machine: &mut Normaliser, original: &Store, term: Term) -> (Result<String, Stop>, u64) {
+    let mut store = Store::new();
+    let term = store.import(original, term).unwrap();
+    let result = machine.normalise(&mut store, term).and_then(|normal| store.print(normal, Format::Dag));
+    (stopped(result), machine.steps())
+}
+
 /// With native code and without, the machine gives the same answer after the same steps and the same allocation.
-pub fn tiers_agree(original: &Store, term: Term, tuning: Tuning, gas: u64) {
+pub fn tiers_agree(store: &Store, term: Term, tuning: Tuning, gas: u64) {
     let [native, interpreted] = [true, false].map(|native| {
-        let (mut machine, mut store) = (tuned(tuning, gas, native), Store::new());
-        let term = store.import(original, term).unwrap();
-        let result = machine.normalise(&mut store, term).and_then(|normal| store.print(normal, Format::Dag));
-        (stopped(result), machine.steps(), machine.allocated())
+        let mut machine = tuned(tuning, gas, native);
+        (afresh(&mut machine, store, term), machine.allocated())
     });
     assert_eq!(native, interpreted, "{tuning:?}");
 }
 
 /// A tiny term is reduced by plain substitution, unless the machine is tuned. That takes the same steps.
-pub fn short_cut_agrees(store: &mut Store, term: Term) {
-    let [short, long] = [None, Some(false)].map(|compile| {
-        let mut machine = tuned((compile, ""), LITTLE_GAS, true);
-        (stopped(machine.normalise(store, term)), machine.steps())
-    });
+pub fn short_cut_agrees(store: &Store, term: Term) {
+    let [short, long] =
+        [None, Some(false)].map(|compile| afresh(&mut tuned((compile, ""), LITTLE_GAS, true), store, term));
     assert_eq!(short, long);
 }
 
