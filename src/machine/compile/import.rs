@@ -137,7 +137,7 @@ fn survey(
 ) -> Result<Option<HashMap<Id, Usage>>, Stop> {
     let mut usage: HashMap<Id, Usage> = HashMap::new();
     if nodes <= UNIT {
-        usage.try_reserve(nodes.min(graph.len())).map_err(|_| Stop::OutOfMemory)?;
+        usage.try_reserve(nodes.min(graph.len()))?;
     }
     let mut waiting = vec![(root, false, false)];
     while let Some((id, in_closed_normal, finishing)) = waiting.pop() {
