@@ -67,3 +67,15 @@ fn a_result_that_repeats_itself_takes_the_same_steps_however_it_is_begun() {
     let term = store.parse(&format!(r"\v. 5 (\a b c. b a (a b c)) ({list})")).unwrap();
     oracle::short_cut_agrees(&store, term);
 }
+
+#[test]
+fn a_deep_open_constant_keeps_its_value_through_a_minor_collection() {
+    let deep = format!("{}x{}", "f (".repeat(2001), ")".repeat(2001));
+    for (body, size) in
+        [(r"10 (1000 (\k. d (g k) a)) z", "40080001"), (r"20 (1000 (\k. d (\h. k) a)) z", "80140001")]
+    {
+        let text = format!(r"(\d. {body}) ({deep})");
+        let found = crate::evaluate(&mut normaliser(|_| {}), &mut Store::new(), &text, lamnf::Format::Size);
+        assert_eq!(found.as_deref(), Ok(size), "{body}");
+    }
+}

@@ -88,7 +88,8 @@ impl Emitter<'_> {
                 }
             };
         }
-        for storage in [Storage::Static, Storage::Global, Storage::Local] {
+        // A constant may be a suspension, whose register is then given its value. So it is among the globals.
+        for storage in [Storage::Global, Storage::Static, Storage::Local] {
             let bound = self
                 .program
                 .blocks
