@@ -1,11 +1,11 @@
-//! Going down a chain of suspended applications without updating them.
+//! Going down a chain of unevaluated applications without updating them.
 //!
 //! Church's predecessor and its kin build chains such as `((g a) b) c`, each link of which is used once. Updating a link
 //! takes a frame, and a partial application for its value, which is more than the rest of the work. That no one else
 //! holds it cannot be seen in the code, since the same few numerals call every function.
 //!
-//! So a job that is found deep in such a chain gambles: it leaves each link a hole that nothing will fill. If it ever
-//! enters a hole, or wants a ticket for one, it starts again and does not gamble. So a loss at most doubles the time. To
+//! So a job that is found deep in such a chain gambles: it leaves each link a black hole that nothing will fill. If it ever
+//! enters a black hole, or wants a ticket for one, it starts again and does not gamble. So a loss at most doubles the time. To
 //! evaluate the link again instead would be quadratic where a recursion shares one at each level.
 
 use super::Machine;

@@ -69,7 +69,7 @@ enum Halt {
     Stopped(Stop),
     /// It should start again, on the other tier.
     Restart,
-    /// It has met a hole while it gambled, and should start again without.
+    /// It has met a black hole while it gambled, and should start again without.
     Lost,
 }
 

@@ -1,4 +1,4 @@
-//! Long chains of suspensions, long numerals and long lists, each of which the machine has a short cut for.
+//! Long chains of thunks, long numerals and long lists, each of which the machine has a short cut for.
 
 use lamnf::{Equivalence, Format, Mode, Normaliser, Stop, Store};
 
@@ -20,7 +20,7 @@ fn named(machine: &mut Normaliser, text: &str) -> Result<String, Stop> {
     evaluate(machine, &mut Store::new(), text, Format::Named)
 }
 
-/// `body` with `link` for `a x y last`, where each application is a suspension of its own.
+/// `body` with `link` for `a x y last`, where each application is a thunk of its own.
 fn with_link(last: &str, body: &str) -> String {
     let apply = format!(r"({OPAQUE} (\f x k. k (f x)))");
     format!(r"{apply} ({OPAQUE} a) x (\p. {apply} p y (\q. {apply} q {last} (\link. {body})))")
@@ -81,7 +81,7 @@ fn a_program_that_shares_a_link_writes_its_output_once() {
 }
 
 #[test]
-fn native_code_sees_a_suspension_updated_under_another_name() {
+fn native_code_sees_a_thunk_updated_under_another_name() {
     let text = format!(r"(\twice. f ({OPAQUE} (\a b z. b (a z)) twice twice)) ({OPAQUE} (\i. i))");
     let mut store = Store::new();
     let term = store.parse(&text).unwrap();

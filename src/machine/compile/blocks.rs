@@ -8,7 +8,7 @@ use crate::term::{Stop, TryPush, filled};
 /// The most parameters of one block. Giving a function its arguments one by one takes time quadratic in this.
 const ARITY_LIMIT: usize = 64;
 
-/// A lambda of one or more parameters, or a suspension.
+/// A lambda of one or more parameters, or a thunk.
 #[derive(Default)]
 pub(super) struct Block {
     /// The variable that holds its closure.
@@ -224,7 +224,7 @@ impl Lowering<'_> {
                     self.output.blocks[number].branches.try_push(branch)?;
                     self.output.blocks[branch].name
                 }
-                // A lambda under some `let`s costs less to allocate now than to suspend.
+                // A lambda under some `let`s costs less to allocate now than to delay.
                 _ if program.is_lambda(program.core(argument)) => {
                     let lambda = self.allocate_lets(number, argument)?;
                     self.allocate(number, None, lambda, false)?

@@ -94,7 +94,7 @@ pub(crate) mod case {
     pub(crate) const SITE: usize = 3;
     /// How many registers to save while the head is evaluated. They are listed after the arguments.
     pub(crate) const SAVED: usize = 4;
-    /// How often its frames have been given a value, or where the native code for that is.
+    /// How often its frames have been returned a value, or where the native code for that is.
     pub(crate) const HEAT: usize = 5;
     pub(crate) const ARGUMENTS: usize = 6;
 

@@ -88,7 +88,7 @@ impl Emitter<'_> {
                 }
             };
         }
-        // A constant may be a suspension, whose register is then given its value. So it is among the globals.
+        // A constant may be a thunk, whose register is then given its value. So it is among the globals.
         for storage in [Storage::Global, Storage::Static, Storage::Local] {
             let bound = self
                 .program
@@ -148,7 +148,11 @@ impl Emitter<'_> {
         self.fields(block)?;
         self.code.words[start..].reverse();
         let address = self.code.words.len();
-        let kind = if block.parameters.is_empty() && !block.is_record { Kind::Thunk } else { Kind::Function };
+        let kind = if block.parameters.is_empty() && !block.is_record {
+            Kind::CompiledThunk
+        } else {
+            Kind::Function
+        };
         let header =
             block.constructor.unwrap_or(Header::new(kind, address / Header::BLOCK_ALIGNMENT)).word().0;
         let (arity, first) = (block.parameters.len() as u32, self.first_parameter(block));
@@ -201,7 +205,7 @@ impl Emitter<'_> {
         Ok(margin)
     }
 
-    /// The function and argument of a suspension that only applies an unknown function to one variable.
+    /// The function and argument of a thunk that only applies an unknown function to one variable.
     fn application(&self, block: &Block) -> Option<[u32; 2]> {
         let is_plain = block.parameters.is_empty()
             && block.unpacked.is_empty()

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! Every rewrite is a β-step or the folding of one, never η, so the normal form is kept, and whether there is one.
-//! None copies a suspension's work. Each pass takes time about linear in its input, and is charged its memory.
+//! None copies a thunk's work. Each pass takes time about linear in its input, and is charged its memory.
 
 mod blocks;
 mod captures;

@@ -13,7 +13,7 @@ use crate::machine::compile::code::{Code, Reference, case};
 use crate::term::{Stop, filled};
 
 /// While a major collection finds fewer words alive than this, the next is major too. That costs no more than a minor
-/// one, which would keep all of a lazy list that hangs from one dead old suspension.
+/// one, which would keep all of a lazy list that hangs from one dead old thunk.
 const TINY: usize = 1 << 11;
 
 /// The words of fresh memory that a major collection takes from the system at a time.

@@ -156,10 +156,10 @@ impl Heap {
         Ok(Value::pointer(object))
     }
 
-    /// Overwrites a suspension with its value.
-    pub(crate) fn update(&mut self, suspension: Value, value: Value) -> Result<(), Stop> {
-        self.words[suspension.address()] = value;
-        if self.is_young(suspension) { Ok(()) } else { self.remembered.try_push(suspension.address() as u32) }
+    /// Overwrites a thunk with its value.
+    pub(crate) fn update(&mut self, thunk: Value, value: Value) -> Result<(), Stop> {
+        self.words[thunk.address()] = value;
+        if self.is_young(thunk) { Ok(()) } else { self.remembered.try_push(thunk.address() as u32) }
     }
 
     /// Follows indirections. The header is that of the object reached, unless a variable is reached.
@@ -192,7 +192,7 @@ impl Heap {
             true => code.words[header.block() + block::ARITY],
             false => header.arity() as u32,
         };
-        debug_assert!(!header.is_suspension());
+        debug_assert!(!header.is_thunk());
         if header.is(Kind::Neutral) {
             View::Neutral(self.field(object, 0), self.field(object, 1))
         } else if header.is(Kind::Partial) {

@@ -2,7 +2,7 @@
 //!
 //! A frame ends in two words: what to do with a value, then a [`Link`] to the frame below.
 //!
-//! - An *update* frame has a pointer to the suspension to overwrite.
+//! - An *update* frame has a pointer to the thunk to overwrite.
 //! - A *case* frame has the address of its instruction, as a number, above the registers that it saved.
 //! - A *run* frame has [`RUN`], above copies of a variable and under them a word that no value equals. It takes one
 //!   copy for each application of that variable that it goes down, and then acts as a stop frame.

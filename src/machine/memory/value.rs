@@ -89,12 +89,12 @@ impl Value {
     }
 }
 
-/// What an object is. Suspensions come first. Every word after the header is a value, and there is at least one.
+/// What an object is. Thunks come first. Every word after the header is a value, and there is at least one.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(u8)]
 pub(crate) enum Kind {
     /// Compiled code not yet run. Payload: its block. Fields: the captured values.
-    Thunk,
+    CompiledThunk,
     /// One value applied to another, not yet run. Fields: the two.
     Application,
     /// An application of the graph not yet run. Fields: an environment and the node.
@@ -103,8 +103,8 @@ pub(crate) enum Kind {
     Input,
     /// A unit that has not been compiled. Payload: its number, which is also its site.
     Unit,
-    /// A suspension that is being evaluated, or that was not updated on a gamble.
-    Hole,
+    /// A thunk that is being evaluated, or that was not updated on a gamble.
+    BlackHole,
     /// A compiled lambda of one or more parameters. Payload: its block. Fields: the captured values.
     Function,
     /// `λx₁…xₙ. xᵢ a₁…aₖ`, which needs no code. Payload: n, i and k. Fields: the `a`s.
@@ -133,7 +133,7 @@ impl Header {
     pub(crate) const CONSTRUCTOR_LIMIT: usize = 16;
     pub(crate) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
     pub(crate) const APPLICATION: Header = Header::new(Kind::Application, 0);
-    pub(crate) const HOLE: Header = Header::new(Kind::Hole, 0);
+    pub(crate) const BLACK_HOLE: Header = Header::new(Kind::BlackHole, 0);
     /// A partial application with one argument.
     pub(crate) const PARTIAL: Header = Header::new(Kind::Partial, 1);
 
@@ -164,14 +164,14 @@ impl Header {
 
     /// Whether the object has yet to be evaluated.
     #[inline(always)]
-    pub(crate) fn is_suspension(self) -> bool {
-        self.0 as u8 <= Header::new(Kind::Hole, 0).0 as u8
+    pub(crate) fn is_thunk(self) -> bool {
+        self.0 as u8 <= Header::new(Kind::BlackHole, 0).0 as u8
     }
 
     /// Whether the payload is a block of compiled code.
     #[inline(always)]
     pub(crate) fn has_code(self) -> bool {
-        self.is(Kind::Thunk) || self.is(Kind::Function)
+        self.is(Kind::CompiledThunk) || self.is(Kind::Function)
     }
 
     /// Whether the object is a closure over a node of the graph.
@@ -188,7 +188,7 @@ impl Header {
         const SIZES: [(u32, u32); 16] = {
             let mut sizes = [(3, 0); 16];
             (sizes[Kind::Input as usize], sizes[Kind::Unit as usize]) = ((2, 0), (2, 0));
-            (sizes[Kind::Hole as usize], sizes[Kind::Cell as usize]) = ((2, 0), (4, 0));
+            (sizes[Kind::BlackHole as usize], sizes[Kind::Cell as usize]) = ((2, 0), (4, 0));
             (sizes[Kind::Constructor as usize], sizes[Kind::Partial as usize]) = ((1, 0xff), (2, u32::MAX));
             sizes
         };

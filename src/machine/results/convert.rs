@@ -96,9 +96,9 @@ impl Converter<'_> {
         let Machine { heap, code, tickets, .. } = &mut *self.machine;
         match (heap.resolve(left), heap.resolve(right)) {
             ((one, Some(header)), (other, Some(same))) => {
-                // The holes that a gamble leaves all look alike.
+                // The black holes that a gamble leaves all look alike.
                 if header == same
-                    && header != Header::HOLE
+                    && header != Header::BLACK_HOLE
                     && heap.fields(one, header, code) == heap.fields(other, header, code)
                 {
                     return Ok(true);

@@ -110,7 +110,7 @@ impl Tickets {
 
     /// The ticket of a value, unless it is a variable or more than `allowance` objects would need one.
     ///
-    /// To meet a hole is to lose a gamble: it says nothing of what it was, so no value that holds it could be shared.
+    /// To meet a black hole is to lose a gamble: it says nothing of what it was, so no value that holds it could be shared.
     pub(super) fn of(
         &mut self,
         objects: &Objects,
@@ -135,7 +135,7 @@ impl Tickets {
                 }
                 None => {
                     if let (0.., Standing::New(object, header)) = (*allowance, self.standing(heap, next)) {
-                        if header == Header::HOLE {
+                        if header == Header::BLACK_HOLE {
                             return Err(Halt::Lost);
                         }
                         *allowance -= 1;
@@ -193,7 +193,7 @@ impl Tickets {
         Ok(fresh)
     }
 
-    /// Follows the objects through a collection. A suspension's ticket passes to its value.
+    /// Follows the objects through a collection. A thunk's ticket passes to its value.
     pub(crate) fn relocate(
         &mut self,
         major: bool,

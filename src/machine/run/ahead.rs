@@ -16,7 +16,7 @@ impl<P: Processor> Ahead for P {}
 pub(crate) trait Ahead: Processor {
     /// Counts off one application of a numeral and goes on to its argument, or else stops.
     #[inline(always)]
-    unsafe fn give_to_run(&mut self, value: Self::Word) -> Next<Self::Word> {
+    unsafe fn return_to_run(&mut self, value: Self::Word) -> Next<Self::Word> {
         self.pop_frame();
         if self.is(value, Class::Pointer)
             && let first = self.word(value, 0)

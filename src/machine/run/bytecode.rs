@@ -20,13 +20,13 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         loop {
             let next = self.enter(value);
             value = match self.settle(next) {
-                Next::Enter(value) | Next::Give(value) => value,
+                Next::Enter(value) | Next::Return(value) => value,
                 Next::Pause(pause, value) => return (pause, value),
                 Next::Run(mut address) => loop {
                     let next = self.execute(address);
                     match self.settle(next) {
                         Next::Run(following) => address = following,
-                        Next::Enter(value) | Next::Give(value) => break value,
+                        Next::Enter(value) | Next::Return(value) => break value,
                         Next::Pause(pause, value) => return (pause, value),
                     }
                 },
@@ -41,32 +41,32 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         let slack = std::mem::replace(&mut self.gauges.heat.slack, u32::MAX as usize);
         next = match next {
             Next::Enter(value) => self.enter(value),
-            Next::Give(value) => self.give(value),
+            Next::Return(value) => self.return_to_frame(value),
             _ => next,
         };
         self.gauges.heat.slack = slack;
         loop {
             next = match self.settle(next) {
                 Next::Run(address) => self.execute(address),
-                Next::Enter(value) | Next::Give(value) => return (None, value),
+                Next::Enter(value) | Next::Return(value) => return (None, value),
                 Next::Pause(pause, value) => return (Some(pause), value),
             };
         }
     }
 
-    /// Hands a value to the frames, if that is next.
+    /// Returns a value to the frames, if that is next.
     #[inline(always)]
     unsafe fn settle(&mut self, next: Next<Value>) -> Next<Value> {
-        let Next::Give(value) = next else { return next };
+        let Next::Return(value) = next else { return next };
         let mut action = self.action();
         if action.is_pointer() {
-            if let Next::Enter(value) = self.give_to_update(action, value) {
+            if let Next::Enter(value) = self.return_to_update(action, value) {
                 return Next::Enter(value);
             }
             // Update frames are never adjacent, so this is not another.
             action = self.action();
         }
-        self.give_to_other(action, value)
+        self.return_to_other(action, value)
     }
 
     /// A function of just this arity gets its arguments straight into its registers.
@@ -88,7 +88,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
                 self.restore(head, block);
                 return Next::Run(block.skip(block::BODY));
             } else if N == 1 && arity > 1 && !self.has_arguments(1) {
-                return Next::Give(self.allocate(Header::PARTIAL, [head, arguments[0]]));
+                return Next::Return(self.allocate(Header::PARTIAL, [head, arguments[0]]));
             }
         }
         self.push_and_enter(head, arguments)

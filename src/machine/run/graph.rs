@@ -59,7 +59,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
                 self.begin_update(object);
             }
         } else if !self.has_arguments(1) {
-            return Next::Give(object);
+            return Next::Return(object);
         }
         Next::Enter(self.interpret(self.gauges.graph, node, environment))
     }

@@ -80,7 +80,7 @@ pub(crate) trait Instructions: Processor {
         self.hand_on(lambda)
     }
 
-    /// Operand 2 applied to operand 3, as an object: a suspension, unless it is plain that there is nothing to evaluate.
+    /// Operand 2 applied to operand 3, as an object: a thunk, unless it is plain that there is nothing to evaluate.
     #[inline(always)]
     unsafe fn defer(&mut self, address: Address) -> Self::Word {
         let (function, argument) = (self.read(address, 2), self.read(address, 3));
@@ -119,7 +119,7 @@ pub(crate) trait Instructions: Processor {
                 return self.select(address, head, header);
             } else if !self.is(first, Class::Header) {
                 return self.replace_head(address, first);
-            } else if self.is(first, Class::Suspension) {
+            } else if self.is(first, Class::Thunk) {
                 let (saved, count) = self.saved_registers(address);
                 repeat(count, |number| self.push_operand(saved, number));
                 let action = self.constant(Value::number(self.offset(address)));

@@ -54,7 +54,7 @@ pub(crate) enum Pause {
     Unit,
     /// The value needs itself, or else a gamble is lost.
     Loop,
-    /// Native code should enter the value, or give it to the topmost frame. These two never leave this module.
+    /// Native code should enter the value, or return it to the topmost frame. These two never leave this module.
     HotObject,
     HotFrame,
 }

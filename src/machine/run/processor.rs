@@ -16,7 +16,7 @@ use crate::machine::memory::value::{Header, Kind, Value};
 pub(crate) enum Next<Word> {
     Enter(Word),
     /// Enter an evaluated value that has no arguments.
-    Give(Word),
+    Return(Word),
     Run(Address),
     Pause(Pause, Word),
 }
@@ -46,7 +46,7 @@ pub(crate) enum Class {
     /// The first word of an object that is not an indirection.
     Header,
     /// A header of an object that has yet to be evaluated.
-    Suspension,
+    Thunk,
     Kind(Kind),
 }
 
@@ -56,13 +56,13 @@ impl Class {
         match self {
             Class::Pointer => word.is_pointer(),
             Class::Header => word.header().is_some(),
-            Class::Suspension => word.header().is_some_and(Header::is_suspension),
+            Class::Thunk => word.header().is_some_and(Header::is_thunk),
             Class::Kind(kind) => Header::assume(word).is(kind),
         }
     }
 }
 
-/// Within one transition, all questions come before any suspension is overwritten.
+/// Within one transition, all questions come before any thunk is overwritten.
 /// So a transition can be abandoned at any question, and begun again.
 pub(crate) trait Processor: Sized {
     /// A value or a header, or whatever stands for one.
@@ -91,10 +91,10 @@ pub(crate) trait Processor: Sized {
         count: usize,
         field: impl Fn(&mut Self, usize) -> Self::Word,
     ) -> Self::Word;
-    /// Overwrites a suspension with a value.
-    unsafe fn update(&mut self, suspension: Self::Word, value: Self::Word);
-    /// Overwrites a suspension with a hole.
-    unsafe fn hollow(&mut self, suspension: Self::Word);
+    /// Overwrites a thunk with a value.
+    unsafe fn update(&mut self, thunk: Self::Word, value: Self::Word);
+    /// Overwrites a thunk with a black hole.
+    unsafe fn black_hole(&mut self, thunk: Self::Word);
 
     unsafe fn push(&mut self, value: Self::Word);
     /// The argument with `depth` others above it.

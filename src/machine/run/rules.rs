@@ -4,15 +4,15 @@
 //!
 //! | entering | with | becomes |
 //! | --- | --- | --- |
-//! | a suspension | anything | push an update frame, leave a hole, run its code |
-//! | a link of a chain, on a [gamble](crate::machine::gamble) | arguments | leave a hole, push its argument, enter its function |
-//! | a hole | anything | no normal form: the suspension needs itself |
+//! | a thunk | anything | push an update frame, leave a black hole, run its code |
+//! | a link of a chain, on a [gamble](crate::machine::gamble) | arguments | leave a black hole, push its argument, enter its function |
+//! | a black hole | anything | no normal form: the thunk needs itself |
 //! | a function | enough arguments | pop them into registers, run its code |
 //! | a constructor | enough arguments | pop them, push its fields, enter the one that it selects |
 //! | either | too few | enter a partial application that holds them |
 //! | a partial application | arguments | push those that it holds, enter its function |
 //! | a variable or neutral | an argument | enter a neutral that holds both |
-//! | any evaluated value | an update frame | overwrite the suspension, enter the value again |
+//! | any evaluated value | an update frame | overwrite the thunk, enter the value again |
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
 //! | a variable applied to one argument | a run frame over that variable | pop the variable, enter the argument |
 //! | any other evaluated value | a run frame | the result |
@@ -45,9 +45,9 @@ pub(crate) trait Rules: Processor {
         }
         let first = self.word(value, 0);
         // The commonest kinds are tested for first: that costs less than a jump through a table.
-        if self.is(first, Class::Kind(Kind::Thunk)) {
+        if self.is(first, Class::Kind(Kind::CompiledThunk)) {
             let header = self.header(first);
-            self.enter_thunk(value, self.address(header.block()))
+            self.enter_compiled_thunk(value, self.address(header.block()))
         } else if self.is(first, Class::Kind(Kind::Application)) {
             self.enter_application(value)
         } else if !self.is(first, Class::Header) {
@@ -66,7 +66,7 @@ pub(crate) trait Rules: Processor {
     }
 
     #[inline(always)]
-    unsafe fn enter_thunk(&mut self, thunk: Self::Word, block: Address) -> Next<Self::Word> {
+    unsafe fn enter_compiled_thunk(&mut self, thunk: Self::Word, block: Address) -> Next<Self::Word> {
         if self.is_hot(block.skip(block::HEAT)) {
             return Next::Pause(Pause::HotObject, thunk);
         }
@@ -82,7 +82,7 @@ pub(crate) trait Rules: Processor {
         }
         let (function, argument) = (self.word(application, 1), self.word(application, 2));
         if self.is_gambling() && self.has_arguments(1) && self.starts_chain(function) {
-            self.hollow(application);
+            self.black_hole(application);
         } else {
             self.begin_update(application);
         }
@@ -109,7 +109,7 @@ pub(crate) trait Rules: Processor {
     #[inline(always)]
     unsafe fn enter_constructor(&mut self, constructor: Self::Word, first: Self::Word) -> Next<Self::Word> {
         if !self.has_arguments(1) {
-            return Next::Give(constructor);
+            return Next::Return(constructor);
         }
         let header = self.header(first);
         if !self.has_arguments(header.arity()) {
@@ -125,7 +125,7 @@ pub(crate) trait Rules: Processor {
     #[inline(always)]
     unsafe fn enter_function(&mut self, function: Self::Word, first: Self::Word) -> Next<Self::Word> {
         if !self.has_arguments(1) {
-            return Next::Give(function);
+            return Next::Return(function);
         }
         let header = self.header(first);
         let block = self.address(header.block());
@@ -145,7 +145,7 @@ pub(crate) trait Rules: Processor {
     #[inline(always)]
     unsafe fn enter_partial(&mut self, partial: Self::Word, first: Self::Word) -> Next<Self::Word> {
         if !self.has_arguments(1) {
-            return Next::Give(partial);
+            return Next::Return(partial);
         }
         let (held, function) = (self.header(first).payload(), self.word(partial, 1));
         if held == 1 {
@@ -162,7 +162,7 @@ pub(crate) trait Rules: Processor {
     #[inline(always)]
     unsafe fn enter_neutral(&mut self, neutral: Self::Word) -> Next<Self::Word> {
         if !self.has_arguments(1) {
-            return Next::Give(neutral);
+            return Next::Return(neutral);
         }
         let argument = self.pop();
         let longer = self.allocate(Header::NEUTRAL, [neutral, argument]);
@@ -178,43 +178,43 @@ pub(crate) trait Rules: Processor {
         };
         let partial = self.make(Header::new(Kind::Partial, count).word(), 1 + count, field);
         self.drop_arguments(count);
-        Next::Give(partial)
+        Next::Return(partial)
     }
 
     /// What becomes of a value that is evaluated.
     #[inline(always)]
     fn hand_on(&mut self, value: Self::Word) -> Next<Self::Word> {
-        if self.has_arguments(1) { Next::Enter(value) } else { Next::Give(value) }
+        if self.has_arguments(1) { Next::Enter(value) } else { Next::Return(value) }
     }
 
-    /// Hands a value to the topmost frame.
+    /// Returns a value to the topmost frame.
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
     #[inline(always)]
-    unsafe fn give(&mut self, value: Self::Word) -> Next<Self::Word> {
+    unsafe fn return_to_frame(&mut self, value: Self::Word) -> Next<Self::Word> {
         let action = self.action();
         if self.is(action, Class::Pointer) {
-            self.give_to_update(action, value)
+            self.return_to_update(action, value)
         } else {
-            self.give_to_other(action, value)
+            self.return_to_other(action, value)
         }
     }
 
     #[inline(always)]
-    unsafe fn give_to_update(&mut self, suspension: Self::Word, value: Self::Word) -> Next<Self::Word> {
+    unsafe fn return_to_update(&mut self, thunk: Self::Word, value: Self::Word) -> Next<Self::Word> {
         self.pop_frame();
         let next = self.hand_on(value);
-        self.update(suspension, value);
+        self.update(thunk, value);
         next
     }
 
     #[inline(always)]
-    unsafe fn give_to_other(&mut self, action: Self::Word, value: Self::Word) -> Next<Self::Word> {
+    unsafe fn return_to_other(&mut self, action: Self::Word, value: Self::Word) -> Next<Self::Word> {
         let action = self.exact(action);
         if action == STOP {
             self.pop_frame();
             return Next::Pause(Pause::Done, value);
         } else if action == RUN {
-            return self.give_to_run(value);
+            return self.return_to_run(value);
         }
         let address = self.address(action.as_number());
         if self.must_pause() {
@@ -226,18 +226,18 @@ pub(crate) trait Rules: Processor {
         if action == SURVEY { self.survey(value) } else { self.resume_case(address, value) }
     }
 
-    /// Arranges for a suspension to be overwritten with its value.
+    /// Arranges for a thunk to be overwritten with its value.
     #[inline(always)]
-    unsafe fn begin_update(&mut self, suspension: Self::Word) {
+    unsafe fn begin_update(&mut self, thunk: Self::Word) {
         if !self.has_arguments(1)
             && let action = self.action()
             && self.is(action, Class::Pointer)
         {
-            // It will have the value of the suspension below, so a loop through suspensions needs no stack.
-            return self.update(suspension, action);
+            // It will have the value of the thunk below, so a loop through thunks needs no stack.
+            return self.update(thunk, action);
         }
-        self.hollow(suspension);
-        self.push_frame(suspension);
+        self.black_hole(thunk);
+        self.push_frame(thunk);
     }
 
     /// Puts a closure's captured values back in their registers.

@@ -249,12 +249,12 @@ impl<const COUNTS: bool> Processor for State<'_, COUNTS> {
     }
 
     #[inline(always)]
-    unsafe fn update(&mut self, suspension: Value, value: Value) {
-        *self.place(suspension, 0) = value;
-        if suspension.0 >= self.gauges.old_start {
+    unsafe fn update(&mut self, thunk: Value, value: Value) {
+        *self.place(thunk, 0) = value;
+        if thunk.0 >= self.gauges.old_start {
             std::hint::cold_path();
             check!(self.gauges.remembered_room() > 0);
-            *self.gauges.remembered = suspension.address() as u32;
+            *self.gauges.remembered = thunk.address() as u32;
             self.gauges.remembered = self.gauges.remembered.add(1);
             if self.gauges.remembered_room() < LEAST_ROOM {
                 self.gauges.next_limit = 0;
@@ -263,9 +263,9 @@ impl<const COUNTS: bool> Processor for State<'_, COUNTS> {
     }
 
     #[inline(always)]
-    unsafe fn hollow(&mut self, suspension: Value) {
-        *self.place(suspension, 0) = Header::HOLE.word();
-        *self.place(suspension, 1) = Value::NOTHING;
+    unsafe fn black_hole(&mut self, thunk: Value) {
+        *self.place(thunk, 0) = Header::BLACK_HOLE.word();
+        *self.place(thunk, 1) = Value::NOTHING;
     }
 
     #[inline(always)]

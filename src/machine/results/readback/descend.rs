@@ -18,7 +18,7 @@ impl Reader<'_> {
     /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
     #[inline(always)]
     pub(super) fn descend(&mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
-        // The ticket of the suspension that `value` came from, which may have passed to it.
+        // The ticket of the thunk that `value` came from, which may have passed to it.
         let mut opened = None;
         loop {
             let (mut object, header) = self.machine.heap.resolve(value);
@@ -42,7 +42,7 @@ impl Reader<'_> {
             if is_sharing && let Some(term) = self.recall(value, &mut opened, meter)? {
                 return Ok(term);
             }
-            if header.is_suspension() {
+            if header.is_thunk() {
                 value = match is_sharing || !self.machine.is_compiled() {
                     true => self.machine.force(self.graph, object, 0..0, meter)?,
                     false => self.survey(object, meter)?,
@@ -79,13 +79,13 @@ impl Reader<'_> {
         }
     }
 
-    /// Evaluates a suspension, and the data within it that will be read next. Entering the evaluator costs more than
+    /// Evaluates a thunk, and the data within it that will be read next. Entering the evaluator costs more than
     /// most such values do.
     #[inline(always)]
-    fn survey(&mut self, suspension: Value, meter: &mut Meter) -> Result<Value, Halt> {
+    fn survey(&mut self, thunk: Value, meter: &mut Meter) -> Result<Value, Halt> {
         let bottom = self.machine.stack.top;
-        self.machine.stack.push_survey(suspension, SURVEYED)?;
-        self.machine.finish_force(self.graph, suspension, meter)?;
+        self.machine.stack.push_survey(thunk, SURVEYED)?;
+        self.machine.finish_force(self.graph, thunk, meter)?;
         self.machine.stack.top = bottom + 1;
         Ok(self.machine.stack.pop())
     }

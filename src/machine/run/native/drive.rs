@@ -41,7 +41,7 @@ impl Machine {
             self.debug_check(value);
             let head = match pause {
                 Pause::HotObject => Head::of(Point::Enter, self.heap.words[value.address()]),
-                Pause::HotFrame => Head::of(Point::Give, self.stack.words[self.stack.frame - 2]),
+                Pause::HotFrame => Head::of(Point::Return, self.stack.words[self.stack.frame - 2]),
                 _ => None,
             };
             let Some(head) = head else { return (pause, value) };
@@ -64,8 +64,8 @@ impl Machine {
         }
         match point {
             Point::Done => (Pause::Done, value),
-            // To give a value is to enter it with no arguments, which is never hot, so this always gets further.
-            Point::Enter | Point::Give if !is_guard => self.interpret::<true>(graph, value),
+            // To return a value is to enter it with no arguments, which is never hot, so this always gets further.
+            Point::Enter | Point::Return if !is_guard => self.interpret::<true>(graph, value),
             _ => self.resume(graph, point, value),
         }
     }
@@ -89,7 +89,7 @@ impl Machine {
         let mut state = State::<true>::load(self, &mut gauges);
         let next = match point {
             Point::Enter => Next::Enter(value),
-            Point::Give | Point::Done => Next::Give(value),
+            Point::Return | Point::Done => Next::Return(value),
             Point::Run(offset) => Next::Run(state.address(offset)),
         };
         // SAFETY: the machine is as the interpreter would have it at this point.

@@ -29,7 +29,7 @@ pub(super) fn tags_of(class: Class) -> Tags {
     match class {
         Class::Pointer => EVEN,
         Class::Header => HEADERS,
-        Class::Suspension => HEADERS & (2 * tag(Header::HOLE.word()) - 1),
+        Class::Thunk => HEADERS & (2 * tag(Header::BLACK_HOLE.word()) - 1),
         Class::Kind(kind) => tag(Header::new(kind, 0).word()),
     }
 }
@@ -133,11 +133,11 @@ impl Knowledge {
         symbol
     }
 
-    /// Forgets the first word of each object that may be a suspension, unless it is new from position `private` on.
-    pub(super) fn forget_suspensions(&mut self, private: u32) {
-        let suspensions = tags_of(Class::Suspension);
+    /// Forgets the first word of each object that may be a thunk, unless it is new from position `private` on.
+    pub(super) fn forget_thunks(&mut self, private: u32) {
+        let thunks = tags_of(Class::Thunk);
         for symbol in (0..self.facts.len()).map(Symbol) {
-            if self[symbol].first.is_some_and(|first| self[first].tags & suspensions != 0)
+            if self[symbol].first.is_some_and(|first| self[first].tags & thunks != 0)
                 && !matches!(self[symbol].operand, Operand::Fresh(position) if position >= private)
             {
                 self[symbol].first = None;
@@ -216,7 +216,7 @@ mod tests {
 
     #[test]
     fn tags_say_what_the_interpreter_does() {
-        for class in [Class::Pointer, Class::Header, Class::Suspension, Class::Kind(Kind::Partial)] {
+        for class in [Class::Pointer, Class::Header, Class::Thunk, Class::Kind(Kind::Partial)] {
             for word in (0..64).map(Value) {
                 assert_eq!(tags_of(class) & tag(word) != 0, class.holds(word));
             }

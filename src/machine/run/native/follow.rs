@@ -144,12 +144,12 @@ impl Follower<'_> {
             let mut next = match point {
                 Point::Enter => recorder.enter(value),
                 Point::Run(offset) => recorder.execute(recorder.address(offset)),
-                Point::Give | Point::Done => recorder.give(value),
+                Point::Return | Point::Done => recorder.return_to_frame(value),
             };
             loop {
                 next = match next {
                     Next::Enter(value) => return (Point::Enter, value),
-                    Next::Give(value) => return (Point::Give, value),
+                    Next::Return(value) => return (Point::Return, value),
                     Next::Pause(pause, value) => {
                         recorder.has_failed |= pause != Pause::Done;
                         return (Point::Done, value);
@@ -240,7 +240,7 @@ impl Follower<'_> {
                 let is_known = recorder.knowledge.header(value).is_some();
                 (recorder.sample_word(facts.sample, 0), is_known, matches!(facts.operand, Operand::Fresh(_)))
             }
-            Point::Give => {
+            Point::Return => {
                 let action =
                     recorder.slots.get(&(used.top - 2)).map(|slot| recorder.knowledge[slot.symbol].operand);
                 let is_known = matches!(action, Some(Operand::Constant(_)));
@@ -261,10 +261,10 @@ impl Follower<'_> {
         {
             return None;
         }
-        let has_table = point == Point::Give || sample.header().is_some_and(|header| header.has_code());
+        let has_table = point == Point::Return || sample.header().is_some_and(|header| header.has_code());
         // Data that is not new may take any shape, so each value would double the paths.
         let is_survey =
-            point == Point::Give && sample == SURVEY && recorder.knowledge.header(value).is_none();
+            point == Point::Return && sample == SURVEY && recorder.knowledge.header(value).is_none();
         let most_forks = MOST_FORKS.saturating_sub(recorder.machine.native.bytes / BYTES_PER_FORK).max(1);
         let has_begun = self.snapshots.len() > 1;
         let end = match target {
@@ -284,7 +284,7 @@ impl Follower<'_> {
         let recorder = &mut self.recorder;
         // SAFETY: the recorder only reads the machine, and checks each access.
         let word = unsafe {
-            if point == Point::Give {
+            if point == Point::Return {
                 recorder.action()
             } else {
                 recorder.is(value, Class::Pointer);
@@ -292,11 +292,11 @@ impl Follower<'_> {
             }
         };
         match (end, point) {
-            (End::Dispatch, Point::Give) => drop(recorder.is(word, Class::Pointer)),
+            (End::Dispatch, Point::Return) => drop(recorder.is(word, Class::Pointer)),
             (End::Dispatch, _) => {
                 let functions =
                     if recorder.has_arguments(1) { tags_of(Class::Kind(Kind::Function)) } else { 0 };
-                recorder.knowledge.is_among(word, tags_of(Class::Kind(Kind::Thunk)) | functions);
+                recorder.knowledge.is_among(word, tags_of(Class::Kind(Kind::CompiledThunk)) | functions);
             }
             _ => drop(recorder.exact(word)),
         }

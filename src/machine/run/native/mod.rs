@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The interpreter counts its visits to each *head*: entering a closure of some block, entering an application, or
-//! giving a value to a survey frame or to a frame of some case instruction. From a hot head, the path that the machine
+//! returning a value to a survey frame or to a frame of some case instruction. From a hot head, the path that the machine
 //! is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a guard
 //! that often fails gets a side trace of its own.
 //!
@@ -56,14 +56,14 @@ struct Head {
 }
 
 impl Head {
-    /// The head at a point, given the first word of the object entered or the action of the frame given to.
+    /// The head at a point, given the first word of the object entered or the action of the frame returned to.
     #[inline(always)]
     fn of(point: Point, word: Value) -> Option<Head> {
         let counter = match (point, word.header()) {
             (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HEAT,
             (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HEAT,
-            (Point::Give, _) if word == SURVEY => SURVEY.as_number() + case::HEAT,
-            (Point::Give, _) => case_of(word)? + case::HEAT,
+            (Point::Return, _) if word == SURVEY => SURVEY.as_number() + case::HEAT,
+            (Point::Return, _) => case_of(word)? + case::HEAT,
             _ => return None,
         };
         Some(Head { point, counter })

@@ -85,16 +85,16 @@ impl Recorder<'_> {
         matches!(self.knowledge[object].operand, Operand::Fresh(position) if position >= self.private)
     }
 
-    /// Overwrites the first word of a suspension, which other symbols may point to as well.
-    fn overwrite(&mut self, suspension: Symbol, word: Symbol) {
-        if !self.is_private(suspension) {
-            self.knowledge.forget_suspensions(self.private);
+    /// Overwrites the first word of a thunk, which other symbols may point to as well.
+    fn overwrite(&mut self, thunk: Symbol, word: Symbol) {
+        if !self.is_private(thunk) {
+            self.knowledge.forget_thunks(self.private);
         }
-        self.write(suspension, 0, word);
-        self.knowledge[suspension].first = Some(word);
+        self.write(thunk, 0, word);
+        self.knowledge[thunk].first = Some(word);
     }
 
-    /// A global is set once, and a header that is not a suspension's never changes. So those need no guard.
+    /// A global is set once, and a header that is not a thunk's never changes. So those need no guard.
     fn global(&mut self, register: usize) -> Symbol {
         let sample = self.machine.registers[register];
         if !sample.is_pointer() {
@@ -102,7 +102,7 @@ impl Recorder<'_> {
         }
         let symbol = self.knowledge.load(Place::Register(register as u32), sample, VALUES);
         let first = self.machine.heap.words[sample.address()];
-        if first.header().is_some_and(|header| !header.is_suspension()) {
+        if first.header().is_some_and(|header| !header.is_thunk()) {
             self.knowledge.assume_header(symbol, first);
         }
         symbol
@@ -217,21 +217,19 @@ impl Processor for Recorder<'_> {
         object
     }
 
-    unsafe fn update(&mut self, suspension: Symbol, value: Symbol) {
-        self.overwrite(suspension, value);
-        if !self.is_private(suspension) {
+    unsafe fn update(&mut self, thunk: Symbol, value: Symbol) {
+        self.overwrite(thunk, value);
+        if !self.is_private(thunk) {
             self.private = self.used.allocated;
         }
-        self.knowledge
-            .operations
-            .extend(self.knowledge[suspension].operand.temporary().map(Operation::Remember));
+        self.knowledge.operations.extend(self.knowledge[thunk].operand.temporary().map(Operation::Remember));
         self.used.updates += 1;
     }
 
-    unsafe fn hollow(&mut self, suspension: Symbol) {
-        let (hole, nothing) = (self.constant(Header::HOLE.word()), self.constant(Value::NOTHING));
-        self.overwrite(suspension, hole);
-        self.write(suspension, 1, nothing);
+    unsafe fn black_hole(&mut self, thunk: Symbol) {
+        let (black_hole, nothing) = (self.constant(Header::BLACK_HOLE.word()), self.constant(Value::NOTHING));
+        self.overwrite(thunk, black_hole);
+        self.write(thunk, 1, nothing);
     }
 
     unsafe fn push(&mut self, symbol: Symbol) {

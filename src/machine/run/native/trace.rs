@@ -69,7 +69,7 @@ pub(super) enum Operation {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Point {
     Enter,
-    Give,
+    Return,
     /// The first instruction of a block, or a case instruction.
     Run(usize),
     Done,
@@ -107,7 +107,7 @@ pub(super) struct Frame {
 #[derive(Clone)]
 pub(super) struct Snapshot {
     pub(super) point: Point,
-    /// What is entered or given.
+    /// What is entered or returned.
     pub(super) value: Known,
     /// The local registers that are still needed, and the words of the stack that are yet to be stored.
     pub(super) held: Box<[(Place, Known)]>,

@@ -263,7 +263,7 @@ impl Generator<'_> {
 
     /// Goes to the head whose counter lies `4 * rax + offset` bytes into the code, unless it has none yet.
     fn dispatch(&mut self, point: Point) {
-        let heat = if point == Point::Give {
+        let heat = if point == Point::Return {
             x64!(self.code; mov eax, [r14 - 8]; shr eax, 1);
             case::HEAT
         } else {
