@@ -76,7 +76,7 @@ impl Machine {
         self.heap.reset(self.layout(0, meter.memory))?;
         self.stack.reset();
         self.stack.reserve(2 * self.margin())?;
-        self.tickets.reset();
+        self.numbers.reset();
         (self.job_bytes, self.lent, self.loaded_at) = (0, 0, self.steps());
         if !self.is_compiled() {
             return self.quote(graph, term);

@@ -7,24 +7,24 @@
 mod compile;
 pub(crate) mod direct;
 mod fixed_point;
-mod gamble;
 mod load;
 mod memory;
 mod results;
 mod room;
 mod run;
+mod speculation;
 
 pub(crate) use results::stream::{Port, StreamError};
 
 use self::compile::code::Code;
-use self::gamble::Gamble;
 use self::memory::heap::{Heap, Layout};
 use self::memory::stack::Stack;
 use self::memory::value::{Kind, Level, Value};
 use self::results::readback;
-use self::results::tickets::Tickets;
+use self::results::value_numbers::ValueNumbers;
 use self::run::native::Native;
 use self::run::{Heat, Pause};
+use self::speculation::Speculation;
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, Pad, Stop};
 
@@ -48,7 +48,7 @@ pub(crate) struct Tuning {
     pub(crate) share: bool,
     /// Compile in tiny units, with records for all but the narrowest closures.
     pub(crate) cramp: bool,
-    /// Generate native code from the first step, if at all, and gamble from the first step.
+    /// Generate native code from the first step, if at all, and speculate from the first step.
     pub(crate) hasten: bool,
 }
 
@@ -69,8 +69,8 @@ enum Halt {
     Stopped(Stop),
     /// It should start again, on the other tier.
     Restart,
-    /// It has met a black hole while it gambled, and should start again without.
-    Lost,
+    /// It has met a black hole while it speculated, and should start again without.
+    Deoptimise,
 }
 
 impl From<Stop> for Halt {
@@ -88,13 +88,13 @@ pub(crate) struct Machine {
     /// What the graph's ceiling has been lowered by, for native code.
     lent: usize,
     fidelity: Fidelity,
-    gamble: Gamble,
+    speculation: Speculation,
     pub(crate) pad: Pad,
     heap: Heap,
     stack: Stack,
     code: Code,
     registers: Vec<Value>,
-    tickets: Tickets,
+    numbers: ValueNumbers,
     frames: Vec<readback::Frame>,
     /// The steps that the evaluator may take before it pauses, and the step count when it has taken them.
     fuel: i64,
@@ -129,7 +129,7 @@ impl Machine {
     ) -> Result<T, Stop> {
         let compile = if fidelity == Fidelity::Steps { Some(false) } else { self.tuning.compile };
         self.begin(graph, term, fidelity, compile, meter)?;
-        self.gamble = if self.tuning.hasten { Gamble::On } else { Gamble::Allowed };
+        self.speculation = if self.tuning.hasten { Speculation::On } else { Speculation::Allowed };
         let result = loop {
             match self
                 .load(graph, term, meter)
@@ -140,8 +140,8 @@ impl Machine {
                 Err(Halt::Stopped(Stop::OutOfMemory)) if self.change_tier(graph, meter) => {}
                 Err(Halt::Stopped(stop)) => break Err(stop),
                 Err(Halt::Restart) => {}
-                Err(Halt::Lost) => {
-                    if let Err(stop) = self.lose_gamble(graph, term, meter) {
+                Err(Halt::Deoptimise) => {
+                    if let Err(stop) = self.deoptimise(graph, term, meter) {
                         break Err(stop);
                     }
                 }
@@ -160,7 +160,7 @@ impl Machine {
         compile: Option<bool>,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        (self.fidelity, self.gamble) = (fidelity, Gamble::Barred);
+        (self.fidelity, self.speculation) = (fidelity, Speculation::Barred);
         if self.is_compiled() {
             self.forget_code();
         }
@@ -186,7 +186,7 @@ impl Machine {
 
     /// Frees what the last job left.
     pub(crate) fn release(&mut self) {
-        (self.heap, self.stack, self.tickets, self.frames) = Default::default();
+        (self.heap, self.stack, self.numbers, self.frames) = Default::default();
         self.forget_code();
     }
 
@@ -243,7 +243,7 @@ impl Machine {
         self.finish_force(graph, value, meter)
     }
 
-    /// Evaluates up to the topmost stop, run or survey frame.
+    /// Evaluates up to the topmost stop, run or deep-force frame.
     #[inline(always)]
     fn finish_force(
         &mut self,
@@ -283,14 +283,14 @@ impl Machine {
         meter: &mut Meter,
     ) -> Result<Value, Halt> {
         if pause == Pause::Loop {
-            let may_be_link = self.gamble == Gamble::On && self.is_compiled();
-            return Err(if may_be_link { Halt::Lost } else { Stop::Diverges.into() });
+            let may_be_link = self.speculation == Speculation::On && self.is_compiled();
+            return Err(if may_be_link { Halt::Deoptimise } else { Stop::Diverges.into() });
         }
         if self.steps() > meter.gas {
             return Err(Stop::OutOfGas.into());
         }
         meter.steps = self.steps();
-        self.consider_gamble();
+        self.consider_speculation();
         if self.fuel < 0 {
             let room = self.spare(graph, meter);
             if let Some(prover) =

@@ -7,7 +7,7 @@ use crate::term::{Graph, Meter, Stop};
 impl Machine {
     /// The memory in use outside the heap and the graph.
     fn bytes_beside_heap(&self) -> usize {
-        self.stack.bytes() + self.code.bytes() + self.tickets.bytes() + self.job_bytes
+        self.stack.bytes() + self.code.bytes() + self.numbers.bytes() + self.job_bytes
     }
 
     pub(super) fn bytes(&self, graph: &Graph) -> usize {

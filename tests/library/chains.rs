@@ -8,7 +8,7 @@ const CHURCH: &str = r"let pred = \n f x. n (\g h. h (g f)) (\u. x) (\u. u); sub
 /// Gives its argument back, in a way that the optimiser cannot see through.
 const OPAQUE: &str = r"(let hide = \n x. n (\p. hide p x) x in hide (\s z. s (\s z. z)))";
 
-/// A machine that compiles at once, and if it is hasty gambles from the first step.
+/// A machine that compiles at once, and if it is hasty speculates from the first step.
 fn compiling(is_hasty: bool) -> Normaliser {
     let mut machine = normaliser(|options| options.limits.gas = 3_000_000);
     machine.tune(Some(true), false, false);
@@ -36,14 +36,14 @@ fn a_chain_that_is_used_once_allocates_no_partial_applications() {
 }
 
 #[test]
-fn a_lost_gamble_costs_no_gas_and_is_no_divergence() {
+fn deoptimising_costs_no_gas_and_is_no_divergence() {
     let text = with_link("z", "f (link b) (link c)");
-    let [careful, gambling] = [false, true].map(|is_hasty| {
+    let [careful, speculating] = [false, true].map(|is_hasty| {
         let mut machine = compiling(is_hasty);
         (named(&mut machine, &text), machine.steps())
     });
     assert_eq!(careful.0.as_deref(), Ok("f (a x y z b) (a x y z c)"));
-    assert_eq!(gambling, careful);
+    assert_eq!(speculating, careful);
     let knot = format!(r"let loop = {OPAQUE} loop x in loop y");
     assert_eq!(named(&mut compiling(true), &knot), Err(Stop::Diverges));
 }
@@ -59,7 +59,7 @@ fn values_that_hold_different_abandoned_links_are_not_taken_for_one() {
 }
 
 #[test]
-fn a_gamble_does_not_keep_equal_values_from_being_shared() {
+fn speculation_does_not_keep_equal_values_from_being_shared() {
     let node = r"(\a. (\b. (\c. (\r. c k r r) (k (p (T m c) (u (T m) c)) (a b))) (b u)) (a u)) (u u)";
     let tree = format!(r"\k u. Y (\T n j. n (\m. {node}) (k z j)) (30 scottSuc scottZero) u");
     let text =

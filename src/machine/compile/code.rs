@@ -64,7 +64,7 @@ pub(crate) enum Op {
     Case,
 }
 
-/// The code starts with this many words that are in no block. They hold the heat of applications and of survey frames,
+/// The code starts with this many words that are in no block. They hold the heat of applications and of deep-force frames,
 /// and zeros where stop and run frames would have theirs.
 pub(crate) const PREAMBLE: usize = case::HEAT + 3;
 pub(crate) const APPLICATION_HEAT: usize = 0;

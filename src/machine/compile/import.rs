@@ -84,7 +84,7 @@ pub(super) fn import(
     is_fixed_point: &mut FixedPointTest,
     budget: &mut Budget,
 ) -> Result<Option<Program>, Stop> {
-    let Some(usage) = survey(graph, term, units, nodes, budget)? else { return Ok(None) };
+    let Some(usage) = count_uses(graph, term, units, nodes, budget)? else { return Ok(None) };
     let mut program = Program::default();
     let variable = program.fresh();
     program.add(Expr::Var(variable))?;
@@ -128,7 +128,7 @@ pub(super) fn import(
 }
 
 /// Counts the parents and the tree size of each node, down to data and other units.
-fn survey(
+fn count_uses(
     graph: &Graph,
     root: Id,
     units: &Units,

@@ -119,7 +119,7 @@ impl Machine {
     }
 
     fn collect_minor(&mut self, mut value: Value, floor: usize) -> Result<Value, Stop> {
-        let Machine { heap, stack, code, registers, tickets, .. } = self;
+        let Machine { heap, stack, code, registers, numbers, .. } = self;
         let (layout, nursery) = (heap.layout, heap.layout.nursery());
         cover(&mut heap.words, heap.old_top + nursery.len() + heap.survivors.len())?;
         let young = layout.other_survivors(heap.survivors.start);
@@ -140,7 +140,7 @@ impl Machine {
             }
             copier.evacuate_remembered(&heap.remembered, &mut findings);
             copier.scan(WORD_LIMIT, &mut findings);
-            tickets.relocate(false, layout.old_start(), |object| copier.survivor(object))?;
+            numbers.relocate(false, layout.old_start(), |object| copier.survivor(object))?;
             copier.tops()
         };
         heap.settle(layout, young.start..young_top, old_top, findings).map(|()| value)
@@ -148,7 +148,7 @@ impl Machine {
 
     fn collect_major(&mut self, mut value: Value, least_nursery: usize, room: usize) -> Result<Value, Stop> {
         let layout = self.layout(least_nursery, room);
-        let Machine { heap, stack, code, registers, tickets, tuning, .. } = self;
+        let Machine { heap, stack, code, registers, numbers, tuning, .. } = self;
         let (mut copies, worst) = (std::mem::take(&mut heap.spare), layout.old_start() + heap.old_top);
         if copies.capacity() < worst {
             // Room to grow as well saves moving the array later, but is not needed.
@@ -171,7 +171,7 @@ impl Machine {
             copier.evacuate_roots(std::slice::from_mut(&mut value), &mut findings);
             copier.evacuate_roots(&mut stack.words[..stack.top], &mut findings);
             scan_with_globals(&mut copier, ready, code, registers, &mut findings)?;
-            tickets.relocate(true, layout.old_start(), |object| copier.survivor(object))?;
+            numbers.relocate(true, layout.old_start(), |object| copier.survivor(object))?;
             let tops = copier.tops();
             copies.set_len(ready.max(tops.1));
             tops

@@ -6,7 +6,7 @@
 //! - A *case* frame has the address of its instruction, as a number, above the registers that it saved.
 //! - A *run* frame has [`RUN`], above copies of a variable and under them a word that no value equals. It takes one
 //!   copy for each application of that variable that it goes down, and then acts as a stop frame.
-//! - A *survey* frame has [`SURVEY`], above a count, the values that are yet to be evaluated, and a word that no value
+//! - A *deep-force* frame has [`DEEP_FORCE`], above a count, the values that are yet to be evaluated, and a word that no value
 //!   equals. It evaluates data in the order that read-back will want it, for at most that many values.
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
@@ -17,14 +17,14 @@ use crate::term::{Stop, bytes_of, recycle};
 /// The numbers 0 to 2, at which there are no instructions.
 pub(crate) const STOP: Value = Value::number(0);
 pub(crate) const RUN: Value = Value::number(1);
-pub(crate) const SURVEY: Value = Value::number(2);
+pub(crate) const DEEP_FORCE: Value = Value::number(2);
 /// A link has 32 bits for a distance in bytes.
 const WORD_LIMIT: usize = 1 << 30;
 
 /// The address of the instruction, if this is the action of a case frame.
 #[inline(always)]
 pub(crate) fn case_of(action: Value) -> Option<usize> {
-    (!action.is_pointer() && action.0 > SURVEY.0).then(|| action.as_number())
+    (!action.is_pointer() && action.0 > DEEP_FORCE.0).then(|| action.as_number())
 }
 
 /// The distance in bytes down to the previous frame, and a flag: everything from here down is old.
@@ -143,14 +143,14 @@ impl Stack {
         Ok(())
     }
 
-    /// Pushes a value to keep, and above it a survey frame for so many values.
+    /// Pushes a value to keep, and above it a deep-force frame for so many values.
     #[inline(always)]
-    pub(crate) fn push_survey(&mut self, value: Value, most: usize) -> Result<(), Stop> {
+    pub(crate) fn push_deep_force(&mut self, value: Value, most: usize) -> Result<(), Stop> {
         self.reserve(5)?;
         self.words[self.top..][..3].copy_from_slice(&[value, Value::NO_VARIABLE, Value::number(most)]);
         self.top += 3;
         self.push_stop(std::iter::empty())?;
-        self.words[self.frame - 2] = SURVEY;
+        self.words[self.frame - 2] = DEEP_FORCE;
         Ok(())
     }
 

@@ -103,7 +103,7 @@ pub(crate) enum Kind {
     Input,
     /// A unit that has not been compiled. Payload: its number, which is also its site.
     Unit,
-    /// A thunk that is being evaluated, or that was not updated on a gamble.
+    /// A thunk that is being evaluated, or that was not updated in speculation.
     BlackHole,
     /// A compiled lambda of one or more parameters. Payload: its block. Fields: the captured values.
     Function,

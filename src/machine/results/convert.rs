@@ -1,19 +1,19 @@
 //! Conversion: whether two terms are β-equal or βη-equal, evaluating no more of them than it takes to tell.
 //!
-//! Pairs of values wait on the machine's stack. Values with one ticket are equal unevaluated, and a pair of tickets
+//! Pairs of values wait on the machine's stack. Values with one value number are equal unevaluated, and a pair of value numbers
 //! is compared once. A pair that turns up inside itself has the same infinite unfolding, which does not make the
 //! terms equal, so the answer is then "diverges" unless a difference is found elsewhere.
 
 use hashbrown::HashMap;
 
-use super::schedule::{REPEAT, Schedule};
-use super::tickets::{Objects, Ticket};
+use super::value_numbers::{Objects, ValueNumber};
+use super::windows::{REPEAT, Windows};
 use crate::machine::memory::heap::View;
 use crate::machine::memory::value::{Header, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
 
-type Pair = (Ticket, Ticket);
+type Pair = (ValueNumber, ValueNumber);
 
 enum Task {
     /// Compare the top two values of the stack, which lie under this many binders.
@@ -27,7 +27,7 @@ struct Converter<'a> {
     graph: &'a mut Graph,
     eta: bool,
     tasks: Vec<Task>,
-    schedule: Schedule,
+    windows: Windows,
     /// For each pair begun, how many pairs it took to compare, once it is settled.
     pairs: HashMap<Pair, Option<u32>>,
     /// The pairs compared, and those that settled pairs stood for.
@@ -52,9 +52,9 @@ impl Machine {
             let half = machine.heap.field(both, 0);
             machine.stack.push(machine.heap.field(both, 1))?;
             machine.stack.push(machine.heap.field(half, 1))?;
-            let schedule = Schedule::eager(if machine.tuning.share { 1 << 40 } else { 1 << 12 });
+            let windows = Windows::eager(if machine.tuning.share { 1 << 40 } else { 1 << 12 });
             let (tasks, pairs) = (vec![Task::Compare(0)], HashMap::new());
-            Converter { machine, graph, eta, tasks, schedule, pairs, visits: 0, saved: 0, cyclic: false }
+            Converter { machine, graph, eta, tasks, windows, pairs, visits: 0, saved: 0, cyclic: false }
                 .run(meter)
         })
     }
@@ -93,10 +93,10 @@ impl Converter<'_> {
     /// Whether a pair needs no comparing.
     fn is_known(&mut self, left: Value, right: Value) -> Result<bool, Halt> {
         let clock = self.visits * REPEAT / 4 + self.machine.steps();
-        let Machine { heap, code, tickets, .. } = &mut *self.machine;
+        let Machine { heap, code, numbers, .. } = &mut *self.machine;
         match (heap.resolve(left), heap.resolve(right)) {
             ((one, Some(header)), (other, Some(same))) => {
-                // The black holes that a gamble leaves all look alike.
+                // The black holes that speculation leaves all look alike.
                 if header == same
                     && header != Header::BLACK_HOLE
                     && heap.fields(one, header, code) == heap.fields(other, header, code)
@@ -106,18 +106,18 @@ impl Converter<'_> {
             }
             ((one, _), (other, _)) => return Ok(one == other),
         }
-        if !self.schedule.is_on(clock) {
+        if !self.windows.is_on(clock) {
             return Ok(false);
         }
         let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Equality };
-        let mut ticket = |value: Value| tickets.of(&objects, value, &mut self.schedule.allowance);
-        let Some(pair) = ticket(left)?.zip(ticket(right)?) else { return Ok(false) };
+        let mut number = |value: Value| numbers.of(&objects, value, &mut self.windows.allowance);
+        let Some(pair) = number(left)?.zip(number(right)?) else { return Ok(false) };
         match self.pairs.get(&pair) {
-            _ if pair.0 == pair.1 => self.schedule.reward(256),
+            _ if pair.0 == pair.1 => self.windows.reward(256),
             Some(None) => self.cyclic = true,
             Some(&Some(visits)) => {
                 self.saved += u64::from(visits);
-                self.schedule.reward(visits.into());
+                self.windows.reward(visits.into());
             }
             None => {
                 try_insert(&mut self.pairs, pair, None)?;

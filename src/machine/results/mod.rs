@@ -3,6 +3,6 @@
 mod convert;
 mod head;
 pub(super) mod readback;
-mod schedule;
 pub(super) mod stream;
-pub(super) mod tickets;
+pub(super) mod value_numbers;
+mod windows;

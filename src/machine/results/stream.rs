@@ -223,8 +223,10 @@ impl Stream<'_, '_> {
                     value = match self.machine.attend(self.graph, pause, value, self.meter) {
                         Ok(value) => value,
                         Err(Halt::Stopped(stop)) => return Err(stop.into()),
-                        Err(Halt::Restart | Halt::Lost) => {
-                            unreachable!("a stream never gambles, and is compiled before it starts or never")
+                        Err(Halt::Restart | Halt::Deoptimise) => {
+                            unreachable!(
+                                "a stream never speculates, and is compiled before it starts or never"
+                            )
                         }
                     };
                 }

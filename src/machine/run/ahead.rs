@@ -8,7 +8,7 @@
 use super::Pause;
 use super::processor::{Class, Next, Processor};
 use super::rules::Rules;
-use crate::machine::memory::stack::{RUN, SURVEY};
+use crate::machine::memory::stack::{DEEP_FORCE, RUN};
 use crate::machine::memory::value::{Kind, Value};
 
 impl<P: Processor> Ahead for P {}
@@ -34,7 +34,7 @@ pub(crate) trait Ahead: Processor {
 
     /// Goes on to the next value in prefix order. It stops at a function, since read-back must go under that first.
     #[inline(always)]
-    unsafe fn survey(&mut self, value: Self::Word) -> Next<Self::Word> {
+    unsafe fn deep_force(&mut self, value: Self::Word) -> Next<Self::Word> {
         let (count, [zero, bottom]) =
             (self.pop(), [Value::number(0), Value::NO_VARIABLE].map(|word| self.constant(word)));
         if self.is_same(count, zero) {
@@ -51,16 +51,16 @@ pub(crate) trait Ahead: Processor {
             };
             self.push_fields(value, fields);
             if fields > 0 {
-                return self.survey_next(count);
+                return self.deep_force_next(count);
             }
         }
         let next = self.argument(0);
-        if self.is_same(next, bottom) { Next::Pause(Pause::Done, value) } else { self.survey_next(count) }
+        if self.is_same(next, bottom) { Next::Pause(Pause::Done, value) } else { self.deep_force_next(count) }
     }
 
     #[inline(always)]
-    unsafe fn survey_next(&mut self, count: Self::Word) -> Next<Self::Word> {
-        let (next, count, action) = (self.pop(), self.count_down(count), self.constant(SURVEY));
+    unsafe fn deep_force_next(&mut self, count: Self::Word) -> Next<Self::Word> {
+        let (next, count, action) = (self.pop(), self.count_down(count), self.constant(DEEP_FORCE));
         self.push(count);
         self.push_frame(action);
         Next::Enter(next)

@@ -52,7 +52,7 @@ pub(crate) enum Pause {
     Input,
     /// The value is a unit not yet compiled.
     Unit,
-    /// The value needs itself, or else a gamble is lost.
+    /// The value needs itself, or else a speculation has failed.
     Loop,
     /// Native code should enter the value, or return it to the topmost frame. These two never leave this module.
     HotObject,

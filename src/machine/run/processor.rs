@@ -113,8 +113,8 @@ pub(crate) trait Processor: Sized {
     fn has_arguments(&mut self, count: usize) -> bool;
     /// How many do.
     fn arguments(&mut self) -> usize;
-    /// Whether a [gamble](crate::machine::gamble) is on. That changes only in a pause.
-    fn is_gambling(&mut self) -> bool;
+    /// Whether [speculation](crate::machine::speculation) is on. That changes only in a pause.
+    fn is_speculating(&mut self) -> bool;
     /// Whether the nursery, the stack, the remembered set or the fuel is used up.
     fn must_pause(&self) -> bool;
 

@@ -5,7 +5,7 @@
 //! | entering | with | becomes |
 //! | --- | --- | --- |
 //! | a thunk | anything | push an update frame, leave a black hole, run its code |
-//! | a link of a chain, on a [gamble](crate::machine::gamble) | arguments | leave a black hole, push its argument, enter its function |
+//! | a link of a chain, in [speculation](crate::machine::speculation) | arguments | leave a black hole, push its argument, enter its function |
 //! | a black hole | anything | no normal form: the thunk needs itself |
 //! | a function | enough arguments | pop them into registers, run its code |
 //! | a constructor | enough arguments | pop them, push its fields, enter the one that it selects |
@@ -16,8 +16,8 @@
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
 //! | a variable applied to one argument | a run frame over that variable | pop the variable, enter the argument |
 //! | any other evaluated value | a run frame | the result |
-//! | a constructor, neutral or variable | a survey frame | push its fields, enter the next value that waits, if any |
-//! | any other evaluated value | a survey frame | the result |
+//! | a constructor, neutral or variable | a deep-force frame | push its fields, enter the next value that waits, if any |
+//! | any other evaluated value | a deep-force frame | the result |
 //! | any evaluated value | a stop frame | the result |
 //!
 //! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
@@ -29,7 +29,7 @@ use super::ahead::Ahead;
 use super::instructions::Instructions;
 use super::processor::{Address, Class, Next, Processor, repeat};
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
-use crate::machine::memory::stack::{RUN, STOP, SURVEY};
+use crate::machine::memory::stack::{DEEP_FORCE, RUN, STOP};
 use crate::machine::memory::value::{Header, Kind};
 
 impl<P: Processor> Rules for P {}
@@ -81,7 +81,7 @@ pub(crate) trait Rules: Processor {
             return Next::Pause(Pause::HotObject, application);
         }
         let (function, argument) = (self.word(application, 1), self.word(application, 2));
-        if self.is_gambling() && self.has_arguments(1) && self.starts_chain(function) {
+        if self.is_speculating() && self.has_arguments(1) && self.starts_chain(function) {
             self.black_hole(application);
         } else {
             self.begin_update(application);
@@ -223,7 +223,7 @@ pub(crate) trait Rules: Processor {
             return Next::Pause(Pause::HotFrame, value);
         }
         self.pop_frame();
-        if action == SURVEY { self.survey(value) } else { self.resume_case(address, value) }
+        if action == DEEP_FORCE { self.deep_force(value) } else { self.resume_case(address, value) }
     }
 
     /// Arranges for a thunk to be overwritten with its value.

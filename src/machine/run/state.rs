@@ -18,9 +18,9 @@
 
 use super::Heat;
 use super::processor::{Address, Class, Next, Processor, repeat};
-use crate::machine::gamble::Gamble;
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
+use crate::machine::speculation::Speculation;
 use crate::machine::{Fidelity, Machine};
 use crate::term::Graph;
 
@@ -35,7 +35,7 @@ pub(crate) struct Gauges<'a> {
     pub(super) fuel: i64,
     pub(super) old_start: u32,
     pub(super) is_by_name: bool,
-    pub(super) is_gambling: bool,
+    pub(super) is_speculating: bool,
     pub(super) graph: &'a Graph,
     pub(super) code: *mut u32,
     /// The last function called with one argument, and its block.
@@ -50,13 +50,13 @@ impl<'a> Gauges<'a> {
     #[inline(always)]
     pub(crate) fn of(machine: &mut Machine, graph: &'a Graph) -> Gauges<'a> {
         let margin = machine.margin();
-        let Machine { heap, stack, code, fuel, fidelity, gamble, native, .. } = machine;
+        let Machine { heap, stack, code, fuel, fidelity, speculation, native, .. } = machine;
         let room = heap.remembered_end - heap.remembered.len();
         let remembered = heap.remembered.spare_capacity_mut()[..room].as_mut_ptr_range();
         let code = code.words.as_mut_ptr();
         Gauges {
             is_by_name: *fidelity == Fidelity::Steps,
-            is_gambling: *gamble == Gamble::On,
+            is_speculating: *speculation == Speculation::On,
             graph,
             next_limit: if room < LEAST_ROOM { 0 } else { 4 * (heap.layout.nursery().end - margin) },
             top_limit: stack.words.as_ptr().addr() + 4 * stack.end.saturating_sub(margin),
@@ -333,8 +333,8 @@ impl<const COUNTS: bool> Processor for State<'_, COUNTS> {
     }
 
     #[inline(always)]
-    fn is_gambling(&mut self) -> bool {
-        self.gauges.is_gambling
+    fn is_speculating(&mut self) -> bool {
+        self.gauges.is_speculating
     }
 
     #[inline(always)]

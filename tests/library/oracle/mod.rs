@@ -12,7 +12,7 @@ pub use self::reading::{
     every_dialect_reads_back, names_never_capture, prints_and_reads_back, readers_survive,
 };
 
-/// Whether to compile, and which of these to force: a collection at nearly every allocation, tickets for every value,
+/// Whether to compile, and which of these to force: a collection at nearly every allocation, value numbers for every value,
 /// tiny units with narrow closures, and native code from the first step.
 pub type Tuning = (Option<bool>, &'static str);
 

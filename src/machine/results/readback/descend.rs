@@ -10,7 +10,7 @@ use crate::term::{Id, Meter, Stop, TryPush};
 /// The most bindings that are looked at to see that a term is its own normal form.
 const NEAR: u32 = 8;
 /// The most values that are evaluated before they are read.
-const SURVEYED: usize = 256;
+const DEEP_FORCED: usize = 256;
 /// After so many applications of one variable, more are expected.
 const LONG_RUN: u16 = 16;
 
@@ -18,7 +18,7 @@ impl Reader<'_> {
     /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
     #[inline(always)]
     pub(super) fn descend(&mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
-        // The ticket of the thunk that `value` came from, which may have passed to it.
+        // The value number of the thunk that `value` came from, which may have passed to it.
         let mut opened = None;
         loop {
             let (mut object, header) = self.machine.heap.resolve(value);
@@ -38,14 +38,14 @@ impl Reader<'_> {
                 }
             }
             // The horizon is near enough to the step count, and cheaper to get.
-            let is_sharing = self.schedule.is_on(self.work + self.machine.horizon);
+            let is_sharing = self.windows.is_on(self.work + self.machine.horizon);
             if is_sharing && let Some(term) = self.recall(value, &mut opened, meter)? {
                 return Ok(term);
             }
             if header.is_thunk() {
                 value = match is_sharing || !self.machine.is_compiled() {
                     true => self.machine.force(self.graph, object, 0..0, meter)?,
-                    false => self.survey(object, meter)?,
+                    false => self.deep_force(object, meter)?,
                 };
                 match self.machine.heap.resolve(value) {
                     (result, Some(its)) if !is_sharing && !its.has_node() => (object, header) = (result, its),
@@ -82,9 +82,9 @@ impl Reader<'_> {
     /// Evaluates a thunk, and the data within it that will be read next. Entering the evaluator costs more than
     /// most such values do.
     #[inline(always)]
-    fn survey(&mut self, thunk: Value, meter: &mut Meter) -> Result<Value, Halt> {
+    fn deep_force(&mut self, thunk: Value, meter: &mut Meter) -> Result<Value, Halt> {
         let bottom = self.machine.stack.top;
-        self.machine.stack.push_survey(thunk, SURVEYED)?;
+        self.machine.stack.push_deep_force(thunk, DEEP_FORCED)?;
         self.machine.finish_force(self.graph, thunk, meter)?;
         self.machine.stack.top = bottom + 1;
         Ok(self.machine.stack.pop())

@@ -3,13 +3,13 @@
 //! It forces the value, goes under a function by applying it to fresh variables, and visits the parts of a neutral
 //! from left to right, which is normal order. Arguments that wait their turn are on the machine's stack.
 //!
-//! While the [`Schedule`] allows, each value is looked up by its ticket. One that was read before is reused, shifted
+//! While the [`Windows`] allows, each value is looked up by its value number. One that was read before is reused, shifted
 //! to the present depth. One that is still being read contains itself, so it has no finite normal form.
 
 mod descend;
 
-use super::schedule::{REPEAT, Schedule};
-use super::tickets::{Objects, Ticket};
+use super::value_numbers::{Objects, ValueNumber};
+use super::windows::{REPEAT, Windows};
 use crate::machine::memory::value::{Header, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine, direct};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
@@ -41,7 +41,7 @@ pub(crate) enum Frame {
         index: u8,
         count: u32,
     },
-    Remember(Ticket),
+    Remember(ValueNumber),
 }
 
 #[derive(Clone, Copy)]
@@ -62,14 +62,14 @@ struct Reader<'a> {
     depth: Level,
     /// The applications that await the term being read. Each will be a node of its own.
     pending: usize,
-    schedule: Schedule,
+    windows: Windows,
     readings: Vec<Reading>,
     shifter: Option<Rewriter>,
     /// The terms of some constructors that have no fields.
     atoms: [Option<(Header, Id)>; ATOMS],
     /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
     nodes: u64,
-    /// For the schedule: the values visited, and the nodes that were in the graph already.
+    /// For the windows: the values visited, and the nodes that were in the graph already.
     work: u64,
     /// The work at which the limits are next checked.
     next_check: u64,
@@ -96,10 +96,10 @@ impl Machine {
     fn read_back(&mut self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
         self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
             recycle(&mut machine.frames);
-            let schedule = match (machine.tuning.share, machine.is_compiled()) {
-                (true, _) => Schedule::eager(1 << 40),
-                (false, true) => Schedule::eager(256),
-                (false, false) => Schedule::patient(machine.horizon),
+            let windows = match (machine.tuning.share, machine.is_compiled()) {
+                (true, _) => Windows::eager(1 << 40),
+                (false, true) => Windows::eager(256),
+                (false, false) => Windows::patient(machine.horizon),
             };
             let (readings, shifter) = (Vec::new(), None);
             Reader {
@@ -107,7 +107,7 @@ impl Machine {
                 graph,
                 depth: 0,
                 pending: 0,
-                schedule,
+                windows,
                 readings,
                 shifter,
                 atoms: [None; ATOMS],
@@ -184,7 +184,7 @@ impl Reader<'_> {
                         })?;
                     }
                     Some(Frame::Function) => break self.push_argument_frame(term, 1)?,
-                    Some(Frame::Remember(ticket)) => self.remember(ticket, term),
+                    Some(Frame::Remember(number)) => self.remember(number, term),
                 }
             }
             value = self.machine.stack.pop();
@@ -284,27 +284,27 @@ impl Reader<'_> {
     fn recall(
         &mut self,
         value: Value,
-        opened: &mut Option<Ticket>,
+        opened: &mut Option<ValueNumber>,
         meter: &mut Meter,
     ) -> Result<Option<Id>, Halt> {
-        let Machine { heap, code, tickets, frames, .. } = &mut *self.machine;
+        let Machine { heap, code, numbers, frames, .. } = &mut *self.machine;
         let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Unfolding };
-        let ticket = tickets.of(&objects, value, &mut self.schedule.allowance)?;
-        let Some(ticket) = ticket.filter(|&ticket| Some(ticket) != *opened) else { return Ok(None) };
-        while self.readings.len() <= ticket as usize {
+        let number = numbers.of(&objects, value, &mut self.windows.allowance)?;
+        let Some(number) = number.filter(|&number| Some(number) != *opened) else { return Ok(None) };
+        while self.readings.len() <= number as usize {
             self.readings.try_push(Reading::Unread)?;
         }
-        match self.readings[ticket as usize] {
+        match self.readings[number as usize] {
             Reading::Unread => {
-                self.readings[ticket as usize] = Reading::Begun(self.nodes);
-                *opened = Some(ticket);
-                frames.try_push(Frame::Remember(ticket))?;
+                self.readings[number as usize] = Reading::Begun(self.nodes);
+                *opened = Some(number);
+                frames.try_push(Frame::Remember(number))?;
                 Ok(None)
             }
             Reading::Begun(_) => Err(Stop::Diverges.into()),
             Reading::Done { term, depth, nodes } => {
                 self.nodes += u64::from(nodes);
-                self.schedule.reward(nodes.into());
+                self.windows.reward(nodes.into());
                 let amount = self.depth as i32 - depth as i32;
                 Ok(Some(self.with_room(meter, |reader, meter| {
                     let shifter = reader.shifter.get_or_insert_default();
@@ -317,8 +317,8 @@ impl Reader<'_> {
         }
     }
 
-    fn remember(&mut self, ticket: Ticket, term: Id) {
-        let reading = &mut self.readings[ticket as usize];
+    fn remember(&mut self, number: ValueNumber, term: Id) {
+        let reading = &mut self.readings[number as usize];
         if let Reading::Begun(start) = *reading {
             *reading =
                 Reading::Done { term, depth: self.depth, nodes: (self.nodes - start).min(1 << 20) as u32 };

@@ -21,7 +21,7 @@ pub(super) struct Context {
     pub(super) remembered: *mut u32,
     pub(super) remembered_limit: *mut u32,
     pub(super) old_start: u32,
-    pub(super) is_gambling: u32,
+    pub(super) is_speculating: u32,
     pub(super) value: Value,
     /// The bytes above the topmost frame.
     pub(super) arguments: u32,
@@ -58,7 +58,7 @@ impl State<'_, false> {
             remembered: self.gauges.remembered,
             remembered_limit: self.gauges.remembered_end.wrapping_sub(LEAST_ROOM + slack),
             old_start: self.gauges.old_start,
-            is_gambling: self.gauges.is_gambling.into(),
+            is_speculating: self.gauges.is_speculating.into(),
             value,
             arguments: (self.top.addr() - self.frame.addr()) as u32,
         };

@@ -8,7 +8,7 @@ use super::trace::{
 use super::{Head, entry};
 use crate::machine::Machine;
 use crate::machine::compile::code::{Op, block, case};
-use crate::machine::memory::stack::SURVEY;
+use crate::machine::memory::stack::DEEP_FORCE;
 use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::Pause;
 use crate::machine::run::instructions::Instructions;
@@ -82,7 +82,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
         private: start.used.allocated,
         peak: start.used.top,
         allowed: 0,
-        knows_gamble: false,
+        knows_speculation: false,
         has_begun: false,
         has_failed: false,
     };
@@ -263,12 +263,14 @@ impl Follower<'_> {
         }
         let has_table = point == Point::Return || sample.header().is_some_and(|header| header.has_code());
         // Data that is not new may take any shape, so each value would double the paths.
-        let is_survey =
-            point == Point::Return && sample == SURVEY && recorder.knowledge.header(value).is_none();
+        let is_deep_force =
+            point == Point::Return && sample == DEEP_FORCE && recorder.knowledge.header(value).is_none();
         let most_forks = MOST_FORKS.saturating_sub(recorder.machine.native.bytes / BYTES_PER_FORK).max(1);
         let has_begun = self.snapshots.len() > 1;
         let end = match target {
-            Some(end) if has_begun && (is_survey || self.forks >= most_forks + usize::from(is_local)) => end,
+            Some(end) if has_begun && (is_deep_force || self.forks >= most_forks + usize::from(is_local)) => {
+                end
+            }
             None if has_begun && has_table && self.forks > most_forks => End::Dispatch,
             _ if retries >= GUESSES && !is_known && has_table => End::Dispatch,
             Some(end) if length >= if is_local { LONG } else { SHORT } => end,

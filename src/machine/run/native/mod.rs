@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The interpreter counts its visits to each *head*: entering a closure of some block, entering an application, or
-//! returning a value to a survey frame or to a frame of some case instruction. From a hot head, the path that the machine
+//! returning a value to a deep-force frame or to a frame of some case instruction. From a hot head, the path that the machine
 //! is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a guard
 //! that often fails gets a side trace of its own.
 //!
@@ -29,7 +29,7 @@ use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
 use super::Heat;
 use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
-use crate::machine::memory::stack::{SURVEY, case_of};
+use crate::machine::memory::stack::{DEEP_FORCE, case_of};
 use crate::machine::memory::value::{Kind, Value};
 use crate::term::tally;
 
@@ -62,7 +62,7 @@ impl Head {
         let counter = match (point, word.header()) {
             (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HEAT,
             (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HEAT,
-            (Point::Return, _) if word == SURVEY => SURVEY.as_number() + case::HEAT,
+            (Point::Return, _) if word == DEEP_FORCE => DEEP_FORCE.as_number() + case::HEAT,
             (Point::Return, _) => case_of(word)? + case::HEAT,
             _ => return None,
         };

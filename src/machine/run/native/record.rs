@@ -8,11 +8,11 @@ use hashbrown::HashMap;
 use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
 use super::trace::{Frame, Operand, Operation, Place, Test, Usage};
 use crate::machine::Machine;
-use crate::machine::gamble::Gamble;
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
 use crate::machine::run::Pause;
 use crate::machine::run::processor::{Address, Class, Next, Processor};
+use crate::machine::speculation::Speculation;
 
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
@@ -40,8 +40,8 @@ pub(super) struct Recorder<'a> {
     pub(super) peak: i32,
     /// The position in the nursery beyond which the path is of no use.
     pub(super) allowed: u32,
-    /// Whether the path has a guard on whether a gamble is on.
-    pub(super) knows_gamble: bool,
+    /// Whether the path has a guard on whether speculation is on.
+    pub(super) knows_speculation: bool,
     /// Whether the last transition began a block.
     pub(super) has_begun: bool,
     /// Whether it met something that native code does not do.
@@ -310,11 +310,11 @@ impl Processor for Recorder<'_> {
         count
     }
 
-    fn is_gambling(&mut self) -> bool {
-        let is_on = self.machine.gamble == Gamble::On;
-        if !std::mem::replace(&mut self.knows_gamble, true) {
+    fn is_speculating(&mut self) -> bool {
+        let is_on = self.machine.speculation == Speculation::On;
+        if !std::mem::replace(&mut self.knows_speculation, true) {
             let flag = self.knowledge.temporary();
-            self.knowledge.operations.push(Operation::Gamble(flag));
+            self.knowledge.operations.push(Operation::Speculation(flag));
             self.knowledge.guard(flag, Test::Equal(is_on.into()));
         }
         is_on

@@ -55,8 +55,8 @@ pub(super) enum Operation {
     Distance(Temporary, Temporary),
     /// Sets a temporary to 0 if two operands are the same, and only then.
     Difference(Temporary, Operand, Operand),
-    /// Sets a temporary to 1 if a gamble is on, or else to 0.
-    Gamble(Temporary),
+    /// Sets a temporary to 1 if speculation is on, or else to 0.
+    Speculation(Temporary),
     Store(Place, Operand),
     /// Adds an object to the remembered set if it is old.
     Remember(Temporary),
@@ -160,7 +160,7 @@ impl Trace {
     pub(super) fn operands(&self, operation: Operation, mut visit: impl FnMut(Operand)) {
         match operation {
             Operation::Load(_, Place::Heap(object, _)) => visit(object),
-            Operation::Load(..) | Operation::Gamble(_) => {}
+            Operation::Load(..) | Operation::Speculation(_) => {}
             Operation::Distance(_, temporary) | Operation::Remember(temporary) => {
                 visit(Operand::Sum(temporary, 0))
             }

@@ -165,9 +165,9 @@ impl Generator<'_> {
                 let other = self.hold(other);
                 x64!(self.code; xor Rd(to), Rd(other));
             }
-            Operation::Gamble(to) => {
+            Operation::Speculation(to) => {
                 let to = self.assign(to, number)?;
-                x64!(self.code; mov Rd(to), [BYTE rbp + at!(is_gambling)]);
+                x64!(self.code; mov Rd(to), [BYTE rbp + at!(is_speculating)]);
             }
             Operation::Store(place, value) => self.store(place, value, number)?,
             Operation::Remember(object) => {

@@ -1,6 +1,6 @@
-//! Hash-consing of the heap, on demand: one ticket for all objects with the same code and the same captured values.
+//! Hash-consing of the heap, on demand: one value number for all objects with the same code and the same captured values.
 //!
-//! Objects with one ticket are the same, to the job's [`Fidelity`]. A ticket outlasts collections and the evaluation
+//! Objects with one value number are the same, to the job's [`Fidelity`]. A value number outlasts collections and the evaluation
 //! of its object, and does not keep the object alive.
 
 use std::hash::BuildHasher;
@@ -13,27 +13,27 @@ use crate::machine::memory::value::{Header, Value};
 use crate::machine::{Fidelity, Halt};
 use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
 
-pub(crate) type Ticket = u32;
+pub(crate) type ValueNumber = u32;
 
-/// Marks an object whose fields are being given their tickets.
-const PENDING: Ticket = Ticket::MAX;
+/// Marks an object whose fields are being given their value numbers.
+const PENDING: ValueNumber = ValueNumber::MAX;
 /// Stands in a key for the object itself. It has a header's tag, so no field looks like it.
 const ITSELF: u32 = 2;
 /// A closure over the graph is keyed by just the bindings that it can reach, if they are this few.
 const NARROW: u32 = 16;
 
 #[derive(Default)]
-pub(crate) struct Tickets {
-    young: HashMap<Value, Ticket>,
-    old: HashMap<Value, Ticket>,
-    /// Each ticket's key, end to end: a header, then for each field a variable or a ticket.
+pub(crate) struct ValueNumbers {
+    young: HashMap<Value, ValueNumber>,
+    old: HashMap<Value, ValueNumber>,
+    /// Each value number's key, end to end: a header, then for each field a variable or a value number.
     keys: Vec<u32>,
     ends: Vec<usize>,
-    table: HashTable<Ticket>,
+    table: HashTable<ValueNumber>,
     hasher: DefaultHashBuilder,
 }
 
-/// What giving out tickets looks at.
+/// What giving out value numbers looks at.
 pub(crate) struct Objects<'a> {
     pub(crate) heap: &'a Heap,
     pub(crate) code: &'a Code,
@@ -68,21 +68,21 @@ impl Objects<'_> {
 /// What is known of a value.
 enum Standing {
     Variable(Value),
-    Known(Ticket),
+    Known(ValueNumber),
     Pending(Value),
     New(Value, Header),
 }
 
-fn key<'a>(keys: &'a [u32], ends: &[usize], ticket: Ticket) -> &'a [u32] {
-    let number = ticket as usize;
-    &keys[number.checked_sub(1).map_or(0, |previous| ends[previous])..ends[number]]
+fn key<'a>(keys: &'a [u32], ends: &[usize], number: ValueNumber) -> &'a [u32] {
+    let place = number as usize;
+    &keys[place.checked_sub(1).map_or(0, |previous| ends[previous])..ends[place]]
 }
 
-impl Tickets {
+impl ValueNumbers {
     #[inline]
     pub(crate) fn reset(&mut self) {
         if self.young.capacity() + self.old.capacity() + self.keys.capacity() > 0 {
-            *self = Tickets::default();
+            *self = ValueNumbers::default();
         }
     }
 
@@ -91,7 +91,7 @@ impl Tickets {
             + bytes_of::<u32>(self.keys.len())
     }
 
-    fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, Ticket> {
+    fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, ValueNumber> {
         if heap.is_young(object) { &mut self.young } else { &mut self.old }
     }
 
@@ -100,7 +100,7 @@ impl Tickets {
             let word = heap.words[value.address()];
             match (self.generation(heap, value).get(&value), word.header()) {
                 (Some(&PENDING), _) => return Standing::Pending(value),
-                (Some(&ticket), _) => return Standing::Known(ticket),
+                (Some(&number), _) => return Standing::Known(number),
                 (None, Some(header)) => return Standing::New(value, header),
                 (None, None) => value = word,
             }
@@ -108,15 +108,15 @@ impl Tickets {
         Standing::Variable(value)
     }
 
-    /// The ticket of a value, unless it is a variable or more than `allowance` objects would need one.
+    /// The value number of a value, unless it is a variable or more than `allowance` objects would need one.
     ///
-    /// To meet a black hole is to lose a gamble: it says nothing of what it was, so no value that holds it could be shared.
+    /// To meet a black hole is to deoptimise: it says nothing of what it was, so no value that holds it could be shared.
     pub(super) fn of(
         &mut self,
         objects: &Objects,
         value: Value,
         allowance: &mut i64,
-    ) -> Result<Option<Ticket>, Halt> {
+    ) -> Result<Option<ValueNumber>, Halt> {
         let heap = objects.heap;
         let (mut waiting, mut parts) = (Vec::new(), Vec::new());
         *allowance -= 1;
@@ -128,15 +128,15 @@ impl Tickets {
                 Some(_) if *allowance < 0 => drop(self.generation(heap, next).remove(&next)),
                 Some(header) => {
                     let first = objects.parts(next, header, &mut parts)?;
-                    let ticket = self.intern(objects, next, first, &parts)?;
+                    let number = self.intern(objects, next, first, &parts)?;
                     if let Some(pending) = self.generation(heap, next).get_mut(&next) {
-                        *pending = ticket;
+                        *pending = number;
                     }
                 }
                 None => {
                     if let (0.., Standing::New(object, header)) = (*allowance, self.standing(heap, next)) {
                         if header == Header::BLACK_HOLE {
-                            return Err(Halt::Lost);
+                            return Err(Halt::Deoptimise);
                         }
                         *allowance -= 1;
                         try_insert(self.generation(heap, object), object, PENDING)?;
@@ -149,18 +149,18 @@ impl Tickets {
                 }
             }
         }
-        Ok(if let Standing::Known(ticket) = self.standing(heap, value) { Some(ticket) } else { None })
+        Ok(if let Standing::Known(number) = self.standing(heap, value) { Some(number) } else { None })
     }
 
-    /// The ticket for an object whose parts have theirs.
+    /// The value number for an object whose parts have theirs.
     fn intern(
         &mut self,
         objects: &Objects,
         object: Value,
         first: u32,
         parts: &[Value],
-    ) -> Result<Ticket, Stop> {
-        let (start, fresh) = (self.keys.len(), self.ends.len() as Ticket);
+    ) -> Result<ValueNumber, Stop> {
+        let (start, fresh) = (self.keys.len(), self.ends.len() as ValueNumber);
         if fresh >= 1 << 30 {
             return Err(Stop::OutOfMemory);
         }
@@ -168,7 +168,7 @@ impl Tickets {
         for &part in parts {
             let word = match self.standing(objects.heap, part) {
                 Standing::Variable(variable) => variable.0,
-                Standing::Known(ticket) => ticket << 2,
+                Standing::Known(number) => number << 2,
                 // Cycles of one shape unfold alike, but need not come from β-equal terms.
                 Standing::Pending(pending)
                     if pending == object && objects.fidelity == Fidelity::Unfolding =>
@@ -180,20 +180,20 @@ impl Tickets {
             };
             self.keys.try_push(word)?;
         }
-        let Tickets { keys, ends, table, hasher, .. } = self;
+        let ValueNumbers { keys, ends, table, hasher, .. } = self;
         let hash = hasher.hash_one(&keys[start..]);
-        if let Some(&ticket) = table.find(hash, |&ticket| key(keys, ends, ticket) == &keys[start..]) {
+        if let Some(&number) = table.find(hash, |&number| key(keys, ends, number) == &keys[start..]) {
             keys.truncate(start);
-            return Ok(ticket);
+            return Ok(number);
         }
         ends.try_push(keys.len())?;
-        let rehash = |&ticket: &Ticket| hasher.hash_one(key(keys, ends, ticket));
+        let rehash = |&number: &ValueNumber| hasher.hash_one(key(keys, ends, number));
         table.try_reserve(1, rehash)?;
         table.insert_unique(hash, fresh, rehash);
         Ok(fresh)
     }
 
-    /// Follows the objects through a collection. A thunk's ticket passes to its value.
+    /// Follows the objects through a collection. A thunk's value number passes to its value.
     pub(crate) fn relocate(
         &mut self,
         major: bool,
@@ -201,12 +201,12 @@ impl Tickets {
         mut survivor: impl FnMut(Value) -> Option<Value>,
     ) -> Result<(), Stop> {
         let old = if major { std::mem::take(&mut self.old) } else { HashMap::new() };
-        for (object, ticket) in old.into_iter().chain(std::mem::take(&mut self.young)) {
+        for (object, number) in old.into_iter().chain(std::mem::take(&mut self.young)) {
             if let Some(moved) = survivor(object) {
                 let generation = if moved.address() < old_start { &mut self.young } else { &mut self.old };
                 generation.try_reserve(1)?;
-                // Of two tickets the earlier stays, so the order of the maps has no effect.
-                generation.entry(moved).and_modify(|kept| *kept = ticket.min(*kept)).or_insert(ticket);
+                // Of two value numbers the earlier stays, so the order of the maps has no effect.
+                generation.entry(moved).and_modify(|kept| *kept = number.min(*kept)).or_insert(number);
             }
         }
         Ok(())
