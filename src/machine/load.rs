@@ -79,7 +79,7 @@ impl Machine {
         self.numbers.reset();
         (self.job_bytes, self.lent, self.loaded_at) = (0, 0, self.steps());
         if !self.is_compiled() {
-            return self.quote(graph, term);
+            return self.value_of(graph, term);
         }
         let heat = if self.tuning.hasten { Heat::HASTY } else { Heat::USUAL };
         self.discard_native_code();
@@ -127,7 +127,7 @@ impl Machine {
     /// Loads the globals of a unit, and gives it as a value.
     fn enter(&mut self, graph: &Graph, entrance: &Entrance) -> Result<Value, Stop> {
         for &(register, term) in &entrance.constants {
-            self.registers[register as usize] = self.quote(graph, term)?;
+            self.registers[register as usize] = self.value_of(graph, term)?;
         }
         for &(register, block) in &entrance.statics {
             self.registers[register as usize] = self.heap.next_old();
@@ -138,7 +138,7 @@ impl Machine {
 
     /// A term of the graph as a value, in the empty environment.
     #[inline]
-    fn quote(&mut self, graph: &Graph, term: Id) -> Result<Value, Stop> {
+    fn value_of(&mut self, graph: &Graph, term: Id) -> Result<Value, Stop> {
         if term.is_variable() {
             return Ok(Value::free(term));
         }

@@ -64,10 +64,10 @@ pub(crate) enum Op {
     Case,
 }
 
-/// The code starts with this many words that are in no block. They hold the heat of applications and of deep-force frames,
+/// The code starts with this many words that are in no block. They hold the hot counts of applications and of deep-force frames,
 /// and zeros where stop and run frames would have theirs.
-pub(crate) const PREAMBLE: usize = case::HEAT + 3;
-pub(crate) const APPLICATION_HEAT: usize = 0;
+pub(crate) const PREAMBLE: usize = case::HOT_COUNT + 3;
+pub(crate) const APPLICATION_HOT_COUNT: usize = 0;
 
 /// Offsets within a block.
 pub(crate) mod block {
@@ -82,7 +82,7 @@ pub(crate) mod block {
     /// A number shared by blocks that compute the same function of what they capture.
     pub(crate) const SHAPE: usize = 5;
     /// How often its closures have been entered, or where the native code for that is.
-    pub(crate) const HEAT: usize = 6;
+    pub(crate) const HOT_COUNT: usize = 6;
     /// Its first instruction.
     pub(crate) const BODY: usize = 7;
 }
@@ -95,7 +95,7 @@ pub(crate) mod case {
     /// How many registers to save while the head is evaluated. They are listed after the arguments.
     pub(crate) const SAVED: usize = 4;
     /// How often its frames have been returned a value, or where the native code for that is.
-    pub(crate) const HEAT: usize = 5;
+    pub(crate) const HOT_COUNT: usize = 5;
     pub(crate) const ARGUMENTS: usize = 6;
 
     /// Where the entry for an argument is. The saved registers are where one more would be.

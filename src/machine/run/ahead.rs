@@ -6,14 +6,14 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Pause;
-use super::processor::{Class, Next, Processor};
 use super::rules::Rules;
+use super::semantics::{Class, Next, Semantics};
 use crate::machine::memory::stack::{DEEP_FORCE, RUN};
 use crate::machine::memory::value::{Kind, Value};
 
-impl<P: Processor> Ahead for P {}
+impl<S: Semantics> Ahead for S {}
 
-pub(crate) trait Ahead: Processor {
+pub(crate) trait Ahead: Semantics {
     /// Counts off one application of a numeral and goes on to its argument, or else stops.
     #[inline(always)]
     unsafe fn return_to_run(&mut self, value: Self::Word) -> Next<Self::Word> {

@@ -7,8 +7,8 @@
 
 use super::Pause;
 use super::instructions::Instructions;
-use super::processor::{Address, Next, Processor};
 use super::rules::Rules;
+use super::semantics::{Address, Next, Semantics};
 use super::state::State;
 use crate::machine::compile::code::block;
 use crate::machine::memory::value::{Header, Kind, Value};
@@ -83,7 +83,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         {
             let block = if N == 1 { self.likely_block(header) } else { self.address(header.block()) };
             let arity = self.operand(block, block::ARITY);
-            if arity == N && !self.is_hot(block.skip(block::HEAT)) {
+            if arity == N && !self.is_hot(block.skip(block::HOT_COUNT)) {
                 self.set_parameters(self.operand(block, block::PARAMETERS), N, |_, number| arguments[number]);
                 self.restore(head, block);
                 return Next::Run(block.skip(block::BODY));
@@ -102,7 +102,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         arguments: [Value; N],
     ) -> Next<Value> {
         let body = address.leap(self.operand(address, 2));
-        if !self.has_room_for(N) || self.is_hot(body.leap(block::HEAT.wrapping_sub(block::BODY))) {
+        if !self.has_room_for(N) || self.is_hot(body.leap(block::HOT_COUNT.wrapping_sub(block::BODY))) {
             std::hint::cold_path();
             let head = self.read(address, 3);
             return self.push_and_enter(head, arguments);

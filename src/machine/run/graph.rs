@@ -8,8 +8,8 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Pause;
-use super::processor::{Next, Processor};
 use super::rules::Rules;
+use super::semantics::{Next, Semantics};
 use super::state::State;
 use crate::machine::memory::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node};

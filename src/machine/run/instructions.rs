@@ -5,14 +5,14 @@
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::processor::{Address, Class, Next, Processor, repeat};
 use super::rules::Rules;
+use super::semantics::{Address, Class, Next, Semantics, repeat};
 use crate::machine::compile::code::{Op, block, branch, case};
 use crate::machine::memory::value::{Header, Kind, Value};
 
-impl<P: Processor> Instructions for P {}
+impl<S: Semantics> Instructions for S {}
 
-pub(crate) trait Instructions: Processor {
+pub(crate) trait Instructions: Semantics {
     /// Runs one instruction.
     #[inline(always)]
     unsafe fn execute(&mut self, address: Address) -> Next<Self::Word> {

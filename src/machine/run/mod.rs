@@ -2,8 +2,8 @@
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | [`rules`], [`instructions`], [`ahead`] | What each transition means, in terms of a [`processor`]. |
-//! | [`state`] | The processor that does each thing at once. |
+//! | [`rules`], [`instructions`], [`ahead`] | What each transition means, in terms of a [`semantics`]. |
+//! | [`state`] | The semantics that does each thing at once. |
 //! | [`graph`] | The tier that runs a term as it stands. |
 //! | [`bytecode`] | The tier that interprets compiled code. |
 //! | [`native`] | The tier that turns the hot paths through compiled code into machine code. |
@@ -14,8 +14,8 @@ pub(super) mod graph;
 mod instructions;
 #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), path = "no_native.rs")]
 pub(super) mod native;
-pub(super) mod processor;
 mod rules;
+pub(super) mod semantics;
 mod state;
 
 use self::state::{Gauges, State};
@@ -30,7 +30,7 @@ pub(crate) struct Heat {
     /// The steps before a job is watched at all. They take about as long as making its first traces would.
     #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), expect(dead_code))]
     pub(crate) delay: u32,
-    /// The visits to a head before it gets native code.
+    /// The visits to an anchor before it gets native code.
     pub(crate) visits: u32,
     /// The words, steps and updates that native code may use between two checks of the limits.
     pub(crate) slack: usize,

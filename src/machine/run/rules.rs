@@ -27,14 +27,14 @@
 use super::Pause;
 use super::ahead::Ahead;
 use super::instructions::Instructions;
-use super::processor::{Address, Class, Next, Processor, repeat};
-use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
+use super::semantics::{Address, Class, Next, Semantics, repeat};
+use crate::machine::compile::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::memory::stack::{DEEP_FORCE, RUN, STOP};
 use crate::machine::memory::value::{Header, Kind};
 
-impl<P: Processor> Rules for P {}
+impl<S: Semantics> Rules for S {}
 
-pub(crate) trait Rules: Processor {
+pub(crate) trait Rules: Semantics {
     #[inline(always)]
     unsafe fn enter(&mut self, value: Self::Word) -> Next<Self::Word> {
         if self.must_pause() {
@@ -67,7 +67,7 @@ pub(crate) trait Rules: Processor {
 
     #[inline(always)]
     unsafe fn enter_compiled_thunk(&mut self, thunk: Self::Word, block: Address) -> Next<Self::Word> {
-        if self.is_hot(block.skip(block::HEAT)) {
+        if self.is_hot(block.skip(block::HOT_COUNT)) {
             return Next::Pause(Pause::HotObject, thunk);
         }
         self.restore(thunk, block);
@@ -77,7 +77,7 @@ pub(crate) trait Rules: Processor {
 
     #[inline(always)]
     unsafe fn enter_application(&mut self, application: Self::Word) -> Next<Self::Word> {
-        if self.is_hot(self.address(APPLICATION_HEAT)) {
+        if self.is_hot(self.address(APPLICATION_HOT_COUNT)) {
             return Next::Pause(Pause::HotObject, application);
         }
         let (function, argument) = (self.word(application, 1), self.word(application, 2));
@@ -129,7 +129,7 @@ pub(crate) trait Rules: Processor {
         }
         let header = self.header(first);
         let block = self.address(header.block());
-        if self.is_hot(block.skip(block::HEAT)) {
+        if self.is_hot(block.skip(block::HOT_COUNT)) {
             return Next::Pause(Pause::HotObject, function);
         }
         let arity = self.operand(block, block::ARITY);
@@ -219,7 +219,7 @@ pub(crate) trait Rules: Processor {
         let address = self.address(action.as_number());
         if self.must_pause() {
             return Next::Pause(Pause::Limit, value);
-        } else if self.is_hot(address.skip(case::HEAT)) {
+        } else if self.is_hot(address.skip(case::HOT_COUNT)) {
             return Next::Pause(Pause::HotFrame, value);
         }
         self.pop_frame();

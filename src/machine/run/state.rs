@@ -4,7 +4,7 @@
 //!
 //! The `unsafe` calls here all rely on these, and the evaluator keeps them:
 //!
-//! 1. **Room.** After [`Processor::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
+//! 1. **Room.** After [`Semantics::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
 //!    compiler works out the margin from the longest path between two such checks. There is also room to
 //!    remember three updates, and no path makes more.
 //! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or
@@ -17,7 +17,7 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Heat;
-use super::processor::{Address, Class, Next, Processor, repeat};
+use super::semantics::{Address, Class, Next, Semantics, repeat};
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
 use crate::machine::speculation::Speculation;
@@ -177,7 +177,7 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
 }
 
 // The safety contract of each of these is the module's list of invariants.
-impl<const COUNTS: bool> Processor for State<'_, COUNTS> {
+impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
     type Word = Value;
 
     #[inline(always)]

@@ -27,15 +27,15 @@ pub(super) struct Context {
     pub(super) arguments: u32,
 }
 
-/// The routine at the start of an arena. It takes the address of a head, and gives the number of an exit.
-type Gate = unsafe extern "sysv64" fn(&mut Context, *const u8) -> u32;
+/// The routine at the start of an arena. It takes the address of an anchor, and gives the number of an exit.
+type Trampoline = unsafe extern "sysv64" fn(&mut Context, *const u8) -> u32;
 
 impl State<'_, false> {
-    /// Runs generated code from a head, and gives the exit that it took and the value there.
+    /// Runs generated code from an anchor, and gives the exit that it took and the value there.
     ///
     /// # Safety
     ///
-    /// The arena holds code for this machine's present job. The machine stands at that head, and has slack.
+    /// The arena holds code for this machine's present job. The machine stands at that anchor, and has slack.
     #[inline(always)]
     pub(super) unsafe fn run_natively(
         &mut self,
@@ -63,7 +63,8 @@ impl State<'_, false> {
             arguments: (self.top.addr() - self.frame.addr()) as u32,
         };
         // SAFETY: the caller's promise. Each trace does what the rules would, and checks the limits ahead of it.
-        let exit = unsafe { std::mem::transmute::<*const u8, Gate>(arena)(&mut context, arena.add(entry)) };
+        let exit =
+            unsafe { std::mem::transmute::<*const u8, Trampoline>(arena)(&mut context, arena.add(entry)) };
         (self.next, self.top, self.gauges.fuel) = (context.next, context.top, context.fuel);
         self.frame = context.top.wrapping_byte_sub(context.arguments as usize);
         self.gauges.remembered = context.remembered;

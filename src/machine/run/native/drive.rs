@@ -1,11 +1,11 @@
 //! Taking turns between the interpreter and native code, and having more generated where it is wanted.
 
 use super::trace::Point;
-use super::{BIAS, Exit, Head, entry, follow, x64};
+use super::{Anchor, BIAS, Exit, entry, follow, x64};
 use crate::machine::Machine;
 use crate::machine::memory::value::Value;
 use crate::machine::run::Pause;
-use crate::machine::run::processor::{Next, Processor};
+use crate::machine::run::semantics::{Next, Semantics};
 use crate::machine::run::state::{Gauges, State};
 use crate::term::{Graph, TryPush};
 
@@ -18,9 +18,9 @@ impl Machine {
         value: Value,
     ) -> (Pause, Value) {
         // Read-back comes here for each node of a result, and mostly needs nothing but native code.
-        let head =
-            value.is_pointer().then(|| Head::of(Point::Enter, self.heap.words[value.address()])).flatten();
-        match head.and_then(|head| self.run_from(graph, head, value)) {
+        let anchor =
+            value.is_pointer().then(|| Anchor::of(Point::Enter, self.heap.words[value.address()])).flatten();
+        match anchor.and_then(|anchor| self.run_from(graph, anchor, value)) {
             Some((exit, value)) if self.native.exits[exit].point == Point::Done => {
                 self.debug_check(value);
                 (Pause::Done, value)
@@ -39,18 +39,18 @@ impl Machine {
         };
         loop {
             self.debug_check(value);
-            let head = match pause {
-                Pause::HotObject => Head::of(Point::Enter, self.heap.words[value.address()]),
-                Pause::HotFrame => Head::of(Point::Return, self.stack.words[self.stack.frame - 2]),
+            let anchor = match pause {
+                Pause::HotObject => Anchor::of(Point::Enter, self.heap.words[value.address()]),
+                Pause::HotFrame => Anchor::of(Point::Return, self.stack.words[self.stack.frame - 2]),
                 _ => None,
             };
-            let Some(head) = head else { return (pause, value) };
-            if entry(self.code.words[head.counter]).is_none() {
-                self.generate_head(head, value);
+            let Some(anchor) = anchor else { return (pause, value) };
+            if entry(self.code.words[anchor.counter]).is_none() {
+                self.generate_anchor(anchor, value);
             }
-            (pause, value) = match self.run_from(graph, head, value) {
+            (pause, value) = match self.run_from(graph, anchor, value) {
                 Some((number, value)) => self.leave(graph, number, value),
-                None => self.resume(graph, head.point, value),
+                None => self.resume(graph, anchor.point, value),
             };
         }
     }
@@ -70,13 +70,13 @@ impl Machine {
         }
     }
 
-    /// Runs native code from the head at which the machine stands, if it has code and the limits are far enough off.
+    /// Runs native code from the anchor at which the machine stands, if it has code and the limits are far enough off.
     #[inline(always)]
-    fn run_from(&mut self, graph: &Graph, head: Head, value: Value) -> Option<(usize, Value)> {
-        let (entry, arena) = (entry(self.code.words[head.counter])?, self.native.arena.as_mut()?.start());
+    fn run_from(&mut self, graph: &Graph, anchor: Anchor, value: Value) -> Option<(usize, Value)> {
+        let (entry, arena) = (entry(self.code.words[anchor.counter])?, self.native.arena.as_mut()?.start());
         let (slack, mut gauges) = (self.native.heat.slack, Gauges::of(self, graph));
         let mut state = State::<false>::load(self, &mut gauges);
-        // SAFETY: an entry is that of its head, in the arena of this job.
+        // SAFETY: an entry is that of its anchor, in the arena of this job.
         let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value, slack) });
         state.store(self);
         left
@@ -99,14 +99,14 @@ impl Machine {
     }
 
     #[cold]
-    fn generate_head(&mut self, head: Head, value: Value) {
-        self.code.words[head.counter] = 0;
+    fn generate_anchor(&mut self, anchor: Anchor, value: Value) {
+        self.code.words[anchor.counter] = 0;
         if self.native.has_room()
-            && let Some(trace) = follow::from_head(self, head, value)
-            && let Some(entry) = self.native.install(&trace, x64::at_head(), &[], &mut self.code.words)
-            && self.native.heads.try_push(head.counter).is_ok()
+            && let Some(trace) = follow::from_anchor(self, anchor, value)
+            && let Some(entry) = self.native.install(&trace, x64::at_anchor(), &[], &mut self.code.words)
+            && self.native.anchors.try_push(anchor.counter).is_ok()
         {
-            self.code.words[head.counter] = BIAS + entry as u32;
+            self.code.words[anchor.counter] = BIAS + entry as u32;
         }
     }
 
@@ -118,19 +118,20 @@ impl Machine {
             return;
         }
         exit.visits = 0;
-        let Some(fork) = exit.fork.take() else { return };
-        let trace = self.native.has_room().then(|| follow::from_exit(self, &fork.snapshot, value)).flatten();
+        let Some(side_exit) = exit.side_exit.take() else { return };
+        let trace =
+            self.native.has_room().then(|| follow::from_exit(self, &side_exit.snapshot, value)).flatten();
         let Machine { native, code, .. } = self;
-        match trace
-            .and_then(|trace| native.install(&trace, fork.locations.clone(), &fork.branches, &mut code.words))
-        {
-            Some(_) => native.bytes -= fork.bytes(),
+        match trace.and_then(|trace| {
+            native.install(&trace, side_exit.locations.clone(), &side_exit.branches, &mut code.words)
+        }) {
+            Some(_) => native.bytes -= side_exit.bytes(),
             None => native
                 .exits
                 .get_mut(number)
                 .into_iter()
-                .zip([fork])
-                .for_each(|(exit, fork)| exit.fork = Some(fork)),
+                .zip([side_exit])
+                .for_each(|(exit, side_exit)| exit.side_exit = Some(side_exit)),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! What a recording knows of each word that it has met, and the guards by which it learns more.
 
-use super::trace::{Frame, Known, Operand, Operation, Place, Tags, Temporary, Test};
+use super::trace::{Known, Operand, Operation, Place, Tags, Temporary, Test, TopFrame};
 use crate::machine::memory::value::{Header, Value};
-use crate::machine::run::processor::Class;
+use crate::machine::run::semantics::Class;
 
 /// Stands for a word of the machine while a trace is recorded.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -194,12 +194,12 @@ impl Knowledge {
     }
 
     /// Makes sure that a frame's distance is at least `least` words and fewer than `bound`.
-    pub(super) fn confine(&mut self, frame: &mut Frame, least: i32, bound: i32) {
+    pub(super) fn confine(&mut self, frame: &mut TopFrame, least: i32, bound: i32) {
         let Some(distance) = frame.distance else { return };
         let (least, bound) = (least.max(frame.least), bound.min(frame.bound));
         if least + 1 == bound {
             self.guard(distance, Test::Equal(4 * least as u32));
-            (frame.anchor, frame.distance) = (frame.anchor - least, None);
+            (frame.base, frame.distance) = (frame.base - least, None);
         } else if least > frame.least {
             self.guard(distance, Test::AtLeast(4 * least as u32));
         } else if bound < frame.bound {

@@ -3,25 +3,25 @@
 use super::facts::{Knowledge, Symbol, tags_of};
 use super::record::{Recorder, Slot};
 use super::trace::{
-    ARGUMENTS, End, Frame, Known, Operand, Operation, Place, Point, Snapshot, Trace, Usage, VALUE,
+    ARGUMENTS, End, Known, Operand, Operation, Place, Point, Snapshot, TopFrame, Trace, Usage, VALUE,
 };
-use super::{Head, entry};
+use super::{Anchor, entry};
 use crate::machine::Machine;
 use crate::machine::compile::code::{Op, block, case};
 use crate::machine::memory::stack::DEEP_FORCE;
 use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::Pause;
 use crate::machine::run::instructions::Instructions;
-use crate::machine::run::processor::{Class, Next, Processor};
 use crate::machine::run::rules::Rules;
+use crate::machine::run::semantics::{Class, Next, Semantics};
 
-/// A path joins other native code once it has this many transitions, and ends at any head once it has that many.
+/// A path joins other native code once it has this many transitions, and ends at any anchor once it has that many.
 const SHORT: u32 = 16;
 const LONG: u32 = 96;
 /// Each guard on data can double the paths. So a path that has taken this many side traces joins other code as soon as
 /// it can. It gets one fewer for each so many bytes of code that the job has.
-const MOST_FORKS: usize = 6;
-const BYTES_PER_FORK: usize = 64 << 10;
+const MOST_SIDE_TRACES: usize = 6;
+const BYTES_PER_SIDE_TRACE: usize = 64 << 10;
 /// After this many paths from one point, the next finds its code in a table.
 const GUESSES: u32 = 2;
 /// The most words of the stack that wait to be stored, and the most registers in a snapshot.
@@ -32,14 +32,14 @@ struct Follower<'a> {
     recorder: Recorder<'a>,
     snapshots: Vec<Snapshot>,
     checked: Usage,
-    forks: usize,
-    /// The counter of the head that the trace is for, unless it is a side trace.
+    side_traces: usize,
+    /// The counter of the anchor that the trace is for, unless it is a side trace.
     own: Option<usize>,
 }
 
-/// The trace from a head at which the machine stands. Nothing if native code cannot take the first transition.
-pub(super) fn from_head(machine: &Machine, head: Head, value: Value) -> Option<Trace> {
-    let is_entry = head.point == Point::Enter;
+/// The trace from an anchor at which the machine stands. Nothing if native code cannot take the first transition.
+pub(super) fn from_anchor(machine: &Machine, anchor: Anchor, value: Value) -> Option<Trace> {
+    let is_entry = anchor.point == Point::Enter;
     let header = is_entry.then(|| machine.heap.words[value.address()]);
     let action = || Known {
         operand: Operand::Constant(machine.stack.words[machine.stack.frame - 2]),
@@ -47,18 +47,18 @@ pub(super) fn from_head(machine: &Machine, head: Head, value: Value) -> Option<T
         header: None,
     };
     let start = Snapshot {
-        point: head.point,
+        point: anchor.point,
         value: Known { operand: Operand::Sum(VALUE, 0), is_pointer: is_entry, header },
         held: (!is_entry).then(|| (Place::Stack(-2), action())).into_iter().collect(),
-        frame: Frame { anchor: 0, distance: is_entry.then_some(ARGUMENTS), least: 0, bound: i32::MAX },
+        frame: TopFrame { base: 0, distance: is_entry.then_some(ARGUMENTS), least: 0, bound: i32::MAX },
         used: Usage::default(),
         checked: Usage::default(),
         length: 0,
         retries: 0,
-        forks: 0,
+        side_traces: 0,
         temporaries: 2,
     };
-    follow(machine, &start, value, Some(head.counter))
+    follow(machine, &start, value, Some(anchor.counter))
 }
 
 /// The same for a side trace, when the machine has just left native code by this snapshot.
@@ -100,7 +100,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
         recorder,
         snapshots: Vec::new(),
         checked: start.checked,
-        forks: start.forks + usize::from(own.is_none()),
+        side_traces: start.side_traces + usize::from(own.is_none()),
         own,
     }
     .run(start, value)
@@ -220,7 +220,7 @@ impl Follower<'_> {
             checked: self.checked,
             length,
             retries,
-            forks: self.forks,
+            side_traces: self.side_traces,
             temporaries: knowledge.temporaries,
         });
         Some(())
@@ -234,7 +234,7 @@ impl Follower<'_> {
             return Some(End::Leave);
         }
         let facts = recorder.knowledge[value];
-        // The word that says which head this is, and whether the path itself has made it.
+        // The word that says which anchor this is, and whether the path itself has made it.
         let (sample, is_known, is_local) = match point {
             Point::Enter if facts.sample.is_pointer() => {
                 let is_known = recorder.knowledge.header(value).is_some();
@@ -249,7 +249,7 @@ impl Follower<'_> {
             _ => return None,
         };
         // A path that ended before its first transition would come straight back.
-        let counter = Head::of(point, sample).filter(|_| length > 0)?.counter;
+        let counter = Anchor::of(point, sample).filter(|_| length > 0)?.counter;
         let target = match self.own == Some(counter) {
             true => Some(End::Loop),
             false => entry(recorder.machine.code.words[counter]).map(End::Link),
@@ -265,13 +265,17 @@ impl Follower<'_> {
         // Data that is not new may take any shape, so each value would double the paths.
         let is_deep_force =
             point == Point::Return && sample == DEEP_FORCE && recorder.knowledge.header(value).is_none();
-        let most_forks = MOST_FORKS.saturating_sub(recorder.machine.native.bytes / BYTES_PER_FORK).max(1);
+        let most_side_traces =
+            MOST_SIDE_TRACES.saturating_sub(recorder.machine.native.bytes / BYTES_PER_SIDE_TRACE).max(1);
         let has_begun = self.snapshots.len() > 1;
         let end = match target {
-            Some(end) if has_begun && (is_deep_force || self.forks >= most_forks + usize::from(is_local)) => {
+            Some(end)
+                if has_begun
+                    && (is_deep_force || self.side_traces >= most_side_traces + usize::from(is_local)) =>
+            {
                 end
             }
-            None if has_begun && has_table && self.forks > most_forks => End::Dispatch,
+            None if has_begun && has_table && self.side_traces > most_side_traces => End::Dispatch,
             _ if retries >= GUESSES && !is_known && has_table => End::Dispatch,
             Some(end) if length >= if is_local { LONG } else { SHORT } => end,
             None if length >= LONG && has_table => End::Dispatch,
@@ -281,7 +285,7 @@ impl Follower<'_> {
         Some(end)
     }
 
-    /// Makes sure that the machine stands at the head that the trace goes to, or at one that its table has.
+    /// Makes sure that the machine stands at the anchor that the trace goes to, or at one that its table has.
     fn guard_end(&mut self, end: End, point: Point, value: Symbol) {
         let recorder = &mut self.recorder;
         // SAFETY: the recorder only reads the machine, and checks each access.

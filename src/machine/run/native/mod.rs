@@ -4,8 +4,8 @@
 //! rules ─ record, follow ─▶ trace ─ registers, x64 ─▶ code in the arena
 //! ```
 //!
-//! The interpreter counts its visits to each *head*: entering a closure of some block, entering an application, or
-//! returning a value to a deep-force frame or to a frame of some case instruction. From a hot head, the path that the machine
+//! The interpreter counts its visits to each *anchor*: entering a closure of some block, entering an application, or
+//! returning a value to a deep-force frame or to a frame of some case instruction. From a hot anchor, the path that the machine
 //! is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a guard
 //! that often fails gets a side trace of its own.
 //!
@@ -28,7 +28,7 @@ use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
 use super::Heat;
-use crate::machine::compile::code::{APPLICATION_HEAT, block, case};
+use crate::machine::compile::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::memory::stack::{DEEP_FORCE, case_of};
 use crate::machine::memory::value::{Kind, Value};
 use crate::term::tally;
@@ -49,24 +49,24 @@ fn entry(counter: u32) -> Option<usize> {
 }
 
 #[derive(Clone, Copy)]
-struct Head {
+struct Anchor {
     point: Point,
     /// The address of its counter in the code.
     counter: usize,
 }
 
-impl Head {
-    /// The head at a point, given the first word of the object entered or the action of the frame returned to.
+impl Anchor {
+    /// The anchor at a point, given the first word of the object entered or the action of the frame returned to.
     #[inline(always)]
-    fn of(point: Point, word: Value) -> Option<Head> {
+    fn of(point: Point, word: Value) -> Option<Anchor> {
         let counter = match (point, word.header()) {
-            (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HEAT,
-            (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HEAT,
-            (Point::Return, _) if word == DEEP_FORCE => DEEP_FORCE.as_number() + case::HEAT,
-            (Point::Return, _) => case_of(word)? + case::HEAT,
+            (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HOT_COUNT,
+            (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HOT_COUNT,
+            (Point::Return, _) if word == DEEP_FORCE => DEEP_FORCE.as_number() + case::HOT_COUNT,
+            (Point::Return, _) => case_of(word)? + case::HOT_COUNT,
             _ => return None,
         };
-        Some(Head { point, counter })
+        Some(Anchor { point, counter })
     }
 }
 
@@ -77,10 +77,10 @@ struct Exit {
     /// Whether it is where a guard fails.
     is_guard: bool,
     /// What a side trace from here needs, while one may yet be made.
-    fork: Option<Box<Fork>>,
+    side_exit: Option<Box<SideExit>>,
 }
 
-struct Fork {
+struct SideExit {
     snapshot: Snapshot,
     locations: Locations,
     branches: Vec<Branch>,
@@ -100,7 +100,7 @@ pub(crate) struct Native {
     length: usize,
     exits: Vec<Exit>,
     /// The counters that hold entries.
-    heads: Vec<usize>,
+    anchors: Vec<usize>,
     /// The memory in use, and the most that may be.
     bytes: usize,
     room: usize,
@@ -139,7 +139,7 @@ impl Native {
 
     #[cold]
     fn discard(&mut self, code: &mut [u32]) {
-        for counter in std::mem::take(&mut self.heads) {
+        for counter in std::mem::take(&mut self.anchors) {
             code[counter] = 0;
         }
         (self.arena, self.exits, self.length, self.bytes) = Default::default();
@@ -176,10 +176,10 @@ impl Native {
         }
         for x64::Stub { snapshot, locations, branches, .. } in stubs {
             let (snapshot, is_guard) = (&trace.snapshots[snapshot], !branches.is_empty());
-            let fork = (is_guard && snapshot.retries < MOST_RETRIES)
-                .then(|| Box::new(Fork { snapshot: snapshot.clone(), locations, branches }));
-            self.bytes += 2 * size_of::<Exit>() + fork.as_ref().map_or(0, |fork| fork.bytes());
-            self.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, fork });
+            let side_exit = (is_guard && snapshot.retries < MOST_RETRIES)
+                .then(|| Box::new(SideExit { snapshot: snapshot.clone(), locations, branches }));
+            self.bytes += 2 * size_of::<Exit>() + side_exit.as_ref().map_or(0, |side_exit| side_exit.bytes());
+            self.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, side_exit });
         }
         if self.least_visits > 0 {
             self.heat.visits = (self.least_visits + (self.bytes / BYTES_PER_VISIT) as u32).min(BIAS - 1);
@@ -196,9 +196,9 @@ impl Native {
     }
 }
 
-impl Fork {
+impl SideExit {
     fn bytes(&self) -> usize {
-        size_of::<Fork>()
+        size_of::<SideExit>()
             + size_of_val(&*self.snapshot.held)
             + size_of_val(&*self.locations.0)
             + 4 * size_of::<Branch>()

@@ -1,4 +1,4 @@
-//! The processor that writes down what the rules do, and changes nothing.
+//! The semantics that writes down what the rules do, and changes nothing.
 //!
 //! It looks at the machine to choose a path. Registers, arguments and the fields of new objects are followed as
 //! symbols, so most of what the interpreter loads, stores and tests leaves no operation.
@@ -6,12 +6,12 @@
 use hashbrown::HashMap;
 
 use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
-use super::trace::{Frame, Operand, Operation, Place, Test, Usage};
+use super::trace::{Operand, Operation, Place, Test, TopFrame, Usage};
 use crate::machine::Machine;
 use crate::machine::memory::stack::Link;
 use crate::machine::memory::value::{Header, Value};
 use crate::machine::run::Pause;
-use crate::machine::run::processor::{Address, Class, Next, Processor};
+use crate::machine::run::semantics::{Address, Class, Next, Semantics};
 use crate::machine::speculation::Speculation;
 
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ pub(super) struct Recorder<'a> {
     pub(super) machine: &'a Machine,
     pub(super) knowledge: Knowledge,
     pub(super) used: Usage,
-    pub(super) frame: Frame,
+    pub(super) frame: TopFrame,
     /// Where position 0 is this time, in the nursery and on the stack; and the position of the topmost frame.
     pub(super) origins: (usize, isize),
     pub(super) sample_frame: i32,
@@ -110,7 +110,7 @@ impl Recorder<'_> {
 
     /// Makes sure that there are at least `least` arguments, and fewer than `bound`.
     fn confine_arguments(&mut self, least: usize, bound: Option<usize>) {
-        let certain = self.used.top - self.frame.anchor;
+        let certain = self.used.top - self.frame.base;
         self.frame.least = self.frame.least.max(-certain);
         let bound = bound.map_or(i32::MAX, |bound| bound as i32 - certain);
         self.knowledge.confine(&mut self.frame, least as i32 - certain, bound);
@@ -122,7 +122,7 @@ impl Recorder<'_> {
 }
 
 // Nothing here is unsafe: the machine is only read, and every access is checked.
-impl Processor for Recorder<'_> {
+impl Semantics for Recorder<'_> {
     type Word = Symbol;
 
     fn address(&self, offset: usize) -> Address {
@@ -252,13 +252,13 @@ impl Processor for Recorder<'_> {
         let end = self.used.top + 2;
         let link = |frame: i32| Link::new(4 * (end - frame) as usize).0;
         let operand = match self.frame.distance {
-            None => Operand::Constant(link(self.frame.anchor)),
-            Some(distance) => Operand::Sum(distance, 4 * (end - self.frame.anchor) + 1),
+            None => Operand::Constant(link(self.frame.base)),
+            Some(distance) => Operand::Sum(distance, 4 * (end - self.frame.base) + 1),
         };
         let link = self.knowledge.symbol(operand, link(self.sample_frame), VALUES);
         // SAFETY: the recorder's functions are safe.
         [action, link].into_iter().for_each(|word| unsafe { self.push(word) });
-        (self.frame, self.sample_frame) = (Frame { anchor: end, ..Frame::default() }, end);
+        (self.frame, self.sample_frame) = (TopFrame { base: end, ..TopFrame::default() }, end);
     }
 
     unsafe fn action(&mut self) -> Symbol {
@@ -268,7 +268,7 @@ impl Processor for Recorder<'_> {
     unsafe fn pop_frame(&mut self) {
         let (end, link) = (self.used.top, self.slot(self.used.top - 1));
         self.sample_frame = end - (Link(self.knowledge[link].sample).bytes() / 4) as i32;
-        let (anchor, distance) = match self.knowledge[link].operand {
+        let (base, distance) = match self.knowledge[link].operand {
             Operand::Sum(link, 0) => {
                 let distance = self.knowledge.temporary();
                 self.knowledge.operations.push(Operation::Distance(distance, link));
@@ -278,7 +278,7 @@ impl Processor for Recorder<'_> {
             Operand::Sum(distance, bytes) => (end - (bytes - 1) / 4, Some(distance)),
             _ => (self.sample_frame, None),
         };
-        self.frame = Frame { anchor, distance, least: 0, bound: i32::MAX };
+        self.frame = TopFrame { base, distance, least: 0, bound: i32::MAX };
         self.used.top -= 2;
     }
 

@@ -1,7 +1,7 @@
 //! A trace: one path through the rules, as straight-line operations with guards that leave it.
 //!
 //! Nothing moves the nursery's next place, the stack's top or the fuel until the trace is left. Positions count in
-//! words from where those stood at the head of the trace; a side trace goes on counting from the same head.
+//! words from where those stood at the anchor of the trace; a side trace goes on counting from the same anchor.
 
 use crate::machine::memory::value::Value;
 
@@ -93,10 +93,10 @@ pub(super) struct Usage {
     pub(super) updates: u32,
 }
 
-/// The topmost frame: it is `distance` bytes below the position `anchor`.
+/// The topmost frame: it is `distance` bytes below the position `base`.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Frame {
-    pub(super) anchor: i32,
+pub(super) struct TopFrame {
+    pub(super) base: i32,
     pub(super) distance: Option<Temporary>,
     /// The distance is at least this many words, and fewer than that many.
     pub(super) least: i32,
@@ -111,15 +111,15 @@ pub(super) struct Snapshot {
     pub(super) value: Known,
     /// The local registers that are still needed, and the words of the stack that are yet to be stored.
     pub(super) held: Box<[(Place, Known)]>,
-    pub(super) frame: Frame,
+    pub(super) frame: TopFrame,
     pub(super) used: Usage,
     /// What had been used at the last check of the limits.
     pub(super) checked: Usage,
-    /// The transitions since the head, and how many paths have been tried from this very point.
+    /// The transitions since the anchor, and how many paths have been tried from this very point.
     pub(super) length: u32,
     pub(super) retries: u32,
     /// How many side traces the path has taken.
-    pub(super) forks: usize,
+    pub(super) side_traces: usize,
     pub(super) temporaries: Temporary,
 }
 
@@ -135,11 +135,11 @@ impl Snapshot {
 pub(super) enum End {
     /// Back to the interpreter.
     Leave,
-    /// To its own head.
+    /// To its own anchor.
     Loop,
-    /// To the head at this offset in the arena.
+    /// To the anchor at this offset in the arena.
     Link(usize),
-    /// To the head, if there is one, for the block of the value or for the topmost case frame.
+    /// To the anchor, if there is one, for the block of the value or for the topmost case frame.
     Dispatch,
 }
 
@@ -151,7 +151,7 @@ pub(super) struct Trace {
     pub(super) temporaries: Temporary,
 }
 
-/// At a head, these hold the value and the bytes of arguments above the topmost frame.
+/// At an anchor, these hold the value and the bytes of arguments above the topmost frame.
 pub(super) const VALUE: Temporary = 0;
 pub(super) const ARGUMENTS: Temporary = 1;
 

@@ -21,7 +21,7 @@ struct Generator<'a> {
     slack: i32,
     stubs: Vec<Stub>,
     /// For each update of an object that may be old: its register, and the labels to go to and come back to.
-    detours: Vec<(u8, DynamicLabel, DynamicLabel)>,
+    slow_paths: Vec<(u8, DynamicLabel, DynamicLabel)>,
 }
 
 /// The code of a trace for the offset `origin`, and its ways out, which are numbered from `first_exit`.
@@ -33,8 +33,8 @@ pub(in super::super) fn assemble(
     slack: usize,
 ) -> Option<(Vec<u8>, Vec<Stub>)> {
     let (code, allocator) = (Assembler::new(0), Allocator::new(trace, &FREE_REGISTERS, locations));
-    let (stubs, detours) = Default::default();
-    let mut generator = Generator { code, trace, allocator, origin, slack: slack as i32, stubs, detours };
+    let (stubs, slow_paths) = Default::default();
+    let mut generator = Generator { code, trace, allocator, origin, slack: slack as i32, stubs, slow_paths };
     for (number, &operation) in trace.operations.iter().enumerate() {
         generator.allocator.release(number);
         generator.operation(operation, number)?;
@@ -174,7 +174,7 @@ impl Generator<'_> {
                 let object = self.fetch(object, number)?;
                 let (there, back) = (self.code.new_dynamic_label(), self.code.new_dynamic_label());
                 x64!(self.code; cmp Rd(object), [BYTE rbp + at!(old_start)]; jae =>there; =>back);
-                self.detours.push((object, there, back));
+                self.slow_paths.push((object, there, back));
             }
             Operation::Guard(temporary, test, exit) => {
                 let register = self.fetch(temporary, number)?;
@@ -241,10 +241,10 @@ impl Generator<'_> {
         self.stubs[last].branches.extend(is_guard.then_some(branch));
     }
 
-    /// Makes the machine what a snapshot says, with the registers as they are at a head.
+    /// Makes the machine what a snapshot says, with the registers as they are at an anchor.
     fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
         snapshot.held.iter().try_for_each(|&(place, known)| self.store(place, known.operand, 0))?;
-        let (used, certain) = (snapshot.used, 4 * (snapshot.used.top - snapshot.frame.anchor));
+        let (used, certain) = (snapshot.used, 4 * (snapshot.used.top - snapshot.frame.base));
         self.put(SCRATCH, snapshot.value.operand);
         match snapshot.frame.distance {
             Some(distance) => self.put(2, Operand::Sum(distance, certain)),
@@ -261,17 +261,17 @@ impl Generator<'_> {
         Some(())
     }
 
-    /// Goes to the head whose counter lies `4 * rax + offset` bytes into the code, unless it has none yet.
+    /// Goes to the anchor whose counter lies `4 * rax + offset` bytes into the code, unless it has none yet.
     fn dispatch(&mut self, point: Point) {
-        let heat = if point == Point::Return {
+        let hot_count = if point == Point::Return {
             x64!(self.code; mov eax, [r14 - 8]; shr eax, 1);
-            case::HEAT
+            case::HOT_COUNT
         } else {
             x64!(self.code; mov eax, [r15 + rcx]; shr eax, 8; shl eax, Header::BLOCK_ALIGNMENT.ilog2() as i8);
-            block::HEAT
+            block::HOT_COUNT
         };
         x64!(self.code;
-            mov rbx, [BYTE rbp + at!(code)]; mov eax, [rbx + rax * 4 + 4 * heat as i32];
+            mov rbx, [BYTE rbp + at!(code)]; mov eax, [rbx + rax * 4 + 4 * hot_count as i32];
             cmp eax, BIAS as i32; jb >cold;
             add rax, [BYTE rbp + at!(entries)]; jmp rax;
             cold:
@@ -289,14 +289,14 @@ impl Generator<'_> {
         }
         let target = match trace.end {
             End::Loop => outside(&mut self.code, self.origin, self.origin),
-            End::Link(head) => outside(&mut self.code, self.origin, head),
+            End::Link(anchor) => outside(&mut self.code, self.origin, anchor),
             End::Leave | End::Dispatch => {
                 x64!(self.code; mov eax, (first_exit + self.stubs.len()) as i32);
                 leave
             }
         };
         x64!(self.code; jmp =>target);
-        for (object, there, back) in std::mem::take(&mut self.detours) {
+        for (object, there, back) in std::mem::take(&mut self.slow_paths) {
             x64!(self.code; =>there; mov eax, Rd(object); call =>remember; jmp =>back);
         }
         let mut stubs = std::mem::take(&mut self.stubs);

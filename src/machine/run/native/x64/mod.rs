@@ -4,8 +4,8 @@
 //! | --- | --- |
 //! | `rbp` | the [`Context`] |
 //! | `r15`, `r13` | the heap, and the offset of position 0 in the nursery |
-//! | `r14`, `r12` | position 0 of the stack, and the fuel at the head |
-//! | `ecx`, `edx` | at a head or on leaving, the value and the bytes of arguments |
+//! | `r14`, `r12` | position 0 of the stack, and the fuel at the anchor |
+//! | `ecx`, `edx` | at an anchor or on leaving, the value and the bytes of arguments |
 //! | `rax` | scratch; on leaving, the number of the exit |
 
 // The macro converts each register number, whatever its type.
@@ -40,13 +40,13 @@ mod generate;
 const FREE_REGISTERS: [u8; 9] = [1, 2, 3, 6, 7, 8, 9, 10, 11];
 const SCRATCH: u8 = 0;
 const SPILL_BYTES: i32 = 4 * SPILL_SLOTS as i32;
-/// Where the routines that follow the gate are, and where the first trace goes.
+/// Where the routines that follow the trampoline are, and where the first trace goes.
 const LEAVE: usize = 96;
 const REMEMBER: usize = 160;
 pub(super) const FIRST_TRACE: usize = 256;
 
-/// Where the temporaries are at a head.
-pub(super) fn at_head() -> Locations {
+/// Where the temporaries are at an anchor.
+pub(super) fn at_anchor() -> Locations {
     Locations(vec![(VALUE, Location::Register(1)), (ARGUMENTS, Location::Register(2))])
 }
 

@@ -64,7 +64,7 @@ impl Class {
 
 /// Within one transition, all questions come before any thunk is overwritten.
 /// So a transition can be abandoned at any question, and begun again.
-pub(crate) trait Processor: Sized {
+pub(crate) trait Semantics: Sized {
     /// A value or a header, or whatever stands for one.
     type Word: Copy;
 
