@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::encoding::PRELUDE;
-use crate::syntax::{Chunk, Entry, EntryKind, Fault, Mode, Purpose, Scout, Splitter, failure, is_unfinished};
+use crate::syntax::{
+    Chunk, Entry, EntryKind, Fault, Mode, PreScan, Purpose, Splitter, failure, is_unfinished,
+};
 use crate::term::{Id, Meter};
 use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term};
 
@@ -58,7 +60,7 @@ pub(crate) struct Chunks {
     mode: Mode,
     /// Whether each line is one entry.
     pub(crate) is_by_line: bool,
-    scout: Scout,
+    pre_scan: PreScan,
     memory: usize,
     canceller: Canceller,
 }
@@ -71,8 +73,8 @@ impl Chunks {
         canceller: Canceller,
     ) -> Chunks {
         let (sources, syntax) = (sources.into_iter().collect(), &store.parser.syntax);
-        let (notation, mode, scout) = (syntax.notation, store.mode(), Scout::new(syntax));
-        Chunks { sources, open: None, notation, mode, is_by_line: false, scout, memory, canceller }
+        let (notation, mode, pre_scan) = (syntax.notation, store.mode(), PreScan::new(syntax));
+        Chunks { sources, open: None, notation, mode, is_by_line: false, pre_scan, memory, canceller }
     }
 
     /// Fills `chunk`, or gives the error that ended one source. Nothing once all have ended.
@@ -81,7 +83,7 @@ impl Chunks {
             let Some(splitter) = &mut self.open else {
                 let source = self.sources.pop_front()?;
                 let name = source.name.clone();
-                self.scout.habits = Default::default();
+                self.pre_scan.habits = Default::default();
                 match Splitter::open(source, self.notation, self.mode, self.memory, self.canceller.0.clone())
                 {
                     Ok(splitter) => self.open.insert(splitter).is_by_line = self.is_by_line,
@@ -92,7 +94,7 @@ impl Chunks {
             let filled = splitter.next(chunk);
             self.mode |= splitter.mode.only(Mode::STAR | Mode::DEFINE);
             if let Ok(true) = filled {
-                self.scout.mark(chunk, splitter.is_done());
+                self.pre_scan.mark(chunk, splitter.is_done());
                 return Some(Ok(()));
             }
             self.open = None;
@@ -110,7 +112,7 @@ impl Chunks {
 
     /// Marks a chunk that [`Chunks::push_whole`] has filled.
     pub(crate) fn mark(&mut self, chunk: &mut Chunk) {
-        self.scout.mark(chunk, false);
+        self.pre_scan.mark(chunk, false);
     }
 }
 

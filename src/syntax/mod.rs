@@ -19,7 +19,7 @@ pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use print::{Highlight, Prepared, PrintError, Printer, Request, Sink};
 pub(crate) use read::{
-    Definitions, Parser, Passage, Purpose, Scout, numeral, read_prefix, two_lambdas, unexpected,
+    Definitions, Parser, Passage, PreScan, Purpose, numeral, read_prefix, two_lambdas, unexpected,
 };
 pub use source::Source;
 pub(crate) use source::counter::Counter;

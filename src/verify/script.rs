@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use crate::Store;
 use crate::syntax::{
-    Fault, Heading, Kind, Lexer, Mode, Passage, ReadError, Scout, Signs, Token, is_latex, unexpected,
+    Fault, Heading, Kind, Lexer, Mode, Passage, PreScan, ReadError, Signs, Token, is_latex, unexpected,
 };
 use crate::term::{Id, Stop, TryPush};
 
@@ -150,7 +150,7 @@ fn is_elsa(lexer: &Lexer) -> bool {
 
 struct ScriptReader<'a> {
     store: &'a mut Store,
-    scout: Scout,
+    pre_scan: PreScan,
 }
 
 impl ScriptReader<'_> {
@@ -171,9 +171,9 @@ impl ScriptReader<'_> {
         while ahead.next().kind != Kind::End {}
         lexer.mode |= ahead.mode.only(Mode::ARROWS);
         let passage =
-            Passage::new(lexer, heading, Signs { is_terse: true, ..Signs::default() }, self.scout.habits);
+            Passage::new(lexer, heading, Signs { is_terse: true, ..Signs::default() }, self.pre_scan.habits);
         if dialect != Mode::ELSA {
-            self.scout.learn(&passage);
+            self.pre_scan.learn(&passage);
         }
         let Store { graph, parser, limits, .. } = self.store;
         parser.doubt(ahead.doubt);
@@ -189,7 +189,7 @@ impl Script {
         store: &mut Store,
         given: impl Iterator<Item = &'a str>,
     ) -> Result<Script, ReadError> {
-        let mut reader = ScriptReader { scout: Scout::new(&store.parser.syntax), store };
+        let mut reader = ScriptReader { pre_scan: PreScan::new(&store.parser.syntax), store };
         given.into_iter().try_for_each(|name| reader.declare(name).map(drop))?;
         let parts = parts(Lexer::new(text, reader.store.mode() | Mode::PROOF | Mode::ELSA))?;
         let mut defined = Vec::new();

@@ -1,7 +1,7 @@
 //! Numbering de Bruijn terms: from 0 or from 1, with whole numbers or with digits run together.
 
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
-use super::glossary::Glossary;
+use super::scope::Scope;
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Lexer, Mode, Token, is_number, number};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, recycle};
@@ -111,7 +111,7 @@ pub(super) fn read(
     graph: &mut Graph,
     mut lexer: Lexer,
     numbering: Numbering,
-    glossary: &Glossary,
+    scope: &Scope,
     frames: &mut Vec<Frame>,
     meter: &mut Meter,
 ) -> Result<Id, ReadError> {
@@ -138,7 +138,7 @@ pub(super) fn read(
                 }
             }
             (Kind::Word, _) => {
-                let named = glossary.meaning(graph, token.span(), meter)?;
+                let named = scope.meaning(graph, token.span(), meter)?;
                 term = Some(extend(graph, term, named)?);
             }
             (Kind::Mark | Kind::MapsTo, _) if previous.kind == Kind::Lambda => {}

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::definitions::is_typo;
-use super::draft::{Binder, Binding, Draft, Symbol};
-use super::glossary::Glossary;
 use super::passage::{Passage, Purpose};
+use super::scope::Scope;
+use super::syntax_tree::{Binder, Binding, Symbol, SyntaxTree};
 use crate::syntax::Fault;
 use crate::syntax::lex::spellings::{FOREIGN_WORDS, is_command};
 use crate::syntax::lex::{
@@ -28,47 +28,47 @@ fn is_plural(word: &[u8]) -> bool {
 /// The names of a term in one reading.
 #[derive(Clone, Copy)]
 pub(super) struct Spelling<'a> {
-    draft: &'a Draft,
-    glossary: &'a Glossary<'a>,
+    tree: &'a SyntaxTree,
+    scope: &'a Scope<'a>,
 }
 
 impl<'a> Spelling<'a> {
-    pub(super) fn of(draft: &'a Draft, glossary: &'a Glossary<'a>) -> Spelling<'a> {
-        Spelling { draft, glossary }
+    pub(super) fn of(tree: &'a SyntaxTree, scope: &'a Scope<'a>) -> Spelling<'a> {
+        Spelling { tree, scope }
     }
 
     fn name(self, symbol: &Symbol) -> Cow<'a, [u8]> {
-        self.glossary.name(symbol.span.clone())
+        self.scope.name(symbol.span.clone())
     }
 
     fn is_unknown(self, symbol: &Symbol) -> bool {
-        symbol.is_free && !self.glossary.has(&self.name(symbol))
+        symbol.is_free && !self.scope.has(&self.name(symbol))
     }
 
     fn unknown(self) -> impl Iterator<Item = &'a Symbol> {
-        self.draft.symbols.iter().filter(move |symbol| self.is_unknown(symbol))
+        self.tree.symbols.iter().filter(move |symbol| self.is_unknown(symbol))
     }
 
     pub(super) fn is_closed(self) -> bool {
-        !self.draft.has_free || self.unknown().next().is_none()
+        !self.tree.has_free || self.unknown().next().is_none()
     }
 
     pub(super) fn has_numeral(self) -> bool {
-        self.draft.symbols.iter().any(|symbol| symbol.is_free && is_number(&self.name(symbol)))
+        self.tree.symbols.iter().any(|symbol| symbol.is_free && is_number(&self.name(symbol)))
     }
 
     fn letters(self, symbol: &Symbol) -> impl Iterator<Item = &'a [u8]> {
-        letters(self.glossary.text, symbol.span.clone()).map(move |letter| &self.glossary.text[letter])
+        letters(self.scope.text, symbol.span.clone()).map(move |letter| &self.scope.text[letter])
     }
 
     fn is_long(self, symbol: &Symbol) -> bool {
-        let is_numbered = self.glossary.text[symbol.span.clone()].iter().skip(1).all(u8::is_ascii_digit);
+        let is_numbered = self.scope.text[symbol.span.clone()].iter().skip(1).all(u8::is_ascii_digit);
         !is_numbered && self.letters(symbol).nth(1).is_some()
     }
 
     /// The words that would fall apart if each letter were a name.
     fn long_words(self) -> impl Iterator<Item = &'a Symbol> {
-        let symbols = if self.draft.has_long_word() { &self.draft.symbols[..] } else { &[] };
+        let symbols = if self.tree.has_long_word() { &self.tree.symbols[..] } else { &[] };
         symbols
             .iter()
             .filter(move |symbol| (symbol.is_binder || self.is_unknown(symbol)) && self.is_long(symbol))
@@ -111,11 +111,11 @@ impl<'a> Spelling<'a> {
     }
 
     /// Of a term that is open either way: a word that would make more sense as letters, given that reading.
-    pub(super) fn word_of_letters(self, letters: &Draft, is_textbook: bool) -> Option<Range<usize>> {
+    pub(super) fn word_of_letters(self, letters: &SyntaxTree, is_textbook: bool) -> Option<Range<usize>> {
         let is_bound = |letter: &[u8]| letters.has_binder(letter);
         let has_bound_letter = |symbol: &&Symbol| match self.is_long(symbol) {
             true if is_textbook => {
-                self.letters(symbol).any(is_bound) || self.glossary.text[..symbol.span.start].ends_with(b")")
+                self.letters(symbol).any(is_bound) || self.scope.text[..symbol.span.start].ends_with(b")")
             }
             true => self.letters(symbol).all(is_bound) && !is_wordlike(&self.name(symbol)),
             false => !symbol.is_binder && self.letters(symbol).all(is_bound),
@@ -125,7 +125,7 @@ impl<'a> Spelling<'a> {
 
     /// A binder such as `xy` that has a lambda to itself and binds nothing, in a term with no name like a word.
     pub(super) fn idle_letters(self) -> Option<Range<usize>> {
-        let text = self.glossary.text;
+        let text = self.scope.text;
         let is_row = |span: &Range<usize>| {
             let has_lambda =
                 !text[..span.start].trim_ascii_end().last().is_some_and(u8::is_ascii_alphanumeric)
@@ -136,8 +136,8 @@ impl<'a> Spelling<'a> {
                 && letters(text, span.clone()).nth(1).is_some()
         };
         let mut idle =
-            self.draft.binders.iter().filter(|binder| !binder.is_used && binder.binding == Binding::Lambda);
-        let is_plain = || !self.draft.symbols.iter().any(|symbol| symbol.is_let) && !self.has_wordlike_name();
+            self.tree.binders.iter().filter(|binder| !binder.is_used && binder.binding == Binding::Lambda);
+        let is_plain = || !self.tree.symbols.iter().any(|symbol| symbol.is_let) && !self.has_wordlike_name();
         is_plain().then(|| idle.find_map(|binder| Some(binder.span()).filter(is_row))).flatten()
     }
 
@@ -146,10 +146,10 @@ impl<'a> Spelling<'a> {
     }
 
     /// A binder such as `xs` whose `s` binds nothing in the reading as letters, so that a use of `x` may be a typo.
-    pub(super) fn split_plural(self, letters: &Draft) -> Option<Range<usize>> {
-        let is_plural = |span: &Range<usize>| is_plural(&self.glossary.text[span.clone()]);
+    pub(super) fn split_plural(self, letters: &SyntaxTree) -> Option<Range<usize>> {
+        let is_plural = |span: &Range<usize>| is_plural(&self.scope.text[span.clone()]);
         let mut idle = letters.binders.iter().filter(|binder| !binder.is_used).map(Binder::span);
-        let is_binder = |span: &Range<usize>| self.draft.has_binder(&self.glossary.text[span.clone()]);
+        let is_binder = |span: &Range<usize>| self.tree.has_binder(&self.scope.text[span.clone()]);
         idle.find_map(|last| Some(last.start.checked_sub(1)?..last.end).filter(is_plural).filter(is_binder))
     }
 
@@ -163,14 +163,14 @@ impl<'a> Spelling<'a> {
         let is_likely = match found[..] {
             [] => return None,
             [only] if only.span.len() == 1 => {
-                let is_alone = self.draft.binders.len() == usize::from(passage.heading.is_some());
+                let is_alone = self.tree.binders.len() == usize::from(passage.heading.is_some());
                 let is_head = matches!(
-                    self.glossary.text[passage.lexer.at..only.span.start].trim_ascii_end(),
+                    self.scope.text[passage.lexer.at..only.span.start].trim_ascii_end(),
                     [] | [.., b'(']
                 );
                 is_alone
                     && is_head
-                    && self.draft.symbols.len() > if *self.name(only) == *b"S" { 3 } else { 1 }
+                    && self.tree.symbols.len() > if *self.name(only) == *b"S" { 3 } else { 1 }
                     && !self.unknown().any(is_other_capital)
             }
             _ => true,
@@ -189,13 +189,13 @@ impl<'a> Spelling<'a> {
         let is_free =
             |other: &[u8]| self.unknown().take(MOST_NAMES).any(|symbol| *self.name(symbol) == *other);
         let is_lookalike = |binder: &Binder| {
-            String::from_utf8_lossy(&self.glossary.text[binder.span()])
+            String::from_utf8_lossy(&self.scope.text[binder.span()])
                 .chars()
                 .map(fold)
                 .eq(word.chars().map(fold))
         };
-        let mut others = self.draft.binders.iter().take(64).filter(|binder| {
-            let other = &self.glossary.text[binder.span()];
+        let mut others = self.tree.binders.iter().take(64).filter(|binder| {
+            let other = &self.scope.text[binder.span()];
             *other != *name && !(other.is_ascii() && name.is_ascii())
         });
         if others.any(is_lookalike) {
@@ -203,10 +203,8 @@ impl<'a> Spelling<'a> {
                 "`{word:.40}` is a free variable; the binder that looks like it has other characters"
             ));
         }
-        let (before, after) = (
-            &self.glossary.text[..symbol.span.start],
-            self.glossary.text[symbol.span.end..].trim_ascii_start(),
-        );
+        let (before, after) =
+            (&self.scope.text[..symbol.span.start], self.scope.text[symbol.span.end..].trim_ascii_start());
         let is_foreign = || {
             passage.lexer.mode.has(Mode::LISP)
                 || passage.lexer.clone().tokens().any(|token| is_from_programming(passage, token))
@@ -225,7 +223,7 @@ impl<'a> Spelling<'a> {
             ));
         }
         if let Some([b'A'..=b'Z', parameters @ ..]) =
-            passage.heading.as_ref().map(|heading| &self.glossary.text[heading.name.clone()])
+            passage.heading.as_ref().map(|heading| &self.scope.text[heading.name.clone()])
             && parameters.iter().all(u8::is_ascii_lowercase)
             && !is_wordlike(parameters)
             && name.iter().all(|letter| parameters.contains(letter))
@@ -234,27 +232,27 @@ impl<'a> Spelling<'a> {
                 "`{word:.40}` is a free variable; put a space between a name and its parameters"
             ));
         }
-        let lets = self.draft.symbols.iter().filter(|symbol| symbol.is_let && name.len() > 2).take(4096);
+        let lets = self.tree.symbols.iter().filter(|symbol| symbol.is_let && name.len() > 2).take(4096);
         let near = lets
-            .map(|symbol| String::from_utf8_lossy(&self.glossary.text[symbol.span.clone()]))
+            .map(|symbol| String::from_utf8_lossy(&self.scope.text[symbol.span.clone()]))
             .find(|other| is_typo(other, &word));
         let near =
-            near.as_deref().or_else(|| self.glossary.definitions.near(&word).filter(|_| name.len() > 2))?;
+            near.as_deref().or_else(|| self.scope.definitions.near(&word).filter(|_| name.len() > 2))?;
         Some(format!("`{word}` is a free variable; did you mean `{near}`?"))
     }
 
     /// A binder that binds nothing, and looks like a LaTeX command or a pattern.
     fn idle_binder(self) -> Option<Fault> {
         let idle = |binding: Binding| {
-            self.draft.binders.iter().filter(move |binder| binder.binding == binding && !binder.is_used)
+            self.tree.binders.iter().filter(move |binder| binder.binding == binding && !binder.is_used)
         };
-        let word = |binder: &Binder| &self.glossary.text[binder.span()];
+        let word = |binder: &Binder| &self.scope.text[binder.span()];
         let is_command = |binder: &&Binder| {
             is_command(word(binder))
                 || word(binder).iter().take_while(|byte| byte.is_ascii_alphabetic()).count() > 2
         };
         let uses_dotless =
-            || self.draft.binders.iter().any(|binder| binder.binding == Binding::Dotless && binder.is_used);
+            || self.tree.binders.iter().any(|binder| binder.binding == Binding::Dotless && binder.is_used);
         if let Some(binder) = idle(Binding::Dotless).find(is_command).filter(|_| !uses_dotless()) {
             return Some(Fault::new(
                 binder.span(),
@@ -265,7 +263,7 @@ impl<'a> Spelling<'a> {
             return Some(Fault::new(binder.span(), "this symbol is read as a binder, and binds nothing"));
         }
         let binder = idle(Binding::Parameter)
-            .find(|binder| word(binder).len() > 1 && self.glossary.is_defined(word(binder)))?;
+            .find(|binder| word(binder).len() > 1 && self.scope.is_defined(word(binder)))?;
         Some(Fault::new(
             binder.span(),
             "this is read as a parameter that hides a definition; there are no patterns",
@@ -295,20 +293,20 @@ fn square_brackets(passage: &Passage) -> Option<Fault> {
 
 /// Adds the warnings about a named term. In a proof, free names are expected, so few are remarked on.
 pub(super) fn about_names(
-    draft: &mut Draft,
+    tree: &mut SyntaxTree,
     passage: &Passage,
-    glossary: &Glossary,
+    scope: &Scope,
     purpose: Purpose,
     warnings: &mut Vec<Fault>,
 ) {
-    if !draft.doubts.is_empty() {
-        warnings.append(&mut draft.doubts);
+    if !tree.doubts.is_empty() {
+        warnings.append(&mut tree.doubts);
     }
-    let spelling = Spelling::of(draft, glossary);
-    if draft.has_odd_binder {
+    let spelling = Spelling::of(tree, scope);
+    if tree.has_odd_binder {
         warnings.extend(spelling.idle_binder());
     }
-    if draft.binders.len() <= usize::from(passage.heading.is_some())
+    if tree.binders.len() <= usize::from(passage.heading.is_some())
         && memchr::memchr(b'[', passage.body()).is_some()
     {
         warnings.extend(square_brackets(passage));
@@ -324,7 +322,7 @@ pub(super) fn about_names(
             .extend(spelling.slip(symbol, passage).map(|message| Fault::new(symbol.span.clone(), message)));
     }
     if passage.signs.could_be_comment
-        && draft.binders.is_empty()
+        && tree.binders.is_empty()
         && spelling.unknown().any(|symbol| spelling.is_long(symbol))
     {
         warnings

@@ -1,6 +1,6 @@
 //! From the text of one entry to a term or a definition, in whichever notation it is.
 //!
-//! There is a file for each grammar. [`recognise`] chooses between them, [`scout`] learns the habits of a source for
+//! There is a file for each grammar. [`recognise`] chooses between them, [`pre_scan`] learns the habits of a source for
 //! it, and [`doubts`] has the reasons to warn about a named term.
 
 mod bits;
@@ -8,16 +8,16 @@ mod dag;
 mod debruijn;
 mod definitions;
 mod doubts;
-mod draft;
 mod faults;
-mod glossary;
 mod literal;
 mod named;
 mod passage;
 mod plain;
+mod pre_scan;
 mod recognise;
-mod scout;
+mod scope;
 mod ski;
+mod syntax_tree;
 
 use std::sync::Arc;
 
@@ -26,11 +26,11 @@ pub(crate) use self::bits::read_prefix;
 pub(crate) use self::definitions::Definitions;
 use self::doubts::Spelling;
 pub(crate) use self::faults::unexpected;
-use self::glossary::{Glossary, spelled};
 pub(crate) use self::literal::{numeral, two_lambdas};
 pub(crate) use self::passage::{Passage, Purpose};
+pub(crate) use self::pre_scan::PreScan;
 use self::recognise::{Question, Reading, Recogniser};
-pub(crate) use self::scout::Scout;
+use self::scope::{Scope, spelled};
 use crate::syntax::lex::{Doubt, Mode, Style};
 use crate::syntax::source::Heading;
 use crate::syntax::{Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax};
@@ -240,13 +240,13 @@ impl Parser {
         meter: &mut Meter,
     ) -> Result<Id, ReadError> {
         let Parser { syntax, definitions, purpose, recogniser, index_frames, .. } = self;
-        let mut glossary = Glossary::new(&passage.lexer, definitions, syntax);
-        glossary.is_dry = *purpose == Purpose::Library && passage.heading.is_none();
-        let glossary = &glossary;
+        let mut scope = Scope::new(&passage.lexer, definitions, syntax);
+        scope.is_dry = *purpose == Purpose::Library && passage.heading.is_none();
+        let scope = &scope;
         let reading =
-            recogniser.choose(notation, &mut Question { passage, glossary, purpose: *purpose, meter })?;
+            recogniser.choose(notation, &mut Question { passage, scope, purpose: *purpose, meter })?;
         let term = match reading {
-            Reading::Combinators => ski::read(graph, passage.lexer.clone(), glossary, meter)?,
+            Reading::Combinators => ski::read(graph, passage.lexer.clone(), scope, meter)?,
             Reading::Indices(numbering) => {
                 self.notation = numbering
                     .map(|numbering| [Notation::DeBruijn, Notation::DeBruijn1][usize::from(numbering.base)]);
@@ -254,22 +254,22 @@ impl Parser {
                     graph,
                     passage.lexer.clone(),
                     numbering.unwrap_or_default(),
-                    glossary,
+                    scope,
                     index_frames,
                     meter,
                 )?
             }
             Reading::Words => {
                 self.notation =
-                    Spelling::of(&recogniser.words, glossary).first_long_word().map(|_| Notation::Named);
-                recogniser.words.build(graph, glossary, meter)?
+                    Spelling::of(&recogniser.words, scope).first_long_word().map(|_| Notation::Named);
+                recogniser.words.build(graph, scope, meter)?
             }
             Reading::Letters => {
                 self.notation = Some(Notation::Letters);
-                recogniser.letters.build(graph, glossary, meter)?
+                recogniser.letters.build(graph, scope, meter)?
             }
         };
-        self.inherited = glossary.inherited.get().cloned();
+        self.inherited = scope.inherited.get().cloned();
         Ok(term)
     }
 

@@ -5,10 +5,10 @@
 
 use super::debruijn::{Numbering, Survey};
 use super::doubts::{self, Spelling};
-use super::draft::Draft;
-use super::glossary::Glossary;
 use super::named::{self, Names};
 use super::passage::{Passage, Purpose};
+use super::scope::Scope;
+use super::syntax_tree::SyntaxTree;
 use crate::syntax::lex::{Kind, Mode};
 use crate::syntax::{Fault, Notation, ReadError};
 use crate::term::Meter;
@@ -32,7 +32,7 @@ pub(super) enum Reading {
     Combinators,
     /// With the numbering, if the term has any number.
     Indices(Option<Numbering>),
-    /// These two are in the drafts of the [`Recogniser`].
+    /// These two are in the syntax trees of the [`Recogniser`].
     Words,
     Letters,
 }
@@ -40,8 +40,8 @@ pub(super) enum Reading {
 /// Chooses readings, and keeps its scratch space from one term to the next.
 #[derive(Default)]
 pub(super) struct Recogniser {
-    pub(super) words: Draft,
-    pub(super) letters: Draft,
+    pub(super) words: SyntaxTree,
+    pub(super) letters: SyntaxTree,
     pub(super) warnings: Vec<Fault>,
     frames: Vec<named::Frame>,
     depths: Vec<u32>,
@@ -50,7 +50,7 @@ pub(super) struct Recogniser {
 /// One term to choose a reading for.
 pub(super) struct Question<'a, 'm> {
     pub(super) passage: &'a Passage<'a>,
-    pub(super) glossary: &'a Glossary<'a>,
+    pub(super) scope: &'a Scope<'a>,
     pub(super) purpose: Purpose,
     pub(super) meter: &'a mut Meter<'m>,
 }
@@ -62,7 +62,7 @@ impl Recogniser {
         notation: Notation,
         question: &mut Question,
     ) -> Result<Reading, ReadError> {
-        let Question { passage, glossary, purpose, .. } = *question;
+        let Question { passage, scope, purpose, .. } = *question;
         let reading = match notation {
             Notation::Ski => Reading::Combinators,
             Notation::DeBruijn | Notation::DeBruijn1 => {
@@ -71,13 +71,13 @@ impl Recogniser {
                     return self.choose(Notation::Auto, question);
                 }
                 let base = u8::from(notation == Notation::DeBruijn1);
-                Reading::Indices(Some(given_numbering(&survey.unwrap_or_default(), base, glossary)))
+                Reading::Indices(Some(given_numbering(&survey.unwrap_or_default(), base, scope)))
             }
             Notation::Named => self.read(Names::Words, question).map(|()| Reading::Words)?,
             Notation::Letters => {
                 self.read(Names::LettersAndDefined, question)?;
                 if purpose == Purpose::Library && self.read(Names::Words, question).is_ok() {
-                    let word = Spelling::of(&self.words, glossary).wordlike_binder();
+                    let word = Spelling::of(&self.words, scope).wordlike_binder();
                     self.warnings.extend(word.map(|span| Fault::new(span, LOADED_LETTERS)));
                 }
                 Reading::Letters
@@ -86,10 +86,10 @@ impl Recogniser {
         };
         match reading {
             Reading::Words => {
-                doubts::about_names(&mut self.words, passage, glossary, purpose, &mut self.warnings)
+                doubts::about_names(&mut self.words, passage, scope, purpose, &mut self.warnings)
             }
             Reading::Letters => {
-                doubts::about_names(&mut self.letters, passage, glossary, Purpose::Proof, &mut self.warnings)
+                doubts::about_names(&mut self.letters, passage, scope, Purpose::Proof, &mut self.warnings)
             }
             _ if passage.has_parameters() => return Err(super::faults::parameters(passage.first_token())),
             _ => {}
@@ -98,8 +98,8 @@ impl Recogniser {
     }
 
     fn read(&mut self, names: Names, question: &mut Question) -> Result<(), ReadError> {
-        let draft = if names == Names::Words { &mut self.words } else { &mut self.letters };
-        named::read(question.passage, question.glossary, names, draft, &mut self.frames, question.meter)
+        let tree = if names == Names::Words { &mut self.words } else { &mut self.letters };
+        named::read(question.passage, question.scope, names, tree, &mut self.frames, question.meter)
     }
 
     fn warn(&mut self, passage: &Passage, message: &str) {
@@ -108,16 +108,16 @@ impl Recogniser {
 
     /// Combinators, indices or names.
     fn recognise(&mut self, question: &mut Question) -> Result<Reading, ReadError> {
-        let Question { passage, glossary, purpose, .. } = *question;
+        let Question { passage, scope, purpose, .. } = *question;
         if passage.signs.has_binder || passage.has_parameters() {
             self.read(Names::Words, question)?;
             return self.words_or_letters(question);
         }
-        if purpose != Purpose::Proof && is_combinators(passage, glossary) {
+        if purpose != Purpose::Proof && is_combinators(passage, scope) {
             return Ok(Reading::Combinators);
         }
         let survey = Survey::of(passage.lexer.clone(), &mut self.depths);
-        let context = glossary.syntax.context.len();
+        let context = scope.syntax.context.len();
         if survey.as_ref().is_some_and(|survey| survey.is_bare_indices(context)) {
             self.warn(passage, NUMERALS);
         }
@@ -129,7 +129,7 @@ impl Recogniser {
         let is_habit =
             passage.habits.base.is_some() && survey.has_numbers() && !passage.lexer.mode.has(Mode::LISP);
         if survey.names && !is_habit && self.read(Names::Words, question).is_ok() {
-            let spelling = Spelling::of(&self.words, glossary);
+            let spelling = Spelling::of(&self.words, scope);
             let (is_closed, binds_nothing) =
                 (spelling.is_closed(), !self.words.binders.iter().any(|binder| binder.is_used));
             // In `(λ (f) (f 0))`, the bracket has the parameters.
@@ -158,8 +158,8 @@ impl Recogniser {
 
     /// Chooses between whole words, which have been read, and single letters.
     fn words_or_letters(&mut self, question: &mut Question) -> Result<Reading, ReadError> {
-        let Question { passage, glossary, .. } = *question;
-        let words = Spelling::of(&self.words, glossary);
+        let Question { passage, scope, .. } = *question;
+        let words = Spelling::of(&self.words, scope);
         let is_program = words.is_closed() && passage.lexer.clone().next().kind == Kind::Let;
         if !self.words.has_long_word() || is_program || !words.could_be_letters() {
             return Ok(Reading::Words);
@@ -171,7 +171,7 @@ impl Recogniser {
         if (is_closed && !is_textbook && idle.is_none()) || self.read(names, question).is_err() {
             return Ok(Reading::Words);
         }
-        let (words, letters) = (Spelling::of(&self.words, glossary), Spelling::of(&self.letters, glossary));
+        let (words, letters) = (Spelling::of(&self.words, scope), Spelling::of(&self.letters, scope));
         let doubtful_word = match (is_closed, letters.is_closed()) {
             (false, true) => {
                 let plural = words.split_plural(&self.letters).filter(|_| !passage.habits.letters);
@@ -191,9 +191,9 @@ impl Recogniser {
 }
 
 /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
-fn is_combinators(passage: &Passage, glossary: &Glossary) -> bool {
-    let is_ski = |span: std::ops::Range<usize>| match &glossary.text[span.clone()] {
-        [b'\\' | b'{', ..] => matches!(glossary.name(span)[..], [b'S' | b'K' | b'I']),
+fn is_combinators(passage: &Passage, scope: &Scope) -> bool {
+    let is_ski = |span: std::ops::Range<usize>| match &scope.text[span.clone()] {
+        [b'\\' | b'{', ..] => matches!(scope.name(span)[..], [b'S' | b'K' | b'I']),
         word => doubts::is_ski(word),
     };
     let (mut lexer, mut has_word) = (passage.lexer.clone(), false);
@@ -207,7 +207,7 @@ fn is_combinators(passage: &Passage, glossary: &Glossary) -> bool {
         }
     }
     has_word
-        && !b"SKI".chunks(1).any(|letter| glossary.has(letter))
+        && !b"SKI".chunks(1).any(|letter| scope.has(letter))
         && !passage.heading.as_ref().is_some_and(|heading| is_ski(heading.name.clone()))
 }
 
@@ -220,9 +220,9 @@ fn closing(survey: &Survey, base: u8, context: usize) -> Option<Numbering> {
 }
 
 /// What lamnf prints must read back as it was, even if it is open. So digits part only where nothing is spaced.
-fn given_numbering(survey: &Survey, base: u8, glossary: &Glossary) -> Numbering {
+fn given_numbering(survey: &Survey, base: u8, scope: &Scope) -> Numbering {
     let closed =
-        closing(survey, base, glossary.syntax.context.len()).filter(|_| survey.lambdas && !survey.spaced);
+        closing(survey, base, scope.syntax.context.len()).filter(|_| survey.lambdas && !survey.spaced);
     closed.unwrap_or(Numbering { base, digits: false })
 }
 

@@ -1,8 +1,8 @@
 //! Reading combinators, side by side as in `S(KS)K` or after backquotes as in Unlambda and Lazy K.
 
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
-use super::glossary::Glossary;
 use super::read_prefix;
+use super::scope::Scope;
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Lexer, Token, first_character, is_combinators};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of};
@@ -60,7 +60,7 @@ fn add(graph: &mut Graph, frames: &mut Vec<Frame>, mut term: Id) -> Result<(), S
 pub(super) fn read(
     graph: &mut Graph,
     mut lexer: Lexer,
-    glossary: &Glossary,
+    scope: &Scope,
     meter: &mut Meter,
 ) -> Result<Id, ReadError> {
     let (mut combinators, mut previous) = (Combinators::default(), Token::default());
@@ -78,13 +78,13 @@ pub(super) fn read(
                 start: token.start as u32,
                 term: None,
             })?,
-            Kind::Word if is_combinators(word) && (word.len() == 1 || !glossary.is_defined(word)) => {
+            Kind::Word if is_combinators(word) && (word.len() == 1 || !scope.is_defined(word)) => {
                 for at in token.span() {
                     let Some(c) = first_character(&text[at..]) else { continue };
                     let letter = if lower_case { text[at].to_ascii_uppercase() } else { text[at] };
                     let term = match combinators.get(graph, letter)? {
                         Some(term) => term,
-                        None if c.is_alphabetic() => glossary.meaning(graph, at..at + c.len_utf8(), meter)?,
+                        None if c.is_alphabetic() => scope.meaning(graph, at..at + c.len_utf8(), meter)?,
                         None => {
                             return Err(ReadError::at(
                                 token.span(),
@@ -97,12 +97,12 @@ pub(super) fn read(
             }
             Kind::Word => {
                 // In LaTeX, a combinator may be in a font.
-                let combinator = if let [letter] = glossary.name(token.span())[..] {
+                let combinator = if let [letter] = scope.name(token.span())[..] {
                     combinators.get(graph, letter)?
                 } else {
                     None
                 };
-                let term = combinator.map_or_else(|| glossary.meaning(graph, token.span(), meter), Ok)?;
+                let term = combinator.map_or_else(|| scope.meaning(graph, token.span(), meter), Ok)?;
                 add(graph, &mut frames, term)?;
             }
             Kind::Close | Kind::End => match (frames.pop(), token.kind) {

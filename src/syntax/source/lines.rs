@@ -13,7 +13,7 @@ use crate::syntax::lex::{Block, Kind, Lexer, Mode, is_latex};
 const WARY_LINES: usize = 16;
 
 /// Why no entry could be split off.
-pub(super) enum Snag {
+pub(super) enum SplitError {
     /// More input is needed, and the entries so far should be dealt with before waiting for it.
     Starved,
     TooLong,
@@ -89,12 +89,12 @@ impl Lines {
 
     /// Reads more. False if the source ends, or stalls for longer than `patience`.
     #[cold]
-    pub(super) fn fill(&mut self, mut patience: Duration) -> Result<bool, Snag> {
+    pub(super) fn fill(&mut self, mut patience: Duration) -> Result<bool, SplitError> {
         const NAP: Duration = Duration::from_millis(50);
         match () {
             () if self.has_ended => return Ok(false),
-            () if self.at > 0 => return Err(Snag::Starved),
-            () if self.buffer.len() > self.limit => return Err(Snag::TooLong),
+            () if self.at > 0 => return Err(SplitError::Starved),
+            () if self.buffer.len() > self.limit => return Err(SplitError::TooLong),
             () => {}
         }
         while !self.cancelled.load(Ordering::Relaxed) {
@@ -109,12 +109,12 @@ impl Lines {
                     return Ok(true);
                 }
                 Err(error) if error.kind() == io::ErrorKind::OutOfMemory && !self.buffer.is_empty() => {
-                    return Err(Snag::TooLong);
+                    return Err(SplitError::TooLong);
                 }
-                Err(error) => return Err(Snag::Io(error)),
+                Err(error) => return Err(SplitError::Io(error)),
             }
         }
-        Err(Snag::Starved)
+        Err(SplitError::Starved)
     }
 
     /// How long to wait for a line that may continue an entry. A harness that waits for each answer must not be kept
@@ -137,7 +137,7 @@ impl Lines {
 
     /// The byte at an offset, unless the source ends or stalls before it.
     #[inline]
-    pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, Snag> {
+    pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, SplitError> {
         while at >= self.buffer.len() && self.fill(self.patience(is_complete))? {
             self.awaited = is_complete.then_some(at);
         }
@@ -146,7 +146,7 @@ impl Lines {
 
     /// The end of the line that begins at `start`. A line break within a block comment does not count.
     #[inline(always)]
-    pub(super) fn line_end(&mut self, start: usize, mode: Mode) -> Result<usize, Snag> {
+    pub(super) fn line_end(&mut self, start: usize, mode: Mode) -> Result<usize, SplitError> {
         let rest = &self.buffer[start..];
         match memchr::memchr3(b'\n', b'*', b'{', rest) {
             Some(length) if rest[length] == b'\n' => Ok(start + length),
@@ -154,7 +154,7 @@ impl Lines {
         }
     }
 
-    fn line_end_past_comments(&mut self, mut start: usize, mut mode: Mode) -> Result<usize, Snag> {
+    fn line_end_past_comments(&mut self, mut start: usize, mut mode: Mode) -> Result<usize, SplitError> {
         let mut end = self.line_break(start)?;
         loop {
             let line = &self.buffer[start..end];
@@ -179,7 +179,7 @@ impl Lines {
         mut block: Block,
         mut start: usize,
         mut end: usize,
-    ) -> Result<Option<(usize, usize)>, Snag> {
+    ) -> Result<Option<(usize, usize)>, SplitError> {
         let is_wary = start < self.unclosed_until;
         for _ in (0..).take_while(|&lines| !is_wary || lines < WARY_LINES) {
             if let Some(length) = block.scan(&self.buffer[start..end]) {
@@ -191,7 +191,7 @@ impl Lines {
                 .and_then(|byte| byte.map(|_| self.line_break(start)).transpose())
             {
                 Ok(Some(end)) => end,
-                Ok(None) | Err(Snag::TooLong) => break,
+                Ok(None) | Err(SplitError::TooLong) => break,
                 Err(snag) => return Err(snag),
             };
         }
@@ -200,7 +200,7 @@ impl Lines {
     }
 
     /// The first line break from `start` on, or the end of the source.
-    pub(super) fn line_break(&mut self, mut start: usize) -> Result<usize, Snag> {
+    pub(super) fn line_break(&mut self, mut start: usize) -> Result<usize, SplitError> {
         loop {
             if let Some(length) = memchr::memchr(b'\n', &self.buffer[start..]) {
                 return Ok(start + length);
@@ -223,7 +223,7 @@ impl Lines {
             self.buffer.drain(..dropped);
             match next.map_or_else(|| self.fill(Duration::MAX), |_| Ok(false)) {
                 Ok(true) => {}
-                Err(Snag::Io(error)) => return Err(error),
+                Err(SplitError::Io(error)) => return Err(error),
                 _ => {
                     self.buffer.truncate(next.map_or(0, |_| usize::MAX));
                     return Ok(lines);

@@ -13,7 +13,7 @@ use super::chunk::{Chunk, Entry, EntryKind, Framing, Refusal, Signs, is_failure,
 use super::counter::{Count, Counter, Tally};
 use super::feed::{Feed, Source};
 use super::layout::{Indent, Layout, Relation};
-use super::lines::{Lines, Snag};
+use super::lines::{Lines, SplitError};
 use crate::syntax::Notation;
 use crate::syntax::diagnostic::characters;
 use crate::syntax::lex::{Doubt, Mode, skip_blanks};
@@ -95,8 +95,8 @@ impl Splitter {
             }
             match self.entry() {
                 Ok(entry) => chunk.entries.extend(entry),
-                Err(Snag::Starved) => break,
-                Err(Snag::TooLong) => {
+                Err(SplitError::Starved) => break,
+                Err(SplitError::TooLong) => {
                     chunk.entries.push(Entry::new(
                         0..0,
                         self.line,
@@ -111,7 +111,7 @@ impl Splitter {
                     (self.column, self.rest_of_line) = (1, None);
                     break;
                 }
-                Err(Snag::Io(error)) => return Err(error),
+                Err(SplitError::Io(error)) => return Err(error),
             }
         }
         Ok(self.lines.hand_over(&mut chunk.bytes)? || !chunk.entries.is_empty())
@@ -155,7 +155,7 @@ impl Splitter {
 
     /// The next entry, or nothing if a line held none.
     #[inline]
-    fn entry(&mut self) -> Result<Option<Entry>, Snag> {
+    fn entry(&mut self) -> Result<Option<Entry>, SplitError> {
         if self.notation == Notation::Blc8 {
             return self.packed_entry();
         } else if self.is_by_line {
@@ -183,7 +183,7 @@ impl Splitter {
         }
     }
 
-    fn line_entry(&mut self) -> Result<Option<Entry>, Snag> {
+    fn line_entry(&mut self) -> Result<Option<Entry>, SplitError> {
         let (start, end) = (self.lines.at, self.lines.line_break(self.lines.at)?);
         if start == self.lines.buffer.len() {
             return Ok(None);
@@ -195,7 +195,7 @@ impl Splitter {
         Ok(Some(entry))
     }
 
-    fn text_entry(&mut self, first_end: usize) -> Result<Option<Entry>, Snag> {
+    fn text_entry(&mut self, first_end: usize) -> Result<Option<Entry>, SplitError> {
         let (start, starts_line) = (self.lines.at, self.column == 1);
         let line = &self.lines.buffer[start..first_end];
         let mut layout = Layout::new(self.mode | Mode::MID_LINE.when(!starts_line), line);
@@ -229,7 +229,7 @@ impl Splitter {
 
     /// Takes in the lines that continue an entry whose first line has this indent.
     #[inline]
-    fn extend(&mut self, extent: &mut Extent, indent: Indent) -> Result<(), Snag> {
+    fn extend(&mut self, extent: &mut Extent, indent: Indent) -> Result<(), SplitError> {
         let (lines, first_end) = (&mut self.lines, extent.end);
         // The end of the last line looked at, and the lines that are surely its own if others have been taken in.
         let (mut seen, mut own) = (extent.end, None::<Extent>);
@@ -241,12 +241,12 @@ impl Splitter {
                 Ok(Some(b'0'..=b'9' | b'A'..=b'z' | 0xce)) if layout.is_complete() => break,
                 Ok(Some(b'(')) if layout.is_complete() && lines.buffer.get(start + 1) != Some(&b'*') => break,
                 Ok(Some(_)) => {}
-                Err(Snag::TooLong) if layout.may_end() || own.is_some() => break,
+                Err(SplitError::TooLong) if layout.may_end() || own.is_some() => break,
                 Ok(None) => break,
                 Err(snag) => return Err(snag),
             }
             seen = match lines.line_end(start, layout.mode) {
-                Err(Snag::TooLong)
+                Err(SplitError::TooLong)
                     if own.is_some() || !Indent::of(&lines.buffer[start..]).is_deeper_than(indent) =>
                 {
                     break;
@@ -297,7 +297,7 @@ impl Splitter {
     }
 
     #[inline]
-    fn counted_entry(&mut self, first_end: usize, framing: Framing) -> Result<Entry, Snag> {
+    fn counted_entry(&mut self, first_end: usize, framing: Framing) -> Result<Entry, SplitError> {
         let (lines, mut tally) = (&mut self.lines, Tally::new(framing));
         let mut count = tally.scan(&lines.buffer[lines.at..first_end]);
         let (width, mut end, mut taken) = (first_end - lines.at, first_end, 1);
@@ -310,7 +310,7 @@ impl Splitter {
                 .and_then(|byte| byte.map(|_| lines.line_end(start, Mode::PLAIN)).transpose())
             {
                 Ok(Some(next)) => next,
-                Err(Snag::TooLong) | Ok(None) => break,
+                Err(SplitError::TooLong) | Ok(None) => break,
                 Err(snag) => return Err(snag),
             };
             let line = &lines.buffer[start..next];
@@ -328,7 +328,7 @@ impl Splitter {
         Ok(entry)
     }
 
-    fn packed_entry(&mut self) -> Result<Option<Entry>, Snag> {
+    fn packed_entry(&mut self) -> Result<Option<Entry>, SplitError> {
         let (lines, mut counter) = (&mut self.lines, Counter::NEW);
         let mut end = lines.at;
         loop {

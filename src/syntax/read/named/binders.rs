@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::{Construct, Reader};
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Mode, Token, is_number, is_operator};
-use crate::syntax::read::draft::{Binding, Op};
+use crate::syntax::read::syntax_tree::{Binding, Op};
 use crate::syntax::source::{Heading, Parameters, is_keyword};
 use crate::term::Stop;
 
@@ -128,7 +128,7 @@ impl Reader<'_> {
         }
         if self.has_term && self.is_after_unknown_name() {
             let message = "only the last name before this arrow is bound; for several, write (x, y) ↦ e";
-            self.draft.doubt(self.token.span(), message);
+            self.tree.doubt(self.token.span(), message);
         }
         self.take();
         Ok(self.binder(word, Binding::Lambda)?)
@@ -146,7 +146,7 @@ impl Reader<'_> {
             if (is_keyword(word) && !matches!(word, b"fn" | b"fun" | b"function" | b"val" | b"var"))
                 || word == b"where"
             {
-                self.draft.doubt(token.span(), "this keyword is read as a parameter of the first word");
+                self.tree.doubt(token.span(), "this keyword is read as a parameter of the first word");
             }
             self.binder(token, Binding::Parameter)?;
         }
@@ -156,8 +156,8 @@ impl Reader<'_> {
     /// Binds a definition's own name, which is recursive if it is used.
     fn begin_value(&mut self, name: Range<usize>, says_recursive: bool) -> Result<u32, Stop> {
         let binding = if says_recursive { Binding::Recursive } else { Binding::Own };
-        let binder = self.draft.bind(&self.key(name.clone()), name, binding)?;
-        self.draft.push(Op::BeginValue(binder)).map(|()| binder)
+        let binder = self.tree.bind(&self.key(name.clone()), name, binding)?;
+        self.tree.push(Op::BeginValue(binder)).map(|()| binder)
     }
 
     /// Begins a top-level definition, and gives the binder of its name.
@@ -200,7 +200,7 @@ impl Reader<'_> {
                 return Err(self.unexpected("`=`, or `in` before the body of the `let`"));
             }
             if matches!(self.lexer.spelling(name), b"val" | b"fun") {
-                self.draft.doubt(name.span(), "this keyword is read as the name defined");
+                self.tree.doubt(name.span(), "this keyword is read as the name defined");
             }
             self.parameters(first..end, has_pattern)?;
         }
@@ -210,28 +210,28 @@ impl Reader<'_> {
 
     /// Ends the scope of a definition's own name.
     pub(super) fn end_own_value(&mut self, binder: u32) -> Result<(), Stop> {
-        let own = &self.draft.binders[binder as usize];
+        let own = &self.tree.binders[binder as usize];
         if own.is_used
             && own.binding == Binding::Own
-            && !matches!(self.draft.ops.last(), Some(Op::EndLambda(_)))
+            && !matches!(self.tree.ops.last(), Some(Op::EndLambda(_)))
         {
-            let name = self.glossary.name(own.span());
-            if own.hides() || self.glossary.is_defined(&name) {
+            let name = self.scope.name(own.span());
+            if own.hides() || self.scope.is_defined(&name) {
                 let name = String::from_utf8_lossy(&name);
                 let message = format!(
                     "this definition is recursive: `{name}` in it is itself, not the earlier `{name}`"
                 );
-                self.draft.doubt(own.span(), message);
+                self.tree.doubt(own.span(), message);
             }
         }
-        self.draft.unbind(binder, Op::EndValue)
+        self.tree.unbind(binder, Op::EndValue)
     }
 
     /// Ends the value of a `let`, at its `;` or `in`.
     pub(super) fn end_value(&mut self, binder: u32, start: u32, follows_term: bool) -> Result<(), ReadError> {
         self.end_own_value(binder)?;
-        let binder = self.draft.rebind(binder)?;
-        self.draft.push(Op::Begin(binder))?;
+        let binder = self.tree.rebind(binder)?;
+        self.tree.push(Op::Begin(binder))?;
         self.has_term = follows_term;
         self.begin(Construct::Body(binder))?;
         if self.take().kind == Kind::In {

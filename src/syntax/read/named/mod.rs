@@ -10,10 +10,10 @@
 mod binders;
 mod words;
 
-use super::draft::{Draft, Op};
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
-use super::glossary::Glossary;
 use super::passage::Passage;
+use super::scope::Scope;
+use super::syntax_tree::{Op, SyntaxTree};
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Lexer, Mode, Token};
 use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
@@ -23,7 +23,7 @@ pub(super) use self::words::Names;
 /// A construct that has begun, and the binder or the offset that goes with it.
 #[derive(Clone, Copy)]
 enum Construct {
-    /// Its opening character and offset. For a square one, where the draft had the atom before it applied.
+    /// Its opening character and offset. For a square one, where the syntax tree had the atom before it applied.
     Bracket(u8, u32, Option<std::num::NonZeroU32>),
     /// The replacement of a `[name := …]` that opens at the offset.
     Replacement(u32),
@@ -45,9 +45,9 @@ struct Reader<'a> {
     /// The next token, and where the one before it ended.
     token: Token,
     previous: usize,
-    glossary: &'a Glossary<'a>,
+    scope: &'a Scope<'a>,
     names: Names,
-    draft: &'a mut Draft,
+    tree: &'a mut SyntaxTree,
     frames: &'a mut Vec<Frame>,
     /// Whether the innermost construct has a term so far, and whether the last atom of that is an argument.
     has_term: bool,
@@ -57,16 +57,16 @@ struct Reader<'a> {
     may_end_in_stop: bool,
 }
 
-/// Reads a term into `draft`.
+/// Reads a term into `syntax tree`.
 pub(super) fn read<'a>(
     passage: &Passage<'a>,
-    glossary: &'a Glossary<'a>,
+    scope: &'a Scope<'a>,
     names: Names,
-    draft: &'a mut Draft,
+    tree: &'a mut SyntaxTree,
     frames: &'a mut Vec<Frame>,
     meter: &mut Meter,
 ) -> Result<(), ReadError> {
-    draft.clear();
+    tree.clear();
     recycle(frames);
     let mut lexer = passage.lexer.clone();
     let (previous, token, may_end_in_stop) = (lexer.at, lexer.next(), lexer.mode.has(Mode::LATEX));
@@ -75,9 +75,9 @@ pub(super) fn read<'a>(
         lexer,
         token,
         previous,
-        glossary,
+        scope,
         names,
-        draft,
+        tree,
         frames,
         has_term,
         has_argument,
@@ -111,7 +111,7 @@ impl Reader<'_> {
 
     fn term(&mut self, meter: &mut Meter) -> Result<(), ReadError> {
         loop {
-            meter.tick(|| self.draft.bytes() + bytes_of::<Frame>(self.frames.len()))?;
+            meter.tick(|| self.tree.bytes() + bytes_of::<Frame>(self.frames.len()))?;
             match self.token.kind {
                 Kind::Word => {
                     let word = self.take();
@@ -165,7 +165,7 @@ impl Reader<'_> {
     #[inline(always)]
     fn complete(&mut self, follows_term: bool) -> Result<(), Stop> {
         (self.has_term, self.has_argument) = (true, follows_term);
-        if follows_term { self.draft.push(Op::Apply) } else { Ok(()) }
+        if follows_term { self.tree.push(Op::Apply) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -175,14 +175,14 @@ impl Reader<'_> {
         }
         let open = self.take();
         let (kind, start) = (self.lexer.bracket(open), open.start as u32);
-        let applied = (self.has_term && self.has_argument).then(|| self.draft.ops.len() as u32 - 1);
+        let applied = (self.has_term && self.has_argument).then(|| self.tree.ops.len() as u32 - 1);
         if kind == b'[' && self.token.kind == Kind::Word {
             match self.second().kind {
                 Kind::Equals => return self.begin_replacement(open, applied),
                 Kind::MapsTo => {
                     let message =
                         "square brackets around a lambda only group; a substitution is written M[x := N]";
-                    self.draft.doubt(open.span(), message);
+                    self.tree.doubt(open.span(), message);
                 }
                 _ => {}
             }
@@ -203,7 +203,7 @@ impl Reader<'_> {
                 "a substitution follows its term, as in M[x := N] or M[N/x]",
             ));
         }
-        applied.inspect(|&at| self.draft.ops[at as usize] = Op::Nothing);
+        applied.inspect(|&at| self.tree.ops[at as usize] = Op::Nothing);
         Ok(applied.is_some())
     }
 
@@ -234,7 +234,7 @@ impl Reader<'_> {
         let is_argument = self.reopen_atom(start as usize, follows_term, applied.map(u32::from))?;
         self.replaced_variable()?;
         self.take();
-        self.draft.push(Op::Substitute { is_swapped: true })?;
+        self.tree.push(Op::Substitute { is_swapped: true })?;
         self.complete(is_argument)?;
         Ok(true)
     }
@@ -244,8 +244,8 @@ impl Reader<'_> {
     fn end_binders(&mut self) -> Result<Option<Frame>, Stop> {
         while let Some(frame) = self.frames.pop() {
             match frame.construct {
-                Construct::Lambda(binder) => self.draft.unbind(binder, Op::EndLambda)?,
-                Construct::Body(binder) => self.draft.unbind(binder, Op::EndLet)?,
+                Construct::Lambda(binder) => self.tree.unbind(binder, Op::EndLambda)?,
+                Construct::Body(binder) => self.tree.unbind(binder, Op::EndLet)?,
                 _ => return Ok(Some(frame)),
             }
             self.complete(frame.follows_term)?;
@@ -280,7 +280,7 @@ impl Reader<'_> {
             (Construct::Replacement(_), Kind::Close) => {
                 let close = self.take();
                 match_brackets(&self.lexer, b'[', close)?;
-                self.draft.push(Op::Substitute { is_swapped: false })?;
+                self.tree.push(Op::Substitute { is_swapped: false })?;
                 self.complete(follows_term)?;
             }
             (Construct::Value(binder, start), Kind::Semicolon | Kind::In) => {
@@ -307,7 +307,7 @@ impl Reader<'_> {
         if follows_argument && !matches!(self.lexer.text[..open], [.., b')' | b' ']) {
             let message =
                 "`g f(a, b)` is read as `g f a b`; for a call that is an argument, put it in brackets";
-            self.draft.doubt(open..open + 1, message);
+            self.tree.doubt(open..open + 1, message);
         }
         self.take();
         self.complete(true)?;

@@ -8,8 +8,8 @@ use crate::syntax::ReadError;
 use crate::syntax::lex::spellings::FUNCTION_WORDS;
 use crate::syntax::lex::{Kind, Mode, Style, Token, is_number, is_operator, letters};
 use crate::syntax::read::definitions::LONGEST_SOUGHT;
-use crate::syntax::read::draft::{Binding, Op};
-use crate::syntax::read::glossary::spelled;
+use crate::syntax::read::scope::spelled;
+use crate::syntax::read::syntax_tree::{Binding, Op};
 use crate::term::Stop;
 
 /// What a name is.
@@ -31,14 +31,14 @@ impl<'a> Reader<'a> {
 
     /// Whether a word is bound at this point, or defined.
     pub(super) fn is_known(&self, span: Range<usize>) -> bool {
-        self.draft.is_bound(&self.key(span.clone())) || self.glossary.is_defined(&self.glossary.name(span))
+        self.tree.is_bound(&self.key(span.clone())) || self.scope.is_defined(&self.scope.name(span))
     }
 
     /// Whether the last atom is a free name that means nothing.
     pub(super) fn is_after_unknown_name(&self) -> bool {
-        match self.draft.ops[..] {
+        match self.tree.ops[..] {
             [.., Op::Free(symbol)] | [.., Op::Free(symbol), Op::Apply] => {
-                !self.glossary.has(&self.glossary.name(self.draft.symbols[symbol as usize].span.clone()))
+                !self.scope.has(&self.scope.name(self.tree.symbols[symbol as usize].span.clone()))
             }
             _ => false,
         }
@@ -74,7 +74,7 @@ impl<'a> Reader<'a> {
             let message = format!(
                 "there is no infix, so `{name}` is an argument here; write `{name} a b`, or `({name})` if that is meant"
             );
-            self.draft.doubt(word.span(), message);
+            self.tree.doubt(word.span(), message);
         }
         Ok(false)
     }
@@ -88,9 +88,9 @@ impl<'a> Reader<'a> {
                 let all_bound = || {
                     rest()
                         .take_while(|letter| letter.end <= end)
-                        .all(|letter| self.draft.is_bound(&self.key(letter)))
+                        .all(|letter| self.tree.is_bound(&self.key(letter)))
                 };
-                self.draft.is_bound(&self.key(start..end)) || (self.is_known(start..end) && !all_bound())
+                self.tree.is_bound(&self.key(start..end)) || (self.is_known(start..end) && !all_bound())
             };
             let longest = match self.names {
                 _ if start == word.start && is_name(&word.end) => Some(word.end),
@@ -111,8 +111,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn variable(&mut self, span: Range<usize>) -> Result<(), Stop> {
         match self.lexer.mode.has(Mode::LATEX) {
-            true => self.draft.push_variable(&self.key(span.clone()), span)?,
-            false => self.draft.push_variable(&self.lexer.text[span.clone()], span)?,
+            true => self.tree.push_variable(&self.key(span.clone()), span)?,
+            false => self.tree.push_variable(&self.lexer.text[span.clone()], span)?,
         }
         self.complete(self.has_term)
     }
@@ -120,14 +120,14 @@ impl<'a> Reader<'a> {
     /// Takes the word that a substitution replaces.
     pub(super) fn replaced_variable(&mut self) -> Result<(), ReadError> {
         let span = self.take().span();
-        let (key, name) = (self.key(span.clone()), self.glossary.name(span.clone()));
-        if !self.draft.is_bound(&key) && (is_number(&name) || self.glossary.is_defined(&name)) {
+        let (key, name) = (self.key(span.clone()), self.scope.name(span.clone()));
+        if !self.tree.is_bound(&key) && (is_number(&name) || self.scope.is_defined(&name)) {
             return Err(ReadError::at(
                 span,
                 "only a variable can be replaced, and this is a numeral or a definition",
             ));
         }
-        Ok(self.draft.push_variable(&key, span)?)
+        Ok(self.tree.push_variable(&key, span)?)
     }
 
     #[inline(always)]
@@ -141,10 +141,10 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn lambda(&mut self, name: Range<usize>, binding: Binding) -> Result<(), Stop> {
         let binder = match self.lexer.mode.has(Mode::LATEX) {
-            true => self.draft.bind(&self.key(name.clone()), name, binding)?,
-            false => self.draft.bind(&self.lexer.text[name.clone()], name, binding)?,
+            true => self.tree.bind(&self.key(name.clone()), name, binding)?,
+            false => self.tree.bind(&self.lexer.text[name.clone()], name, binding)?,
         };
-        self.draft.push(Op::Begin(binder))?;
+        self.tree.push(Op::Begin(binder))?;
         self.begin(Construct::Lambda(binder))
     }
 }

@@ -11,7 +11,7 @@ use crate::syntax::{Diagnostic, ReadError, Syntax};
 use crate::term::{Graph, Id, Meter};
 
 /// The words of one text, and the names in force there.
-pub(super) struct Glossary<'a> {
+pub(super) struct Scope<'a> {
     pub(super) text: &'a [u8],
     is_latex: bool,
     pub(super) definitions: &'a Definitions,
@@ -31,17 +31,10 @@ pub(super) fn spelled(word: &[u8], is_latex: bool, style: Style) -> Cow<'_, [u8]
     }
 }
 
-impl<'a> Glossary<'a> {
-    pub(super) fn new(lexer: &Lexer<'a>, definitions: &'a Definitions, syntax: &'a Syntax) -> Glossary<'a> {
+impl<'a> Scope<'a> {
+    pub(super) fn new(lexer: &Lexer<'a>, definitions: &'a Definitions, syntax: &'a Syntax) -> Scope<'a> {
         let is_latex = lexer.mode.has(Mode::LATEX);
-        Glossary {
-            text: lexer.text,
-            is_latex,
-            definitions,
-            syntax,
-            is_dry: false,
-            inherited: OnceCell::new(),
-        }
+        Scope { text: lexer.text, is_latex, definitions, syntax, is_dry: false, inherited: OnceCell::new() }
     }
 
     /// The name that a word stands for: as it is written, unless it is defined in another spelling.

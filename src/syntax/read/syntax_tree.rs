@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::glossary::Glossary;
+use super::scope::Scope;
 use crate::syntax::lex::has_symbol;
 use crate::syntax::{Fault, ReadError};
 use crate::term::{Graph, Id, Meter, Name, Rewriter, Stop, TryPush, bytes_of, recycle};
@@ -90,7 +90,7 @@ impl Binder {
     }
 }
 
-pub(super) struct Draft {
+pub(super) struct SyntaxTree {
     pub(super) ops: Vec<Op>,
     pub(super) symbols: Vec<Symbol>,
     pub(super) binders: Vec<Binder>,
@@ -107,11 +107,11 @@ pub(super) struct Draft {
     terms: Vec<Id>,
 }
 
-impl Default for Draft {
-    fn default() -> Draft {
+impl Default for SyntaxTree {
+    fn default() -> SyntaxTree {
         let (ops, symbols, binders, doubts, has_odd_binder, has_free, long, keys, hasher, terms) =
             Default::default();
-        Draft {
+        SyntaxTree {
             ops,
             symbols,
             binders,
@@ -138,7 +138,7 @@ fn pack(word: &[u8]) -> Option<NonZero<u64>> {
     NonZero::new(word.iter().fold(1, |packed, &byte| packed << 8 | u64::from(byte)))
 }
 
-impl Draft {
+impl SyntaxTree {
     pub(super) fn clear(&mut self) {
         recycle(&mut self.ops);
         recycle(&mut self.symbols);
@@ -216,7 +216,7 @@ impl Draft {
     }
 
     fn add_key(&mut self, word: &[u8], symbol: u32) -> Result<(), Stop> {
-        let Draft { symbols, long, keys, hasher, .. } = self;
+        let SyntaxTree { symbols, long, keys, hasher, .. } = self;
         keys.try_reserve(word.len())?;
         keys.extend_from_slice(word);
         let hash = |&symbol: &u32| match &symbols[symbol as usize] {
@@ -294,10 +294,10 @@ impl Draft {
     pub(super) fn build(
         &mut self,
         graph: &mut Graph,
-        glossary: &Glossary,
+        scope: &Scope,
         meter: &mut Meter,
     ) -> Result<Id, ReadError> {
-        let Draft { ops, symbols, binders, terms, .. } = self;
+        let SyntaxTree { ops, symbols, binders, terms, .. } = self;
         let mut depth = 0;
         // The latest term is kept apart from those under it.
         let mut top = Id::ZERO;
@@ -312,7 +312,7 @@ impl Draft {
                     let symbol = &mut symbols[symbol as usize];
                     top = symbol
                         .meaning
-                        .map_or_else(|| glossary.meaning(graph, symbol.span.clone(), meter), Ok)?;
+                        .map_or_else(|| scope.meaning(graph, symbol.span.clone(), meter), Ok)?;
                     symbol.meaning = Some(top);
                 }
                 Op::Apply => top = graph.apply(terms.pop().unwrap_or(top), top)?,
@@ -324,11 +324,8 @@ impl Draft {
                 Op::EndLambda(binder) | Op::EndLet(binder) | Op::EndValue(binder) => {
                     depth -= 1;
                     let span = binders[binder as usize].span();
-                    let name = if graph.keeps_binder_names {
-                        binder_name(graph, &glossary.name(span))?
-                    } else {
-                        None
-                    };
+                    let name =
+                        if graph.keeps_binder_names { binder_name(graph, &scope.name(span))? } else { None };
                     top = graph.named_lambda(name, top)?;
                     top = match op {
                         Op::EndLet(_) => graph.apply(top, terms.pop().unwrap_or(top))?,

@@ -4,9 +4,9 @@
 //! the same way wherever it ends up.
 
 use super::Definitions;
-use super::glossary::Glossary;
 use super::passage::{Passage, Purpose};
 use super::recognise::{Question, Reading, Recogniser};
+use super::scope::Scope;
 use crate::syntax::lex::Kind;
 use crate::syntax::source::{Chunk, EntryKind, Framing, Habits, Heading};
 use crate::syntax::{Notation, Syntax};
@@ -15,18 +15,18 @@ use crate::term::Meter;
 /// A longer term is not from a textbook, so it is not read twice to find out whether it is in letters.
 const LONGEST_IN_LETTERS: usize = 1 << 12;
 
-pub(crate) struct Scout {
+pub(crate) struct PreScan {
     syntax: Syntax,
     pub(crate) habits: Habits,
     recogniser: Recogniser,
     nothing_defined: Definitions,
 }
 
-impl Scout {
-    pub(crate) fn new(syntax: &Syntax) -> Scout {
+impl PreScan {
+    pub(crate) fn new(syntax: &Syntax) -> PreScan {
         let ((habits, recogniser), nothing_defined) =
             (Default::default(), Definitions::with_context(&syntax.context));
-        Scout { syntax: syntax.clone(), habits, recogniser, nothing_defined }
+        PreScan { syntax: syntax.clone(), habits, recogniser, nothing_defined }
     }
 
     /// Gives each entry the habits shown before it. If the chunk is the last, so is its last entry.
@@ -58,12 +58,12 @@ impl Scout {
         if self.syntax.notation != Notation::Auto || !(may_show_letters || may_show_base()) {
             return;
         }
-        let glossary = &Glossary::new(&passage.lexer, &self.nothing_defined, &self.syntax);
+        let scope = &Scope::new(&passage.lexer, &self.nothing_defined, &self.syntax);
         let meter = &mut Meter::new(0, 1 << 20);
         self.recogniser.warnings.clear();
         let reading = self
             .recogniser
-            .choose(Notation::Auto, &mut Question { passage, glossary, purpose: Purpose::Proof, meter });
+            .choose(Notation::Auto, &mut Question { passage, scope, purpose: Purpose::Proof, meter });
         match reading.ok().filter(|_| self.recogniser.warnings.is_empty()) {
             Some(Reading::Indices(Some(numbering))) => drop(self.habits.base.get_or_insert(numbering.base)),
             Some(Reading::Letters) => self.habits.letters = true,
