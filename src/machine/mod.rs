@@ -95,7 +95,7 @@ pub(crate) struct Machine {
     code: Code,
     registers: Vec<Value>,
     numbers: ValueNumbers,
-    frames: Vec<readback::Frame>,
+    continuations: Vec<readback::Continuation>,
     /// The steps that the evaluator may take before it pauses, and the step count when it has taken them.
     fuel: i64,
     horizon: u64,
@@ -186,7 +186,7 @@ impl Machine {
 
     /// Frees what the last job left.
     pub(crate) fn release(&mut self) {
-        (self.heap, self.stack, self.numbers, self.frames) = Default::default();
+        (self.heap, self.stack, self.numbers, self.continuations) = Default::default();
         self.forget_code();
     }
 

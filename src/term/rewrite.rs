@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 
 /// A node that is being rebuilt, the binders above it, and its new function if it has got that far.
-struct Frame {
+struct Unfinished {
     id: Id,
     depth: u32,
     function: Option<Id>,
@@ -19,14 +19,14 @@ struct Frame {
 pub(crate) struct Rewriter {
     /// From a node, the binders above it and a tag for the rewriting, to the result.
     memo: HashMap<(Id, u32, i32), Id>,
-    frames: Vec<Frame>,
+    frames: Vec<Unfinished>,
     /// The nodes gone through, for whoever takes the count.
     pub(crate) visits: u64,
 }
 
 impl Rewriter {
     pub(crate) fn bytes(&self) -> usize {
-        bytes_of::<((Id, u32, i32), Id)>(2 * self.memo.len()) + bytes_of::<Frame>(self.frames.len())
+        bytes_of::<((Id, u32, i32), Id)>(2 * self.memo.len()) + bytes_of::<Unfinished>(self.frames.len())
     }
 
     /// Adds `amount` to every loose index. None may fall below zero.
@@ -97,7 +97,7 @@ impl Rewriter {
                 Node::Index(_) | Node::Free(_) => replace(graph, id, depth, meter)?,
                 _ if let Some(&result) = self.memo.get(&(id, depth, tag)) => result,
                 Node::Lambda(first) | Node::Apply(first, _) => {
-                    self.frames.try_push(Frame { id, depth, function: None })?;
+                    self.frames.try_push(Unfinished { id, depth, function: None })?;
                     (id, depth) = (first, depth + u32::from(graph.is_lambda(id)));
                     continue;
                 }

@@ -11,7 +11,7 @@ use crate::term::{Graph, Id, Pad, Sketch, Stop, TryPush, recycle};
 
 /// An application that has been begun, and the lambdas just over it.
 #[derive(Clone, Copy)]
-struct Frame {
+struct OpenApplication {
     function: Id,
     lambdas: u32,
 }
@@ -23,7 +23,7 @@ const WHOLE: Id = Id::from_bits(u32::MAX - 1);
 #[derive(Default)]
 pub(super) struct Bits {
     packed: Vec<u8>,
-    stack: Vec<Frame>,
+    stack: Vec<OpenApplication>,
 }
 
 /// The bits of a [`window`] that are always from the text.
@@ -61,10 +61,10 @@ fn parse(
     graph: &mut Graph,
     bytes: &[u8],
     length: usize,
-    stack: &mut Vec<Frame>,
+    stack: &mut Vec<OpenApplication>,
 ) -> Result<Option<(Id, usize)>, Stop> {
     recycle(stack);
-    let (mut at, mut top) = (0, Frame { function: WHOLE, lambdas: 0 });
+    let (mut at, mut top) = (0, OpenApplication { function: WHOLE, lambdas: 0 });
     // Each frame will be a node, so a deeper term cannot fit.
     let deepest = graph.ceiling / Graph::NODE_BYTES;
     loop {
@@ -84,7 +84,7 @@ fn parse(
             if stack.len() > deepest {
                 return Err(Stop::OutOfMemory);
             }
-            stack.try_push(std::mem::replace(&mut top, Frame { function: AWAITED, lambdas }))?;
+            stack.try_push(std::mem::replace(&mut top, OpenApplication { function: AWAITED, lambdas }))?;
             continue;
         }
         at += ones;

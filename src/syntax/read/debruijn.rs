@@ -102,7 +102,7 @@ impl Survey {
 
 /// A lambda, or a bracket of some kind at an offset, and the term before it.
 #[derive(Clone, Copy)]
-pub(super) struct Frame {
+pub(super) struct OpenGroup {
     bracket: Option<(u8, u32)>,
     function: Option<Id>,
 }
@@ -112,19 +112,19 @@ pub(super) fn read(
     mut lexer: Lexer,
     numbering: Numbering,
     scope: &Scope,
-    frames: &mut Vec<Frame>,
+    frames: &mut Vec<OpenGroup>,
     meter: &mut Meter,
 ) -> Result<Id, ReadError> {
     recycle(frames);
     let (mut term, mut previous) = (None, Token::default());
     loop {
-        meter.tick(|| graph.bytes() + bytes_of::<Frame>(frames.len()))?;
+        meter.tick(|| graph.bytes() + bytes_of::<OpenGroup>(frames.len()))?;
         let token = lexer.next();
         let word = lexer.spelling(token);
         let awaited = previous.kind == Kind::Dot;
         match (token.kind, term) {
-            (Kind::Lambda, _) => frames.try_push(Frame { bracket: None, function: term.take() })?,
-            (Kind::Open, _) => frames.try_push(Frame {
+            (Kind::Lambda, _) => frames.try_push(OpenGroup { bracket: None, function: term.take() })?,
+            (Kind::Open, _) => frames.try_push(OpenGroup {
                 bracket: Some((lexer.bracket(token), token.start as u32)),
                 function: term.take(),
             })?,
@@ -145,16 +145,16 @@ pub(super) fn read(
             (Kind::Dot, Some(_)) if !awaited => {}
             (Kind::Close | Kind::End, Some(mut inner)) if !awaited => loop {
                 match (frames.pop(), token.kind) {
-                    (Some(Frame { bracket: None, function }), _) => {
+                    (Some(OpenGroup { bracket: None, function }), _) => {
                         let lambda = graph.lambda(inner)?;
                         inner = extend(graph, function, lambda)?;
                     }
-                    (Some(Frame { bracket: Some((open, _)), function }), Kind::Close) => {
+                    (Some(OpenGroup { bracket: Some((open, _)), function }), Kind::Close) => {
                         match_brackets(&lexer, open, token)?;
                         term = Some(extend(graph, function, inner)?);
                         break;
                     }
-                    (Some(Frame { bracket: Some((_, start)), .. }), _) => {
+                    (Some(OpenGroup { bracket: Some((_, start)), .. }), _) => {
                         return Err(unclosed(start as usize));
                     }
                     (None, Kind::Close) => return Err(unopened(token.start)),

@@ -47,7 +47,7 @@ pub(crate) struct Parser {
     pub(crate) inherited: Option<Arc<Diagnostic>>,
     pub(crate) notation: Option<Notation>,
     recogniser: Recogniser,
-    index_frames: Vec<debruijn::Frame>,
+    index_frames: Vec<debruijn::OpenGroup>,
     bits: Bits,
 }
 

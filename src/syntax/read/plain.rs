@@ -30,19 +30,19 @@ pub(super) fn sketch(pad: &mut Pad, text: &[u8], entry: &Entry, notation: Notati
 
 fn read<const NAMED: bool>(pad: &mut Pad, text: &[u8], base: u8) -> Option<Sketch> {
     pad.clear();
-    let mut reader = Reader::<NAMED> { pad, base, scope: [0; DEEPEST] };
+    let mut reader = PlainParser::<NAMED> { pad, base, scope: [0; DEEPEST] };
     let mut rest = text.trim_ascii_end();
     reader.term(&mut rest, 0).filter(|_| rest.is_empty())
 }
 
-struct Reader<'a, const NAMED: bool> {
+struct PlainParser<'a, const NAMED: bool> {
     pad: &'a mut Pad,
     base: u8,
     /// The name of the binder at each level.
     scope: [u32; DEEPEST],
 }
 
-impl<const NAMED: bool> Reader<'_, NAMED> {
+impl<const NAMED: bool> PlainParser<'_, NAMED> {
     /// Takes a term that is under so many binders, up to a closing bracket or the end.
     fn term(&mut self, text: &mut &[u8], outer: usize) -> Option<Sketch> {
         let (mut rest, mut depth) = (skip_space(text), outer);

@@ -43,7 +43,7 @@ pub(super) struct Recogniser {
     pub(super) words: SyntaxTree,
     pub(super) letters: SyntaxTree,
     pub(super) warnings: Vec<Fault>,
-    frames: Vec<named::Frame>,
+    frames: Vec<named::Nesting>,
     depths: Vec<u32>,
 }
 

@@ -36,7 +36,7 @@ impl Combinators {
 }
 
 /// A bracket or a backquote at an offset, and the term within it so far.
-struct Frame {
+struct OpenCall {
     kind: Kind,
     bracket: u8,
     start: u32,
@@ -44,7 +44,7 @@ struct Frame {
 }
 
 /// Adds a finished term to the innermost frame, and finishes the backquotes that then have both of theirs.
-fn add(graph: &mut Graph, frames: &mut Vec<Frame>, mut term: Id) -> Result<(), Stop> {
+fn add(graph: &mut Graph, frames: &mut Vec<OpenCall>, mut term: Id) -> Result<(), Stop> {
     while let Some(frame) = frames.last_mut() {
         if let Some(function) = frame.term {
             term = graph.apply(function, term)?;
@@ -64,15 +64,15 @@ pub(super) fn read(
     meter: &mut Meter,
 ) -> Result<Id, ReadError> {
     let (mut combinators, mut previous) = (Combinators::default(), Token::default());
-    let mut frames = vec![Frame { kind: Kind::End, bracket: 0, start: 0, term: None }];
+    let mut frames = vec![OpenCall { kind: Kind::End, bracket: 0, start: 0, term: None }];
     let text = lexer.text;
     loop {
-        meter.tick(|| graph.bytes() + bytes_of::<Frame>(frames.len()))?;
+        meter.tick(|| graph.bytes() + bytes_of::<OpenCall>(frames.len()))?;
         let token = lexer.next();
         let word = lexer.spelling(token);
         let lower_case = word.iter().all(|byte| b"skiSKI".contains(byte));
         match token.kind {
-            Kind::Open | Kind::Backquote => frames.try_push(Frame {
+            Kind::Open | Kind::Backquote => frames.try_push(OpenCall {
                 kind: token.kind,
                 bracket: lexer.bracket(token),
                 start: token.start as u32,
@@ -106,16 +106,16 @@ pub(super) fn read(
                 add(graph, &mut frames, term)?;
             }
             Kind::Close | Kind::End => match (frames.pop(), token.kind) {
-                (Some(Frame { kind: Kind::Open, bracket, term: Some(term), .. }), Kind::Close) => {
+                (Some(OpenCall { kind: Kind::Open, bracket, term: Some(term), .. }), Kind::Close) => {
                     match_brackets(&lexer, bracket, token)?;
                     add(graph, &mut frames, term)?
                 }
-                (Some(Frame { kind: Kind::End, term: Some(term), .. }), Kind::End) => return Ok(term),
-                (Some(Frame { kind: Kind::Open, start, .. }), Kind::End) => {
+                (Some(OpenCall { kind: Kind::End, term: Some(term), .. }), Kind::End) => return Ok(term),
+                (Some(OpenCall { kind: Kind::Open, start, .. }), Kind::End) => {
                     return Err(unclosed(start as usize));
                 }
-                (Some(Frame { kind: Kind::End, .. }), Kind::Close) => return Err(unopened(token.start)),
-                (Some(Frame { kind: Kind::Backquote, start, .. }), _) => {
+                (Some(OpenCall { kind: Kind::End, .. }), Kind::Close) => return Err(unopened(token.start)),
+                (Some(OpenCall { kind: Kind::Backquote, start, .. }), _) => {
                     return Err(ReadError::at(
                         start as usize..start as usize + 1,
                         "this backquote needs two terms after it",

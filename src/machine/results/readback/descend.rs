@@ -1,6 +1,6 @@
-//! Going down into a value, and leaving frames that say how to build its term on the way back.
+//! Going down into a value, and leaving continuations that say how to build its term on the way back.
 
-use super::{ATOMS, Frame, RUN, Reader};
+use super::{ATOMS, Continuation, RUN, ReadBack};
 use crate::machine::memory::heap::View;
 use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::graph::look_up;
@@ -14,7 +14,7 @@ const DEEP_FORCED: usize = 256;
 /// After so many applications of one variable, more are expected.
 const LONG_RUN: u16 = 16;
 
-impl Reader<'_> {
+impl ReadBack<'_> {
     /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
     #[inline(always)]
     pub(super) fn descend(&mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
@@ -69,7 +69,7 @@ impl Reader<'_> {
                         self.open_neutral(variable, argument, !is_sharing, meter)?
                     }
                     View::Function(arity) => {
-                        self.machine.frames.try_push(Frame::Lambdas(arity))?;
+                        self.machine.continuations.try_push(Continuation::Lambdas(arity))?;
                         self.depth += arity;
                         self.machine.force(self.graph, object, self.depth - arity..self.depth, meter)?
                     }
@@ -105,15 +105,17 @@ impl Reader<'_> {
     /// Leaves the argument of a neutral to be read after its function, and gives what to read next.
     #[inline(always)]
     fn open_spine(&mut self, function: Value, argument: Value) -> Result<Value, Stop> {
-        let Machine { heap, stack, frames, .. } = self.machine;
+        let Machine { heap, stack, continuations, .. } = self.machine;
         stack.push(argument)?;
         match heap.resolve(function) {
             (inner, Some(Header::NEUTRAL)) if !heap.field(inner, 0).is_pointer() => {
                 let function = heap.field(inner, 0).variable(self.depth)?;
                 self.pending += 1;
-                frames.try_push(Frame::Field { function, left: 1, lambdas: 0 }).map(|()| heap.field(inner, 1))
+                continuations
+                    .try_push(Continuation::Field { function, left: 1, lambdas: 0 })
+                    .map(|()| heap.field(inner, 1))
             }
-            _ => frames.try_push(Frame::Function).map(|()| function),
+            _ => continuations.try_push(Continuation::Function).map(|()| function),
         }
     }
 
@@ -136,19 +138,25 @@ impl Reader<'_> {
     /// Goes into a constructor that has fields, and gives the first.
     #[inline(always)]
     fn open_constructor(&mut self, constructor: Value, header: Header) -> Result<Value, Stop> {
-        let Machine { heap, stack, frames, .. } = self.machine;
+        let Machine { heap, stack, continuations, .. } = self.machine;
         let shape @ (arity, index) = (header.arity() as u8, (header.arity() - 1 - header.selected()) as u8);
         (self.depth, self.pending) = (self.depth + u32::from(arity), self.pending + 1);
         Id::index(self.depth)?;
-        match (header.fields(), frames.last_mut()) {
-            (1, Some(Frame::Wrapped { arity, index, count })) if (*arity, *index) == shape => *count += 1,
-            (1, _) => frames.try_push(Frame::Wrapped { arity, index, count: 1 })?,
+        match (header.fields(), continuations.last_mut()) {
+            (1, Some(Continuation::Wrapped { arity, index, count })) if (*arity, *index) == shape => {
+                *count += 1
+            }
+            (1, _) => continuations.try_push(Continuation::Wrapped { arity, index, count: 1 })?,
             (fields, _) => {
                 for field in (1..fields).rev() {
                     stack.push(heap.field(constructor, field))?;
                 }
                 let function = Id::index(index.into())?;
-                frames.try_push(Frame::Field { function, left: fields as u8 - 1, lambdas: arity })?;
+                continuations.try_push(Continuation::Field {
+                    function,
+                    left: fields as u8 - 1,
+                    lambdas: arity,
+                })?;
             }
         }
         Ok(heap.field(constructor, 0))
@@ -157,8 +165,8 @@ impl Reader<'_> {
     /// How many times in a row the result has just applied this function.
     #[inline(always)]
     fn run_length(&self, function: Id) -> u16 {
-        match self.machine.frames.last() {
-            Some(&Frame::Argument(last, count)) if last == function => count,
+        match self.machine.continuations.last() {
+            Some(&Continuation::Argument(last, count)) if last == function => count,
             _ => 0,
         }
     }
@@ -180,7 +188,7 @@ impl Reader<'_> {
             count += (bottom + 1 + most - std::mem::replace(&mut self.machine.stack.top, bottom)) as u16;
             self.work += u64::from(count) - 1;
         }
-        self.push_argument_frame(function, count)?;
+        self.await_argument(function, count)?;
         Ok(argument)
     }
 }

@@ -20,9 +20,9 @@ const ATOMS: usize = 16;
 /// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
 const NODES_PER_STEP: u64 = 1 << 10;
 
-/// What to do with the term being read. A run of equal frames is one frame with a count.
+/// What to do with the term being read. A run of equal continuations is one continuation with a count.
 #[derive(Clone, Copy)]
-pub(crate) enum Frame {
+pub(crate) enum Continuation {
     Lambdas(u32),
     /// It is a function: read its argument next.
     Function,
@@ -45,7 +45,7 @@ pub(crate) enum Frame {
 }
 
 #[derive(Clone, Copy)]
-enum Reading {
+enum Memo {
     Unread,
     /// Begun when the result had this many nodes.
     Begun(u64),
@@ -56,14 +56,14 @@ enum Reading {
     },
 }
 
-struct Reader<'a> {
+struct ReadBack<'a> {
     machine: &'a mut Machine,
     graph: &'a mut Graph,
     depth: Level,
     /// The applications that await the term being read. Each will be a node of its own.
     pending: usize,
     windows: Windows,
-    readings: Vec<Reading>,
+    memos: Vec<Memo>,
     shifter: Option<Rewriter>,
     /// The terms of some constructors that have no fields.
     atoms: [Option<(Header, Id)>; ATOMS],
@@ -95,20 +95,20 @@ impl Machine {
     #[inline(never)]
     fn read_back(&mut self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
         self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
-            recycle(&mut machine.frames);
+            recycle(&mut machine.continuations);
             let windows = match (machine.tuning.share, machine.is_compiled()) {
                 (true, _) => Windows::eager(1 << 40),
                 (false, true) => Windows::eager(256),
                 (false, false) => Windows::patient(machine.horizon),
             };
-            let (readings, shifter) = (Vec::new(), None);
-            Reader {
+            let (memos, shifter) = (Vec::new(), None);
+            ReadBack {
                 machine,
                 graph,
                 depth: 0,
                 pending: 0,
                 windows,
-                readings,
+                memos,
                 shifter,
                 atoms: [None; ATOMS],
                 nodes: 0,
@@ -120,14 +120,14 @@ impl Machine {
     }
 }
 
-impl Reader<'_> {
+impl ReadBack<'_> {
     fn read(mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
         loop {
             let mut term = self.descend(value, meter)?;
             loop {
-                match self.machine.frames.pop() {
+                match self.machine.continuations.pop() {
                     None => return Ok(term),
-                    Some(Frame::Lambdas(count)) => {
+                    Some(Continuation::Lambdas(count)) => {
                         self.depth -= count;
                         term = self.wrap(
                             count,
@@ -136,7 +136,7 @@ impl Reader<'_> {
                             move |graph| graph.lambdas(count, term),
                         )?;
                     }
-                    Some(Frame::Argument(function, count)) => {
+                    Some(Continuation::Argument(function, count)) => {
                         self.pending -= usize::from(count);
                         let count = count.into();
                         term = self.wrap(
@@ -146,7 +146,7 @@ impl Reader<'_> {
                             move |graph| graph.wrap_repeatedly(0, function, term, count),
                         )?;
                     }
-                    Some(Frame::Wrapped { arity, index, count }) => {
+                    Some(Continuation::Wrapped { arity, index, count }) => {
                         let (arity, variable) = (u32::from(arity), Id::index(index.into())?);
                         (self.depth, self.pending) =
                             (self.depth - arity * count, self.pending - count as usize);
@@ -157,7 +157,7 @@ impl Reader<'_> {
                             move |graph| graph.wrap_repeatedly(arity, variable, term, count),
                         )?;
                     }
-                    Some(Frame::Field { function, left: 0, lambdas }) => {
+                    Some(Continuation::Field { function, left: 0, lambdas }) => {
                         let lambdas = u32::from(lambdas);
                         (self.depth, self.pending) = (self.depth - lambdas, self.pending - 1);
                         term = self.wrap(
@@ -170,21 +170,21 @@ impl Reader<'_> {
                             },
                         )?;
                     }
-                    Some(Frame::Field { function, left, lambdas }) => {
+                    Some(Continuation::Field { function, left, lambdas }) => {
                         let function = self.wrap(
                             1,
                             meter,
                             #[inline(always)]
                             move |graph| graph.apply(function, term),
                         )?;
-                        break self.machine.frames.try_push(Frame::Field {
+                        break self.machine.continuations.try_push(Continuation::Field {
                             function,
                             left: left - 1,
                             lambdas,
                         })?;
                     }
-                    Some(Frame::Function) => break self.push_argument_frame(term, 1)?,
-                    Some(Frame::Remember(number)) => self.remember(number, term),
+                    Some(Continuation::Function) => break self.await_argument(term, 1)?,
+                    Some(Continuation::Remember(number)) => self.remember(number, term),
                 }
             }
             value = self.machine.stack.pop();
@@ -202,7 +202,7 @@ impl Reader<'_> {
         let term = self.with_room(
             meter,
             #[inline(always)]
-            move |reader, _| build(reader.graph),
+            move |this, _| build(this.graph),
         )?;
         self.nodes += u64::from(count);
         self.work += REPEAT * (u64::from(count) - (self.graph.len() - before) as u64);
@@ -248,22 +248,22 @@ impl Reader<'_> {
     }
 
     fn bytes(&self) -> usize {
-        bytes_of::<Frame>(self.machine.frames.len())
-            + bytes_of::<Reading>(self.readings.len())
+        bytes_of::<Continuation>(self.machine.continuations.len())
+            + bytes_of::<Memo>(self.memos.len())
             + self.shifter.as_ref().map_or(0, Rewriter::bytes)
     }
 
     #[inline(always)]
-    fn push_argument_frame(&mut self, function: Id, times: u16) -> Result<(), Stop> {
+    fn await_argument(&mut self, function: Id, times: u16) -> Result<(), Stop> {
         self.pending += usize::from(times);
-        if let Some(Frame::Argument(last, count)) = self.machine.frames.last_mut()
+        if let Some(Continuation::Argument(last, count)) = self.machine.continuations.last_mut()
             && *count < u16::MAX - times
             && *last == function
         {
             *count += times;
             return Ok(());
         }
-        self.machine.frames.try_push(Frame::Argument(function, times))
+        self.machine.continuations.try_push(Continuation::Argument(function, times))
     }
 
     /// Gives the new place of `value`, if it took a collection to stay within the limit on memory.
@@ -287,29 +287,29 @@ impl Reader<'_> {
         opened: &mut Option<ValueNumber>,
         meter: &mut Meter,
     ) -> Result<Option<Id>, Halt> {
-        let Machine { heap, code, numbers, frames, .. } = &mut *self.machine;
+        let Machine { heap, code, numbers, continuations, .. } = &mut *self.machine;
         let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Unfolding };
         let number = numbers.of(&objects, value, &mut self.windows.allowance)?;
         let Some(number) = number.filter(|&number| Some(number) != *opened) else { return Ok(None) };
-        while self.readings.len() <= number as usize {
-            self.readings.try_push(Reading::Unread)?;
+        while self.memos.len() <= number as usize {
+            self.memos.try_push(Memo::Unread)?;
         }
-        match self.readings[number as usize] {
-            Reading::Unread => {
-                self.readings[number as usize] = Reading::Begun(self.nodes);
+        match self.memos[number as usize] {
+            Memo::Unread => {
+                self.memos[number as usize] = Memo::Begun(self.nodes);
                 *opened = Some(number);
-                frames.try_push(Frame::Remember(number))?;
+                continuations.try_push(Continuation::Remember(number))?;
                 Ok(None)
             }
-            Reading::Begun(_) => Err(Stop::Diverges.into()),
-            Reading::Done { term, depth, nodes } => {
+            Memo::Begun(_) => Err(Stop::Diverges.into()),
+            Memo::Done { term, depth, nodes } => {
                 self.nodes += u64::from(nodes);
                 self.windows.reward(nodes.into());
                 let amount = self.depth as i32 - depth as i32;
-                Ok(Some(self.with_room(meter, |reader, meter| {
-                    let shifter = reader.shifter.get_or_insert_default();
-                    let shifted = shifter.shift(reader.graph, term, amount, meter);
-                    reader.machine.fuel -= (shifter.visits / NODES_PER_STEP) as i64;
+                Ok(Some(self.with_room(meter, |this, meter| {
+                    let shifter = this.shifter.get_or_insert_default();
+                    let shifted = shifter.shift(this.graph, term, amount, meter);
+                    this.machine.fuel -= (shifter.visits / NODES_PER_STEP) as i64;
                     shifter.visits %= NODES_PER_STEP;
                     shifted
                 })?))
@@ -318,10 +318,9 @@ impl Reader<'_> {
     }
 
     fn remember(&mut self, number: ValueNumber, term: Id) {
-        let reading = &mut self.readings[number as usize];
-        if let Reading::Begun(start) = *reading {
-            *reading =
-                Reading::Done { term, depth: self.depth, nodes: (self.nodes - start).min(1 << 20) as u32 };
+        let memo = &mut self.memos[number as usize];
+        if let Memo::Begun(start) = *memo {
+            *memo = Memo::Done { term, depth: self.depth, nodes: (self.nodes - start).min(1 << 20) as u32 };
         }
     }
 }

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::{Construct, Reader};
+use super::{Construct, NamedParser};
 use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Mode, Token, is_number, is_operator};
 use crate::syntax::read::syntax_tree::{Binding, Op};
@@ -19,7 +19,7 @@ pub(super) fn missing_in(start: u32) -> ReadError {
     ReadError::at(start..start + 3, "this `let` has no `in` (a top-level definition is just `name = term`)")
 }
 
-impl Reader<'_> {
+impl NamedParser<'_> {
     fn parameters_ahead(&self, may_have_brackets: bool) -> Parameters {
         Parameters::scan(&mut self.lexer.clone(), self.token, may_have_brackets)
     }

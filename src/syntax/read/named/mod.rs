@@ -34,13 +34,13 @@ enum Construct {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Frame {
+pub(super) struct Nesting {
     construct: Construct,
     /// Whether the construct is an argument.
     follows_term: bool,
 }
 
-struct Reader<'a> {
+struct NamedParser<'a> {
     lexer: Lexer<'a>,
     /// The next token, and where the one before it ended.
     token: Token,
@@ -48,7 +48,7 @@ struct Reader<'a> {
     scope: &'a Scope<'a>,
     names: Names,
     tree: &'a mut SyntaxTree,
-    frames: &'a mut Vec<Frame>,
+    frames: &'a mut Vec<Nesting>,
     /// Whether the innermost construct has a term so far, and whether the last atom of that is an argument.
     has_term: bool,
     has_argument: bool,
@@ -63,7 +63,7 @@ pub(super) fn read<'a>(
     scope: &'a Scope<'a>,
     names: Names,
     tree: &'a mut SyntaxTree,
-    frames: &'a mut Vec<Frame>,
+    frames: &'a mut Vec<Nesting>,
     meter: &mut Meter,
 ) -> Result<(), ReadError> {
     tree.clear();
@@ -71,7 +71,7 @@ pub(super) fn read<'a>(
     let mut lexer = passage.lexer.clone();
     let (previous, token, may_end_in_stop) = (lexer.at, lexer.next(), lexer.mode.has(Mode::LATEX));
     let (has_term, has_argument, no_arrow_until) = Default::default();
-    let mut reader = Reader {
+    let mut reader = NamedParser {
         lexer,
         token,
         previous,
@@ -93,7 +93,7 @@ pub(super) fn read<'a>(
     Ok(own.map_or(Ok(()), |binder| reader.end_own_value(binder))?)
 }
 
-impl Reader<'_> {
+impl NamedParser<'_> {
     #[inline(always)]
     fn take(&mut self) -> Token {
         self.previous = self.token.end;
@@ -111,7 +111,7 @@ impl Reader<'_> {
 
     fn term(&mut self, meter: &mut Meter) -> Result<(), ReadError> {
         loop {
-            meter.tick(|| self.tree.bytes() + bytes_of::<Frame>(self.frames.len()))?;
+            meter.tick(|| self.tree.bytes() + bytes_of::<Nesting>(self.frames.len()))?;
             match self.token.kind {
                 Kind::Word => {
                     let word = self.take();
@@ -158,7 +158,7 @@ impl Reader<'_> {
 
     #[inline(always)]
     fn begin(&mut self, construct: Construct) -> Result<(), Stop> {
-        self.frames.try_push(Frame { construct, follows_term: std::mem::take(&mut self.has_term) })
+        self.frames.try_push(Nesting { construct, follows_term: std::mem::take(&mut self.has_term) })
     }
 
     /// Notes that a term is complete, and applies what came before to it.
@@ -225,7 +225,7 @@ impl Reader<'_> {
         if !self.has_term || self.token.kind != Kind::Word || self.lexer.spelling(self.second()) != b"]" {
             return Ok(false);
         }
-        let Some(&Frame { construct: Construct::Bracket(b'[', start, applied), follows_term }) =
+        let Some(&Nesting { construct: Construct::Bracket(b'[', start, applied), follows_term }) =
             brackets.next()
         else {
             return Ok(false);
@@ -241,7 +241,7 @@ impl Reader<'_> {
 
     /// Ends the lambdas and the bodies of `let`s that are innermost, and takes the frame around them.
     #[inline(always)]
-    fn end_binders(&mut self) -> Result<Option<Frame>, Stop> {
+    fn end_binders(&mut self) -> Result<Option<Nesting>, Stop> {
         while let Some(frame) = self.frames.pop() {
             match frame.construct {
                 Construct::Lambda(binder) => self.tree.unbind(binder, Op::EndLambda)?,
@@ -259,7 +259,7 @@ impl Reader<'_> {
         if !self.has_term {
             return Err(self.unfinished().unwrap_or_else(|| self.unexpected("a term")));
         }
-        let Some(Frame { construct, follows_term }) = self.end_binders()? else {
+        let Some(Nesting { construct, follows_term }) = self.end_binders()? else {
             return match self.token.kind {
                 Kind::End => Ok(true),
                 Kind::Semicolon if self.second().kind == Kind::End => Ok(true),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{Construct, Reader};
+use super::{Construct, NamedParser};
 use crate::syntax::ReadError;
 use crate::syntax::lex::spellings::FUNCTION_WORDS;
 use crate::syntax::lex::{Kind, Mode, Style, Token, is_number, is_operator, letters};
@@ -22,7 +22,7 @@ pub(crate) enum Names {
     LettersAndDefined,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> NamedParser<'a> {
     /// What tells one variable from another.
     #[inline(always)]
     pub(super) fn key(&self, span: Range<usize>) -> Cow<'a, [u8]> {
