@@ -1,10 +1,10 @@
 //! When a job is compiled, and putting its term, its code and its units on the heap.
 
+use super::code::{Code, Entrance, block};
 use super::compile::Compiler;
-use super::compile::code::{Code, Entrance, block};
 use super::fixed_point::Trial;
-use super::memory::value::{Header, Kind, Value};
 use super::run::{self, Heat};
+use super::value::{Header, Kind, Value};
 use super::{Fidelity, Machine};
 use crate::term::{Graph, Id, Meter, Stop};
 

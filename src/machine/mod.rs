@@ -4,6 +4,7 @@
 //! [`load`] decides when a job is compiled, and puts its term or its code on the heap. A tiny term may need none of
 //! that: see [`direct`].
 
+mod code;
 mod compile;
 pub(crate) mod direct;
 mod fixed_point;
@@ -13,18 +14,19 @@ mod results;
 mod room;
 mod run;
 mod speculation;
+mod value;
 
 pub(crate) use results::stream::{Port, StreamError};
 
-use self::compile::code::Code;
+use self::code::Code;
 use self::memory::heap::{Heap, Layout};
 use self::memory::stack::Stack;
-use self::memory::value::{Kind, Level, Value};
 use self::results::readback;
 use self::results::value_numbers::ValueNumbers;
 use self::run::native::Native;
 use self::run::{Heat, Pause};
 use self::speculation::Speculation;
+use self::value::{Kind, Level, Value};
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, Pad, Stop};
 

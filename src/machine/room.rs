@@ -1,7 +1,7 @@
 //! Sharing the limit on memory between the heap, the graph and native code.
 
 use super::Machine;
-use super::memory::value::Value;
+use super::value::Value;
 use crate::term::{Graph, Meter, Stop};
 
 impl Machine {

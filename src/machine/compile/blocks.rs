@@ -2,7 +2,7 @@
 
 use super::Budget;
 use super::expr::{Expr, Program, Slot, Variable};
-use crate::machine::memory::value::Header;
+use crate::machine::value::Header;
 use crate::term::{Stop, TryPush, filled};
 
 /// The most parameters of one block. Giving a function its arguments one by one takes time quadratic in this.

@@ -1,10 +1,10 @@
 //! From blocks to the words of [`Code`], inner blocks first.
 
 use super::blocks::{Block, Blocks, Storage};
-use super::code::{Code, Entrance, Op, Reference, block, branch};
 use super::expr::{Constant, Variable};
 use super::shapes;
-use crate::machine::memory::value::{Header, Kind};
+use crate::machine::code::{Code, Entrance, Op, Reference, block, branch};
+use crate::machine::value::{Header, Kind};
 use crate::term::{Id, Stop, TryPush, filled};
 
 /// What has been settled about a block that is emitted.

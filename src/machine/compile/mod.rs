@@ -10,7 +10,6 @@
 mod blocks;
 mod captures;
 mod census;
-pub(super) mod code;
 mod emit;
 mod expr;
 mod import;
@@ -18,12 +17,12 @@ mod knot;
 mod numeral;
 mod shapes;
 mod simplify;
-mod units;
+pub(super) mod units;
 
-use self::code::{Code, Entrance, PREAMBLE, Reference};
 use self::expr::Program;
 use self::units::Units;
 use super::Fidelity;
+use crate::machine::code::{Code, Entrance, PREAMBLE, Reference};
 use crate::term::{Graph, Id, Meter, Stop, TryPush};
 
 /// The usual size of a unit in nodes, and the least that a small limit on memory makes it.

@@ -1,7 +1,7 @@
 //! The check of the heap that debug builds make after a collection, and after native code.
 
-use super::value::{Kind, Value};
 use crate::machine::Machine;
+use crate::machine::value::{Kind, Value};
 use crate::term::tally;
 
 impl Machine {

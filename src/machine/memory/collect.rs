@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::copier::{Copier, Findings, Plan, Words};
 use super::heap::{Heap, LEAST_GROWTH, Layout, WORD_LIMIT, cover, reserve};
-use super::value::Value;
 use crate::machine::Machine;
-use crate::machine::compile::code::{Code, Reference, case};
+use crate::machine::code::{Code, Reference, case};
+use crate::machine::value::Value;
 use crate::term::{Stop, filled};
 
 /// While a major collection finds fewer words alive than this, the next is major too. That costs no more than a minor

@@ -10,8 +10,8 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use super::value::{Header, Kind, Value};
-use crate::machine::compile::code::{Code, block};
+use crate::machine::code::{Code, block};
+use crate::machine::value::{Header, Kind, Value};
 use crate::term::{TryPush, prefault};
 
 const MOVED: Header = Header::new(Kind::Moved, 0);

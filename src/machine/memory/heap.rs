@@ -10,8 +10,8 @@
 
 use std::ops::Range;
 
-use super::value::{Header, Kind, Value};
-use crate::machine::compile::code::{Code, block};
+use crate::machine::code::{Code, block};
+use crate::machine::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node, Stop, TryPush, prefault, recycle};
 
 /// Pointers are 32-bit byte offsets.

@@ -5,4 +5,3 @@ mod collect;
 mod copier;
 pub(super) mod heap;
 pub(super) mod stack;
-pub(super) mod value;

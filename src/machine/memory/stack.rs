@@ -11,7 +11,7 @@
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
 use super::heap::cover;
-use super::value::Value;
+use crate::machine::value::Value;
 use crate::term::{Stop, bytes_of, recycle};
 
 /// The numbers 0 to 2, at which there are no instructions.

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::value_numbers::{Objects, ValueNumber};
 use super::windows::{REPEAT, Windows};
 use crate::machine::memory::heap::View;
-use crate::machine::memory::value::{Header, Level, Value};
+use crate::machine::value::{Header, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
 

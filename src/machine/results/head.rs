@@ -7,8 +7,8 @@
 use hashbrown::HashMap;
 
 use crate::machine::memory::heap::{Heap, View};
-use crate::machine::memory::value::{Level, Value};
 use crate::machine::run::graph::look_up;
+use crate::machine::value::{Level, Value};
 use crate::machine::{Fidelity, Machine};
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 

@@ -6,8 +6,8 @@
 use std::io;
 
 use crate::machine::memory::heap::View;
-use crate::machine::memory::value::{Header, Kind, Level, Value};
 use crate::machine::run::Pause;
+use crate::machine::value::{Header, Kind, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine};
 use crate::term::{Graph, Id, Meter, Stop};
 

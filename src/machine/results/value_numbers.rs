@@ -7,9 +7,9 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
-use crate::machine::compile::code::{Code, block};
+use crate::machine::code::{Code, block};
 use crate::machine::memory::heap::Heap;
-use crate::machine::memory::value::{Header, Value};
+use crate::machine::value::{Header, Value};
 use crate::machine::{Fidelity, Halt};
 use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
 

@@ -9,7 +9,7 @@ use super::Pause;
 use super::rules::Rules;
 use super::semantics::{Class, Next, Semantics};
 use crate::machine::memory::stack::{DEEP_FORCE, RUN};
-use crate::machine::memory::value::{Kind, Value};
+use crate::machine::value::{Kind, Value};
 
 impl<S: Semantics> Ahead for S {}
 

@@ -10,8 +10,8 @@ use super::instructions::Instructions;
 use super::rules::Rules;
 use super::semantics::{Address, Next, Semantics};
 use super::state::State;
-use crate::machine::compile::code::block;
-use crate::machine::memory::value::{Header, Kind, Value};
+use crate::machine::code::block;
+use crate::machine::value::{Header, Kind, Value};
 
 impl<const COUNTS: bool> State<'_, COUNTS> {
     /// No loop begins by matching on a [`Next`], so the compiler can make each transition a plain jump.

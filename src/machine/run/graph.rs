@@ -11,7 +11,7 @@ use super::Pause;
 use super::rules::Rules;
 use super::semantics::{Next, Semantics};
 use super::state::State;
-use crate::machine::memory::value::{Header, Kind, Value};
+use crate::machine::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node};
 
 const VALUE: usize = 1;

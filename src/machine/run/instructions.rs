@@ -7,8 +7,8 @@
 
 use super::rules::Rules;
 use super::semantics::{Address, Class, Next, Semantics, repeat};
-use crate::machine::compile::code::{Op, block, branch, case};
-use crate::machine::memory::value::{Header, Kind, Value};
+use crate::machine::code::{Op, block, branch, case};
+use crate::machine::value::{Header, Kind, Value};
 
 impl<S: Semantics> Instructions for S {}
 

@@ -21,7 +21,7 @@ mod state;
 use self::state::{Gauges, State};
 use crate::machine::Machine;
 use crate::machine::memory::heap::REMEMBERED_ROOM;
-use crate::machine::memory::value::Value;
+use crate::machine::value::Value;
 use crate::term::{Graph, Stop};
 
 /// When native code is made, and when it may run.

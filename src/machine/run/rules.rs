@@ -28,9 +28,9 @@ use super::Pause;
 use super::ahead::Ahead;
 use super::instructions::Instructions;
 use super::semantics::{Address, Class, Next, Semantics, repeat};
-use crate::machine::compile::code::{APPLICATION_HOT_COUNT, block, case};
+use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::memory::stack::{DEEP_FORCE, RUN, STOP};
-use crate::machine::memory::value::{Header, Kind};
+use crate::machine::value::{Header, Kind};
 
 impl<S: Semantics> Rules for S {}
 

@@ -8,8 +8,8 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Pause;
-use crate::machine::compile::code::{Op, block};
-use crate::machine::memory::value::{Header, Kind, Value};
+use crate::machine::code::{Op, block};
+use crate::machine::value::{Header, Kind, Value};
 
 /// Where control goes next.
 #[derive(Clone, Copy)]

@@ -19,8 +19,8 @@
 use super::Heat;
 use super::semantics::{Address, Class, Next, Semantics, repeat};
 use crate::machine::memory::stack::Link;
-use crate::machine::memory::value::{Header, Value};
 use crate::machine::speculation::Speculation;
+use crate::machine::value::{Header, Value};
 use crate::machine::{Fidelity, Machine};
 use crate::term::Graph;
 

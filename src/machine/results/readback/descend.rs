@@ -2,8 +2,8 @@
 
 use super::{ATOMS, Continuation, RUN, ReadBack};
 use crate::machine::memory::heap::View;
-use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::graph::look_up;
+use crate::machine::value::{Header, Kind, Value};
 use crate::machine::{Halt, Machine};
 use crate::term::{Id, Meter, Stop, TryPush};
 

@@ -10,7 +10,7 @@ mod descend;
 
 use super::value_numbers::{Objects, ValueNumber};
 use super::windows::{REPEAT, Windows};
-use crate::machine::memory::value::{Header, Level, Value};
+use crate::machine::value::{Header, Level, Value};
 use crate::machine::{Fidelity, Halt, Machine, direct};
 use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
 

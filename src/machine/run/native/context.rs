@@ -1,8 +1,8 @@
 //! Handing the machine to generated code, and taking it back.
 
 use super::BIAS;
-use crate::machine::memory::value::Value;
 use crate::machine::run::state::{LEAST_ROOM, State};
+use crate::machine::value::Value;
 
 /// What generated code reads and writes beside the heap, the stack and the registers.
 #[repr(C)]

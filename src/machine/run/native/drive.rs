@@ -3,10 +3,10 @@
 use super::trace::Point;
 use super::{Anchor, BIAS, Exit, entry, follow, x64};
 use crate::machine::Machine;
-use crate::machine::memory::value::Value;
 use crate::machine::run::Pause;
 use crate::machine::run::semantics::{Next, Semantics};
 use crate::machine::run::state::{Gauges, State};
+use crate::machine::value::Value;
 use crate::term::{Graph, TryPush};
 
 impl Machine {

@@ -1,8 +1,8 @@
 //! What a recording knows of each word that it has met, and the guards by which it learns more.
 
 use super::trace::{Known, Operand, Operation, Place, Tags, Temporary, Test, TopFrame};
-use crate::machine::memory::value::{Header, Value};
 use crate::machine::run::semantics::Class;
+use crate::machine::value::{Header, Value};
 
 /// Stands for a word of the machine while a trace is recorded.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -212,7 +212,7 @@ impl Knowledge {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machine::memory::value::Kind;
+    use crate::machine::value::Kind;
 
     #[test]
     fn tags_say_what_the_interpreter_does() {

@@ -7,13 +7,13 @@ use super::trace::{
 };
 use super::{Anchor, entry};
 use crate::machine::Machine;
-use crate::machine::compile::code::{Op, block, case};
+use crate::machine::code::{Op, block, case};
 use crate::machine::memory::stack::DEEP_FORCE;
-use crate::machine::memory::value::{Header, Kind, Value};
 use crate::machine::run::Pause;
 use crate::machine::run::instructions::Instructions;
 use crate::machine::run::rules::Rules;
 use crate::machine::run::semantics::{Class, Next, Semantics};
+use crate::machine::value::{Header, Kind, Value};
 
 /// A path joins other native code once it has this many transitions, and ends at any anchor once it has that many.
 const SHORT: u32 = 16;

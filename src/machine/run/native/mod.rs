@@ -28,9 +28,9 @@ use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
 use super::Heat;
-use crate::machine::compile::code::{APPLICATION_HOT_COUNT, block, case};
+use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::memory::stack::{DEEP_FORCE, case_of};
-use crate::machine::memory::value::{Kind, Value};
+use crate::machine::value::{Kind, Value};
 use crate::term::tally;
 
 /// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.

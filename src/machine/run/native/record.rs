@@ -9,10 +9,10 @@ use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
 use super::trace::{Operand, Operation, Place, Test, TopFrame, Usage};
 use crate::machine::Machine;
 use crate::machine::memory::stack::Link;
-use crate::machine::memory::value::{Header, Value};
 use crate::machine::run::Pause;
 use crate::machine::run::semantics::{Address, Class, Next, Semantics};
 use crate::machine::speculation::Speculation;
+use crate::machine::value::{Header, Value};
 
 #[derive(Clone, Copy)]
 pub(super) struct Slot {

@@ -3,7 +3,7 @@
 //! Nothing moves the nursery's next place, the stack's top or the fuel until the trace is left. Positions count in
 //! words from where those stood at the anchor of the trace; a side trace goes on counting from the same anchor.
 
-use crate::machine::memory::value::Value;
+use crate::machine::value::Value;
 
 /// A 32-bit word that is known only when the trace runs. It is set once.
 pub(super) type Temporary = u32;

@@ -3,8 +3,7 @@
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
 use super::{Assembler, Branch, Condition, FREE_REGISTERS, LEAVE, REMEMBER, SCRATCH, Stub, outside};
-use crate::machine::compile::code::{block, case};
-use crate::machine::memory::value::Header;
+use crate::machine::code::{block, case};
 use crate::machine::run::native::BIAS;
 use crate::machine::run::native::context::Context;
 use crate::machine::run::native::facts::EVEN;
@@ -12,6 +11,7 @@ use crate::machine::run::native::registers::{Allocator, Location, Locations};
 use crate::machine::run::native::trace::{
     End, Operand, Operation, Place, Point, Snapshot, Temporary, Test, Trace,
 };
+use crate::machine::value::Header;
 
 struct Generator<'a> {
     code: Assembler,

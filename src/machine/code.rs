@@ -10,8 +10,8 @@
 
 use std::ops::Range;
 
-use super::units::Units;
-use crate::machine::memory::value::Header;
+use super::compile::units::Units;
+use crate::machine::value::Header;
 use crate::term::{Id, bytes_of};
 
 /// The first word of an instruction.
