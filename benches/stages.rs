@@ -74,9 +74,8 @@ fn interning(criterion: &mut Criterion) {
 /// With no gas, the machine compiles its term and stops at the first step.
 fn compiling(criterion: &mut Criterion) {
     let (mut store, mut options) = (Store::new(), Options::default());
-    options.limits.gas = 0;
+    (options.limits.gas, options.tuning.compiles_first) = (0, true);
     let (terms, mut machine) = (programs(&mut store), Normaliser::new(options));
-    machine.tune(Some(true), false, false);
     criterion.bench_function("compile/workloads", |bencher| {
         bencher.iter(|| terms.iter().for_each(|&term| drop(black_box(machine.normalise(&mut store, term)))));
     });

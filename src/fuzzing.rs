@@ -20,8 +20,7 @@ use std::fmt;
 use arbitrary::{Arbitrary, Unstructured};
 
 use crate::generate::templates::{Choices, TEMPLATES, expand};
-use crate::machine::Tuning;
-use crate::{Error, Normaliser, Store, Term};
+use crate::{Error, Store, Term};
 
 /// The most templates in a term.
 const MOST_TEMPLATES: usize = 48;
@@ -84,35 +83,6 @@ impl fmt::Display for Sample {
 impl fmt::Debug for Sample {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.pad(&self.0)
-    }
-}
-
-impl Normaliser {
-    /// For testing lamnf itself, and not part of the stable interface: forces the compiler on or off, a collection
-    /// at nearly every allocation, and the search for repeated values.
-    #[doc(hidden)]
-    pub fn tune(&mut self, compile: Option<bool>, stress: bool, share: bool) {
-        self.machine.tuning = Tuning { compile, stress, share, ..self.machine.tuning };
-    }
-
-    /// For testing lamnf itself, and not part of the stable interface: compiles in tiny units, and packs the
-    /// variables of all but the narrowest closures into records.
-    #[doc(hidden)]
-    pub fn cramp(&mut self, is_cramped: bool) {
-        self.machine.tuning.cramp = is_cramped;
-    }
-
-    /// For testing lamnf itself, and not part of the stable interface: generates native code from the first step.
-    #[doc(hidden)]
-    pub fn hasten(&mut self, is_hasty: bool) {
-        self.machine.tuning.hasten = is_hasty;
-    }
-
-    /// For benchmarking lamnf itself, and not part of the stable interface: the bytes that the last job allocated
-    /// on the machine's heap.
-    #[doc(hidden)]
-    pub fn allocated(&self) -> u64 {
-        self.machine.allocated()
     }
 }
 

@@ -40,6 +40,7 @@
 //! | make terms | [`ClosedTerms`], [`RandomTerms`] |
 //! | test another normaliser | [`Comparison`] |
 //! | compare terms | [`Normaliser::equal`] |
+//! | see what the machine did | [`Stats`] |
 //! | see each step | [`Store::trace`], [`Store::progress`] |
 //! | check equational proofs | [`verify`] |
 //! | run a binary-lambda-calculus program | [`Normaliser::run`] |
@@ -52,6 +53,7 @@ mod batch;
 mod compare;
 mod draw;
 mod encoding;
+mod engines;
 mod error;
 #[cfg(feature = "arbitrary")]
 pub mod fuzzing;
@@ -73,6 +75,7 @@ pub use draw::Drawing;
 pub use error::Error;
 pub use generate::{ClosedTerms, RandomTerms};
 pub use limits::{Canceller, Limits, Odometer};
+pub use machine::Stats;
 pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
 pub use program::{Mode, Program};
 pub use reference::{Rule, Turn};
@@ -85,6 +88,12 @@ pub use store::{Store, Term, View};
 pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Status, Syntax, UnknownName};
 pub use term::{Count, Stop};
 pub use verify::{Chain, Verdict, Verifier, verify};
+
+/// For testing and measuring lamnf itself, and not part of the stable interface.
+#[doc(hidden)]
+pub mod tuning {
+    pub use crate::machine::{Counter, Mechanism, Reason, Threshold, Tuning};
+}
 
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"), include_str!("../docs/fuzzing.md"))]

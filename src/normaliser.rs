@@ -1,10 +1,10 @@
 //! Normalising and comparing terms, on either engine.
 
-use crate::machine::Machine;
-use crate::reference::{self, Order};
+use crate::engines::Engines;
+use crate::machine::Tuning;
 use crate::syntax::named_enum;
-use crate::term::{Graph, Id, Meter, eta_reduce, forget_binder_names};
-use crate::{Canceller, Error, Limits, Odometer, Stop, Store, Term};
+use crate::term::{Graph, Meter, forget_binder_names};
+use crate::{Canceller, Error, Limits, Odometer, Stats, Stop, Store, Term};
 
 named_enum! {
     /// What does the reducing.
@@ -60,12 +60,15 @@ pub struct Options {
     /// Whether to try also to prove that there is no normal form, which gives [`Stop::Diverges`]. It has no effect on
     /// head forms, on comparing, or on running a program.
     pub prove: bool,
+    /// For testing and measuring lamnf itself, and not part of the stable interface.
+    #[doc(hidden)]
+    pub tuning: Tuning,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        let (limits, engine, form) = Default::default();
-        Options { limits, engine, form, eta: false, native: true, prove: false }
+        let (limits, engine, form, tuning) = Default::default();
+        Options { limits, engine, form, eta: false, native: true, prove: false, tuning }
     }
 }
 
@@ -73,7 +76,7 @@ impl Default for Options {
 #[derive(Default)]
 pub struct Normaliser {
     pub(crate) options: Options,
-    pub(crate) machine: Machine,
+    engines: Engines,
     canceller: Canceller,
     odometer: Odometer,
     steps: u64,
@@ -88,7 +91,7 @@ impl std::fmt::Debug for Normaliser {
 impl Normaliser {
     /// A normaliser that has allocated nothing yet.
     pub fn new(options: Options) -> Normaliser {
-        Normaliser { options, machine: Machine::new(options.native), ..Normaliser::default() }
+        Normaliser { options, engines: Engines::new(&options), ..Normaliser::default() }
     }
 
     /// A handle that stops this normaliser from another thread.
@@ -106,11 +109,16 @@ impl Normaliser {
         self.steps
     }
 
+    /// What the machine has done in all jobs since the last call.
+    pub fn take_stats(&mut self) -> Stats {
+        self.engines.machine.take_stats()
+    }
+
     /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing.
     pub fn normalise(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
         let (id, options) = (store.id(term)?, self.options);
-        let id = self.metered(store, |machine, graph, meter| {
-            Ok(reduce_or_prove(machine, graph, id, &options, meter)?)
+        let id = self.metered(store, |engines, graph, meter| {
+            Ok(engines.reduce_or_prove(graph, id, &options, meter)?)
         })?;
         Ok(store.term(id))
     }
@@ -137,16 +145,16 @@ impl Normaliser {
         let (left, right) = (store.id(left)?, store.id(right)?);
         let options =
             Options { form: Form::Normal, prove: false, eta: up_to == Equivalence::BetaEta, ..self.options };
-        self.metered(store, |machine, graph, meter| {
+        self.metered(store, |engines, graph, meter| {
             let (left, right) =
                 (forget_binder_names(graph, left, meter)?, forget_binder_names(graph, right, meter)?);
             let finished = !options.eta && graph.is_normal(left) && graph.is_normal(right);
             Ok(match options.engine {
                 _ if left == right || up_to == Equivalence::Alpha || finished => left == right,
-                Engine::Graph => machine.convertible(graph, [left, right], options.eta, meter)?,
+                Engine::Graph => engines.machine.convertible(graph, [left, right], options.eta, meter)?,
                 Engine::Reference => {
-                    reduce(machine, graph, left, &options, meter)?
-                        == reduce(machine, graph, right, &options, meter)?
+                    engines.reduce(graph, left, &options, meter)?
+                        == engines.reduce(graph, right, &options, meter)?
                 }
             })
         })
@@ -156,14 +164,14 @@ impl Normaliser {
     pub(crate) fn metered<T>(
         &mut self,
         store: &mut Store,
-        job: impl FnOnce(&mut Machine, &mut Graph, &mut Meter) -> Result<T, Error>,
+        job: impl FnOnce(&mut Engines, &mut Graph, &mut Meter) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut observer = |steps: u64| self.odometer.0.store(steps, std::sync::atomic::Ordering::Relaxed);
         observer(0);
         let mut meter = self.options.limits.meter(Some(&self.canceller));
         meter.observer = Some(&mut observer);
         store.graph.ceiling = meter.memory;
-        let result = job(&mut self.machine, &mut store.graph, &mut meter);
+        let result = job(&mut self.engines, &mut store.graph, &mut meter);
         store.graph.ceiling = store.limits.memory();
         self.steps = meter.steps;
         if let Err(Error::Stopped(Stop::Cancelled)) = result {
@@ -171,67 +179,4 @@ impl Normaliser {
         }
         result
     }
-}
-
-/// [`reduce`], by turns with the prover if the options ask for that. The machine's prover is left with its proof.
-#[inline(always)]
-pub(crate) fn reduce_or_prove(
-    machine: &mut Machine,
-    graph: &mut Graph,
-    term: Id,
-    options: &Options,
-    meter: &mut Meter,
-) -> Result<Id, Stop> {
-    if !options.prove || options.form != Form::Normal {
-        return reduce(machine, graph, term, options, meter);
-    }
-    let (mark, ready) = (graph.mark(), machine.prover.get_or_insert_default());
-    ready.start(term);
-    // The reference cannot pause, so the early turns come before it starts.
-    while options.engine == Engine::Reference && ready.is_early() {
-        ready.take_turn(graph, meter.memory.saturating_sub(graph.bytes()), meter)?;
-    }
-    machine.is_proving = true;
-    let mut result = reduce(machine, graph, term, options, meter);
-    machine.is_proving = false;
-    if let Err(stop @ (Stop::OutOfGas | Stop::OutOfMemory)) = result {
-        graph.rewind(mark);
-        machine.release();
-        result = machine.prover.get_or_insert_default().take_last_turn(graph, meter).and(Err(stop));
-    }
-    if cfg!(debug_assertions)
-        && let Some(proof) = machine.prover.as_ref().and_then(|prover| prover.proof.as_ref())
-    {
-        assert!(reference::confirms(graph, term, proof, &mut Meter::new(0, usize::MAX))?, "a proof is wrong");
-    }
-    result
-}
-
-#[inline(always)]
-pub(crate) fn reduce(
-    machine: &mut Machine,
-    graph: &mut Graph,
-    term: Id,
-    options: &Options,
-    meter: &mut Meter,
-) -> Result<Id, Stop> {
-    if options.engine == Engine::Reference {
-        return reduce_naively(graph, term, options, meter);
-    }
-    let result = match options.form {
-        Form::Normal => machine.normalise(graph, term, meter)?,
-        form => machine.head_reduce(graph, term, form == Form::Head, meter)?,
-    };
-    if options.eta { eta_reduce(graph, result, meter) } else { Ok(result) }
-}
-
-#[inline(never)]
-fn reduce_naively(graph: &mut Graph, term: Id, options: &Options, meter: &mut Meter) -> Result<Id, Stop> {
-    let tree = reference::unfold(graph, term, meter)?;
-    let tree = match options.form {
-        Form::Normal => reference::normalise(tree, meter)?,
-        Form::Head => reference::reduce(tree, Order::Head, meter)?,
-        Form::Weak => reference::reduce(tree, Order::Name, meter)?,
-    };
-    reference::fold(graph, &if options.eta { reference::eta_normalise(tree, meter)? } else { tree })
 }

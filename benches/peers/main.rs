@@ -15,6 +15,7 @@ use std::collections::HashMap;
 use std::error::Error;
 use std::fs;
 
+use lamnf::tuning::{Counter, Mechanism};
 use lamnf::{Format, Normaliser, Store};
 
 use self::race::{Outcome, race};
@@ -167,16 +168,18 @@ fn tiers() -> Result<()> {
         " --- |".repeat(6)
     );
     for (name, text) in inputs::folder("workloads")? {
+        let mut options = lamnf::Options::default();
+        options.tuning = options.tuning.without(Mechanism::Bytecode);
         let (mut store, mut normaliser, mut uncompiled) =
-            (Store::new(), Normaliser::default(), Normaliser::default());
+            (Store::new(), Normaliser::default(), Normaliser::new(options));
         let term = store.parse(&text)?;
-        uncompiled.tune(Some(false), false, false);
         let start = std::time::Instant::now();
         let graph = uncompiled.normalise(&mut store, term).map(|_| start.elapsed().as_secs_f64());
         normaliser.normalise(&mut store, term)?;
         let command = [LAMNF, "nf", "--to", "size", "--no-native"];
         let (bytecode, native) = both(&command, &command[..4], text.as_bytes())?;
-        let (steps, bytes) = (normaliser.steps() as f64, normaliser.allocated() as f64);
+        let (steps, bytes) =
+            (normaliser.steps() as f64, 4.0 * normaliser.take_stats()[Counter::AllocatedWords] as f64);
         let (graph, gain) = (graph?, bytecode.seconds / native.seconds);
         println!(
             "| {name} | {graph:.2} s | **{:.1}×** {bytecode} | **{gain:.1}×** {native} | {:.3} | {:.1} |",

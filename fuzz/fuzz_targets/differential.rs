@@ -10,10 +10,10 @@ use libfuzzer_sys::{Corpus, fuzz_target};
 /// fuzzer, and would crowd out the rest.
 const MOST_WORK: u64 = 12_000;
 
-fuzz_target!(|input: (u8, [u8; 2], Sample, Sample)| -> Corpus {
+fuzz_target!(|input: (u8, [[u8; 4]; 2], Sample, Sample)| -> Corpus {
     let (choice, tunings, one, other) = input;
     // Coverage finds the check and the tunings that matter for an input, at less cost than trying them all.
-    let tunings = tunings.map(|number| oracle::TUNINGS[usize::from(number) % oracle::TUNINGS.len()]);
+    let tunings = tunings.map(oracle::tunings::chosen);
     let (mut store, before) = (Store::new(), work());
     let (term, other) = (one.build(&mut store).unwrap(), other.build(&mut store).unwrap());
     // A complete development can be huge, and the checks do without one that is.

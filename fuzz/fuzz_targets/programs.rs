@@ -4,6 +4,7 @@
 
 use libfuzzer_sys::{Corpus, fuzz_target};
 
-fuzz_target!(|bytes: &[u8]| -> Corpus {
-    if oracle::program_agrees(bytes, &oracle::TUNINGS) { Corpus::Keep } else { Corpus::Reject }
+fuzz_target!(|input: ([[u8; 4]; 3], &[u8])| -> Corpus {
+    let (tunings, bytes) = input;
+    if oracle::program_agrees(bytes, &tunings.map(oracle::tunings::chosen)) { Corpus::Keep } else { Corpus::Reject }
 });

@@ -3,8 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Batch, Check};
-use crate::machine::Machine;
-use crate::normaliser::{reduce, reduce_or_prove};
+use crate::engines::Engines;
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, forget_binder_names};
 use crate::{Engine, Limits, Options, Stop, Store, reference};
@@ -21,16 +20,16 @@ impl Batch {
     #[inline(always)]
     pub(super) fn reduce(
         &self,
-        machine: &mut Machine,
+        engines: &mut Engines,
         store: &mut Store,
         term: Id,
         checking: &mut Checking,
         meter: &mut Meter,
     ) -> Result<Id, Stop> {
-        let result = reduce_or_prove(machine, &mut store.graph, term, &self.options, meter);
+        let result = engines.reduce_or_prove(&mut store.graph, term, &self.options, meter);
         if let Some(gas) = self.check {
             let start = Instant::now();
-            let check = confirm(machine, store, term, result, gas, self);
+            let check = confirm(engines, store, term, result, gas, self);
             checking.time = start.elapsed();
             checking.check = Some(check?);
             meter.deadline = meter.deadline.and_then(|deadline| deadline.checked_add(checking.time));
@@ -41,7 +40,7 @@ impl Batch {
 
 /// Checks the proof that a term has no normal form, or else runs the other engine, if the first came to an answer.
 fn confirm(
-    machine: &mut Machine,
+    engines: &mut Engines,
     store: &mut Store,
     term: Id,
     result: Result<Id, Stop>,
@@ -53,14 +52,14 @@ fn confirm(
     }
     let engine = if batch.options.engine == Engine::Graph { Engine::Reference } else { Engine::Graph };
     let mut meter: Meter = Limits { gas, ..batch.options.limits }.meter(Some(&batch.canceller));
-    if let (Err(Stop::Diverges), Some(prover)) = (result, &mut machine.prover) {
+    if let (Err(Stop::Diverges), Some(prover)) = (result, &mut engines.prover) {
         match check_proof(prover, &store.graph, term, &mut meter) {
             Ok(Some(is_right)) => return Ok(if is_right { Check::Agrees } else { Check::Differs }),
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),
             Ok(None) | Err(_) => {}
         }
     }
-    let other = reduce(machine, &mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
+    let other = engines.reduce(&mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
     let mut anonymous = |id: Id| forget_binder_names(&mut store.graph, id, &mut meter);
     Ok(match (result, other) {
         (_, Err(Stop::Cancelled)) => return Err(Stop::Cancelled),

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::check::Checking;
 use super::{Batch, Check};
-use crate::machine::Machine;
+use crate::engines::Engines;
 use crate::term::filled;
 use crate::{Error, Stop, Store, Term};
 
@@ -61,7 +61,7 @@ impl Batch {
 
     fn work(&self, terms: &[Term], next: &AtomicUsize, shared: &Mutex<Shared>) {
         let lock = || shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let (mut own, mut machine) = (Store::new(), Machine::new(self.options.native));
+        let (mut own, mut engines) = (Store::new(), Engines::new(&self.options));
         own.set_limits(self.options.limits);
         own.graph.keeps_binder_names = lock().store.graph.keeps_binder_names;
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
@@ -71,7 +71,7 @@ impl Batch {
             let (start, mut meter) = (Instant::now(), self.options.limits.meter(Some(&self.canceller)));
             let mut checking = Checking::default();
             let result = term
-                .and_then(|term| Ok(self.reduce(&mut machine, &mut own, term, &mut checking, &mut meter)?));
+                .and_then(|term| Ok(self.reduce(&mut engines, &mut own, term, &mut checking, &mut meter)?));
             let time = start.elapsed().saturating_sub(checking.time);
             let Shared { store, outcomes } = &mut *lock();
             let result = result.and_then(|normal| store.import(&own, own.term(normal)));

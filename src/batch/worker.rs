@@ -8,10 +8,10 @@ use std::time::Instant;
 use super::check::Checking;
 use super::record::{Answer, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
-use crate::machine::{Machine, direct};
+use crate::engines::Engines;
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::Id;
+use crate::term::Pad;
 use crate::{Engine, Error, Form, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
@@ -51,7 +51,9 @@ impl Outlet for Single {
 pub(super) struct Worker {
     batch: Batch,
     store: Store,
-    machine: Machine,
+    engines: Engines,
+    /// Where a tiny term is read to, and reduced.
+    pad: Pad,
     /// Whether to make reports instead of lines.
     reports: bool,
     /// Whether all that is asked is the machine's β-normal form, which a tiny term can reach without the graph.
@@ -65,12 +67,13 @@ impl Worker {
     pub(super) fn new(batch: Batch, mut store: Store, reports: bool) -> Worker {
         store.set_limits(batch.options.limits);
         let given = store.parser.definitions.len();
-        let machine = Machine::new(batch.options.native);
+        let engines = Engines::new(&batch.options);
         let Options { engine, form, eta, .. } = batch.options;
-        let may_sketch = !store.graph.keeps_binder_names
+        let may_sketch = engines.machine.takes_sketches()
+            && !store.graph.keeps_binder_names
             && (batch.job, batch.check, engine, form, eta)
                 == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
-        Worker { batch, store, machine, reports, may_sketch, given, buffer: Vec::new() }
+        Worker { batch, store, engines, pad: Pad::default(), reports, may_sketch, given, buffer: Vec::new() }
     }
 
     /// How many of the batch's definitions are in force.
@@ -173,30 +176,30 @@ impl Worker {
 
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
-        let Worker { batch, store, machine, .. } = self;
+        let Worker { batch, store, engines, pad, .. } = self;
         let start = (batch.json || self.reports).then(Instant::now);
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
         store.rewind();
         if self.may_sketch
-            && let Some(term) = store.parser.sketch(&mut machine.pad, chunk, entry, &meter)
-            && let Some(normal) = direct::normalise(&mut machine.pad, term, &mut meter)
+            && let Some(term) = store.parser.sketch(pad, chunk, entry, &meter)
+            && let Some(normal) = engines.machine.normalise_sketch(pad, term, &mut meter)
         {
-            let result = store.render_sketch(&machine.pad, normal, batch.format, &mut meter);
+            let result = store.render_sketch(pad, normal, batch.format, &mut meter);
             let time = start.map(|start| start.elapsed()).unwrap_or_default();
             return Answer { result, steps: meter.steps, time, check: None };
         }
         let check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
         let mut checking = Checking { check, ..Checking::default() };
         let result = store.read_entry(chunk, entry, &mut meter).and_then(|term| {
-            let mut term = term.unwrap_or(Id::ZERO);
+            let mut term = term.expect("the entry is a term");
             match batch.job {
                 Job::Info => {
                     let info = store.info_of(term, &mut meter)?;
                     return Ok(Rendering::Info(Box::new(info), batch.json));
                 }
                 Job::Convert => {}
-                Job::Normalise => term = batch.reduce(machine, store, term, &mut checking, &mut meter)?,
+                Job::Normalise => term = batch.reduce(engines, store, term, &mut checking, &mut meter)?,
             }
             store.render(term, batch.format, None, &mut meter)
         });

@@ -10,7 +10,6 @@
 
 use std::ops::Range;
 
-use super::compile::units::Units;
 use crate::machine::value::Header;
 use crate::term::{Id, bytes_of};
 
@@ -62,6 +61,17 @@ pub(crate) enum Op {
     /// A call that evaluates its head first. If that is a constructor, it jumps into the argument selected and
     /// allocates none of the others. The operands are listed in [`case`].
     Case,
+}
+
+impl Op {
+    /// Every one, in order.
+    pub(crate) const ALL: [Op; Op::Case as usize + 1] = {
+        use Op::*;
+        [
+            Make1, Make2, Make3, Make4, Make, Defer, Unpack, Return1, Return2, Compose, Call0, Call1, Call2,
+            Call3, Call4, Call, Jump1, Jump2, Jump3, Jump4, Case,
+        ]
+    };
 }
 
 /// The code starts with this many words that are in no block. They hold the hot counts of applications and of deep-force frames,
@@ -129,7 +139,7 @@ pub(crate) enum Reference {
 /// What a unit needs loaded before it runs.
 #[derive(Default)]
 pub(crate) struct Entrance {
-    /// Registers to load with a free variable, or with a closed term left as it is in the graph.
+    /// Registers to load with a free variable, or with data left as it is in the graph.
     pub(crate) constants: Vec<(u32, Id)>,
     /// Registers to load, in order, with the only closure of a block.
     pub(crate) statics: Vec<(u32, u32)>,
@@ -143,42 +153,47 @@ pub(crate) struct Code {
     pub(crate) words: Vec<u32>,
     /// Register 0 holds nothing, and pads a closure that captures nothing. The units' objects are in the next.
     pub(crate) registers: usize,
-    /// The global registers: those that never hold anything young, and the rest.
-    pub(crate) statics: Vec<Range<usize>>,
+    /// The registers that are not local, in ascending order: a range for the units' objects, and one for each unit.
     pub(crate) globals: Vec<Range<usize>>,
-    /// That of the outermost unit.
-    pub(crate) entrance: Entrance,
-    pub(crate) units: Units,
-    /// The most words that are allocated, or pushed, between two checks of the limits.
-    pub(crate) margin: usize,
+    /// The blocks of closed functions whose normal forms are in the graph, in ascending order.
+    pub(crate) normal_forms: Vec<(u32, Id)>,
+    /// The most words that a block allocates, or pushes, before the next check of the limits.
+    pub(crate) block_margin: usize,
     /// For each site, its part of `references`. The first are the units', and there are two for each block.
     pub(crate) sites: Vec<Range<u32>>,
     pub(crate) references: Vec<Reference>,
 }
 
 impl Code {
+    /// The most words that are allocated, or pushed, between two checks of the limits.
+    #[inline(always)]
+    pub(crate) fn margin(&self) -> usize {
+        /// What any transition may take beside its block.
+        const TRANSITION: usize = 40;
+        self.block_margin + TRANSITION
+    }
+
     pub(crate) fn unit_register(unit: u32) -> u32 {
         1 + unit
     }
 
-    pub(crate) fn all_globals(&self) -> impl Iterator<Item = usize> {
-        self.statics.iter().chain(&self.globals).cloned().flatten()
-    }
-
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
     pub(crate) fn is_global(&self, register: usize) -> bool {
-        let has = |ranges: &[Range<usize>]| {
-            ranges
-                .get(ranges.partition_point(|range| range.end <= register))
-                .is_some_and(|range| range.contains(&register))
-        };
-        has(&self.statics) || has(&self.globals)
+        let next = self.globals.partition_point(|range| range.end <= register);
+        self.globals.get(next).is_some_and(|range| range.contains(&register))
+    }
+
+    /// The normal form of an object with this header, if that is known.
+    #[inline]
+    pub(crate) fn normal_form(&self, header: Header) -> Option<Id> {
+        let place =
+            self.normal_forms.binary_search_by_key(&header.block(), |&(block, _)| block as usize).ok()?;
+        header.has_code().then_some(self.normal_forms[place].1)
     }
 
     pub(crate) fn bytes(&self) -> usize {
         bytes_of::<u32>(self.words.len() + self.registers)
-            + bytes_of::<u64>(self.sites.len() + self.references.len())
-            + self.units.bytes()
+            + bytes_of::<u64>(self.sites.len() + self.references.len() + self.normal_forms.len())
     }
 
     /// The length in words of an object with this header.

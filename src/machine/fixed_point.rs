@@ -4,69 +4,90 @@
 //! Curry's `Y` does. Terms that unfold alike give the same normal form in every context, or none. They need not be
 //! β-equal.
 
-use super::{Machine, Tuning};
-use crate::term::{Graph, Id, Meter, Node, Stop, copy};
+use super::{Counter, Machine, Mechanism, Reason, Stats, Threshold, Tuning};
+use crate::term::{Graph, Id, Meter, Node, Stop};
 
-/// The most β-steps, bytes and unfoldings of one trial.
-const GAS: u64 = 200;
-const MEMORY: usize = 1 << 16;
-const UNFOLDINGS: usize = 4;
-/// The most arguments of an unfolding that are tidied.
-const ARGUMENTS: usize = 8;
-
-/// Tries terms out, apart from the job.
+/// Tries terms out, apart from the job and its store.
 pub(super) struct Trial {
+    tuning: Tuning,
     graph: Graph,
     machine: Machine,
 }
 
 impl Trial {
     /// Its machine never compiles, since that compiler would hold a trial of the same term.
-    pub(super) fn new() -> Trial {
-        let tuning = Tuning { compile: Some(false), ..Tuning::default() };
-        Trial { graph: Graph::default(), machine: Machine { tuning, ..Machine::default() } }
+    pub(super) fn new(tuning: Tuning) -> Trial {
+        Trial { tuning, graph: Graph::default(), machine: Machine::new(tuning.without(Mechanism::Bytecode)) }
     }
 
     /// Whether a small closed term is certainly a fixed-point combinator.
-    pub(super) fn is_fixed_point(&mut self, graph: &Graph, term: Id) -> bool {
+    pub(super) fn is_fixed_point(&mut self, source: &Graph, term: Id, stats: &mut Stats) -> bool {
         self.graph.rewind(Default::default());
-        self.unfolds_for_ever(graph, term) == Ok(true)
+        let mut room = self.tuning.at(Threshold::CombinatorNodes);
+        let verdict =
+            self.copy(source, term, &mut room).and_then(|combinator| self.unfolds_for_ever(combinator));
+        stats[Counter::FixedPoints] += u64::from(verdict == Ok(true));
+        stats[Reason::TrialLimit] += u64::from(verdict.is_err());
+        verdict == Ok(true)
     }
 
-    fn unfolds_for_ever(&mut self, source: &Graph, term: Id) -> Result<bool, Stop> {
-        let (Trial { graph, machine }, mut meter) = (self, Meter::new(GAS, MEMORY));
-        let combinator = copy(source, term, graph, &mut meter)?;
-        let mut seen = [graph.apply(combinator, Id::ZERO)?; UNFOLDINGS + 1];
-        for count in 1..=UNFOLDINGS {
-            let unfolded = machine.head_reduce(graph, seen[count - 1], false, &mut meter)?;
-            let Node::Apply(Id::ZERO, rest) = graph.node(unfolded) else { break };
-            let tidied = tidy(graph, machine, rest)?;
-            if seen[..count].contains(&tidied) {
+    fn meter(&self) -> Meter<'static> {
+        Meter::new(self.tuning.at(Threshold::TrialGas) as u64, self.tuning.at(Threshold::TrialMemory))
+    }
+
+    /// Copies a closed term as a tree of at most `room` nodes, which bounds the recursion. So the copy depends on the
+    /// term alone.
+    fn copy(&mut self, source: &Graph, term: Id, room: &mut usize) -> Result<Id, Stop> {
+        *room = room.checked_sub(1).ok_or(Stop::OutOfMemory)?;
+        match source.node(term) {
+            Node::Lambda(body) => {
+                let body = self.copy(source, body, room)?;
+                self.graph.lambda(body)
+            }
+            Node::Apply(function, argument) => {
+                let function = self.copy(source, function, room)?;
+                let argument = self.copy(source, argument, room)?;
+                self.graph.apply(function, argument)
+            }
+            Node::Index(_) | Node::Free(_) => Ok(term),
+        }
+    }
+
+    fn unfolds_for_ever(&mut self, combinator: Id) -> Result<bool, Stop> {
+        let (mut rest, mut meter) = (self.graph.apply(combinator, Id::ZERO)?, self.meter());
+        let mut seen = vec![rest];
+        for _ in 0..self.tuning.at(Threshold::Unfoldings) {
+            let unfolded = self.machine.head_reduce(&mut self.graph, rest, false, &mut meter)?;
+            let Node::Apply(Id::ZERO, argument) = self.graph.node(unfolded) else { break };
+            rest = self.tidy(argument)?;
+            if seen.contains(&rest) {
                 return Ok(true);
             }
-            seen[count] = tidied;
+            seen.push(rest);
         }
         Ok(false)
     }
-}
 
-/// A call with its function and its arguments in normal form, where that is soon found. Reduction by name leaves
-/// redexes in them that would differ at each unfolding.
-fn tidy(graph: &mut Graph, machine: &mut Machine, call: Id) -> Result<Id, Stop> {
-    let (mut function, mut arguments) = (call, Vec::new());
-    while let Node::Apply(inner, argument) = graph.node(function)
-        && arguments.len() < ARGUMENTS
-    {
-        arguments.push(argument);
-        function = inner;
+    /// A call with its function and its arguments in normal form, where that is soon found. Reduction by name leaves
+    /// redexes in them that would differ at each unfolding.
+    fn tidy(&mut self, call: Id) -> Result<Id, Stop> {
+        let (mut function, mut arguments) = (call, Vec::new());
+        while let Node::Apply(inner, argument) = self.graph.node(function)
+            && arguments.len() < self.tuning.at(Threshold::TidiedArguments)
+        {
+            arguments.push(argument);
+            function = inner;
+        }
+        function = self.normal_if_near(function);
+        for argument in arguments.into_iter().rev() {
+            let argument = self.normal_if_near(argument);
+            function = self.graph.apply(function, argument)?;
+        }
+        Ok(function)
     }
-    let mut normal = |graph: &mut Graph, term: Id| {
-        machine.normalise(graph, term, &mut Meter::new(GAS, MEMORY)).unwrap_or(term)
-    };
-    function = normal(graph, function);
-    for argument in arguments.into_iter().rev() {
-        let argument = normal(graph, argument);
-        function = graph.apply(function, argument)?;
+
+    fn normal_if_near(&mut self, term: Id) -> Id {
+        let mut meter = self.meter();
+        self.machine.normalise(&mut self.graph, term, None, &mut meter).unwrap_or(term)
     }
-    Ok(function)
 }

@@ -52,7 +52,7 @@ impl Value {
     /// A lambda or application of the graph.
     #[inline(always)]
     pub(crate) fn node(node: Id) -> Value {
-        Value::number(node.position().unwrap_or(0))
+        Value::number(node.position().expect("a variable has no closure"))
     }
 
     #[inline(always)]

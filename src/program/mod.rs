@@ -106,8 +106,8 @@ impl Normaliser {
             .first_free_name(id)?
             .map(|name| format!("; `{name}` is free in the program"))
             .unwrap_or_default();
-        self.metered(store, |machine, graph, meter| {
-            let result = machine.stream(graph, id, mode == Mode::Bits, &mut streams, meter);
+        self.metered(store, |engines, graph, meter| {
+            let result = engines.machine.stream(graph, id, mode == Mode::Bits, &mut streams, meter);
             let flushed = streams.output.flush().map_err(StreamError::Io);
             result.and(flushed).map_err(|error| match error {
                 StreamError::Stopped(stop) => Error::Stopped(stop),

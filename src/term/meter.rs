@@ -63,13 +63,16 @@ pub(crate) struct Meter<'a> {
 /// Units of work between two looks at the clock.
 const TICKS_PER_POLL: usize = 1 << 14;
 
-impl Meter<'_> {
+impl<'a> Meter<'a> {
     pub(crate) fn new(gas: u64, memory: usize) -> Self {
         Meter { steps: 0, gas, memory, deadline: None, cancelled: None, observer: None, ticks: 0 }
     }
 
     /// A meter for work on the side, with this one's deadline and `room` bytes.
-    pub(crate) fn aside(&self, room: usize) -> Self {
+    pub(crate) fn aside<'b>(&self, room: usize) -> Meter<'b>
+    where
+        'a: 'b,
+    {
         Meter { deadline: self.deadline, cancelled: self.cancelled, ..Meter::new(0, room) }
     }
 
@@ -92,13 +95,19 @@ impl Meter<'_> {
     /// [`Meter::tick`] for several units at once.
     #[inline]
     pub(crate) fn work(&mut self, units: usize, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
-        tally(units);
-        self.ticks += units;
-        if self.ticks < TICKS_PER_POLL {
+        if !self.is_due_after(units) {
             return Ok(());
         }
         self.fits(bytes())?;
         self.poll()
+    }
+
+    /// Counts units of work, and says whether it is time to [`poll`](Meter::poll) and to check the memory.
+    #[inline]
+    pub(crate) fn is_due_after(&mut self, units: usize) -> bool {
+        tally(units);
+        self.ticks += units;
+        self.ticks >= TICKS_PER_POLL
     }
 
     #[inline]

@@ -137,13 +137,13 @@ impl Pad {
         }
     }
 
-    /// Clears the pad, and sketches a term of the graph, if it leaves room to grow.
-    pub(crate) fn copy_from(&mut self, graph: &Graph, term: Id) -> Option<Sketch> {
+    /// Clears the pad, and sketches a term of the graph, if it has at most so many nodes.
+    pub(crate) fn copy_from(&mut self, graph: &Graph, term: Id, mut nodes: usize) -> Option<Sketch> {
         self.clear();
-        self.copy_within(graph, term, &mut (MOST_NODES / 2))
+        self.copy_within(graph, term, &mut nodes)
     }
 
-    fn copy_within(&mut self, graph: &Graph, mut term: Id, room: &mut u64) -> Option<Sketch> {
+    fn copy_within(&mut self, graph: &Graph, mut term: Id, room: &mut usize) -> Option<Sketch> {
         let mut lambdas = 0;
         loop {
             *room = room.checked_sub(1)?;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use hashbrown::{HashMap, HashSet};
 
 use super::script::{Arrow, Block, Relation, Shape};
-use crate::machine::Machine;
+use crate::machine::{Machine, Tuning};
 use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
 use crate::term::{Id, Meter, Rewriter, bytes_of, forget_binder_names};
 use crate::{Format, Stop, Store};
@@ -52,7 +52,7 @@ impl Judge {
             meter: store.meter(),
             store,
             definitions,
-            machine: Machine::new(verifier.native),
+            machine: Machine::new(Tuning::default().with_native(verifier.native)),
             search_gas: verifier.search_gas,
         }
     }
@@ -190,7 +190,7 @@ impl Judge {
     fn normalises(&mut self, from: Id, to: Id) -> Result<(), Failure> {
         require(self.store.graph.is_normal(to), "the result is not in normal form")?;
         self.meter.gas = self.store.limits.gas;
-        match self.machine.normalise(&mut self.store.graph, from, &mut self.meter) {
+        match self.machine.normalise(&mut self.store.graph, from, None, &mut self.meter) {
             Ok(normal) if self.same(normal, to)? => Ok(()),
             Ok(normal) => Err(Failure::Wrong(format!("expected the normal form, {}", self.show(normal)))),
             Err(Stop::Diverges) => Err(Failure::Wrong("the term has no normal form".into())),

@@ -1,19 +1,22 @@
 //! Long chains of thunks, long numerals and long lists, each of which the machine has a short cut for.
 
+use lamnf::tuning::{Counter, Reason, Tuning};
 use lamnf::{Equivalence, Format, Mode, Normaliser, Stop, Store};
 
+use crate::oracle::tunings;
 use crate::{evaluate, normaliser, oracle};
 
 const CHURCH: &str = r"let pred = \n f x. n (\g h. h (g f)) (\u. x) (\u. u); sub = \a b. b pred a in";
 /// Gives its argument back, in a way that the optimiser cannot see through.
 const OPAQUE: &str = r"(let hide = \n x. n (\p. hide p x) x in hide (\s z. s (\s z. z)))";
 
+fn limited(tuning: Tuning) -> Normaliser {
+    normaliser(|options| (options.limits.gas, options.tuning) = (3_000_000, tuning))
+}
+
 /// A machine that compiles at once, and if it is hasty speculates from the first step.
 fn compiling(is_hasty: bool) -> Normaliser {
-    let mut machine = normaliser(|options| options.limits.gas = 3_000_000);
-    machine.tune(Some(true), false, false);
-    machine.hasten(is_hasty);
-    machine
+    limited(if is_hasty { tunings::native() } else { tunings::compiled() })
 }
 
 fn named(machine: &mut Normaliser, text: &str) -> Result<String, Stop> {
@@ -32,7 +35,8 @@ fn a_chain_that_is_used_once_allocates_no_partial_applications() {
     let text = format!("{CHURCH} sub 1000 998");
     assert_eq!(evaluate(&mut machine, &mut Store::new(), &text, Format::Church).unwrap(), "2");
     // A link takes two steps and twelve bytes, and its value would take twelve more.
-    assert!(machine.allocated() < 8 * machine.steps(), "{} in {}", machine.allocated(), machine.steps());
+    let bytes = 4 * machine.take_stats()[Counter::AllocatedWords];
+    assert!(bytes < 8 * machine.steps(), "{bytes} in {}", machine.steps());
 }
 
 #[test]
@@ -40,7 +44,9 @@ fn deoptimising_costs_no_gas_and_is_no_divergence() {
     let text = with_link("z", "f (link b) (link c)");
     let [careful, speculating] = [false, true].map(|is_hasty| {
         let mut machine = compiling(is_hasty);
-        (named(&mut machine, &text), machine.steps())
+        let outcome = (named(&mut machine, &text), machine.steps());
+        assert_eq!(machine.take_stats()[Reason::Deoptimised], u64::from(is_hasty));
+        outcome
     });
     assert_eq!(careful.0.as_deref(), Ok("f (a x y z b) (a x y z c)"));
     assert_eq!(speculating, careful);
@@ -52,9 +58,8 @@ fn deoptimising_costs_no_gas_and_is_no_divergence() {
 fn values_that_hold_different_abandoned_links_are_not_taken_for_one() {
     let body = format!(r"link ({OPAQUE} (\unused. f ({OPAQUE} (\l w. w l) link)))");
     let side = |last: &str| format!(r"(\a. {}) (\x y z k. k z)", with_link(last, &body));
-    let (mut store, mut machine) = (Store::new(), compiling(true));
+    let (mut store, mut machine) = (Store::new(), limited(tunings::memoising(tunings::native())));
     let [left, right] = ["one", "two"].map(|last| store.parse(&side(last)).unwrap());
-    machine.tune(Some(true), false, true);
     assert_eq!(machine.equal(&mut store, left, right, Equivalence::Beta), Ok(false));
 }
 
@@ -85,13 +90,13 @@ fn native_code_sees_a_thunk_updated_under_another_name() {
     let text = format!(r"(\twice. f ({OPAQUE} (\a b z. b (a z)) twice twice)) ({OPAQUE} (\i. i))");
     let mut store = Store::new();
     let term = store.parse(&text).unwrap();
-    oracle::tiers_agree(&store, term, (Some(true), "hasten"), 1000);
+    oracle::tiers_agree(&store, term, tunings::native(), 1000);
     assert_eq!(named(&mut compiling(true), &text).unwrap(), "f (λa. a)");
 }
 
 #[test]
 fn a_compiled_numeral_is_the_same_number() {
-    for number in [31, 32, 33, 255, 256, 257, 4095, 4096, 70_000] {
+    for number in [127, 128, 129, 255, 256, 257, 4095, 4096, 70_000] {
         let (mut machine, text) = (compiling(false), format!(r"\f x. {OPAQUE} {number} f x"));
         assert_eq!(evaluate(&mut machine, &mut Store::new(), &text, Format::Church), Ok(number.to_string()));
         assert!(machine.steps() < 40 + number / 12, "{number}");
@@ -114,11 +119,10 @@ fn long_lists_agree_with_the_graph_tier() {
     {
         let mut store = Store::new();
         let term = store.parse(&format!("3000 {}", items.replace("CELL", cell))).unwrap();
-        let mut plain = normaliser(|_| {});
-        plain.tune(Some(false), false, false);
+        let mut plain = limited(tunings::on_graph());
         assert_eq!(compiling(false).normalise(&mut store, term), plain.normalise(&mut store, term), "{cell}");
-        for tuning in ["", "hasten", "hasten stress"] {
-            oracle::tiers_agree(&store, term, (Some(true), tuning), 1_000_000);
+        for tuning in [tunings::compiled(), tunings::native(), tunings::native().scaling(tunings::STRESS)] {
+            oracle::tiers_agree(&store, term, tuning, 1_000_000);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use lamnf::fuzzing::work;
 use lamnf::{Batch, Equivalence, Form, Format, Job, Limits, Mode, Normaliser, Rules, Source, Stop, Store};
 
+use crate::oracle::tunings;
 use crate::{evaluate, normaliser, with_prelude};
 
 fn names(count: usize) -> String {
@@ -120,8 +121,7 @@ fn a_value_reused_at_many_depths_takes_the_room_of_its_result() {
 #[test]
 fn a_long_spine_is_compiled_in_linear_time() {
     assert_linear(3000, |n| {
-        let mut machine = Normaliser::default();
-        machine.tune(Some(true), false, false);
+        let mut machine = crate::tuned(tunings::compiled());
         assert_eq!(
             evaluate(&mut machine, &mut with_prelude(), &("I ".repeat(n) + "a"), Format::Size).as_deref(),
             Ok("1")

@@ -1,10 +1,9 @@
 //! Every stage on terms a million deep, on a small stack.
 
-use lamnf::{
-    Drawing, Engine, Equivalence, Format, Normaliser, Progress, Rules, Source, Store, Syntax, Variable,
-};
+use lamnf::{Drawing, Engine, Equivalence, Format, Progress, Rules, Source, Store, Syntax, Variable};
 
 use crate::normaliser;
+use crate::oracle::tunings;
 
 const DEPTH: usize = 1_000_000;
 
@@ -31,9 +30,8 @@ fn every_engine_normalises() {
             let expected =
                 normaliser(|options| options.engine = Engine::Reference).normalise(&mut store, term).unwrap();
             assert_eq!(store.size(expected).unwrap(), size.into());
-            for compile in [Some(false), Some(true)] {
-                let mut machine = normaliser(|options| options.eta = true);
-                machine.tune(compile, false, false);
+            for tuning in [tunings::on_graph(), tunings::compiled()] {
+                let mut machine = normaliser(|options| (options.eta, options.tuning) = (true, tuning));
                 assert_eq!(machine.normalise(&mut store, term).unwrap(), expected);
                 assert!(machine.equal(&mut store, term, expected, Equivalence::BetaEta).unwrap());
             }
@@ -46,8 +44,7 @@ fn the_compiler_takes_deep_terms() {
     on_small_stack(|| {
         let depth = DEPTH / 4;
         let text = format!(r"\x. {}x{}", r"(\i. x i) (".repeat(depth), ")".repeat(depth));
-        let (mut store, mut machine) = (Store::new(), Normaliser::default());
-        machine.tune(Some(true), false, false);
+        let (mut store, mut machine) = (Store::new(), crate::tuned(tunings::compiled()));
         let term = store.parse(&text).unwrap();
         let normal = machine.normalise(&mut store, term).unwrap();
         assert_eq!(store.size(normal).unwrap(), (2 * depth as u64 + 2).into());

@@ -3,6 +3,7 @@
 use lamnf::{Engine, Error, Form, Format, Normaliser, Source, Stop, Store, Term};
 use sha2::{Digest, Sha256};
 
+use crate::oracle::tunings;
 use crate::{ENGINES, evaluate, normaliser, oracle};
 
 const OMEGA: &str = r"((\x. x x) (\x. x x))";
@@ -126,7 +127,7 @@ fn the_engines_agree_on_every_term_of_up_to_nine_nodes() {
     let mut tried = 0;
     for term in terms.into_iter().filter(|&term| !all.is_normal(term).unwrap()) {
         let term = store.import(&all, term).unwrap();
-        oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
+        oracle::engines_agree(&mut store, term, &tunings::standard());
         store.clear();
         tried += 1;
     }
@@ -148,9 +149,8 @@ fn a_large_program_with_wide_closures_still_runs() {
     let binders: String = (0..count).map(|n| format!(r"(\x{n}. x{n} ")).collect();
     let uses: String = (0..count).map(|n| format!("x{n} ")).collect();
     let text = format!(r"{binders}(10000 (\i. i) ({uses})){}", ")".repeat(count));
-    for compile in [None, Some(true)] {
-        let mut machine = Normaliser::default();
-        machine.tune(compile, false, false);
+    for tuning in [Default::default(), tunings::compiled()] {
+        let mut machine = crate::tuned(tuning);
         assert_eq!(
             evaluate(&mut machine, &mut Store::new(), &text, Format::Size),
             Ok((5 * count - 1).to_string())

@@ -2,6 +2,7 @@
 
 use lamnf::{Equivalence, Store};
 
+use crate::oracle::tunings;
 use crate::{normaliser, oracle, with_prelude};
 
 #[test]
@@ -18,8 +19,14 @@ fn gas_ends_an_endless_result_that_is_nearly_all_shifted_copies() {
 fn skipping_an_indirection_can_make_an_old_stack_slot_young() {
     let mut store = Store::new();
     let term = store.parse(include_str!("../samples/young-stack-slot.lam")).unwrap();
-    oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
-    oracle::runs_agree(&mut store, term, &oracle::TUNINGS);
+    oracle::engines_agree(&mut store, term, &tunings::standard());
+    oracle::runs_agree(&mut store, term, &tunings::standard());
+}
+
+fn compiled_and_memoising() -> lamnf::Normaliser {
+    normaliser(|options| {
+        (options.limits.gas, options.tuning) = (20_000, tunings::memoising(tunings::compiled()))
+    })
 }
 
 #[test]
@@ -34,8 +41,7 @@ fn terms_that_only_unfold_alike_are_not_equal() {
         ("Y", r"(\x y. x y x) (\y x. y (x y x))"),
         ("Theta", r"Theta (\y f. f (y f))"),
     ];
-    let (mut store, mut machine) = (with_prelude(), normaliser(|options| options.limits.gas = 20_000));
-    machine.tune(Some(true), false, true);
+    let (mut store, mut machine) = (with_prelude(), compiled_and_memoising());
     for (left, right) in pairs {
         let [one, other] = [left, right].map(|text| store.parse(text).unwrap());
         let equal = machine.equal(&mut store, one, other, Equivalence::Beta);
@@ -45,8 +51,7 @@ fn terms_that_only_unfold_alike_are_not_equal() {
 
 #[test]
 fn one_fixed_point_is_equal_to_itself_when_compiled() {
-    let (mut store, mut machine) = (with_prelude(), normaliser(|options| options.limits.gas = 20_000));
-    machine.tune(Some(true), false, true);
+    let (mut store, mut machine) = (with_prelude(), compiled_and_memoising());
     let [one, other] = [r"\g. g (I a) (\y. Y (g y))", r"\g. g a (\y. (\x. g y (x x)) (\x. g y (x x)))"]
         .map(|text| store.parse(text).unwrap());
     assert!(machine.equal(&mut store, one, other, Equivalence::Beta).unwrap());

@@ -22,6 +22,7 @@ mod reading;
 mod sharing;
 mod tiny;
 
+use lamnf::tuning::Tuning;
 use lamnf::{Engine, Error, Format, Normaliser, Options, Stop, Store};
 
 const ENGINES: [Engine; 2] = [Engine::Graph, Engine::Reference];
@@ -30,6 +31,10 @@ fn normaliser(change: impl FnOnce(&mut Options)) -> Normaliser {
     let mut options = Options::default();
     change(&mut options);
     Normaliser::new(options)
+}
+
+fn tuned(tuning: Tuning) -> Normaliser {
+    normaliser(|options| options.tuning = tuning)
 }
 
 fn with_prelude() -> Store {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use lamnf::{Format, Options, Stop, Store};
 
+use crate::oracle::tunings;
 use crate::{evaluate, normaliser, oracle};
 
 const COUNT: &str = r"let count = \n. n (\p. count p) (count (\s z. s n)) in count (\s z. z)";
@@ -19,9 +20,9 @@ fn each_workload_takes_the_same_steps_and_allocates_the_same() {
     for text in workloads().filter(|text| !text.contains("10,000,000")) {
         let mut store = Store::new();
         let term = store.parse(&text).unwrap();
-        oracle::tiers_agree(&store, term, (None, ""), 3_000_000);
-        oracle::tiers_agree(&store, term, (Some(true), "hasten"), 50_000);
-        oracle::tiers_agree(&store, term, (Some(true), "hasten stress"), 20_000);
+        oracle::tiers_agree(&store, term, Default::default(), 3_000_000);
+        oracle::tiers_agree(&store, term, tunings::native(), 50_000);
+        oracle::tiers_agree(&store, term, tunings::native().scaling(tunings::STRESS), 20_000);
     }
 }
 
@@ -31,9 +32,10 @@ fn a_job_fits_in_the_same_memory_either_way() {
         include_str!("../../benches/workloads/scott-numeral.lam").replace("g (g (g (g x)))", "g (g (g x))");
     let outcomes = (0..16).map(|step| {
         let [native, interpreted] = [true, false].map(|native| {
-            let mut machine =
-                normaliser(|options| (options.native, options.limits.memory) = (native, (6 + step) << 17));
-            machine.hasten(true);
+            let mut machine = normaliser(|options| {
+                (options.native, options.limits.memory) = (native, (6 + step) << 17);
+                options.tuning = options.tuning.scaling(tunings::NATIVE_AT_ONCE);
+            });
             (evaluate(&mut machine, &mut Store::new(), &text, Format::Size), machine.steps())
         });
         assert_eq!(native, interpreted, "{step}");
@@ -46,9 +48,10 @@ fn a_job_fits_in_the_same_memory_either_way() {
 #[test]
 fn limits_and_cancelling_reach_into_a_native_loop() {
     let stop = |change: fn(&mut Options), is_cancelled: bool| {
-        let mut machine = normaliser(change);
-        machine.tune(Some(true), false, false);
-        machine.hasten(true);
+        let mut machine = normaliser(|options| {
+            options.tuning = tunings::native();
+            change(options);
+        });
         is_cancelled.then(|| machine.canceller().cancel());
         evaluate(&mut machine, &mut Store::new(), COUNT, Format::Size)
     };
@@ -63,8 +66,7 @@ fn limits_and_cancelling_reach_into_a_native_loop() {
 #[test]
 fn any_spelling_of_a_fixed_point_takes_the_steps_of_a_knot() {
     let steps = |fix: &str| {
-        let mut machine = normaliser(|_| {});
-        machine.tune(Some(true), false, false);
+        let mut machine = crate::tuned(tunings::compiled());
         let text = format!(r"({fix}) (\r n. n (\p. r p) done) (1000 (\n s z. s n) (\s z. z))");
         assert_eq!(evaluate(&mut machine, &mut Store::new(), &text, Format::Named).unwrap(), "done");
         machine.steps()

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use lamnf::{Error, Format, Mode, Normaliser, Source, Stop, Store};
 
 use crate::normaliser;
+use crate::oracle::tunings;
 
 const COPY: &str = include_str!("../../examples/copy.lam");
 const REVERSE: &str = include_str!("../../examples/reverse.lam");
@@ -28,9 +29,8 @@ fn run(
 fn every_byte_and_bit_comes_through_however_the_machine_is_tuned() {
     let bytes: Vec<u8> = (0..=255).collect();
     let backwards: Vec<u8> = (0..=255).rev().collect();
-    for (compile, stress) in [(true, false), (true, true), (false, false), (false, true)] {
-        let mut machine = Normaliser::default();
-        machine.tune(Some(compile), stress, false);
+    for tuning in tunings::standard() {
+        let mut machine = crate::tuned(tuning);
         assert_eq!(run(&mut machine, COPY, Mode::Bytes, &bytes[..]).0, bytes);
         assert_eq!(run(&mut machine, REVERSE, Mode::Bytes, &bytes[..]).0, backwards);
         assert_eq!(run(&mut machine, REVERSE, Mode::Bits, &b"11010"[..]).0, b"01011");

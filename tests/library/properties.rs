@@ -6,6 +6,7 @@ use lamnf::{Form, Format, Limits, Rules, Store, Strategy as Order, Term, TraceOp
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::oracle::tunings;
 use crate::{normaliser, oracle};
 
 fn config(cases: u32) -> ProptestConfig {
@@ -53,10 +54,10 @@ proptest! {
     #[test]
     fn the_machine_agrees_with_the_reference(sample in samples(200)) {
         let (mut store, term) = build(&sample);
-        oracle::engines_agree(&mut store, term, &oracle::TUNINGS);
+        oracle::engines_agree(&mut store, term, &tunings::standard());
         oracle::forms_agree(&mut store, term);
         oracle::proofs_are_true(&mut store, term);
-        oracle::runs_agree(&mut store, term, &oracle::TUNINGS);
+        oracle::runs_agree(&mut store, term, &tunings::standard());
     }
 
     #[test]
@@ -90,7 +91,7 @@ proptest! {
         let (mut store, left) = build(&one);
         let right = other.build(&mut store).unwrap();
         for eta in [false, true] {
-            oracle::comparison_agrees(&mut store, [left, right], eta, &oracle::TUNINGS);
+            oracle::comparison_agrees(&mut store, [left, right], eta, &tunings::standard());
         }
     }
 
@@ -172,7 +173,9 @@ fn larger_programs_have_their_normal_forms() {
     let mut runner = proptest::test_runner::TestRunner::new(config(0));
     let bytes = prop::collection::vec(any::<u8>(), 0..400);
     let tried = (0..400)
-        .filter(|_| oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current(), &oracle::TUNINGS))
+        .filter(|_| {
+            oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current(), &tunings::standard())
+        })
         .count();
     assert!(tried > 250, "{tried}");
 }

@@ -3,6 +3,7 @@
 use lamnf::{Equivalence, Error, Format, Normaliser, Stop, Store, Term};
 use num_bigint::BigUint;
 
+use crate::oracle::tunings;
 use crate::{normaliser, with_prelude};
 
 fn machine() -> Normaliser {
@@ -60,8 +61,9 @@ fn huge_results_are_computed_measured_stored_and_compared() {
 #[test]
 fn sharing_outlasts_collections() {
     for (text, _) in families() {
-        let (mut store, mut stressed, text) = (with_prelude(), machine(), text.replace('N', "40"));
-        stressed.tune(Some(true), true, false);
+        let (mut store, text) = (with_prelude(), text.replace('N', "40"));
+        let tuning = tunings::compiled().scaling(tunings::STRESS);
+        let mut stressed = normaliser(|options| (options.limits.gas, options.tuning) = (3_000_000, tuning));
         let term = store.parse(&text).unwrap();
         assert_eq!(stressed.normalise(&mut store, term).unwrap(), normal_form(&mut store, &text), "{text}");
     }

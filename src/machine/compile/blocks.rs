@@ -1,12 +1,10 @@
 //! From expressions to blocks: one for each closure, with some allocations and then one call on variables.
 
-use super::Budget;
+use super::Compiler;
 use super::expr::{Expr, Program, Slot, Variable};
 use crate::machine::value::Header;
+use crate::machine::{Mechanism, Threshold, Tuning};
 use crate::term::{Stop, TryPush, filled};
-
-/// The most parameters of one block. Giving a function its arguments one by one takes time quadratic in this.
-const ARITY_LIMIT: usize = 64;
 
 /// A lambda of one or more parameters, or a thunk.
 #[derive(Default)]
@@ -49,7 +47,7 @@ impl Block {
 pub(super) enum Storage {
     /// In a register that closures must capture.
     Local,
-    /// In a register that is set at most once.
+    /// In a register that is bound at most once.
     Global,
     /// In a register that is set before the program starts.
     Static,
@@ -89,6 +87,7 @@ impl Blocks {
 
 struct Lowering<'a> {
     program: &'a Program,
+    tuning: Tuning,
     output: Blocks,
     /// For each block, its expression, and whether it is the result of the whole term, which is applied only once.
     sources: Vec<(Slot, bool)>,
@@ -97,17 +96,18 @@ struct Lowering<'a> {
 const CONSTANT: Home = Home { storage: Storage::Static, owner: 0, value: None, is_lambda: false };
 
 /// The blocks of a unit. Only if it is the whole term is its value applied just once.
-pub(super) fn lower(program: &Program, is_whole: bool, budget: &mut Budget) -> Result<Blocks, Stop> {
-    let mut blocks = vec![Block { once: true, ..Block::default() }];
+pub(super) fn lower(compiler: &mut Compiler, program: &Program, is_whole: bool) -> Result<Blocks, Stop> {
+    let (tuning, once) = (compiler.tuning, compiler.tuning.has(Mechanism::Globals));
+    let mut blocks = vec![Block { once, ..Block::default() }];
     // Blocks are large, so it pays to make room for the usual number.
     blocks.try_reserve(program.len() / 6)?;
     let output = Blocks { blocks, homes: filled(CONSTANT, program.variables)? };
-    let mut lowering = Lowering { program, output, sources: vec![(Program::ROOT, is_whole)] };
+    let mut lowering = Lowering { program, tuning, output, sources: vec![(Program::ROOT, is_whole && once)] };
     let mut number = 0;
     while let Some(&(slot, is_result)) = lowering.sources.get(number) {
         let body = if number == 0 { slot } else { lowering.parameters(number, slot)? };
         lowering.body(number, body, is_result)?;
-        budget.hold(Budget::BLOCK_BYTES)?;
+        compiler.hold(Compiler::BLOCK_BYTES)?;
         number += 1;
     }
     Ok(lowering.output)
@@ -161,17 +161,19 @@ impl Lowering<'_> {
     }
 
     /// Takes a run of lambdas as parameters, and gives the body. A constructor at the end of the run is left to be a
-    /// closure of its own, so that `λh t c n. c h t` takes two arguments and gives a constructor.
+    /// closure of its own, so that `λh t c n. c h t` takes two arguments and gives a constructor. So is a lambda
+    /// whose normal form is known.
     fn parameters(&mut self, number: usize, mut slot: Slot) -> Result<Slot, Stop> {
         let (mut parameters, mut lambdas) = (Vec::new(), Vec::new());
         while let Expr::Lambda(parameter, body) = self.program[slot]
-            && parameters.len() < ARITY_LIMIT
+            && parameters.len() < self.tuning.at(Threshold::Arity)
+            && (parameters.is_empty() || self.program.normal_form(parameter).is_none())
         {
             parameters.try_push(parameter)?;
             lambdas.try_push(slot)?;
             slot = body;
         }
-        match self.constructor(&parameters, slot) {
+        match self.constructor(&parameters, slot).filter(|_| self.tuning.has(Mechanism::Constructors)) {
             Some((0, header)) => self.output.blocks[number].constructor = Some(header),
             Some((outer, _)) => {
                 parameters.truncate(outer);
@@ -192,13 +194,14 @@ impl Lowering<'_> {
         };
         let (mut outer, mut fields) = (0, 0);
         while let Expr::Apply(function, argument) = self.program[body]
-            && fields < Header::CONSTRUCTOR_LIMIT
+            && fields < self.tuning.at(Threshold::ConstructorWidth)
         {
             outer = outer.max(place(argument)?.map_or(0, |place| place + 1));
             (fields, body) = (fields + 1, function);
         }
         let (arity, selected) = (parameters.len() - outer, place(body)??.checked_sub(outer)?);
-        (arity <= Header::CONSTRUCTOR_LIMIT).then(|| (outer, Header::constructor(arity, selected, fields)))
+        (arity <= self.tuning.at(Threshold::ConstructorWidth))
+            .then(|| (outer, Header::constructor(arity, selected, fields)))
     }
 
     fn body(&mut self, number: usize, slot: Slot, is_result: bool) -> Result<(), Stop> {
@@ -214,7 +217,8 @@ impl Lowering<'_> {
             _ => self.allocate(number, None, slot, is_result && arguments.is_empty())?,
         };
         self.output.blocks[number].head = head;
-        let may_select = !self.output.home(head).is_lambda
+        let may_select = self.tuning.has(Mechanism::Cases)
+            && !self.output.home(head).is_lambda
             && (arguments.len() > 1 || arguments.iter().any(|&argument| program.is_lambda(argument)));
         for argument in arguments.into_iter().rev() {
             let variable = match program[argument] {

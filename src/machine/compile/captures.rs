@@ -7,9 +7,10 @@
 
 use hashbrown::HashMap;
 
-use super::Budget;
+use super::Compiler;
 use super::blocks::{Block, Blocks, Home, Storage};
 use super::expr::Variable;
+use crate::machine::{Mechanism, Threshold};
 use crate::term::{Stop, TryPush, filled, try_insert};
 
 /// A block's place in the tree of blocks: those inside it are the ones numbered within its range, parents first.
@@ -23,6 +24,8 @@ struct Packer<'a> {
     program: &'a mut Blocks,
     /// The most variables that a closure holds directly, and the most members of a record.
     width: usize,
+    /// The most that one inside a wide closure holds directly.
+    inner_width: usize,
     /// Of the blocks that are not records.
     places: Vec<Place>,
     /// The records that each block is yet to allocate, each with the binding that must come before it, if any.
@@ -33,20 +36,25 @@ struct Packer<'a> {
     stamp: u32,
 }
 
-pub(super) fn find(program: &mut Blocks, width: usize, budget: &mut Budget) -> Result<(), Stop> {
+pub(super) fn find(compiler: &mut Compiler, program: &mut Blocks) -> Result<(), Stop> {
+    let tuning = compiler.tuning;
+    let width = if tuning.has(Mechanism::Records) { tuning.at(Threshold::ClosureWidth) } else { usize::MAX };
+    let inner_width = tuning.at(Threshold::InnerClosureWidth);
     let (count, places) = (program.blocks.len(), places(program)?);
     let (pending, by_members, stamps) = Default::default();
-    let mut packer = Packer { program, width, places, pending, by_members, stamps, stamp: 0 };
+    let mut packer = Packer { program, width, inner_width, places, pending, by_members, stamps, stamp: 0 };
     for number in (0..count).rev() {
         let held = packer.settle(number)?;
-        budget.hold(held * Budget::CAPTURE_BYTES)?;
+        compiler.hold(held * Compiler::CAPTURE_BYTES)?;
     }
-    (1..program.blocks.len()).for_each(|number| drop_statics(program, number));
+    for number in 1..program.blocks.len() {
+        drop_statics(program, number, tuning.has(Mechanism::Statics));
+    }
     Ok(())
 }
 
 /// Makes a function static if it holds only statics. No other closure need hold a static.
-fn drop_statics(Blocks { blocks, homes }: &mut Blocks, number: usize) {
+fn drop_statics(Blocks { blocks, homes }: &mut Blocks, number: usize, may_be_static: bool) {
     let block = &mut blocks[number];
     if block.constructor.is_some() {
         // A constructor holds its fields as they come, globals and repeats included.
@@ -54,7 +62,7 @@ fn drop_statics(Blocks { blocks, homes }: &mut Blocks, number: usize) {
     }
     let is_static = |variable: &u32| homes[*variable as usize].storage == Storage::Static;
     let held = |variable: &u32| *variable != block.name && !is_static(variable);
-    if !block.parameters.is_empty() && !block.captures.iter().any(held) {
+    if may_be_static && !block.parameters.is_empty() && !block.captures.iter().any(held) {
         homes[block.name as usize].storage = Storage::Static;
     }
     if block.constructor.is_none() {
@@ -91,7 +99,7 @@ impl Packer<'_> {
                 let is_outer = |variable: &Variable| self.site(*variable, child).0 < number;
                 let (outer, mut own): (Vec<Variable>, Vec<Variable>) =
                     captures.into_iter().partition(is_outer);
-                own.extend(self.pack(child, outer, 3, 0)?);
+                own.extend(self.pack(child, outer, self.inner_width, 0)?);
                 self.program.blocks[child].captures = own;
             }
             free = self.free_variables(number)?;

@@ -1,6 +1,6 @@
 //! How each variable is used, leaving out uses in bindings that are themselves unused.
 
-use super::Budget;
+use super::Compiler;
 use super::expr::{Expr, Program, Slot, Variable};
 use crate::term::{Stop, TryPush};
 
@@ -37,13 +37,18 @@ impl Census {
     }
 
     /// Counts afresh the variables bound within `root`.
-    pub(super) fn take(&mut self, program: &Program, root: Slot, budget: &mut Budget) -> Result<(), Stop> {
+    pub(super) fn take(
+        &mut self,
+        program: &Program,
+        root: Slot,
+        compiler: &mut Compiler,
+    ) -> Result<(), Stop> {
         let Census { uses, tasks } = self;
         uses.try_reserve(program.variables - uses.len())?;
         uses.resize(program.variables, Uses::default());
         tasks.try_push(Task::Visit(root, 0))?;
         while let Some(task) = tasks.pop() {
-            budget.work(1)?;
+            compiler.work(1)?;
             tasks.try_reserve(2)?;
             match task {
                 Task::Visit(slot, depth) => match program[slot] {

@@ -1,10 +1,13 @@
 //! From blocks to the words of [`Code`], inner blocks first.
 
+use super::Compiler;
 use super::blocks::{Block, Blocks, Storage};
-use super::expr::{Constant, Variable};
+use super::expr::{Constant, Program, Variable};
 use super::shapes;
 use crate::machine::code::{Code, Entrance, Op, Reference, block, branch};
+use crate::machine::dump::{Listing, dump};
 use crate::machine::value::{Header, Kind};
+use crate::machine::{Counter, Mechanism, Stats, Tuning};
 use crate::term::{Id, Stop, TryPush, filled};
 
 /// What has been settled about a block that is emitted.
@@ -18,6 +21,8 @@ struct Emitted {
 
 struct Emitter<'a> {
     program: &'a Blocks,
+    tuning: Tuning,
+    stats: &'a mut Stats,
     registers: Vec<u32>,
     emitted: Vec<Emitted>,
     /// Operands that await the distance to a block's first instruction: the operand, where it counts from, the block.
@@ -29,18 +34,29 @@ struct Emitter<'a> {
 
 /// Adds a unit to the code.
 pub(super) fn emit(
+    compiler: &mut Compiler,
     program: &Blocks,
-    constants: &[(Variable, Constant)],
+    source: &Program,
     code: &mut Code,
 ) -> Result<Entrance, Stop> {
     let (registers, emitted) =
         (filled(0, program.homes.len())?, filled(Emitted::default(), program.blocks.len())?);
-    let first_site = code.sites.len() as u32;
-    let mut emitter = Emitter { program, registers, emitted, leaps: Vec::new(), code, first_site };
-    let mut entrance = Entrance { constants: emitter.assign_registers(constants)?, ..Entrance::default() };
+    let (first_site, first_word) = (code.sites.len() as u32, code.words.len());
+    let (tuning, stats) = (compiler.tuning, &mut *compiler.stats);
+    let mut emitter =
+        Emitter { program, tuning, stats, registers, emitted, leaps: Vec::new(), code, first_site };
+    let mut entrance =
+        Entrance { constants: emitter.assign_registers(&source.constants)?, ..Entrance::default() };
     let shapes = shapes::find(program)?;
     for (number, block) in program.blocks.iter().enumerate().rev() {
-        emitter.block(number, block, emitter.site_of(shapes[number] as usize, false) / 2)?;
+        let shape = if tuning.has(Mechanism::Shapes) { shapes[number] as usize } else { number };
+        emitter.stats[Counter::SharedShapes] += u64::from(shape != number);
+        emitter.block(number, block, emitter.site_of(shape, false) / 2)?;
+        if let Some(term) = block.parameters.first().and_then(|&parameter| source.normal_form(parameter))
+            && tuning.has(Mechanism::InPlace)
+        {
+            emitter.code.normal_forms.try_push((emitter.emitted[number].address, term))?;
+        }
     }
     for (number, block) in program.blocks.iter().enumerate() {
         emitter.references(number, block)?;
@@ -53,6 +69,12 @@ pub(super) fn emit(
         emitter.code.words[operand] = body.wrapping_sub(origin) as u32;
     }
     entrance.root = emitter.emitted[0].address as usize;
+    emitter.stats[Counter::Statics] += entrance.statics.len() as u64;
+    emitter.stats[Counter::CodeWords] += (emitter.code.words.len() - first_word) as u64;
+    if tuning.dumps {
+        let blocks = emitter.emitted.iter().map(|emitted| emitted.address as usize);
+        dump(Listing { code: emitter.code, entrance: &entrance, blocks: blocks.collect() });
+    }
     if code.words.len() < Header::CODE_LIMIT { Ok(entrance) } else { Err(Stop::OutOfMemory) }
 }
 
@@ -74,10 +96,10 @@ impl Emitter<'_> {
         self.program.home(variable).storage == Storage::Local
     }
 
-    /// Each kind of storage has a range, and a block's parameters are consecutive. Gives the terms to load.
+    /// The locals come last, and a block's parameters are consecutive. Gives the terms to load.
     fn assign_registers(&mut self, constants: &[(Variable, Constant)]) -> Result<Vec<(u32, Id)>, Stop> {
         let (code, mut terms) = (&mut *self.code, Vec::new());
-        let mut start = code.registers;
+        let start = code.registers;
         for &(variable, constant) in constants {
             self.registers[variable as usize] = match constant {
                 Constant::Unit(unit) => Code::unit_register(unit),
@@ -88,8 +110,10 @@ impl Emitter<'_> {
                 }
             };
         }
-        // A constant may be a thunk, whose register is then given its value. So it is among the globals.
-        for storage in [Storage::Global, Storage::Static, Storage::Local] {
+        for storage in [Storage::Static, Storage::Global, Storage::Local] {
+            if storage == Storage::Local {
+                code.globals.try_push(start..code.registers)?;
+            }
             let bound = self
                 .program
                 .blocks
@@ -99,12 +123,7 @@ impl Emitter<'_> {
             for &variable in bound.filter(|&&variable| self.program.home(variable).storage == storage) {
                 self.registers[variable as usize] = code.registers as u32;
                 code.registers += 1;
-            }
-            let range = std::mem::replace(&mut start, code.registers)..code.registers;
-            match storage {
-                Storage::Static => code.statics.try_push(range)?,
-                Storage::Global if !range.is_empty() => code.globals.try_push(range)?,
-                _ => {}
+                self.stats[Counter::Globals] += u64::from(storage == Storage::Global);
             }
         }
         Ok(terms)
@@ -157,18 +176,20 @@ impl Emitter<'_> {
             block.constructor.unwrap_or(Header::new(kind, address / Header::BLOCK_ALIGNMENT)).word().0;
         let (arity, first) = (block.parameters.len() as u32, self.first_parameter(block));
         self.words([header, field_count(block) as u32, arity, first, self.site_of(number, false), shape, 0])?;
+        self.stats[Counter::Constructors] += u64::from(block.constructor.is_some());
+        self.stats[Counter::Records] += u64::from(block.is_record);
         let margin =
             if block.constructor.is_some() || block.is_record { 0 } else { self.body(number, block)? };
         self.emitted[number] = Emitted { address: address as u32, header, margin };
         // A partial application holds fewer arguments than its function has parameters.
-        self.code.margin = self.code.margin.max(margin + block.parameters.len());
+        self.code.block_margin = self.code.block_margin.max(margin + block.parameters.len());
         Ok(())
     }
 
     fn body(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
         let program = self.program;
         for &record in block.unpacked.iter().rev().filter(|&&record| !program.members(record).is_empty()) {
-            let address = program.home(record).value.map_or(0, |record| self.emitted[record].address);
+            let address = self.emitted[program.home(record).value.expect("a record has a block")].address;
             self.words([Op::Unpack as u32, self.register(record), address])?;
         }
         let mut allocated: Vec<usize> = Vec::new();
@@ -182,6 +203,7 @@ impl Emitter<'_> {
             self.allocation(binding)?;
         }
         if let Some(words) = fused {
+            self.stats[Counter::Fusions] += 1;
             return self.words(words).map(|()| margin);
         }
         if !block.branches.is_empty() {
@@ -193,7 +215,8 @@ impl Emitter<'_> {
             callee.constructor.is_none() && callee.captures.is_empty() && callee.parameters.len() == count
         };
         match (program.home(block.head).value.filter(takes_these), count) {
-            (Some(callee), 1..=4) => {
+            (Some(callee), 1..=4) if self.tuning.has(Mechanism::KnownCalls) => {
+                self.stats[Counter::KnownCalls] += 1;
                 let origin = self.code.words.len();
                 self.words([[Op::Jump1, Op::Jump2, Op::Jump3, Op::Jump4][count - 1] as u32])?;
                 self.leap(origin, callee)?;
@@ -207,7 +230,8 @@ impl Emitter<'_> {
 
     /// The function and argument of a thunk that only applies an unknown function to one variable.
     fn application(&self, block: &Block) -> Option<[u32; 2]> {
-        let is_plain = block.parameters.is_empty()
+        let is_plain = self.tuning.has(Mechanism::Applications)
+            && block.parameters.is_empty()
             && block.unpacked.is_empty()
             && block.bindings.is_empty()
             && block.branches.is_empty();
@@ -226,6 +250,7 @@ impl Emitter<'_> {
     fn allocation(&mut self, number: usize) -> Result<(), Stop> {
         let block = &self.program.blocks[number];
         if let Some([function, argument]) = self.application(block) {
+            self.stats[Counter::Applications] += 1;
             return self.words([Op::Defer as u32, self.register(block.name), function, argument]);
         }
         self.op(field_count(block), 1, &[Op::Make1, Op::Make2, Op::Make3, Op::Make4], Op::Make)?;
@@ -236,7 +261,10 @@ impl Emitter<'_> {
     /// One instruction for a block's last allocation and its call, if there is one and nothing else needs the object.
     fn fuse(&self, block: &Block, last: usize) -> Option<Vec<u32>> {
         let child = &self.program.blocks[last];
-        if !self.is_local(child.name) || child.captures.contains(&child.name) {
+        if !self.tuning.has(Mechanism::Fusion)
+            || !self.is_local(child.name)
+            || child.captures.contains(&child.name)
+        {
             return None;
         }
         if block.arguments == [child.name] && block.head != child.name {
@@ -265,6 +293,7 @@ impl Emitter<'_> {
             allocated += 2 + needed.len();
             deepest = deepest.max(branch.map_or(0, |branch| self.emitted[branch].margin));
         }
+        self.stats[Counter::Cases] += 1;
         saved.sort_unstable();
         saved.dedup();
         let count = block.arguments.len() as u32;

@@ -33,7 +33,7 @@ impl Expr {
 /// What a variable that the program does not bind stands for.
 #[derive(Clone, Copy)]
 pub(super) enum Constant {
-    /// A free variable of the whole term, or closed data that is left in the graph.
+    /// A free variable of the whole term, or data that is left in the graph.
     Term(Id),
     Unit(u32),
 }
@@ -43,6 +43,8 @@ pub(super) struct Program {
     exprs: Vec<Expr>,
     pub(super) variables: usize,
     pub(super) constants: Vec<(Variable, Constant)>,
+    /// Closed lambdas whose normal forms are in the graph, by their parameters, in ascending order.
+    pub(super) normal_forms: Vec<(Variable, Id)>,
 }
 
 impl Program {
@@ -72,7 +74,13 @@ impl Program {
 
     /// What is left of an expression under its `let`s.
     pub(super) fn core(&self, slot: Slot) -> Slot {
-        self.lets(slot).last().unwrap_or(slot)
+        self.lets(slot).last().expect("the expression itself comes first")
+    }
+
+    /// The normal form of the lambda with this parameter, if that is known.
+    pub(super) fn normal_form(&self, parameter: Variable) -> Option<Id> {
+        let place = self.normal_forms.binary_search_by_key(&parameter, |&(variable, _)| variable).ok()?;
+        Some(self.normal_forms[place].1)
     }
 
     pub(super) fn is_lambda(&self, slot: Slot) -> bool {
@@ -105,7 +113,11 @@ impl Program {
         };
         for &slot in slots {
             if let Expr::Lambda(variable, _) | Expr::Let(variable, ..) = self[slot] {
-                renaming.insert(variable, self.fresh());
+                let fresh = self.fresh();
+                renaming.insert(variable, fresh);
+                if let Some(term) = self.normal_form(variable) {
+                    self.normal_forms.try_push((fresh, term))?;
+                }
             }
             let renamed = |variable: Variable| renaming.get(&variable).copied().unwrap_or(variable);
             self.add(match self[slot] {

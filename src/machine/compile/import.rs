@@ -7,19 +7,11 @@
 use hashbrown::HashMap;
 
 use super::expr::{Constant, Expr, Program, Slot, Variable};
+use super::numeral::{self, Abacus};
 use super::units::{Units, distinct_children, is_data, is_self_application};
-use super::{Budget, FixedPointTest, UNIT, knot, numeral};
+use super::{Compiler, knot};
+use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
-
-/// The largest open tree that is copied at each use.
-const SMALL: u32 = 64;
-/// The largest term that is tried as a fixed-point combinator, and the most in one unit.
-const COMBINATOR: u32 = 128;
-const TRIALS: usize = 64;
-/// The applications of numerals that a whole program may count, and that one of its units may. Many units could share
-/// one that is huge.
-const COUNTABLE: usize = 1 << 24;
-const COUNTABLE_IN_UNIT: usize = 1 << 16;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -52,13 +44,12 @@ struct Definition {
     parameters: Vec<(u32, Variable)>,
 }
 
-struct Importer<'a> {
+struct Importer<'a, 'c> {
+    compiler: &'a mut Compiler<'c>,
     graph: &'a Graph,
     units: &'a Units,
-    is_fixed_point: &'a mut FixedPointTest,
     trials: usize,
-    /// How many more applications of numerals may be counted.
-    countable: usize,
+    abacus: Abacus,
     /// The variables for the free indices, if they are a unit's parameters.
     parameters: HashMap<u32, Variable>,
     program: Program,
@@ -74,26 +65,25 @@ struct Importer<'a> {
     known: HashMap<(Variable, Id), Variable>,
 }
 
-/// The program of a term, or of a unit with these parameters. Nothing if it has more than about `nodes` nodes.
+/// The program of a term, or of a unit with these parameters. `None` if it has more than about `nodes` nodes.
 pub(super) fn import(
-    graph: &Graph,
+    compiler: &mut Compiler,
     term: Id,
     parameters: Option<&[u32]>,
     units: &Units,
     nodes: usize,
-    is_fixed_point: &mut FixedPointTest,
-    budget: &mut Budget,
 ) -> Result<Option<Program>, Stop> {
-    let Some(usage) = count_uses(graph, term, units, nodes, budget)? else { return Ok(None) };
+    let Some(usage) = count_uses(compiler, term, units, nodes)? else { return Ok(None) };
+    let countable = if units.list.is_empty() { Threshold::Countable } else { Threshold::CountableInUnit };
     let mut program = Program::default();
     let variable = program.fresh();
     program.add(Expr::Var(variable))?;
     let mut importer = Importer {
-        graph,
+        graph: compiler.graph,
+        abacus: Abacus::new(compiler.tuning.at(countable)),
+        compiler,
         units,
-        is_fixed_point,
         trials: 0,
-        countable: if units.list.is_empty() { COUNTABLE } else { COUNTABLE_IN_UNIT },
         parameters: HashMap::new(),
         program,
         usage,
@@ -112,7 +102,7 @@ pub(super) fn import(
     while let Some(task) = importer.tasks.pop() {
         let before = importer.program.len();
         importer.perform(task)?;
-        budget.hold((importer.program.len() - before) * Budget::NODE_BYTES)?;
+        importer.compiler.hold((importer.program.len() - before) * Compiler::NODE_BYTES)?;
         if importer.program.len() / 2 > nodes {
             return Ok(None);
         }
@@ -129,14 +119,14 @@ pub(super) fn import(
 
 /// Counts the parents and the tree size of each node, down to data and other units.
 fn count_uses(
-    graph: &Graph,
+    compiler: &mut Compiler,
     root: Id,
     units: &Units,
     nodes: usize,
-    budget: &mut Budget,
 ) -> Result<Option<HashMap<Id, Usage>>, Stop> {
+    let (graph, tuning) = (compiler.graph, compiler.tuning);
     let mut usage: HashMap<Id, Usage> = HashMap::new();
-    if nodes <= UNIT {
+    if nodes <= tuning.at(Threshold::UnitNodes) {
         usage.try_reserve(nodes.min(graph.len()))?;
     }
     let mut waiting = vec![(root, false, false)];
@@ -151,9 +141,10 @@ fn count_uses(
         } else if usage.len() >= nodes {
             return Ok(None);
         } else if !id.is_variable() {
-            budget.hold(size_of::<(Id, Usage)>() * 4)?;
+            compiler.hold(size_of::<(Id, Usage)>() * 4)?;
             let closed_normal = graph.loose(id) == 0 && graph.is_normal(id);
-            let is_data = units.has_data(id) || (closed_normal && !in_closed_normal && is_data(graph, id));
+            let is_data =
+                units.has_data(id) || (closed_normal && !in_closed_normal && is_data(graph, id, &tuning));
             let callee = units.get(id).filter(|_| id != root);
             let size = callee.map_or(1, |(_, unit)| 1 + 2 * unit.parameters.len() as u32);
             try_insert(&mut usage, id, Usage { parents: 1, size, is_data })?;
@@ -175,7 +166,7 @@ fn bind_all(program: &mut Program, bindings: Vec<(Variable, Slot)>, body: Slot) 
         .try_fold(body, |body, (variable, value)| program.add(Expr::Let(variable, value, body)))
 }
 
-impl Importer<'_> {
+impl Importer<'_, '_> {
     fn perform(&mut self, task: Task) -> Result<(), Stop> {
         let expr = match task {
             Task::Visit(id) => match self.visit(id)? {
@@ -209,16 +200,19 @@ impl Importer<'_> {
     }
 
     fn result(&mut self) -> Slot {
-        self.results.pop().unwrap_or(Program::ROOT)
+        self.results.pop().expect("each task comes after those that build its parts")
     }
 
-    /// The variable that stands for a term, or else nothing, with tasks left to build it.
+    /// The variable that stands for a term, or else `None`, with tasks left to build it.
     fn visit(&mut self, id: Id) -> Result<Option<Variable>, Stop> {
-        let usage = self.usage.get(&id).copied().unwrap_or_default();
         if let Some(index) = id.as_index() {
             return self.variable(index).map(Some);
         }
-        if id.is_variable() || (!self.define_numeral(id)? && usage.is_data) {
+        if id.is_variable() {
+            return self.constant(id).map(Some);
+        }
+        let usage = self.usage[&id];
+        if !self.define_numeral(id)? && usage.is_data {
             return self.constant(id).map(Some);
         }
         if let Some((number, unit)) = self.units.get(id).filter(|_| !self.defined.contains_key(&id)) {
@@ -231,7 +225,8 @@ impl Importer<'_> {
         if self.defined.contains_key(&id) {
             return self.call(id).map(Some);
         }
-        if usage.parents > 1 && (self.graph.loose(id) == 0 || usage.size > SMALL) {
+        let is_small = usage.size as usize <= self.compiler.tuning.at(Threshold::CopiedTree);
+        if usage.parents > 1 && (self.graph.loose(id) == 0 || !is_small) {
             self.open.try_push(Definition { scope: self.scopes.len(), parameters: Vec::new() })?;
             self.begin_scope()?;
             self.tasks.try_push(Task::EndDefinition(id))?;
@@ -243,9 +238,11 @@ impl Importer<'_> {
     fn define_numeral(&mut self, id: Id) -> Result<bool, Stop> {
         if !self.defined.contains_key(&id)
             && self.units.get(id).is_none()
-            && let Some(number) = numeral::long(self.graph, id, &mut self.countable)
+            && let Some(number) = self.abacus.long_numeral(self.compiler, id)?
         {
-            let (variable, value) = (self.program.fresh(), numeral::expression(&mut self.program, number)?);
+            self.compiler.stats[Counter::Numerals] += 1;
+            let (variable, base) = (self.program.fresh(), self.compiler.tuning.at(Threshold::NumeralBase));
+            let value = numeral::expression(&mut self.program, id, number, base)?;
             self.definitions.try_push((variable, value))?;
             try_insert(&mut self.defined, id, (variable, Vec::new()))?;
         }
@@ -254,15 +251,8 @@ impl Importer<'_> {
 
     /// Leaves the tasks to build a lambda or an application.
     fn open(&mut self, id: Id) -> Result<(), Stop> {
-        if self.trials < TRIALS
-            && self.graph.is_closed(id)
-            && !self.graph.is_normal(id)
-            && self.usage[&id].size <= COMBINATOR
-        {
-            self.trials += 1;
-            if (self.is_fixed_point)(self.graph, id) {
-                return self.results.try_push(knot::fixed_point(&mut self.program)?);
-            }
+        if self.is_fixed_point(id) {
+            return self.results.try_push(knot::fixed_point(&mut self.program)?);
         }
         self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
@@ -276,9 +266,26 @@ impl Importer<'_> {
             Node::Apply(function, argument) => {
                 self.tasks.extend([Task::Apply, Task::Visit(argument), Task::Visit(function)]);
             }
-            Node::Index(_) | Node::Free(_) => {}
+            Node::Index(_) | Node::Free(_) => unreachable!("a variable is never opened"),
         }
         Ok(())
+    }
+
+    /// Tries a term out, if it could be a fixed-point combinator and the job may tie one.
+    fn is_fixed_point(&mut self, id: Id) -> bool {
+        let Compiler { fidelity, tuning, stats, is_fixed_point, .. } = self.compiler;
+        let is_candidate = self.graph.is_closed(id)
+            && !self.graph.is_normal(id)
+            && self.usage[&id].size as usize <= tuning.at(Threshold::CombinatorNodes);
+        if !is_candidate || *fidelity != Fidelity::Unfolding || !tuning.has(Mechanism::Trials) {
+            return false;
+        }
+        if self.trials == tuning.at(Threshold::Trials) {
+            stats[Reason::TooManyTrials] += 1;
+            return false;
+        }
+        self.trials += 1;
+        is_fixed_point(id, stats)
     }
 
     fn begin_scope(&mut self) -> Result<(), Stop> {
@@ -287,14 +294,14 @@ impl Importer<'_> {
 
     fn end_scope(&mut self) -> Result<(Variable, Slot), Stop> {
         let body = self.result();
-        let Some(Scope { variable, calls }) = self.scopes.pop() else { return Ok((0, body)) };
+        let Scope { variable, calls } = self.scopes.pop().expect("a scope is begun before it ends");
         Ok((variable, bind_all(&mut self.program, calls, body)?))
     }
 
     fn end_definition(&mut self, id: Id) -> Result<(), Stop> {
         let (variable, mut value) = self.end_scope()?;
         let mut indices = Vec::new();
-        for (index, parameter) in self.open.pop().into_iter().flat_map(|definition| definition.parameters) {
+        for (index, parameter) in self.open.pop().expect("a definition is begun before it ends").parameters {
             value = self.program.add(Expr::Lambda(parameter, value))?;
             indices.try_push(index)?;
         }
@@ -343,6 +350,7 @@ impl Importer<'_> {
     fn constant(&mut self, id: Id) -> Result<Variable, Stop> {
         let (variable, is_new) = self.known_in(0, id)?;
         if is_new {
+            self.compiler.stats[Counter::DataConstants] += u64::from(!id.is_variable());
             self.program.constants.try_push((variable, Constant::Term(id)))?;
         }
         Ok(variable)

@@ -15,9 +15,6 @@ use super::expr::{Expr, Program, Slot, Variable};
 use crate::machine::Fidelity;
 use crate::term::Stop;
 
-/// The largest function examined for a parameter that it passes on unchanged.
-const SMALL: usize = 64;
-
 fn is_call(program: &Program, slot: Slot, function: Variable, argument: Variable) -> bool {
     matches!(program[slot], Expr::Apply(left, right)
         if program[left] == Expr::Var(function) && program[right] == Expr::Var(argument))
@@ -46,9 +43,9 @@ pub(super) fn tie(
         return Ok(None);
     }
     let copy = program.copy(slots)?;
-    let Expr::Lambda(parameter, body) = program[copy] else { return Ok(None) };
+    let Expr::Lambda(parameter, body) = program[copy] else { unreachable!("a copy of a lambda is one") };
     let knot = program.fresh();
-    for slot in program.slots(body, usize::MAX)?.unwrap_or_default() {
+    for slot in program.slots(body, usize::MAX)?.expect("no expression has that many slots") {
         if is_call(program, slot, parameter, parameter) {
             program[slot] = Expr::Var(knot);
         } else if program[slot] == Expr::Var(parameter) {
@@ -59,12 +56,17 @@ pub(super) fn tie(
 }
 
 /// Turns `r = λf. B`, where `r` occurs only as `r f`, into `r = λf. let s = B[r f ↦ s] in s`. That is what Turing's
-/// fixed point needs after [`tie`]. False if it does not apply.
+/// fixed point needs after [`tie`]. False if it does not apply, or `B` has over `most` nodes.
 ///
 /// The result unfolds as `r` does, but is not β-equal to it.
-pub(super) fn tie_parameter(program: &mut Program, function: Variable, value: Slot) -> Result<bool, Stop> {
+pub(super) fn tie_parameter(
+    program: &mut Program,
+    function: Variable,
+    value: Slot,
+    most: usize,
+) -> Result<bool, Stop> {
     let Expr::Lambda(parameter, body) = program[value] else { return Ok(false) };
-    let Some(slots) = program.slots(body, SMALL)? else { return Ok(false) };
+    let Some(slots) = program.slots(body, most)? else { return Ok(false) };
     // A plain function of several parameters is faster left as it is. A fixed point gives the call to its parameter.
     let is_handed_on = |&slot: &Slot| {
         matches!(program[slot], Expr::Apply(left, right)

@@ -1,35 +1,70 @@
 //! A long Church numeral as a short program. As it stands, each application would be a block of its own, too seldom run
 //! to get native code, or else be left in the graph.
 
+use super::Compiler;
 use super::expr::{Expr, Program, Slot, Variable};
-use crate::term::{Graph, Id, Node, Stop};
+use crate::machine::{Mechanism, Reason, Threshold};
+use crate::term::{Id, Node, Stop, TryPush};
 
-/// A function of so many applications is too large to be inlined, and its β-step is a small part of its work.
-const BASE: usize = 16;
-
-/// The number that a term stands for, if it is a long Church numeral and `allowance` pays for counting it.
-pub(super) fn long(graph: &Graph, term: Id, allowance: &mut usize) -> Option<usize> {
-    let body = |term: Id| if let Node::Lambda(body) = graph.node(term) { Some(body) } else { None };
-    let (mut rest, mut count) = (body(body(term)?)?, 0);
-    while let Node::Apply(function, argument) = graph.node(rest)
-        && function.as_index() == Some(1)
-    {
-        *allowance = allowance.checked_sub(1)?;
-        (rest, count) = (argument, count + 1);
-    }
-    (rest == Id::ZERO && count >= 2 * BASE).then_some(count)
+/// Counts the applications of numerals. The body of each holds those of all the smaller ones, so no application is
+/// counted twice, but for those since the last milestone.
+pub(super) struct Abacus {
+    /// The body of every so-manyth numeral from 0, as far as they have been met. Their ids ascend.
+    milestones: Vec<Id>,
+    /// How many more applications may be counted.
+    allowance: usize,
 }
 
-/// `λf. let g = λx. f¹⁶ x; h = λx. g¹⁶ x; … in λx. fᵃ (gᵇ (hᶜ … x))`, with the digits of a number. It reduces to that
-/// numeral.
-pub(super) fn expression(program: &mut Program, number: usize) -> Result<Slot, Stop> {
-    let digits = std::iter::successors(Some(number), |&rest| (rest >= BASE).then_some(rest / BASE));
-    let powers: Vec<(Variable, usize)> = digits.map(|rest| (program.fresh(), rest % BASE)).collect();
+impl Abacus {
+    pub(super) fn new(allowance: usize) -> Abacus {
+        Abacus { milestones: vec![Id::ZERO], allowance }
+    }
+
+    /// The number that a term stands for, if it is a long Church numeral and the allowance pays for counting it.
+    pub(super) fn long_numeral(&mut self, compiler: &mut Compiler, term: Id) -> Result<Option<usize>, Stop> {
+        let (graph, tuning) = (compiler.graph, compiler.tuning);
+        let predecessor = |&body: &Id| match graph.node(body) {
+            Node::Apply(function, argument) if function.as_index() == Some(1) => Some(argument),
+            _ => None,
+        };
+        let Node::Lambda(inner) = graph.node(term) else { return Ok(None) };
+        let Node::Lambda(body) = graph.node(inner) else { return Ok(None) };
+        if !tuning.has(Mechanism::Digits) {
+            return Ok(None);
+        }
+        let (spacing, known) =
+            (tuning.at(Threshold::Milestone), self.milestones.partition_point(|&id| id <= body));
+        let (mut rest, mut number) = (body, (known - 1) * spacing);
+        while rest != self.milestones[known - 1] {
+            let Some(less) = predecessor(&rest) else { return Ok(None) };
+            if self.allowance == 0 {
+                compiler.stats[Reason::CountingLimit] += 1;
+                return Ok(None);
+            }
+            self.allowance -= 1;
+            (rest, number) = (less, number + 1);
+        }
+        let first_new = self.milestones.len();
+        let bodies = std::iter::successors(Some(body), predecessor).skip(number % spacing).step_by(spacing);
+        for body in bodies.take((number / spacing + 1).saturating_sub(first_new)) {
+            self.milestones.try_push(body)?;
+        }
+        self.milestones[first_new..].reverse();
+        Ok((number >= tuning.at(Threshold::LongNumeral)).then_some(number))
+    }
+}
+
+/// `λf. let g = λx. f¹⁶ x; h = λx. g¹⁶ x; … in λx. fᵃ (gᵇ (hᶜ … x))`, with the digits of a number in a base such as 16.
+/// It reduces to `term`, which is that numeral.
+pub(super) fn expression(program: &mut Program, term: Id, number: usize, base: usize) -> Result<Slot, Stop> {
+    let digits = std::iter::successors(Some(number), |&rest| (rest >= base).then_some(rest / base));
+    let powers: Vec<(Variable, usize)> = digits.map(|rest| (program.fresh(), rest % base)).collect();
     let mut body = composition(program, &powers)?;
     for pair in powers.windows(2).rev() {
-        let power = composition(program, &[(pair[0].0, BASE)])?;
+        let power = composition(program, &[(pair[0].0, base)])?;
         body = program.add(Expr::Let(pair[1].0, power, body))?;
     }
+    program.normal_forms.try_push((powers[0].0, term))?;
     program.add(Expr::Lambda(powers[0].0, body))
 }
 

@@ -11,15 +11,9 @@
 
 use super::census::Census;
 use super::expr::{Expr, Program, Slot, Variable};
-use super::{Budget, knot};
-use crate::machine::Fidelity;
+use super::{Compiler, knot};
+use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold};
 use crate::term::{Stop, TryPush};
-
-const ROUNDS: usize = 16;
-/// The largest function that is copied to its calls, in nodes.
-const INLINE_LIMIT: usize = 32;
-/// A rewrite may go through this many nodes for nothing. More are paid for from an allowance, linear in the program.
-const FREE_EFFORT: usize = 64;
 
 /// What a variable is known to be, in this round.
 #[derive(Clone, Copy, Default)]
@@ -41,8 +35,7 @@ enum Task {
 
 struct Simplifier<'a, 'm> {
     program: &'a mut Program,
-    fidelity: Fidelity,
-    budget: &'a mut Budget<'m>,
+    compiler: &'a mut Compiler<'m>,
     census: Census,
     bindings: Vec<Binding>,
     tasks: Vec<Task>,
@@ -55,23 +48,15 @@ struct Simplifier<'a, 'm> {
     changed: bool,
 }
 
-pub(super) fn simplify(program: &mut Program, fidelity: Fidelity, budget: &mut Budget) -> Result<(), Stop> {
-    let growth_limit = (4 * program.len() + 2000).min(program.len() + budget.spare_nodes() / 2);
-    let (before, effort) = (program.len(), 16 * program.len() + (1 << 18));
+pub(super) fn simplify(compiler: &mut Compiler, program: &mut Program) -> Result<(), Stop> {
+    let (before, tuning) = (program.len(), compiler.tuning);
+    let grown = tuning.at(Threshold::GrowthFactor) * before + tuning.at(Threshold::FreeGrowth);
+    let growth_limit = grown.min(before + compiler.spare_nodes());
+    let effort = tuning.at(Threshold::EffortPerNode) * before + tuning.at(Threshold::LeastEffort);
     let (census, bindings, tasks, spine) = Default::default();
-    let mut simplifier = Simplifier {
-        program,
-        fidelity,
-        budget,
-        census,
-        bindings,
-        tasks,
-        spine,
-        growth_limit,
-        effort,
-        changed: true,
-    };
-    for _ in 0..ROUNDS {
+    let mut simplifier =
+        Simplifier { program, compiler, census, bindings, tasks, spine, growth_limit, effort, changed: true };
+    for _ in 0..tuning.at(Threshold::Rounds) {
         if !std::mem::take(&mut simplifier.changed) {
             break;
         }
@@ -85,26 +70,31 @@ pub(super) fn simplify(program: &mut Program, fidelity: Fidelity, budget: &mut B
             }
         }
     }
-    budget.hold((program.len() - before) * Budget::NODE_BYTES)
+    simplifier.compiler.stats[Reason::RoundLimit] += u64::from(simplifier.changed);
+    compiler.hold((program.len() - before) * Compiler::NODE_BYTES)
 }
 
 impl Simplifier<'_, '_> {
     /// Whether a rewrite that has gone through so many nodes can be afforded.
     fn affords(&mut self, nodes: usize) -> bool {
-        self.effort = self.effort.saturating_sub(if nodes > FREE_EFFORT { nodes } else { 0 });
-        nodes <= FREE_EFFORT || self.effort > 0
+        if nodes <= self.compiler.tuning.at(Threshold::FreeEffort) {
+            return true;
+        }
+        self.effort = self.effort.saturating_sub(nodes);
+        self.compiler.stats[Reason::EffortLimit] += u64::from(self.effort == 0);
+        self.effort > 0
     }
 
     /// The most nodes that a rewrite could go through.
     fn reach(&self) -> usize {
-        self.effort.max(FREE_EFFORT)
+        self.effort.max(self.compiler.tuning.at(Threshold::FreeEffort))
     }
 
     /// Takes the census of an expression with new variables.
     fn count(&mut self, slot: Slot) -> Result<(), Stop> {
         self.bindings.try_reserve(self.program.variables - self.bindings.len())?;
         self.bindings.resize(self.program.variables, Binding::Unknown);
-        self.census.take(self.program, slot, self.budget)
+        self.census.take(self.program, slot, self.compiler)
     }
 
     fn replace(&mut self, slot: Slot, expr: Expr) {
@@ -126,7 +116,7 @@ impl Simplifier<'_, '_> {
 
     fn visit(&mut self, mut slot: Slot) -> Result<(), Stop> {
         loop {
-            self.budget.work(1)?;
+            self.compiler.work(1)?;
             match self.resolve(slot) {
                 Expr::Var(_) => return Ok(()),
                 Expr::Lambda(_, body) => slot = body,
@@ -170,9 +160,11 @@ impl Simplifier<'_, '_> {
             self.spine.try_push(head)?;
             head = function;
         }
-        self.budget.work(self.spine.len())?;
+        self.compiler.work(self.spine.len())?;
         let innermost = self.spine[self.spine.len() - 1];
-        let Expr::Apply(_, argument) = self.program[innermost] else { return Ok(false) };
+        let Expr::Apply(_, argument) = self.program[innermost] else {
+            unreachable!("a spine is applications")
+        };
         let callee = self.program[head];
         let is_affordable = self.affords(self.spine.len());
         match callee {
@@ -203,23 +195,28 @@ impl Simplifier<'_, '_> {
     fn unfold(&mut self, function: Variable, head: Slot, call: Slot, argument: Slot) -> Result<bool, Stop> {
         let Binding::Function(lambda) = self.bindings[function as usize] else { return Ok(false) };
         let room = self.growth_limit.saturating_sub(self.program.len());
-        if self.resolve(argument) == Expr::Var(function) {
+        let tuning = self.compiler.tuning;
+        if self.resolve(argument) == Expr::Var(function) && tuning.has(Mechanism::Knots) {
             let most = room.min(self.reach());
             let slots = self.program.slots(lambda, most)?;
             self.affords(slots.as_ref().map_or(most, Vec::len));
             if let Some(slots) = slots
-                && let Some(knot) = knot::tie(self.program, function, &slots, self.fidelity)?
+                && let Some(knot) = knot::tie(self.program, function, &slots, self.compiler.fidelity)?
             {
+                self.compiler.stats[Counter::Knots] += 1;
                 self.replace(call, knot);
                 self.count(call)?;
                 return Ok(true);
             }
         }
+        let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes))?;
+        let Some(slots) = slots.filter(|_| tuning.has(Mechanism::Inlining)) else { return Ok(false) };
         // The last third of the room is kept for knots, which matter more.
-        let Some(slots) = self.program.slots(lambda, INLINE_LIMIT)?.filter(|_| room > self.growth_limit / 3)
-        else {
+        if room <= self.growth_limit / 3 {
+            self.compiler.stats[Reason::GrowthLimit] += 1;
             return Ok(false);
-        };
+        }
+        self.compiler.stats[Counter::InlinedCalls] += 1;
         let copy = self.program.copy(&slots)?;
         self.replace(head, self.program[copy]);
         self.count(head)?;
@@ -228,18 +225,30 @@ impl Simplifier<'_, '_> {
 
     /// Learns what it can from the simplified value of a `let`, and goes on to the body.
     fn bind(&mut self, mut slot: Slot) -> Result<(), Stop> {
-        let Expr::Let(variable, value, body) = self.program[slot] else { return Ok(()) };
+        let Expr::Let(variable, value, body) = self.program[slot] else {
+            unreachable!("only a `let` is bound")
+        };
         self.tasks.try_push(Task::Visit(body))?;
         if self.census.of(variable).recursive {
             self.sink_functions(value)?;
-            if self.fidelity == Fidelity::Unfolding && knot::tie_parameter(self.program, variable, value)? {
+            let Compiler { fidelity, tuning, .. } = *self.compiler;
+            if fidelity == Fidelity::Unfolding
+                && tuning.has(Mechanism::Knots)
+                && knot::tie_parameter(
+                    self.program,
+                    variable,
+                    value,
+                    tuning.at(Threshold::ParameterKnotNodes),
+                )?
+            {
+                self.compiler.stats[Counter::ParameterKnots] += 1;
                 self.changed = true;
                 self.count(value)?;
             }
             return Ok(());
         }
-        let (lets, core) =
-            self.program.lets(value).take(self.reach()).enumerate().last().unwrap_or((0, value));
+        let within_reach = self.program.lets(value).take(self.reach());
+        let (lets, core) = within_reach.enumerate().last().expect("the value itself comes first");
         if !self.affords(lets + 1) || matches!(self.program[core], Expr::Apply(..) | Expr::Let(..)) {
             return Ok(());
         }
@@ -263,7 +272,7 @@ impl Simplifier<'_, '_> {
         while let Expr::Let(_, function, body) = self.program[core]
             && self.program.is_lambda(function)
         {
-            self.budget.work(1)?;
+            self.compiler.work(1)?;
             core = body;
         }
         if core == value || !self.program.is_lambda(core) {

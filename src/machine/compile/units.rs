@@ -5,16 +5,9 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::Compiler;
+use crate::machine::{Mechanism, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, filled, try_insert};
-
-/// A closed normal term whose last arguments nest this deep is data, such as a long list, and stays in the graph.
-const DATA_DEPTH: usize = 2000;
-/// Code that nests so deep names more variables than this, and would keep them all alive if it ran from the graph.
-const DATA_WIDTH: u32 = 4;
-/// A subterm becomes a unit only if it has this many nodes for each free variable, since each call passes them all.
-const NODES_PER_PARAMETER: usize = 256;
-/// The most that a closed, shared subterm adds to the weight of each parent. A unit has only one copy of it.
-const SHARED_WEIGHT: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Unit {
@@ -35,9 +28,11 @@ pub(crate) struct Units {
 }
 
 /// Whether a term is data. It is asked of a closed normal term that is not part of another.
-pub(super) fn is_data(graph: &Graph, term: Id) -> bool {
+pub(super) fn is_data(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
     let last_children = std::iter::successors(Some(term), |&id| graph.node(id).children().last());
-    last_children.take_while(|&id| graph.loose(id) <= DATA_WIDTH).nth(DATA_DEPTH).is_some()
+    let mut narrow =
+        last_children.take_while(|&id| graph.loose(id) as usize <= tuning.at(Threshold::DataWidth));
+    tuning.has(Mechanism::Data) && narrow.nth(tuning.at(Threshold::DataDepth)).is_some()
 }
 
 /// The children of a node, with only one for `(λ…) (λ…)` with the same lambda twice, the heart of most fixed points.
@@ -60,17 +55,17 @@ struct Reach {
 impl Units {
     /// Cuts a term into units of about `size` nodes, unless it has more than `most`.
     pub(super) fn plan(
-        graph: &Graph,
+        compiler: &mut Compiler,
         root: Id,
         size: usize,
         most: usize,
-        meter: &mut Meter,
     ) -> Result<Option<Units>, Stop> {
+        let (graph, tuning, meter) = (compiler.graph, &compiler.tuning, &mut compiler.meter);
         let Some(last) = root.position() else { return Ok(Some(Units::default())) };
         let scratch = (last + 1) * (size_of::<Reach>() + size_of::<u32>());
         meter.fits(scratch)?;
         let mut units = Units::default();
-        let reach = units.reach(graph, last, meter)?;
+        let reach = units.reach(graph, last, tuning, meter)?;
         if reach.iter().filter(|reach| reach.parents > 0).count() > most {
             return Ok(None);
         }
@@ -81,7 +76,7 @@ impl Units {
             let id = Id::at(position);
             let weight_of = |child: Id| child.position().map_or(1, |at| weights[at] as usize);
             let children = || distinct_children(graph, graph.node(id)).map(weight_of);
-            let (mut weight, heaviest) = (1 + children().sum::<usize>(), children().max().unwrap_or(1));
+            let (mut weight, heaviest) = (1 + children().sum::<usize>(), children().fold(1, usize::max));
             let is_shared = reach[position].parents > 1;
             // A subterm that was too wide is tried again when it has doubled, so the attempts take linear time.
             let is_due = weight >= size && (heaviest < size || weight.ilog2() > heaviest.ilog2());
@@ -89,12 +84,13 @@ impl Units {
                 weight = 1;
             } else if is_due || (is_shared && weight > largest_shared) {
                 let unit = units.outline(graph, id, meter)?;
-                if is_shared || unit.parameters.len() <= weight / NODES_PER_PARAMETER + 4 {
+                let earned = weight / tuning.at(Threshold::NodesPerParameter);
+                if is_shared || unit.parameters.len() <= earned + tuning.at(Threshold::FreeParameters) {
                     weight = 1 + 2 * unit.parameters.len();
                     units.add(unit)?;
                 }
             } else if is_shared && graph.loose(id) == 0 {
-                weight = weight.min(SHARED_WEIGHT);
+                weight = weight.min(tuning.at(Threshold::SharedWeight));
             }
             weights[position] = weight.min(u32::MAX as usize / 4) as u32;
         }
@@ -102,7 +98,13 @@ impl Units {
     }
 
     /// Goes from the root down, and sets data aside.
-    fn reach(&mut self, graph: &Graph, root: usize, meter: &mut Meter) -> Result<Vec<Reach>, Stop> {
+    fn reach(
+        &mut self,
+        graph: &Graph,
+        root: usize,
+        tuning: &Tuning,
+        meter: &mut Meter,
+    ) -> Result<Vec<Reach>, Stop> {
         let mut reach = filled(Reach::default(), root + 1)?;
         reach[root].parents = 1;
         for position in (0..=root).rev() {
@@ -111,7 +113,7 @@ impl Units {
             };
             meter.tick(|| 0)?;
             let is_closed_normal = graph.loose(id) == 0 && graph.is_normal(id);
-            if is_closed_normal && !is_in_normal && is_data(graph, id) {
+            if is_closed_normal && !is_in_normal && is_data(graph, id, tuning) {
                 self.data.try_reserve(1)?;
                 self.data.insert(id);
                 continue;

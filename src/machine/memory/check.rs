@@ -1,27 +1,30 @@
 //! The check of the heap that debug builds make after a collection, and after native code.
 
-use crate::machine::Machine;
-use crate::machine::value::{Kind, Value};
+use super::heap::Heap;
+use super::roots::Roots;
+use crate::machine::value::Kind;
 use crate::term::tally;
 
-impl Machine {
-    /// In a debug build, checks the heap while it is small. `value` is the one root that the machine does not hold.
+/// The most words in use for which the check is made, since it takes as long as a major collection.
+const CHECKED_WORDS: usize = 1 << 10;
+
+impl Heap {
+    /// In a debug build, checks the heap while it is small.
     #[inline(always)]
-    pub(crate) fn debug_check(&self, value: Value) {
-        let young = self.heap.top - self.heap.layout.nursery().start;
-        if cfg!(debug_assertions) && young + self.heap.old_words() + self.stack.top < 1 << 10 {
-            self.check_invariants(value);
+    pub(crate) fn debug_check(&self, roots: Roots) {
+        let young = self.top - self.layout.nursery().start;
+        if cfg!(debug_assertions) && young + self.old_words() + roots.stack.top < CHECKED_WORDS {
+            self.check_invariants(roots);
         }
     }
 
     /// Panics unless every root and field is a variable or points to the start of an object, and every pointer
     /// from an old object to a young one is remembered.
-    fn check_invariants(&self, value: Value) {
-        let Machine { heap, stack, code, registers, .. } = self;
-        let (nursery, old) = (heap.layout.nursery().start..heap.top, heap.layout.old_start()..heap.old_top);
-        let mut areas = [nursery, heap.survivors.clone(), old].map(|area| (vec![false; area.len()], area));
-        let mut waiting = [&[value], &stack.words[..stack.top]].concat();
-        waiting.extend(code.all_globals().map(|global| registers[global]));
+    fn check_invariants(&self, mut roots: Roots) {
+        let (nursery, old) = (self.layout.nursery().start..self.top, self.layout.old_start()..self.old_top);
+        let mut areas = [nursery, self.survivors.clone(), old].map(|area| (vec![false; area.len()], area));
+        let (code, mut waiting) = (roots.code, Vec::new());
+        roots.visit(0, |values| waiting.extend_from_slice(values));
         while let Some(value) = waiting.pop() {
             tally(1);
             assert!(value.header().is_none(), "a header stands for a value");
@@ -34,17 +37,17 @@ impl Machine {
             if std::mem::replace(&mut seen[start - area.start], true) {
                 continue;
             }
-            let words = match heap.words[start].header() {
+            let words = match self.words[start].header() {
                 Some(header) if header.is(Kind::Moved) => panic!("a pointer leads to a moved object"),
                 Some(header) => start + 1..start + code.size(header),
                 None => start..start + 1,
             };
             for word in words {
-                let forgotten = !heap.is_young(value)
-                    && heap.is_young(heap.words[word])
-                    && !heap.remembered.contains(&(word as u32));
+                let forgotten = !self.is_young(value)
+                    && self.is_young(self.words[word])
+                    && !self.remembered.contains(&(word as u32));
                 assert!(!forgotten, "a pointer from old to young is not remembered");
-                waiting.push(heap.words[word]);
+                waiting.push(self.words[word]);
             }
         }
     }

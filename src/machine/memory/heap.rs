@@ -10,46 +10,50 @@
 
 use std::ops::Range;
 
+use super::words::cover;
 use crate::machine::code::{Code, block};
 use crate::machine::value::{Header, Kind, Value};
-use crate::term::{Graph, Id, Node, Stop, TryPush, prefault, recycle};
+use crate::machine::{Threshold, Tuning};
+use crate::term::{Graph, Id, Node, Stop, recycle};
 
-/// Pointers are 32-bit byte offsets.
-pub(super) const WORD_LIMIT: usize = 1 << 30;
-/// The least growth of the old area between two major collections, in words.
-pub(crate) const LEAST_GROWTH: usize = 1 << 18;
-
-/// The room for old objects in a new array.
-const FIRST_OLD_WORDS: usize = 1 << 12;
-
-/// The most updates of old objects that the evaluator makes in one run.
-pub(crate) const REMEMBERED_ROOM: usize = 1 << 12;
-
-/// The most of a run of lambdas in the graph that a [`View`] counts.
-const BINDERS_AT_ONCE: usize = 32;
+/// What a job allows its heap, and needs of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Space {
+    /// The most bytes that it may take.
+    pub(crate) room: usize,
+    /// The bytes that it sizes its areas for. Unless room is short, this does not depend on what is in the store.
+    pub(crate) planned: usize,
+    /// The words at the end of the nursery that only the last transition before a pause may use.
+    pub(crate) margin: usize,
+    /// The least words of the nursery before those.
+    pub(crate) least_nursery: usize,
+}
 
 /// Where the young areas lie.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Layout {
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
     /// The words in each survivor area. The nursery has twice as many.
     half: usize,
 }
 
 impl Layout {
-    pub(crate) fn with_nursery(words: usize) -> Layout {
-        Layout { half: words.div_ceil(2) }
+    /// For a nursery of the usual size, or of `wanted` words if that is more.
+    #[inline]
+    pub(super) fn new(tuning: &Tuning, space: Space, wanted: usize) -> Layout {
+        let usual = tuning.at(Threshold::Nursery).min(space.planned / 32);
+        Layout { half: (space.margin + usual.max(wanted).max(space.least_nursery)).div_ceil(2) }
     }
 
-    pub(crate) fn nursery(self) -> Range<usize> {
+    pub(super) fn nursery(self) -> Range<usize> {
         self.half..3 * self.half
     }
 
     /// The survivor area that does not begin at `start`.
-    pub(crate) fn other_survivors(self, start: usize) -> Range<usize> {
+    pub(super) fn other_survivors(self, start: usize) -> Range<usize> {
         if start == 0 { 3 * self.half..4 * self.half } else { 0..self.half }
     }
 
-    pub(crate) fn old_start(self) -> usize {
+    pub(super) fn old_start(self) -> usize {
         4 * self.half
     }
 }
@@ -63,46 +67,86 @@ pub(crate) enum View {
     Function(u32),
 }
 
+/// The arrays of a heap, as they are kept from one job to the next. What they hold means nothing.
 #[derive(Default)]
+pub(crate) struct HeapArrays {
+    words: Vec<Value>,
+    spare: Vec<Value>,
+    remembered: Vec<u32>,
+}
+
 pub(crate) struct Heap {
     /// Covers at least the young areas and the old objects.
-    pub(crate) words: Vec<Value>,
-    pub(crate) layout: Layout,
+    pub(super) words: Vec<Value>,
+    pub(super) layout: Layout,
     /// The next free word of the nursery.
     pub(crate) top: usize,
-    pub(crate) survivors: Range<usize>,
-    pub(crate) old_top: usize,
+    pub(super) survivors: Range<usize>,
+    pub(super) old_top: usize,
     /// A major collection is due when the old objects reach here.
-    pub(crate) old_limit: usize,
+    pub(super) old_limit: usize,
     /// The words of old objects that may point to young ones.
-    pub(crate) remembered: Vec<u32>,
+    pub(super) remembered: Vec<u32>,
     /// The length that it may reach in this run of the evaluator.
-    pub(crate) remembered_end: usize,
+    pub(super) remembered_end: usize,
     /// The words allocated in the nursery before the last collection.
-    pub(crate) collected: u64,
+    pub(super) collected: u64,
     /// The other array of the last major collection, if it is small enough to keep for the next.
-    pub(crate) spare: Vec<Value>,
+    pub(super) spare: Vec<Value>,
+    pub(super) tuning: Tuning,
 }
 
 impl Heap {
-    /// Forgets every object.
+    /// An empty heap, which takes over some arrays.
     #[inline]
-    pub(crate) fn reset(&mut self, layout: Layout) -> Result<(), Stop> {
-        if self.words.capacity() > 16 * LEAST_GROWTH {
-            self.words = Vec::new();
-        }
-        recycle(&mut self.remembered);
-        self.layout = layout;
-        self.top = layout.nursery().start;
-        (self.survivors, self.collected) = (0..0, 0);
-        self.old_top = layout.old_start();
-        self.old_limit = self.old_top + LEAST_GROWTH;
-        if self.words.len() < self.old_top {
+    pub(crate) fn new(arrays: &mut HeapArrays, space: Space, tuning: Tuning) -> Result<Heap, Stop> {
+        let layout = Layout::new(&tuning, space, 0);
+        if arrays.words.len() < layout.old_start() {
             // Zeroed pages cost nothing until they are used, and a small job uses few.
-            self.words =
-                bytemuck::try_zeroed_vec(self.old_top + FIRST_OLD_WORDS).map_err(|()| Stop::OutOfMemory)?;
+            let length = layout.old_start() + tuning.at(Threshold::FirstOldWords);
+            arrays.words = bytemuck::try_zeroed_vec(length).map_err(|()| Stop::OutOfMemory)?;
         }
-        Ok(())
+        let HeapArrays { words, spare, remembered } = std::mem::take(arrays);
+        Ok(Heap {
+            words,
+            layout,
+            top: layout.nursery().start,
+            survivors: 0..0,
+            old_top: layout.old_start(),
+            old_limit: layout.old_start() + tuning.at(Threshold::LeastGrowth),
+            remembered,
+            remembered_end: 0,
+            collected: 0,
+            spare,
+            tuning,
+        })
+    }
+
+    /// Gives up those of its arrays that are small enough to keep.
+    #[inline]
+    pub(crate) fn into_arrays(self) -> HeapArrays {
+        let Heap { mut words, spare, mut remembered, tuning, .. } = self;
+        if words.capacity() > tuning.at(Threshold::KeptHeap) {
+            words = Vec::new();
+        }
+        recycle(&mut remembered);
+        HeapArrays { words, spare, remembered }
+    }
+
+    /// The words, for the evaluator, which writes a pointer only to a new object or through the barrier.
+    #[inline(always)]
+    pub(crate) fn as_mut_ptr(&mut self) -> *mut Value {
+        self.words.as_mut_ptr()
+    }
+
+    #[inline(always)]
+    pub(crate) fn nursery(&self) -> Range<usize> {
+        self.layout.nursery()
+    }
+
+    /// The words that have ever been allocated in the nursery.
+    pub(crate) fn allocated(&self) -> u64 {
+        self.collected + (self.top - self.nursery().start) as u64
     }
 
     /// Old objects count twice, since a major collection copies them.
@@ -110,12 +154,12 @@ impl Heap {
         4 * (self.layout.old_start() + 2 * (self.old_words() + self.remembered.len()))
     }
 
-    pub(crate) fn old_words(&self) -> usize {
+    pub(super) fn old_words(&self) -> usize {
         self.old_top - self.layout.old_start()
     }
 
     #[inline]
-    pub(crate) fn is_young(&self, value: Value) -> bool {
+    pub(super) fn is_young(&self, value: Value) -> bool {
         value.is_pointer() && value.address() < self.layout.old_start()
     }
 
@@ -141,25 +185,21 @@ impl Heap {
         header: Value,
         fields: impl ExactSizeIterator<Item = Value>,
     ) -> Result<Value, Stop> {
-        let (object, size) = (self.old_top, 1 + fields.len());
-        cover(&mut self.words, object + size)?;
-        for (word, value) in self.words[object..].iter_mut().zip([header].into_iter().chain(fields)) {
-            *word = value;
-        }
-        for word in object + 1..object + size {
-            if self.is_young(self.words[word]) {
-                self.remembered.try_push(word as u32)?;
-            }
+        let (object, size) = (self.next_old(), 1 + fields.len());
+        cover(&mut self.words, self.old_top + size, &self.tuning)?;
+        self.words[self.old_top] = header;
+        for (number, field) in fields.enumerate() {
+            self.write(object, 1 + number, field)?;
         }
         self.old_top += size;
         self.old_limit += size;
-        Ok(Value::pointer(object))
+        Ok(object)
     }
 
-    /// Overwrites a thunk with its value.
-    pub(crate) fn update(&mut self, thunk: Value, value: Value) -> Result<(), Stop> {
-        self.words[thunk.address()] = value;
-        if self.is_young(thunk) { Ok(()) } else { self.remembered.try_push(thunk.address() as u32) }
+    /// Word `offset` of an object: 0 is the header or an indirection, and the fields follow.
+    #[inline(always)]
+    pub(crate) fn word(&self, object: Value, offset: usize) -> Value {
+        self.words[object.address() + offset]
     }
 
     /// Follows indirections. The header is that of the object reached, unless a variable is reached.
@@ -196,60 +236,15 @@ impl Heap {
         if header.is(Kind::Neutral) {
             View::Neutral(self.field(object, 0), self.field(object, 1))
         } else if header.is(Kind::Partial) {
-            View::Function(self.resolve(self.field(object, 0)).1.map_or(0, arity) - header.payload() as u32)
+            let function =
+                self.resolve(self.field(object, 0)).1.expect("a partial application holds a function");
+            View::Function(arity(function) - header.payload() as u32)
         } else if header.is(Kind::Lambda) {
             let body = |&term: &Id| if let Node::Lambda(body) = graph.node(term) { Some(body) } else { None };
             let bodies = std::iter::successors(Some(self.field(object, 1).as_node()), body);
-            View::Function(bodies.take(1 + BINDERS_AT_ONCE).count() as u32 - 1)
+            View::Function(bodies.take(1 + self.tuning.at(Threshold::BindersAtOnce)).count() as u32 - 1)
         } else {
             View::Function(arity(header))
         }
-    }
-}
-
-/// Makes room for `length` words, without touching the memory.
-pub(crate) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
-    if length > WORD_LIMIT {
-        return Err(Stop::OutOfMemory);
-    }
-    Ok(words.try_reserve(length.saturating_sub(words.len()))?)
-}
-
-/// Makes `words` at least `length` long.
-#[inline]
-pub(crate) fn cover(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
-    if words.len() < length {
-        if words.capacity().min(WORD_LIMIT) < length {
-            grow(words, length)?;
-        }
-        let more = length - words.len();
-        prefault(&mut words.spare_capacity_mut()[..more]);
-        words.resize(length, Value::NOTHING);
-    }
-    Ok(())
-}
-
-/// Moving an array takes fresh pages for all of it. So a small one takes them at once, and gets ample room.
-#[cold]
-fn grow(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
-    let mut larger = Vec::new();
-    if length > 4 * LEAST_GROWTH || reserve(&mut larger, 3 * length).is_err() {
-        return reserve(words, length);
-    }
-    prefault(&mut larger.spare_capacity_mut()[..words.len()]);
-    larger.extend_from_slice(words);
-    *words = larger;
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_array_with_room_beyond_the_reach_of_pointers_does_not_use_it() {
-        let mut words = Vec::new();
-        words.try_reserve(WORD_LIMIT + 1).ok();
-        assert_eq!(cover(&mut words, WORD_LIMIT + 1), Err(Stop::OutOfMemory));
     }
 }

@@ -1,7 +1,18 @@
-//! What the machine holds: values, the heap, the stack, and the collector.
+//! What a job holds: the heap, the stack, and the collector.
+//!
+//! Two things keep a pointer from dangling. Whatever is outside the heap is among the [`Roots`], all of which every
+//! collection visits. Whatever is inside is written through the [`Barrier`], since no other code can reach the heap's
+//! words.
 
+mod barrier;
 mod check;
 mod collect;
 mod copier;
-pub(super) mod heap;
+mod heap;
+mod roots;
 pub(super) mod stack;
+mod words;
+
+pub(super) use self::barrier::Barrier;
+pub(super) use self::heap::{Heap, HeapArrays, Space, View};
+pub(super) use self::roots::{Roots, WeakMap};

@@ -10,16 +10,15 @@
 //!   equals. It evaluates data in the order that read-back will want it, for at most that many values.
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
-use super::heap::cover;
+use super::words::{WORD_LIMIT, cover};
 use crate::machine::value::Value;
-use crate::term::{Stop, bytes_of, recycle};
+use crate::machine::{Threshold, Tuning};
+use crate::term::{Stop, bytes_of};
 
 /// The numbers 0 to 2, at which there are no instructions.
 pub(crate) const STOP: Value = Value::number(0);
 pub(crate) const RUN: Value = Value::number(1);
 pub(crate) const DEEP_FORCE: Value = Value::number(2);
-/// A link has 32 bits for a distance in bytes.
-const WORD_LIMIT: usize = 1 << 30;
 
 /// The address of the instruction, if this is the action of a case frame.
 #[inline(always)]
@@ -53,7 +52,6 @@ impl Link {
     }
 }
 
-#[derive(Default)]
 pub(crate) struct Stack {
     pub(crate) words: Vec<Value>,
     pub(crate) top: usize,
@@ -61,15 +59,20 @@ pub(crate) struct Stack {
     pub(crate) frame: usize,
     /// The height that may be used before the stack must be extended. It is within `words`.
     pub(crate) end: usize,
+    tuning: Tuning,
 }
 
 impl Stack {
+    /// An empty stack, in an array whose contents mean nothing.
     #[inline]
-    pub(crate) fn reset(&mut self) {
-        if self.words.len() > 1 << 18 {
-            recycle(&mut self.words);
-        }
-        (self.top, self.frame, self.end) = (0, 0, 0);
+    pub(crate) fn new(words: Vec<Value>, tuning: Tuning) -> Stack {
+        Stack { words, top: 0, frame: 0, end: 0, tuning }
+    }
+
+    /// Gives up its array, if that is small enough to keep.
+    #[inline]
+    pub(crate) fn into_array(self) -> Vec<Value> {
+        if self.words.len() > self.tuning.at(Threshold::KeptStack) { Vec::new() } else { self.words }
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -78,8 +81,8 @@ impl Stack {
 
     /// Gives back what a deep recursion has left unused, but for room for `words` more.
     pub(crate) fn shrink(&mut self, words: usize) {
-        self.end = self.end.min(self.top + self.top / 16 + words + (1 << 10));
-        if self.words.len() > 2 * self.end + (1 << 16) {
+        self.end = self.end.min(self.top + self.top / 16 + words + self.tuning.at(Threshold::LeastStackStep));
+        if self.words.len() > 2 * self.end + self.tuning.at(Threshold::SpareStack) {
             self.words.truncate(self.end);
             self.words.shrink_to_fit();
         }
@@ -92,11 +95,12 @@ impl Stack {
     }
 
     fn extend(&mut self, words: usize) -> Result<(), Stop> {
-        let end = self.top + words + (self.top / 16).clamp(1 << 10, 1 << 18);
+        let step = (self.top / 16).min(self.tuning.at(Threshold::MostStackStep));
+        let end = self.top + words + step.max(self.tuning.at(Threshold::LeastStackStep));
         if end >= WORD_LIMIT {
             return Err(Stop::OutOfMemory);
         }
-        cover(&mut self.words, end)?;
+        cover(&mut self.words, end, &self.tuning)?;
         self.end = end;
         Ok(())
     }

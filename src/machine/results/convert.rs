@@ -6,12 +6,14 @@
 
 use hashbrown::HashMap;
 
-use super::value_numbers::{Objects, ValueNumber};
-use super::windows::{REPEAT, Windows};
-use crate::machine::memory::heap::View;
+use super::value_numbers::{ValueNumber, number_of};
+use super::windows::Windows;
+use crate::machine::Threshold;
+use crate::machine::job::{Halt, Job};
+use crate::machine::memory::View;
+use crate::machine::run::Evaluator;
 use crate::machine::value::{Header, Level, Value};
-use crate::machine::{Fidelity, Halt, Machine};
-use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
+use crate::term::{Stop, TryPush, bytes_of, try_insert};
 
 type Pair = (ValueNumber, ValueNumber);
 
@@ -22,9 +24,8 @@ enum Task {
     Settle(Pair, u64),
 }
 
-struct Converter<'a> {
-    machine: &'a mut Machine,
-    graph: &'a mut Graph,
+struct Converter<'j, 'a, 'm> {
+    job: &'j mut Job<'a, 'm>,
     eta: bool,
     tasks: Vec<Task>,
     windows: Windows,
@@ -36,32 +37,19 @@ struct Converter<'a> {
     cyclic: bool,
 }
 
-impl Machine {
-    pub(crate) fn convertible(
-        &mut self,
-        graph: &mut Graph,
-        [left, right]: [Id; 2],
-        eta: bool,
-        meter: &mut Meter,
-    ) -> Result<bool, Stop> {
-        // As arguments of one free variable, the two are loaded and compiled together.
-        let half = graph.apply(Id::ZERO, left)?;
-        let both = graph.apply(half, right)?;
-        self.attempt(graph, both, Fidelity::Equality, meter, |machine, graph, value, meter| {
-            let both = machine.force(graph, value, 0..0, meter)?;
-            let half = machine.heap.field(both, 0);
-            machine.stack.push(machine.heap.field(both, 1))?;
-            machine.stack.push(machine.heap.field(half, 1))?;
-            let windows = Windows::eager(if machine.tuning.share { 1 << 40 } else { 1 << 12 });
-            let (tasks, pairs) = (vec![Task::Compare(0)], HashMap::new());
-            Converter { machine, graph, eta, tasks, windows, pairs, visits: 0, saved: 0, cyclic: false }
-                .run(meter)
-        })
-    }
+/// Whether the two arguments are equal, in a value that is a variable applied to two.
+pub(crate) fn compare_arguments(job: &mut Job, value: Value, eta: bool) -> Result<bool, Halt> {
+    let both = job.force(value, 0..0)?;
+    let Evaluator { heap, stack, .. } = &mut job.evaluator;
+    stack.push(heap.field(both, 1))?;
+    stack.push(heap.field(heap.field(both, 0), 1))?;
+    let windows = Windows::new(&mut job.context, Threshold::FirstComparisonWindow, None);
+    let (tasks, pairs) = (vec![Task::Compare(0)], HashMap::new());
+    Converter { job, eta, tasks, windows, pairs, visits: 0, saved: 0, cyclic: false }.run()
 }
 
-impl Converter<'_> {
-    fn run(mut self, meter: &mut Meter) -> Result<bool, Halt> {
+impl Converter<'_, '_, '_> {
+    fn run(mut self) -> Result<bool, Halt> {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Settle(pair, start) => {
@@ -72,16 +60,11 @@ impl Converter<'_> {
                 }
                 Task::Compare(depth) => {
                     self.visits += 1;
-                    self.machine.job_bytes =
+                    self.job.held =
                         bytes_of::<Task>(self.tasks.len()) + bytes_of::<[u32; 4]>(2 * self.pairs.len());
-                    match meter.tick(|| self.machine.bytes(self.graph)) {
-                        Err(Stop::OutOfMemory) => {
-                            self.machine.make_room(self.graph, Value::NOTHING, 0, meter).map(drop)?
-                        }
-                        result => result?,
-                    }
-                    let (left, right) = (self.machine.stack.pop(), self.machine.stack.pop());
-                    if !self.is_known(left, right)? && !self.compare(left, right, depth, meter)? {
+                    self.job.check_limits(1, Value::NOTHING, 0)?;
+                    let (left, right) = (self.job.evaluator.stack.pop(), self.job.evaluator.stack.pop());
+                    if !self.is_known(left, right)? && !self.compare(left, right, depth)? {
                         return Ok(false);
                     }
                 }
@@ -92,8 +75,9 @@ impl Converter<'_> {
 
     /// Whether a pair needs no comparing.
     fn is_known(&mut self, left: Value, right: Value) -> Result<bool, Halt> {
-        let clock = self.visits * REPEAT / 4 + self.machine.steps();
-        let Machine { heap, code, numbers, .. } = &mut *self.machine;
+        let weight = self.job.context.tuning.at(Threshold::RepeatWeight) as u64;
+        let clock = self.visits * weight / 4 + self.job.steps();
+        let Evaluator { heap, code, .. } = &self.job.evaluator;
         match (heap.resolve(left), heap.resolve(right)) {
             ((one, Some(header)), (other, Some(same))) => {
                 // The black holes that speculation leaves all look alike.
@@ -106,18 +90,17 @@ impl Converter<'_> {
             }
             ((one, _), (other, _)) => return Ok(one == other),
         }
-        if !self.windows.is_on(clock) {
+        if !self.windows.is_open(&mut self.job.context, clock) {
             return Ok(false);
         }
-        let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Equality };
-        let mut number = |value: Value| numbers.of(&objects, value, &mut self.windows.allowance);
+        let mut number = |value: Value| number_of(self.job, value, &mut self.windows.allowance);
         let Some(pair) = number(left)?.zip(number(right)?) else { return Ok(false) };
         match self.pairs.get(&pair) {
-            _ if pair.0 == pair.1 => self.windows.reward(256),
+            _ if pair.0 == pair.1 => self.windows.reward(&mut self.job.context, 256),
             Some(None) => self.cyclic = true,
             Some(&Some(visits)) => {
                 self.saved += u64::from(visits);
-                self.windows.reward(visits.into());
+                self.windows.reward(&mut self.job.context, visits.into());
             }
             None => {
                 try_insert(&mut self.pairs, pair, None)?;
@@ -129,10 +112,13 @@ impl Converter<'_> {
     }
 
     /// Compares the outermost constructors, and leaves their parts as tasks. False if they differ.
-    fn compare(&mut self, left: Value, right: Value, depth: Level, meter: &mut Meter) -> Result<bool, Halt> {
-        let (left, right) = self.force_both(left, right, 0..0, meter)?;
-        let Machine { heap, code, .. } = &*self.machine;
-        let binders = match (heap.view(left, code, self.graph), heap.view(right, code, self.graph)) {
+    fn compare(&mut self, left: Value, right: Value, depth: Level) -> Result<bool, Halt> {
+        let (left, right) = self.force_both(left, right, 0..0)?;
+        let Evaluator { heap, code, .. } = &self.job.evaluator;
+        let binders = match (
+            heap.view(left, code, self.job.context.graph),
+            heap.view(right, code, self.job.context.graph),
+        ) {
             _ if left == right => return Ok(true),
             (View::Neutral(one, first), View::Neutral(other, second)) => {
                 self.push(first, second, depth)?;
@@ -143,14 +129,14 @@ impl Converter<'_> {
             (View::Function(arity), _) | (_, View::Function(arity)) if self.eta => arity,
             _ => return Ok(false),
         };
-        let (left, right) = self.force_both(left, right, depth..depth + binders, meter)?;
+        let (left, right) = self.force_both(left, right, depth..depth + binders)?;
         self.push(left, right, depth + binders)?;
         Ok(true)
     }
 
     fn push(&mut self, left: Value, right: Value, depth: Level) -> Result<(), Stop> {
-        self.machine.stack.push(right)?;
-        self.machine.stack.push(left)?;
+        self.job.evaluator.stack.push(right)?;
+        self.job.evaluator.stack.push(left)?;
         self.tasks.try_push(Task::Compare(depth))
     }
 
@@ -160,13 +146,12 @@ impl Converter<'_> {
         left: Value,
         right: Value,
         levels: std::ops::Range<Level>,
-        meter: &mut Meter,
     ) -> Result<(Value, Value), Halt> {
-        self.machine.stack.push(right)?;
-        let left = self.machine.force(self.graph, left, levels.clone(), meter)?;
-        let right = self.machine.stack.pop();
-        self.machine.stack.push(left)?;
-        let right = self.machine.force(self.graph, right, levels, meter)?;
-        Ok((self.machine.stack.pop(), right))
+        self.job.evaluator.stack.push(right)?;
+        let left = self.job.force(left, levels.clone())?;
+        let right = self.job.evaluator.stack.pop();
+        self.job.evaluator.stack.push(left)?;
+        let right = self.job.force(right, levels)?;
+        Ok((self.job.evaluator.stack.pop(), right))
     }
 }

@@ -6,41 +6,29 @@
 
 use hashbrown::HashMap;
 
-use crate::machine::memory::heap::{Heap, View};
+use crate::machine::job::{Context, Halt, Job};
+use crate::machine::memory::{Heap, View};
 use crate::machine::run::graph::look_up;
 use crate::machine::value::{Level, Value};
-use crate::machine::{Fidelity, Machine};
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 
-impl Machine {
-    /// Contracts the head redex until there is none, or, unless `under_binders`, until the term is a lambda.
-    pub(crate) fn head_reduce(
-        &mut self,
-        graph: &mut Graph,
-        term: Id,
-        under_binders: bool,
-        meter: &mut Meter,
-    ) -> Result<Id, Stop> {
-        self.attempt(graph, term, Fidelity::Steps, meter, |machine, graph, value, meter| {
-            let (mut value, mut binders) = (machine.force(graph, value, 0..0, meter)?, Vec::new());
-            while under_binders && let View::Function(_) = machine.heap.view(value, &machine.code, graph) {
-                let level = binders.len() as Level;
-                binders.try_push(graph.binder_name(machine.heap.field(value, 1).as_node()))?;
-                machine.job_bytes = bytes_of::<u64>(binders.len());
-                value = machine.force(graph, value, level..level + 1, meter)?;
-            }
-            if machine.bytes(graph) > meter.memory / 2 {
-                value = machine.make_room(graph, value, 0, meter)?;
-            }
-            let held = machine.bytes(graph) - graph.bytes();
-            let body = Substitution { heap: &machine.heap, graph, held, memo: HashMap::new() }.term(
-                value,
-                binders.len() as Level,
-                meter,
-            )?;
-            Ok(binders.into_iter().rev().try_fold(body, |body, name| graph.named_lambda(name, body))?)
-        })
+/// The head normal form of a value, or, unless `under_binders`, the weak one.
+pub(crate) fn head_form(job: &mut Job, value: Value, under_binders: bool) -> Result<Id, Halt> {
+    let (mut value, mut binders) = (job.force(value, 0..0)?, Vec::new());
+    while under_binders && let View::Function(_) = job.evaluator.view(value, job.context.graph) {
+        let level = binders.len() as Level;
+        binders.try_push(job.context.graph.binder_name(job.evaluator.heap.field(value, 1).as_node()))?;
+        job.held = bytes_of::<u64>(binders.len());
+        value = job.force(value, level..level + 1)?;
     }
+    if job.bytes() > job.context.meter.memory / 2 {
+        value = job.make_room(value, 0)?;
+    }
+    let held = job.bytes() - job.context.graph.bytes();
+    let Context { graph, meter, .. } = &mut job.context;
+    let substitution = Substitution { heap: &job.evaluator.heap, graph, held, memo: HashMap::new() };
+    let body = substitution.term(value, binders.len() as Level, meter)?;
+    Ok(binders.into_iter().rev().try_fold(body, |body, name| graph.named_lambda(name, body))?)
 }
 
 /// A subterm, the environment of its closure, and how many of the closure's own binders it is under.
@@ -90,7 +78,7 @@ impl Substitution<'_> {
         Ok(results[0])
     }
 
-    /// The term of a value, or else nothing, with tasks left to build it.
+    /// The term of a value, or else `None`, with tasks left to build it.
     fn value(&self, value: Value, depth: Level, tasks: &mut Vec<Task>) -> Result<Option<Id>, Stop> {
         let (object, Some(header)) = self.heap.resolve(value) else { return value.variable(depth).map(Some) };
         let [first, second] = [0, 1].map(|field| self.heap.field(object, field));
@@ -114,7 +102,7 @@ impl Substitution<'_> {
             |child: Id, binders: u32| Task::Visit((child, environment, own + binders), depth + binders);
         match self.graph.node(term) {
             Node::Index(index) => tasks.push(Task::Value(
-                look_up(environment, index - own, |cell, word| self.heap.words[cell.address() + word]),
+                look_up(environment, index - own, |cell, word| self.heap.word(cell, word)),
                 depth,
             )),
             Node::Lambda(body) => tasks.extend([Task::Rebuild(closure, depth), visit(body, 1)]),

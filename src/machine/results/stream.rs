@@ -5,11 +5,11 @@
 
 use std::io;
 
-use crate::machine::memory::heap::View;
-use crate::machine::run::Pause;
+use crate::machine::job::{Halt, Job};
+use crate::machine::memory::View;
+use crate::machine::run::{Evaluator, Pause};
 use crate::machine::value::{Header, Kind, Level, Value};
-use crate::machine::{Fidelity, Halt, Machine};
-use crate::term::{Graph, Id, Meter, Stop};
+use crate::term::Stop;
 
 const ZERO: Header = Header::constructor(2, 0, 0);
 const ONE: Header = Header::constructor(2, 1, 0);
@@ -43,11 +43,9 @@ impl From<Stop> for StreamError {
     }
 }
 
-struct Stream<'a, 'm> {
-    machine: &'a mut Machine,
-    graph: &'a mut Graph,
-    meter: &'a mut Meter<'m>,
-    port: &'a mut dyn Port,
+struct Stream<'j, 'a, 'm> {
+    job: &'j mut Job<'a, 'm>,
+    port: &'j mut dyn Port,
     bits: bool,
     /// The level of the next variable to apply a value to.
     level: Level,
@@ -61,38 +59,25 @@ enum Datum {
     Other,
 }
 
-impl Machine {
-    pub(crate) fn stream(
-        &mut self,
-        graph: &mut Graph,
-        program: Id,
-        bits: bool,
-        port: &mut dyn Port,
-        meter: &mut Meter,
-    ) -> Result<(), StreamError> {
-        // Output cannot be taken back, so there is no starting again: the program is compiled first.
-        self.begin(graph, program, Fidelity::Unfolding, self.tuning.compile.or(Some(true)), meter)?;
-        let result = Stream { machine: self, graph, meter, port, bits, level: 0 }.run(program);
-        self.end(graph, meter)?;
-        result
-    }
+/// Applies a program to the port's input, and writes its output there.
+pub(crate) fn run(job: &mut Job, program: Value, bits: bool, port: &mut dyn Port) -> Result<(), StreamError> {
+    Stream { job, port, bits, level: 0 }.run(program)
 }
 
-impl Stream<'_, '_> {
-    fn run(mut self, program: Id) -> Result<(), StreamError> {
-        let program = self.machine.load(self.graph, program, self.meter)?;
+impl Stream<'_, '_, '_> {
+    fn run(mut self, program: Value) -> Result<(), StreamError> {
         self.push_tables()?;
-        let input = self.machine.heap.allocate(INPUT, [Value::NOTHING]);
-        self.machine.stack.push_stop([input].into_iter())?;
+        let input = self.job.evaluator.heap.allocate(INPUT, [Value::NOTHING]);
+        self.job.evaluator.stack.push_stop([input].into_iter())?;
         let mut list = self.finish(program)?;
         loop {
             match self.inspect(list)? {
                 Datum::OneOrNil => return Ok(()),
                 Datum::Pair(head, tail) => {
-                    self.machine.stack.push(tail)?;
+                    self.job.evaluator.stack.push(tail)?;
                     let item = if self.bits { self.bit(head)? } else { self.byte(head)? };
                     self.port.write(item)?;
-                    list = self.machine.stack.pop();
+                    list = self.job.evaluator.stack.pop();
                 }
                 Datum::Zero | Datum::Other => return Err(StreamError::Malformed("it is not a list")),
             }
@@ -100,7 +85,7 @@ impl Stream<'_, '_> {
     }
 
     fn push_tables(&mut self) -> Result<(), Stop> {
-        let Machine { heap, stack, .. } = &mut *self.machine;
+        let Evaluator { heap, stack, .. } = &mut self.job.evaluator;
         for header in [ZERO, ONE, NIL] {
             stack.push(heap.allocate_old(header.word(), [Value::NOTHING].into_iter())?)?;
         }
@@ -126,7 +111,7 @@ impl Stream<'_, '_> {
 
     /// A byte that needs no evaluating, as those of the input do not.
     fn evaluated_byte(&self, mut list: Value) -> Option<u8> {
-        let (heap, mut byte) = (&self.machine.heap, 0);
+        let (heap, mut byte) = (&self.job.evaluator.heap, 0);
         for _ in 0..8 {
             let (pair, Some(PAIR)) = heap.resolve(list) else { return None };
             let bit = heap.resolve(heap.field(pair, 0)).1.filter(|bit| (*bit == ZERO) | (*bit == ONE))?;
@@ -149,9 +134,9 @@ impl Stream<'_, '_> {
                     "a byte has fewer than eight bits"
                 }));
             };
-            self.machine.stack.push(tail)?;
+            self.job.evaluator.stack.push(tail)?;
             byte = byte << 1 | self.bit(head)?;
-            list = self.machine.stack.pop();
+            list = self.job.evaluator.stack.pop();
         }
         match self.inspect(list)? {
             Datum::OneOrNil => Ok(byte),
@@ -162,16 +147,16 @@ impl Stream<'_, '_> {
     /// Finds out what a value is. That costs a step, so that gas ends even a cyclic list.
     #[inline(always)]
     fn inspect(&mut self, value: Value) -> Result<Datum, StreamError> {
-        self.machine.fuel -= 1;
+        self.job.evaluator.fuel -= 1;
         match self.constructor(value) {
-            Some(datum) if self.machine.fuel >= 0 => Ok(datum),
+            Some(datum) if self.job.evaluator.fuel >= 0 => Ok(datum),
             _ => self.evaluate_and_inspect(value),
         }
     }
 
     #[inline(always)]
     fn constructor(&self, value: Value) -> Option<Datum> {
-        let heap = &self.machine.heap;
+        let heap = &self.job.evaluator.heap;
         match heap.resolve(value) {
             (_, Some(ZERO)) => Some(Datum::Zero),
             (_, Some(ONE)) => Some(Datum::OneOrNil),
@@ -182,7 +167,7 @@ impl Stream<'_, '_> {
 
     /// Applied to variables `a` and `b`, a bit gives one of them, and a pair gives `a h t b`.
     fn evaluate_and_inspect(&mut self, value: Value) -> Result<Datum, StreamError> {
-        self.machine.begin_force(value, 0..0)?;
+        self.job.begin_force(value, 0..0)?;
         let value = self.finish(value)?;
         if let Some(datum) = self.constructor(value) {
             return Ok(datum);
@@ -190,9 +175,9 @@ impl Stream<'_, '_> {
         let level = self.level;
         self.level = (level + 2) % (1 << 28);
         let (a, b) = (Value::level(level), Value::level(level + 1));
-        self.machine.begin_force(value, level..level + 2)?;
+        self.job.begin_force(value, level..level + 2)?;
         let applied = self.finish(value)?;
-        let split = |value: Value| match self.machine.heap.view(value, &self.machine.code, self.graph) {
+        let split = |value: Value| match self.job.evaluator.view(value, self.job.context.graph) {
             View::Neutral(function, argument) => Some((function, argument)),
             _ => None,
         };
@@ -214,16 +199,16 @@ impl Stream<'_, '_> {
     fn finish(&mut self, mut value: Value) -> Result<Value, StreamError> {
         loop {
             let pause;
-            (pause, value) = self.machine.evaluate(self.graph, value)?;
+            (pause, value) = self.job.evaluate(value)?;
             match pause {
                 Pause::Done => return Ok(value),
                 Pause::Input => self.supply(value)?,
                 _ => {
                     self.port.busy()?;
-                    value = match self.machine.attend(self.graph, pause, value, self.meter) {
+                    value = match self.job.attend(pause, value) {
                         Ok(value) => value,
                         Err(Halt::Stopped(stop)) => return Err(stop.into()),
-                        Err(Halt::Restart | Halt::Deoptimise) => {
+                        Err(Halt::Compiled | Halt::Deoptimise) => {
                             unreachable!(
                                 "a stream never speculates, and is compiled before it starts or never"
                             )
@@ -237,7 +222,7 @@ impl Stream<'_, '_> {
     /// Overwrites unread input with its first cell. The evaluator has just checked that there is room.
     fn supply(&mut self, input: Value) -> Result<(), StreamError> {
         let item = self.port.read()?;
-        let Machine { heap, stack, .. } = &mut *self.machine;
+        let Evaluator { heap, stack, .. } = &mut self.job.evaluator;
         let list = match item {
             None => stack.words[EMPTY_LIST],
             Some(item) => {
@@ -246,6 +231,6 @@ impl Stream<'_, '_> {
                 heap.allocate(PAIR, [head, rest])
             }
         };
-        Ok(heap.update(input, list)?)
+        Ok(heap.write(input, 0, list)?)
     }
 }

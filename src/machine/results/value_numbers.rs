@@ -1,16 +1,17 @@
-//! Hash-consing of the heap, on demand: one value number for all objects with the same code and the same captured values.
+//! Hash-consing of the heap, on demand: one number for all objects with the same code and the same captured values.
 //!
-//! Objects with one value number are the same, to the job's [`Fidelity`]. A value number outlasts collections and the evaluation
-//! of its object, and does not keep the object alive.
+//! Objects with one value number are the same, to the job's [`Fidelity`]. A number outlasts collections and the
+//! evaluation of its object, and does not keep the object alive.
 
 use std::hash::BuildHasher;
 
-use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::machine::code::{Code, block};
-use crate::machine::memory::heap::Heap;
+use crate::machine::job::{Context, Halt, Job};
+use crate::machine::memory::{Heap, WeakMap};
 use crate::machine::value::{Header, Value};
-use crate::machine::{Fidelity, Halt};
+use crate::machine::{Counter, Fidelity, Threshold};
 use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
 
 pub(crate) type ValueNumber = u32;
@@ -19,13 +20,10 @@ pub(crate) type ValueNumber = u32;
 const PENDING: ValueNumber = ValueNumber::MAX;
 /// Stands in a key for the object itself. It has a header's tag, so no field looks like it.
 const ITSELF: u32 = 2;
-/// A closure over the graph is keyed by just the bindings that it can reach, if they are this few.
-const NARROW: u32 = 16;
 
 #[derive(Default)]
 pub(crate) struct ValueNumbers {
-    young: HashMap<Value, ValueNumber>,
-    old: HashMap<Value, ValueNumber>,
+    pub(crate) objects: WeakMap,
     /// Each value number's key, end to end: a header, then for each field a variable or a value number.
     keys: Vec<u32>,
     ends: Vec<usize>,
@@ -34,11 +32,31 @@ pub(crate) struct ValueNumbers {
 }
 
 /// What giving out value numbers looks at.
-pub(crate) struct Objects<'a> {
-    pub(crate) heap: &'a Heap,
-    pub(crate) code: &'a Code,
-    pub(crate) graph: &'a Graph,
-    pub(crate) fidelity: Fidelity,
+struct Objects<'a> {
+    heap: &'a Heap,
+    code: &'a Code,
+    graph: &'a Graph,
+    fidelity: Fidelity,
+    /// A closure over the graph is keyed by just the bindings that it can reach, if they are this few.
+    narrow: usize,
+}
+
+/// The number of a value, unless it is a variable or more than `allowance` objects would need one.
+///
+/// To meet a black hole is to deoptimise: it says nothing of what it was, so no value that holds it could be shared.
+pub(super) fn number_of(
+    job: &mut Job,
+    value: Value,
+    allowance: &mut i64,
+) -> Result<Option<ValueNumber>, Halt> {
+    let Job { context: Context { graph, fidelity, tuning, stats, .. }, evaluator, numbers, .. } = job;
+    let (narrow, numbers) = (tuning.at(Threshold::NarrowClosure), numbers.get_or_insert_default());
+    let objects =
+        Objects { heap: &evaluator.heap, code: &evaluator.code, graph, fidelity: *fidelity, narrow };
+    let before = numbers.ends.len();
+    let number = numbers.of(&objects, value, allowance);
+    stats[Counter::ValueNumbers] += (numbers.ends.len() - before) as u64;
+    number
 }
 
 impl Objects<'_> {
@@ -47,10 +65,11 @@ impl Objects<'_> {
         let fields = self.heap.fields(object, header, self.code);
         parts.clear();
         if let (true, &[mut cell, node]) = (header.has_node(), fields)
-            && let loose @ ..=NARROW = self.graph.loose(node.as_node())
+            && let loose = self.graph.loose(node.as_node()) as usize
+            && loose <= self.narrow
         {
             parts.try_push(node)?;
-            while parts.len() <= loose as usize && cell.is_pointer() {
+            while parts.len() <= loose && cell.is_pointer() {
                 parts.try_push(self.heap.field(cell, 0))?;
                 cell = self.heap.field(cell, 1);
             }
@@ -79,26 +98,14 @@ fn key<'a>(keys: &'a [u32], ends: &[usize], number: ValueNumber) -> &'a [u32] {
 }
 
 impl ValueNumbers {
-    #[inline]
-    pub(crate) fn reset(&mut self) {
-        if self.young.capacity() + self.old.capacity() + self.keys.capacity() > 0 {
-            *self = ValueNumbers::default();
-        }
-    }
-
     pub(crate) fn bytes(&self) -> usize {
-        bytes_of::<[u32; 4]>(self.young.len() + self.old.len() + self.ends.len())
-            + bytes_of::<u32>(self.keys.len())
-    }
-
-    fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, ValueNumber> {
-        if heap.is_young(object) { &mut self.young } else { &mut self.old }
+        bytes_of::<[u32; 4]>(self.objects.len() + self.ends.len()) + bytes_of::<u32>(self.keys.len())
     }
 
     fn standing(&mut self, heap: &Heap, mut value: Value) -> Standing {
         while value.is_pointer() {
-            let word = heap.words[value.address()];
-            match (self.generation(heap, value).get(&value), word.header()) {
+            let word = heap.word(value, 0);
+            match (self.objects.generation(heap, value).get(&value), word.header()) {
                 (Some(&PENDING), _) => return Standing::Pending(value),
                 (Some(&number), _) => return Standing::Known(number),
                 (None, Some(header)) => return Standing::New(value, header),
@@ -108,10 +115,7 @@ impl ValueNumbers {
         Standing::Variable(value)
     }
 
-    /// The value number of a value, unless it is a variable or more than `allowance` objects would need one.
-    ///
-    /// To meet a black hole is to deoptimise: it says nothing of what it was, so no value that holds it could be shared.
-    pub(super) fn of(
+    fn of(
         &mut self,
         objects: &Objects,
         value: Value,
@@ -125,11 +129,11 @@ impl ValueNumbers {
         }
         while let Some((next, begun)) = waiting.pop() {
             match begun {
-                Some(_) if *allowance < 0 => drop(self.generation(heap, next).remove(&next)),
+                Some(_) if *allowance < 0 => drop(self.objects.generation(heap, next).remove(&next)),
                 Some(header) => {
                     let first = objects.parts(next, header, &mut parts)?;
                     let number = self.intern(objects, next, first, &parts)?;
-                    if let Some(pending) = self.generation(heap, next).get_mut(&next) {
+                    if let Some(pending) = self.objects.generation(heap, next).get_mut(&next) {
                         *pending = number;
                     }
                 }
@@ -139,7 +143,7 @@ impl ValueNumbers {
                             return Err(Halt::Deoptimise);
                         }
                         *allowance -= 1;
-                        try_insert(self.generation(heap, object), object, PENDING)?;
+                        try_insert(self.objects.generation(heap, object), object, PENDING)?;
                         objects.parts(object, header, &mut parts)?;
                         waiting.try_reserve(1 + parts.len()).map_err(Stop::from)?;
                         waiting.push((object, Some(header)));
@@ -191,24 +195,5 @@ impl ValueNumbers {
         table.try_reserve(1, rehash)?;
         table.insert_unique(hash, fresh, rehash);
         Ok(fresh)
-    }
-
-    /// Follows the objects through a collection. A thunk's value number passes to its value.
-    pub(crate) fn relocate(
-        &mut self,
-        major: bool,
-        old_start: usize,
-        mut survivor: impl FnMut(Value) -> Option<Value>,
-    ) -> Result<(), Stop> {
-        let old = if major { std::mem::take(&mut self.old) } else { HashMap::new() };
-        for (object, number) in old.into_iter().chain(std::mem::take(&mut self.young)) {
-            if let Some(moved) = survivor(object) {
-                let generation = if moved.address() < old_start { &mut self.young } else { &mut self.old };
-                generation.try_reserve(1)?;
-                // Of two value numbers the earlier stays, so the order of the maps has no effect.
-                generation.entry(moved).and_modify(|kept| *kept = number.min(*kept)).or_insert(number);
-            }
-        }
-        Ok(())
     }
 }

@@ -38,13 +38,13 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
     pub(super) unsafe fn advance(&mut self, mut next: Next<Value>) -> (Option<Pause>, Value) {
         // With no slack to be had, nothing is hot.
-        let slack = std::mem::replace(&mut self.gauges.heat.slack, u32::MAX as usize);
+        let slack = std::mem::replace(&mut self.gauges.hotness.slack, u32::MAX as usize);
         next = match next {
             Next::Enter(value) => self.enter(value),
             Next::Return(value) => self.return_to_frame(value),
             _ => next,
         };
-        self.gauges.heat.slack = slack;
+        self.gauges.hotness.slack = slack;
         loop {
             next = match self.settle(next) {
                 Next::Run(address) => self.execute(address),

@@ -19,27 +19,34 @@ pub(super) mod semantics;
 mod state;
 
 use self::state::{Gauges, State};
-use crate::machine::Machine;
-use crate::machine::memory::heap::REMEMBERED_ROOM;
+use crate::machine::code::Code;
+use crate::machine::memory::stack::Stack;
+use crate::machine::memory::{Heap, Roots, View, WeakMap};
 use crate::machine::value::Value;
-use crate::term::{Graph, Stop};
+use crate::term::Graph;
 
-/// When native code is made, and when it may run.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Heat {
-    /// The steps before a job is watched at all. They take about as long as making its first traces would.
-    #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), expect(dead_code))]
-    pub(crate) delay: u32,
-    /// The visits to an anchor before it gets native code.
-    pub(crate) visits: u32,
-    /// The words, steps and updates that native code may use between two checks of the limits.
-    pub(crate) slack: usize,
+/// All that evaluation reads and writes.
+pub(crate) struct Evaluator {
+    pub(crate) heap: Heap,
+    pub(crate) stack: Stack,
+    /// Empty, like the registers, on the graph.
+    pub(crate) code: Code,
+    pub(crate) registers: Vec<Value>,
+    /// The steps that it may take before it pauses.
+    pub(crate) fuel: i64,
+    /// Whether thunks are never updated.
+    pub(crate) is_by_name: bool,
+    /// Whether the links of a chain are not. That changes only in a pause.
+    pub(crate) is_speculating: bool,
 }
 
-impl Heat {
-    pub(super) const USUAL: Heat = Heat { delay: 1 << 18, visits: 200, slack: 192 };
-    /// For testing: native code from the first step, even in a tiny nursery.
-    pub(super) const HASTY: Heat = Heat { delay: 0, visits: 0, slack: 32 };
+/// When the interpreter leaves the work to native code.
+#[derive(Clone, Copy, Default)]
+struct Hotness {
+    /// The visits to an anchor before it is hot.
+    count: u32,
+    /// The words, steps and updates that native code may use between two checks of the limits.
+    slack: usize,
 }
 
 /// Why the evaluator handed back a value. Unless it is done, entering that value goes on.
@@ -59,27 +66,49 @@ pub(crate) enum Pause {
     HotFrame,
 }
 
-impl Machine {
-    /// Enters `value`, and goes on until the topmost stop frame or a limit. There must be such a frame.
+impl Evaluator {
     #[inline(always)]
-    pub(crate) fn evaluate(&mut self, graph: &Graph, value: Value) -> Result<(Pause, Value), Stop> {
-        assert!(self.stack.frame > 0);
-        self.heap.remembered.try_reserve(REMEMBERED_ROOM)?;
-        self.heap.remembered_end = self.heap.remembered.len() + REMEMBERED_ROOM;
-        #[cfg(all(feature = "native", target_arch = "x86_64"))]
-        if self.is_compiled() && self.native.is_on() {
-            return Ok(self.evaluate_natively(graph, value));
-        }
-        Ok(self.interpret::<false>(graph, value))
+    pub(crate) fn is_compiled(&self) -> bool {
+        !self.code.words.is_empty()
+    }
+
+    /// Looks at a value in weak head normal form.
+    #[inline(always)]
+    pub(crate) fn view(&self, value: Value, graph: &Graph) -> View {
+        self.heap.view(value, &self.code, graph)
+    }
+
+    /// The heap, and its roots at a pause.
+    #[inline(always)]
+    pub(crate) fn roots<'a>(
+        &'a mut self,
+        value: &'a mut Value,
+        weak: Option<&'a mut WeakMap>,
+    ) -> (&'a mut Heap, Roots<'a>) {
+        let Evaluator { heap, stack, code, registers, .. } = self;
+        (heap, Roots { value, stack, registers, code, weak })
+    }
+
+    /// Enters `value`, and goes on until the topmost stop frame or a limit. There must be such a frame, and the heap's
+    /// barrier must have been renewed since the last collection.
+    #[inline(always)]
+    pub(crate) fn evaluate(&mut self, graph: &Graph, value: Value) -> (Pause, Value) {
+        self.interpret::<false>(graph, Hotness::default(), value)
     }
 
     #[inline(never)]
-    fn interpret<const COUNTS: bool>(&mut self, graph: &Graph, value: Value) -> (Pause, Value) {
-        let mut gauges = Gauges::of(self, graph);
+    fn interpret<const COUNTS: bool>(
+        &mut self,
+        graph: &Graph,
+        hotness: Hotness,
+        value: Value,
+    ) -> (Pause, Value) {
+        assert!(self.stack.frame > 0);
+        let mut gauges = Gauges::of(self, graph, hotness);
         // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
         std::hint::black_box(&mut gauges);
         let mut state = State::<COUNTS>::load(self, &mut gauges);
-        // SAFETY: the invariants hold of a machine just loaded, and each transition and collection keeps them.
+        // SAFETY: the invariants hold of a job just loaded, and each transition and collection keeps them.
         let paused = unsafe { state.run(value) };
         state.store(self);
         paused

@@ -1,22 +1,32 @@
 //! Stands in for the native tier on other processors, and without the `native` feature.
 
-use super::Heat;
+use super::{Evaluator, Pause};
+use crate::machine::value::Value;
+use crate::machine::{Stats, Tuning};
+use crate::term::Graph;
 
-#[derive(Default)]
-pub(crate) struct Native {
-    pub(crate) heat: Heat,
-}
+pub(crate) enum Native {}
 
 impl Native {
-    pub(crate) fn set(&mut self, _is_wanted: bool, heat: Heat) {
-        self.heat = heat;
+    pub(crate) fn new(_: Tuning) -> Option<Box<Native>> {
+        None
     }
 
-    pub(crate) fn note_work(&mut self, _work: u64) {}
+    pub(crate) fn evaluate(
+        &mut self,
+        _: &mut Evaluator,
+        _: &Graph,
+        _: &mut Stats,
+        _: Value,
+    ) -> (Pause, Value) {
+        match *self {}
+    }
 
     pub(crate) fn bytes(&self) -> usize {
-        0
+        match *self {}
     }
 
-    pub(crate) fn confine(&mut self, _used: usize, _spare: usize, _code: &mut [u32]) {}
+    pub(crate) fn confine(&mut self, _used: usize, _spare: usize, _code: &mut [u32], _: &mut Stats) {
+        match *self {}
+    }
 }

@@ -5,7 +5,7 @@
 //! | entering | with | becomes |
 //! | --- | --- | --- |
 //! | a thunk | anything | push an update frame, leave a black hole, run its code |
-//! | a link of a chain, in [speculation](crate::machine::speculation) | arguments | leave a black hole, push its argument, enter its function |
+//! | a link of a chain, in [speculation](crate::machine::job) | arguments | leave a black hole, push its argument, enter its function |
 //! | a black hole | anything | no normal form: the thunk needs itself |
 //! | a function | enough arguments | pop them into registers, run its code |
 //! | a constructor | enough arguments | pop them, push its fields, enter the one that it selects |

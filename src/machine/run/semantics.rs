@@ -113,7 +113,7 @@ pub(crate) trait Semantics: Sized {
     fn has_arguments(&mut self, count: usize) -> bool;
     /// How many do.
     fn arguments(&mut self) -> usize;
-    /// Whether [speculation](crate::machine::speculation) is on. That changes only in a pause.
+    /// Whether [speculation](crate::machine::job) is on. That changes only in a pause.
     fn is_speculating(&mut self) -> bool;
     /// Whether the nursery, the stack, the remembered set or the fuel is used up.
     fn must_pause(&self) -> bool;

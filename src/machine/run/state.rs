@@ -16,68 +16,54 @@
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::Heat;
 use super::semantics::{Address, Class, Next, Semantics, repeat};
+use super::{Evaluator, Hotness};
+use crate::machine::memory::Barrier;
 use crate::machine::memory::stack::Link;
-use crate::machine::speculation::Speculation;
 use crate::machine::value::{Header, Value};
-use crate::machine::{Fidelity, Machine};
 use crate::term::Graph;
 
 /// The machine pauses when the remembered set has room for fewer updates than this.
 pub(super) const LEAST_ROOM: usize = 4;
 
 /// The part of the state that is used too seldom to deserve a processor register.
-pub(crate) struct Gauges<'a> {
+pub(super) struct Gauges<'a> {
     pub(super) next_limit: usize,
     pub(super) top_limit: usize,
     /// The β-steps left before the machine must pause.
     pub(super) fuel: i64,
-    pub(super) old_start: u32,
     pub(super) is_by_name: bool,
     pub(super) is_speculating: bool,
     pub(super) graph: &'a Graph,
     pub(super) code: *mut u32,
     /// The last function called with one argument, and its block.
     callee: (Header, Address),
-    /// The end of the remembered set, and of the room that it has.
-    pub(super) remembered: *mut u32,
-    pub(super) remembered_end: *mut u32,
-    pub(super) heat: Heat,
+    pub(super) barrier: Barrier,
+    pub(super) hotness: Hotness,
 }
 
 impl<'a> Gauges<'a> {
     #[inline(always)]
-    pub(crate) fn of(machine: &mut Machine, graph: &'a Graph) -> Gauges<'a> {
-        let margin = machine.margin();
-        let Machine { heap, stack, code, fuel, fidelity, speculation, native, .. } = machine;
-        let room = heap.remembered_end - heap.remembered.len();
-        let remembered = heap.remembered.spare_capacity_mut()[..room].as_mut_ptr_range();
-        let code = code.words.as_mut_ptr();
+    pub(super) fn of(evaluator: &mut Evaluator, graph: &'a Graph, hotness: Hotness) -> Gauges<'a> {
+        let Evaluator { heap, stack, code, .. } = evaluator;
+        let (margin, barrier, code) = (code.margin(), heap.open_barrier(), code.words.as_mut_ptr());
         Gauges {
-            is_by_name: *fidelity == Fidelity::Steps,
-            is_speculating: *speculation == Speculation::On,
-            graph,
-            next_limit: if room < LEAST_ROOM { 0 } else { 4 * (heap.layout.nursery().end - margin) },
+            next_limit: if barrier.room() < LEAST_ROOM { 0 } else { 4 * (heap.nursery().end - margin) },
             top_limit: stack.words.as_ptr().addr() + 4 * stack.end.saturating_sub(margin),
-            fuel: *fuel,
-            old_start: Value::pointer(heap.layout.old_start()).0,
+            fuel: evaluator.fuel,
+            is_by_name: evaluator.is_by_name,
+            is_speculating: evaluator.is_speculating,
+            graph,
             code,
             callee: (Header::NEUTRAL, Address(code)),
-            remembered: remembered.start.cast(),
-            remembered_end: remembered.end.cast(),
-            heat: native.heat,
+            barrier,
+            hotness,
         }
-    }
-
-    #[inline(always)]
-    fn remembered_room(&self) -> usize {
-        (self.remembered_end.addr() - self.remembered.addr()) / 4
     }
 }
 
 /// If it `COUNTS`, it counts its visits to each piece of code, and pauses at those that are hot.
-pub(crate) struct State<'a, const COUNTS: bool> {
+pub(super) struct State<'a, const COUNTS: bool> {
     pub(super) heap: *mut Value,
     /// The next free place in the nursery, in bytes like any pointer.
     pub(super) next: usize,
@@ -106,10 +92,10 @@ macro_rules! check {
 }
 
 impl<'a, const COUNTS: bool> State<'a, COUNTS> {
-    /// Takes over the machine's arrays, which may not be used again until [`State::store`].
+    /// Takes over the evaluator's arrays, which may not be used again until [`State::store`].
     #[inline(always)]
-    pub(crate) fn load(machine: &mut Machine, gauges: &'a mut Gauges<'a>) -> Self {
-        let Machine { heap, stack, registers, .. } = machine;
+    pub(super) fn load(evaluator: &mut Evaluator, gauges: &'a mut Gauges<'a>) -> Self {
+        let Evaluator { heap, stack, registers, .. } = evaluator;
         let bottom = stack.words.as_mut_ptr();
         State {
             next: 4 * heap.top,
@@ -118,27 +104,26 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
             gauges,
             #[cfg(debug_assertions)]
             bounds: Bounds {
-                heap: heap.old_top,
-                nursery: heap.layout.nursery().end,
+                heap: heap.next_old().address(),
+                nursery: heap.nursery().end,
                 stack: bottom..bottom.wrapping_add(stack.words.len()),
                 registers: registers.len(),
-                code: machine.code.words.as_ptr_range(),
+                code: evaluator.code.words.as_ptr_range(),
             },
-            heap: heap.words.as_mut_ptr(),
+            heap: heap.as_mut_ptr(),
             registers: registers.as_mut_ptr(),
         }
     }
 
     #[inline(always)]
-    pub(crate) fn store(self, machine: &mut Machine) {
-        let height = |place: *mut Value| (place.addr() - machine.stack.words.as_ptr().addr()) / 4;
-        (machine.stack.top, machine.stack.frame) = (height(self.top), height(self.frame));
-        machine.heap.top = self.next / 4;
-        machine.fuel = self.gauges.fuel;
-        // SAFETY: `update` has written the entries up to there, in spare capacity that `Gauges::of` checked.
-        unsafe {
-            machine.heap.remembered.set_len(machine.heap.remembered_end - self.gauges.remembered_room())
-        };
+    pub(super) fn store(self, evaluator: &mut Evaluator) {
+        let Evaluator { heap, stack, fuel, .. } = evaluator;
+        let height = |place: *mut Value| (place.addr() - stack.words.as_ptr().addr()) / 4;
+        (stack.top, stack.frame) = (height(self.top), height(self.frame));
+        heap.top = self.next / 4;
+        *fuel = self.gauges.fuel;
+        // SAFETY: the barrier was opened with the gauges, and the heap has not been used since.
+        unsafe { heap.close_barrier(&self.gauges.barrier) };
     }
 
     /// Whether the machine could go on after pushing so many words.
@@ -152,11 +137,11 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
     /// Whether the limits are far enough off for native code to start.
     #[inline(always)]
     pub(super) fn has_slack(&self) -> bool {
-        let slack = self.gauges.heat.slack;
+        let slack = self.gauges.hotness.slack;
         self.next + 4 * slack <= self.gauges.next_limit
             && self.has_room_for(slack)
             && self.gauges.fuel >= slack as i64
-            && self.gauges.remembered_room() >= LEAST_ROOM + slack
+            && self.gauges.barrier.room() >= LEAST_ROOM + slack
     }
 
     /// The block of a function that is likely to have the code of the last one, as in any iteration. The processor
@@ -250,15 +235,9 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
 
     #[inline(always)]
     unsafe fn update(&mut self, thunk: Value, value: Value) {
-        *self.place(thunk, 0) = value;
-        if thunk.0 >= self.gauges.old_start {
-            std::hint::cold_path();
-            check!(self.gauges.remembered_room() > 0);
-            *self.gauges.remembered = thunk.address() as u32;
-            self.gauges.remembered = self.gauges.remembered.add(1);
-            if self.gauges.remembered_room() < LEAST_ROOM {
-                self.gauges.next_limit = 0;
-            }
+        let word = self.place(thunk, 0);
+        if self.gauges.barrier.write(word, thunk, value) && self.gauges.barrier.room() < LEAST_ROOM {
+            self.gauges.next_limit = 0;
         }
     }
 
@@ -348,7 +327,7 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
             return false;
         }
         let visits = self.operand(counter, 0) as u32;
-        if visits >= self.gauges.heat.visits {
+        if visits >= self.gauges.hotness.count {
             return self.has_slack();
         }
         *counter.0 = visits + 1;

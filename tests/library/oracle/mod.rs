@@ -2,7 +2,9 @@
 
 mod programs;
 mod reading;
+pub mod tunings;
 
+use lamnf::tuning::{Counter, Mechanism, Threshold, Tuning};
 use lamnf::{
     Engine, Equivalence, Error, Form, Format, Limits, Mode, Normaliser, Notation, Options, Progress, Rules,
     Stop, Store, Term,
@@ -12,23 +14,6 @@ pub use self::reading::{
     every_dialect_reads_back, names_never_capture, prints_and_reads_back, readers_survive,
 };
 
-/// Whether to compile, and which of these to force: a collection at nearly every allocation, value numbers for every value,
-/// tiny units with narrow closures, and native code from the first step.
-pub type Tuning = (Option<bool>, &'static str);
-
-pub const TUNINGS: [Tuning; 11] = [
-    (None, ""),
-    (Some(false), "share"),
-    (Some(true), "share cramp"),
-    (Some(true), ""),
-    (Some(true), "share"),
-    (Some(false), "stress"),
-    (Some(true), "stress share"),
-    (Some(true), "stress cramp"),
-    (Some(true), "hasten"),
-    (Some(true), "hasten stress"),
-    (Some(true), "hasten stress share cramp"),
-];
 /// Gas for a term that may never finish, and for one that the reference has finished. A fuzzer gets less, since
 /// it does better with many short runs, and has the target `programs` for long ones.
 const LITTLE_GAS: u64 = if cfg!(test) { 400 } else { 100 };
@@ -51,18 +36,14 @@ pub fn reference(form: Form, eta: bool) -> Normaliser {
     normaliser(Engine::Reference, form, eta, limits(LITTLE_GAS, REFERENCE_MEMORY))
 }
 
-fn tuned((compile, forced): Tuning, gas: u64, native: bool) -> Normaliser {
+fn tuned(tuning: Tuning, gas: u64) -> Normaliser {
     let mut options = Options::default();
-    (options.limits, options.native) = (limits(gas, 64 << 20), native);
-    let mut machine = Normaliser::new(options);
-    machine.tune(compile, forced.contains("stress"), forced.contains("share"));
-    machine.cramp(forced.contains("cramp"));
-    machine.hasten(forced.contains("hasten"));
-    machine
+    (options.limits, options.tuning) = (limits(gas, 64 << 20), tuning);
+    Normaliser::new(options)
 }
 
 fn machines(tunings: &[Tuning], gas: u64) -> impl Iterator<Item = Normaliser> {
-    tunings.iter().map(move |&tuning| tuned(tuning, gas, true))
+    tunings.iter().map(move |&tuning| tuned(tuning, gas))
 }
 
 /// The result and the steps, in a store of its own. Nodes left by another run would pass for repeats, and start sharing
@@ -76,17 +57,22 @@ fn afresh(machine: &mut Normaliser, original: &Store, term: Term) -> (Result<Str
 
 /// With native code and without, the machine gives the same answer after the same steps and the same allocation.
 pub fn tiers_agree(store: &Store, term: Term, tuning: Tuning, gas: u64) {
-    let [native, interpreted] = [true, false].map(|native| {
-        let mut machine = tuned(tuning, gas, native);
-        (afresh(&mut machine, store, term), machine.allocated())
+    let [native, interpreted] = [tuning, tuning.without(Mechanism::Native)].map(|tuning| {
+        let mut machine = tuned(tuning, gas);
+        let (outcome, stats) = (afresh(&mut machine, store, term), machine.take_stats());
+        (
+            outcome,
+            [Counter::AllocatedWords, Counter::MinorCollections, Counter::MajorCollections]
+                .map(|counter| stats[counter]),
+        )
     });
     assert_eq!(native, interpreted, "{tuning:?}");
 }
 
-/// A tiny term is reduced by plain substitution, unless the machine is tuned. That takes the same steps.
+/// A tiny term is reduced by plain substitution. That takes the same steps.
 pub fn short_cut_agrees(store: &Store, term: Term) {
-    let [short, long] =
-        [None, Some(false)].map(|compile| afresh(&mut tuned((compile, ""), LITTLE_GAS, true), store, term));
+    let [short, long] = [Tuning::default(), tunings::on_graph()]
+        .map(|tuning| afresh(&mut tuned(tuning, LITTLE_GAS), store, term));
     assert_eq!(short, long);
 }
 
@@ -97,10 +83,10 @@ fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
 /// If the reference finishes, so does the machine, with the same term. If only the machine does, its result is
 /// normal, the same however it is tuned, and the same after a few steps of the reference.
 pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
-    for &tuning in tunings.iter().filter(|tuning| tuning.1.contains("hasten")) {
+    for &tuning in tunings.iter().filter(|tuning| tuning.scales(Threshold::NativeDelay)) {
         tiers_agree(store, term, tuning, LITTLE_GAS);
     }
-    if tunings.contains(&TUNINGS[0]) {
+    if tunings.contains(&Tuning::default()) {
         short_cut_agrees(store, term);
     }
     if let Ok(expected) = reference(Form::Normal, false).normalise(store, term) {
@@ -132,7 +118,7 @@ pub fn proofs_are_true(store: &mut Store, term: Term) {
     (options.limits, options.prove) = (limits(0, 1 << 20), true);
     if stopped(Normaliser::new(options).normalise(store, term)) == Err(Stop::Diverges) {
         assert!(reference(Form::Normal, false).normalise(store, term).is_err());
-        assert!(tuned(TUNINGS[0], 3000, true).normalise(store, term).is_err());
+        assert!(tuned(Tuning::default(), 3000).normalise(store, term).is_err());
     }
 }
 
@@ -190,14 +176,16 @@ pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> bool {
             .map(|text| store.parse(text).unwrap());
     let neighbour = case.neighbour.map(|(text, is_equal)| (store.parse(&text).unwrap(), is_equal));
     for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {
-        let (term, expected) = if tuning.0.is_none() { (slow, slow_normal) } else { (program, normal) };
+        let is_late =
+            !tuning.compiles_first && tuning.has(Mechanism::Bytecode) && !tuning.scales(Threshold::WarmUp);
+        let (term, expected) = if is_late { (slow, slow_normal) } else { (program, normal) };
         assert_eq!(
             stopped(machine.normalise(&mut store, term)),
             Ok(expected),
             "{tuning:?}: {}",
             case.program
         );
-        if tuning.0.is_none() || tuning.1.contains("hasten") {
+        if is_late || tuning.scales(Threshold::NativeDelay) {
             tiers_agree(&store, slow, *tuning, 5000 + 20 * bytes.len() as u64);
         }
         if let Some((other, is_equal)) = neighbour {

@@ -3,24 +3,22 @@
 //! It forces the value, goes under a function by applying it to fresh variables, and visits the parts of a neutral
 //! from left to right, which is normal order. Arguments that wait their turn are on the machine's stack.
 //!
-//! While the [`Windows`] allows, each value is looked up by its value number. One that was read before is reused, shifted
-//! to the present depth. One that is still being read contains itself, so it has no finite normal form.
+//! While a [window](Windows) is open, each value is looked up by its value number. One that was read before is reused,
+//! shifted to the present depth. One that is still being read contains itself, so it has no finite normal form.
 
 mod descend;
 
-use super::value_numbers::{Objects, ValueNumber};
-use super::windows::{REPEAT, Windows};
+use super::value_numbers::{ValueNumber, number_of};
+use super::windows::Windows;
+use crate::machine::Threshold;
+use crate::machine::job::{Context, Halt, Job};
 use crate::machine::value::{Header, Level, Value};
-use crate::machine::{Fidelity, Halt, Machine, direct};
-use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, bytes_of, recycle};
+use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of, recycle};
 
-/// The most values that are read between two checks of the limits.
-const RUN: u16 = 512;
+/// The places for the terms of constructors that have no fields: one for each of up to four parameters.
 const ATOMS: usize = 16;
-/// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
-const NODES_PER_STEP: u64 = 1 << 10;
 
-/// What to do with the term being read. A run of equal continuations is one continuation with a count.
+/// What to do with the term being read. A run of equal ones is one with a count.
 #[derive(Clone, Copy)]
 pub(crate) enum Continuation {
     Lambdas(u32),
@@ -56,9 +54,9 @@ enum Memo {
     },
 }
 
-struct ReadBack<'a> {
-    machine: &'a mut Machine,
-    graph: &'a mut Graph,
+struct ReadBack<'j, 'a, 'm> {
+    job: &'j mut Job<'a, 'm>,
+    continuations: &'j mut Vec<Continuation>,
     depth: Level,
     /// The applications that await the term being read. Each will be a node of its own.
     pending: usize,
@@ -75,63 +73,45 @@ struct ReadBack<'a> {
     next_check: u64,
 }
 
-impl Machine {
-    /// The β-normal form of a term.
-    #[inline]
-    pub(crate) fn normalise(&mut self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
-        if graph.is_normal(term) {
-            return Ok(term);
-        }
-        if self.tuning.compile.is_none()
-            && !graph.keeps_binder_names
-            && let Some(sketch) = self.pad.copy_from(graph, term)
-            && let Some(normal) = direct::normalise(&mut self.pad, sketch, meter)
-        {
-            return self.pad.copy_to(graph, normal);
-        }
-        self.read_back(graph, term, meter)
-    }
-
-    #[inline(never)]
-    fn read_back(&mut self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
-        self.attempt(graph, term, Fidelity::Unfolding, meter, |machine, graph, value, meter| {
-            recycle(&mut machine.continuations);
-            let windows = match (machine.tuning.share, machine.is_compiled()) {
-                (true, _) => Windows::eager(1 << 40),
-                (false, true) => Windows::eager(256),
-                (false, false) => Windows::patient(machine.horizon),
-            };
-            let (memos, shifter) = (Vec::new(), None);
-            ReadBack {
-                machine,
-                graph,
-                depth: 0,
-                pending: 0,
-                windows,
-                memos,
-                shifter,
-                atoms: [None; ATOMS],
-                nodes: 0,
-                work: 0,
-                next_check: RUN.into(),
-            }
-            .read(value, meter)
-        })
-    }
+/// The normal form of a value. What `continuations` holds means nothing.
+#[inline(always)]
+pub(crate) fn read_back(
+    job: &mut Job,
+    value: Value,
+    continuations: &mut Vec<Continuation>,
+) -> Result<Id, Halt> {
+    recycle(continuations);
+    let (length, wait_from) = match job.evaluator.is_compiled() {
+        true => (Threshold::FirstWindow, None),
+        false => (Threshold::FirstGraphWindow, Some(job.horizon())),
+    };
+    let read_back = ReadBack {
+        windows: Windows::new(&mut job.context, length, wait_from),
+        next_check: job.context.tuning.at(Threshold::ValuesPerCheck) as u64,
+        job,
+        continuations,
+        depth: 0,
+        pending: 0,
+        memos: Vec::new(),
+        shifter: None,
+        atoms: [None; ATOMS],
+        nodes: 0,
+        work: 0,
+    };
+    read_back.read(value)
 }
 
-impl ReadBack<'_> {
-    fn read(mut self, mut value: Value, meter: &mut Meter) -> Result<Id, Halt> {
+impl ReadBack<'_, '_, '_> {
+    fn read(mut self, mut value: Value) -> Result<Id, Halt> {
         loop {
-            let mut term = self.descend(value, meter)?;
+            let mut term = self.descend(value)?;
             loop {
-                match self.machine.continuations.pop() {
+                match self.continuations.pop() {
                     None => return Ok(term),
                     Some(Continuation::Lambdas(count)) => {
                         self.depth -= count;
                         term = self.wrap(
                             count,
-                            meter,
                             #[inline(always)]
                             move |graph| graph.lambdas(count, term),
                         )?;
@@ -141,7 +121,6 @@ impl ReadBack<'_> {
                         let count = count.into();
                         term = self.wrap(
                             count,
-                            meter,
                             #[inline(always)]
                             move |graph| graph.wrap_repeatedly(0, function, term, count),
                         )?;
@@ -152,7 +131,6 @@ impl ReadBack<'_> {
                             (self.depth - arity * count, self.pending - count as usize);
                         term = self.wrap(
                             (arity + 1) * count,
-                            meter,
                             #[inline(always)]
                             move |graph| graph.wrap_repeatedly(arity, variable, term, count),
                         )?;
@@ -162,7 +140,6 @@ impl ReadBack<'_> {
                         (self.depth, self.pending) = (self.depth - lambdas, self.pending - 1);
                         term = self.wrap(
                             1 + lambdas,
-                            meter,
                             #[inline(always)]
                             move |graph| {
                                 let body = graph.apply(function, term)?;
@@ -173,11 +150,10 @@ impl ReadBack<'_> {
                     Some(Continuation::Field { function, left, lambdas }) => {
                         let function = self.wrap(
                             1,
-                            meter,
                             #[inline(always)]
                             move |graph| graph.apply(function, term),
                         )?;
-                        break self.machine.continuations.try_push(Continuation::Field {
+                        break self.continuations.try_push(Continuation::Field {
                             function,
                             left: left - 1,
                             lambdas,
@@ -187,68 +163,50 @@ impl ReadBack<'_> {
                     Some(Continuation::Remember(number)) => self.remember(number, term),
                 }
             }
-            value = self.machine.stack.pop();
+            value = self.job.evaluator.stack.pop();
         }
     }
 
     #[inline(always)]
-    fn wrap(
-        &mut self,
-        count: u32,
-        meter: &mut Meter,
-        build: impl Fn(&mut Graph) -> Result<Id, Stop>,
-    ) -> Result<Id, Stop> {
-        let before = self.graph.len();
+    fn wrap(&mut self, count: u32, build: impl Fn(&mut Graph) -> Result<Id, Stop>) -> Result<Id, Stop> {
+        let before = self.job.context.graph.len();
         let term = self.with_room(
-            meter,
             #[inline(always)]
-            move |this, _| build(this.graph),
+            move |this| build(this.job.context.graph),
         )?;
         self.nodes += u64::from(count);
-        self.work += REPEAT * (u64::from(count) - (self.graph.len() - before) as u64);
+        self.work += self.job.context.tuning.at(Threshold::RepeatWeight) as u64
+            * (u64::from(count) - (self.job.context.graph.len() - before) as u64);
         Ok(term)
     }
 
     /// Builds a term, and if the graph has no room for it, again after a collection. No value may be at hand.
     #[inline(always)]
-    fn with_room(
-        &mut self,
-        meter: &mut Meter,
-        build: impl Fn(&mut Self, &mut Meter) -> Result<Id, Stop>,
-    ) -> Result<Id, Stop> {
-        match build(self, meter) {
-            Err(Stop::OutOfMemory) => self.build_again(meter, build),
+    fn with_room(&mut self, build: impl Fn(&mut Self) -> Result<Id, Stop>) -> Result<Id, Stop> {
+        match build(self) {
+            Err(Stop::OutOfMemory) => self.build_again(build),
             result => result,
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn build_again(
-        &mut self,
-        meter: &mut Meter,
-        build: impl Fn(&mut Self, &mut Meter) -> Result<Id, Stop>,
-    ) -> Result<Id, Stop> {
-        if self.machine.shed_native_code(self.graph) {
-            return self.with_room(meter, build);
+    fn build_again(&mut self, build: impl Fn(&mut Self) -> Result<Id, Stop>) -> Result<Id, Stop> {
+        if self.job.shed_native_code() {
+            return self.with_room(build);
         }
-        self.make_room(Value::NOTHING, 0, meter)?;
-        match build(self, meter) {
-            Err(Stop::OutOfMemory) if self.machine.shed_native_code(self.graph) => build(self, meter),
+        // What is only remembered to save time goes too.
+        self.shifter = None;
+        self.job.held = self.bytes();
+        self.job.make_room(Value::NOTHING, 0)?;
+        match build(self) {
+            Err(Stop::OutOfMemory) if self.job.shed_native_code() => build(self),
             result => result,
         }
     }
 
-    /// Frees what is dead, and what is only remembered to save time.
-    #[cold]
-    fn make_room(&mut self, value: Value, wanted: usize, meter: &Meter) -> Result<Value, Stop> {
-        self.shifter = None;
-        self.machine.job_bytes = self.bytes();
-        self.machine.make_room(self.graph, value, wanted, meter)
-    }
-
     fn bytes(&self) -> usize {
-        bytes_of::<Continuation>(self.machine.continuations.len())
+        bytes_of::<Continuation>(self.continuations.len())
             + bytes_of::<Memo>(self.memos.len())
             + self.shifter.as_ref().map_or(0, Rewriter::bytes)
     }
@@ -256,40 +214,36 @@ impl ReadBack<'_> {
     #[inline(always)]
     fn await_argument(&mut self, function: Id, times: u16) -> Result<(), Stop> {
         self.pending += usize::from(times);
-        if let Some(Continuation::Argument(last, count)) = self.machine.continuations.last_mut()
+        if let Some(Continuation::Argument(last, count)) = self.continuations.last_mut()
             && *count < u16::MAX - times
             && *last == function
         {
             *count += times;
             return Ok(());
         }
-        self.machine.continuations.try_push(Continuation::Argument(function, times))
+        self.continuations.try_push(Continuation::Argument(function, times))
     }
 
-    /// Gives the new place of `value`, if it took a collection to stay within the limit on memory.
+    /// Gives the place of `value`, since it may take a collection to stay within the limit on memory.
     #[inline]
-    fn check_limits(&mut self, value: Value, meter: &mut Meter) -> Result<Option<Value>, Stop> {
-        self.machine.job_bytes = self.bytes();
+    fn check_limits(&mut self, value: Value) -> Result<Value, Stop> {
+        let period = self.job.context.tuning.at(Threshold::ValuesPerCheck);
+        self.next_check = self.work + period as u64;
         // A result that is too deep to build is given up on the way down.
-        let unbuilt =
-            (self.pending + self.depth as usize).saturating_sub(self.graph.len()) * Graph::NODE_BYTES;
-        match meter.work(RUN.into(), || self.machine.bytes(self.graph) + unbuilt) {
-            Err(Stop::OutOfMemory) => self.make_room(value, unbuilt, meter).map(Some),
-            result => result.map(|()| None),
+        let unbuilt = (self.pending + self.depth as usize).saturating_sub(self.job.context.graph.len())
+            * Graph::NODE_BYTES;
+        self.job.held = self.bytes();
+        if self.shifter.is_some() && self.job.bytes() + unbuilt > self.job.context.meter.memory {
+            self.shifter = None;
+            self.job.held = self.bytes();
         }
+        self.job.check_limits(period, value, unbuilt)
     }
 
     /// The term of a value that was read before. If it was not, arranges for it to be remembered.
     #[inline(never)]
-    fn recall(
-        &mut self,
-        value: Value,
-        opened: &mut Option<ValueNumber>,
-        meter: &mut Meter,
-    ) -> Result<Option<Id>, Halt> {
-        let Machine { heap, code, numbers, continuations, .. } = &mut *self.machine;
-        let objects = Objects { heap, code, graph: self.graph, fidelity: Fidelity::Unfolding };
-        let number = numbers.of(&objects, value, &mut self.windows.allowance)?;
+    fn recall(&mut self, value: Value, opened: &mut Option<ValueNumber>) -> Result<Option<Id>, Halt> {
+        let number = number_of(self.job, value, &mut self.windows.allowance)?;
         let Some(number) = number.filter(|&number| Some(number) != *opened) else { return Ok(None) };
         while self.memos.len() <= number as usize {
             self.memos.try_push(Memo::Unread)?;
@@ -298,23 +252,27 @@ impl ReadBack<'_> {
             Memo::Unread => {
                 self.memos[number as usize] = Memo::Begun(self.nodes);
                 *opened = Some(number);
-                continuations.try_push(Continuation::Remember(number))?;
+                self.continuations.try_push(Continuation::Remember(number))?;
                 Ok(None)
             }
             Memo::Begun(_) => Err(Stop::Diverges.into()),
             Memo::Done { term, depth, nodes } => {
                 self.nodes += u64::from(nodes);
-                self.windows.reward(nodes.into());
+                self.windows.reward(&mut self.job.context, nodes.into());
                 let amount = self.depth as i32 - depth as i32;
-                Ok(Some(self.with_room(meter, |this, meter| {
-                    let shifter = this.shifter.get_or_insert_default();
-                    let shifted = shifter.shift(this.graph, term, amount, meter);
-                    this.machine.fuel -= (shifter.visits / NODES_PER_STEP) as i64;
-                    shifter.visits %= NODES_PER_STEP;
-                    shifted
-                })?))
+                Ok(Some(self.with_room(|this| this.shift(term, amount))?))
             }
         }
+    }
+
+    fn shift(&mut self, term: Id, amount: i32) -> Result<Id, Stop> {
+        let (shifter, Context { graph, meter, tuning, .. }) =
+            (self.shifter.get_or_insert_default(), &mut self.job.context);
+        let shifted = shifter.shift(graph, term, amount, meter);
+        let nodes_per_step = tuning.at(Threshold::NodesPerStep) as u64;
+        self.job.evaluator.fuel -= (shifter.visits / nodes_per_step) as i64;
+        shifter.visits %= nodes_per_step;
+        shifted
     }
 
     fn remember(&mut self, number: ValueNumber, term: Id) {

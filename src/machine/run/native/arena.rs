@@ -2,13 +2,7 @@
 
 use region::{Allocation, Protection};
 
-/// The address space that a job's code may take. Only the pages that are written use memory.
-pub(super) const CAPACITY: usize = 48 << 20;
-
-/// How much of it is opened at a time.
-const STRIDE: usize = 256 << 10;
-/// Changing the protection of this many more bytes costs less than asking the system again.
-const NEAR: usize = 256 << 10;
+use crate::machine::{Threshold, Tuning};
 
 /// Some code, and where it goes.
 pub(super) struct Piece {
@@ -26,6 +20,7 @@ pub(super) struct Arena {
     mapping: Allocation,
     /// Nothing from here on can be touched, so the system counts none of it as data.
     open: usize,
+    tuning: Tuning,
 }
 
 // SAFETY: the mapping belongs to this value alone, and is only written or run through `&mut`.
@@ -34,8 +29,10 @@ unsafe impl Send for Arena {}
 unsafe impl Sync for Arena {}
 
 impl Arena {
-    pub(super) fn new() -> region::Result<Arena> {
-        region::alloc(CAPACITY, Protection::NONE).map(|mapping| Arena { mapping, open: 0 })
+    /// Only the pages that are written use memory.
+    pub(super) fn new(tuning: Tuning) -> region::Result<Arena> {
+        let mapping = region::alloc(tuning.at(Threshold::ArenaBytes), Protection::NONE)?;
+        Ok(Arena { mapping, open: 0, tuning })
     }
 
     pub(super) fn start(&mut self) -> *const u8 {
@@ -45,7 +42,8 @@ impl Arena {
     /// Writes pieces, given in the order of their offsets. If this fails, none of the arena's code may be run again.
     pub(super) fn write(&mut self, pieces: &[Piece]) -> region::Result<()> {
         let start = self.mapping.as_mut_ptr::<u8>();
-        for group in pieces.chunk_by(|one, next| next.offset < one.end() + NEAR) {
+        let near = self.tuning.at(Threshold::NearbyCode);
+        for group in pieces.chunk_by(|one, next| next.offset < one.end() + near) {
             let span = group[0].offset..group[group.len() - 1].end();
             self.open_to(span.end)?;
             assert!(group.iter().all(|piece| span.start <= piece.offset && piece.end() <= span.end));
@@ -64,8 +62,9 @@ impl Arena {
     /// Keeps some writable pages after the code. The system then has only a boundary to move when more is added.
     fn open_to(&mut self, end: usize) -> region::Result<()> {
         if end > self.open {
-            let fresh = self.open..end.next_multiple_of(STRIDE);
-            assert!(fresh.end <= CAPACITY);
+            assert!(end <= self.mapping.len());
+            let stride = self.tuning.at(Threshold::ArenaStride).next_multiple_of(region::page::size());
+            let fresh = self.open..end.next_multiple_of(stride).min(self.mapping.len());
             // SAFETY: these pages are within the mapping, and hold no code.
             unsafe { region::protect(self.start().add(fresh.start), fresh.len(), Protection::READ_WRITE)? };
             self.open = fresh.end;

@@ -42,8 +42,8 @@ impl State<'_, false> {
         arena: *const u8,
         entry: usize,
         value: Value,
-        slack: usize,
     ) -> (usize, Value) {
+        let slack = self.gauges.hotness.slack;
         debug_assert!(self.has_slack());
         let mut context = Context {
             heap: self.heap,
@@ -55,9 +55,9 @@ impl State<'_, false> {
             fuel: self.gauges.fuel,
             next_limit: self.gauges.next_limit - 4 * slack,
             top_limit: self.gauges.top_limit - 4 * slack,
-            remembered: self.gauges.remembered,
-            remembered_limit: self.gauges.remembered_end.wrapping_sub(LEAST_ROOM + slack),
-            old_start: self.gauges.old_start,
+            remembered: self.gauges.barrier.next,
+            remembered_limit: self.gauges.barrier.end.wrapping_sub(LEAST_ROOM + slack),
+            old_start: self.gauges.barrier.old_start,
             is_speculating: self.gauges.is_speculating.into(),
             value,
             arguments: (self.top.addr() - self.frame.addr()) as u32,
@@ -67,7 +67,7 @@ impl State<'_, false> {
             unsafe { std::mem::transmute::<*const u8, Trampoline>(arena)(&mut context, arena.add(entry)) };
         (self.next, self.top, self.gauges.fuel) = (context.next, context.top, context.fuel);
         self.frame = context.top.wrapping_byte_sub(context.arguments as usize);
-        self.gauges.remembered = context.remembered;
+        self.gauges.barrier.next = context.remembered;
         (exit as usize, context.value)
     }
 }

@@ -5,8 +5,7 @@ use super::record::{Recorder, Slot};
 use super::trace::{
     ARGUMENTS, End, Known, Operand, Operation, Place, Point, Snapshot, TopFrame, Trace, Usage, VALUE,
 };
-use super::{Anchor, entry};
-use crate::machine::Machine;
+use super::{Anchor, Driver, entry};
 use crate::machine::code::{Op, block, case};
 use crate::machine::memory::stack::DEEP_FORCE;
 use crate::machine::run::Pause;
@@ -14,22 +13,14 @@ use crate::machine::run::instructions::Instructions;
 use crate::machine::run::rules::Rules;
 use crate::machine::run::semantics::{Class, Next, Semantics};
 use crate::machine::value::{Header, Kind, Value};
-
-/// A path joins other native code once it has this many transitions, and ends at any anchor once it has that many.
-const SHORT: u32 = 16;
-const LONG: u32 = 96;
-/// Each guard on data can double the paths. So a path that has taken this many side traces joins other code as soon as
-/// it can. It gets one fewer for each so many bytes of code that the job has.
-const MOST_SIDE_TRACES: usize = 6;
-const BYTES_PER_SIDE_TRACE: usize = 64 << 10;
-/// After this many paths from one point, the next finds its code in a table.
-const GUESSES: u32 = 2;
-/// The most words of the stack that wait to be stored, and the most registers in a snapshot.
-const UNSTORED: usize = 5;
-const MOST_REGISTERS: usize = 100;
+use crate::machine::{Reason, Stats, Threshold, Tuning};
 
 struct Follower<'a> {
     recorder: Recorder<'a>,
+    tuning: Tuning,
+    stats: &'a mut Stats,
+    /// A path that has taken so many side traces joins other code as soon as it can.
+    most_side_traces: usize,
     snapshots: Vec<Snapshot>,
     checked: Usage,
     side_traces: usize,
@@ -37,12 +28,13 @@ struct Follower<'a> {
     own: Option<usize>,
 }
 
-/// The trace from an anchor at which the machine stands. Nothing if native code cannot take the first transition.
-pub(super) fn from_anchor(machine: &Machine, anchor: Anchor, value: Value) -> Option<Trace> {
+/// The trace from an anchor at which the machine stands. `None` if native code cannot take the first transition.
+pub(super) fn from_anchor(driver: &mut Driver, anchor: Anchor, value: Value) -> Option<Trace> {
+    let evaluator = &*driver.evaluator;
     let is_entry = anchor.point == Point::Enter;
-    let header = is_entry.then(|| machine.heap.words[value.address()]);
+    let header = is_entry.then(|| evaluator.heap.word(value, 0));
     let action = || Known {
-        operand: Operand::Constant(machine.stack.words[machine.stack.frame - 2]),
+        operand: Operand::Constant(evaluator.stack.words[evaluator.stack.frame - 2]),
         is_pointer: false,
         header: None,
     };
@@ -58,23 +50,25 @@ pub(super) fn from_anchor(machine: &Machine, anchor: Anchor, value: Value) -> Op
         side_traces: 0,
         temporaries: 2,
     };
-    follow(machine, &start, value, Some(anchor.counter))
+    follow(driver, &start, value, Some(anchor.counter))
 }
 
 /// The same for a side trace, when the machine has just left native code by this snapshot.
-pub(super) fn from_exit(machine: &Machine, exit: &Snapshot, value: Value) -> Option<Trace> {
-    follow(machine, exit, value, None)
+pub(super) fn from_exit(driver: &mut Driver, exit: &Snapshot, value: Value) -> Option<Trace> {
+    follow(driver, exit, value, None)
 }
 
-fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>) -> Option<Trace> {
-    let stack_origin = machine.stack.top as isize - start.used.top as isize;
+fn follow(driver: &mut Driver, start: &Snapshot, value: Value, own: Option<usize>) -> Option<Trace> {
+    let (evaluator, tuning) = (&*driver.evaluator, driver.native.tuning);
+    let fewer = driver.native.bytes / tuning.at(Threshold::BytesPerSideTrace);
+    let stack_origin = evaluator.stack.top as isize - start.used.top as isize;
     let mut recorder = Recorder {
-        machine,
+        evaluator,
         knowledge: Knowledge::after(start.temporaries),
         used: start.used,
         frame: start.frame,
-        origins: (machine.heap.top - start.used.allocated as usize, stack_origin),
-        sample_frame: (machine.stack.frame as isize - stack_origin) as i32,
+        origins: (evaluator.heap.top - start.used.allocated as usize, stack_origin),
+        sample_frame: (evaluator.stack.frame as isize - stack_origin) as i32,
         registers: Default::default(),
         slots: Default::default(),
         fields: Default::default(),
@@ -89,7 +83,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
     let value = recorder.knowledge.inherit(start.value, value);
     for &(place, known) in &start.held {
         if let Place::Register(register) = place {
-            let symbol = recorder.knowledge.inherit(known, machine.registers[register as usize]);
+            let symbol = recorder.knowledge.inherit(known, evaluator.registers[register as usize]);
             recorder.registers.insert(register as usize, symbol);
         } else if let Place::Stack(position) = place {
             let symbol = recorder.knowledge.inherit(known, recorder.sample_slot(position));
@@ -98,6 +92,9 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
     }
     Follower {
         recorder,
+        tuning,
+        stats: driver.stats,
+        most_side_traces: tuning.at(Threshold::SideTraceDepth).saturating_sub(fewer).max(1),
         snapshots: Vec::new(),
         checked: start.checked,
         side_traces: start.side_traces + usize::from(own.is_none()),
@@ -109,7 +106,7 @@ fn follow(machine: &Machine, start: &Snapshot, value: Value, own: Option<usize>)
 impl Follower<'_> {
     fn run(mut self, start: &Snapshot, mut value: Symbol) -> Option<Trace> {
         let mut point = start.point;
-        self.snapshot(point, value, start.length, start.retries + u32::from(self.own.is_none()))?;
+        self.snapshot(point, value, start.length, start.retries + u32::from(self.own.is_none())).ok()?;
         if self.own.is_some() {
             self.recorder.knowledge.operations.push(Operation::CheckLimits(0));
         }
@@ -120,9 +117,15 @@ impl Follower<'_> {
             let (kept, length) = (self.recorder.knowledge.since, start.length + self.snapshots.len() as u32);
             self.renew_limits();
             (point, value) = self.step(point, value);
-            let is_affordable = !self.exceeds(self.recorder.machine.native.heat.slack as u32);
-            if self.recorder.has_failed || !is_affordable || self.snapshot(point, value, length, 0).is_none()
-            {
+            let outcome = if self.recorder.has_failed {
+                Err(Reason::TraceUnsupported)
+            } else if self.exceeds(self.slack()) {
+                Err(Reason::TraceOverSlack)
+            } else {
+                self.snapshot(point, value, length, 0)
+            };
+            if let Err(reason) = outcome {
+                self.stats[reason] += 1;
                 self.recorder.knowledge.operations.truncate(kept);
                 break End::Leave;
             }
@@ -134,11 +137,15 @@ impl Follower<'_> {
         (!is_empty).then_some(trace)
     }
 
+    fn slack(&self) -> u32 {
+        self.tuning.at(Threshold::Slack) as u32
+    }
+
     /// Takes one transition. For a block, that is as far as its call or its case instruction.
     fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
+        self.recorder.allowed = self.checked.allocated + self.slack();
         let recorder = &mut self.recorder;
-        (recorder.has_begun, recorder.allowed) =
-            (false, self.checked.allocated + recorder.machine.native.heat.slack as u32);
+        recorder.has_begun = false;
         // SAFETY: the recorder only reads the machine, and checks each access.
         unsafe {
             let mut next = match point {
@@ -178,7 +185,7 @@ impl Follower<'_> {
     }
 
     fn renew_limits(&mut self) {
-        if self.exceeds(self.recorder.machine.native.heat.slack as u32 / 2) {
+        if self.exceeds(self.slack() / 2) {
             let Recorder { knowledge, used, peak, .. } = &mut self.recorder;
             knowledge.operations.push(Operation::CheckLimits(knowledge.exit));
             (self.checked, *peak) = (*used, used.top);
@@ -186,25 +193,25 @@ impl Follower<'_> {
     }
 
     /// Notes the state between two transitions, unless it is too large.
-    fn snapshot(&mut self, point: Point, value: Symbol, length: u32, retries: u32) -> Option<()> {
-        let Recorder { machine, knowledge, slots, registers, used, frame, .. } = &mut self.recorder;
+    fn snapshot(&mut self, point: Point, value: Symbol, length: u32, retries: u32) -> Result<(), Reason> {
+        let Recorder { evaluator, knowledge, slots, registers, used, frame, .. } = &mut self.recorder;
         let mut held = Vec::new();
         if let Point::Run(offset) = point {
-            for register in needed_registers(&machine.code.words, offset) {
-                if register != 0 && !machine.code.is_global(register as usize) {
+            for register in needed_registers(&evaluator.code.words, offset) {
+                if register != 0 && !evaluator.code.is_global(register as usize) {
                     held.push((Place::Register(register), knowledge.known(registers[&(register as usize)])));
                 }
             }
         }
-        if held.len() > MOST_REGISTERS {
-            return None;
+        if held.len() > self.tuning.at(Threshold::SnapshotRegisters) {
+            return Err(Reason::SnapshotTooLarge);
         }
         slots.retain(|&position, slot| position < used.top || slot.is_stored);
         let mut unstored: Vec<(&i32, &mut Slot)> =
             slots.iter_mut().filter(|(_, slot)| !slot.is_stored).collect();
         unstored.sort_unstable_by_key(|&(&position, _)| -position);
         for (above, (&position, slot)) in unstored.into_iter().enumerate() {
-            slot.is_stored = above >= UNSTORED;
+            slot.is_stored = above >= self.tuning.at(Threshold::UnstoredWords);
             match slot.is_stored {
                 true => knowledge.store(Place::Stack(position), slot.symbol),
                 false => held.push((Place::Stack(position), knowledge.known(slot.symbol))),
@@ -223,14 +230,16 @@ impl Follower<'_> {
             side_traces: self.side_traces,
             temporaries: knowledge.temporaries,
         });
-        Some(())
+        Ok(())
     }
 
     /// How the trace ends, if it is time to.
     fn ending(&mut self, point: Point, value: Symbol) -> Option<End> {
         let Snapshot { length, retries, used, .. } = self.snapshots[self.snapshots.len() - 1];
         let recorder = &mut self.recorder;
-        if point == Point::Done || length >= 2 * LONG || recorder.is_beyond_nursery() {
+        let [short, long, guesses] = [Threshold::ShortTrace, Threshold::LongTrace, Threshold::Guesses]
+            .map(|threshold| self.tuning.at(threshold) as u32);
+        if point == Point::Done || length >= 2 * long || recorder.is_beyond_nursery() {
             return Some(End::Leave);
         }
         let facts = recorder.knowledge[value];
@@ -252,7 +261,7 @@ impl Follower<'_> {
         let counter = Anchor::of(point, sample).filter(|_| length > 0)?.counter;
         let target = match self.own == Some(counter) {
             true => Some(End::Loop),
-            false => entry(recorder.machine.code.words[counter]).map(End::Link),
+            false => entry(recorder.evaluator.code.words[counter]).map(End::Link),
         };
         // A function with no arguments is only handed on. The interpreter counts no visit, so it might never get code.
         if point == Point::Enter
@@ -265,9 +274,7 @@ impl Follower<'_> {
         // Data that is not new may take any shape, so each value would double the paths.
         let is_deep_force =
             point == Point::Return && sample == DEEP_FORCE && recorder.knowledge.header(value).is_none();
-        let most_side_traces =
-            MOST_SIDE_TRACES.saturating_sub(recorder.machine.native.bytes / BYTES_PER_SIDE_TRACE).max(1);
-        let has_begun = self.snapshots.len() > 1;
+        let (most_side_traces, has_begun) = (self.most_side_traces, self.snapshots.len() > 1);
         let end = match target {
             Some(end)
                 if has_begun
@@ -276,9 +283,9 @@ impl Follower<'_> {
                 end
             }
             None if has_begun && has_table && self.side_traces > most_side_traces => End::Dispatch,
-            _ if retries >= GUESSES && !is_known && has_table => End::Dispatch,
-            Some(end) if length >= if is_local { LONG } else { SHORT } => end,
-            None if length >= LONG && has_table => End::Dispatch,
+            _ if retries >= guesses && !is_known && has_table => End::Dispatch,
+            Some(end) if length >= if is_local { long } else { short } => end,
+            None if length >= long && has_table => End::Dispatch,
             _ => return None,
         };
         self.guard_end(end, point, value);

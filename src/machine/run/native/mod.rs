@@ -23,26 +23,20 @@ mod registers;
 mod trace;
 mod x64;
 
-use self::arena::{Arena, CAPACITY, Piece};
+use self::arena::{Arena, Piece};
 use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
 use self::x64::{Branch, FIRST_TRACE};
-use super::Heat;
+use super::{Evaluator, Hotness, Pause};
 use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
+use crate::machine::dump::dump;
 use crate::machine::memory::stack::{DEEP_FORCE, case_of};
 use crate::machine::value::{Kind, Value};
-use crate::term::tally;
+use crate::machine::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
+use crate::term::{Graph, tally};
 
 /// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.
 const BIAS: u32 = 1 << 16;
-/// The most paths that are tried in turn from one point.
-const MOST_RETRIES: u32 = 24;
-/// The memory that native code may take beside an eighth of the job's own.
-const LEAST_SHARE: usize = 6 << 20;
-/// For each so many bytes that it has taken, further code must be one visit hotter.
-const BYTES_PER_VISIT: usize = 1 << 9;
-/// About the most memory that making one trace takes.
-const WORKING_BYTES: usize = 1 << 18;
 
 fn entry(counter: u32) -> Option<usize> {
     counter.checked_sub(BIAS).map(|offset| offset as usize)
@@ -87,14 +81,10 @@ struct SideExit {
 }
 
 /// The generated code of one job.
-#[derive(Default)]
 pub(crate) struct Native {
-    is_allowed: bool,
-    /// Whether the job has gone on for long enough to be watched for hot code.
-    is_due: bool,
-    pub(crate) heat: Heat,
-    least_visits: u32,
-    /// Whether the system has refused executable memory. It is not asked again.
+    tuning: Tuning,
+    hotness: Hotness,
+    /// Whether the system has refused executable memory. The job does not ask again.
     is_refused: bool,
     arena: Option<Arena>,
     length: usize,
@@ -106,21 +96,46 @@ pub(crate) struct Native {
     room: usize,
 }
 
+/// Native code, and the evaluator that it works for.
+struct Driver<'a> {
+    native: &'a mut Native,
+    evaluator: &'a mut Evaluator,
+    graph: &'a Graph,
+    stats: &'a mut Stats,
+}
+
 impl Native {
-    pub(crate) fn set(&mut self, is_wanted: bool, heat: Heat) {
-        (self.is_allowed, self.heat, self.least_visits) = (is_wanted && !self.is_refused, heat, heat.visits);
-        self.note_work(0);
+    /// `None` in a build that has no native tier.
+    pub(crate) fn new(tuning: Tuning) -> Option<Box<Native>> {
+        let hotness =
+            Hotness { count: tuning.at(Threshold::HotCount) as u32, slack: tuning.at(Threshold::Slack) };
+        let (arena, exits, anchors) = Default::default();
+        Some(Box::new(Native {
+            tuning,
+            hotness,
+            is_refused: false,
+            arena,
+            length: 0,
+            exits,
+            anchors,
+            bytes: 0,
+            room: 0,
+        }))
     }
 
-    /// Takes all the work that the job has done, in steps.
-    #[inline]
-    pub(crate) fn note_work(&mut self, work: u64) {
-        self.is_due = work >= self.heat.delay.into();
-    }
-
-    #[inline]
-    pub(crate) fn is_on(&self) -> bool {
-        self.is_allowed && self.is_due
+    /// [`Evaluator::evaluate`], by turns in the interpreter and in native code.
+    #[inline(always)]
+    pub(crate) fn evaluate(
+        &mut self,
+        evaluator: &mut Evaluator,
+        graph: &Graph,
+        stats: &mut Stats,
+        value: Value,
+    ) -> (Pause, Value) {
+        if self.is_refused {
+            return evaluator.evaluate(graph, value);
+        }
+        Driver { native: self, evaluator, graph, stats }.evaluate(value)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -130,9 +145,10 @@ impl Native {
     /// Keeps within `spare` bytes, and in proportion to those `used`. Native code lives in memory that the job has no
     /// other use for, so it never decides whether the job fits.
     #[inline]
-    pub(crate) fn confine(&mut self, used: usize, spare: usize, code: &mut [u32]) {
-        self.room = (spare / 2).min(LEAST_SHARE + used / 8);
+    pub(crate) fn confine(&mut self, used: usize, spare: usize, code: &mut [u32], stats: &mut Stats) {
+        self.room = (spare / 2).min(self.tuning.at(Threshold::NativeShare) + used / 8);
         if self.bytes > spare {
+            stats[Reason::NativeCodeEvicted] += 1;
             self.discard(code);
         }
     }
@@ -145,54 +161,79 @@ impl Native {
         (self.arena, self.exits, self.length, self.bytes) = Default::default();
     }
 
-    fn has_room(&self) -> bool {
-        self.is_allowed && self.bytes + WORKING_BYTES <= self.room
+    fn write(&mut self, mut pieces: Vec<Piece>) -> Option<()> {
+        if self.arena.is_none() {
+            self.arena = Some(Arena::new(self.tuning).ok()?);
+            pieces.insert(0, Piece { offset: 0, code: x64::routines()? });
+        }
+        self.arena.as_mut()?.write(&pieces).ok()
+    }
+}
+
+impl Driver<'_> {
+    /// Whether another trace may be made.
+    fn has_room(&mut self) -> bool {
+        let has_room = self.native.bytes + self.native.tuning.at(Threshold::WorkingBytes) <= self.native.room;
+        self.stats[Reason::NoRoomForTrace] += u64::from(!has_room);
+        has_room && !self.native.is_refused
     }
 
     /// Adds a trace, points some branches at it, and gives its offset.
-    fn install(
+    fn install(&mut self, trace: &Trace, locations: Locations, branches: &[Branch]) -> Option<usize> {
+        tally(4 * trace.operations.len());
+        let outcome = self.try_to_install(trace, locations, branches);
+        if self.native.tuning.dumps {
+            let (kind, start) =
+                (if branches.is_empty() { "trace" } else { "side trace" }, trace.snapshots[0].point);
+            dump(format_args!("{kind} from {start:?}: {outcome:?}\n{trace}"));
+        }
+        outcome.inspect_err(|&reason| self.stats[reason] += 1).ok()
+    }
+
+    fn try_to_install(
         &mut self,
         trace: &Trace,
         locations: Locations,
         branches: &[Branch],
-        code: &mut [u32],
-    ) -> Option<usize> {
-        tally(4 * trace.operations.len());
-        let origin = self.length.max(FIRST_TRACE);
-        let (bytes, stubs) = x64::assemble(trace, locations, origin, self.exits.len(), self.heat.slack)?;
+    ) -> Result<usize, Reason> {
+        let (native, code) = (&mut *self.native, &mut self.evaluator.code.words);
+        let (tuning, origin) = (native.tuning, native.length.max(FIRST_TRACE));
+        let assembled = x64::assemble(trace, locations, origin, native.exits.len(), &tuning);
         let patch = |branch: &Branch| Some(Piece { offset: branch.offset, code: branch.to(origin)? });
-        let mut pieces: Vec<Piece> = branches.iter().map(patch).collect::<Option<_>>()?;
-        if origin + bytes.len() > CAPACITY || self.exits.try_reserve(stubs.len()).is_err() {
+        let patches: Option<Vec<Piece>> = branches.iter().map(patch).collect();
+        let ((bytes, stubs), mut pieces) = assembled.zip(patches).ok_or(Reason::TraceUnassembled)?;
+        let length = bytes.len();
+        let is_listable =
+            native.exits.try_reserve(stubs.len()).is_ok() && native.anchors.try_reserve(1).is_ok();
+        if origin + length > tuning.at(Threshold::ArenaBytes) || !is_listable {
             // What is hot now will be generated again.
-            self.discard(code);
-            return None;
+            native.discard(code);
+            return Err(Reason::ArenaFull);
         }
-        (self.length, self.bytes) = (origin + bytes.len(), self.bytes + bytes.len());
         pieces.push(Piece { offset: origin, code: bytes });
-        if self.write(pieces).is_none() {
-            (self.is_refused, self.is_allowed) = (true, false);
-            self.discard(code);
-            return None;
+        if native.write(pieces).is_none() {
+            native.is_refused = true;
+            native.discard(code);
+            return Err(Reason::ExecutableMemoryRefused);
         }
+        (native.length, native.bytes) = (origin + length, native.bytes + length);
+        self.stats[Counter::NativeBytes] += length as u64;
         for x64::Stub { snapshot, locations, branches, .. } in stubs {
             let (snapshot, is_guard) = (&trace.snapshots[snapshot], !branches.is_empty());
-            let side_exit = (is_guard && snapshot.retries < MOST_RETRIES)
+            let may_retry = (snapshot.retries as usize) < tuning.at(Threshold::Retries);
+            self.stats[Reason::TooManyRetries] += u64::from(is_guard && !may_retry);
+            let side_exit = (is_guard && may_retry && tuning.has(Mechanism::SideTraces))
                 .then(|| Box::new(SideExit { snapshot: snapshot.clone(), locations, branches }));
-            self.bytes += 2 * size_of::<Exit>() + side_exit.as_ref().map_or(0, |side_exit| side_exit.bytes());
-            self.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, side_exit });
+            native.bytes +=
+                2 * size_of::<Exit>() + side_exit.as_ref().map_or(0, |side_exit| side_exit.bytes());
+            native.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, side_exit });
         }
-        if self.least_visits > 0 {
-            self.heat.visits = (self.least_visits + (self.bytes / BYTES_PER_VISIT) as u32).min(BIAS - 1);
+        // A count of 0 stays so, for tests in which all is to be hot.
+        if native.hotness.count > 0 {
+            let count = tuning.at(Threshold::HotCount) + native.bytes / tuning.at(Threshold::BytesPerVisit);
+            native.hotness.count = count.min(BIAS as usize - 1) as u32;
         }
-        Some(origin)
-    }
-
-    fn write(&mut self, mut pieces: Vec<Piece>) -> Option<()> {
-        if self.arena.is_none() {
-            self.arena = Some(Arena::new().ok()?);
-            pieces.insert(0, Piece { offset: 0, code: x64::routines()? });
-        }
-        self.arena.as_mut()?.write(&pieces).ok()
+        Ok(origin)
     }
 }
 

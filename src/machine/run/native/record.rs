@@ -7,11 +7,9 @@ use hashbrown::HashMap;
 
 use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
 use super::trace::{Operand, Operation, Place, Test, TopFrame, Usage};
-use crate::machine::Machine;
 use crate::machine::memory::stack::Link;
-use crate::machine::run::Pause;
 use crate::machine::run::semantics::{Address, Class, Next, Semantics};
-use crate::machine::speculation::Speculation;
+use crate::machine::run::{Evaluator, Pause};
 use crate::machine::value::{Header, Value};
 
 #[derive(Clone, Copy)]
@@ -21,7 +19,7 @@ pub(super) struct Slot {
 }
 
 pub(super) struct Recorder<'a> {
-    pub(super) machine: &'a Machine,
+    pub(super) evaluator: &'a Evaluator,
     pub(super) knowledge: Knowledge,
     pub(super) used: Usage,
     pub(super) frame: TopFrame,
@@ -52,19 +50,19 @@ impl Recorder<'_> {
     /// What a word of an object is this time.
     pub(super) fn sample_word(&self, object: Value, offset: usize) -> Value {
         let address = object.address() + offset;
-        self.written.get(&address).copied().unwrap_or_else(|| self.machine.heap.words[address])
+        self.written.get(&address).copied().unwrap_or_else(|| self.evaluator.heap.word(object, offset))
     }
 
     /// Whether the next transition might, this time, allocate where there are other objects.
     pub(super) fn is_beyond_nursery(&self) -> bool {
-        self.origins.0 + self.used.allocated as usize + self.machine.margin()
-            > self.machine.heap.layout.nursery().end
+        self.origins.0 + self.used.allocated as usize + self.evaluator.code.margin()
+            > self.evaluator.heap.nursery().end
     }
 
     pub(super) fn sample_slot(&self, position: i32) -> Value {
         match self.slots.get(&position) {
             Some(slot) => self.knowledge[slot.symbol].sample,
-            None => self.machine.stack.words[(self.origins.1 + position as isize) as usize],
+            None => self.evaluator.stack.words[(self.origins.1 + position as isize) as usize],
         }
     }
 
@@ -96,12 +94,12 @@ impl Recorder<'_> {
 
     /// A global is set once, and a header that is not a thunk's never changes. So those need no guard.
     fn global(&mut self, register: usize) -> Symbol {
-        let sample = self.machine.registers[register];
+        let sample = self.evaluator.registers[register];
         if !sample.is_pointer() {
             return self.knowledge.constant(sample);
         }
         let symbol = self.knowledge.load(Place::Register(register as u32), sample, VALUES);
-        let first = self.machine.heap.words[sample.address()];
+        let first = self.evaluator.heap.word(sample, 0);
         if first.header().is_some_and(|header| !header.is_thunk()) {
             self.knowledge.assume_header(symbol, first);
         }
@@ -126,15 +124,15 @@ impl Semantics for Recorder<'_> {
     type Word = Symbol;
 
     fn address(&self, offset: usize) -> Address {
-        Address(self.machine.code.words.as_ptr().cast_mut().wrapping_add(offset))
+        Address(self.evaluator.code.words.as_ptr().cast_mut().wrapping_add(offset))
     }
 
     fn offset(&self, address: Address) -> usize {
-        (address.0.addr() - self.machine.code.words.as_ptr().addr()) / 4
+        (address.0.addr() - self.evaluator.code.words.as_ptr().addr()) / 4
     }
 
     unsafe fn operand(&self, address: Address, offset: usize) -> usize {
-        self.machine.code.words[self.offset(address) + offset] as usize
+        self.evaluator.code.words[self.offset(address) + offset] as usize
     }
 
     fn constant(&mut self, word: Value) -> Symbol {
@@ -157,7 +155,7 @@ impl Semantics for Recorder<'_> {
             return self.constant(Value::NOTHING);
         }
         self.registers.get(&register).copied().unwrap_or_else(|| {
-            assert!(self.machine.code.is_global(register), "a snapshot left out a register that is needed");
+            assert!(self.evaluator.code.is_global(register), "a snapshot left out a register that is needed");
             let symbol = self.global(register);
             self.registers.insert(register, symbol);
             symbol
@@ -165,7 +163,7 @@ impl Semantics for Recorder<'_> {
     }
 
     unsafe fn set_register(&mut self, register: usize, value: Symbol) {
-        if self.machine.code.is_global(register) {
+        if self.evaluator.code.is_global(register) {
             self.knowledge.store(Place::Register(register as u32), value);
         }
         self.registers.insert(register, value);
@@ -311,7 +309,7 @@ impl Semantics for Recorder<'_> {
     }
 
     fn is_speculating(&mut self) -> bool {
-        let is_on = self.machine.speculation == Speculation::On;
+        let is_on = self.evaluator.is_speculating;
         if !std::mem::replace(&mut self.knows_speculation, true) {
             let flag = self.knowledge.temporary();
             self.knowledge.operations.push(Operation::Speculation(flag));

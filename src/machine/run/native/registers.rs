@@ -1,9 +1,10 @@
 //! Which processor register or stack slot holds each temporary, as a trace is assembled from first to last.
 
 use super::trace::{Operand, Operation, Snapshot, Temporary, Trace};
+use crate::machine::{Threshold, Tuning};
 
-/// The slots on the processor's stack.
-pub(super) const SPILL_SLOTS: u8 = 128;
+/// The slots that the processor's stack has room for.
+pub(super) const SPILL_SLOTS: usize = Threshold::SpillSlots.row().0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Location {
@@ -37,13 +38,20 @@ impl Locations {
 pub(super) struct Allocator<'a> {
     trace: &'a Trace,
     registers: &'static [u8],
+    slots: u8,
     pub(super) locations: Locations,
     /// For each temporary, one more than the number of the last operation that needs it.
     ends: Vec<usize>,
 }
 
 impl<'a> Allocator<'a> {
-    pub(super) fn new(trace: &'a Trace, registers: &'static [u8], locations: Locations) -> Self {
+    pub(super) fn new(
+        trace: &'a Trace,
+        registers: &'static [u8],
+        locations: Locations,
+        tuning: &Tuning,
+    ) -> Self {
+        let registers = &registers[..registers.len().min(tuning.at(Threshold::ProcessorRegisters))];
         let mut ends = vec![0; trace.temporaries as usize];
         let mut note = |operand: Operand, end: usize| {
             operand.temporary().into_iter().for_each(|it| ends[it as usize] = end)
@@ -52,7 +60,13 @@ impl<'a> Allocator<'a> {
             trace.operands(operation, |operand| note(operand, number + 1));
         }
         trace.last().operands().for_each(|operand| note(operand, usize::MAX));
-        Allocator { trace, registers, locations, ends }
+        Allocator {
+            trace,
+            registers,
+            slots: tuning.at(Threshold::SpillSlots).min(SPILL_SLOTS) as u8,
+            locations,
+            ends,
+        }
     }
 
     /// Frees the temporaries that no operation from this one on needs.
@@ -61,7 +75,7 @@ impl<'a> Allocator<'a> {
     }
 
     /// Gives a temporary a register at an operation. With it comes the slot to spill that register to first, if any.
-    /// Nothing if the slots have run out.
+    /// `None` if the slots have run out.
     pub(super) fn assign(&mut self, temporary: Temporary, number: usize) -> Option<(u8, Option<u8>)> {
         let free = self
             .registers
@@ -79,7 +93,7 @@ impl<'a> Allocator<'a> {
 
     /// Spills the register that is wanted last. Exits do not count, since they can do with a slot.
     fn evict(&mut self, number: usize) -> Option<(u8, u8)> {
-        let slot = (0..SPILL_SLOTS).find(|&slot| self.locations.is_free(Location::Spilled(slot)))?;
+        let slot = (0..self.slots).find(|&slot| self.locations.is_free(Location::Spilled(slot)))?;
         let is_in_register =
             |(_, location): &(Temporary, Location)| matches!(location, Location::Register(_));
         let mut unwanted: Vec<_> = self.locations.0.iter().copied().filter(is_in_register).collect();

@@ -8,7 +8,7 @@ use crate::machine::value::Value;
 /// A 32-bit word that is known only when the trace runs. It is set once.
 pub(super) type Temporary = u32;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Operand {
     Constant(Value),
     /// A pointer to this position in the nursery.
@@ -23,7 +23,7 @@ impl Operand {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) enum Place {
     /// A word of an object.
     Heap(Operand, u32),
@@ -35,7 +35,7 @@ pub(super) enum Place {
 pub(super) type Tags = u64;
 
 /// What must hold for the trace to go on.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) enum Test {
     /// The tag, which is known to be in `before`, is in `after`.
     Tag {
@@ -48,7 +48,7 @@ pub(super) enum Test {
 }
 
 /// Each `usize` is the number of the snapshot to leave by.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) enum Operation {
     Load(Temporary, Place),
     /// Sets the first to the distance in bytes that the second, a frame's link, holds.
@@ -66,7 +66,7 @@ pub(super) enum Operation {
 }
 
 /// A place between two transitions, from which any tier can go on.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Point {
     Enter,
     Return,
@@ -76,7 +76,7 @@ pub(super) enum Point {
 }
 
 /// An operand, with what a side trace may assume of it.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Known {
     pub(super) operand: Operand,
     pub(super) is_pointer: bool,
@@ -85,7 +85,7 @@ pub(super) struct Known {
 }
 
 /// How much a path has used.
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Usage {
     pub(super) allocated: u32,
     pub(super) top: i32,
@@ -94,7 +94,7 @@ pub(super) struct Usage {
 }
 
 /// The topmost frame: it is `distance` bytes below the position `base`.
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct TopFrame {
     pub(super) base: i32,
     pub(super) distance: Option<Temporary>,
@@ -104,7 +104,7 @@ pub(super) struct TopFrame {
 }
 
 /// The state of the machine at a point, as far as it is not in memory.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub(super) struct Snapshot {
     pub(super) point: Point,
     /// What is entered or returned.
@@ -131,7 +131,7 @@ impl Snapshot {
 }
 
 /// Where a trace goes from its last snapshot.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) enum End {
     /// Back to the interpreter.
     Leave,
@@ -149,6 +149,18 @@ pub(super) struct Trace {
     pub(super) snapshots: Vec<Snapshot>,
     pub(super) end: End,
     pub(super) temporaries: Temporary,
+}
+
+impl std::fmt::Display for Trace {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        for operation in &self.operations {
+            writeln!(out, "  {operation:?}")?;
+        }
+        for (number, Snapshot { point, value, used, .. }) in self.snapshots.iter().enumerate() {
+            writeln!(out, "  snapshot {number}: {point:?} {:?} after {} steps", value.operand, used.steps)?;
+        }
+        writeln!(out, "  {:?}", self.end)
+    }
 }
 
 /// At an anchor, these hold the value and the bytes of arguments above the topmost frame.
@@ -213,6 +225,6 @@ impl Trace {
             }
         }
         let mut is_kept = is_kept.into_iter();
-        self.operations.retain(|_| is_kept.next().unwrap_or(true));
+        self.operations.retain(|_| is_kept.next().expect("there is a flag for each"));
     }
 }

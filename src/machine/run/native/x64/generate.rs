@@ -12,6 +12,7 @@ use crate::machine::run::native::trace::{
     End, Operand, Operation, Place, Point, Snapshot, Temporary, Test, Trace,
 };
 use crate::machine::value::Header;
+use crate::machine::{Threshold, Tuning};
 
 struct Generator<'a> {
     code: Assembler,
@@ -30,11 +31,12 @@ pub(in super::super) fn assemble(
     locations: Locations,
     origin: usize,
     first_exit: usize,
-    slack: usize,
+    tuning: &Tuning,
 ) -> Option<(Vec<u8>, Vec<Stub>)> {
-    let (code, allocator) = (Assembler::new(0), Allocator::new(trace, &FREE_REGISTERS, locations));
+    let (code, allocator) = (Assembler::new(0), Allocator::new(trace, &FREE_REGISTERS, locations, tuning));
+    let slack = tuning.at(Threshold::Slack) as i32;
     let (stubs, slow_paths) = Default::default();
-    let mut generator = Generator { code, trace, allocator, origin, slack: slack as i32, stubs, slow_paths };
+    let mut generator = Generator { code, trace, allocator, origin, slack, stubs, slow_paths };
     for (number, &operation) in trace.operations.iter().enumerate() {
         generator.allocator.release(number);
         generator.operation(operation, number)?;

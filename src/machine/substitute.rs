@@ -4,9 +4,10 @@
 //! takes the very steps that the machine would: it gives up rather than copy a redex, which the machine would share.
 //! Each step uses up an application and each copy makes one, so the length of the pad bounds the work.
 
+use super::{Counter, Reason, Stats};
 use crate::term::{Core, Meter, Pad, Sketch};
 
-struct Reducer<'a> {
+struct Substituter<'a> {
     pad: &'a mut Pad,
     steps: u64,
     /// The argument of the step at hand, and how often it has been put in.
@@ -16,14 +17,18 @@ struct Reducer<'a> {
 
 /// The β-normal form of a sketch. If that is not near, no step is counted.
 #[inline(always)]
-pub(crate) fn normalise(pad: &mut Pad, term: Sketch, meter: &mut Meter) -> Option<Sketch> {
-    let mut reducer = Reducer { pad, steps: meter.steps, argument: term, copies: 0 };
-    let normal = reducer.reduce(term, false).filter(|_| reducer.steps <= meter.gas)?;
-    meter.steps = reducer.steps;
+pub(super) fn normalise(pad: &mut Pad, term: Sketch, meter: &mut Meter, stats: &mut Stats) -> Option<Sketch> {
+    let mut substituter = Substituter { pad, steps: meter.steps, argument: term, copies: 0 };
+    let Some(normal) = substituter.reduce(term, false).filter(|_| substituter.steps <= meter.gas) else {
+        stats[Reason::SketchAbandoned] += 1;
+        return None;
+    };
+    stats[Counter::Sketches] += 1;
+    meter.steps = substituter.steps;
     Some(normal)
 }
 
-impl Reducer<'_> {
+impl Substituter<'_> {
     /// Reduces in normal order. A term that `is_applied` stops as soon as it is a lambda.
     #[inline(always)]
     fn reduce(&mut self, term: Sketch, is_applied: bool) -> Option<Sketch> {
@@ -39,7 +44,7 @@ impl Reducer<'_> {
             return self.pad.apply(term.lambdas(), function, argument);
         };
         (self.steps, self.argument, self.copies) = (self.steps + 1, argument, 0);
-        let reduct = self.replace(body, 0, Reducer::substitute)?;
+        let reduct = self.replace(body, 0, Substituter::substitute)?;
         if self.copies > 1 && !argument.is_normal() {
             return None;
         }

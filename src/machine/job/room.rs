@@ -1,0 +1,133 @@
+//! Sharing the limit on memory between the heap, the graph and native code.
+
+use super::{Context, Job, Tier};
+use crate::machine::code::Code;
+use crate::machine::memory::Space;
+use crate::machine::run::native::Native;
+use crate::machine::value::Value;
+use crate::machine::{Mechanism, Threshold, Tuning};
+use crate::term::Stop;
+
+/// Whether a job that has done so much work should have native code, if it may. The heap must be the same either way.
+#[inline(always)]
+fn is_warm(tuning: &Tuning, code: &Code, work: u64) -> bool {
+    !code.words.is_empty() && work >= tuning.at(Threshold::NativeDelay) as u64
+}
+
+/// The space for the heap of a job that has done so much work.
+#[inline(always)]
+pub(super) fn space(Context { tuning, meter, .. }: &Context, code: &Code, room: usize, work: u64) -> Space {
+    let least_nursery = if is_warm(tuning, code, work) { 2 * tuning.at(Threshold::Slack) } else { 4 };
+    Space { room, planned: room.min(meter.memory / 2), margin: code.margin(), least_nursery }
+}
+
+impl Job<'_, '_> {
+    /// In steps. The optimiser can leave a long job with few of those, so a few words allocated count as one.
+    fn work(&self) -> u64 {
+        self.steps().saturating_sub(self.start).max(self.evaluator.heap.allocated() / 4)
+    }
+
+    fn code_bytes(&self) -> usize {
+        match &self.tier {
+            Tier::Graph { .. } => 0,
+            Tier::Compiled(compiled) => self.evaluator.code.bytes() + compiled.units.bytes(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_code_a_burden(&self) -> bool {
+        let Context { tuning, meter, .. } = &self.context;
+        self.evaluator.is_compiled()
+            && (self.is_unit_too_large || self.code_bytes() > meter.memory / tuning.at(Threshold::CodeShare))
+    }
+
+    /// The memory in use outside the heap and the graph.
+    fn bytes_beside_heap(&self) -> usize {
+        let numbers = self.numbers.as_ref().map_or(0, |numbers| numbers.bytes());
+        self.evaluator.stack.bytes() + self.code_bytes() + numbers + self.held
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.evaluator.heap.bytes() + self.bytes_beside_heap() + self.context.graph.bytes()
+    }
+
+    /// The bytes that are left under the limit.
+    pub(super) fn spare(&self) -> usize {
+        self.context.meter.memory.saturating_sub(self.bytes())
+    }
+
+    /// The bytes that the heap may take.
+    pub(super) fn room(&self) -> usize {
+        self.context.meter.memory.saturating_sub(self.bytes_beside_heap() + self.context.graph.bytes())
+    }
+
+    /// Counts work of the task's. Now and then it checks the clock, and that `wanted` more bytes would fit, which may
+    /// take a collection. Gives the place of `value` after that.
+    #[inline(always)]
+    pub(crate) fn check_limits(&mut self, units: usize, value: Value, wanted: usize) -> Result<Value, Stop> {
+        if !self.context.meter.is_due_after(units) {
+            return Ok(value);
+        }
+        self.context.meter.poll()?;
+        if self.bytes() + wanted <= self.context.meter.memory {
+            Ok(value)
+        } else {
+            self.make_room(value, wanted)
+        }
+    }
+
+    /// Checks the memory limit, and leaves the graph whatever the rest does not use.
+    pub(super) fn share_memory(&mut self) -> Result<(), Stop> {
+        self.confine_native_code();
+        self.lent = self.native.as_ref().map_or(0, |native| native.bytes());
+        let others = self.evaluator.heap.bytes() + self.bytes_beside_heap();
+        self.context.graph.ceiling = self.context.meter.memory.saturating_sub(others) - self.lent;
+        self.context.meter.fits(self.bytes())
+    }
+
+    /// Starts the native tier if it is time to, and keeps it within the memory that the job has no other use for.
+    pub(super) fn confine_native_code(&mut self) {
+        let tuning = self.context.tuning;
+        if self.native.is_none()
+            && tuning.has(Mechanism::Native)
+            && is_warm(&tuning, &self.evaluator.code, self.work())
+        {
+            self.native = Native::new(tuning);
+        }
+        self.confine_native_code_to(self.spare());
+    }
+
+    fn confine_native_code_to(&mut self, spare: usize) {
+        let used = self.bytes();
+        if let Some(native) = &mut self.native {
+            native.confine(used, spare, &mut self.evaluator.code.words, self.context.stats);
+        }
+    }
+
+    /// Gives the graph the memory that native code has. False if that is none.
+    #[cold]
+    pub(crate) fn shed_native_code(&mut self) -> bool {
+        let bytes = std::mem::take(&mut self.lent);
+        self.confine_native_code_to(0);
+        self.context.graph.ceiling += bytes;
+        bytes > 0
+    }
+
+    /// Collects, in `room` bytes. `value` is the one root that the job does not hold, and its new place is given.
+    pub(super) fn collect(&mut self, mut value: Value, room: usize, is_major: bool) -> Result<Value, Stop> {
+        let space = space(&self.context, &self.evaluator.code, room, self.work());
+        let weak = self.numbers.as_mut().map(|numbers| &mut numbers.objects);
+        let (heap, roots) = self.evaluator.roots(&mut value, weak);
+        heap.collect(roots, space, is_major, self.context.stats)?;
+        Ok(value)
+    }
+
+    /// Frees all that is dead, so that `wanted` more bytes may fit. It is done before giving up for lack of memory.
+    #[cold]
+    pub(crate) fn make_room(&mut self, value: Value, wanted: usize) -> Result<Value, Stop> {
+        self.evaluator.stack.shrink(self.evaluator.code.margin());
+        let value = self.collect(value, self.room().saturating_sub(wanted), true)?;
+        self.share_memory()?;
+        Ok(value)
+    }
+}

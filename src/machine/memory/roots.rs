@@ -1,0 +1,74 @@
+//! The roots: every place outside the heap that holds a pointer during a collection.
+
+use hashbrown::HashMap;
+
+use super::heap::Heap;
+use super::stack::Stack;
+use crate::machine::code::Code;
+use crate::machine::value::Value;
+use crate::term::Stop;
+
+/// Both kinds of collection, and the check of the heap, get their roots from here alone. Local registers are not among
+/// them, since none is alive where the evaluator pauses.
+pub(crate) struct Roots<'a> {
+    /// The value that will be entered next.
+    pub(crate) value: &'a mut Value,
+    pub(crate) stack: &'a mut Stack,
+    pub(crate) registers: &'a mut [Value],
+    /// Says which registers are global.
+    pub(crate) code: &'a Code,
+    pub(crate) weak: Option<&'a mut WeakMap>,
+}
+
+impl Roots<'_> {
+    /// The roots that are always alive, but for the stack below `floor`.
+    pub(super) fn live(&mut self, floor: usize) -> [&mut [Value]; 2] {
+        [std::slice::from_mut(self.value), &mut self.stack.words[floor..self.stack.top]]
+    }
+
+    /// Visits every root but the stack below `floor`. A global is a root until a major collection finds that no live
+    /// code mentions it, and clears it.
+    pub(super) fn visit(&mut self, floor: usize, mut visit: impl FnMut(&mut [Value])) {
+        self.live(floor).into_iter().for_each(&mut visit);
+        for globals in &self.code.globals {
+            visit(&mut self.registers[globals.clone()]);
+        }
+    }
+}
+
+/// A number for each of some objects. It follows them as they move, and does not keep them alive.
+#[derive(Default)]
+pub(crate) struct WeakMap {
+    young: HashMap<Value, u32>,
+    old: HashMap<Value, u32>,
+}
+
+impl WeakMap {
+    pub(crate) fn len(&self) -> usize {
+        self.young.len() + self.old.len()
+    }
+
+    /// The part of the map in which an object belongs.
+    pub(crate) fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, u32> {
+        if heap.is_young(object) { &mut self.young } else { &mut self.old }
+    }
+
+    /// Follows the objects through a collection. A thunk's number passes to its value.
+    pub(super) fn relocate(
+        &mut self,
+        is_major: bool,
+        old_start: usize,
+        mut survivor: impl FnMut(Value) -> Option<Value>,
+    ) -> Result<(), Stop> {
+        let old = if is_major { std::mem::take(&mut self.old) } else { HashMap::new() };
+        for (object, number) in old.into_iter().chain(std::mem::take(&mut self.young)) {
+            if let Some(moved) = survivor(object) {
+                let generation = if moved.address() < old_start { &mut self.young } else { &mut self.old };
+                generation.try_reserve(1)?;
+                // Of two numbers the lesser stays, so the order of the maps has no effect.
+                generation.entry(moved).and_modify(|kept| *kept = number.min(*kept)).or_insert(number);
+            }
+        }
+        Ok(())
+    }
+}

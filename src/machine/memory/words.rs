@@ -1,0 +1,55 @@
+//! Growing the arrays of the heap and the stack.
+
+use crate::machine::value::Value;
+use crate::machine::{Threshold, Tuning};
+use crate::term::{Stop, prefault};
+
+/// A pointer, and a link between frames, has 32 bits for a distance in bytes.
+pub(super) const WORD_LIMIT: usize = 1 << 30;
+
+/// Makes room for `length` words, without touching the memory.
+pub(super) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
+    if length > WORD_LIMIT {
+        return Err(Stop::OutOfMemory);
+    }
+    Ok(words.try_reserve(length.saturating_sub(words.len()))?)
+}
+
+/// Makes `words` at least `length` long.
+#[inline]
+pub(super) fn cover(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), Stop> {
+    if words.len() < length {
+        if words.capacity().min(WORD_LIMIT) < length {
+            grow(words, length, tuning)?;
+        }
+        let more = length - words.len();
+        prefault(&mut words.spare_capacity_mut()[..more]);
+        words.resize(length, Value::NOTHING);
+    }
+    Ok(())
+}
+
+/// Moving an array takes fresh pages for all of it. So a small one takes them at once, and gets ample room.
+#[cold]
+fn grow(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), Stop> {
+    let mut larger = Vec::new();
+    if length > tuning.at(Threshold::SmallArray) || reserve(&mut larger, 3 * length).is_err() {
+        return reserve(words, length);
+    }
+    prefault(&mut larger.spare_capacity_mut()[..words.len()]);
+    larger.extend_from_slice(words);
+    *words = larger;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_array_with_room_beyond_the_reach_of_pointers_does_not_use_it() {
+        let mut words = Vec::new();
+        words.try_reserve(WORD_LIMIT + 1).ok();
+        assert_eq!(cover(&mut words, WORD_LIMIT + 1, &Tuning::default()), Err(Stop::OutOfMemory));
+    }
+}

@@ -1,0 +1,214 @@
+//! Every threshold of the machine and the compiler.
+//!
+//! Each has its usual value, and one that is scaled down for tests and fuzzers, so that a term of a hundred nodes
+//! crosses it. None changes a result. Limits that a format sets, such as the reach of a pointer, stand with the format.
+
+use super::table::table;
+
+table! {
+    /// A number at which the machine changes its ways.
+    Threshold: (usize, usize) {
+        // Choosing a tier.
+
+        /// The most nodes of a term that is tried as a sketch. That leaves it room to double.
+        SketchNodes = (32, 12),
+        /// The steps on the graph before the first attempt to compile. Most jobs are over by then.
+        WarmUp = (1 << 12, 8),
+        /// The steps that pay for compiling one node, so that attempts that fail cost a small part of the whole.
+        StepsPerNode = (4, 1),
+        /// How many times later each next attempt comes, which bounds the steps that starting again throws away.
+        AttemptGrowth = (3, 2),
+        /// A job that runs out of memory goes back to the graph if its code takes over one part in this many.
+        CodeShare = (16, 1 << 10),
+        /// The steps between two looks at the clock: well under a millisecond.
+        Slice = (1 << 16, 64),
+        /// A job speculates once it pauses in a chain of more links than this. Shorter chains are often shared.
+        ChainLinks = (32, 1),
+
+        // Cutting a term up for the compiler.
+
+        /// The nodes of a unit. The compiler's tables for so many stay in the cache.
+        UnitNodes = (1 << 16, 24),
+        /// The limit on memory for each node of a unit, so that compiling one takes a small part of the limit.
+        MemoryPerUnitNode = (1 << 13, 1 << 20),
+        /// The least that a small limit makes a unit, since a call between units is slow.
+        LeastUnitNodes = (1 << 9, 16),
+        /// The nodes that a subterm needs for each free variable to become a unit, since each call passes them all.
+        NodesPerParameter = (256, 4),
+        /// The free variables that any unit may have.
+        FreeParameters = (4, 1),
+        /// The most that a closed, shared subterm adds to the weight of each parent. A unit has only one copy of it.
+        SharedWeight = (64, 2),
+        /// A normal term with no loose index whose last arguments nest so deep is data, and stays in the graph.
+        DataDepth = (2000, 4),
+        /// Code that nests so deep names more variables than this, and would keep them all alive in the graph.
+        DataWidth = (4, 2),
+        /// The largest open, shared tree that is copied at each use. A call would cost more than it saves.
+        CopiedTree = (64, 4),
+
+        // Numerals.
+
+        /// The least numeral that is compiled from its digits. The optimiser can often unroll a shorter one to nothing.
+        LongNumeral = (128, 4),
+        /// The base of the digits. A function of so many applications is not inlined, and its β-step costs little.
+        NumeralBase = (16, 2),
+        /// Counting remembers one numeral in so many, since each holds all the smaller ones.
+        Milestone = (64, 2),
+        /// The applications that a whole program may count. That takes some tens of milliseconds.
+        Countable = (1 << 24, 16),
+        /// Those that each unit may, since many could share one huge numeral.
+        CountableInUnit = (1 << 16, 8),
+
+        // Trying terms as fixed-point combinators.
+
+        /// The largest term that is tried. Published combinators are smaller.
+        CombinatorNodes = (128, 24),
+        /// The most trials for one unit, which take about as long as compiling a small one.
+        Trials = (64, 4),
+        /// The steps of one trial.
+        TrialGas = (200, 20),
+        /// Its bytes.
+        TrialMemory = (1 << 16, 1 << 13),
+        /// Its unfoldings. Some spellings need a few before they repeat.
+        Unfoldings = (4, 2),
+        /// The arguments of an unfolding that are normalised before it is compared.
+        TidiedArguments = (8, 1),
+
+        // The optimiser.
+
+        /// Its rounds. Later ones seldom find anything.
+        Rounds = (16, 2),
+        /// The largest function that is copied to its calls: enough for the operators of an encoding.
+        InlinedNodes = (32, 8),
+        /// Copying stops when the program is so many times as large, which keeps the compiler linear.
+        GrowthFactor = (4, 2),
+        /// The nodes that any program may grow by beside that.
+        FreeGrowth = (2000, 32),
+        /// A rewrite may go through so many nodes for nothing. More are paid for from an allowance.
+        FreeEffort = (64, 2),
+        /// That allowance for each node, which keeps a long spine from taking quadratic time.
+        EffortPerNode = (16, 0),
+        /// And for any program.
+        LeastEffort = (1 << 18, 16),
+        /// The largest recursive function that is examined for a parameter that it passes on unchanged.
+        ParameterKnotNodes = (64, 12),
+
+        // Blocks and closures.
+
+        /// The most parameters of a block. Giving a function its arguments one by one is quadratic in this.
+        Arity = (64, 2),
+        /// The most parameters, and the most fields, of a constructor. The evaluator's margin allows for no more.
+        ConstructorWidth = (super::value::Header::CONSTRUCTOR_LIMIT, 2),
+        /// The most variables that a closure holds directly, since copying them is quadratic.
+        ClosureWidth = (32, 2),
+        /// The most that one inside a wide closure does, so that the rest are unpacked only if it runs.
+        InnerClosureWidth = (3, 1),
+
+        // The heap and the stack, in words.
+
+        /// The nursery: half of a core's second-level cache.
+        Nursery = (1 << 17, 4),
+        /// The nursery for each root, since roots cost the same however little was allocated.
+        NurseryPerRoot = (3, 0),
+        /// The least growth of the old area between two major collections.
+        LeastGrowth = (1 << 18, 64),
+        /// While a major collection finds less alive than this, the next is major too. That costs no more than a minor
+        /// one, which would keep all of a lazy list that hangs from one dead old thunk.
+        TinyHeap = (1 << 11, 64),
+        /// The most updates of old objects in one run of the evaluator, which cannot grow their list.
+        RememberedRoom = (1 << 12, 48),
+        /// The room for old objects in a new heap: enough for a short job.
+        FirstOldWords = (1 << 12, 2),
+        /// The fresh memory that a major collection takes from the system at a time.
+        PrefaultStride = (1 << 15, 4),
+        /// An array up to this long gets ample room when it moves, since moving takes fresh pages for all of it.
+        SmallArray = (1 << 20, 256),
+        /// The longest array of the heap that is kept for the next collection or job.
+        KeptHeap = (1 << 22, 512),
+        /// The longest stack that is kept for the next job.
+        KeptStack = (1 << 18, 256),
+        /// The least that the stack is extended by, so that it seldom makes the evaluator pause.
+        LeastStackStep = (1 << 10, 2),
+        /// The most, since what is not used yet counts toward the limit.
+        MostStackStep = (1 << 18, 16),
+        /// The unused stack that is not worth giving back.
+        SpareStack = (1 << 16, 8),
+
+        // Read-back and comparing.
+
+        /// The values that are read between two checks of the limits.
+        ValuesPerCheck = (512, 4),
+        /// The most bindings that are looked at to see that a term is its own normal form.
+        NearBindings = (8, 1),
+        /// The most of a run of lambdas in the graph that are gone under at once.
+        BindersAtOnce = (32, 2),
+        /// The most values in one deep force. They should still be in the cache when they are read.
+        DeepForceLength = (256, 3),
+        /// After so many applications of one variable, more are expected, and the evaluator goes down them.
+        LongRun = (16, 2),
+        /// The most that it goes down at once, each of which takes a word of the stack.
+        RunLength = (512, 4),
+        /// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
+        NodesPerStep = (1 << 10, 16),
+        /// A closure over the graph is numbered by just the bindings that it can reach, if they are this few.
+        NarrowClosure = (16, 1),
+
+        // Memoisation windows.
+
+        /// The value numbers of the first window of a compiled job, which opens at once.
+        FirstWindow = (256, 4),
+        /// Those of a job on the graph, which opens after a wait that most such jobs never see the end of.
+        FirstGraphWindow = (64, 2),
+        /// Those of a comparison, which opens at once, since equal values need no evaluating.
+        FirstComparisonWindow = (1 << 12, 4),
+        /// The work between two windows for each number of the second, which hides its cost.
+        WorkPerNumber = (2048, 8),
+        /// The work that a node of the result counts for if it is a repeat. A step or a new node counts for one.
+        RepeatWeight = (64, 4),
+        /// The nodes that a reuse must save to lengthen the window by one number, which costs about as much.
+        NodesPerReward = (16, 1),
+        /// The most that one reuse lengthens it by, so that one huge repeat does not keep it open.
+        MostReward = (1 << 12, 16),
+
+        // Native code.
+
+        /// The steps before a compiled job is watched for hot code. They take about as long as making its first traces.
+        NativeDelay = (1 << 18, 0),
+        /// The visits to an anchor before it gets a trace. A side exit needs a quarter of them.
+        HotCount = (200, 0),
+        /// For each so many bytes of code, further code must be one visit hotter, so that a large program settles.
+        BytesPerVisit = (1 << 9, 16),
+        /// The words, steps and updates that native code may use between two checks of the limits.
+        Slack = (192, 32),
+        /// A path joins other native code once it has so many transitions, which pay for the jump.
+        ShortTrace = (16, 2),
+        /// It ends at any anchor once it has so many, and anywhere after twice as many.
+        LongTrace = (96, 6),
+        /// Each guard on data can double the paths. So one that has taken so many side traces joins other code at once.
+        SideTraceDepth = (6, 2),
+        /// It gets one fewer for each so many bytes of code.
+        BytesPerSideTrace = (64 << 10, 1 << 10),
+        /// After so many paths from one point, the next finds its code in a table.
+        Guesses = (2, 1),
+        /// The most paths from one point, each of which is a guard that the next must fail.
+        Retries = (24, 2),
+        /// The most words of the stack that wait to be stored, since every exit must store them.
+        UnstoredWords = (5, 1),
+        /// The most registers in a snapshot, which must all fit the spill slots.
+        SnapshotRegisters = (100, 4),
+        /// The most of the processor's registers that hold temporaries: all that are free.
+        ProcessorRegisters = (32, 3),
+        /// The slots for the rest, on the processor's stack.
+        SpillSlots = (128, 3),
+        /// The memory that native code may take beside an eighth of the job's own.
+        NativeShare = (6 << 20, 32 << 10),
+        /// What must be left of that to make a trace: about the most that making one takes.
+        WorkingBytes = (1 << 18, 1 << 10),
+        /// The address space for a job's code. When it is full, all is dropped and what is hot is made again.
+        ArenaBytes = (48 << 20, 8 << 10),
+        /// How much of it is opened at a time, since the system counts what is open as data.
+        ArenaStride = (256 << 10, 4 << 10),
+        /// Changing the protection of so many more bytes costs less than asking the system again.
+        NearbyCode = (256 << 10, 64),
+    }
+}
