@@ -14,7 +14,7 @@ struct Unfinished {
 /// Scratch space for rewriting. Shifts stay memoised from one to the next, so it must not outlive a rewind.
 ///
 /// A table costs far more than rebuilding a node does. So a node is memoised only when its result turns out
-/// to be in the graph already, and none is rebuilt more than twice.
+/// to be a [repeat](Graph::distinct), and none is rebuilt more than twice.
 #[derive(Default)]
 pub(crate) struct Rewriter {
     /// From a node, the binders above it and a tag for the rewriting, to the result.
@@ -40,7 +40,7 @@ impl Rewriter {
         if amount == 0 || graph.loose(root) == 0 {
             return Ok(root);
         }
-        if self.memo.len() > graph.len() / 8 + (1 << 16) {
+        if self.memo.len() > graph.distinct() / 8 + (1 << 16) {
             self.memo.clear();
         }
         self.rewrite(graph, root, amount, false, meter, |_, variable, _, _| {
@@ -104,7 +104,7 @@ impl Rewriter {
             };
             (id, depth) = loop {
                 let Some(frame) = self.frames.last_mut() else { return Ok(result) };
-                let nodes = graph.len();
+                let nodes = graph.distinct();
                 result = match (graph.node(frame.id), frame.function) {
                     (Node::Apply(_, argument), None) => {
                         frame.function = Some(result);
@@ -113,7 +113,7 @@ impl Rewriter {
                     (_, Some(function)) => graph.apply(function, result)?,
                     _ => graph.named_lambda(graph.binder_name(frame.id), result)?,
                 };
-                if graph.len() == nodes {
+                if graph.distinct() == nodes {
                     try_insert(&mut self.memo, (frame.id, frame.depth, tag), result)?;
                 }
                 self.frames.pop();

@@ -90,7 +90,7 @@ fn native_code_sees_a_thunk_updated_under_another_name() {
     let text = format!(r"(\twice. f ({OPAQUE} (\a b z. b (a z)) twice twice)) ({OPAQUE} (\i. i))");
     let mut store = Store::new();
     let term = store.parse(&text).unwrap();
-    oracle::tiers_agree(&store, term, tunings::native(), 1000);
+    oracle::tiers_agree(&mut store, term, tunings::native(), 1000);
     assert_eq!(named(&mut compiling(true), &text).unwrap(), "f (λa. a)");
 }
 
@@ -122,7 +122,7 @@ fn long_lists_agree_with_the_graph_tier() {
         let mut plain = limited(tunings::on_graph());
         assert_eq!(compiling(false).normalise(&mut store, term), plain.normalise(&mut store, term), "{cell}");
         for tuning in [tunings::compiled(), tunings::native(), tunings::native().scaling(tunings::STRESS)] {
-            oracle::tiers_agree(&store, term, tuning, 1_000_000);
+            oracle::tiers_agree(&mut store, term, tuning, 1_000_000);
         }
     }
 }

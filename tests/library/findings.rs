@@ -70,7 +70,7 @@ fn a_result_that_repeats_itself_takes_the_same_steps_however_it_is_begun() {
     let list = r"(\p. p (\a b c. 5 (\d. c d d) c) p) ((\a b k. k a b) ((\a b c. b) v v) v)";
     let mut store = Store::new();
     let term = store.parse(&format!(r"\v. 5 (\a b c. b a (a b c)) ({list})")).unwrap();
-    oracle::short_cut_agrees(&store, term);
+    oracle::short_cut_agrees(&mut store, term);
 }
 
 #[test]
@@ -83,4 +83,18 @@ fn a_deep_open_constant_keeps_its_value_through_a_minor_collection() {
         let found = crate::evaluate(&mut normaliser(|_| {}), &mut Store::new(), &text, lamnf::Format::Size);
         assert_eq!(found.as_deref(), Ok(size), "{body}");
     }
+}
+
+#[test]
+fn a_large_store_does_not_end_the_trials_of_fixed_points() {
+    let text =
+        r"(\l. l l l l) (\a b c r. r (a b c c r)) (\r n. n (\p. r p) done) (100 (\n s z. s n) (\s z. z))";
+    let [alone, beside] = ["", "unused = 8000\n"].map(|before| {
+        let mut machine = crate::tuned(tunings::compiled());
+        crate::evaluate(&mut machine, &mut Store::new(), &format!("{before}{text}"), lamnf::Format::Size)
+            .unwrap();
+        (machine.steps(), machine.take_stats())
+    });
+    assert!(alone.1[lamnf::tuning::Counter::FixedPoints] > 0);
+    assert_eq!(alone, beside);
 }

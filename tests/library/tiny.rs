@@ -84,7 +84,7 @@ fn substituting_takes_the_steps_of_the_machine() {
     for bits in terms(23, 1) {
         store.clear();
         let term = store.parse(&bits).unwrap();
-        oracle::short_cut_agrees(&store, term);
+        oracle::short_cut_agrees(&mut store, term);
     }
 }
 

@@ -109,6 +109,7 @@ impl<'a, 'm> Job<'a, 'm> {
         stats[counter] += steps.saturating_sub(self.start);
         stats[Counter::AllocatedWords] += evaluator.heap.allocated();
         graph.ceiling = meter.memory;
+        graph.stop_counting();
         meter.steps = steps.min(meter.gas);
         *arrays = Arrays { heap: evaluator.heap.into_arrays(), stack: evaluator.stack.into_array() };
         Ending { steps, tier: self.tier, is_code_a_burden }

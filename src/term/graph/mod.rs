@@ -4,6 +4,7 @@
 //! looking there, and never enters the hash table; most nodes of a large result are of that kind.
 
 mod chains;
+mod distinct;
 
 use std::borrow::Cow;
 
@@ -61,6 +62,7 @@ pub(crate) struct Graph {
     /// The position of each *leaf*, a node over small indices alone, unless the node there is some other.
     leaves: [u32; LEAVES * LEAVES],
     names: Names,
+    distinct: distinct::Distinct,
     /// The graph refuses to grow past this many bytes.
     pub(crate) ceiling: usize,
     /// Whether a lambda remembers what its variable was called.
@@ -69,12 +71,13 @@ pub(crate) struct Graph {
 
 impl Default for Graph {
     fn default() -> Graph {
-        let (slots, table, names) = Default::default();
+        let (slots, table, names, distinct) = Default::default();
         Graph {
             slots,
             table,
             leaves: [0; LEAVES * LEAVES],
             names,
+            distinct,
             ceiling: usize::MAX,
             keeps_binder_names: false,
         }
@@ -221,7 +224,7 @@ impl Graph {
             }
             let next = self.slots.get(youngest + 1);
             if (next.left, next.right) == (slot.left, slot.right) {
-                return Ok(Id::at(youngest + 1));
+                return self.found(youngest + 1);
             }
         }
         let Some(leaf) = leaf(slot.left, slot.right) else {
@@ -229,7 +232,7 @@ impl Graph {
         };
         let position = self.leaves[leaf] as usize;
         if position < self.len() && children(&self.slots, Id::at(position)) == (slot.left, slot.right) {
-            return Ok(Id::at(position));
+            return self.found(position);
         }
         self.leaves[leaf] = self.len() as u32;
         self.push(slot)
@@ -241,7 +244,7 @@ impl Graph {
         let slot = Slot { left, right, facts };
         let code = hash(slot.left, slot.right);
         if let Some(&id) = self.table.find(code, |&id| children(&self.slots, id) == (slot.left, slot.right)) {
-            return Ok(id);
+            return self.found(position_of(id));
         }
         self.table.try_reserve(1, |&id| rehash(&self.slots, id))?;
         let id = self.push(slot)?;
@@ -344,8 +347,13 @@ impl Graph {
 }
 
 #[inline]
+fn position_of(node: Id) -> usize {
+    node.position().expect("a variable has no node")
+}
+
+#[inline]
 fn children(slots: &Pages<Slot>, id: Id) -> (Id, Id) {
-    let slot = slots.get(id.position().unwrap_or(usize::MAX));
+    let slot = slots.get(position_of(id));
     (slot.left, slot.right)
 }
 

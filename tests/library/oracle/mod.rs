@@ -7,7 +7,7 @@ pub mod tunings;
 use lamnf::tuning::{Counter, Mechanism, Threshold, Tuning};
 use lamnf::{
     Engine, Equivalence, Error, Form, Format, Limits, Mode, Normaliser, Notation, Options, Progress, Rules,
-    Stop, Store, Term,
+    Stop, Store, Term, View,
 };
 
 pub use self::reading::{
@@ -46,20 +46,12 @@ fn machines(tunings: &[Tuning], gas: u64) -> impl Iterator<Item = Normaliser> {
     tunings.iter().map(move |&tuning| tuned(tuning, gas))
 }
 
-/// The result and the steps, in a store of its own. Nodes left by another run would pass for repeats, and start sharing
-/// sooner.
-fn afresh(machine: &mut Normaliser, original: &Store, term: Term) -> (Result<String, Stop>, u64) {
-    let mut store = Store::new();
-    let term = store.import(original, term).unwrap();
-    let result = machine.normalise(&mut store, term).and_then(|normal| store.print(normal, Format::Dag));
-    (stopped(result), machine.steps())
-}
-
 /// With native code and without, the machine gives the same answer after the same steps and the same allocation.
-pub fn tiers_agree(store: &Store, term: Term, tuning: Tuning, gas: u64) {
+pub fn tiers_agree(store: &mut Store, term: Term, tuning: Tuning, gas: u64) {
     let [native, interpreted] = [tuning, tuning.without(Mechanism::Native)].map(|tuning| {
         let mut machine = tuned(tuning, gas);
-        let (outcome, stats) = (afresh(&mut machine, store, term), machine.take_stats());
+        let (outcome, stats) =
+            ((stopped(machine.normalise(store, term)), machine.steps()), machine.take_stats());
         (
             outcome,
             [Counter::AllocatedWords, Counter::MinorCollections, Counter::MajorCollections]
@@ -70,10 +62,44 @@ pub fn tiers_agree(store: &Store, term: Term, tuning: Tuning, gas: u64) {
 }
 
 /// A tiny term is reduced by plain substitution. That takes the same steps.
-pub fn short_cut_agrees(store: &Store, term: Term) {
-    let [short, long] = [Tuning::default(), tunings::on_graph()]
-        .map(|tuning| afresh(&mut tuned(tuning, LITTLE_GAS), store, term));
+pub fn short_cut_agrees(store: &mut Store, term: Term) {
+    let [short, long] = [Tuning::default(), tunings::on_graph()].map(|tuning| {
+        let mut machine = tuned(tuning, LITTLE_GAS);
+        (stopped(machine.normalise(store, term)), machine.steps())
+    });
     assert_eq!(short, long);
+}
+
+/// A term in another store, with each argument made before its function.
+fn copy_backwards(from: &Store, term: Term, to: &mut Store) -> Term {
+    match from.view(term).unwrap() {
+        View::Lambda(body) => {
+            let body = copy_backwards(from, body, to);
+            to.lambda(body).unwrap()
+        }
+        View::Apply(function, argument) => {
+            let [argument, function] = [argument, function].map(|part| copy_backwards(from, part, to));
+            to.apply(function, argument).unwrap()
+        }
+        _ => to.import(from, term).unwrap(),
+    }
+}
+
+/// The machine does just the same in a store that has the term's nodes in another order, and again once that also has
+/// all that the job made.
+pub fn store_is_irrelevant(original: &Store, term: Term, tuning: Tuning, gas: u64) {
+    let mut options = Options::default();
+    (options.limits, options.tuning, options.prove) = (limits(gas, 64 << 20), tuning, gas > LITTLE_GAS);
+    let outcome = |store: &mut Store, term: Term| {
+        let mut machine = Normaliser::new(options);
+        (stopped(machine.normalise(store, term)).map(drop), machine.steps(), machine.take_stats())
+    };
+    let (mut alone, mut crowded) = (Store::new(), Store::new());
+    let (term, copy) = (alone.import(original, term).unwrap(), copy_backwards(original, term, &mut crowded));
+    let expected = outcome(&mut alone, term);
+    for _ in 0..2 {
+        assert_eq!(outcome(&mut crowded, copy), expected, "{tuning:?}");
+    }
 }
 
 fn stopped<T>(result: Result<T, Error>) -> Result<T, Stop> {
@@ -86,6 +112,7 @@ pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
     for &tuning in tunings.iter().filter(|tuning| tuning.scales(Threshold::NativeDelay)) {
         tiers_agree(store, term, tuning, LITTLE_GAS);
     }
+    store_is_irrelevant(store, term, tunings[tunings.len() - 1], LITTLE_GAS);
     if tunings.contains(&Tuning::default()) {
         short_cut_agrees(store, term);
     }
@@ -186,7 +213,7 @@ pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> bool {
             case.program
         );
         if is_late || tuning.scales(Threshold::NativeDelay) {
-            tiers_agree(&store, slow, *tuning, 5000 + 20 * bytes.len() as u64);
+            tiers_agree(&mut store, slow, *tuning, 5000 + 20 * bytes.len() as u64);
         }
         if let Some((other, is_equal)) = neighbour {
             let equal = stopped(machine.equal(&mut store, program, other, Equivalence::Beta));

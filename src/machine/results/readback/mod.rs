@@ -67,8 +67,10 @@ struct ReadBack<'j, 'a, 'm> {
     atoms: [Option<(Header, Id)>; ATOMS],
     /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
     nodes: u64,
-    /// For the windows: the values visited, and the nodes that were in the graph already.
+    /// For the windows: the values visited, and more for each node that repeats an earlier one of this result.
     work: u64,
+    /// What a repeat counts for. It is 0 until the graph counts distinct nodes, which a short job has no use for.
+    repeat_weight: u64,
     /// The work at which the limits are next checked.
     next_check: u64,
 }
@@ -97,6 +99,7 @@ pub(crate) fn read_back(
         atoms: [None; ATOMS],
         nodes: 0,
         work: 0,
+        repeat_weight: 0,
     };
     read_back.read(value)
 }
@@ -169,15 +172,20 @@ impl ReadBack<'_, '_, '_> {
 
     #[inline(always)]
     fn wrap(&mut self, count: u32, build: impl Fn(&mut Graph) -> Result<Id, Stop>) -> Result<Id, Stop> {
-        let before = self.job.context.graph.len();
+        let before = self.job.context.graph.distinct();
         let term = self.with_room(
             #[inline(always)]
             move |this| build(this.job.context.graph),
         )?;
         self.nodes += u64::from(count);
-        self.work += self.job.context.tuning.at(Threshold::RepeatWeight) as u64
-            * (u64::from(count) - (self.job.context.graph.len() - before) as u64);
+        self.work +=
+            self.repeat_weight * (u64::from(count) - (self.job.context.graph.distinct() - before) as u64);
         Ok(term)
+    }
+
+    fn count_repeats(&mut self) -> Result<(), Stop> {
+        self.repeat_weight = self.job.context.tuning.at(Threshold::RepeatWeight) as u64;
+        self.job.context.graph.start_counting()
     }
 
     /// Builds a term, and if the graph has no room for it, again after a collection. No value may be at hand.
@@ -229,6 +237,7 @@ impl ReadBack<'_, '_, '_> {
     fn check_limits(&mut self, value: Value) -> Result<Value, Stop> {
         let period = self.job.context.tuning.at(Threshold::ValuesPerCheck);
         self.next_check = self.work + period as u64;
+        self.count_repeats()?;
         // A result that is too deep to build is given up on the way down.
         let unbuilt = (self.pending + self.depth as usize).saturating_sub(self.job.context.graph.len())
             * Graph::NODE_BYTES;
@@ -243,6 +252,7 @@ impl ReadBack<'_, '_, '_> {
     /// The term of a value that was read before. If it was not, arranges for it to be remembered.
     #[inline(never)]
     fn recall(&mut self, value: Value, opened: &mut Option<ValueNumber>) -> Result<Option<Id>, Halt> {
+        self.count_repeats()?;
         let number = number_of(self.job, value, &mut self.windows.allowance)?;
         let Some(number) = number.filter(|&number| Some(number) != *opened) else { return Ok(None) };
         while self.memos.len() <= number as usize {
