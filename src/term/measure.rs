@@ -65,6 +65,8 @@ impl fmt::Display for Count {
 
 /// How many nodes of a tree are walked for each node of its graph that is looked at.
 const TREE_PER_GRAPH: usize = 64;
+/// A tree with this many nodes for each of the whole graph's is walked no further. Its own graph costs less.
+const TREE_PER_STORE: usize = 8;
 /// A walk of more nodes than this looks out for chains, and remembers the sums of `MEMO` subterms.
 const SHORT: usize = 1 << 12;
 const MEMO: usize = 1 << 8;
@@ -88,18 +90,22 @@ impl Scales {
         // Walking the tree needs no table. It takes turns with a look at whether the term's graph is much smaller.
         recycle(&mut self.waiting);
         let (mut next, mut sum, mut nodes) = (Some(root), 0, 1 << 4);
+        let mut allowed = TREE_PER_STORE * graph.len() + SHORT;
         while let Some(id) = next {
             if nodes > 1 << 4
-                && let Some(subgraph) = Subgraph::within(graph, root, nodes, meter)?
+                && let Some(subgraph) =
+                    Subgraph::within(graph, root, if allowed == 0 { usize::MAX } else { nodes }, meter)?
             {
                 return fold(graph, root, &subgraph, meter, |node, left, right| {
                     weight(node).saturating_add(left).saturating_add(right)
                 });
             }
             nodes *= 4;
-            next = match TREE_PER_GRAPH * nodes {
-                most @ ..=SHORT => self.walk::<false>(graph, id, most, &mut sum, &weight)?,
-                most => self.walk::<true>(graph, id, most, &mut sum, &weight)?,
+            let most = allowed.min(TREE_PER_GRAPH * nodes);
+            allowed -= most;
+            next = match most {
+                ..=SHORT => self.walk::<false>(graph, id, most, &mut sum, &weight)?,
+                _ => self.walk::<true>(graph, id, most, &mut sum, &weight)?,
             };
         }
         Ok(sum)
@@ -239,7 +245,7 @@ fn sum_exactly(
         meter.work(1 + bytes(&sum) / 64, || held)?;
         sums.push(sum);
     }
-    let sum = sums.pop().unwrap_or_default();
+    let sum = sums.pop().expect("a sum so large is not that of a variable");
     Ok(u64::try_from(&sum).map_or(Count(Magnitude::Large(sum)), Count::from))
 }
 

@@ -39,6 +39,8 @@ enum Task {
     Value(Value, Level),
     Visit(Closure, Level),
     Rebuild(Closure, Level),
+    /// The last result is that of this closure.
+    Remember(Closure, Level),
     Apply,
 }
 
@@ -47,6 +49,9 @@ struct Substitution<'a> {
     heap: &'a Heap,
     graph: &'a mut Graph,
     held: usize,
+    /// A table costs far more than a node does. So it has each closure of the heap, but a subterm of one only once its
+    /// result has turned out to be in the graph already, and none is rebuilt more than twice.
+    ///
     /// A result with no index from outside its closure is the same at every depth, and is kept under none.
     memo: HashMap<(Closure, Option<Level>), Id>,
 }
@@ -58,18 +63,21 @@ impl Substitution<'_> {
             meter.tick(|| {
                 self.held + self.graph.bytes() + bytes_of::<Task>(tasks.len() + 2 * self.memo.len())
             })?;
-            tasks.try_reserve(3)?;
+            tasks.try_reserve(4)?;
             let result = match task {
                 Task::Value(value, depth) => self.value(value, depth, &mut tasks)?,
                 Task::Visit(closure, depth) => self.visit(closure, depth, &mut tasks),
-                Task::Rebuild(closure @ (node, _, own), depth) => {
+                Task::Rebuild(closure @ (node, ..), depth) => {
+                    let nodes = self.graph.len();
                     let result = self.graph.rebuild(node, &mut results)?;
-                    try_insert(
-                        &mut self.memo,
-                        (closure, (self.graph.loose(result) > own).then_some(depth)),
-                        result,
-                    )?;
+                    if self.graph.len() == nodes {
+                        self.remember(closure, depth, result)?;
+                    }
                     Some(result)
+                }
+                Task::Remember(closure, depth) => {
+                    self.remember(closure, depth, results[results.len() - 1])?;
+                    None
                 }
                 Task::Apply => Some(self.graph.apply_last_two(&mut results)?),
             };
@@ -78,15 +86,26 @@ impl Substitution<'_> {
         Ok(results[0])
     }
 
+    fn remember(&mut self, closure @ (_, _, own): Closure, depth: Level, result: Id) -> Result<(), Stop> {
+        let depth = (self.graph.loose(result) > own).then_some(depth);
+        try_insert(&mut self.memo, (closure, depth), result).map(drop)
+    }
+
     /// The term of a value, or else `None`, with tasks left to build it.
     fn value(&self, value: Value, depth: Level, tasks: &mut Vec<Task>) -> Result<Option<Id>, Stop> {
         let (object, Some(header)) = self.heap.resolve(value) else { return value.variable(depth).map(Some) };
         let [first, second] = [0, 1].map(|field| self.heap.field(object, field));
-        match header.has_node() {
-            true => tasks.push(Task::Visit((second.as_node(), first, 0), depth)),
-            false => tasks.extend([Task::Apply, Task::Value(second, depth), Task::Value(first, depth)]),
+        if !header.has_node() {
+            tasks.extend([Task::Apply, Task::Value(second, depth), Task::Value(first, depth)]);
+            return Ok(None);
         }
-        Ok(None)
+        let closure = (second.as_node(), first, 0);
+        tasks.push(Task::Remember(closure, depth));
+        let known = self.visit(closure, depth, tasks);
+        if known.is_some() {
+            tasks.pop();
+        }
+        Ok(known)
     }
 
     fn visit(&self, closure: Closure, depth: Level, tasks: &mut Vec<Task>) -> Option<Id> {
