@@ -36,6 +36,9 @@ pub enum Error {
     /// Output could not be written.
     #[error("cannot write the output: {0}")]
     Output(io::Error),
+    /// The system would not start a thread that the work needs.
+    #[error("cannot start a thread: {0}")]
+    Thread(io::Error),
 }
 
 impl Error {
@@ -100,6 +103,7 @@ impl Clone for Error {
             Error::ForeignTerm => Error::ForeignTerm,
             Error::Input { name, cause } => Error::input(name, copy(cause)),
             Error::Output(cause) => Error::Output(copy(cause)),
+            Error::Thread(cause) => Error::Thread(copy(cause)),
         }
     }
 }
@@ -110,7 +114,8 @@ impl PartialEq for Error {
             (Error::Syntax(one), Error::Syntax(other)) => return one == other,
             (Error::Stopped(one), Error::Stopped(other)) => return one == other,
             (Error::Input { cause: one, .. }, Error::Input { cause: other, .. })
-            | (Error::Output(one), Error::Output(other)) => one.kind() == other.kind(),
+            | (Error::Output(one), Error::Output(other))
+            | (Error::Thread(one), Error::Thread(other)) => one.kind() == other.kind(),
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         };
         is_alike && self.to_string() == other.to_string()

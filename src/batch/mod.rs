@@ -115,7 +115,8 @@ pub struct Batch {
     pub lines: bool,
     /// If given, the other engine is run too, with this much gas, and the results are compared.
     pub check: Option<u64>,
-    /// The number of threads: by default 1, and 0 for one on each core.
+    /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some, they do all the
+    /// work. A panic on any of them is passed on to the caller.
     pub threads: usize,
     /// Which terms to take.
     pub shard: Shard,
@@ -221,10 +222,8 @@ impl Batch {
                 }
             }
         };
-        std::thread::Builder::new()
-            .name("lamnf reader".into())
-            .spawn(feed)
-            .map_err(|_| crate::Stop::OutOfMemory)?;
+        let reader =
+            std::thread::Builder::new().name("lamnf reader".into()).spawn(feed).map_err(Error::Thread)?;
 
         let mut summary = Summary::default();
         while let Some(next) =
@@ -239,6 +238,12 @@ impl Batch {
             }
         }
         outlet.out().flush().map_err(Error::Output)?;
+        // Unless the batch was cancelled the reader has ended, and not always because the input has.
+        if !self.canceller.is_cancelled()
+            && let Err(panic) = reader.join()
+        {
+            std::panic::resume_unwind(panic);
+        }
         Ok(summary)
     }
 
@@ -260,7 +265,7 @@ impl Batch {
                 Some(Message::Bytes(bytes)) => outlet.out().write_all(&bytes)?,
                 Some(Message::Event(event)) => outlet.event(event),
                 Some(Message::Done(part, _)) => summary.merge(&part),
-                Some(Message::Report(_)) => {}
+                Some(Message::Report(_) | Message::Panic(_)) => unreachable!("lines were asked for"),
                 None => return Ok(()),
             }
         }
@@ -294,7 +299,9 @@ impl Batch {
             while !canceller.is_cancelled() {
                 let Some(pool) = &pool else {
                     let (chunk, mut single) = (next_chunk(1)?, Single::default());
-                    worker.answer_all(&chunk, 0..chunk.entries.len(), &mut single).ok()?;
+                    worker
+                        .answer_all(&chunk, 0..chunk.entries.len(), &mut single)
+                        .expect("nothing is written");
                     if single.report.is_some() {
                         return single.report;
                     }
@@ -302,7 +309,7 @@ impl Batch {
                 };
                 let chunks = std::iter::from_fn(|| next_chunk(256)).take(pool::WINDOW - waiting.len());
                 waiting.extend(chunks.map(|chunk| pool.queue().submit(chunk)));
-                match waiting.front_mut()?.next(pool, &canceller, || Ok(())).ok()? {
+                match waiting.front_mut()?.next(pool, &canceller, || Ok(())).expect("nothing is written") {
                     Some(Message::Report(report)) => return Some(*report),
                     Some(_) => {}
                     None => drop(waiting.pop_front()),

@@ -3,8 +3,10 @@
 //! Each task replies on a channel of its own, and the caller reads those in turn. A worker that sees another idle
 //! hands it the end of its task, so a few slow terms in one chunk still spread over the threads.
 
+use std::any::Any;
 use std::io::{self, Write};
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
@@ -15,7 +17,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use super::worker::{Outlet, Worker};
 use super::{Batch, Event, Report, Summary};
 use crate::syntax::{Chunk, Definitions, Entry, EntryKind};
-use crate::{Canceller, Error, Stop, Store};
+use crate::{Canceller, Error, Store};
 
 /// The most chunks read ahead of the output.
 pub(super) const WINDOW: usize = 96;
@@ -29,6 +31,8 @@ pub(super) enum Message {
     Report(Box<Report>),
     /// The last of a task, with the replies of what it handed on, last first.
     Done(Summary, Vec<Receiver<Message>>),
+    /// The last of a task whose worker has died. The caller goes on with the panic, as it would on one thread.
+    Panic(Box<dyn Any + Send>),
 }
 
 impl Message {
@@ -36,7 +40,7 @@ impl Message {
         match self {
             Message::Bytes(bytes) => bytes.len(),
             Message::Report(report) => 256 + report.result.as_ref().map_or(0, String::len),
-            Message::Event(_) | Message::Done(..) => 256,
+            Message::Event(_) | Message::Done(..) | Message::Panic(_) => 256,
         }
     }
 }
@@ -106,16 +110,21 @@ impl Queue {
         loop {
             let Some(offer) = own.pop().or_else(|| self.wait_for_offer(offers)) else { return };
             let Some(Task { chunk, entries, definitions, reply }) = take(&offer) else { continue };
-            self.catch_up(worker, definitions);
             let mut outlet = Reply { queue: self, chunk: &chunk, reply, handed_on: Vec::new() };
-            if let Ok(summary) = worker.answer_all(&chunk, entries, &mut outlet) {
-                let (offers, replies): (Vec<Offer>, _) =
-                    std::mem::take(&mut outlet.handed_on).into_iter().unzip();
-                own.extend(offers);
-                // What follows a task that was cut short must not be printed, and without this it is not.
-                if !self.closing.is_cancelled() {
-                    outlet.send(Message::Done(summary, replies));
-                }
+            let answer = || {
+                self.catch_up(worker, definitions);
+                worker.answer_all(&chunk, entries, &mut outlet).expect("a reply can always be written")
+            };
+            let summary = match catch_unwind(AssertUnwindSafe(answer)) {
+                Ok(summary) => summary,
+                Err(panic) => return outlet.send(Message::Panic(panic)),
+            };
+            let (offers, replies): (Vec<Offer>, _) =
+                std::mem::take(&mut outlet.handed_on).into_iter().unzip();
+            own.extend(offers);
+            // What follows a task that was cut short must not be printed, and without this it is not.
+            if !self.closing.is_cancelled() {
+                outlet.send(Message::Done(summary, replies));
             }
         }
     }
@@ -229,7 +238,8 @@ impl Pool {
                 .spawn(move || queue.serve(&mut worker, &offers))
             {
                 Ok(thread) => pool.threads.push(thread),
-                Err(_) if pool.threads.is_empty() => return Err(Stop::OutOfMemory.into()),
+                Err(cause) if pool.threads.is_empty() => return Err(Error::Thread(cause)),
+                // Those that have started do its share.
                 Err(_) => break,
             }
         }
@@ -257,7 +267,7 @@ impl Drop for Pool {
 pub(super) struct Replies(Vec<Receiver<Message>>);
 
 impl Replies {
-    /// The next message, or nothing at the end. After `canceller` is set, that is where the finished lines end.
+    /// The next message, or `None` at the end. After `canceller` is set, that is where the finished lines end.
     pub(super) fn next(
         &mut self,
         pool: &Pool,
@@ -272,22 +282,23 @@ impl Replies {
             idle()
         };
         let Some(mut message) = wait(current, &Canceller::default(), pass_on_cancellation)? else {
-            return if pool.queue.closing.is_cancelled() {
-                Ok(None)
-            } else {
-                Err(io::Error::other("a worker thread failed"))
-            };
+            assert!(pool.queue.closing.is_cancelled(), "a task was dropped without a reply");
+            return Ok(None);
         };
         pool.queue.backlog.fetch_sub(message.weight(), Relaxed);
-        if let Message::Done(_, handed_on) = &mut message {
-            self.0.pop();
-            self.0.append(handed_on);
+        match message {
+            Message::Panic(panic) => resume_unwind(panic),
+            Message::Done(_, ref mut handed_on) => {
+                self.0.pop();
+                self.0.append(handed_on);
+            }
+            _ => {}
         }
         Ok(Some(message))
     }
 }
 
-/// The next item of a channel, or nothing if it closes or `canceller` is set. `idle` is called before any wait.
+/// The next item of a channel, or `None` if it closes or `canceller` is set. `idle` is called before any wait.
 pub(super) fn wait<T>(
     channel: &Receiver<T>,
     canceller: &Canceller,
@@ -303,4 +314,21 @@ pub(super) fn wait<T>(
         }
     }
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::reader::Chunks;
+
+    #[test]
+    #[should_panic(expected = "out of range")]
+    fn a_worker_that_dies_passes_its_panic_on() {
+        let (store, mut chunk) = (Store::new(), Chunk::default());
+        Chunks::new([], &store, 0, Canceller::default()).push_whole(&mut chunk, b"a b", 1);
+        // Its one entry now lies outside it.
+        chunk.bytes.clear();
+        let pool = Pool::start(&Batch { threads: 2, ..Batch::default() }, &store, true).unwrap();
+        pool.queue().submit(chunk).next(&pool, &Canceller::default(), || Ok(())).ok();
+    }
 }

@@ -127,7 +127,7 @@ impl<C: Choices> Generator<'_, C> {
             expansion.rest = rest;
             match symbol {
                 "" | ")" => {
-                    self.scope.truncate(expansion.scopes.pop().unwrap_or(0));
+                    self.scope.truncate(expansion.scopes.pop().expect("a template's brackets match"));
                     self.text.push(')');
                     expansions.pop_if(|_| symbol.is_empty());
                 }

@@ -68,7 +68,7 @@ impl Outline {
 
     /// The body of a lambda, or the argument of an application.
     pub(super) fn last_child(&self, part: usize) -> Id {
-        self.node(part).children().next_back().unwrap_or_default()
+        self.node(part).children().next_back().expect("no part is a variable")
     }
 
     pub(super) fn uses_variable(&self, lambda: usize) -> bool {

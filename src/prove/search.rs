@@ -226,7 +226,7 @@ impl Search {
                 self.depend(state, STUCK, argument)
             }
             (Listener::Caller(state), lambda) => {
-                let is_used = outline.uses_variable(self.states.part(lambda).unwrap_or(0));
+                let is_used = outline.uses_variable(self.states.part(lambda).expect("a lambda is a part"));
                 let label =
                     if is_used { self.argument(outline, state).and_then(|it| self.bind(it))? } else { FREE };
                 let body = self.body(outline, lambda, label)?;
@@ -241,11 +241,15 @@ impl Search {
     }
 
     fn argument(&mut self, outline: &Outline, application: StateNumber) -> Result<StateNumber, Stop> {
-        self.inner(outline, application, outline.last_child(self.states.part(application).unwrap_or(0)))
+        self.inner(
+            outline,
+            application,
+            outline.last_child(self.states.part(application).expect("an application is a part")),
+        )
     }
 
     fn body(&mut self, outline: &Outline, lambda: StateNumber, label: Label) -> Result<StateNumber, Stop> {
-        let body = outline.last_child(self.states.part(lambda).unwrap_or(0));
+        let body = outline.last_child(self.states.part(lambda).expect("a lambda is a part"));
         self.states.of(outline, body, |states, index| {
             index.checked_sub(1).map_or(label, |index| states.look_up(outline, lambda, index))
         })

@@ -24,7 +24,7 @@ pub(crate) fn unfold(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Tree,
 pub(crate) fn fold(graph: &mut Graph, tree: &[Symbol]) -> Result<Id, Stop> {
     let mut terms = Vec::new();
     for &symbol in tree.iter().rev() {
-        let mut next = || terms.pop().unwrap_or(Id::ZERO);
+        let mut next = || terms.pop().expect("a symbol comes before its children");
         let term = match symbol {
             Symbol::Index(index) => Id::index(index)?,
             Symbol::Free(name) => Id::free(name),

@@ -31,7 +31,7 @@ fn comes_back(graph: &Graph, term: Id, cycle: &Cycle, meter: &mut Meter) -> Resu
         .iter()
         .map(|&term| unfold(&cycle.graph, term, meter))
         .collect::<Result<Vec<Tree>, _>>()?;
-    let start = trees.iter().position(|tree| Some(tree) == trees.last()).unwrap_or(0);
+    let Some(start) = trees.iter().position(|tree| Some(tree) == trees.last()) else { return Ok(false) };
     let mut has_leftmost = false;
     for (number, pair) in trees.windows(2).enumerate() {
         let redexes: Vec<_> = Outline::of(&pair[0], meter)?.redexes(false).collect();

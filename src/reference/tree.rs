@@ -47,6 +47,7 @@ pub(crate) fn with_depths(term: &[Symbol]) -> Result<impl Iterator<Item = (Symbo
         match symbol {
             Symbol::Lambda(_) => depth += 1,
             Symbol::Apply => arguments.push(depth),
+            // No argument comes after the last variable.
             Symbol::Index(_) | Symbol::Free(_) => depth = arguments.pop().unwrap_or(0),
         }
         (symbol, here)

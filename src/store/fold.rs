@@ -63,10 +63,11 @@ impl Store {
             let mut child = |id: Id| value_of(id, &values, &mut build);
             let layer = match graph.node(id) {
                 Node::Apply(function, argument) => Layer::Apply(child(function)?, child(argument)?),
-                node => {
+                Node::Lambda(body) => {
                     let name = graph.binder_name(id).map(|name| graph.text(name));
-                    Layer::Lambda(name, child(node.children().next().unwrap_or_default())?)
+                    Layer::Lambda(name, child(body)?)
                 }
+                Node::Index(_) | Node::Free(_) => unreachable!("a subgraph lists no variable"),
             };
             values.push(build(layer));
         }

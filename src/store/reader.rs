@@ -320,7 +320,7 @@ impl Store {
     ) -> Result<Option<Id>, Error> {
         let result = self.parser.entry(&mut self.graph, chunk, entry, meter);
         if entry.kind == EntryKind::Failure {
-            return Err(Error::standing_for(failure(chunk.text(entry)).unwrap_or_default()));
+            return Err(Error::standing_for(failure(chunk.text(entry)).expect("the entry is a status")));
         }
         result.map_err(|error| Error::reading(error, chunk.text(entry), &chunk.location(entry)))
     }

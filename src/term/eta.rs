@@ -103,7 +103,8 @@ impl Survey {
                     }
                 },
                 Task::EndLambda(id) => {
-                    self.is_used_once[self.subgraph.rank(id).unwrap_or(0)] = scope.pop() == Some(1)
+                    let rank = self.subgraph.rank(id).expect("a lambda is in its subgraph");
+                    self.is_used_once[rank] = scope.pop().expect("a lambda is begun before it ends") == 1;
                 }
                 _ => {}
             }

@@ -114,3 +114,19 @@ fn the_bytecode_runs_where_executable_memory_is_refused() {
     let refused = answer(REFUSE_EXEC_GAIN);
     assert!(refused.contains(r#""result":"3""#) && refused == answer(0), "{refused}");
 }
+
+#[test]
+fn a_thread_that_cannot_start_is_named() {
+    let mut command = Command::new(BINARY);
+    // No system has a stack so large to give.
+    let output = command
+        .args(["nf", "--jobs", "2", "-e", "a"])
+        .env("RUST_MIN_STACK", (usize::MAX / 4).to_string())
+        .output()
+        .unwrap();
+    let errors = String::from_utf8(output.stderr).unwrap();
+    assert!(
+        output.status.code() == Some(2) && errors.starts_with("error: cannot start a thread"),
+        "{errors}"
+    );
+}

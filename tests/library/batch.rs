@@ -153,3 +153,18 @@ fn a_full_disk_is_an_error() {
         ));
     }
 }
+
+#[test]
+fn a_reader_that_panics_is_not_the_end_of_the_input() {
+    struct Broken;
+    impl std::io::Read for Broken {
+        fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+            panic!("on purpose")
+        }
+    }
+    for threads in [1, 2] {
+        let (mut batch, sources) = (Batch::default(), [Source::stream("pipe", Broken)]);
+        batch.threads = threads;
+        assert_eq!(batch.run(Store::new(), sources, std::io::sink(), drop).unwrap().problems(), 1);
+    }
+}

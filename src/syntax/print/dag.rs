@@ -25,7 +25,7 @@ impl Writer {
         let (mut waiting, mut made) = (vec![(root, false)], 0);
         while let Some((id, children_done)) = waiting.pop() {
             sink.spill()?;
-            let rank = subgraph.rank(id).unwrap_or(0);
+            let rank = || subgraph.rank(id).expect("a node is in its subgraph");
             match graph.node(id) {
                 Node::Index(index) => {
                     sink.put(b" ");
@@ -35,13 +35,13 @@ impl Writer {
                     sink.put(b" $");
                     sink.put(graph.text(name).as_bytes());
                 }
-                _ if numbers[rank] != UNSEEN => {
+                _ if numbers[rank()] != UNSEEN => {
                     sink.put(b" ^");
-                    sink.number(numbers[rank].into());
+                    sink.number(numbers[rank()].into());
                 }
                 node if children_done => {
                     sink.put(if let Node::Lambda(_) = node { b" L" } else { b" A" });
-                    (numbers[rank], made) = (made, made + 1);
+                    (numbers[rank()], made) = (made, made + 1);
                 }
                 node => {
                     waiting.try_push((id, true))?;

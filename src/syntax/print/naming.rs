@@ -71,7 +71,9 @@ impl Naming {
             Naming::ByLevel { free, numbers } => {
                 if numbers.len() == level as usize {
                     let first = numbers.last().map_or(0, |last| last + 1);
-                    numbers.try_push((first..).find(|number| !free.contains(number)).unwrap_or(first))?;
+                    numbers.try_push(
+                        (first..).find(|number| !free.contains(number)).expect("the numbers never end"),
+                    )?;
                 }
                 Ok(spell(numbers[level as usize], buffer))
             }
@@ -148,7 +150,7 @@ fn choose(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Vec<String>, Sto
             0..3 => format!("{typed}{}", "'".repeat(attempt)),
             _ => format!("{typed}_{}{}", binder.level, "'".repeat(attempt - 3)),
         });
-        let name = candidates.find(|name| !captures(name)).unwrap_or_default();
+        let name = candidates.find(|name| !captures(name)).expect("the candidates never end");
         scope.try_push((number, try_insert(&mut visible, name.clone(), Owner::Binder(number as u32))?))?;
         names.try_push(name)?;
     }

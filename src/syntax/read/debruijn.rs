@@ -45,6 +45,7 @@ impl Survey {
                 Kind::Lambda if lexer.spelling(token) == b"lambda" => return None,
                 Kind::Lambda => (survey.lambdas, depth) = (true, depth + 1),
                 Kind::Open => depths.try_push(depth).ok()?,
+                // A bracket that closes nothing is reported when the term is read.
                 Kind::Close => depth = depths.pop().unwrap_or(depth),
                 Kind::Word if let [digit @ b'0'..=b'9'] = lexer.spelling(token) => {
                     [0, 1].into_iter().for_each(|kind| survey.note(kind, u64::from(digit - b'0'), depth));

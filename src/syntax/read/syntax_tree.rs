@@ -53,6 +53,11 @@ pub(super) enum Binding {
     Let,
 }
 
+#[inline(always)]
+fn operand(terms: &mut Vec<Id>) -> Id {
+    terms.pop().expect("an operation comes after its operands")
+}
+
 /// A distinct word.
 pub(super) struct Symbol {
     /// Where it first occurs free, or else where it first occurs.
@@ -315,7 +320,7 @@ impl SyntaxTree {
                         .map_or_else(|| scope.meaning(graph, symbol.span.clone(), meter), Ok)?;
                     symbol.meaning = Some(top);
                 }
-                Op::Apply => top = graph.apply(terms.pop().unwrap_or(top), top)?,
+                Op::Apply => top = graph.apply(operand(terms), top)?,
                 Op::BeginValue(binder) | Op::EndValue(binder) if !binders[binder as usize].is_used => {}
                 Op::Begin(binder) | Op::BeginValue(binder) => {
                     binders[binder as usize].level = depth;
@@ -328,13 +333,13 @@ impl SyntaxTree {
                         if graph.keeps_binder_names { binder_name(graph, &scope.name(span))? } else { None };
                     top = graph.named_lambda(name, top)?;
                     top = match op {
-                        Op::EndLet(_) => graph.apply(top, terms.pop().unwrap_or(top))?,
+                        Op::EndLet(_) => graph.apply(top, operand(terms))?,
                         Op::EndValue(_) => fixed_point(graph).and_then(|fix| graph.apply(fix, top))?,
                         _ => top,
                     };
                 }
                 Op::Substitute { is_swapped } => {
-                    let (other, term) = (terms.pop().unwrap_or(top), terms.pop().unwrap_or(top));
+                    let (other, term) = (operand(terms), operand(terms));
                     let (variable, replacement) = if is_swapped { (top, other) } else { (other, top) };
                     let replace = |found: Id| Ok(if found == variable { replacement } else { found });
                     top = Rewriter::substitute(graph, term, variable.as_index().is_none(), meter, replace)?;

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -171,7 +172,9 @@ impl Feed {
             std::thread::Builder::new().name("lamnf input".into()).spawn(move || {
                 loop {
                     let mut block = Vec::new();
-                    let result = read_block(&mut reader, &mut block);
+                    // To end without a word would pass for the end of the input.
+                    let result = catch_unwind(AssertUnwindSafe(|| read_block(&mut reader, &mut block)))
+                        .unwrap_or_else(|_| Err(io::Error::other("its reader panicked")));
                     let is_last = !matches!(result, Ok(1..));
                     if sender.send(result.map(|_| block)).is_err() || is_last {
                         break;

@@ -206,14 +206,14 @@ impl Graph {
         if !self.is_lambda(like) {
             return self.apply_last_two(terms);
         }
-        self.named_lambda(self.binder_name(like), terms.pop().unwrap_or_default())
+        self.named_lambda(self.binder_name(like), terms.pop().expect("a lambda comes after its body"))
     }
 
     /// Takes an argument and then a function off `terms`, and applies the one to the other.
     #[inline(always)]
     pub(crate) fn apply_last_two(&mut self, terms: &mut Vec<Id>) -> Result<Id, Stop> {
-        let argument = terms.pop().unwrap_or_default();
-        self.apply(terms.pop().unwrap_or_default(), argument)
+        let argument = terms.pop().expect("an application comes after its argument");
+        self.apply(terms.pop().expect("and after its function"), argument)
     }
 
     #[inline(always)]
