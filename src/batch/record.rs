@@ -57,12 +57,10 @@ impl Answer {
             Ok(_) if batch.job == Job::Info => self.write_result(store, sink)?,
             Ok(_) => {
                 sink.put(br#""result":""#);
-                match batch.format {
-                    Format::Latex => {
-                        Sink::around(&mut Escaping(sink), |sink| self.write_result(store, sink))?
-                    }
-                    // No name or other notation has a character that JSON escapes.
-                    _ => self.write_result(store, sink)?,
+                if batch.format.has_backslashes() {
+                    Sink::around(&mut Escaping(sink), |sink| self.write_result(store, sink))?;
+                } else {
+                    self.write_result(store, sink)?;
                 }
                 sink.put(b"\"");
             }

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use crate::syntax::{Highlight, Prepared, PrintError, Request, Sink};
+use crate::syntax::{Content, Highlight, Prepared, PrintError, Request, Script, Sink};
 use crate::term::{Count, Id, Meter, Pad, Sketch};
-use crate::{Error, Format, Info, Numerals, Store, Term};
+use crate::{Error, Format, Info, Store, Term};
 
 /// No closed sketch takes more bytes than this as indices, names or bits, so it need not be measured.
 const LONGEST_SKETCH: u64 = 1 << 16;
@@ -56,15 +56,14 @@ impl Store {
         meter: &mut Meter,
     ) -> Result<Rendering, Error> {
         let Store { graph, printer, parser, limits, .. } = self;
-        Ok(match format {
-            Format::Size => Rendering::Count(printer.size(graph, id, meter)?),
-            Format::Bits => Rendering::Count(printer.bits(graph, id, meter)?),
-            Format::Church => Rendering::Count(self.to_number(self.term(id), Numerals::Church)?.into()),
-            Format::Scott => Rendering::Count(self.to_number(self.term(id), Numerals::Scott)?.into()),
-            Format::Bool => Rendering::Bool(self.to_boolean(self.term(id))?),
-            _ => {
+        Ok(match format.content() {
+            Content::Size => Rendering::Count(printer.size(graph, id, meter)?),
+            Content::Bits => Rendering::Count(printer.bits(graph, id, meter)?),
+            Content::Number(numerals) => Rendering::Count(self.to_number(self.term(id), numerals)?.into()),
+            Content::Bool => Rendering::Bool(self.to_boolean(self.term(id))?),
+            Content::Term(script) => {
                 let request =
-                    Request { format, context: &parser.syntax.context, limit: limits.output, highlight };
+                    Request { script, context: &parser.syntax.context, limit: limits.output, highlight };
                 Rendering::Term(printer.prepare(graph, id, request, meter)?)
             }
         })
@@ -79,14 +78,14 @@ impl Store {
         format: Format,
         meter: &mut Meter,
     ) -> Result<Rendering, Error> {
-        match (format, term.bits()) {
-            (Format::Size, _) => Ok(Rendering::Count(term.size().into())),
-            (Format::Bits, Some(bits)) => Ok(Rendering::Count(bits.into())),
-            (Format::DeBruijn | Format::DeBruijn1 | Format::Named | Format::Blc, Some(_))
+        match (format.content(), term.bits()) {
+            (Content::Size, _) => Ok(Rendering::Count(term.size().into())),
+            (Content::Bits, Some(bits)) => Ok(Rendering::Count(bits.into())),
+            (Content::Term(script @ (Script::Indices(_) | Script::Named | Script::Bits)), Some(_))
                 if self.limits.output >= LONGEST_SKETCH =>
             {
                 let id = pad.copy_to(&mut self.graph, term)?;
-                let request = Request { format, context: &[], limit: u64::MAX, highlight: None };
+                let request = Request { script, context: &[], limit: u64::MAX, highlight: None };
                 Ok(Rendering::Term(self.printer.prepare(&mut self.graph, id, request, meter)?))
             }
             _ => {

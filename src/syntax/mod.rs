@@ -17,7 +17,7 @@ pub(crate) use diagnostic::{Fault, ReadError};
 pub(crate) use lex::{Kind, Lexer, Mode, Token, is_latex, is_name};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
-pub(crate) use print::{Highlight, Prepared, PrintError, Printer, Request, Sink};
+pub(crate) use print::{Content, Highlight, Prepared, PrintError, Printer, Request, Script, Sink};
 pub(crate) use read::{
     Definitions, Parser, Passage, PreScan, Purpose, numeral, read_prefix, two_lambdas, unexpected,
 };

@@ -17,15 +17,78 @@ pub(crate) use styles::Highlight;
 use self::abstraction::abstract_brackets;
 use self::naming::Naming;
 use self::styles::{Combinators, Indices, Names, Task};
+use crate::syntax::Numerals;
 use crate::syntax::lex::is_combinators;
 use crate::syntax::{Format, is_name};
 use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Scales, Stop, Variables};
 
 /// How to write a term.
+/// A way to write the term itself.
+#[derive(Clone, Copy)]
+pub(crate) enum Script {
+    Named,
+    Latex,
+    /// From this base.
+    Indices(u32),
+    Bits,
+    Packed,
+    Dag,
+    Combinators,
+}
+
+/// What a format writes.
+pub(crate) enum Content {
+    Term(Script),
+    Size,
+    Bits,
+    Number(Numerals),
+    Bool,
+}
+
+impl Format {
+    /// The one place that gives each format its meaning.
+    #[inline(always)]
+    pub(crate) fn content(self) -> Content {
+        match self {
+            Format::Named => Content::Term(Script::Named),
+            Format::DeBruijn => Content::Term(Script::Indices(0)),
+            Format::DeBruijn1 => Content::Term(Script::Indices(1)),
+            Format::Blc => Content::Term(Script::Bits),
+            Format::Blc8 => Content::Term(Script::Packed),
+            Format::Dag => Content::Term(Script::Dag),
+            Format::Ski => Content::Term(Script::Combinators),
+            Format::Latex => Content::Term(Script::Latex),
+            Format::Size => Content::Size,
+            Format::Bits => Content::Bits,
+            Format::Church => Content::Number(Numerals::Church),
+            Format::Scott => Content::Number(Numerals::Scott),
+            Format::Bool => Content::Bool,
+        }
+    }
+
+    /// Whether it can have a backslash. No name or notation has another character that JSON escapes.
+    pub(crate) fn has_backslashes(self) -> bool {
+        match self.content() {
+            Content::Term(Script::Latex) => true,
+            Content::Term(
+                Script::Named
+                | Script::Indices(_)
+                | Script::Bits
+                | Script::Packed
+                | Script::Dag
+                | Script::Combinators,
+            )
+            | Content::Size
+            | Content::Bits
+            | Content::Number(_)
+            | Content::Bool => false,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
-    /// One of those that write the term itself.
-    pub(crate) format: Format,
+    pub(crate) script: Script,
     pub(crate) context: &'a [String],
     /// The most bytes.
     pub(crate) limit: u64,
@@ -90,30 +153,30 @@ impl Printer {
         request: Request,
         meter: &mut Meter,
     ) -> Result<Prepared, PrintError> {
-        let Request { format, context, limit, highlight } = request;
-        let term = match format {
-            Format::Named | Format::Latex => name_indices(graph, term, context, meter)?,
-            Format::Ski => {
+        let Request { script, context, limit, highlight } = request;
+        let term = match script {
+            Script::Named | Script::Latex => name_indices(graph, term, context, meter)?,
+            Script::Combinators => {
                 let term = name_indices(graph, term, context, meter)?;
                 require_plain_names(graph, term, meter)?;
                 abstract_brackets(graph, term, meter)?
             }
-            Format::Blc | Format::Blc8 => require_closed(graph, term, meter).map(|()| term)?,
-            _ => term,
+            Script::Bits | Script::Packed => require_closed(graph, term, meter).map(|()| term)?,
+            Script::Indices(_) | Script::Dag => term,
         };
         let (least, most) =
-            if limit == u64::MAX { (0, 0) } else { self.length_bounds(graph, term, format, meter)? };
+            if limit == u64::MAX { (0, 0) } else { self.length_bounds(graph, term, script, meter)? };
         if least > limit {
             return Err(Stop::TooLarge.into());
         }
-        let plan = match format {
-            Format::Named => Plan::Named(Naming::new(graph, term, meter)?.into()),
-            Format::Latex => Plan::Latex(Naming::new(graph, term, meter)?.into()),
-            Format::Blc => Plan::Bits,
-            Format::Blc8 => Plan::Packed,
-            Format::Dag => Plan::Dag(dag::Writer::new(graph, term, meter)?.into()),
-            Format::Ski => Plan::Combinators,
-            _ => Plan::Indices(u64::from(format == Format::DeBruijn1)),
+        let plan = match script {
+            Script::Named => Plan::Named(Naming::new(graph, term, meter)?.into()),
+            Script::Latex => Plan::Latex(Naming::new(graph, term, meter)?.into()),
+            Script::Bits => Plan::Bits,
+            Script::Packed => Plan::Packed,
+            Script::Dag => Plan::Dag(dag::Writer::new(graph, term, meter)?.into()),
+            Script::Combinators => Plan::Combinators,
+            Script::Indices(base) => Plan::Indices(base.into()),
         };
         let mut prepared = Prepared { term, plan, highlight };
         if most > limit {
@@ -131,7 +194,7 @@ impl Printer {
         &mut self,
         graph: &Graph,
         term: Id,
-        format: Format,
+        script: Script,
         meter: &mut Meter,
     ) -> Result<(u64, u64), Stop> {
         let brackets = |function: Id, argument: Id| {
@@ -159,15 +222,15 @@ impl Printer {
             (least, if graph.keeps_binder_names { u64::MAX } else { least.saturating_mul(factor) })
         };
         let exactly = |length: u64| (length, length);
-        Ok(match format {
-            Format::Named => spread(plain(5, 1, None)?, 12),
-            Format::Latex => spread(plain(13, 2, None)? / 3, 60),
-            Format::Ski => spread(plain(0, 0, None)?, 2),
-            Format::Blc => exactly(self.scales.saturating(graph, term, meter, bits::weight)?),
-            Format::Blc8 => exactly(self.scales.saturating(graph, term, meter, bits::weight)?.div_ceil(8)),
-            Format::Dag if graph.has_free_names(term) => (0, u64::MAX),
-            Format::Dag => (0, 32 * (graph.len() as u64 + 1)),
-            _ => exactly(plain(3, 1, Some(u32::from(format == Format::DeBruijn1)))?),
+        Ok(match script {
+            Script::Named => spread(plain(5, 1, None)?, 12),
+            Script::Latex => spread(plain(13, 2, None)? / 3, 60),
+            Script::Combinators => spread(plain(0, 0, None)?, 2),
+            Script::Bits => exactly(self.scales.saturating(graph, term, meter, bits::weight)?),
+            Script::Packed => exactly(self.scales.saturating(graph, term, meter, bits::weight)?.div_ceil(8)),
+            Script::Dag if graph.has_free_names(term) => (0, u64::MAX),
+            Script::Dag => (0, 32 * (graph.len() as u64 + 1)),
+            Script::Indices(base) => exactly(plain(3, 1, Some(base))?),
         })
     }
 
