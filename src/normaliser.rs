@@ -9,9 +9,9 @@ use crate::{Canceller, Error, Limits, Odometer, Stats, Stop, Store, Term};
 named_enum! {
     /// What does the reducing.
     Engine {
-        /// The fast machine.
+        /// The fast machine. It is also parsed from `machine`.
         #[default]
-        Graph = "graph",
+        Graph = "graph" | "machine",
         /// The naive stepper, which counts normal-order steps exactly.
         Reference = "reference",
     }

@@ -6,7 +6,7 @@ use super::{Batch, Check};
 use crate::engines::Engines;
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, forget_binder_names};
-use crate::{Engine, Limits, Options, Stop, Store, reference};
+use crate::{Engine, Limits, Options, Stats, Stop, Store, reference};
 
 /// The outcome of a check, if one was made, and the time that it took.
 #[derive(Default)]
@@ -16,6 +16,11 @@ pub(super) struct Checking {
 }
 
 impl Batch {
+    /// What the machine has done since the last term, if that is asked for.
+    pub(super) fn take_stats(&self, engines: &mut Engines) -> Option<Box<Stats>> {
+        self.stats.then(|| Box::new(engines.machine.take_stats()))
+    }
+
     /// Reduces a term, and checks the answer if that is asked for. The check's time is not the term's.
     #[inline(always)]
     pub(super) fn reduce(

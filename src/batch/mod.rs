@@ -115,6 +115,8 @@ pub struct Batch {
     pub lines: bool,
     /// If given, the other engine is run too, with this much gas, and the results are compared.
     pub check: Option<u64>,
+    /// Whether each term's JSON, [`Report`] or [`Outcome`] has its [`Stats`](crate::Stats), and the [`Summary`] their sum.
+    pub stats: bool,
     /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some, they do all the
     /// work. A panic on any of them is passed on to the caller.
     pub threads: usize,
@@ -127,7 +129,18 @@ pub struct Batch {
 impl Default for Batch {
     fn default() -> Batch {
         let (job, options, format, shard, canceller) = Default::default();
-        Batch { job, options, format, json: false, lines: false, check: None, threads: 1, shard, canceller }
+        Batch {
+            job,
+            options,
+            format,
+            json: false,
+            lines: false,
+            check: None,
+            stats: false,
+            threads: 1,
+            shard,
+            canceller,
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{Batch, Check, Job};
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, EntryKind, Fault, PrintError, Sink};
-use crate::{Diagnostic, Error, Format, Status, Store};
+use crate::{Diagnostic, Error, Format, Stats, Status, Store};
 
 /// What became of a term, before its result is written.
 pub(super) struct Answer {
@@ -49,6 +49,7 @@ impl Answer {
         store: &mut Store,
         chunk: &Chunk,
         entry: &Entry,
+        stats: Option<&Stats>,
         sink: &mut Sink,
     ) -> io::Result<()> {
         open_object(chunk, entry, sink)?;
@@ -75,6 +76,9 @@ impl Answer {
         }
         if let Some(check) = self.check {
             write!(sink, r#","check":"{check}""#)?;
+        }
+        if let Some(stats) = stats {
+            write!(sink, r#","stats":{}"#, stats.json())?;
         }
         let inherited = store.parser.inherited.take().map(|warning| warning.to_string());
         let place = |fault: &Fault| {

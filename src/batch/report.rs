@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::syntax::named_enum;
-use crate::{Diagnostic, Error, Location, Status};
+use crate::{Diagnostic, Error, Location, Stats, Status};
 
 named_enum! {
     /// What the other engine made of a term.
@@ -34,6 +34,8 @@ pub struct Report {
     pub check: Option<Check>,
     /// Warnings about how the term was read, after any about a definition that it uses.
     pub warnings: Vec<Diagnostic>,
+    /// What the machine did, if that was asked for.
+    pub stats: Option<Box<Stats>>,
 }
 
 /// Something that happened during [`Batch::run`](crate::Batch::run), beside the lines of output.
@@ -64,6 +66,7 @@ pub struct Summary {
     statuses: [u64; Status::NAMES.len()],
     checks: [u64; Check::NAMES.len()],
     problems: u64,
+    stats: Option<Box<Stats>>,
 }
 
 impl Summary {
@@ -87,6 +90,18 @@ impl Summary {
         self.problems
     }
 
+    /// What the machine did for all the terms, if that was asked for and there were any.
+    pub fn stats(&self) -> Option<&Stats> {
+        self.stats.as_deref()
+    }
+
+    #[inline]
+    pub(super) fn add_stats(&mut self, stats: Option<&Stats>) {
+        if let Some(stats) = stats {
+            **self.stats.get_or_insert_default() += stats;
+        }
+    }
+
     pub(super) fn add(&mut self, status: Status, check: Option<Check>) {
         self.statuses[status as usize] += 1;
         check.into_iter().for_each(|check| self.checks[check as usize] += 1);
@@ -101,6 +116,7 @@ impl Summary {
             (self.statuses.iter_mut().chain(&mut self.checks), other.statuses.iter().chain(&other.checks));
         ours.zip(theirs).for_each(|(ours, theirs)| *ours += theirs);
         self.problems += other.problems;
+        self.add_stats(other.stats());
     }
 }
 

@@ -8,7 +8,7 @@ use super::check::Checking;
 use super::{Batch, Check};
 use crate::engines::Engines;
 use crate::term::filled;
-use crate::{Error, Stop, Store, Term};
+use crate::{Error, Stats, Stop, Store, Term};
 
 /// What became of one term of [`Batch::normalise`].
 #[derive(Clone, PartialEq, Debug)]
@@ -22,6 +22,8 @@ pub struct Outcome {
     pub time: Duration,
     /// The outcome of the check, if one was asked for.
     pub check: Option<Check>,
+    /// What the machine did, if that was asked for.
+    pub stats: Option<Box<Stats>>,
 }
 
 /// What the threads share. Each term is copied out, reduced apart, and its result copied back.
@@ -32,7 +34,7 @@ struct Shared<'a> {
 
 impl Batch {
     /// Normalises terms without going through text, and gives an outcome for each, in order. It heeds the batch's
-    /// `options`, `check`, `threads` and `canceller`. The store needs room for all the results.
+    /// `options`, `check`, `stats`, `threads` and `canceller`. The store needs room for all the results.
     ///
     /// ```
     /// use lamnf::{Batch, Numerals, Store};
@@ -45,8 +47,13 @@ impl Batch {
     /// # Ok::<(), lamnf::Error>(())
     /// ```
     pub fn normalise(&self, store: &mut Store, terms: &[Term]) -> Result<Vec<Outcome>, Error> {
-        let untried =
-            Outcome { result: Err(Stop::Cancelled.into()), steps: 0, time: Duration::ZERO, check: None };
+        let untried = Outcome {
+            result: Err(Stop::Cancelled.into()),
+            steps: 0,
+            time: Duration::ZERO,
+            check: None,
+            stats: None,
+        };
         let (shared, next) =
             (Mutex::new(Shared { store, outcomes: filled(untried, terms.len())? }), AtomicUsize::new(0));
         std::thread::scope(|scope| {
@@ -75,7 +82,13 @@ impl Batch {
             let time = start.elapsed().saturating_sub(checking.time);
             let Shared { store, outcomes } = &mut *lock();
             let result = result.and_then(|normal| store.import(&own, own.term(normal)));
-            outcomes[number] = Outcome { result, steps: meter.steps, time, check: checking.check };
+            outcomes[number] = Outcome {
+                result,
+                steps: meter.steps,
+                time,
+                check: checking.check,
+                stats: self.take_stats(&mut engines),
+            };
         }
     }
 }

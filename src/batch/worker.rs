@@ -135,9 +135,10 @@ impl Worker {
                 continue;
             }
             let mut sink = Sink::new(&mut buffer, outlet.out());
-            match self.batch.json {
-                true => answer.write_json(&self.batch, &mut self.store, chunk, entry, &mut sink)?,
-                false => answer.write_line(&self.batch, &mut self.store, &mut sink)?,
+            if self.batch.json || self.batch.stats {
+                self.write_in_detail(chunk, entry, &mut answer, &mut summary, &mut sink)?;
+            } else {
+                answer.write_line(&self.batch, &mut self.store, &mut sink)?;
             }
             summary.add(answer.status(), answer.check);
             if answer.result.is_err() || answer.check.is_some() || !self.store.parser.warnings().is_empty() {
@@ -147,6 +148,25 @@ impl Worker {
         Sink::new(&mut buffer, outlet.out()).flush()?;
         self.buffer = buffer;
         Ok(summary)
+    }
+
+    /// Writes an answer with JSON or statistics, which a plain batch does not pay for.
+    #[inline(never)]
+    fn write_in_detail(
+        &mut self,
+        chunk: &Chunk,
+        entry: &Entry,
+        answer: &mut Answer,
+        summary: &mut Summary,
+        sink: &mut Sink,
+    ) -> io::Result<()> {
+        let stats = self.batch.take_stats(&mut self.engines);
+        summary.add_stats(stats.as_deref());
+        if self.batch.json {
+            answer.write_json(&self.batch, &mut self.store, chunk, entry, stats.as_deref(), sink)
+        } else {
+            answer.write_line(&self.batch, &mut self.store, sink)
+        }
     }
 
     /// Gives the message if it cannot be read.
@@ -231,6 +251,7 @@ impl Worker {
             steps,
             time,
             check,
+            stats: self.batch.take_stats(&mut self.engines),
             warnings: self
                 .store
                 .parser

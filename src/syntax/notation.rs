@@ -9,7 +9,7 @@ pub struct UnknownName {
 
 /// Declares an enum whose variants are parsed from, and displayed as, their names on the command line.
 macro_rules! named_enum {
-    ($(#[$about:meta])* $name:ident { $($(#[$note:meta])* $variant:ident = $word:literal,)+ }) => {
+    ($(#[$about:meta])* $name:ident { $($(#[$note:meta])* $variant:ident = $word:literal $(| $alias:literal)*,)+ }) => {
         $(#[$about])*
         #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
         #[non_exhaustive]
@@ -27,7 +27,7 @@ macro_rules! named_enum {
 
             fn from_str(word: &str) -> Result<Self, Self::Err> {
                 match word {
-                    $($word => Ok(Self::$variant),)+
+                    $($word $(| $alias)* => Ok(Self::$variant),)+
                     _ => Err($crate::syntax::UnknownName { expected: Self::NAMES }),
                 }
             }

@@ -100,7 +100,7 @@ fn the_bytecode_runs_where_executable_memory_is_refused() {
     const REFUSE_EXEC_GAIN: usize = 1;
     let answer = |refusal: usize| {
         let mut command = Command::new(BINARY);
-        command.args(["nf", "--json", "--to", "church", "--prelude", "-e", "sub 1200 1197"]);
+        command.args(["nf", "--json", "--to", "church", "--prelude", "--stats", "-e", "sub 1200 1197"]);
         // SAFETY: the call takes plain numbers, and is safe to make between a fork and an exec.
         unsafe {
             command.pre_exec(move || {
@@ -108,11 +108,13 @@ fn the_bytecode_runs_where_executable_memory_is_refused() {
                 Ok(())
             })
         };
-        let output = String::from_utf8(command.output().unwrap().stdout).unwrap();
-        output.split(",\"micros\"").next().unwrap().to_owned()
+        serde_json::from_slice::<serde_json::Value>(&command.output().unwrap().stdout).unwrap()
     };
-    let refused = answer(REFUSE_EXEC_GAIN);
-    assert!(refused.contains(r#""result":"3""#) && refused == answer(0), "{refused}");
+    let (refused, allowed) = (answer(REFUSE_EXEC_GAIN), answer(0));
+    assert!(refused["result"] == "3" && refused["steps"] == allowed["steps"], "{refused}");
+    if refused["stats"]["native_steps"] != allowed["stats"]["native_steps"] {
+        assert_eq!(refused["stats"]["gave_up"]["executable_memory_refused"], 1);
+    }
 }
 
 #[test]
@@ -129,4 +131,50 @@ fn a_thread_that_cannot_start_is_named() {
         output.status.code() == Some(2) && errors.starts_with("error: cannot start a thread"),
         "{errors}"
     );
+}
+
+#[test]
+fn the_machine_has_two_names() {
+    assert_eq!(lamnf(&["nf", "--engine", "machine", "--to", "church"], "2 3").1, "9\n");
+    assert_eq!(lamnf(&["eq", "--engine", "machine", "-e", "2 3", "-e", "9"], "").1, "equal\n");
+}
+
+#[test]
+fn statistics_go_to_standard_error_or_into_each_object() {
+    let steps = |errors: &str| {
+        let line = errors.lines().find_map(|line| line.strip_suffix("graph_steps")).expect(errors);
+        line.trim().parse::<u64>().unwrap()
+    };
+    let (_, output, errors) = lamnf(&["nf", "--stats", "--json"], "4 4\n5 4");
+    let objects: Vec<serde_json::Value> = output.lines().map(|line| line.parse().unwrap()).collect();
+    assert!(
+        errors.is_empty() && objects.iter().all(|it| it["stats"]["graph_steps"] == it["steps"]),
+        "{output}"
+    );
+    assert_eq!(objects[0]["stats"]["native_steps"], 0);
+    let sum: u64 = objects.iter().map(|object| object["steps"].as_u64().unwrap()).sum();
+    for jobs in ["1", "2"] {
+        assert_eq!(steps(&lamnf(&["nf", "--stats", "--jobs", jobs], "4 4\n5 4").2), sum);
+    }
+    assert!(steps(&lamnf(&["eq", "--stats", "-e", "2 3", "-e", "9"], "").2) > 0);
+    let pair: serde_json::Value =
+        lamnf(&["eq", "--stats", "--json", "-e", "2 3", "-e", "9"], "").1.parse().unwrap();
+    assert!(pair["stats"]["graph_steps"].as_u64() > Some(0));
+    assert!(lamnf(&["run", "--stats", "-e", r"\i. i"], "a").2.contains("1  compilations"));
+}
+
+#[test]
+fn a_dump_lists_each_block_and_each_trace() {
+    let (code, output, errors) =
+        lamnf(&["nf", "--dump", "--stats", "--json", "../benches/workloads/queens.lam"], "");
+    let stats = &output.parse::<serde_json::Value>().unwrap()["stats"];
+    assert_eq!(code, 0);
+    for (counter, words) in [
+        ("cases", "  Case r"),
+        ("known_calls", "  Jump"),
+        ("traces", "\ntrace from"),
+        ("side_traces", "\nside trace from"),
+    ] {
+        assert_eq!(stats[counter], errors.matches(words).count(), "{counter}");
+    }
 }

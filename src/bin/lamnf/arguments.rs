@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
-use lamnf::{Error, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName};
+use lamnf::tuning::{Mechanism, Tuning};
+use lamnf::{Engine, Error, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName};
 
 use crate::console::Console;
 
@@ -16,6 +17,12 @@ where
     T: FromStr<Err = UnknownName> + Clone + Send + Sync + 'static,
 {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+pub fn engine() -> impl TypedValueParser<Value = Engine> {
+    let value =
+        |&name: &&'static str| PossibleValue::new(name).aliases((name == "graph").then_some("machine"));
+    PossibleValuesParser::new(Engine::NAMES.iter().map(value)).try_map(|name| name.parse::<Engine>())
 }
 
 pub fn rules(eta: bool) -> Rules {
@@ -152,6 +159,36 @@ pub struct Bounds {
     /// Generate no machine code; results, statuses and step counts are the same
     #[arg(long, help_heading = "Options")]
     no_native: bool,
+}
+
+/// Ways to see what the machine does.
+#[derive(Args)]
+#[command(next_help_heading = "Options")]
+pub struct Inspection {
+    /// Say what each part of the machine did
+    #[arg(long)]
+    pub stats: bool,
+    /// Write the bytecode and the traces to standard error
+    #[arg(long, hide = true)]
+    dump: bool,
+    /// Switch a mechanism of the machine off, to measure it
+    #[arg(long, hide = true, value_name = "MECHANISM", value_parser = mechanism)]
+    without: Vec<Mechanism>,
+}
+
+fn mechanism(name: &str) -> Result<Mechanism, String> {
+    Mechanism::ALL.iter().copied().find(|mechanism| mechanism.name() == name).ok_or_else(|| {
+        let names: Vec<&str> = Mechanism::ALL.iter().map(|mechanism| mechanism.name()).collect();
+        format!("expected one of {}", names.join(", "))
+    })
+}
+
+impl Inspection {
+    pub fn tuning(&self) -> Tuning {
+        let mut tuning = self.without.iter().copied().fold(Tuning::default(), Tuning::without);
+        tuning.dumps = self.dump;
+        tuning
+    }
 }
 
 /// The default gas of the commands that step on the reference.

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, StdoutLock, Write};
 use clap::Args;
 use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Shard};
 
-use crate::arguments::{self, Bounds, Inputs, Reading, one_of};
+use crate::arguments::{self, Bounds, Inputs, Inspection, Reading, one_of};
 use crate::console::{Console, Exit};
 use crate::signals;
 
@@ -15,8 +15,8 @@ pub struct Nf {
     /// The notation of the results
     #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
     to: Format,
-    /// The fast machine, or the naive stepper
-    #[arg(long, default_value_t, value_parser = one_of::<Engine>(Engine::NAMES))]
+    /// The fast machine (also called `machine`), or the naive stepper
+    #[arg(long, default_value_t, value_parser = arguments::engine())]
     engine: Engine,
     /// Give the βη-normal form
     #[arg(long)]
@@ -33,6 +33,8 @@ pub struct Nf {
     /// The most β-steps for that check; implies --check [default: 200000]
     #[arg(long, value_name = "N", value_parser = arguments::gas)]
     check_gas: Option<u64>,
+    #[command(flatten)]
+    inspection: Inspection,
     #[command(flatten)]
     common: Common,
 }
@@ -79,6 +81,7 @@ impl Nf {
         let mut batch = Batch::default();
         (batch.format, batch.check) = (self.to, self.check_gas.or(self.check.then_some(200_000)));
         (batch.options.engine, batch.options.eta, batch.options.form) = (self.engine, self.eta, self.form);
+        (batch.stats, batch.options.tuning) = (self.inspection.stats, self.inspection.tuning());
         if self.prove && self.form != Form::Normal {
             return Err(Error::Invalid(format!(
                 "--prove is about normal forms, so it cannot go with --form {}",
@@ -143,6 +146,9 @@ impl Common {
         let console = shared.into_inner();
         if console.is_terminal && summary.terms() > 1 {
             console.say(format_args!("{} terms: {summary}", summary.terms()));
+        }
+        if let Some(stats) = summary.stats().filter(|_| !batch.json) {
+            console.say(stats);
         }
         if batch.canceller.is_cancelled() {
             console.say(format_args!("interrupted with {} done", summary.terms()));

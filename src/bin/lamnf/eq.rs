@@ -3,7 +3,7 @@
 use clap::Args;
 use lamnf::{Engine, Equivalence, Error, Location, Normaliser, Reader, Source};
 
-use crate::arguments::{Bounds, Inputs, Reading, is_stdin, one_of};
+use crate::arguments::{Bounds, Inputs, Inspection, Reading, engine, is_stdin, one_of};
 use crate::console::{Console, Exit, print};
 
 #[derive(Args)]
@@ -17,11 +17,13 @@ pub struct Eq {
     #[arg(long, conflicts_with = "up_to")]
     eta: bool,
     /// The fast machine, which compares lazily, or the naive stepper, which compares normal forms
-    #[arg(long, default_value_t, value_parser = one_of::<Engine>(Engine::NAMES))]
+    #[arg(long, default_value_t, value_parser = engine())]
     engine: Engine,
     /// Print a JSON object for each pair
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    inspection: Inspection,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -46,7 +48,7 @@ impl Eq {
             return Err(Error::Invalid("only one of the two inputs can be standard input".into()));
         }
         let mut options = self.bounds.options();
-        options.engine = self.engine;
+        (options.engine, options.tuning) = (self.engine, self.inspection.tuning());
         let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };
         let mut normaliser = Normaliser::new(options);
         // Each input has a store of its own, so that neither sees the other's definitions.
@@ -58,7 +60,8 @@ impl Eq {
             other.clear();
             let pair =
                 (console.next_term(&mut lefts, &mut store), console.next_term(&mut rights, &mut other));
-            let places = self.json.then(|| origin("", pair.0.as_ref()) + &origin("other_", pair.1.as_ref()));
+            let mut places =
+                self.json.then(|| origin("", pair.0.as_ref()) + &origin("other_", pair.1.as_ref()));
             let ((location, left), (other_location, right)) = match pair {
                 (Some(left), Some(right)) => (left, right),
                 (None, None) => break,
@@ -75,6 +78,9 @@ impl Eq {
                 console
                     .watch(&normaliser.odometer(), done, || normaliser.equal(&mut store, left, right, up_to))
             });
+            if let Some(members) = places.as_mut().filter(|_| self.inspection.stats) {
+                *members += &format!(r#","stats":{}"#, normaliser.take_stats().json());
+            }
             match verdict {
                 Ok(equal) => {
                     let word = if equal { "equal" } else { "different" };
@@ -90,6 +96,9 @@ impl Eq {
                 }
                 Err(error) => console.fail_line(place, &error, places.as_deref())?,
             }
+        }
+        if self.inspection.stats && !self.json {
+            console.say(normaliser.take_stats());
         }
         Ok(())
     }

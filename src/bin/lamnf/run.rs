@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use lamnf::{Error, Mode, Normaliser, Source};
 
-use crate::arguments::{Bounds, Reading, UNLIMITED, is_stdin, source};
+use crate::arguments::{Bounds, Inspection, Reading, UNLIMITED, is_stdin, source};
 use crate::console::Console;
 
 #[derive(Args)]
@@ -22,6 +22,8 @@ pub struct Run {
     #[arg(long)]
     bits: bool,
     #[command(flatten)]
+    inspection: Inspection,
+    #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     bounds: Bounds,
@@ -29,7 +31,8 @@ pub struct Run {
 
 impl Run {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
-        let options = self.bounds.options();
+        let mut options = self.bounds.options();
+        options.tuning = self.inspection.tuning();
         let mut store = self.reading.store(options.limits, false, console)?;
         let text = self
             .program
@@ -41,6 +44,11 @@ impl Run {
         // A program from standard input has all its input after it.
         let input = input.chain(io::stdin().lock().take(if is_from_stdin { 0 } else { u64::MAX }));
         let mode = if self.bits { Mode::Bits } else { Mode::Bytes };
-        Normaliser::new(options).run(&mut store, program.term, mode, input, io::stdout().lock())
+        let mut normaliser = Normaliser::new(options);
+        let result = normaliser.run(&mut store, program.term, mode, input, io::stdout().lock());
+        if self.inspection.stats {
+            console.say(normaliser.take_stats());
+        }
+        result
     }
 }
