@@ -153,7 +153,9 @@ pub(crate) struct Code {
     pub(crate) words: Vec<u32>,
     /// Register 0 holds nothing, and pads a closure that captures nothing. The units' objects are in the next.
     pub(crate) registers: usize,
-    /// The registers that are not local, in ascending order: a range for the units' objects, and one for each unit.
+    /// The registers that are not local, in ascending order. A *static* holds an old function, and no instruction
+    /// writes to it.
+    pub(crate) statics: Vec<Range<usize>>,
     pub(crate) globals: Vec<Range<usize>>,
     /// The blocks of closed functions whose normal forms are in the graph, in ascending order.
     pub(crate) normal_forms: Vec<(u32, Id)>,
@@ -177,10 +179,17 @@ impl Code {
         1 + unit
     }
 
+    pub(crate) fn statics_and_globals(&self) -> impl Iterator<Item = Range<usize>> {
+        self.statics.iter().chain(&self.globals).cloned()
+    }
+
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
     pub(crate) fn is_global(&self, register: usize) -> bool {
-        let next = self.globals.partition_point(|range| range.end <= register);
-        self.globals.get(next).is_some_and(|range| range.contains(&register))
+        let has = |ranges: &[Range<usize>]| {
+            let next = ranges.partition_point(|range| range.end <= register);
+            ranges.get(next).is_some_and(|range| range.contains(&register))
+        };
+        has(&self.statics) || has(&self.globals)
     }
 
     /// The normal form of an object with this header, if that is known.

@@ -88,6 +88,14 @@ impl Emitter<'_> {
         self.registers[variable as usize]
     }
 
+    /// The register of a variable, for an instruction that writes to it. Minor collections rely on the check.
+    fn target(&self, variable: Variable) -> u32 {
+        let register = self.register(variable);
+        let statics = self.code.statics.last().expect("the unit's registers are assigned");
+        assert!(!statics.contains(&(register as usize)), "a static is never written to");
+        register
+    }
+
     fn is_static(&self, variable: Variable) -> bool {
         self.program.home(variable).storage == Storage::Static
     }
@@ -96,10 +104,10 @@ impl Emitter<'_> {
         self.program.home(variable).storage == Storage::Local
     }
 
-    /// The locals come last, and a block's parameters are consecutive. Gives the terms to load.
+    /// Each kind of storage has a range, and a block's parameters are consecutive. Gives the terms to load.
     fn assign_registers(&mut self, constants: &[(Variable, Constant)]) -> Result<Vec<(u32, Id)>, Stop> {
         let (code, mut terms) = (&mut *self.code, Vec::new());
-        let start = code.registers;
+        let mut start = code.registers;
         for &(variable, constant) in constants {
             self.registers[variable as usize] = match constant {
                 Constant::Unit(unit) => Code::unit_register(unit),
@@ -110,10 +118,8 @@ impl Emitter<'_> {
                 }
             };
         }
-        for storage in [Storage::Static, Storage::Global, Storage::Local] {
-            if storage == Storage::Local {
-                code.globals.try_push(start..code.registers)?;
-            }
+        // A constant may be a thunk, whose register is then given its value. So it is among the globals.
+        for storage in [Storage::Global, Storage::Static, Storage::Local] {
             let bound = self
                 .program
                 .blocks
@@ -124,6 +130,12 @@ impl Emitter<'_> {
                 self.registers[variable as usize] = code.registers as u32;
                 code.registers += 1;
                 self.stats[Counter::Globals] += u64::from(storage == Storage::Global);
+            }
+            let range = std::mem::replace(&mut start, code.registers)..code.registers;
+            match storage {
+                Storage::Global => code.globals.try_push(range)?,
+                Storage::Static => code.statics.try_push(range)?,
+                Storage::Local => {}
             }
         }
         Ok(terms)
@@ -151,7 +163,7 @@ impl Emitter<'_> {
     }
 
     fn first_parameter(&self, block: &Block) -> u32 {
-        block.parameters.first().map_or(0, |&parameter| self.register(parameter))
+        block.parameters.first().map_or(0, |&parameter| self.target(parameter))
     }
 
     /// Two operands for a jump to a block: its first parameter, and the distance from `origin` to its body.
@@ -204,6 +216,7 @@ impl Emitter<'_> {
         }
         if let Some(words) = fused {
             self.stats[Counter::Fusions] += 1;
+            self.stats[Counter::Applications] += u64::from(words[0] == Op::Compose as u32);
             return self.words(words).map(|()| margin);
         }
         if !block.branches.is_empty() {
@@ -251,10 +264,10 @@ impl Emitter<'_> {
         let block = &self.program.blocks[number];
         if let Some([function, argument]) = self.application(block) {
             self.stats[Counter::Applications] += 1;
-            return self.words([Op::Defer as u32, self.register(block.name), function, argument]);
+            return self.words([Op::Defer as u32, self.target(block.name), function, argument]);
         }
         self.op(field_count(block), 1, &[Op::Make1, Op::Make2, Op::Make3, Op::Make4], Op::Make)?;
-        self.words([self.register(block.name), self.emitted[number].header])?;
+        self.words([self.target(block.name), self.emitted[number].header])?;
         self.fields(block)
     }
 
@@ -299,7 +312,7 @@ impl Emitter<'_> {
         let count = block.arguments.len() as u32;
         self.words([
             Op::Case as u32,
-            self.register(block.head),
+            self.target(block.head),
             count,
             self.site_of(number, true),
             saved.len() as u32,

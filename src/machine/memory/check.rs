@@ -2,7 +2,7 @@
 
 use super::heap::Heap;
 use super::roots::Roots;
-use crate::machine::value::Kind;
+use crate::machine::value::{Kind, Value};
 use crate::term::tally;
 
 /// The most words in use for which the check is made, since it takes as long as a major collection.
@@ -18,13 +18,17 @@ impl Heap {
         }
     }
 
-    /// Panics unless every root and field is a variable or points to the start of an object, and every pointer
-    /// from an old object to a young one is remembered.
+    /// Panics unless every root and field is a variable or points to the start of an object, and a minor collection
+    /// would find every pointer to a young one.
     fn check_invariants(&self, mut roots: Roots) {
         let (nursery, old) = (self.layout.nursery().start..self.top, self.layout.old_start()..self.old_top);
         let mut areas = [nursery, self.survivors.clone(), old].map(|area| (vec![false; area.len()], area));
-        let (code, mut waiting) = (roots.code, Vec::new());
-        roots.visit(0, |values| waiting.extend_from_slice(values));
+        let (code, mut waiting) = (roots.code, roots.live(0).concat());
+        waiting.extend(roots.lasting_registers().map(|register| roots.registers[register]));
+        let count_young = |values: &[Value]| values.iter().filter(|&&value| self.is_young(value)).count();
+        let mut visited = 0;
+        roots.visit_young(roots.stack.watermark(), |values| visited += count_young(values));
+        assert_eq!(visited, count_young(&waiting), "a young root is where a minor collection does not look");
         while let Some(value) = waiting.pop() {
             tally(1);
             assert!(value.header().is_none(), "a header stands for a value");

@@ -28,7 +28,7 @@ impl Heap {
         self.collected += (self.top - self.layout.nursery().start) as u64;
         let mut floor = if tuning.has(Mechanism::Watermark) { roots.stack.watermark() } else { 0 };
         let mut count = 0;
-        roots.visit(floor, |values| count += values.len());
+        roots.visit_young(floor, |values| count += values.len());
         let for_roots = (tuning.at(Threshold::NurseryPerRoot) * count).min(space.planned / 64);
         let (layout, nursery) = (Layout::new(&tuning, space, for_roots), self.layout.nursery().len());
         let is_outgrown = layout.nursery().len() - space.margin > 2 * nursery.saturating_sub(space.margin);
@@ -67,7 +67,7 @@ impl Heap {
         // SAFETY: there is room for all that is young, and the roots are values.
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::<false>::new(words, words, roots.code, plan);
-            roots.visit(floor, |values| copier.evacuate_roots(values, &mut findings));
+            roots.visit_young(floor, |values| copier.evacuate_roots(values, &mut findings));
             copier.evacuate_remembered(&self.remembered, &mut findings);
             copier.scan(WORD_LIMIT, &mut findings);
             if let Some(weak) = &mut roots.weak {
@@ -115,7 +115,7 @@ impl Heap {
                 roots,
                 &mut findings,
             )?;
-            for global in code.globals.iter().cloned().flatten().filter(|&global| !live[global]) {
+            for global in roots.lasting_registers().filter(|&global| !live[global]) {
                 let value = std::mem::replace(&mut roots.registers[global], Value::NOTHING);
                 stats[Counter::FreedGlobals] +=
                     u64::from(value.is_pointer() && tuning.has(Mechanism::DeadGlobals));

@@ -20,15 +20,20 @@ pub(crate) struct Roots<'a> {
     pub(crate) weak: Option<&'a mut WeakMap>,
 }
 
-impl Roots<'_> {
+impl<'a> Roots<'a> {
     /// The roots that are always alive, but for the stack below `floor`.
     pub(super) fn live(&mut self, floor: usize) -> [&mut [Value]; 2] {
         [std::slice::from_mut(self.value), &mut self.stack.words[floor..self.stack.top]]
     }
 
-    /// Visits every root but the stack below `floor`. A global is a root until a major collection finds that no live
-    /// code mentions it, and clears it.
-    pub(super) fn visit(&mut self, floor: usize, mut visit: impl FnMut(&mut [Value])) {
+    /// The registers that are roots until a major collection finds that no live code mentions them, and clears them.
+    pub(super) fn lasting_registers(&self) -> impl Iterator<Item = usize> + use<'a> {
+        self.code.statics_and_globals().flatten()
+    }
+
+    /// Visits the roots that may be young. That leaves out the stack below `floor`, and the statics, of which a large
+    /// program has a million.
+    pub(super) fn visit_young(&mut self, floor: usize, mut visit: impl FnMut(&mut [Value])) {
         self.live(floor).into_iter().for_each(&mut visit);
         for globals in &self.code.globals {
             visit(&mut self.registers[globals.clone()]);
