@@ -179,7 +179,7 @@ table! {
         /// For each so many bytes of code, further code must be one visit hotter, so that a large program settles.
         BytesPerVisit = (1 << 9, 16),
         /// The words, steps and updates that native code may use between two checks of the limits.
-        Slack = (192, 32),
+        Slack = (192, 12),
         /// A path joins other native code once it has so many transitions, which pay for the jump.
         ShortTrace = (16, 2),
         /// It ends at any anchor once it has so many, and anywhere after twice as many.

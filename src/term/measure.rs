@@ -227,18 +227,17 @@ fn sum_exactly(
     let mut held = graph.bytes() + subgraph.nodes.len() * (size_of::<BigUint>() + 12);
     for (rank, &id) in subgraph.nodes.iter().enumerate() {
         let node = graph.node(id);
-        // Big integers abort if they cannot grow, so the room is asked for first.
-        let room = node.children().filter_map(|child| subgraph.rank(child)).map(|at| bytes(&sums[at])).max();
-        Vec::<u8>::new().try_reserve_exact(4 * room.unwrap_or(0) + (1 << 12))?;
-        let mut sum = BigUint::from(weight(node));
-        for child in node.children() {
-            match subgraph.rank(child) {
-                Some(at) => sum += &sums[at],
-                None => sum += weight(child.variable()),
-            }
+        let (mut own, mut ranks) = (weight(node), [None; 2]);
+        for (child, rank) in node.children().zip(&mut ranks) {
+            *rank = subgraph.rank(child);
+            own += if child.is_variable() { weight(child.variable()) } else { 0 };
         }
-        for at in node.children().filter_map(|child| subgraph.rank(child)).filter(|&at| last_uses[at] == rank)
-        {
+        let children = || ranks.into_iter().flatten();
+        // Big integers abort if they cannot grow, so the room is asked for first.
+        let room = children().map(|at| bytes(&sums[at])).fold(0, usize::max);
+        Vec::<u8>::new().try_reserve_exact(4 * room + (1 << 12))?;
+        let sum = children().fold(BigUint::ZERO, |sum, at| sum + &sums[at]) + own;
+        for at in children().filter(|&at| last_uses[at] == rank) {
             held -= bytes(&std::mem::take(&mut sums[at]));
         }
         held += bytes(&sum);

@@ -29,7 +29,7 @@ pub(crate) struct Units {
 
 /// Whether a term is data. It is asked of a closed normal term that is not part of another.
 pub(super) fn is_data(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
-    let last_children = std::iter::successors(Some(term), |&id| graph.node(id).children().last());
+    let last_children = std::iter::successors(Some(term), |&id| graph.node(id).children().next_back());
     let mut narrow =
         last_children.take_while(|&id| graph.loose(id) as usize <= tuning.at(Threshold::DataWidth));
     tuning.has(Mechanism::Data) && narrow.nth(tuning.at(Threshold::DataDepth)).is_some()

@@ -61,13 +61,9 @@ impl Job<'_, '_> {
         self.context.meter.memory.saturating_sub(self.bytes_beside_heap() + self.context.graph.bytes())
     }
 
-    /// Counts work of the task's. Now and then it checks the clock, and that `wanted` more bytes would fit, which may
-    /// take a collection. Gives the place of `value` after that.
-    #[inline(always)]
-    pub(crate) fn check_limits(&mut self, units: usize, value: Value, wanted: usize) -> Result<Value, Stop> {
-        if !self.context.meter.is_due_after(units) {
-            return Ok(value);
-        }
+    /// Checks the clock, and that `wanted` more bytes would fit, which may take a collection. Gives the place of `value`
+    /// after that.
+    pub(crate) fn check_limits(&mut self, value: Value, wanted: usize) -> Result<Value, Stop> {
         self.context.meter.poll()?;
         if self.bytes() + wanted <= self.context.meter.memory {
             Ok(value)

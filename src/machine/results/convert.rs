@@ -62,7 +62,9 @@ impl Converter<'_, '_, '_> {
                     self.visits += 1;
                     self.job.held =
                         bytes_of::<Task>(self.tasks.len()) + bytes_of::<[u32; 4]>(2 * self.pairs.len());
-                    self.job.check_limits(1, Value::NOTHING, 0)?;
+                    if self.job.context.meter.is_due_after(1) {
+                        self.job.check_limits(Value::NOTHING, 0)?;
+                    }
                     let (left, right) = (self.job.evaluator.stack.pop(), self.job.evaluator.stack.pop());
                     if !self.is_known(left, right)? && !self.compare(left, right, depth)? {
                         return Ok(false);

@@ -113,7 +113,9 @@ impl Substitution<'_> {
         if self.graph.loose(term) <= own {
             return Some(term);
         }
-        if let Some(&result) = [None, Some(depth)].iter().find_map(|&depth| self.memo.get(&(closure, depth)))
+        if !term.is_variable()
+            && let Some(&result) =
+                [Some(depth), None].iter().find_map(|&depth| self.memo.get(&(closure, depth)))
         {
             return Some(result);
         }

@@ -3,6 +3,9 @@
 use crate::syntax::Numerals;
 use crate::term::{Graph, Id, Meter, Stop};
 
+/// The successors that are made between two looks at the clock.
+const STRIDE: usize = 1 << 12;
+
 /// `λ λ body`, the outside of every numeral, boolean and list.
 pub(crate) fn two_lambdas(graph: &mut Graph, body: Id) -> Result<Id, Stop> {
     graph.lambda(body).and_then(|inner| graph.lambda(inner))
@@ -17,12 +20,14 @@ pub(crate) fn numeral(
 ) -> Result<Id, Stop> {
     let nodes = value.saturating_mul(if numerals == Numerals::Scott { 3 } else { 1 });
     graph.expect_room(usize::try_from(nodes).unwrap_or(usize::MAX))?;
-    let successor = Id::index(1)?;
-    let mut body = Id::ZERO;
-    for _ in 0..value {
-        meter.tick(|| 0)?;
-        let previous = if numerals == Numerals::Scott { two_lambdas(graph, body)? } else { body };
-        body = graph.apply(successor, previous)?;
+    let (binders, mut term) = match numerals {
+        Numerals::Church => (0, Id::ZERO),
+        Numerals::Scott => (2, two_lambdas(graph, Id::ZERO)?),
+    };
+    for start in (0..value).step_by(STRIDE) {
+        let count = (value - start).min(STRIDE as u64);
+        meter.work(count as usize, || 0)?;
+        term = graph.wrap_repeatedly(binders, Id::index(1)?, term, count as u32)?;
     }
-    two_lambdas(graph, body)
+    graph.lambdas(2 - binders, term)
 }

@@ -1,5 +1,7 @@
 //! Chains: runs of nodes that each have the one before for a child. They are made and read without interning.
 
+use std::ops::Range;
+
 use super::{Graph, Slot};
 use crate::term::{Id, Node, Stop};
 
@@ -13,7 +15,15 @@ impl Graph {
         mut term: Id,
         count: u32,
     ) -> Result<Id, Stop> {
-        for done in 1..=count {
+        let mut done = 0;
+        while done < count {
+            let present = if binders == 0 { self.chain_after(function, term, count - done) } else { 0..0 };
+            if !present.is_empty() {
+                done += present.len() as u32;
+                term = self.found_all(present)?;
+                continue;
+            }
+            done += 1;
             let (inner, before) = (term, self.len());
             let body = self.apply(function, inner)?;
             term = self.lambdas(binders, body)?;
@@ -23,6 +33,19 @@ impl Graph {
             }
         }
         Ok(term)
+    }
+
+    /// The positions straight after a term's, up to so many, that each apply `function` to the one before.
+    #[inline(always)]
+    fn chain_after(&self, function: Id, term: Id, most: u32) -> Range<usize> {
+        let Some(first) = term.position().filter(|_| most > 1).map(|position| position + 1) else {
+            return 0..0;
+        };
+        let is_link = |&position: &usize| {
+            let Slot { left, right, .. } = self.slots.get(position);
+            (left, right) == (function, Id::at(position - 1))
+        };
+        first..first + (first..self.len().min(first + most as usize)).take_while(is_link).count()
     }
 
     /// Goes on with the chain that the last `period` nodes make, for that many more periods.

@@ -38,11 +38,9 @@ impl ReadBack<'_, '_, '_> {
                 return Ok(term);
             }
             if header.is_thunk() {
-                let may_go_ahead =
-                    self.job.evaluator.is_compiled() && self.job.context.tuning.has(Mechanism::DeepForce);
-                value = match is_sharing || !may_go_ahead {
-                    true => self.job.force(object, 0..0)?,
-                    false => self.deep_force(object)?,
+                value = match self.deep_force_length {
+                    Some(length) if !is_sharing => self.deep_force(object, length.get())?,
+                    _ => self.job.force(object, 0..0)?,
                 };
                 match self.job.evaluator.heap.resolve(value) {
                     (result, Some(its)) if !is_sharing && !its.has_node() => (object, header) = (result, its),
@@ -83,13 +81,10 @@ impl ReadBack<'_, '_, '_> {
     /// Evaluates a thunk, and the data within it that will be read next. Entering the evaluator costs more than
     /// most such values do.
     #[inline(always)]
-    fn deep_force(&mut self, thunk: Value) -> Result<Value, Halt> {
+    fn deep_force(&mut self, thunk: Value, length: usize) -> Result<Value, Halt> {
         let bottom = self.job.evaluator.stack.top;
         self.job.context.stats[Counter::DeepForces] += 1;
-        self.job
-            .evaluator
-            .stack
-            .push_deep_force(thunk, self.job.context.tuning.at(Threshold::DeepForceLength))?;
+        self.job.evaluator.stack.push_deep_force(thunk, length)?;
         self.job.finish_force(thunk)?;
         self.job.evaluator.stack.top = bottom + 1;
         Ok(self.job.evaluator.stack.pop())
@@ -132,7 +127,6 @@ impl ReadBack<'_, '_, '_> {
         let (arity, place) = (header.arity() as u32, (4 * header.arity() + header.selected()) % ATOMS);
         if let Some((known, term)) = self.atoms[place]
             && known == header
-            && self.job.context.tuning.has(Mechanism::Atoms)
         {
             self.job.context.stats[Counter::ReusedAtoms] += 1;
             self.nodes += u64::from(arity);
@@ -140,7 +134,7 @@ impl ReadBack<'_, '_, '_> {
         }
         let variable = Id::index(arity - 1 - header.selected() as u32)?;
         let term = self.wrap(arity, |graph| graph.lambdas(arity, variable))?;
-        self.atoms[place] = Some((header, term));
+        self.atoms[place] = self.job.context.tuning.has(Mechanism::Atoms).then_some((header, term));
         Ok(term)
     }
 
@@ -184,12 +178,10 @@ impl ReadBack<'_, '_, '_> {
     #[inline(always)]
     fn open_neutral(&mut self, variable: Value, mut argument: Value, may_skip: bool) -> Result<Value, Halt> {
         let (function, mut count) = (variable.variable(self.depth)?, 1);
-        let tuning = &self.job.context.tuning;
-        if may_skip
-            && usize::from(self.run_length(function)) >= tuning.at(Threshold::LongRun)
-            && tuning.has(Mechanism::Runs)
+        if self.long_run.is_some_and(|long| usize::from(self.run_length(function)) >= long.get()) && may_skip
         {
-            let (bottom, most) = (self.job.evaluator.stack.top, tuning.at(Threshold::RunLength));
+            let (bottom, most) =
+                (self.job.evaluator.stack.top, self.job.context.tuning.at(Threshold::RunLength));
             self.job.context.stats[Counter::Runs] += 1;
             self.job.evaluator.stack.push_run(variable, most)?;
             argument = self.job.finish_force(argument)?;

@@ -8,11 +8,13 @@
 
 mod descend;
 
+use std::num::NonZero;
+
 use super::value_numbers::{ValueNumber, number_of};
 use super::windows::Windows;
-use crate::machine::Threshold;
 use crate::machine::job::{Context, Halt, Job};
 use crate::machine::value::{Header, Level, Value};
+use crate::machine::{Mechanism, Threshold};
 use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// The places for the terms of constructors that have no fields: one for each of up to four parameters.
@@ -73,6 +75,9 @@ struct ReadBack<'j, 'a, 'm> {
     repeat_weight: u64,
     /// The work at which the limits are next checked.
     next_check: u64,
+    /// Two thresholds that are wanted for nearly every value. Each is `None` if its mechanism is of no use here.
+    deep_force_length: Option<NonZero<usize>>,
+    long_run: Option<NonZero<usize>>,
 }
 
 /// The normal form of a value. What `continuations` holds means nothing.
@@ -87,9 +92,16 @@ pub(crate) fn read_back(
         true => (Threshold::FirstWindow, None),
         false => (Threshold::FirstGraphWindow, Some(job.horizon())),
     };
+    let tuning = job.context.tuning;
+    let threshold = |mechanism: Mechanism, threshold: Threshold| {
+        NonZero::new(tuning.at(threshold)).filter(|_| tuning.has(mechanism))
+    };
     let read_back = ReadBack {
+        deep_force_length: threshold(Mechanism::DeepForce, Threshold::DeepForceLength)
+            .filter(|_| job.evaluator.is_compiled()),
+        long_run: threshold(Mechanism::Runs, Threshold::LongRun),
         windows: Windows::new(&mut job.context, length, wait_from),
-        next_check: job.context.tuning.at(Threshold::ValuesPerCheck) as u64,
+        next_check: tuning.at(Threshold::ValuesPerCheck) as u64,
         job,
         continuations,
         depth: 0,
@@ -238,15 +250,18 @@ impl ReadBack<'_, '_, '_> {
         let period = self.job.context.tuning.at(Threshold::ValuesPerCheck);
         self.next_check = self.work + period as u64;
         self.count_repeats()?;
+        self.job.held = self.bytes();
+        if !self.job.context.meter.is_due_after(period) {
+            return Ok(value);
+        }
         // A result that is too deep to build is given up on the way down.
         let unbuilt = (self.pending + self.depth as usize).saturating_sub(self.job.context.graph.len())
             * Graph::NODE_BYTES;
-        self.job.held = self.bytes();
-        if self.shifter.is_some() && self.job.bytes() + unbuilt > self.job.context.meter.memory {
+        if self.job.bytes() + unbuilt > self.job.context.meter.memory {
             self.shifter = None;
             self.job.held = self.bytes();
         }
-        self.job.check_limits(period, value, unbuilt)
+        self.job.check_limits(value, unbuilt)
     }
 
     /// The term of a value that was read before. If it was not, arranges for it to be remembered.
