@@ -4,7 +4,4 @@
 
 use libfuzzer_sys::{Corpus, fuzz_target};
 
-fuzz_target!(|input: ([[u8; 4]; 3], &[u8])| -> Corpus {
-    let (tunings, bytes) = input;
-    if oracle::program_agrees(bytes, &tunings.map(oracle::tunings::chosen)) { Corpus::Keep } else { Corpus::Reject }
-});
+fuzz_target!(|bytes: &[u8]| -> Corpus { if oracle::fuzz_program(bytes).is_some() { Corpus::Keep } else { Corpus::Reject } });

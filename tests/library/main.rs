@@ -11,6 +11,7 @@ mod engines;
 mod findings;
 mod generate;
 mod limits;
+mod mechanisms;
 mod native;
 mod notations;
 mod oracle;
@@ -20,6 +21,7 @@ mod proofs;
 mod properties;
 mod reading;
 mod sharing;
+mod thresholds;
 mod tiny;
 
 use lamnf::tuning::Tuning;

@@ -52,12 +52,13 @@ proptest! {
     #![proptest_config(config(1500))]
 
     #[test]
-    fn the_machine_agrees_with_the_reference(sample in samples(200)) {
+    fn the_machine_agrees_with_the_reference(sample in samples(200), choice in any::<[u8; 4]>()) {
+        let tunings = [tunings::standard(), vec![tunings::chosen(choice)]].concat();
         let (mut store, term) = build(&sample);
-        oracle::engines_agree(&mut store, term, &tunings::standard());
+        oracle::engines_agree(&mut store, term, &tunings);
         oracle::forms_agree(&mut store, term);
         oracle::proofs_are_true(&mut store, term);
-        oracle::runs_agree(&mut store, term, &tunings::standard());
+        oracle::runs_agree(&mut store, term, &tunings);
     }
 
     #[test]
@@ -175,6 +176,7 @@ fn larger_programs_have_their_normal_forms() {
     let tried = (0..400)
         .filter(|_| {
             oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current(), &tunings::standard())
+                .is_some()
         })
         .count();
     assert!(tried > 250, "{tried}");

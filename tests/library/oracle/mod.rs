@@ -6,7 +6,7 @@ pub mod tunings;
 
 use lamnf::tuning::{Counter, Mechanism, Threshold, Tuning};
 use lamnf::{
-    Engine, Equivalence, Error, Form, Format, Limits, Mode, Normaliser, Notation, Options, Progress, Rules,
+    Engine, Equivalence, Error, Form, Limits, Mode, Normaliser, Notation, Options, Progress, Rules, Stats,
     Stop, Store, Term, View,
 };
 
@@ -71,18 +71,25 @@ pub fn short_cut_agrees(store: &mut Store, term: Term) {
 }
 
 /// A term in another store, with each argument made before its function.
-fn copy_backwards(from: &Store, term: Term, to: &mut Store) -> Term {
-    match from.view(term).unwrap() {
-        View::Lambda(body) => {
-            let body = copy_backwards(from, body, to);
-            to.lambda(body).unwrap()
+fn copy_backwards(from: &Store, root: Term, to: &mut Store) -> Term {
+    let (mut waiting, mut copies) = (vec![(root, false)], Vec::new());
+    while let Some((term, has_parts)) = waiting.pop() {
+        match (from.view(term).unwrap(), has_parts) {
+            (View::Lambda(body), false) => waiting.extend([(term, true), (body, false)]),
+            (View::Apply(function, argument), false) => {
+                waiting.extend([(term, true), (function, false), (argument, false)])
+            }
+            (view, _) => {
+                let copy = match view {
+                    View::Lambda(_) => to.lambda(copies.pop().unwrap()),
+                    View::Apply(..) => to.apply(copies.pop().unwrap(), copies.pop().unwrap()),
+                    _ => to.import(from, term),
+                };
+                copies.push(copy.unwrap());
+            }
         }
-        View::Apply(function, argument) => {
-            let [argument, function] = [argument, function].map(|part| copy_backwards(from, part, to));
-            to.apply(function, argument).unwrap()
-        }
-        _ => to.import(from, term).unwrap(),
     }
+    copies[0]
 }
 
 /// The machine does just the same in a store that has the term's nodes in another order, and again once that also has
@@ -193,10 +200,18 @@ pub fn runs_agree(store: &mut Store, program: Term, tunings: &[Tuning]) {
     }
 }
 
-/// The program that some bytes choose has the known normal form however the machine is tuned, and also when it runs
-/// long enough to be compiled unforced. False if they choose none.
-pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> bool {
-    let Some(case) = programs::case(bytes) else { return false };
+/// [`program_agrees`] under three tunings, which the first of the bytes choose.
+pub fn fuzz_program(bytes: &[u8]) -> Option<Stats> {
+    let (choices, rest) = bytes.split_at_checked(12)?;
+    let tunings: Vec<Tuning> = choices.as_chunks().0.iter().map(|&choice| tunings::chosen(choice)).collect();
+    program_agrees(rest, &tunings)
+}
+
+/// The program that some bytes choose has the known normal form however the machine is tuned, also when it runs long
+/// enough to be compiled unforced, and also in little memory, if it fits. Gives what the machine did, or `None` if they
+/// choose no program.
+pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> Option<Stats> {
+    let (case, mut stats) = (programs::case(bytes)?, Stats::default());
     let mut store = reading::store_for(Notation::DeBruijn, false);
     let [program, slow, slow_normal, normal, short] =
         [&case.program, &case.slow[0], &case.slow[1], &case.normal[0], &case.normal[1]]
@@ -219,8 +234,24 @@ pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> bool {
             let equal = stopped(machine.equal(&mut store, program, other, Equivalence::Beta));
             assert_eq!(equal, Ok(is_equal), "{tuning:?}: {}", case.program);
         }
+        stats += &machine.take_stats();
     }
+    let (last, memory) =
+        (tunings[tunings.len() - 1], (8 + bytes.len() as u64 % 8) << (11 + bytes.len() / 8 % 6));
+    let mut options = Options::default();
+    (options.limits, options.tuning) = (limits(AMPLE_GAS, memory), last);
+    let (mut cramped, mut own) = (Normaliser::new(options), Store::new());
+    let term = own.import(&store, slow).unwrap();
+    match stopped(cramped.normalise(&mut own, term)) {
+        Ok(found) => {
+            assert_eq!(store.import(&own, found), Ok(slow_normal), "{last:?} in {memory}: {}", case.slow[0])
+        }
+        Err(stop) => assert_eq!(stop, Stop::OutOfMemory, "{last:?} in {memory}: {}", case.slow[0]),
+    }
+    stats += &cramped.take_stats();
+    store_is_irrelevant(&store, program, last, 5000);
     let mut machine = normaliser(Engine::Graph, Form::Normal, true, limits(AMPLE_GAS, 64 << 20));
     assert_eq!(stopped(machine.normalise(&mut store, program)), Ok(short), "η: {}", case.program);
-    true
+    stats += &machine.take_stats();
+    Some(stats)
 }

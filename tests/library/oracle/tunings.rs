@@ -4,9 +4,9 @@ use lamnf::tuning::Threshold::*;
 use lamnf::tuning::{Mechanism, Threshold, Tuning};
 
 /// A collection at nearly every allocation.
-pub const STRESS: &[Threshold] = &[Nursery, NurseryPerRoot, LeastGrowth, TinyHeap];
+pub const STRESS: &[Threshold] = &[Nursery, NurseryPerRoot, LeastGrowth, TinyHeap, Slack];
 /// Native code from the first compiled step.
-pub const NATIVE_AT_ONCE: &[Threshold] = &[NativeDelay, HotCount, Slack];
+pub const NATIVE_AT_ONCE: &[Threshold] = &[NativeDelay, HotCount];
 const TINY_UNITS_AND_CLOSURES: &[Threshold] = &[UnitNodes, ClosureWidth];
 
 pub fn on_graph() -> Tuning {

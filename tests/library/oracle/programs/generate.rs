@@ -61,6 +61,14 @@ pub fn typed(random: &mut Random) -> Term {
 
 pub fn untyped(random: &mut Random) -> Term {
     let mut generator = Generator { random, names: 256, data: Vec::new(), scope: Vec::new() };
+    // A tiny one is tried as a sketch.
+    if generator.random.percent(25) {
+        let argument = call(&generator.one_of(&COMBINATORS[..3]), &[generator.wild(1)]);
+        return nameless(
+            &call(&generator.one_of(&COMBINATORS[3..9]), &[argument, generator.wild(1)]),
+            &mut Vec::new(),
+        );
+    }
     let size = generator.random.between(10, 200);
     nameless(&generator.wild(size), &mut Vec::new())
 }

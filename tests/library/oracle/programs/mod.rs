@@ -1,5 +1,6 @@
 //! Larger programs that finish, with their normal forms from a small evaluator that shares nothing with lamnf.
 
+mod constants;
 mod evaluate;
 mod generate;
 mod named;
@@ -22,7 +23,7 @@ pub struct Case {
 }
 
 fn normalise(term: &Term) -> Option<Term> {
-    evaluate::normalise(term, 30_000, 5000)
+    evaluate::normalise(term, 30_000, 5000 + 4 * term::size(term))
 }
 
 /// The case that some bytes choose, unless it is too large or takes too long.
@@ -31,7 +32,11 @@ pub fn case(bytes: &[u8]) -> Option<Case> {
     let generate = move || {
         let term =
             if random.percent(60) { generate::typed(&mut random) } else { generate::untyped(&mut random) };
-        let normal = Some(&term).filter(|term| term::size(term) < 2800).and_then(normalise)?;
+        let mut term = Some(term).filter(|term| term::size(term) < 2800)?;
+        if random.percent(40) {
+            term = constants::with_constant(&term, &mut random);
+        }
+        let normal = normalise(&term)?;
         let other = vary::neighbour(&term, &mut random);
         let slow = vary::slow_down(term.clone(), &mut random);
         Some(Case {

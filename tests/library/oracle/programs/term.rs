@@ -94,6 +94,8 @@ impl Spin {
             // A deep stack, and so objects that grow old and then die.
             1..=15 => format!("({many} (λ 0 (λ 0)) (λ 0))"),
             16..=25 => format!("({many} (λ λ 1 0) (λ 0))"),
+            // A chain of thunks that is used once, to start speculation. Then one that is used twice, to end it.
+            26..=33 => format!("((λ 0 (λ 0 (1 (λ 0 (λ 0) (0 (λ 0))) (λ 0))) (λ 0)) ({many} (λ λ 1 (0 0))))"),
             _ => format!("({many} (λ 0))"),
         }
     }

@@ -1,0 +1,118 @@
+//! Each mechanism runs under the usual thresholds, changes no result, and saves what it is there to save.
+
+use lamnf::tuning::{Counter, Mechanism, Tuning};
+use lamnf::{Format, Stats};
+
+use crate::{evaluate, tuned, with_prelude};
+
+/// What a job takes more of without a mechanism.
+enum Saving {
+    Steps,
+    Of(Counter),
+    /// Steps that are not native.
+    InterpretedSteps,
+    /// Nothing that is counted. PERF.md has the gain.
+    Time,
+}
+
+/// Enough steps for what follows to be compiled.
+const SPIN: &str = "100 (200 I)";
+const QUEENS: &str = include_str!("../../benches/workloads/queens.lam");
+
+/// A loop of so many rounds, by a fixed-point combinator.
+fn countdown(fix: &str) -> String {
+    format!(r"{fix} (\r n. n (\p. r p) done) (100 (100 scottSuc) scottZero)")
+}
+
+fn names(count: usize) -> String {
+    (0..count).map(|n| format!("x{n} ")).collect()
+}
+
+/// A job that a mechanism is for. A new mechanism needs one.
+fn job(mechanism: Mechanism) -> (String, Saving) {
+    let (allocation, code, copying) = (
+        Saving::Of(Counter::AllocatedWords),
+        Saving::Of(Counter::CodeWords),
+        Saving::Of(Counter::CopiedWords),
+    );
+    let last = r"let last = \l x. l (\h t. last t h) x in last";
+    match mechanism {
+        Mechanism::Sketch => (r"(\x y. y x) a I".into(), Saving::Of(Counter::GraphSteps)),
+        Mechanism::Bytecode | Mechanism::Constructors | Mechanism::Cases | Mechanism::Statics => {
+            (QUEENS.into(), allocation)
+        }
+        Mechanism::Units => {
+            let nest = |step: &str| {
+                format!("{}I{}", format!(r"(\y. {step} y (").repeat(30_000), "))".repeat(30_000))
+            };
+            (format!("1000 (2000 not) true ({}) ({})", nest("I"), nest("W")), code)
+        }
+        Mechanism::Data => (format!("{SPIN} g ({}x{})", "f (".repeat(2100), ")".repeat(2100)), code),
+        Mechanism::Digits => ("100 (1000 not) true".into(), code),
+        Mechanism::Trials => (countdown(r"(\x y. x y x) (\y x. y (x y x))"), Saving::Steps),
+        Mechanism::Knots => (countdown(r"(\step. (\w. w w) (\w n. step (w w) n))"), Saving::Steps),
+        Mechanism::Inlining => ("24 2 I I".into(), Saving::Steps),
+        Mechanism::Globals => (r"\a b c. 100 (200 (\k. k (f a b c k))) I".into(), allocation),
+        Mechanism::Records => {
+            (format!(r"g (\{0}. 100 (200 (\b. b (\t f. t) (h b {0}))) c)", names(100)), allocation)
+        }
+        Mechanism::Shapes => {
+            (format!(r"{SPIN} (16 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)"), Saving::Steps)
+        }
+        Mechanism::KnownCalls => (QUEENS.into(), Saving::Time),
+        Mechanism::Applications => ("sub 1000 998".into(), allocation),
+        Mechanism::Fusion => (QUEENS.into(), code),
+        Mechanism::Speculation => ("sub 1000 998".into(), allocation),
+        Mechanism::Native | Mechanism::SideTraces => (QUEENS.into(), Saving::InterpretedSteps),
+        Mechanism::Generations => (format!("{last} (reverse (300 (1000 (cons a)) nil)) b"), copying),
+        Mechanism::Watermark => ("length (100 (1000 (cons a)) nil) not true".into(), Saving::Time),
+        Mechanism::DeadGlobals => {
+            (format!(r"(\items. items (\h t. {last} items h) b) (500 (1000 (cons a)) nil)"), copying)
+        }
+        Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
+        Mechanism::DeepForce | Mechanism::Atoms => ("100 (200 (cons true)) nil".into(), Saving::Time),
+        Mechanism::Runs => ("mul 100 200".into(), Saving::Time),
+        Mechanism::InPlace => (format!("{SPIN} g 50000 50001"), allocation),
+    }
+}
+
+#[test]
+fn each_mechanism_runs_and_pays() {
+    let mut faults = Vec::new();
+    for &mechanism in Mechanism::ALL {
+        if !cfg!(target_arch = "x86_64") && matches!(mechanism, Mechanism::Native | Mechanism::SideTraces) {
+            continue;
+        }
+        let (text, saving) = job(mechanism);
+        let [with, without] = [Tuning::default(), Tuning::default().without(mechanism)].map(|tuning| {
+            let mut machine = tuned(tuning);
+            let normal = evaluate(&mut machine, &mut with_prelude(), &text, Format::Dag).unwrap();
+            (normal, machine.steps(), machine.take_stats())
+        });
+        assert!(with.0 == without.0, "{mechanism:?} changes the result");
+        let cost = |(_, steps, stats): &(String, u64, Stats)| match saving {
+            Saving::Steps => Some(*steps),
+            Saving::Of(counter) => Some(stats[counter]),
+            Saving::InterpretedSteps => Some(steps - stats.native_steps()),
+            Saving::Time => None,
+        };
+        let (counts, costs) =
+            ((with.2[mechanism.counter()], without.2[mechanism.counter()]), cost(&with).zip(cost(&without)));
+        if counts.0 == 0 || counts.1 > 0 || costs.is_some_and(|(with, without)| with >= without) {
+            faults.push(format!("{mechanism:?} with and without: counts {counts:?}, costs {costs:?}"));
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn the_optimiser_unrolls_a_numeral_of_moderate_length() {
+    for number in [31, 32, 33, 40] {
+        let mut machine = crate::normaliser(|options| options.limits.gas = 10_000);
+        assert_eq!(
+            evaluate(&mut machine, &mut with_prelude(), &format!("{number} 2 I I"), Format::DeBruijn)
+                .as_deref(),
+            Ok("λ 0")
+        );
+    }
+}

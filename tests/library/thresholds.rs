@@ -1,0 +1,58 @@
+//! Generated programs cross every threshold, and reach every part of the machine.
+
+use lamnf::Stats;
+use lamnf::tuning::{Counter, Reason, Threshold, Tuning};
+
+use crate::oracle::{self, tunings};
+
+/// Seeded inputs for the `programs` generator.
+fn inputs(seed: u64) -> impl Iterator<Item = Vec<u8>> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    std::iter::repeat_with(move || {
+        let mut bytes = vec![0; random.usize(12..400)];
+        random.fill(&mut bytes);
+        bytes
+    })
+}
+
+#[test]
+fn each_threshold_can_be_scaled_on_its_own() {
+    let mut inputs = inputs(1);
+    for &threshold in Threshold::ALL {
+        // Most thresholds are met only once the job is compiled, or has native code, or collects.
+        let bases = [
+            Tuning::default(),
+            tunings::compiled(),
+            tunings::native(),
+            tunings::native().scaling(tunings::STRESS),
+        ];
+        let tunings = bases.map(|base| base.scaling(&[threshold]));
+        assert_eq!(
+            inputs
+                .by_ref()
+                .take(50)
+                .filter_map(|bytes| oracle::program_agrees(&bytes, &tunings))
+                .take(3)
+                .count(),
+            3
+        );
+    }
+}
+
+#[test]
+fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
+    const INPUTS: usize = 1000;
+    let reached: Vec<Stats> =
+        inputs(2).take(INPUTS).filter_map(|bytes| oracle::fuzz_program(&bytes)).collect();
+    let counters = Counter::ALL
+        .iter()
+        .map(|&counter| (format!("{counter:?}"), reached.iter().filter(|stats| stats[counter] > 0).count()));
+    // Only the system can refuse memory. A test of the command has it do so.
+    let reasons = Reason::ALL.iter().filter(|&&reason| reason != Reason::ExecutableMemoryRefused);
+    let reasons = reasons
+        .map(|&reason| (format!("{reason:?}"), reached.iter().filter(|stats| stats[reason] > 0).count()));
+    let counts: Vec<(String, usize)> = counters.chain(reasons).collect();
+    println!("{counts:?}");
+    let rare: Vec<_> = counts.iter().filter(|(_, count)| 100 * count < INPUTS).collect();
+    assert!(rare.is_empty(), "of {INPUTS} inputs: {rare:?}");
+}
