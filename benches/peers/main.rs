@@ -5,18 +5,18 @@
 //! ```
 //!
 //! `ghc` is a folder with a program compiled for each input, under its name. `tables=` picks from `peers`, `programs`,
-//! `tiers`, `growth` and `jobs`. Each argument is optional; a peer that is not given is left out. GNU `time` and `timeout` must be on the path.
+//! `mechanisms`, `growth` and `jobs`. Each argument is optional; a peer that is not given is left out. GNU `time` and `timeout` must be on the path.
 
 mod chart;
 mod inputs;
+mod mechanisms;
 mod race;
 
 use std::collections::HashMap;
 use std::error::Error;
 use std::fs;
 
-use lamnf::tuning::{Counter, Mechanism};
-use lamnf::{Format, Normaliser, Store};
+use lamnf::{Format, Store};
 
 use self::race::{Outcome, race};
 
@@ -45,7 +45,7 @@ fn main() -> Result<()> {
                 .zip(paths.get("lambdalisp"))
                 .map_or(Ok(()), |(uni, folder)| lambdalisp(uni, folder))
         }),
-        ("tiers", &tiers),
+        ("mechanisms", &|| mechanisms::table(paths.get("lambdalisp").copied())),
         ("growth", &growth),
         ("jobs", &jobs),
     ];
@@ -157,36 +157,6 @@ fn lambdalisp(uni: &str, folder: &str) -> Result<()> {
         // With less than `-xx` for its first heap, `uni.c` crashes while reading this program.
         let (ours, theirs) = both(&[LAMNF, "run", "--from", "blc8", "-"], &[uni, "-xx"], &input)?;
         println!("| {name} | {ours} | **{:.1}×** {theirs} |", theirs.seconds / ours.seconds);
-    }
-    Ok(())
-}
-
-/// The graph tier alone is no option of the command, so it is timed within this process.
-fn tiers() -> Result<()> {
-    println!(
-        "\n| workload | graph | bytecode | native | million steps | bytes allocated a step |\n|{}",
-        " --- |".repeat(6)
-    );
-    for (name, text) in inputs::folder("workloads")? {
-        let mut options = lamnf::Options::default();
-        options.tuning = options.tuning.without(Mechanism::Bytecode);
-        let (mut store, mut normaliser, mut uncompiled) =
-            (Store::new(), Normaliser::default(), Normaliser::new(options));
-        let term = store.parse(&text)?;
-        let start = std::time::Instant::now();
-        let graph = uncompiled.normalise(&mut store, term).map(|_| start.elapsed().as_secs_f64());
-        normaliser.normalise(&mut store, term)?;
-        let command = [LAMNF, "nf", "--to", "size", "--no-native"];
-        let (bytecode, native) = both(&command, &command[..4], text.as_bytes())?;
-        let (steps, bytes) =
-            (normaliser.steps() as f64, 4.0 * normaliser.take_stats()[Counter::AllocatedWords] as f64);
-        let (graph, gain) = (graph?, bytecode.seconds / native.seconds);
-        println!(
-            "| {name} | {graph:.2} s | **{:.1}×** {bytecode} | **{gain:.1}×** {native} | {:.3} | {:.1} |",
-            graph / bytecode.seconds,
-            steps / 1e6,
-            bytes / steps
-        );
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use std::time::Instant;
 use crate::Result;
 
 pub static ROUNDS: AtomicUsize = AtomicUsize::new(7);
-const SECONDS_ALLOWED: &str = "8";
+pub const SECONDS_ALLOWED: &str = "8";
 
 pub struct Outcome {
     pub seconds: f64,
@@ -23,8 +23,12 @@ impl fmt::Display for Outcome {
     }
 }
 
-/// The fastest run of each command on one input, taking them in turns. Nothing for one that is empty or that fails.
+/// The fastest run of each command on one input, taking them in turns. `None` for one that is empty or that fails.
 pub fn race(commands: &[&[&str]], input: &[u8]) -> Result<Vec<Option<Outcome>>> {
+    race_for(ROUNDS.load(Ordering::Relaxed), commands, input)
+}
+
+pub fn race_for(rounds: usize, commands: &[&[&str]], input: &[u8]) -> Result<Vec<Option<Outcome>>> {
     let folder = tempfile::tempdir()?;
     let [source, sink, usage] = ["input", "output", "usage"].map(|name| folder.path().join(name));
     fs::write(&source, input)?;
@@ -44,7 +48,7 @@ pub fn race(commands: &[&[&str]], input: &[u8]) -> Result<Vec<Option<Outcome>>> 
         }))
     };
     let mut best = commands.iter().map(|command| run(command)).collect::<Result<Vec<_>>>()?;
-    for _ in 1..ROUNDS.load(Ordering::Relaxed) {
+    for _ in 1..rounds {
         for (command, best) in commands.iter().zip(&mut best).filter(|(_, best)| best.is_some()) {
             *best = best
                 .take()
