@@ -71,9 +71,20 @@ impl Units {
         }
         let mut weights = filled(0u32, last + 1)?;
         let largest_shared = size / 16;
-        for position in (0..last).filter(|&position| reach[position].parents > 0) {
-            meter.tick(|| scratch + units.bytes())?;
+        // Children come first, and in the term's order: that of the store would change the units' numbers.
+        let mut path = vec![last];
+        while let Some(&position) = path.last() {
+            meter.tick(|| scratch + units.bytes() + bytes_of::<usize>(path.len()))?;
             let id = Id::at(position);
+            let mut below = distinct_children(graph, graph.node(id)).filter_map(Id::position);
+            if let Some(child) = below.find(|&child| weights[child] == 0 && reach[child].parents > 0) {
+                path.try_push(child)?;
+                continue;
+            }
+            path.pop();
+            if position == last {
+                break;
+            }
             let weight_of = |child: Id| child.position().map_or(1, |at| weights[at] as usize);
             let children = || distinct_children(graph, graph.node(id)).map(weight_of);
             let (mut weight, heaviest) = (1 + children().sum::<usize>(), children().fold(1, usize::max));

@@ -26,6 +26,7 @@ pub(crate) fn head_form(job: &mut Job, value: Value, under_binders: bool) -> Res
     }
     let held = job.bytes() - job.context.graph.bytes();
     let Context { graph, meter, .. } = &mut job.context;
+    graph.start_counting()?;
     let substitution = Substitution { heap: &job.evaluator.heap, graph, held, memo: HashMap::new() };
     let body = substitution.term(value, binders.len() as Level, meter)?;
     Ok(binders.into_iter().rev().try_fold(body, |body, name| graph.named_lambda(name, body))?)
@@ -50,7 +51,7 @@ struct Substitution<'a> {
     graph: &'a mut Graph,
     held: usize,
     /// A table costs far more than a node does. So it has each closure of the heap, but a subterm of one only once its
-    /// result has turned out to be in the graph already, and none is rebuilt more than twice.
+    /// result has turned out to have been made before, and none is rebuilt more than twice.
     ///
     /// A result with no index from outside its closure is the same at every depth, and is kept under none.
     memo: HashMap<(Closure, Option<Level>), Id>,
@@ -68,9 +69,9 @@ impl Substitution<'_> {
                 Task::Value(value, depth) => self.value(value, depth, &mut tasks)?,
                 Task::Visit(closure, depth) => self.visit(closure, depth, &mut tasks),
                 Task::Rebuild(closure @ (node, ..), depth) => {
-                    let nodes = self.graph.len();
+                    let nodes = self.graph.distinct();
                     let result = self.graph.rebuild(node, &mut results)?;
-                    if self.graph.len() == nodes {
+                    if self.graph.distinct() == nodes {
                         self.remember(closure, depth, result)?;
                     }
                     Some(result)
