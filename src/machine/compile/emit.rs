@@ -201,6 +201,7 @@ impl Emitter<'_> {
     fn body(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
         let program = self.program;
         for &record in block.unpacked.iter().rev().filter(|&&record| !program.members(record).is_empty()) {
+            debug_assert!(program.members(record).iter().all(|&member| !self.is_static(member)));
             let address = self.emitted[program.home(record).value.expect("a record has a block")].address;
             self.words([Op::Unpack as u32, self.register(record), address])?;
         }

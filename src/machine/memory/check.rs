@@ -5,8 +5,9 @@ use super::roots::Roots;
 use crate::machine::value::{Kind, Value};
 use crate::term::tally;
 
-/// The most words in use for which the check is made, since it takes as long as a major collection.
-const CHECKED_WORDS: usize = 1 << 10;
+/// The most words in use for which the check is made, since it takes as long as a major collection. A stream's tables
+/// alone take half of them.
+const CHECKED_WORDS: usize = 1 << 12;
 
 impl Heap {
     /// In a debug build, checks the heap while it is small.
