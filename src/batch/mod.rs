@@ -115,7 +115,8 @@ pub struct Batch {
     pub lines: bool,
     /// If given, the other engine is run too, with this much gas, and the results are compared.
     pub check: Option<u64>,
-    /// Whether each term's JSON, [`Report`] or [`Outcome`] has its [`Stats`](crate::Stats), and the [`Summary`] their sum.
+    /// Whether each term's JSON, [`Report`] or [`Outcome`] has its [`Stats`](crate::Stats), and the [`Summary`] their
+    /// sum.
     pub stats: bool,
     /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some, they do all the
     /// work. A panic on any of them is passed on to the caller.

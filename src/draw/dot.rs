@@ -43,7 +43,8 @@ pub(super) fn shared_graph(store: &mut Store, root: Id, most_nodes: usize) -> Re
     Ok(dot.text)
 }
 
-/// The terms reached, breadth first. A normal form has a double border, and a term whose steps are cut off a dashed one.
+/// The terms reached, breadth first. A normal form has a double border, and a term whose steps are cut off a dashed
+/// one.
 pub(super) fn reductions(
     store: &mut Store,
     start: Term,

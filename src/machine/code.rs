@@ -74,8 +74,8 @@ impl Op {
     };
 }
 
-/// The code starts with this many words that are in no block. They hold the hot counts of applications and of deep-force frames,
-/// and zeros where stop and run frames would have theirs.
+/// The code starts with this many words that are in no block. They hold the hot counts of applications and of
+/// deep-force frames, and zeros where stop and run frames would have theirs.
 pub(crate) const PREAMBLE: usize = case::HOT_COUNT + 3;
 pub(crate) const APPLICATION_HOT_COUNT: usize = 0;
 

@@ -1,4 +1,5 @@
-//! The naive check of a proof that there is no normal form. It trusts nothing of the search, and shares no code with it.
+//! The naive check of a proof that there is no normal form. It trusts nothing of the search, and shares no code with
+//! it.
 
 use super::redex::{Outline, contract};
 use super::tree::{Symbol, Tree};

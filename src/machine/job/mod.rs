@@ -3,13 +3,14 @@
 //!
 //! # Speculation
 //!
-//! Church's predecessor and its kin build chains such as `((g a) b) c`, each link of which is used once. Updating a link
-//! takes a frame, and a partial application for its value, which is more than the rest of the work. That no one else
-//! holds it cannot be seen in the code, since the same few numerals call every function.
+//! Church's predecessor and its kin build chains such as `((g a) b) c`, each link of which is used once. Updating a
+//! link takes a frame, and a partial application for its value, which is more than the rest of the work. That no one
+//! else holds it cannot be seen in the code, since the same few numerals call every function.
 //!
 //! So a job that is found deep in such a chain speculates: it leaves each link a black hole that nothing will fill. If
-//! it ever enters one, or wants its value number, it *deoptimises*: it starts again and does not speculate. That at most
-//! doubles the time. To evaluate the link again instead would be quadratic where a recursion shares one at each level.
+//! it ever enters one, or wants its value number, it *deoptimises*: it starts again and does not speculate. That at
+//! most doubles the time. To evaluate the link again instead would be quadratic where a recursion shares one at each
+//! level.
 
 mod context;
 mod load;

@@ -61,8 +61,8 @@ impl Job<'_, '_> {
         self.context.meter.memory.saturating_sub(self.bytes_beside_heap() + self.context.graph.bytes())
     }
 
-    /// Checks the clock, and that `wanted` more bytes would fit, which may take a collection. Gives the place of `value`
-    /// after that.
+    /// Checks the clock, and that `wanted` more bytes would fit, which may take a collection. Gives the place of
+    /// `value` after that.
     pub(crate) fn check_limits(&mut self, value: Value, wanted: usize) -> Result<Value, Stop> {
         self.context.meter.poll()?;
         if self.bytes() + wanted <= self.context.meter.memory {

@@ -15,8 +15,8 @@ use crate::machine::{Counter, Mechanism, Stats, Threshold};
 use crate::term::{Stop, filled};
 
 impl Heap {
-    /// Empties the nursery. If the heap then has too little room, or if `is_major`, nothing dead is left. After an error
-    /// the roots may point anywhere, so the heap is of no more use.
+    /// Empties the nursery. If the heap then has too little room, or if `is_major`, nothing dead is left. After an
+    /// error the roots may point anywhere, so the heap is of no more use.
     pub(crate) fn collect(
         &mut self,
         mut roots: Roots,

@@ -6,8 +6,8 @@
 //! - A *case* frame has the address of its instruction, as a number, above the registers that it saved.
 //! - A *run* frame has [`RUN`], above copies of a variable and under them a word that no value equals. It takes one
 //!   copy for each application of that variable that it goes down, and then acts as a stop frame.
-//! - A *deep-force* frame has [`DEEP_FORCE`], above a count, the values that are yet to be evaluated, and a word that no value
-//!   equals. It evaluates data in the order that read-back will want it, for at most that many values.
+//! - A *deep-force* frame has [`DEEP_FORCE`], above a count, the values that are yet to be evaluated, and a word that
+//!   no value equals. It evaluates data in the order that read-back will want it, for at most that many values.
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
 use super::words::{WORD_LIMIT, cover};

@@ -1,8 +1,8 @@
 //! Conversion: whether two terms are β-equal or βη-equal, evaluating no more of them than it takes to tell.
 //!
-//! Pairs of values wait on the machine's stack. Values with one value number are equal unevaluated, and a pair of value numbers
-//! is compared once. A pair that turns up inside itself has the same infinite unfolding, which does not make the
-//! terms equal, so the answer is then "diverges" unless a difference is found elsewhere.
+//! Pairs of values wait on the machine's stack. Values with one value number are equal unevaluated, and a pair of value
+//! numbers is compared once. A pair that turns up inside itself has the same infinite unfolding, which does not make
+//! the terms equal, so the answer is then "diverges" unless a difference is found elsewhere.
 
 use hashbrown::HashMap;
 

@@ -1,9 +1,9 @@
 //! When to look for repeated values.
 //!
-//! Value numbers cost several times what plain read-back does, so they are used in *memoisation windows*. A window lasts
-//! while it pays. The next is twice as long, and opens when enough other work has been done to hide its cost; work that
-//! was evidently repeated counts for most. So a result that repeats itself takes time in proportion to its graph, and
-//! one that does not hardly notices.
+//! Value numbers cost several times what plain read-back does, so they are used in *memoisation windows*. A window
+//! lasts while it pays. The next is twice as long, and opens when enough other work has been done to hide its cost;
+//! work that was evidently repeated counts for most. So a result that repeats itself takes time in proportion to its
+//! graph, and one that does not hardly notices.
 
 use crate::machine::job::Context;
 use crate::machine::{Counter, Mechanism, Reason, Threshold};

@@ -1,8 +1,8 @@
 //! A short cut from a tiny term in the plainest spelling straight to a sketch.
 //!
 //! It takes only what the full readers would read the same way without a word, and leaves them everything else. So the
-//! term is closed, and has only `λ` or `\`, round brackets, spaces, and either one-digit indices or dotted binders whose
-//! names are a letter and a few digits.
+//! term is closed, and has only `λ` or `\`, round brackets, spaces, and either one-digit indices or dotted binders
+//! whose names are a letter and a few digits.
 
 use crate::syntax::lex::Mode;
 use crate::syntax::{Entry, Notation};

@@ -192,7 +192,7 @@ impl Lines {
             {
                 Ok(Some(end)) => end,
                 Ok(None) | Err(SplitError::TooLong) => break,
-                Err(snag) => return Err(snag),
+                Err(error) => return Err(error),
             };
         }
         self.unclosed_until = self.unclosed_until.max(end);

@@ -243,7 +243,7 @@ impl Splitter {
                 Ok(Some(_)) => {}
                 Err(SplitError::TooLong) if layout.may_end() || own.is_some() => break,
                 Ok(None) => break,
-                Err(snag) => return Err(snag),
+                Err(error) => return Err(error),
             }
             seen = match lines.line_end(start, layout.mode) {
                 Err(SplitError::TooLong)
@@ -311,7 +311,7 @@ impl Splitter {
             {
                 Ok(Some(next)) => next,
                 Err(SplitError::TooLong) | Ok(None) => break,
-                Err(snag) => return Err(snag),
+                Err(error) => return Err(error),
             };
             let line = &lines.buffer[start..next];
             is_doubtful =

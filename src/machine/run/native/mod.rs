@@ -5,9 +5,9 @@
 //! ```
 //!
 //! The interpreter counts its visits to each *anchor*: entering a closure of some block, entering an application, or
-//! returning a value to a deep-force frame or to a frame of some case instruction. From a hot anchor, the path that the machine
-//! is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a guard
-//! that often fails gets a side trace of its own.
+//! returning a value to a deep-force frame or to a frame of some case instruction. From a hot anchor, the path that the
+//! machine is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a
+//! guard that often fails gets a side trace of its own.
 //!
 //! Native code allocates the same words and takes the same steps as the interpreter. It runs only while every limit is
 //! some *slack* away, and leaves the rest to the interpreter. So the machine pauses and collects at the very same

@@ -57,7 +57,7 @@ struct NamedParser<'a> {
     may_end_in_stop: bool,
 }
 
-/// Reads a term into `syntax tree`.
+/// Reads a term into `tree`.
 pub(super) fn read<'a>(
     passage: &Passage<'a>,
     scope: &'a Scope<'a>,
