@@ -66,17 +66,24 @@ pub fn mixed() -> String {
 }
 
 /// Terms, with the prelude, of shapes that the programs do not have.
-pub fn shapes() -> [(&'static str, String); 7] {
+pub fn shapes() -> [(&'static str, String); 10] {
     let nest = |step: &str, count: usize| format!("{}I{}", step.repeat(count), "))".repeat(count));
     let names: String = (0..300).map(|n| format!("x{n} ")).collect();
     let numerals: String = (50_000..50_100).map(|n| format!("{n} ")).collect();
+    let walk = r"Y (\s l. l (\h t. s t) true) (Y (\f n. n (\p. 1000 (cons p) (f p)) nil) (30000 scottSuc scottZero))";
     [
         ("idle code", format!("1000 (4000 not) true a ({})", nest(r"(\y. I y (", 100_000))),
         ("long data", format!("1000 (4000 not) true ({}) a", nest("(f a (", 100_000))),
         ("long numerals", format!("1000 (1000 I) (g {numerals})")),
         ("numeral loop", "5000 (5000 not) true".into()),
         ("wide closure", format!(r"g (\{names}. 1000 (2000 (\b. b (\t f. t) (h b {names}))) true)")),
-        ("deep stack", "length (2000 (1000 (cons a)) nil) not true".into()),
+        ("deep stack", format!(r"Y (\r l. l (\h t. r t false true) ({walk})) (1000 (1000 (cons a)) nil)")),
+        ("twin closures", r"100 (200 I) (22 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
+        (
+            "outer variables",
+            r"\a b c d e f g h. length (reverse (1000 (1000 (\l. cons (l a b c d e f g h) l)) nil))".into(),
+        ),
+        ("long list", "2000 (1000 (cons true)) nil".into()),
         (
             "list at the top",
             r"(\l. l (\h t. Y (\r l x. l (\h t. r t h) x) l h) b) (3000 (1000 (cons a)) nil)".into(),
