@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::encoding::PRELUDE;
 use crate::syntax::{
-    Chunk, Entry, EntryKind, Fault, Mode, PreScan, Purpose, Splitter, failure, is_unfinished,
+    Chunk, Dialect, Entry, EntryKind, Fault, PreScan, Purpose, Splitter, failure, is_unfinished,
 };
 use crate::term::{Id, Meter};
 use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term};
@@ -57,7 +57,7 @@ pub(crate) struct Chunks {
     sources: VecDeque<Source>,
     open: Option<Splitter>,
     notation: Notation,
-    mode: Mode,
+    dialect: Dialect,
     /// Whether each line is one entry.
     pub(crate) is_by_line: bool,
     pre_scan: PreScan,
@@ -73,8 +73,8 @@ impl Chunks {
         canceller: Canceller,
     ) -> Chunks {
         let (sources, syntax) = (sources.into_iter().collect(), &store.parser.syntax);
-        let (notation, mode, pre_scan) = (syntax.notation, store.mode(), PreScan::new(syntax));
-        Chunks { sources, open: None, notation, mode, is_by_line: false, pre_scan, memory, canceller }
+        let (notation, dialect, pre_scan) = (syntax.notation, store.dialect(), PreScan::new(syntax));
+        Chunks { sources, open: None, notation, dialect, is_by_line: false, pre_scan, memory, canceller }
     }
 
     /// Fills `chunk`, or gives the error that ended one source. Nothing once all have ended.
@@ -84,15 +84,20 @@ impl Chunks {
                 let source = self.sources.pop_front()?;
                 let name = source.name.clone();
                 self.pre_scan.habits = Default::default();
-                match Splitter::open(source, self.notation, self.mode, self.memory, self.canceller.0.clone())
-                {
+                match Splitter::open(
+                    source,
+                    self.notation,
+                    self.dialect,
+                    self.memory,
+                    self.canceller.0.clone(),
+                ) {
                     Ok(splitter) => self.open.insert(splitter).is_by_line = self.is_by_line,
                     Err(cause) => return Some(Err(Error::input(&name, cause))),
                 }
                 continue;
             };
             let filled = splitter.next(chunk);
-            self.mode |= splitter.mode.only(Mode::STAR | Mode::DEFINE);
+            self.dialect |= splitter.dialect & (Dialect::STAR | Dialect::DEFINE);
             if let Ok(true) = filled {
                 self.pre_scan.mark(chunk, splitter.is_done());
                 return Some(Ok(()));
@@ -107,7 +112,7 @@ impl Chunks {
 
     /// Adds a text to `chunk` as one entry, as if it were the next line of a source.
     pub(crate) fn push_whole(&mut self, chunk: &mut Chunk, text: &[u8], line: u64) {
-        chunk.push_whole(text, line, self.notation, &mut self.mode);
+        chunk.push_whole(text, line, self.notation, &mut self.dialect);
     }
 
     /// Marks a chunk that [`Chunks::push_whole`] has filled.
@@ -167,7 +172,7 @@ impl Reader {
                 let mut chunks =
                     Chunks::new(self.sources.drain(..), store, store.limits.memory(), self.canceller.clone());
                 if self.purpose == Purpose::Library {
-                    (chunks.notation, chunks.mode) = (Notation::Auto, store.parser.definitions.mode());
+                    (chunks.notation, chunks.dialect) = (Notation::Auto, store.parser.definitions.dialect());
                 }
                 chunks
             });
@@ -191,7 +196,8 @@ impl Reader {
         if entry.kind.is_term() && self.purpose == Purpose::Library {
             store.graph.rewind(mark);
             // What is left of a Scheme form that is no definition was likely meant as one.
-            let warnings = store.warnings(&self.chunk, entry).filter(|_| entry.signs.mode.has(Mode::LISP));
+            let warnings =
+                store.warnings(&self.chunk, entry).filter(|_| entry.signs.dialect.has(Dialect::LISP));
             self.ready.extend(warnings.map(Item::Warning));
             let error = result.err().filter(|error| matches!(error, Error::Syntax(_)));
             return self.ready.extend(error.map(Item::Problem));
@@ -300,14 +306,14 @@ impl Store {
     /// assert!(is_unfinished("(λx. x -- )") && !is_unfinished("id = λx. x"));
     /// ```
     pub fn unfinished_test(&self) -> impl Fn(&str) -> bool + use<> {
-        let mode = self.mode();
-        move |text| is_unfinished(text.as_bytes(), mode)
+        let dialect = self.dialect();
+        move |text| is_unfinished(text.as_bytes(), dialect)
     }
 
     /// What the lexer must know of the settings and the definitions.
-    pub(crate) fn mode(&self) -> Mode {
+    pub(crate) fn dialect(&self) -> Dialect {
         let is_indices = matches!(self.parser.syntax.notation, Notation::DeBruijn | Notation::DeBruijn1);
-        self.parser.definitions.mode() | Mode::INDICES.when(is_indices)
+        self.parser.definitions.dialect() | Dialect::INDICES.when(is_indices)
     }
 
     /// Reads a term, or adds a definition.

@@ -14,7 +14,7 @@ mod status;
 
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
-pub(crate) use lex::{Kind, Lexer, Mode, Token, is_latex, is_name};
+pub(crate) use lex::{Dialect, Kind, Lexer, Token, is_latex, is_name};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use print::{Content, Highlight, Prepared, PrintError, Printer, Request, Script, Sink};

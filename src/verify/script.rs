@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use crate::Store;
 use crate::syntax::{
-    Fault, Heading, Kind, Lexer, Mode, Passage, PreScan, ReadError, Signs, Token, is_latex, unexpected,
+    Dialect, Fault, Heading, Kind, Lexer, Passage, PreScan, ReadError, Signs, Token, is_latex, unexpected,
 };
 use crate::term::{Id, Stop, TryPush};
 
@@ -165,14 +165,15 @@ impl ScriptReader<'_> {
         let body =
             lexer.part(heading.as_ref().map_or(lexer.at..lexer.text.len(), |heading| heading.body.clone()));
         let dialect =
-            if is_elsa(&body) { Mode::ELSA } else { Mode::LATEX.when(is_latex(&body.text[body.at..])) };
-        lexer.mode = lexer.mode.only(Mode::PROOF | Mode::INDICES | Mode::STAR | Mode::LET) | dialect;
+            if is_elsa(&body) { Dialect::ELSA } else { Dialect::LATEX.when(is_latex(&body.text[body.at..])) };
+        lexer.dialect = lexer.dialect & (Dialect::PROOF | Dialect::INDICES | Dialect::STAR) | dialect;
+        (lexer.seen.hashed_index, lexer.seen.colon) = (false, false);
         let mut ahead = lexer.clone();
         while ahead.next().kind != Kind::End {}
-        lexer.mode |= ahead.mode.only(Mode::ARROWS);
+        lexer.dialect |= ahead.dialect & Dialect::ARROWS;
         let passage =
             Passage::new(lexer, heading, Signs { is_terse: true, ..Signs::default() }, self.pre_scan.habits);
-        if dialect != Mode::ELSA {
+        if dialect != Dialect::ELSA {
             self.pre_scan.learn(&passage);
         }
         let Store { graph, parser, limits, .. } = self.store;
@@ -191,7 +192,7 @@ impl Script {
     ) -> Result<Script, ReadError> {
         let mut reader = ScriptReader { pre_scan: PreScan::new(&store.parser.syntax), store };
         given.into_iter().try_for_each(|name| reader.declare(name).map(drop))?;
-        let parts = parts(Lexer::new(text, reader.store.mode() | Mode::PROOF | Mode::ELSA))?;
+        let parts = parts(Lexer::new(text, reader.store.dialect() | Dialect::PROOF | Dialect::ELSA))?;
         let mut defined = Vec::new();
         for heading in parts.iter().filter_map(Part::heading) {
             defined.try_push(reader.declare(&String::from_utf8_lossy(&text[heading.name]))?)?;

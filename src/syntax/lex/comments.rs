@@ -2,7 +2,7 @@
 
 use super::names::{IS_NAME_BYTE, first_character, is_wordlike};
 use super::spellings::BLOCK_COMMENTS;
-use super::{Doubt, Kind, Lexer, Mode};
+use super::{Dialect, Doubt, Kind, Lexer};
 
 /// How far along its line a sign looks for what it means.
 const SIGHT: usize = 256;
@@ -113,7 +113,7 @@ impl<'a> Lexer<'a> {
 
     /// Skips the block comment that opens at `start`. One that does not close takes the rest of the text.
     pub(super) fn block_comment(&mut self, start: usize, mut block: Block) -> Option<Kind> {
-        block.nests &= !self.mode.has(Mode::PROOF);
+        block.nests &= !self.dialect.has(Dialect::PROOF);
         let length = block.scan(&self.text[start + 2..]);
         self.at = length.map_or(self.text.len(), |length| start + 2 + length);
         length.is_none().then_some(Kind::OpenComment)
@@ -121,7 +121,7 @@ impl<'a> Lexer<'a> {
 
     /// `(*` opens a comment, unless `*` is a name.
     pub(super) fn bracket_and_star(&mut self, start: usize) -> Option<Kind> {
-        let is_name = self.mode.has(Mode::STAR)
+        let is_name = self.dialect.has(Dialect::STAR)
             || ["define", "lambda", "λ", "fun"]
                 .iter()
                 .any(|word| self.before(start).ends_with(word.as_bytes()))
@@ -139,10 +139,10 @@ impl<'a> Lexer<'a> {
         let is_doubled = self.text.get(self.at) == Some(&b';');
         let is_comment = match self.text[..start].last() {
             Some(b')') if !is_doubled => false,
-            _ if self.mode.has(Mode::LISP) => true,
+            _ if self.dialect.has(Dialect::LISP) => true,
             Some(byte) if !byte.is_ascii_whitespace() => false,
             _ => {
-                !self.mode.has(Mode::MID_LINE)
+                !self.seen.semicolon
                     && self.before(start).is_empty()
                     && (is_doubled || is_prose(self.after(self.at)))
             }
@@ -150,7 +150,7 @@ impl<'a> Lexer<'a> {
         let words = self.after(self.at).trim_ascii();
         let is_brief = words.split(|&byte| byte == b' ').count() < 3
             && words.first().is_some_and(u8::is_ascii_lowercase);
-        if is_comment && is_brief && !self.mode.has(Mode::LISP) {
+        if is_comment && is_brief && !self.dialect.has(Dialect::LISP) {
             self.note(Doubt::CommentLikeCode, start);
         }
         if is_comment { self.skip_line() } else { Some(Kind::Semicolon) }
@@ -160,13 +160,13 @@ impl<'a> Lexer<'a> {
     pub(super) fn hash(&mut self, start: usize) -> Option<Kind> {
         let (before, after) = (self.before(start), self.after(start + 1));
         if after_number(after).is_some_and(|rest| self.marks_index(before, rest)) {
-            self.mode |= Mode::HASHED;
+            self.seen.hashed_index = true;
             return None;
         }
         let word = after.split(|&byte| !IS_NAME_BYTE[usize::from(byte)]).next().unwrap_or_default();
         let is_code = match word {
             b"t" | b"f" | b"true" | b"false" | b"eval" | b"reduce" => true,
-            [] => after_number(after).is_some() && (self.mode.has(Mode::HASHED) || contains(after, "· #")),
+            [] => after_number(after).is_some() && (self.seen.hashed_index || contains(after, "· #")),
             _ => !(before.is_empty() || (is_prose(after) && word.len() < after.trim_ascii_end().len())),
         };
         if is_code {
@@ -185,14 +185,16 @@ impl<'a> Lexer<'a> {
             return true;
         }
         if rest.first().is_some_and(u8::is_ascii_alphabetic) {
-            return self.mode.has(Mode::HASHED) && before.ends_with(b"(");
+            return self.seen.hashed_index && before.ends_with(b"(");
         }
         let mut code = rest.iter().take_while(|byte| !b"-/".contains(byte));
         let has_second_index =
             rest.strip_prefix(b"#").or(rest.strip_prefix(b"(#")).and_then(after_number).is_some();
         match before {
-            _ if self.mode.has(Mode::HASHED) => true,
-            [] => (self.mode.has(Mode::INDICES) || has_second_index) && !code.any(u8::is_ascii_alphabetic),
+            _ if self.seen.hashed_index => true,
+            [] => {
+                (self.dialect.has(Dialect::INDICES) || has_second_index) && !code.any(u8::is_ascii_alphabetic)
+            }
             [.., b'('] => !rest.is_empty() || !before.iter().any(u8::is_ascii_alphabetic),
             // As in `ƛ succ # 0`: an Agda lambda that has neither a binder nor a bare index.
             _ => {

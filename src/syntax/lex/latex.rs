@@ -2,7 +2,7 @@
 
 use super::names::{IS_NAME_BYTE, is_number};
 use super::spellings::{self, Command};
-use super::{Doubt, Kind, Lexer, Mode, Token};
+use super::{Dialect, Doubt, Kind, Lexer, Token};
 
 /// The deepest that the braces of one name may nest.
 const DEEPEST_GROUP: usize = 4;
@@ -78,7 +78,7 @@ pub(crate) fn is_latex(text: &[u8]) -> bool {
 }
 
 fn weigh(text: &[u8]) -> bool {
-    let mut lexer = Lexer::new(text, Mode::PLAIN);
+    let mut lexer = Lexer::new(text, Dialect::PLAIN);
     let (mut words, mut all_known, mut is_likely) = ([&b""[..]; 8], true, false);
     // The end of the last command, and whether only words have come since its backslash.
     let (mut command_end, mut is_binding, mut previous) = (None, false, Token::default());
@@ -86,7 +86,7 @@ fn weigh(text: &[u8]) -> bool {
         let token = lexer.next();
         let rest = &text[token.start..];
         match (token.kind, rest) {
-            _ if lexer.mode.has(Mode::LATEX) => return true,
+            _ if lexer.dialect.has(Dialect::LATEX) => return true,
             (Kind::End, _) => break,
             (Kind::Lambda, [b'\\', ..]) => match evidence(text, token.start) {
                 Evidence::Latex => return true,

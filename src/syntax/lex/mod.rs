@@ -1,17 +1,17 @@
 //! The one lexer: the tokens of every notation that is written with words and brackets, in every dialect.
 
 mod comments;
+mod dialect;
 mod latex;
-mod mode;
 mod names;
 pub(super) mod spellings;
 
 use std::ops::Range;
 
 pub(super) use self::comments::{Block, blank, skip_blanks};
+pub(crate) use self::dialect::{Dialect, Doubt, Seen};
 pub(crate) use self::latex::is_latex;
 pub(super) use self::latex::{CODE_POINT, Style, latex_doubt, spell};
-pub(crate) use self::mode::{Doubt, Mode};
 pub(crate) use self::names::is_name;
 use self::names::{IS_NAME_BYTE, is_name_character, is_symbol_byte};
 pub(super) use self::names::{
@@ -65,19 +65,20 @@ impl Token {
 pub(crate) struct Lexer<'a> {
     pub(crate) text: &'a [u8],
     pub(crate) at: usize,
-    pub(crate) mode: Mode,
+    pub(crate) dialect: Dialect,
+    pub(crate) seen: Seen,
     /// The first comment that may be code, or the reverse, and where it is.
     pub(crate) doubt: Option<(Doubt, u32)>,
 }
 
 impl<'a> Lexer<'a> {
-    pub(crate) fn new(text: &'a [u8], mode: Mode) -> Lexer<'a> {
-        Lexer { text, at: 0, mode, doubt: None }
+    pub(crate) fn new(text: &'a [u8], dialect: Dialect) -> Lexer<'a> {
+        Lexer { text, at: 0, dialect, seen: Seen::default(), doubt: None }
     }
 
     /// A lexer for a part of this one's text, which gives the same offsets.
     pub(crate) fn part(&self, span: Range<usize>) -> Lexer<'a> {
-        Lexer { at: span.start, ..Lexer::new(&self.text[..span.end], self.mode) }
+        Lexer { text: &self.text[..span.end], at: span.start, ..*self }
     }
 
     #[inline(always)]
@@ -111,8 +112,8 @@ impl<'a> Lexer<'a> {
                 b'.' => Kind::Mark,
                 _ if IS_NAME_BYTE[usize::from(byte)] => self.word(start),
                 b'\\'
-                    if !self.mode.has(Mode::LATEX | Mode::PYTHON)
-                        && self.text.get(self.at) != Some(&b'l') =>
+                    if !self.dialect.has(Dialect::LATEX)
+                        && !matches!(self.text.get(self.at), None | Some(b'l' | b'\n')) =>
                 {
                     Kind::Lambda
                 }
@@ -147,7 +148,7 @@ impl<'a> Lexer<'a> {
             match self.text.get(self.at) {
                 Some(&byte) if IS_NAME_BYTE[usize::from(byte)] => self.at += 1,
                 None | Some(b' ' | b'(' | b')' | b'.' | b'\n' | b';' | b'\\')
-                    if !self.mode.has(Mode::LATEX) =>
+                    if !self.dialect.has(Dialect::LATEX) =>
                 {
                     return self.keyword(start);
                 }
@@ -160,11 +161,11 @@ impl<'a> Lexer<'a> {
     fn keyword(&mut self, start: usize) -> Kind {
         match &self.text[start..self.at] {
             b"let" => {
-                self.mode |= Mode::LET;
+                self.seen.binding = true;
                 Kind::Let
             }
-            b"in" if !self.mode.has(Mode::PROOF) => Kind::In,
-            b"lambda" if !self.mode.has(Mode::ELSA) => Kind::Lambda,
+            b"in" if !self.dialect.has(Dialect::PROOF) => Kind::In,
+            b"lambda" if !self.dialect.has(Dialect::ELSA) => Kind::Lambda,
             _ => Kind::Word,
         }
     }
@@ -175,7 +176,7 @@ impl<'a> Lexer<'a> {
             self.at += match self.text[self.at..] {
                 [byte, ..] if IS_NAME_BYTE[usize::from(byte)] => 1,
                 [b'?' | b'!' | b'*' | b'+', ..] => 1,
-                [b'#', ..] if self.mode.has(Mode::PROOF) => 1,
+                [b'#', ..] if self.dialect.has(Dialect::PROOF) => 1,
                 [b'-', next, ..] if IS_NAME_BYTE[usize::from(next)] => 1,
                 [b'-', b'>', next, ..] if IS_NAME_BYTE[usize::from(next)] && self.is_lisp_name(start) => 2,
                 [0x80..=0xff, ..] => match first_character(&self.text[self.at..]) {
@@ -185,7 +186,7 @@ impl<'a> Lexer<'a> {
                 _ => break,
             };
         }
-        if !self.mode.has(Mode::LATEX) {
+        if !self.dialect.has(Dialect::LATEX) {
             return self.keyword(start);
         }
         self.at -= usize::from(
@@ -201,21 +202,21 @@ impl<'a> Lexer<'a> {
         let row =
             before.iter().rev().take_while(|&&byte| byte == b' ' || IS_NAME_BYTE[usize::from(byte)]).count();
         let (before, words) = before.split_at(before.len() - row);
-        self.mode.has(Mode::LISP)
+        self.dialect.has(Dialect::LISP)
             && matches!(before, [] | [.., b'(' | b')' | b'>' | b'-' | b'?'])
             && !words.split(|&byte| byte == b' ').any(|word| spellings::FUNCTION_WORDS.has(word))
     }
 
     /// The token that starts with any other byte, unless that starts space or a comment.
     fn rare(&mut self, byte: u8, start: usize) -> Option<Kind> {
-        let is_latex = self.mode.has(Mode::LATEX);
+        let is_latex = self.dialect.has(Dialect::LATEX);
         let kind = match (byte, self.text.get(self.at)) {
             (b'=', Some(b' '))
-                if !self.mode.has(Mode::LISP) && self.text[start.saturating_sub(1)] != b'(' =>
+                if !self.dialect.has(Dialect::LISP) && self.text[start.saturating_sub(1)] != b'(' =>
             {
                 Kind::Equals
             }
-            (b';', _) if self.mode.has(Mode::LET) => Kind::Semicolon,
+            (b';', _) if self.seen.binding => Kind::Semicolon,
             (b'\t'..=b'\r', _) => return None,
             (b'#', _) => return self.hash(start),
             (b';', _) => return self.semicolon(start),
@@ -230,14 +231,14 @@ impl<'a> Lexer<'a> {
             (b'{', _) if is_latex => self.brace(start),
             (b'}', _) if is_latex => Kind::Close,
             (b'\\', _) if is_latex => self.command(start)?,
-            (b'\\', None | Some(b'\n')) if self.mode.has(Mode::PYTHON) => return None,
+            (b'\\', None | Some(b'\n')) if self.seen.colon => return None,
             (b'\\', _) => self.backslash(),
             (b'[', _) => Kind::Open,
             (b']', _) => Kind::Close,
             (b',', _) => Kind::Comma,
             (b':', Some(b'=')) => self.took(1, Kind::Equals),
             (b':', _) => {
-                self.mode |= Mode::PYTHON;
+                self.seen.colon = true;
                 Kind::Colon
             }
             (b'`', _) => Kind::Backquote,
@@ -246,16 +247,16 @@ impl<'a> Lexer<'a> {
             _ => Kind::Unknown,
         };
         if kind == Kind::MapsTo {
-            self.mode |= Mode::ARROWS;
+            self.dialect |= Dialect::ARROWS;
         }
         Some(kind)
     }
 
     /// A backslash outside LaTeX is a lambda. As `\lambda`, it turns the rest into LaTeX.
     fn backslash(&mut self) -> Kind {
-        let after = self.text[self.at..].strip_prefix(b"lambda").filter(|_| !self.mode.has(Mode::ELSA));
+        let after = self.text[self.at..].strip_prefix(b"lambda").filter(|_| !self.dialect.has(Dialect::ELSA));
         if after.is_some_and(|after| !after.first().is_some_and(|&byte| IS_NAME_BYTE[usize::from(byte)])) {
-            self.mode |= Mode::LATEX;
+            self.dialect |= Dialect::LATEX;
             self.at += "lambda".len();
         }
         Kind::Lambda
@@ -268,13 +269,13 @@ impl<'a> Lexer<'a> {
         while let rest @ [byte, ..] = &self.text[self.at..]
             && is_symbol_byte(*byte)
             && !matches!(rest, [b'-', b'-', ..] | [b'/', b'/' | b'*', ..])
-            && !self.mode.has(Mode::LATEX)
+            && !self.dialect.has(Dialect::LATEX)
         {
             self.at += 1;
         }
         self.at += usize::from(matches!(self.text[self.at - 1..], [b'-' | b'=', b'>', ..]));
         let run = &self.text[start..self.at];
-        self.mode.claim(run);
+        self.dialect |= Dialect::of_name(run);
         match spellings::SIGNS.iter().find(|(sign, _)| sign.as_bytes() == run) {
             // Lisp programmers call a function `=`.
             Some((_, Kind::Equals))
@@ -289,11 +290,12 @@ impl<'a> Lexer<'a> {
 
     /// In a proof, the length of something that has the look of `=b>`, `=n*:w>` or `<b=`.
     fn step_length(&self, start: usize) -> Option<usize> {
-        let (last, rest) = match self.text[start..].split_first().filter(|_| self.mode.has(Mode::PROOF))? {
-            (b'=', rest) => (b'>', rest),
-            (b'<', rest) => (b'=', rest),
-            _ => return None,
-        };
+        let (last, rest) =
+            match self.text[start..].split_first().filter(|_| self.dialect.has(Dialect::PROOF))? {
+                (b'=', rest) => (b'>', rest),
+                (b'<', rest) => (b'=', rest),
+                _ => return None,
+            };
         let inside = rest
             .iter()
             .take(5)

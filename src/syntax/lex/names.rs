@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, Lexer, Mode, spellings};
+use super::{Dialect, Kind, Lexer, spellings};
 
 pub(super) const IS_NAME_BYTE: [bool; 256] = {
     let (mut table, mut byte) = ([false; 256], 0u8);
@@ -45,7 +45,7 @@ pub(crate) fn is_operator(word: &[u8]) -> bool {
 /// Whether a free variable may be called this: it would be read back as that same name.
 pub(crate) fn is_name(text: &str) -> bool {
     let word = text.as_bytes();
-    let token = Lexer::new(word, Mode::PLAIN).next();
+    let token = Lexer::new(word, Dialect::PLAIN).next();
     token.kind == Kind::Word && token.span() == (0..word.len()) && !is_number(word) && !has_symbol(word)
 }
 

@@ -3,7 +3,7 @@
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
 use super::scope::Scope;
 use crate::syntax::ReadError;
-use crate::syntax::lex::{Kind, Lexer, Mode, Token, is_number, number};
+use crate::syntax::lex::{Kind, Lexer, Token, is_number, number};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, recycle};
 
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -62,7 +62,7 @@ impl Survey {
                 }
                 Kind::Mark | Kind::MapsTo if after_lambda => {}
                 Kind::Dot => {}
-                Kind::End => return Some(Survey { hashed: lexer.mode.has(Mode::HASHED), ..survey }),
+                Kind::End => return Some(Survey { hashed: lexer.seen.hashed_index, ..survey }),
                 _ => return None,
             }
             after_bracket = after_lambda && token.kind == Kind::Open;

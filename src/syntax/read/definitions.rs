@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashTable};
 
 use crate::syntax::Diagnostic;
-use crate::syntax::lex::Mode;
+use crate::syntax::lex::Dialect;
 use crate::term::{Graph, Id, Mark, Stop, TryPush, tally};
 
 /// A longer name, in bytes, is neither offered for a typo nor looked for among letters.
@@ -98,11 +98,13 @@ impl Definitions {
     }
 
     /// What the lexer must know of the names that are defined.
-    pub(crate) fn mode(&self) -> Mode {
-        let mut mode = Mode::PLAIN;
-        let names = Mode::CLAIMABLE.iter().map(|name| name.as_bytes());
-        names.filter(|name| self.get(name).is_some()).for_each(|name| mode.claim(name));
-        mode
+    pub(crate) fn dialect(&self) -> Dialect {
+        ["*", "**", "define"]
+            .map(str::as_bytes)
+            .into_iter()
+            .filter(|name| self.get(name).is_some())
+            .map(Dialect::of_name)
+            .collect()
     }
 
     /// The names and their terms, newest first.

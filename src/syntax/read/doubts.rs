@@ -10,7 +10,7 @@ use super::syntax_tree::{Binder, Binding, Symbol, SyntaxTree};
 use crate::syntax::Fault;
 use crate::syntax::lex::spellings::{FOREIGN_WORDS, is_command};
 use crate::syntax::lex::{
-    Kind, Mode, Token, fold, has_symbol, is_number, is_superscript, is_wordlike, letters,
+    Dialect, Kind, Token, fold, has_symbol, is_number, is_superscript, is_wordlike, letters,
 };
 
 /// The most free names of one term that are looked into.
@@ -99,7 +99,7 @@ impl<'a> Spelling<'a> {
     /// Whether a term is written as a textbook would write it: no name looks like a word, none has a space between
     /// it and the next, and nothing is from a programming language.
     pub(super) fn looks_like_letters(self, passage: &Passage) -> bool {
-        let is_latex = passage.lexer.mode.has(Mode::LATEX);
+        let is_latex = passage.lexer.dialect.has(Dialect::LATEX);
         let mut previous = Token::default();
         !self.has_wordlike_name()
             && passage.lexer.clone().tokens().all(|token| {
@@ -206,7 +206,7 @@ impl<'a> Spelling<'a> {
         let (before, after) =
             (&self.scope.text[..symbol.span.start], self.scope.text[symbol.span.end..].trim_ascii_start());
         let is_foreign = || {
-            passage.lexer.mode.has(Mode::LISP)
+            passage.lexer.dialect.has(Dialect::LISP)
                 || passage.lexer.clone().tokens().any(|token| is_from_programming(passage, token))
         };
         let is_keyword = match &name[..] {

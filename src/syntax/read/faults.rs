@@ -1,7 +1,7 @@
 //! The errors that every grammar has in common.
 
 use crate::syntax::ReadError;
-use crate::syntax::lex::{Kind, Lexer, Mode, Token, first_character};
+use crate::syntax::lex::{Dialect, Kind, Lexer, Token, first_character};
 
 /// The error for a byte that has no place where it is.
 #[cold]
@@ -21,7 +21,8 @@ pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
 /// The error for a token that has no place where it is. `previous` is where the one before it ended.
 #[cold]
 pub(crate) fn unexpected(lexer: &Lexer, token: Token, previous: usize, expected: &str) -> ReadError {
-    let (spelling, is_latex) = (String::from_utf8_lossy(lexer.spelling(token)), lexer.mode.has(Mode::LATEX));
+    let (spelling, is_latex) =
+        (String::from_utf8_lossy(lexer.spelling(token)), lexer.dialect.has(Dialect::LATEX));
     let message = match (token.kind, spelling.as_bytes()) {
         (Kind::End, _) => {
             return ReadError::at(previous..previous, format!("the term ends too soon; expected {expected}"));

@@ -31,7 +31,7 @@ pub(crate) use self::passage::{Passage, Purpose};
 pub(crate) use self::pre_scan::PreScan;
 use self::recognise::{Question, Reading, Recogniser};
 use self::scope::{Scope, spelled};
-use crate::syntax::lex::{Doubt, Mode, Style};
+use crate::syntax::lex::{Dialect, Doubt, Style};
 use crate::syntax::source::Heading;
 use crate::syntax::{Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax};
 use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Variables, try_insert};
@@ -147,7 +147,8 @@ impl Parser {
         let lexer = chunk.lexer(entry);
         let heading =
             Heading::of(lexer.clone()).ok_or_else(|| ReadError::at(0..0, "expected a definition"))?;
-        let name = spelled(&lexer.text[heading.name.clone()], lexer.mode.has(Mode::LATEX), Style::AsWritten);
+        let name =
+            spelled(&lexer.text[heading.name.clone()], lexer.dialect.has(Dialect::LATEX), Style::AsWritten);
         let (name, span) = (String::from_utf8_lossy(&name), heading.name.clone());
         if !graph.keeps_binder_names
             && graph.find_name(&name).is_some()
@@ -185,7 +186,7 @@ impl Parser {
         meter: &mut Meter,
     ) -> Result<Id, ReadError> {
         let (notation, warnings) = (self.syntax.notation, self.warnings().len());
-        let notation = if passage.lexer.mode.has(Mode::ELSA) && notation == Notation::Auto {
+        let notation = if passage.lexer.dialect.has(Dialect::ELSA) && notation == Notation::Auto {
             Notation::Named
         } else {
             notation

@@ -39,7 +39,7 @@ impl<'a> Passage<'a> {
         while head.at < body.start {
             head.next();
         }
-        Passage { lexer: Lexer { mode: head.mode, ..lexer.part(body.clone()) }, heading, signs, habits }
+        Passage { lexer: Lexer { text: lexer.text, ..head }.part(body.clone()), heading, signs, habits }
     }
 
     pub(super) fn body(&self) -> &'a [u8] {

@@ -4,7 +4,7 @@
 //! term is closed, and has only `λ` or `\`, round brackets, spaces, and either one-digit indices or dotted binders
 //! whose names are a letter and a few digits.
 
-use crate::syntax::lex::Mode;
+use crate::syntax::lex::Dialect;
 use crate::syntax::{Entry, Notation};
 use crate::term::{Pad, Sketch};
 
@@ -15,7 +15,9 @@ const DEEPEST: usize = 32;
 /// The sketch of an entry of text, if it is plain.
 #[inline(always)]
 pub(super) fn sketch(pad: &mut Pad, text: &[u8], entry: &Entry, notation: Notation) -> Option<Sketch> {
-    if text.len() > LONGEST || entry.signs.mode.has(Mode::LATEX | Mode::LISP | Mode::PROOF | Mode::ELSA) {
+    if text.len() > LONGEST
+        || entry.signs.dialect.has(Dialect::LATEX | Dialect::LISP | Dialect::PROOF | Dialect::ELSA)
+    {
         return None;
     }
     let base = match notation {

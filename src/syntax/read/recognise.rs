@@ -9,7 +9,7 @@ use super::named::{self, Names};
 use super::passage::{Passage, Purpose};
 use super::scope::Scope;
 use super::syntax_tree::SyntaxTree;
-use crate::syntax::lex::{Kind, Mode};
+use crate::syntax::lex::{Dialect, Kind};
 use crate::syntax::{Fault, Notation, ReadError};
 use crate::term::Meter;
 
@@ -126,8 +126,9 @@ impl Recogniser {
             return self.words_or_letters(question);
         };
         // `λ f 0` is a named term if `f` is a binder, and a de Bruijn term if it is free.
-        let is_habit =
-            passage.habits.base.is_some() && survey.has_numbers() && !passage.lexer.mode.has(Mode::LISP);
+        let is_habit = passage.habits.base.is_some()
+            && survey.has_numbers()
+            && !passage.lexer.dialect.has(Dialect::LISP);
         if survey.names && !is_habit && self.read(Names::Words, question).is_ok() {
             let spelling = Spelling::of(&self.words, scope);
             let (is_closed, binds_nothing) =
@@ -140,7 +141,7 @@ impl Recogniser {
                 }
                 return self.words_or_letters(question);
             }
-            if !survey.brackets_names || passage.lexer.mode.has(Mode::LISP) {
+            if !survey.brackets_names || passage.lexer.dialect.has(Dialect::LISP) {
                 self.warn(passage, INDICES);
             }
         }

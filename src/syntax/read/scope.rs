@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Definitions, numeral};
-use crate::syntax::lex::{Lexer, Mode, Style, has_symbol, is_number, number, spell};
+use crate::syntax::lex::{Dialect, Lexer, Style, has_symbol, is_number, number, spell};
 use crate::syntax::{Diagnostic, ReadError, Syntax};
 use crate::term::{Graph, Id, Meter};
 
@@ -33,7 +33,7 @@ pub(super) fn spelled(word: &[u8], is_latex: bool, style: Style) -> Cow<'_, [u8]
 
 impl<'a> Scope<'a> {
     pub(super) fn new(lexer: &Lexer<'a>, definitions: &'a Definitions, syntax: &'a Syntax) -> Scope<'a> {
-        let is_latex = lexer.mode.has(Mode::LATEX);
+        let is_latex = lexer.dialect.has(Dialect::LATEX);
         Scope { text: lexer.text, is_latex, definitions, syntax, is_dry: false, inherited: OnceCell::new() }
     }
 

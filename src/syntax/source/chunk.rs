@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::Layout;
-use crate::syntax::lex::{Doubt, Lexer, Mode, skip_blanks};
+use crate::syntax::lex::{Dialect, Doubt, Lexer, skip_blanks};
 use crate::syntax::{Location, Notation, Status};
 
 /// The longest entry, in bytes.
@@ -91,8 +91,8 @@ pub(crate) struct Habits {
 /// What was noticed while finding where an entry ends.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Signs {
-    /// The mode to read it in.
-    pub(crate) mode: Mode,
+    /// The dialect to read it in.
+    pub(crate) dialect: Dialect,
     /// A doubt about its extent, and the offset that it is about.
     pub(crate) doubt: Option<(Doubt, u32)>,
     pub(crate) has_lambda: bool,
@@ -140,18 +140,18 @@ impl Chunk {
 
     #[inline]
     pub(crate) fn lexer(&self, entry: &Entry) -> Lexer<'_> {
-        Lexer::new(self.text(entry), entry.signs.mode)
+        Lexer::new(self.text(entry), entry.signs.dialect)
     }
 
     pub(crate) fn location(&self, entry: &Entry) -> Location {
         Location { source: self.source.clone(), line: entry.line, column: entry.column.into() }
     }
 
-    /// Adds a text as one entry, whatever its line breaks. `mode` is that of the source, and is kept up to date.
-    pub(crate) fn push_whole(&mut self, text: &[u8], line: u64, notation: Notation, mode: &mut Mode) {
+    /// Adds a text as one entry, whatever its line breaks. `dialect` is that of the source, and is kept up to date.
+    pub(crate) fn push_whole(&mut self, text: &[u8], line: u64, notation: Notation, dialect: &mut Dialect) {
         let (length, found) = match text.len() > ENTRY_LIMIT || self.bytes.try_reserve(text.len()).is_err() {
             true => (0, Some((EntryKind::Refused(Refusal::TooLong), Signs::default()))),
-            false => whole(text, notation, mode),
+            false => whole(text, notation, dialect),
         };
         let (kind, signs) = found.unwrap_or((EntryKind::Term(Framing::of(notation, text)), Signs::default()));
         let start = self.bytes.len();
@@ -161,16 +161,20 @@ impl Chunk {
 }
 
 /// A text as one entry: its length without a final `;`, and what it is unless it holds nothing.
-pub(super) fn whole(text: &[u8], notation: Notation, mode: &mut Mode) -> (usize, Option<(EntryKind, Signs)>) {
+pub(super) fn whole(
+    text: &[u8],
+    notation: Notation,
+    dialect: &mut Dialect,
+) -> (usize, Option<(EntryKind, Signs)>) {
     match Framing::of(notation, text) {
         _ if is_failure(text) => (text.len(), Some((EntryKind::Failure, Signs::default()))),
         Framing::Text => {
-            let mut layout = Layout::new(*mode, text);
+            let mut layout = Layout::new(*dialect, text);
             let end = layout
                 .scan(text, 0)
                 .filter(|&end| text[end + 1..].trim_ascii().is_empty())
                 .unwrap_or(text.len());
-            (end, layout.finish(&text[..end], mode))
+            (end, layout.finish(&text[..end], dialect))
         }
         framing => (
             text.len(),

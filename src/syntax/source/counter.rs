@@ -1,7 +1,7 @@
 //! Where a term of bits or of backquoted combinators ends, found by counting.
 
 use super::Framing;
-use crate::syntax::lex::{Kind, Lexer, Mode, blank, is_combinators};
+use crate::syntax::lex::{Dialect, Kind, Lexer, blank, is_combinators};
 
 const ONES: u64 = 0x0101_0101_0101_0101;
 
@@ -182,7 +182,7 @@ impl Tally {
                 counter.is_complete()
             }
             Tally::Backquotes { wanted, brackets } => {
-                for token in Lexer::new(line, Mode::PLAIN).tokens() {
+                for token in Lexer::new(line, Dialect::PLAIN).tokens() {
                     let terms = match (token.kind, *brackets) {
                         (Kind::Open, _) => {
                             *brackets += 1;

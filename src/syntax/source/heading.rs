@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::syntax::lex::spellings::{DECLARING_WORDS, DEFINING_WORDS, FUNCTION_WORDS, MODIFIERS};
-use crate::syntax::lex::{Kind, Lexer, Mode, Token};
+use crate::syntax::lex::{Dialect, Kind, Lexer, Token};
 
 /// A row of names, perhaps with commas and in brackets: `x y`, `x, y`, `(x, y) z`.
 pub(crate) struct Parameters {
@@ -122,7 +122,7 @@ impl Heading {
 
     /// `(define name body)` or `(define (name parameters) body)`, with nothing after it.
     fn of_lisp(mut lexer: Lexer, keyword: Token) -> Option<Heading> {
-        if lexer.spelling(keyword) != b"define" || lexer.mode.has(Mode::DEFINE) {
+        if lexer.spelling(keyword) != b"define" || lexer.dialect.has(Dialect::DEFINE) {
             return None;
         }
         let first = lexer.next();

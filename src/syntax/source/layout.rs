@@ -3,14 +3,15 @@
 use super::chunk::{EntryKind, Framing, Signs};
 use super::heading::{Heading, is_keyword};
 use crate::syntax::lex::spellings::MODIFIERS;
-use crate::syntax::lex::{Doubt, Kind, Lexer, Mode, Token, first_character, is_latex, latex_doubt};
+use crate::syntax::lex::{Dialect, Doubt, Kind, Lexer, Seen, Token, first_character, is_latex, latex_doubt};
 
 /// The state of an entry framed as text.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Layout {
-    /// The mode that it began in, and the mode reached.
-    first_mode: Mode,
-    pub(super) mode: Mode,
+    /// The dialect that it began in, and the dialect reached.
+    first_dialect: Dialect,
+    pub(super) dialect: Dialect,
+    pub(super) seen: Seen,
     brackets: usize,
     lets: usize,
     first: Kind,
@@ -42,12 +43,12 @@ pub(super) enum Relation {
 }
 
 impl Layout {
-    /// For an entry that starts with `text`, in a source of this mode. Only a bracket or a comment can start Lisp.
+    /// For an entry that starts with `text`, in a source of this dialect. Only a bracket or a comment can start Lisp.
     #[inline]
-    pub(super) fn new(source: Mode, text: &[u8]) -> Layout {
-        let lisp = Mode::LISP.when(matches!(text.trim_ascii_start(), [b'(' | b';', ..]));
-        let mode = source.only(Mode::INDICES | Mode::MID_LINE | Mode::STAR | Mode::DEFINE | lisp);
-        Layout { first_mode: mode, mode, ..Layout::default() }
+    pub(super) fn new(source: Dialect, text: &[u8]) -> Layout {
+        let lisp = Dialect::LISP.when(matches!(text.trim_ascii_start(), [b'(' | b';', ..]));
+        let dialect = source & (Dialect::INDICES | Dialect::STAR | Dialect::DEFINE | lisp);
+        Layout { first_dialect: dialect, dialect, ..Layout::default() }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -86,7 +87,8 @@ impl Layout {
         const SIGHT: usize = 1 << 10;
         let semicolon = line.get(SIGHT..).and_then(|rest| memchr::memchr(b';', rest));
         let own = &line[..semicolon.map_or(line.len(), |at| SIGHT + at + 1)];
-        Lexer::new(line, self.mode | Mode::LATEX.when(!self.mode.has(Mode::LATEX) && is_latex(own)))
+        let latex = Dialect::LATEX.when(!self.dialect.has(Dialect::LATEX) && is_latex(own));
+        Lexer { seen: self.seen, ..Lexer::new(line, self.dialect | latex) }
     }
 
     /// Takes in the line at an offset of the entry, or as much of it as comes before a `;` that ends the entry, whose
@@ -95,7 +97,7 @@ impl Layout {
     pub(super) fn scan(&mut self, line: &[u8], offset: usize) -> Option<usize> {
         let mut lexer = self.lexer(line);
         if self.lines == 0 {
-            self.first_mode |= lexer.mode.only(Mode::LATEX);
+            self.first_dialect |= lexer.dialect & Dialect::LATEX;
         }
         self.lines += 1;
         if self.is_empty() {
@@ -134,7 +136,7 @@ impl Layout {
             (before, last) = (last, token);
         };
         self.brackets = brackets;
-        self.mode = lexer.mode;
+        (self.dialect, self.seen) = (lexer.dialect, Seen { semicolon: false, ..lexer.seen });
         if let Some((doubt, at)) = lexer.doubt {
             self.note(doubt, offset + at as usize);
         }
@@ -162,21 +164,21 @@ impl Layout {
             Kind::Open if ahead.spelling(first) == b"{" => true,
             Kind::Open
                 if !matches!(lexer.text.get(first.end), Some(b'\\' | b'(' | 0xce))
-                    && !lexer.mode.has(Mode::DEFINE) =>
+                    && !lexer.dialect.has(Dialect::DEFINE) =>
             {
                 let second = ahead.next();
                 ahead.spelling(second) == b"define"
             }
             _ => false,
         };
-        lexer.mode |= Mode::LISP.when(self.could_define && ahead.spelling(first) == b"(");
+        lexer.dialect |= Dialect::LISP.when(self.could_define && ahead.spelling(first) == b"(");
     }
 
     /// `(lambda (x` is Lisp. So is `let (`, which no `in` will close.
     fn bracket_after_keyword(&mut self, lexer: &mut Lexer, before: Kind, keyword: Kind) {
         let is_name = lexer.text.get(lexer.at).is_some_and(u8::is_ascii_alphabetic);
-        lexer.mode |=
-            Mode::LISP.when(before == Kind::Open && is_name && !lexer.text[..lexer.at].ends_with(br"\("));
+        lexer.dialect |=
+            Dialect::LISP.when(before == Kind::Open && is_name && !lexer.text[..lexer.at].ends_with(br"\("));
         self.lets -= usize::from(keyword == Kind::Let);
     }
 
@@ -199,7 +201,7 @@ impl Layout {
             Kind::Equals if self.is_in_first_let() || (self.brackets, self.lets) == (0, 0) => {
                 self.definitions += 1
             }
-            Kind::Mark => self.has_full_stop = lexer.mode.has(Mode::LATEX) || self.could_define,
+            Kind::Mark => self.has_full_stop = lexer.dialect.has(Dialect::LATEX) || self.could_define,
             Kind::MapsTo => self.is_binding = false,
             _ => {}
         }
@@ -209,12 +211,12 @@ impl Layout {
     fn needs_more(&mut self, line: &[u8], before: Token, last: Token) -> bool {
         let has_full_stop = std::mem::take(&mut self.has_full_stop);
         match last.kind {
-            _ if self.mode.has(Mode::PYTHON) && line.ends_with(b"\\") && !self.mode.has(Mode::LATEX) => true,
+            _ if self.seen.colon && line.ends_with(b"\\") && !self.dialect.has(Dialect::LATEX) => true,
             // `\x` with no dot.
             Kind::Word => {
                 before.kind == Kind::Lambda
                     && before.end == last.start
-                    && !self.mode.has(Mode::INDICES)
+                    && !self.dialect.has(Dialect::INDICES)
                     && !line[last.start].is_ascii_digit()
             }
             Kind::Mark => !(has_full_stop && line[last.start] == b'.'),
@@ -259,7 +261,7 @@ impl Layout {
             Some(None | Some(Kind::Word)) => Relation::Separate,
             _ if self.is_lone_let() && follows_semicolon => Relation::Separate,
             _ => {
-                let mut alone = Layout::new(self.first_mode, line);
+                let mut alone = Layout::new(self.first_dialect, line);
                 let is_term =
                     alone.scan(line, 0).is_none() && alone.is_complete() && !alone.has_stray_bracket;
                 Relation::MayContinue { is_suspect: is_term && !self.is_hungry }
@@ -267,36 +269,36 @@ impl Layout {
         }
     }
 
-    /// What the entry with this text is, unless it is blank. The mode of its source is brought up to date.
+    /// What the entry with this text is, unless it is blank. The dialect of its source is brought up to date.
     #[inline]
-    pub(super) fn finish(mut self, text: &[u8], source: &mut Mode) -> Option<(EntryKind, Signs)> {
+    pub(super) fn finish(mut self, text: &[u8], source: &mut Dialect) -> Option<(EntryKind, Signs)> {
         if self.is_empty() {
             return self.signs.doubt.map(|_| (EntryKind::Remark, self.signs));
         }
-        let latex = Mode::LATEX.when(self.lines > 1 && self.mode.has(Mode::LATEX) && is_latex(text));
-        self.signs.mode = self.first_mode | self.mode.only(Mode::LISP | Mode::ARROWS) | latex;
-        if self.signs.mode.has(Mode::LATEX)
-            && let Some((doubt, at)) = latex_doubt(Lexer::new(text, self.signs.mode))
+        let latex = Dialect::LATEX.when(self.lines > 1 && self.dialect.has(Dialect::LATEX) && is_latex(text));
+        self.signs.dialect = self.first_dialect | self.dialect & (Dialect::LISP | Dialect::ARROWS) | latex;
+        if self.signs.dialect.has(Dialect::LATEX)
+            && let Some((doubt, at)) = latex_doubt(Lexer::new(text, self.signs.dialect))
         {
             self.note(doubt, at);
         }
         self.signs.is_terse = self.has_long_word && !self.has_adjacent_words;
-        *source |= self.mode.only(Mode::LISP);
+        *source |= self.dialect & Dialect::LISP;
         let could_define = match self.first {
             Kind::Let => self.lets > 0 && self.definitions == 1,
             _ => self.could_define || self.definitions > 0,
         };
-        let heading = could_define.then(|| Heading::of(Lexer::new(text, self.signs.mode))).flatten();
+        let heading = could_define.then(|| Heading::of(Lexer::new(text, self.signs.dialect))).flatten();
         let Some(heading) = heading else { return Some((EntryKind::Term(Framing::Text), self.signs)) };
-        source.claim(&text[heading.name]);
+        *source |= Dialect::of_name(&text[heading.name]);
         Some((EntryKind::Definition, self.signs))
     }
 }
 
 /// Whether a text stops in the middle of a term, so that a prompt should ask for more.
-pub(crate) fn is_unfinished(mut text: &[u8], mode: Mode) -> bool {
+pub(crate) fn is_unfinished(mut text: &[u8], dialect: Dialect) -> bool {
     loop {
-        let mut layout = Layout::new(mode, text);
+        let mut layout = Layout::new(dialect, text);
         match layout.scan(text, 0) {
             Some(semicolon) => text = &text[semicolon + 1..],
             None => return !layout.may_end() || layout.last == Kind::OpenComment,

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::chunk::ENTRY_LIMIT;
 use super::feed::{Feed, Filled, Pace};
-use crate::syntax::lex::{Block, Kind, Lexer, Mode, is_latex};
+use crate::syntax::lex::{Block, Dialect, Kind, Lexer, is_latex};
 
 /// How many lines something unfinished may take in, among lines that were looked through before to no avail.
 const WARY_LINES: usize = 16;
@@ -146,26 +146,30 @@ impl Lines {
 
     /// The end of the line that begins at `start`. A line break within a block comment does not count.
     #[inline(always)]
-    pub(super) fn line_end(&mut self, start: usize, mode: Mode) -> Result<usize, SplitError> {
+    pub(super) fn line_end(&mut self, start: usize, dialect: Dialect) -> Result<usize, SplitError> {
         let rest = &self.buffer[start..];
         match memchr::memchr3(b'\n', b'*', b'{', rest) {
             Some(length) if rest[length] == b'\n' => Ok(start + length),
-            _ => self.line_end_past_comments(start, mode),
+            _ => self.line_end_past_comments(start, dialect),
         }
     }
 
-    fn line_end_past_comments(&mut self, mut start: usize, mut mode: Mode) -> Result<usize, SplitError> {
+    fn line_end_past_comments(
+        &mut self,
+        mut start: usize,
+        mut dialect: Dialect,
+    ) -> Result<usize, SplitError> {
         let mut end = self.line_break(start)?;
         loop {
             let line = &self.buffer[start..end];
             if memchr::memchr2(b'*', b'{', line).is_none() {
                 return Ok(end);
             }
-            let mut lexer = Lexer::new(line, mode | Mode::LATEX.when(is_latex(line)));
+            let mut lexer = Lexer::new(line, dialect | Dialect::LATEX.when(is_latex(line)));
             let last = std::iter::repeat_with(|| lexer.next())
                 .find(|token| matches!(token.kind, Kind::OpenComment | Kind::End));
             let opening = start + last.map_or(line.len(), |token| token.start);
-            mode = lexer.mode;
+            dialect = lexer.dialect;
             let Some(block) = Block::opened_by(&self.buffer[opening..end]) else { return Ok(end) };
             let Some(closed) = self.comment_end(block, opening + 2, end)? else { return Ok(end) };
             (start, end) = closed;

@@ -16,7 +16,7 @@ use super::layout::{Indent, Layout, Relation};
 use super::lines::{Lines, SplitError};
 use crate::syntax::Notation;
 use crate::syntax::diagnostic::characters;
-use crate::syntax::lex::{Doubt, Mode, skip_blanks};
+use crate::syntax::lex::{Dialect, Doubt, skip_blanks};
 
 /// An unfinished entry gives up after this many lines in a row that look like terms of their own.
 const MOST_SUSPECTS: usize = 100;
@@ -25,7 +25,7 @@ pub(crate) struct Splitter {
     name: Arc<str>,
     lines: Lines,
     notation: Notation,
-    pub(crate) mode: Mode,
+    pub(crate) dialect: Dialect,
     /// Whether each line is one entry, whatever it holds.
     pub(crate) is_by_line: bool,
     /// Where the next entry starts.
@@ -52,7 +52,7 @@ impl Splitter {
     pub(crate) fn open(
         source: Source,
         notation: Notation,
-        mode: Mode,
+        dialect: Dialect,
         memory: usize,
         cancelled: Arc<AtomicBool>,
     ) -> io::Result<Splitter> {
@@ -62,7 +62,7 @@ impl Splitter {
             name,
             lines,
             notation,
-            mode,
+            dialect,
             is_by_line: false,
             line: 1,
             column: 1,
@@ -163,7 +163,7 @@ impl Splitter {
         }
         let end = match self.rest_of_line {
             Some(length) => self.lines.at + length,
-            None => self.lines.line_end(self.lines.at, self.mode)?,
+            None => self.lines.line_end(self.lines.at, self.dialect)?,
         };
         let line = &self.lines.buffer[self.lines.at..end];
         match Framing::of(self.notation, line) {
@@ -188,7 +188,7 @@ impl Splitter {
         if start == self.lines.buffer.len() {
             return Ok(None);
         }
-        let (length, found) = whole(&self.lines.buffer[start..end], self.notation, &mut self.mode);
+        let (length, found) = whole(&self.lines.buffer[start..end], self.notation, &mut self.dialect);
         let (kind, signs) = found.unwrap_or((EntryKind::Remark, Signs::default()));
         let entry = Entry { signs, ..Entry::new(start..start + length, self.line, 1, kind) };
         (self.lines.at, self.line) = ((end + 1).min(self.lines.buffer.len()), self.line + 1);
@@ -198,7 +198,8 @@ impl Splitter {
     fn text_entry(&mut self, first_end: usize) -> Result<Option<Entry>, SplitError> {
         let (start, starts_line) = (self.lines.at, self.column == 1);
         let line = &self.lines.buffer[start..first_end];
-        let mut layout = Layout::new(self.mode | Mode::MID_LINE.when(!starts_line), line);
+        let mut layout = Layout::new(self.dialect, line);
+        layout.seen.semicolon = !starts_line;
         let semicolon = layout.scan(line, 0);
         let mut extent = Extent {
             layout,
@@ -219,7 +220,7 @@ impl Splitter {
             Some(true) if !layout.is_empty() => layout.note(Doubt::CodeLikeComment, 0),
             after_semicolon => layout.signs.could_be_comment = after_semicolon.is_some(),
         }
-        let found = layout.finish(&self.lines.buffer[start..end], &mut self.mode);
+        let found = layout.finish(&self.lines.buffer[start..end], &mut self.dialect);
         let has_joined = self.lines.has_joined;
         let entry = self.take(end, EntryKind::Remark, end > first_end);
         (self.rest_of_line, self.lines.has_joined) =
@@ -245,7 +246,7 @@ impl Splitter {
                 Ok(None) => break,
                 Err(error) => return Err(error),
             }
-            seen = match lines.line_end(start, layout.mode) {
+            seen = match lines.line_end(start, layout.dialect) {
                 Err(SplitError::TooLong)
                     if own.is_some() || !Indent::of(&lines.buffer[start..]).is_deeper_than(indent) =>
                 {
@@ -307,7 +308,7 @@ impl Splitter {
             let start = end + 1;
             let next = match lines
                 .peek(start, false)
-                .and_then(|byte| byte.map(|_| lines.line_end(start, Mode::PLAIN)).transpose())
+                .and_then(|byte| byte.map(|_| lines.line_end(start, Dialect::PLAIN)).transpose())
             {
                 Ok(Some(next)) => next,
                 Err(SplitError::TooLong) | Ok(None) => break,

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::{Construct, NamedParser};
 use crate::syntax::ReadError;
-use crate::syntax::lex::{Kind, Mode, Token, is_number, is_operator};
+use crate::syntax::lex::{Dialect, Kind, Token, is_number, is_operator};
 use crate::syntax::read::syntax_tree::{Binding, Op};
 use crate::syntax::source::{Heading, Parameters, is_keyword};
 use crate::term::Stop;
@@ -66,7 +66,7 @@ impl NamedParser<'_> {
             Kind::Mark | Kind::MapsTo => true,
             Kind::Colon => spelling == b"lambda",
             Kind::Dot => {
-                self.lexer.mode.has(Mode::LATEX)
+                self.lexer.dialect.has(Dialect::LATEX)
                     && first_end == Some(self.token.end)
                     && self.second().start == next.start
             }
@@ -166,7 +166,7 @@ impl NamedParser<'_> {
             .keyword
             .is_some_and(|keyword| matches!(self.lexer.spelling(keyword), b"Definition" | b"Fixpoint"));
         // As in Elsa, a definition of a proof is not in its own scope.
-        let name = if self.lexer.mode.has(Mode::PROOF) { 0..0 } else { heading.name.clone() };
+        let name = if self.lexer.dialect.has(Dialect::PROOF) { 0..0 } else { heading.name.clone() };
         let binder = self.begin_value(name, heading.says_recursive)?;
         self.parameters(heading.parameters.clone(), heading.has_pattern).map(|()| binder)
     }

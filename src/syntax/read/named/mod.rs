@@ -15,7 +15,7 @@ use super::passage::Passage;
 use super::scope::Scope;
 use super::syntax_tree::{Op, SyntaxTree};
 use crate::syntax::ReadError;
-use crate::syntax::lex::{Kind, Lexer, Mode, Token};
+use crate::syntax::lex::{Dialect, Kind, Lexer, Token};
 use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
 
 pub(super) use self::words::Names;
@@ -69,7 +69,7 @@ pub(super) fn read<'a>(
     tree.clear();
     recycle(frames);
     let mut lexer = passage.lexer.clone();
-    let (previous, token, may_end_in_stop) = (lexer.at, lexer.next(), lexer.mode.has(Mode::LATEX));
+    let (previous, token, may_end_in_stop) = (lexer.at, lexer.next(), lexer.dialect.has(Dialect::LATEX));
     let (has_term, has_argument, no_arrow_until) = Default::default();
     let mut reader = NamedParser {
         lexer,
@@ -86,7 +86,7 @@ pub(super) fn read<'a>(
     };
     let own = passage.heading.as_ref().map(|heading| reader.heading(heading)).transpose()?;
     reader.term(meter)?;
-    if reader.lexer.mode.has(Mode::HASHED) {
+    if reader.lexer.seen.hashed_index {
         let message = "this has both binders and de Bruijn indices; if `#` starts a comment here, use `--`";
         return Err(ReadError::at(token.span(), message));
     }
@@ -170,7 +170,7 @@ impl NamedParser<'_> {
 
     #[inline(always)]
     fn bracket(&mut self) -> Result<(), ReadError> {
-        if self.lexer.mode.has(Mode::ARROWS) && self.arrow_function()? {
+        if self.lexer.dialect.has(Dialect::ARROWS) && self.arrow_function()? {
             return Ok(());
         }
         let open = self.take();

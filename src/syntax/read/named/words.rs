@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{Construct, NamedParser};
 use crate::syntax::ReadError;
 use crate::syntax::lex::spellings::FUNCTION_WORDS;
-use crate::syntax::lex::{Kind, Mode, Style, Token, is_number, is_operator, letters};
+use crate::syntax::lex::{Dialect, Kind, Style, Token, is_number, is_operator, letters};
 use crate::syntax::read::definitions::LONGEST_SOUGHT;
 use crate::syntax::read::scope::spelled;
 use crate::syntax::read::syntax_tree::{Binding, Op};
@@ -26,7 +26,7 @@ impl<'a> NamedParser<'a> {
     /// What tells one variable from another.
     #[inline(always)]
     pub(super) fn key(&self, span: Range<usize>) -> Cow<'a, [u8]> {
-        spelled(&self.lexer.text[span], self.lexer.mode.has(Mode::LATEX), Style::Symbols)
+        spelled(&self.lexer.text[span], self.lexer.dialect.has(Dialect::LATEX), Style::Symbols)
     }
 
     /// Whether a word is bound at this point, or defined.
@@ -69,7 +69,7 @@ impl<'a> NamedParser<'a> {
             return Ok(true);
         }
         let is_between = self.has_term && matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda);
-        if is_between && is_operator(spelling) && !self.lexer.mode.has(Mode::LISP) {
+        if is_between && is_operator(spelling) && !self.lexer.dialect.has(Dialect::LISP) {
             let name = String::from_utf8_lossy(spelling);
             let message = format!(
                 "there is no infix, so `{name}` is an argument here; write `{name} a b`, or `({name})` if that is meant"
@@ -110,7 +110,7 @@ impl<'a> NamedParser<'a> {
 
     #[inline(always)]
     fn variable(&mut self, span: Range<usize>) -> Result<(), Stop> {
-        match self.lexer.mode.has(Mode::LATEX) {
+        match self.lexer.dialect.has(Dialect::LATEX) {
             true => self.tree.push_variable(&self.key(span.clone()), span)?,
             false => self.tree.push_variable(&self.lexer.text[span.clone()], span)?,
         }
@@ -140,7 +140,7 @@ impl<'a> NamedParser<'a> {
 
     #[inline(always)]
     fn lambda(&mut self, name: Range<usize>, binding: Binding) -> Result<(), Stop> {
-        let binder = match self.lexer.mode.has(Mode::LATEX) {
+        let binder = match self.lexer.dialect.has(Dialect::LATEX) {
             true => self.tree.bind(&self.key(name.clone()), name, binding)?,
             false => self.tree.bind(&self.lexer.text[name.clone()], name, binding)?,
         };
