@@ -85,7 +85,9 @@ pub use store::info::Info;
 pub use store::reader::{Item, Reader};
 pub use store::trace::{Step, Strategy, TraceOptions};
 pub use store::{Store, Term, View};
-pub use syntax::{Diagnostic, Format, Location, Notation, Numerals, Source, Status, Syntax, UnknownName};
+pub use syntax::{
+    Diagnostic, Format, Location, Notation, Numerals, Source, Status, Syntax, UnknownName, Warning,
+};
 pub use term::{Count, Stop};
 pub use verify::{Chain, Verdict, Verifier, verify};
 

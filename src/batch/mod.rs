@@ -17,7 +17,7 @@ pub use self::terms::Outcome;
 use self::worker::{Outlet, Single, Worker};
 use crate::store::reader::Chunks;
 use crate::syntax::Chunk;
-use crate::{Canceller, Error, Format, Options, Source, Store};
+use crate::{Canceller, Diagnostic, Error, Format, Options, Source, Store};
 
 /// What a batch does with each term.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
@@ -110,6 +110,10 @@ pub struct Batch {
     pub format: Format,
     /// Whether [`Batch::run`] writes a JSON object for each term.
     pub json: bool,
+    /// How that JSON words a warning or an error about input. By default, as it displays.
+    pub wording: fn(&Diagnostic) -> String,
+    /// Whether [`Batch::run`] sends an [`Event::Free`] for each term that has free names.
+    pub free_names: bool,
     /// Whether [`Batch::run`] takes each line as one entry, and answers it at once with one line. That of a definition,
     /// a comment or a blank line is empty. It cannot go with a shard.
     pub lines: bool,
@@ -127,6 +131,12 @@ pub struct Batch {
     pub canceller: Canceller,
 }
 
+impl Batch {
+    fn message(&self, error: &Error) -> String {
+        if let Error::Syntax(diagnostic) = error { (self.wording)(diagnostic) } else { error.to_string() }
+    }
+}
+
 impl Default for Batch {
     fn default() -> Batch {
         let (job, options, format, shard, canceller) = Default::default();
@@ -135,6 +145,8 @@ impl Default for Batch {
             options,
             format,
             json: false,
+            wording: Diagnostic::to_string,
+            free_names: false,
             lines: false,
             check: None,
             stats: false,

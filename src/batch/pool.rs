@@ -86,7 +86,12 @@ impl Queue {
             let bytes = chunk.text(entry).to_vec();
             log.room = room.checked_sub(Definitions::cost(&bytes));
             let entries = vec![Entry { span: 0..bytes.len() as u32, ..entry.clone() }];
-            log.definitions.push(Arc::new(Chunk { source: chunk.source.clone(), bytes, entries }));
+            log.definitions.push(Arc::new(Chunk {
+                source: chunk.source.clone(),
+                bytes,
+                entries,
+                ..Chunk::default()
+            }));
         }
         drop(log);
         Replies(vec![self.offer(0..chunk.entries.len(), Arc::new(chunk), definitions).1])

@@ -69,7 +69,7 @@ impl Answer {
         write!(sink, r#","status":"{}""#, self.status())?;
         if let Err(error) = &self.result {
             sink.put(br#","message":"#);
-            serde_json::to_writer(&mut *sink, &error.to_string())?;
+            serde_json::to_writer(&mut *sink, &batch.message(error))?;
         }
         if batch.job == Job::Normalise {
             write!(sink, r#","steps":{},"micros":{}"#, self.steps, self.time.as_micros())?;
@@ -80,9 +80,9 @@ impl Answer {
         if let Some(stats) = stats {
             write!(sink, r#","stats":{}"#, stats.json())?;
         }
-        let inherited = store.parser.inherited.take().map(|warning| warning.to_string());
+        let inherited = store.parser.inherited.take().map(|warning| (batch.wording)(&warning));
         let place = |fault: &Fault| {
-            Diagnostic::new(fault.clone(), chunk.text(entry), &chunk.location(entry)).to_string()
+            (batch.wording)(&Diagnostic::new(fault.clone(), chunk.text(entry), &chunk.location(entry)))
         };
         let warnings: Vec<String> =
             inherited.into_iter().chain(store.parser.warnings().iter().map(place)).collect();

@@ -50,6 +50,8 @@ pub enum Event {
     Problem(Error),
     /// A term could be read another way, or may have a typo.
     Warning(Diagnostic),
+    /// The term that starts here has these free names, in order. See [`Batch::free_names`](crate::Batch::free_names).
+    Free(Location, Vec<String>),
     /// Sent now and then while the batch works, and before it waits for input.
     #[non_exhaustive]
     Progress {

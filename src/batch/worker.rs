@@ -11,7 +11,7 @@ use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::engines::Engines;
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::Pad;
+use crate::term::{Pad, Variables};
 use crate::{Engine, Error, Form, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
@@ -60,6 +60,8 @@ pub(super) struct Worker {
     may_sketch: bool,
     /// The definitions that the store came with.
     given: usize,
+    /// Those of the last term, if they are asked for.
+    free_names: Vec<String>,
     buffer: Vec<u8>,
 }
 
@@ -73,7 +75,17 @@ impl Worker {
             && !store.graph.keeps_binder_names
             && (batch.job, batch.check, engine, form, eta)
                 == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
-        Worker { batch, store, engines, pad: Pad::default(), reports, may_sketch, given, buffer: Vec::new() }
+        Worker {
+            batch,
+            store,
+            engines,
+            pad: Pad::default(),
+            reports,
+            may_sketch,
+            given,
+            free_names: Vec::new(),
+            buffer: Vec::new(),
+        }
     }
 
     /// How many of the batch's definitions are in force.
@@ -141,7 +153,8 @@ impl Worker {
                 answer.write_line(&self.batch, &mut self.store, &mut sink)?;
             }
             summary.add(answer.status(), answer.check);
-            if answer.result.is_err() || answer.check.is_some() || !self.store.parser.warnings().is_empty() {
+            let has_remark = !self.store.parser.warnings().is_empty() || !self.free_names.is_empty();
+            if answer.result.is_err() || answer.check.is_some() || has_remark {
                 self.explain(chunk, entry, answer, outlet);
             }
         }
@@ -180,7 +193,7 @@ impl Worker {
         let result = self.define(chunk, entry);
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
         let error = result.err()?;
-        let message = error.to_string();
+        let message = self.batch.message(&error);
         summary.add_problem();
         if self.reports {
             outlet.report(self.report(
@@ -196,7 +209,7 @@ impl Worker {
 
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
-        let Worker { batch, store, engines, pad, .. } = self;
+        let Worker { batch, store, engines, pad, free_names, .. } = self;
         let start = (batch.json || self.reports).then(Instant::now);
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
@@ -213,6 +226,11 @@ impl Worker {
         let mut checking = Checking { check, ..Checking::default() };
         let result = store.read_entry(chunk, entry, &mut meter).and_then(|term| {
             let mut term = term.expect("the entry is a term");
+            if batch.free_names && store.graph.has_free_names(term) {
+                let names = Variables::of(&store.graph, term, &mut meter)?.names;
+                *free_names = names.into_iter().map(|name| store.graph.text(name).into()).collect();
+                free_names.sort_unstable();
+            }
             match batch.job {
                 Job::Info => {
                     let info = store.info_of(term, &mut meter)?;
@@ -231,6 +249,9 @@ impl Worker {
     #[cold]
     fn explain(&mut self, chunk: &Chunk, entry: &Entry, answer: Answer, outlet: &mut impl Outlet) {
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
+        if !self.free_names.is_empty() {
+            outlet.event(Event::Free(chunk.location(entry), std::mem::take(&mut self.free_names)));
+        }
         match (answer.check, answer.result.is_ok()) {
             (Some(check @ Check::Differs), _) | (Some(check @ Check::Unchecked), true) => {
                 outlet.event(Event::Unconfirmed(chunk.location(entry), check));

@@ -2,11 +2,9 @@
 
 use std::io::{self, Cursor, Read};
 
-use crate::syntax::{Counter, ENTRY_LIMIT, Fault, Framing, is_text, is_utf8, read_prefix};
+use crate::syntax::{Counter, ENTRY_LIMIT, Framing, is_text, is_utf8, read_prefix};
 use crate::term::{Id, Variables};
-use crate::{Diagnostic, Error, Location, Notation, Source, Store, Term};
-
-const TRY_PACKED: &str = "; as packed bits it starts with a closed term, so try --from blc8";
+use crate::{Diagnostic, Error, Format, Location, Notation, Source, Store, Term, Warning};
 
 /// What a program file holds.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -181,15 +179,19 @@ impl Store {
         let read = self.read_one(Source::text(&name, text));
         let packed =
             |store: &mut Store| store.closed_prefix(bytes, true).filter(|_| notation == Notation::Auto);
+        // Many a text starts with a closed term of a byte or two, such as the identity for `(`. So packed bits are
+        // suggested only if they are padded with zeros, and nothing after them looks like a term.
+        let suggestion = |store: &mut Store| {
+            let ((id, end), mut padded) = (packed(store)?, Vec::new());
+            store.write(store.term(id), Format::Blc8, &mut padded).ok()?;
+            let is_term = bytes.iter().any(|byte| b"\\(=\xce".contains(byte));
+            (padded == bytes[..end] && !is_term).then_some(Notation::Blc8)
+        };
         match read {
             Ok((term, mut warnings)) => {
                 if let Some(free) = self.first_free_name(self.id(term)?)? {
-                    let advice = if packed(self).is_some() {
-                        TRY_PACKED
-                    } else {
-                        "; --prelude or --load may define it"
-                    };
-                    let fault = Fault::new(0..0, format!("`{free}` is free in this program{advice}"));
+                    let mut fault = Warning::OpenProgram.naming(0..0, &[free.as_bytes()]);
+                    fault.notation = suggestion(self);
                     warnings.push(Diagnostic::new(fault, &first_line, &file.origin));
                     if self.parser.syntax.strict {
                         return Err(Error::Syntax(Box::new(warnings.remove(0))));
@@ -198,15 +200,16 @@ impl Store {
                 Ok((term, bytes.len(), warnings))
             }
             Err(error) => match (packed(self), error) {
-                // Many a text starts with a closed term of a byte or two, such as the identity for `(`.
                 (Some((id, end)), _) if !is_text(bytes) || (is_utf8(bytes) && !bytes[..end].is_ascii()) => {
                     Ok((self.term(id), end, Vec::new()))
                 }
-                (Some(_), Error::Syntax(mut diagnostic)) if !diagnostic.message.contains("blc8") => {
-                    diagnostic.message += TRY_PACKED;
+                (Some(_), Error::Syntax(mut diagnostic)) => {
+                    diagnostic.notation = suggestion(self).or(diagnostic.notation);
                     Err(Error::Syntax(diagnostic))
                 }
-                (Some(_), Error::Invalid(message)) => Err(Error::Invalid(message + TRY_PACKED)),
+                (Some(_), Error::Invalid(message)) if suggestion(self).is_some() => {
+                    Err(Error::Invalid(message + "; it may be packed, in the notation `blc8`"))
+                }
                 (_, error) => Err(error),
             },
         }

@@ -8,7 +8,7 @@ use crate::syntax::{
     Chunk, Dialect, Entry, EntryKind, Fault, PreScan, Purpose, Splitter, failure, is_unfinished,
 };
 use crate::term::{Id, Meter};
-use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term};
+use crate::{Canceller, Diagnostic, Error, Location, Notation, Source, Store, Term, Warning};
 
 /// What a [`Reader`] found.
 #[derive(Clone, PartialEq, Debug)]
@@ -52,7 +52,7 @@ pub struct Reader {
     inherited: Option<Arc<Diagnostic>>,
 }
 
-/// The chunks of several sources, each entry marked with the habits of its source.
+/// The chunks of several sources, marked with what their earlier entries have shown.
 pub(crate) struct Chunks {
     sources: VecDeque<Source>,
     open: Option<Splitter>,
@@ -83,7 +83,7 @@ impl Chunks {
             let Some(splitter) = &mut self.open else {
                 let source = self.sources.pop_front()?;
                 let name = source.name.clone();
-                self.pre_scan.habits = Default::default();
+                self.pre_scan.begin_source();
                 match Splitter::open(
                     source,
                     self.notation,
@@ -226,11 +226,12 @@ impl Reader {
                 _ => return None,
             };
             let entry = reader.chunk.entries.get(reader.next.checked_sub(1)?).filter(|_| is_guess(reader))?;
-            let message = format!(
-                "this side is read with {how}, and the other is not; to read both one way, use --from"
-            );
             let text = reader.chunk.text(entry);
-            Some(Diagnostic::new(Fault::new(0..text.len(), message), text, &reader.chunk.location(entry)))
+            Some(Diagnostic::new(
+                Warning::OneSide.naming(0..text.len(), &[how.as_bytes()]),
+                text,
+                &reader.chunk.location(entry),
+            ))
         };
         remark(self, other).or_else(|| remark(other, self))
     }
@@ -247,7 +248,7 @@ impl Store {
     ///
     /// ```
     /// let (_, warnings) = lamnf::Store::new().parse_with_warnings("λxy.xy")?;
-    /// assert!(warnings[0].message.contains("--from letters"));
+    /// assert!(warnings[0].warning == Some(lamnf::Warning::Letters));
     /// # Ok::<(), lamnf::Error>(())
     /// ```
     pub fn parse_with_warnings(&mut self, text: &str) -> Result<(Term, Vec<Diagnostic>), Error> {

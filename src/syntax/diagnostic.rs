@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::{Notation, Warning};
 use crate::term::Stop;
 
 /// A remark about some bytes of an entry.
@@ -11,11 +12,18 @@ use crate::term::Stop;
 pub(crate) struct Fault {
     pub(crate) span: Range<usize>,
     pub(crate) message: String,
+    pub(crate) warning: Option<Warning>,
+    pub(crate) notation: Option<Notation>,
 }
 
 impl Fault {
     pub(crate) fn new(span: Range<usize>, message: impl Into<String>) -> Fault {
-        Fault { span, message: message.into() }
+        Fault { span, message: message.into(), warning: None, notation: None }
+    }
+
+    /// The same as an error, with the notation that may have been meant if there is one.
+    pub(crate) fn refuse(self, notation: Option<Notation>) -> ReadError {
+        ReadError::Fault(Box::new(Fault { notation: notation.or(self.notation), ..self }))
     }
 }
 
@@ -28,7 +36,7 @@ pub(crate) enum ReadError {
 impl ReadError {
     #[cold]
     pub(crate) fn at(span: Range<usize>, message: impl Into<String>) -> ReadError {
-        ReadError::Fault(Box::new(Fault::new(span, message)))
+        Fault::new(span, message).refuse(None)
     }
 }
 
@@ -65,6 +73,10 @@ pub struct Diagnostic {
     pub location: Location,
     /// What it is.
     pub message: String,
+    /// Which warning it is, if it is one or [strict](crate::Syntax::strict) reading made an error of one.
+    pub warning: Option<Warning>,
+    /// A notation to ask for, if the text may have been meant in it.
+    pub notation: Option<Notation>,
     /// The line of input, cut down if it is long.
     pub excerpt: String,
     /// The bytes of `excerpt` to put a mark under.
@@ -112,6 +124,7 @@ impl Diagnostic {
         excerpt += if last < line_end { "…" } else { "" };
 
         let location = Location { source: origin.source.clone(), line: origin.line + lines, column };
-        Diagnostic { location, message: fault.message, excerpt, mark }
+        let Fault { message, warning, notation, .. } = fault;
+        Diagnostic { location, message, warning, notation, excerpt, mark }
     }
 }

@@ -11,6 +11,7 @@ mod print;
 mod read;
 mod source;
 mod status;
+mod warning;
 
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, ReadError};
@@ -28,3 +29,4 @@ pub(crate) use source::{
     Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Heading, Signs, Splitter, is_text, is_unfinished, is_utf8,
 };
 pub use status::Status;
+pub use warning::Warning;

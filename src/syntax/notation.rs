@@ -137,4 +137,6 @@ pub struct Syntax {
     pub keep_names: bool,
     /// Whether whatever would earn a warning is an error.
     pub strict: bool,
+    /// Whether a free name or index that the context does not give is an error.
+    pub closed: bool,
 }

@@ -90,12 +90,13 @@ impl Verifier {
         define(&mut judge, &script).map_err(|error| Error::reading(error, &text, &origin))?;
         let mut line_starts = vec![0];
         memchr::memchr_iter(b'\n', &text).try_for_each(|newline| line_starts.try_push(newline + 1))?;
-        let place = |Fault { span, message }: Fault| {
+        let place = |fault: Fault| {
+            let span = fault.span.clone();
             let line = line_starts.partition_point(|&start| start <= span.start);
             let start = line_starts[line - 1];
             let origin = Location { line: line as u64, ..origin.clone() };
             Diagnostic::new(
-                Fault::new(span.start - start..span.end - start, message),
+                Fault { span: span.start - start..span.end - start, ..fault },
                 &text[start..],
                 &origin,
             )

@@ -158,7 +158,7 @@ impl ScriptReader<'_> {
     fn declare(&mut self, name: &str) -> Result<Id, Stop> {
         let Store { graph, parser, .. } = self.store;
         let variable = Id::free(graph.name(name)?);
-        parser.definitions.add(graph, name, Some(variable), None, 0).map(|()| variable)
+        parser.definitions.add(graph, name, Some(variable), None, false, 0).map(|()| variable)
     }
 
     fn term(&mut self, mut lexer: Lexer, heading: Option<Heading>) -> Result<Id, ReadError> {
@@ -172,13 +172,18 @@ impl ScriptReader<'_> {
         while ahead.next().kind != Kind::End {}
         lexer.dialect |= ahead.dialect & Dialect::ARROWS;
         let passage =
-            Passage::new(lexer, heading, Signs { is_terse: true, ..Signs::default() }, self.pre_scan.habits);
+            Passage::new(lexer.clone(), heading, Signs { base: self.pre_scan.base, ..Signs::default() });
         if dialect != Dialect::ELSA {
             self.pre_scan.learn(&passage);
         }
         let Store { graph, parser, limits, .. } = self.store;
-        parser.doubt(ahead.doubt);
+        if ahead.seen.guess {
+            parser.check_comments(lexer.clone());
+        }
         let term = parser.passage(graph, &passage, &mut limits.meter(None))?;
+        if parser.syntax.closed {
+            parser.check_closed(graph, term, lexer, &mut limits.meter(None))?;
+        }
         parser.heed_warnings().map(|()| term)
     }
 }

@@ -111,6 +111,9 @@ pub struct Reading {
     /// Make whatever would earn a warning an error
     #[arg(long)]
     pub strict: bool,
+    /// Make a free name or index an error, unless --context gives it
+    #[arg(long)]
+    closed: bool,
     /// Say nothing on standard error of a term that was stopped, could not be read or earns a warning
     #[arg(short, long, help_heading = "Options")]
     quiet: bool,
@@ -129,7 +132,7 @@ impl Reading {
         }
         let mut syntax = Syntax::default();
         (syntax.notation, syntax.numerals, syntax.context) = (self.from, self.numerals, self.context.clone());
-        (syntax.keep_names, syntax.strict) = (keep_names, self.strict);
+        (syntax.keep_names, syntax.strict, syntax.closed) = (keep_names, self.strict, self.closed);
         let mut store = Store::with_syntax(syntax);
         if self.prelude {
             store.load_prelude()?;

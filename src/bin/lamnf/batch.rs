@@ -8,7 +8,7 @@ use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Shard};
 
 use crate::arguments::{self, Bounds, Inputs, Inspection, Reading, one_of};
 use crate::console::{Console, Exit};
-use crate::signals;
+use crate::{advice, signals};
 
 #[derive(Args)]
 pub struct Nf {
@@ -130,9 +130,10 @@ impl Common {
     fn run(self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
         (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
         (batch.options.limits, batch.options.native) = (self.bounds.limits(), self.bounds.options().native);
-        batch.lines = self.lines;
+        (batch.lines, batch.wording) = (self.lines, advice::wording);
         let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
         let store = self.reading.store(batch.options.limits, keep_names, console)?;
+        batch.free_names = console.notes_free_names();
         signals::cancel_on(signals::INTERRUPT, &batch.canceller);
 
         let sources = self.inputs.sources();
@@ -165,6 +166,7 @@ fn report(console: &mut Console, event: Event, is_typed: bool) {
         Event::Problem(Error::Syntax(_)) if console.is_quiet => console.raise(Exit::BadInput),
         Event::Problem(error) => console.fail(None, &error),
         Event::Warning(warning) => console.warn(&warning),
+        Event::Free(location, names) => console.note_free(&location, &names),
         Event::Unconfirmed(location, Check::Differs) => {
             console.raise(Exit::No);
             console.say(format_args!("error: {location}: the two engines disagree, which is a fault in lamnf; please report this term"));

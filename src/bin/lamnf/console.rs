@@ -9,10 +9,16 @@ use std::time::{Duration, Instant};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
-use lamnf::{Diagnostic, Error, Item, Location, Odometer, Reader, Source, Status, Stop, Store, Term};
+use lamnf::{
+    Diagnostic, Error, Item, Location, Odometer, Reader, Source, Status, Stop, Store, Term, Variable,
+};
+
+use crate::advice;
 
 /// The most distinct warnings shown.
 const MOST_WARNINGS: usize = 100;
+/// The most terms whose free names are listed.
+const MOST_NOTES: usize = 10;
 /// How long work goes on before its progress is shown, and how often that is redrawn.
 const QUIET_TIME: Duration = Duration::from_millis(700);
 const REDRAW_PERIOD: Duration = Duration::from_millis(100);
@@ -36,6 +42,7 @@ pub struct Console {
     pub is_quiet: bool,
     exit: Exit,
     warned: HashSet<String>,
+    noted: HashSet<Vec<String>>,
     /// The warnings that JSON has yet to carry.
     recent: Vec<String>,
     started: Instant,
@@ -63,6 +70,7 @@ impl Console {
             is_quiet: false,
             exit: Exit::Success,
             warned: HashSet::new(),
+            noted: HashSet::new(),
             recent: Vec::new(),
             started: Instant::now(),
             progress: None,
@@ -90,14 +98,29 @@ impl Console {
         let snippet = Snippet::source(&diagnostic.excerpt).line_start(diagnostic.location.line as usize);
         let snippet = snippet.annotation(AnnotationKind::Primary.span(diagnostic.mark.clone()));
         let renderer = if wants_colour(self.is_terminal) { Renderer::styled() } else { Renderer::plain() };
-        self.say(renderer.render(&[level.primary_title(diagnostic.to_string()).element(snippet)]));
+        self.say(renderer.render(&[level.primary_title(advice::wording(diagnostic)).element(snippet)]));
     }
 
     /// Shows a warning, unless the same has been shown.
     pub fn warn(&mut self, warning: &Diagnostic) {
-        if !self.is_quiet && self.warned.len() < MOST_WARNINGS && self.warned.insert(warning.message.clone())
-        {
+        if self.is_news(&warning.message) {
             self.show(Level::WARNING, warning);
+        }
+    }
+
+    fn is_news(&mut self, message: &str) -> bool {
+        !self.is_quiet && self.warned.len() < MOST_WARNINGS && self.warned.insert(message.into())
+    }
+
+    pub fn notes_free_names(&self) -> bool {
+        self.is_terminal && !self.is_quiet
+    }
+
+    /// Lists the free names of a term, unless the same have been listed.
+    pub fn note_free(&mut self, location: &Location, names: &[String]) {
+        if !names.is_empty() && self.noted.len() < MOST_NOTES && self.noted.insert(names.to_vec()) {
+            let (dim, plain) = if wants_colour(self.is_terminal) { ("\x1b[2m", "\x1b[0m") } else { ("", "") };
+            self.say(format_args!("{dim}note: {location}: {}{plain}", advice::on_free_names(names)));
         }
     }
 
@@ -112,15 +135,7 @@ impl Console {
         let advice = match error {
             _ if self.is_quiet && location.is_some() => return,
             Error::Syntax(diagnostic) => return self.show(Level::ERROR, diagnostic),
-            Error::Stopped(Stop::OutOfGas) => "; see --gas",
-            Error::Stopped(Stop::OutOfMemory) => "; see --max-memory",
-            Error::Stopped(Stop::Timeout) => "; see --timeout",
-            Error::Stopped(Stop::TooLarge) => "; see --max-output, or use --to dag or --to size",
-            Error::NotEncoded(_) => "; --to named shows it, and a free name there may need --prelude",
-            Error::Input { name, .. } if name.contains(['λ', '(']) || name.starts_with('\\') => {
-                "; to give a term, use -e"
-            }
-            _ => "",
+            _ => advice::on_error(error),
         };
         let is_limit = matches!(error, Error::Stopped(Stop::OutOfGas | Stop::OutOfMemory | Stop::Timeout));
         let advice =
@@ -155,14 +170,14 @@ impl Console {
     /// Shows a warning about the present term, and keeps it for JSON.
     fn warn_of_term(&mut self, warning: &Diagnostic) {
         self.warn(warning);
-        self.recent.extend((self.recent.len() < MOST_WARNINGS).then(|| warning.to_string()));
+        self.recent.extend((self.recent.len() < MOST_WARNINGS).then(|| advice::wording(warning)));
     }
 
     /// Says so if the last terms of two readers were read differently.
     pub fn contrast(&mut self, left: &Reader, right: &Reader, is_strict: bool) -> Result<(), Error> {
         match left.contrast(right) {
-            Some(doubt) if is_strict => return Err(Error::Syntax(Box::new(doubt))),
-            Some(doubt) => self.warn_of_term(&doubt),
+            Some(warning) if is_strict => return Err(Error::Syntax(Box::new(warning))),
+            Some(warning) => self.warn_of_term(&warning),
             None => {}
         }
         Ok(())
@@ -189,6 +204,14 @@ impl Console {
                         .into_iter()
                         .chain(warnings.iter().filter(is_own))
                         .for_each(|warning| self.warn_of_term(warning));
+                    if self.notes_free_names()
+                        && let Ok(term) = term
+                    {
+                        let free = store.free_variables(term).into_iter().flatten();
+                        let names =
+                            free.filter(|it| matches!(it, Variable::Name(_))).map(|it| it.to_string());
+                        self.note_free(&location, &names.collect::<Vec<_>>());
+                    }
                     return Some((location, term));
                 }
                 Item::Problem(error) => self.fail(None, &error),
@@ -267,6 +290,7 @@ impl Console {
     pub fn start_afresh(&mut self) {
         self.started = Instant::now();
         self.warned.clear();
+        self.noted.clear();
     }
 
     pub fn hide_progress(&mut self) {

@@ -1,5 +1,6 @@
 //! The `lamnf` command. Each subcommand has a file, which only handles arguments and I/O.
 
+mod advice;
 mod arguments;
 mod batch;
 mod compare;

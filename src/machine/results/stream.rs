@@ -127,7 +127,7 @@ impl Stream<'_, '_, '_> {
         let mut byte = 0;
         for count in 0..8 {
             let Datum::Pair(head, tail) = self.inspect(list)? else {
-                let hint = "an item is not a list of eight bits (if the items are bits, use --bits)";
+                let hint = "an item is not a list of eight bits (bit mode may be what it needs)";
                 return Err(StreamError::Malformed(if count == 0 {
                     hint
                 } else {

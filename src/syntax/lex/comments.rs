@@ -1,8 +1,8 @@
 //! Comments, and the signs that start one only in some places: `#`, `;` and `(*`.
 
-use super::names::{IS_NAME_BYTE, first_character, is_wordlike};
+use super::names::{first_character, is_wordlike};
 use super::spellings::BLOCK_COMMENTS;
-use super::{Dialect, Doubt, Kind, Lexer};
+use super::{Dialect, Kind, Lexer};
 
 /// How far along its line a sign looks for what it means.
 const SIGHT: usize = 256;
@@ -44,6 +44,12 @@ fn line_length(text: &[u8]) -> usize {
     memchr::memchr(b'\n', text).unwrap_or(text.len())
 }
 
+/// The start of what comes from `at` on its line.
+pub(crate) fn line_at(text: &[u8], at: usize) -> &[u8] {
+    let near = &text[at..text.len().min(at + SIGHT)];
+    &near[..line_length(near)]
+}
+
 pub(super) fn is_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2063}')
 }
@@ -66,18 +72,18 @@ pub(crate) fn skip_blanks(mut text: &[u8]) -> &[u8] {
 }
 
 /// What comes after the number that `text` starts with, if it starts with one.
-fn after_number(text: &[u8]) -> Option<&[u8]> {
+pub(crate) fn after_number(text: &[u8]) -> Option<&[u8]> {
     let text = text.trim_ascii_start();
     let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     (digits > 0).then(|| text[digits..].trim_ascii_start())
 }
 
-fn contains(text: &[u8], sign: &str) -> bool {
+pub(crate) fn contains(text: &[u8], sign: &str) -> bool {
     memchr::memmem::find(text, sign.as_bytes()).is_some()
 }
 
 /// Whether the text of a comment is words that could hardly be a term.
-fn is_prose(text: &[u8]) -> bool {
+pub(crate) fn is_prose(text: &[u8]) -> bool {
     let mut words = text.split(|byte| !byte.is_ascii_alphabetic());
     text.trim_ascii_start().first().is_some_and(u8::is_ascii_alphabetic)
         && !["=", "\\", "λ", "≡"].iter().any(|sign| contains(text, sign))
@@ -86,29 +92,14 @@ fn is_prose(text: &[u8]) -> bool {
 
 impl<'a> Lexer<'a> {
     /// The end of what comes before `at` on its line, without the last spaces.
-    pub(super) fn before(&self, at: usize) -> &'a [u8] {
+    pub(crate) fn before(&self, at: usize) -> &'a [u8] {
         let near = &self.text[at.saturating_sub(SIGHT)..at];
         near[memchr::memrchr(b'\n', near).map_or(0, |newline| newline + 1)..].trim_ascii_end()
-    }
-
-    /// The start of what comes from `at` on its line.
-    fn after(&self, at: usize) -> &'a [u8] {
-        let near = &self.text[at..self.text.len().min(at + SIGHT)];
-        &near[..line_length(near)]
     }
 
     pub(super) fn skip_line(&mut self) -> Option<Kind> {
         self.at += line_length(&self.text[self.at..]);
         None
-    }
-
-    /// `--` or `//`. Between two names with no space, it looks like an operator.
-    pub(super) fn line_comment(&mut self, start: usize) -> Option<Kind> {
-        let is_name = |at: usize| self.text.get(at).is_some_and(|&byte| IS_NAME_BYTE[usize::from(byte)]);
-        if is_name(start.wrapping_sub(1)) && is_name(start + 2) && !is_prose(self.after(start + 2)) {
-            self.note(Doubt::CommentLikeCode, start);
-        }
-        self.skip_line()
     }
 
     /// Skips the block comment that opens at `start`. One that does not close takes the rest of the text.
@@ -121,57 +112,37 @@ impl<'a> Lexer<'a> {
 
     /// `(*` opens a comment, unless `*` is a name.
     pub(super) fn bracket_and_star(&mut self, start: usize) -> Option<Kind> {
+        let is_closed = contains(line_at(self.text, start + 2), "*)");
         let is_name = self.dialect.has(Dialect::STAR)
             || ["define", "lambda", "λ", "fun"]
                 .iter()
                 .any(|word| self.before(start).ends_with(word.as_bytes()))
-                && !contains(self.after(start + 2), "*)");
+                && !is_closed;
+        self.seen.guess |= is_name && is_closed;
         match Block::opened_by(&self.text[start..]) {
-            Some(block) if !is_name => return self.block_comment(start, block),
-            Some(_) if contains(self.after(start + 2), "*)") => self.note(Doubt::CodeLikeComment, start),
-            _ => {}
+            Some(block) if !is_name => self.block_comment(start, block),
+            _ => Some(Kind::Open),
         }
-        Some(Kind::Open)
     }
 
     /// `;` is a comment in Lisp, and at the start of a line if it is doubled or words follow.
     pub(super) fn semicolon(&mut self, start: usize) -> Option<Kind> {
-        let is_doubled = self.text.get(self.at) == Some(&b';');
-        let is_comment = match self.text[..start].last() {
-            Some(b')') if !is_doubled => false,
-            _ if self.dialect.has(Dialect::LISP) => true,
-            Some(byte) if !byte.is_ascii_whitespace() => false,
-            _ => {
-                !self.seen.semicolon
-                    && self.before(start).is_empty()
-                    && (is_doubled || is_prose(self.after(self.at)))
-            }
-        };
-        let words = self.after(self.at).trim_ascii();
-        let is_brief = words.split(|&byte| byte == b' ').count() < 3
-            && words.first().is_some_and(u8::is_ascii_lowercase);
-        if is_comment && is_brief && !self.dialect.has(Dialect::LISP) {
-            self.note(Doubt::CommentLikeCode, start);
-        }
+        let after = line_at(self.text, self.at);
+        let starts_line = || !self.seen.semicolon && self.before(start).is_empty();
+        let is_comment = self.dialect.has(Dialect::LISP)
+            || (starts_line() && (after.starts_with(b";") || is_prose(after)));
+        self.seen.guess |= is_comment;
         if is_comment { self.skip_line() } else { Some(Kind::Semicolon) }
     }
 
     /// `#` is Agda's mark before an index, or else a comment.
     pub(super) fn hash(&mut self, start: usize) -> Option<Kind> {
-        let (before, after) = (self.before(start), self.after(start + 1));
+        let (before, after) = (self.before(start), line_at(self.text, start + 1));
         if after_number(after).is_some_and(|rest| self.marks_index(before, rest)) {
             self.seen.hashed_index = true;
             return None;
         }
-        let word = after.split(|&byte| !IS_NAME_BYTE[usize::from(byte)]).next().unwrap_or_default();
-        let is_code = match word {
-            b"t" | b"f" | b"true" | b"false" | b"eval" | b"reduce" => true,
-            [] => after_number(after).is_some() && (self.seen.hashed_index || contains(after, "· #")),
-            _ => !(before.is_empty() || (is_prose(after) && word.len() < after.trim_ascii_end().len())),
-        };
-        if is_code {
-            self.note(Doubt::CommentLikeCode, start);
-        }
+        self.seen.guess |= before.is_empty() || !after.starts_with(b" ") || after_number(after).is_some();
         self.skip_line()
     }
 
@@ -181,7 +152,10 @@ impl<'a> Lexer<'a> {
             |text: &[u8], signs: &[&str]| signs.iter().any(|sign| text.ends_with(sign.as_bytes()));
         let follows_lambda =
             ends_with(before.strip_suffix(b".").unwrap_or(before).trim_ascii_end(), &["\\", "λ", "ƛ", "𝜆"]);
-        if follows_lambda || ends_with(before, &["·"]) || rest.starts_with("·".as_bytes()) {
+        if (follows_lambda && !is_prose(rest))
+            || ends_with(before, &["·"])
+            || rest.starts_with("·".as_bytes())
+        {
             return true;
         }
         if rest.first().is_some_and(u8::is_ascii_alphabetic) {

@@ -54,25 +54,6 @@ pub(crate) struct Seen {
     pub(crate) colon: bool,
     /// The `;` that ended another entry on this line.
     pub(crate) semicolon: bool,
-}
-
-/// A doubt about which text belongs to a term.
-#[derive(Clone, Copy, PartialEq, Debug, thiserror::Error)]
-pub(crate) enum Doubt {
-    #[error(
-        "the rest of this line is a comment, though it looks like code; if it is one, start it with ` -- `"
-    )]
-    CommentLikeCode,
-    #[error("this is read as code, though it looks like a comment; `--` always starts one")]
-    CodeLikeComment,
-    #[error("an unfinished or indented line makes this take in what looks like a term of its own")]
-    TakenIn,
-    #[error("this gap is read as an application; if it parts two formulas, give each a line")]
-    Gap,
-    #[error("fonts are passed over, so this is the same variable as the letter in another font")]
-    Fonts,
-    #[error(
-        "tabs and spaces are mixed, so whether this line is indented depends on the width of a tab; it is taken as 8"
-    )]
-    Tabs,
+    /// A sign that could start either a comment or code.
+    pub(crate) guess: bool,
 }

@@ -2,7 +2,8 @@
 
 use super::names::{IS_NAME_BYTE, is_number};
 use super::spellings::{self, Command};
-use super::{Dialect, Doubt, Kind, Lexer, Token};
+use super::{Dialect, Kind, Lexer, Token};
+use crate::syntax::Warning;
 
 /// The deepest that the braces of one name may nest.
 const DEEPEST_GROUP: usize = 4;
@@ -128,7 +129,7 @@ fn is_in_dollars(text: &[u8], previous: Kind) -> bool {
 }
 
 /// What LaTeX shows and the tokens do not: a wide gap or a line break between two terms, or one letter in two fonts.
-pub(crate) fn latex_doubt(lexer: Lexer) -> Option<(Doubt, usize)> {
+pub(crate) fn latex_warning(lexer: Lexer) -> Option<(Warning, usize)> {
     let (text, mut previous, mut fonts) = (lexer.text, Token::default(), [None; 128]);
     lexer.tokens().find_map(|token| {
         let (before, word) = (std::mem::replace(&mut previous, token), &text[token.span()]);
@@ -138,7 +139,7 @@ pub(crate) fn latex_doubt(lexer: Lexer) -> Option<(Doubt, usize)> {
         if is_between
             && [&br"\\"[..], b"quad", b"$"].iter().any(|sign| memchr::memmem::find(gap, sign).is_some())
         {
-            return Some((Doubt::Gap, before.end));
+            return Some((Warning::Gap, before.end));
         }
         let font =
             word.strip_prefix(b"\\").map(command_word).filter(|&font| font != b"mathit").unwrap_or_default();
@@ -147,7 +148,7 @@ pub(crate) fn latex_doubt(lexer: Lexer) -> Option<(Doubt, usize)> {
                 if letter.is_ascii_alphabetic()
                     && *fonts[usize::from(letter)].get_or_insert(font) != font =>
             {
-                Some((Doubt::Fonts, token.start))
+                Some((Warning::Fonts, token.start))
             }
             _ => None,
         }

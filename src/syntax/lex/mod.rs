@@ -8,10 +8,10 @@ pub(super) mod spellings;
 
 use std::ops::Range;
 
-pub(super) use self::comments::{Block, blank, skip_blanks};
-pub(crate) use self::dialect::{Dialect, Doubt, Seen};
+pub(super) use self::comments::{Block, after_number, blank, contains, is_prose, line_at, skip_blanks};
+pub(crate) use self::dialect::{Dialect, Seen};
 pub(crate) use self::latex::is_latex;
-pub(super) use self::latex::{CODE_POINT, Style, latex_doubt, spell};
+pub(super) use self::latex::{CODE_POINT, Style, latex_warning, spell};
 pub(crate) use self::names::is_name;
 use self::names::{IS_NAME_BYTE, is_name_character, is_symbol_byte};
 pub(super) use self::names::{
@@ -67,13 +67,11 @@ pub(crate) struct Lexer<'a> {
     pub(crate) at: usize,
     pub(crate) dialect: Dialect,
     pub(crate) seen: Seen,
-    /// The first comment that may be code, or the reverse, and where it is.
-    pub(crate) doubt: Option<(Doubt, u32)>,
 }
 
 impl<'a> Lexer<'a> {
     pub(crate) fn new(text: &'a [u8], dialect: Dialect) -> Lexer<'a> {
-        Lexer { text, at: 0, dialect, seen: Seen::default(), doubt: None }
+        Lexer { text, at: 0, dialect, seen: Seen::default() }
     }
 
     /// A lexer for a part of this one's text, which gives the same offsets.
@@ -132,14 +130,19 @@ impl<'a> Lexer<'a> {
         std::iter::repeat_with(move || self.next()).take_while(|token| token.kind != Kind::End)
     }
 
+    /// Where a word first is, or else the first token.
+    pub(crate) fn find(&self, word: &[u8]) -> Range<usize> {
+        self.clone()
+            .tokens()
+            .find(|&token| self.spelling(token) == word)
+            .unwrap_or(self.clone().next())
+            .span()
+    }
+
     #[inline(always)]
     fn took(&mut self, bytes: usize, kind: Kind) -> Kind {
         self.at += bytes;
         kind
-    }
-
-    fn note(&mut self, doubt: Doubt, at: usize) {
-        self.doubt.get_or_insert((doubt, at as u32));
     }
 
     #[inline(always)]
@@ -221,7 +224,10 @@ impl<'a> Lexer<'a> {
             (b'#', _) => return self.hash(start),
             (b';', _) => return self.semicolon(start),
             (b'(', _) => return self.bracket_and_star(start),
-            (b'-', Some(b'-')) | (b'/', Some(b'/')) => return self.line_comment(start),
+            (b'-', Some(b'-')) | (b'/', Some(b'/')) => {
+                self.seen.guess |= self.text[..start].last().is_some_and(u8::is_ascii_alphanumeric);
+                return self.skip_line();
+            }
             _ if let Some(block) = Block::opened_by(&self.text[start..]) => {
                 return self.block_comment(start, block);
             }

@@ -99,10 +99,13 @@ pub(crate) fn is_combinators(word: &[u8]) -> bool {
         || word.iter().all(|byte| b"skiSKI".contains(byte))
 }
 
-/// A character as it would be typed: a prime for an apostrophe, and a plain letter for a mathematical one.
+/// A character as it would be typed: an apostrophe for a prime, and a plain letter for a mathematical one or a variant.
 pub(crate) fn fold(c: char) -> char {
     match c {
         '′' | '’' => '\'',
+        _ if let Some(at) = "ϵϑϖϱςϕ".chars().position(|variant| variant == c) => {
+            ['ε', 'θ', 'π', 'ρ', 'σ', 'φ'][at]
+        }
         '𝐀'..='𝚣' => {
             let letter = ((c as u32 - '𝐀' as u32) % 52) as u8;
             char::from(if letter < 26 { b'A' + letter } else { b'a' + letter - 26 })

@@ -293,8 +293,10 @@ fn name_indices(
         return Ok(term);
     }
     let Some(names) = context.get(..loose).filter(|names| names.iter().all(|name| is_name(name))) else {
-        let message =
-            format!("free index {} has no name; give one with --context, or use --to debruijn", loose - 1);
+        let message = format!(
+            "free index {} has no name; give it one in the context, or write de Bruijn indices",
+            loose - 1
+        );
         return Err(PrintError::Unfit(message));
     };
     let names = names.iter().map(|name| graph.name(name).map(Id::free)).collect::<Result<Vec<Id>, Stop>>()?;

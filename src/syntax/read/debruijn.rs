@@ -2,8 +2,8 @@
 
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
 use super::scope::Scope;
-use crate::syntax::ReadError;
 use crate::syntax::lex::{Kind, Lexer, Token, is_number, number};
+use crate::syntax::{Fault, Notation, ReadError};
 use crate::term::{Graph, Id, Meter, Stop, TryPush, bytes_of, recycle};
 
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -179,10 +179,9 @@ fn extend(graph: &mut Graph, function: Option<Id>, argument: Id) -> Result<Id, S
 #[inline]
 fn index(written: u64, base: u64, token: Token) -> Result<Id, ReadError> {
     let Some(index) = written.checked_sub(base) else {
-        return Err(ReadError::at(
-            token.span(),
-            "indices start at 1 here; for indices from 0 use --from debruijn",
-        ));
+        return Err(
+            Fault::new(token.span(), "indices start at 1 here, not at 0").refuse(Some(Notation::DeBruijn))
+        );
     };
     let id = u32::try_from(index).ok().and_then(|index| Id::index(index).ok());
     id.ok_or_else(|| ReadError::at(token.span(), format!("an index can be at most {}", Id::MAX_INDEX)))

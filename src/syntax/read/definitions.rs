@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashTable};
 
 use crate::syntax::Diagnostic;
-use crate::syntax::lex::Dialect;
+use crate::syntax::lex::{Dialect, fold};
 use crate::term::{Graph, Id, Mark, Stop, TryPush, tally};
 
 /// A longer name, in bytes, is neither offered for a typo nor looked for among letters.
@@ -17,7 +17,9 @@ pub(super) struct Definition {
     /// Nothing if it could not be read, so that a term that uses it is an error and not a wrong answer.
     pub(super) term: Option<Id>,
     /// The first warning about it, or about a definition that it uses.
-    pub(super) doubt: Option<Arc<Diagnostic>>,
+    pub(super) warning: Option<Arc<Diagnostic>>,
+    /// Whether it starts with `let`.
+    pub(super) is_let: bool,
     /// The earlier definition that it hides.
     hidden: Option<usize>,
     /// The graph just after it was made.
@@ -36,24 +38,30 @@ pub(crate) struct Definitions {
     typos: HashTable<(u32, u32)>,
 }
 
-/// Hashes of a name, and of the name less each character in turn. Names that are one typo apart have one in common.
+/// A name without its case, its variant letters and the signs between its words.
+fn outline(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| !matches!(c, '_' | '-')).map(|c| fold(c).to_ascii_lowercase())
+}
+
+/// Hashes of a name's outline, whole and less each character in turn. Names one typo apart have one in common.
 fn fingerprints(name: &str) -> impl Iterator<Item = u32> {
-    let mix = |hash: u32, &byte: &u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-    let gaps = name.char_indices().map(|(at, c)| at..at + c.len_utf8()).chain(std::iter::once(0..0));
-    let (bytes, is_sought) = (name.as_bytes(), name.len() <= LONGEST_SOUGHT);
-    gaps.take_while(move |_| is_sought)
-        .map(move |gap| bytes[..gap.start].iter().chain(&bytes[gap.end..]).fold(0x811c_9dc5, mix))
+    let mix = |hash: u32, (_, c): (usize, char)| (hash ^ u32::from(c)).wrapping_mul(0x0100_0193);
+    let gaps = (0..=outline(name).count()).take_while(|_| name.len() <= LONGEST_SOUGHT);
+    gaps.map(move |gap| outline(name).enumerate().filter(|&(at, _)| at != gap).fold(0x811c_9dc5, mix))
 }
 
 fn spread(fingerprint: u32) -> u64 {
     u64::from(fingerprint).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)
 }
 
-pub(super) fn is_typo(one: &str, other: &str) -> bool {
+/// Whether a word is all but a name: it has the same outline, or is long enough to show one slip.
+pub(super) fn is_typo(name: &str, word: &str) -> bool {
     tally(1);
-    one.len().max(other.len()) <= LONGEST_SOUGHT
-        && one.len().abs_diff(other.len()) <= 4
-        && strsim::osa_distance(one, other) == 1
+    let is_one_slip =
+        || word.len() > 2 && name.len().abs_diff(word.len()) <= 4 && strsim::osa_distance(name, word) == 1;
+    name != word
+        && name.len().max(word.len()) <= LONGEST_SOUGHT
+        && (outline(name).eq(outline(word)) || is_one_slip())
 }
 
 impl Definitions {
@@ -136,11 +144,12 @@ impl Definitions {
         graph: &Graph,
         name: &str,
         term: Option<Id>,
-        doubt: Option<Arc<Diagnostic>>,
+        warning: Option<Arc<Diagnostic>>,
+        is_let: bool,
         cost: usize,
     ) -> Result<(), Stop> {
         let (mark, bytes) = (graph.mark(), self.bytes() + cost);
-        self.push(Definition { name: name.into(), term, doubt, hidden: None, mark, bytes })
+        self.push(Definition { name: name.into(), term, warning, is_let, hidden: None, mark, bytes })
     }
 
     /// Adds all of another list's definitions, which are in a graph with the same ids.

@@ -1,20 +1,20 @@
 //! The errors that every grammar has in common.
 
-use crate::syntax::ReadError;
 use crate::syntax::lex::{Dialect, Kind, Lexer, Token, first_character};
+use crate::syntax::{Fault, Notation, ReadError};
 
 /// The error for a byte that has no place where it is.
 #[cold]
 pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
     match first_character(&text[at..]).filter(|c| !c.is_control()) {
         Some(c) => ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}")),
-        None => ReadError::at(
-            at..at + 1,
-            format!(
-                "byte 0x{:02x} is not text; save the file as UTF-8, or for packed binary lambda calculus use --from blc8",
+        None => {
+            let message = format!(
+                "byte 0x{:02x} is not text; save the file as UTF-8, unless it is packed bits",
                 text[at]
-            ),
-        ),
+            );
+            Fault::new(at..at + 1, message).refuse(Some(Notation::Blc8))
+        }
     }
 }
 

@@ -1,22 +1,23 @@
 //! From the text of one entry to a term or a definition, in whichever notation it is.
 //!
-//! There is a file for each grammar. [`recognise`] chooses between them, [`pre_scan`] learns the habits of a source for
-//! it, and [`doubts`] has the reasons to warn about a named term.
+//! There is a file for each grammar. [`recognise`] chooses between them, by the [`spelling`] of names and what the
+//! [`pre_scan`] has learned of a source. The [`nets`] catch what is misread all the same.
 
 mod bits;
 mod dag;
 mod debruijn;
 mod definitions;
-mod doubts;
 mod faults;
 mod literal;
 mod named;
+mod nets;
 mod passage;
 mod plain;
 mod pre_scan;
 mod recognise;
 mod scope;
 mod ski;
+mod spelling;
 mod syntax_tree;
 
 use std::sync::Arc;
@@ -24,16 +25,19 @@ use std::sync::Arc;
 use self::bits::Bits;
 pub(crate) use self::bits::read_prefix;
 pub(crate) use self::definitions::Definitions;
-use self::doubts::Spelling;
 pub(crate) use self::faults::unexpected;
 pub(crate) use self::literal::{numeral, two_lambdas};
+use self::nets::{dropped, earlier, free};
 pub(crate) use self::passage::{Passage, Purpose};
 pub(crate) use self::pre_scan::PreScan;
 use self::recognise::{Question, Reading, Recogniser};
 use self::scope::{Scope, spelled};
-use crate::syntax::lex::{Dialect, Doubt, Style};
+use self::spelling::Spelling;
+use crate::syntax::lex::{Dialect, Kind, Lexer, Style};
 use crate::syntax::source::Heading;
-use crate::syntax::{Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax};
+use crate::syntax::{
+    Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax, Warning,
+};
 use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Variables, try_insert};
 
 /// Reads entries, and keeps its scratch space from one to the next.
@@ -75,9 +79,11 @@ impl Parser {
         entry: &Entry,
         meter: &Meter,
     ) -> Option<Sketch> {
-        self.begin(meter).ok().filter(|()| entry.signs.doubt.is_none())?;
+        self.begin(meter).ok().filter(|()| entry.signs.warning.is_none())?;
         match entry.kind {
-            EntryKind::Term(Framing::Bits) => bits::sketch(pad, chunk.text(entry)),
+            EntryKind::Term(Framing::Bits) => {
+                bits::sketch(pad, chunk.text(entry)).filter(|term| !self.syntax.closed || term.loose() == 0)
+            }
             EntryKind::Term(Framing::Text) => {
                 plain::sketch(pad, chunk.text(entry), entry, self.syntax.notation)
             }
@@ -95,7 +101,12 @@ impl Parser {
         meter: &mut Meter,
     ) -> Result<Option<Id>, ReadError> {
         self.begin(meter)?;
-        self.doubt(entry.signs.doubt);
+        if let Some((warning, at)) = entry.signs.warning {
+            self.warnings().push(warning.at(at as usize..at as usize + 1));
+        }
+        if entry.signs.has_guess {
+            self.check_comments(chunk.lexer(entry));
+        }
         let term = match entry.kind {
             EntryKind::Definition => return self.define(graph, chunk, entry, meter).map(|()| None),
             EntryKind::Remark | EntryKind::Failure => return self.heed_warnings().map(|()| None),
@@ -104,13 +115,20 @@ impl Parser {
             EntryKind::Term(Framing::Packed) => {
                 self.bits.read_packed(graph, chunk.text(entry), entry.line == 1)?
             }
-            EntryKind::Term(_) => self.passage(
-                graph,
-                &Passage::new(chunk.lexer(entry), None, entry.signs, entry.habits),
-                meter,
-            )?,
+            EntryKind::Term(_) => {
+                let term =
+                    self.passage(graph, &Passage::new(chunk.lexer(entry), None, entry.signs), meter)?;
+                self.recogniser.warnings.extend(free::label(chunk.lexer(entry), &self.definitions));
+                term
+            }
         };
+        if !chunk.commented.is_empty() && graph.has_free_names(term) {
+            self.recogniser.warnings.extend(dropped::definition(graph, term, chunk, entry, meter)?);
+        }
         self.heed_warnings()?;
+        if self.syntax.closed && self.purpose == Purpose::Input {
+            self.check_closed(graph, term, chunk.lexer(entry), meter)?;
+        }
         Ok(Some(self.bind_context(graph, term, meter)?))
     }
 
@@ -120,11 +138,35 @@ impl Parser {
         self.bits.read_text(graph, text)
     }
 
-    /// Warns of a doubt about the extent of a text, at its offset there.
-    #[inline]
-    pub(crate) fn doubt(&mut self, doubt: Option<(Doubt, u32)>) {
-        if let Some((doubt, at)) = doubt {
-            self.warnings().push(Fault::new(at as usize..at as usize + 1, doubt.to_string()));
+    pub(crate) fn check_comments(&mut self, lexer: Lexer) {
+        self.recogniser.warnings.extend(dropped::check(lexer, &self.definitions));
+    }
+
+    /// Fails if a term has a free variable that the context does not give. A proof's definitions are free names too.
+    pub(crate) fn check_closed(
+        &self,
+        graph: &Graph,
+        term: Id,
+        lexer: Lexer,
+        meter: &mut Meter,
+    ) -> Result<(), ReadError> {
+        let is_given = |name: &&str| {
+            let is_defined =
+                self.purpose == Purpose::Proof && self.definitions.get(name.as_bytes()).is_some();
+            is_defined || self.definitions.index_in_context(name.as_bytes()).is_some()
+        };
+        let names = if graph.has_free_names(term) {
+            Variables::of(graph, term, meter)?.names
+        } else {
+            Default::default()
+        };
+        match names.into_iter().map(|name| graph.text(name)).filter(|name| !is_given(name)).min() {
+            Some(name) => Err(ReadError::at(
+                lexer.find(name.as_bytes()),
+                format!("`{name:.40}` is free, and the term should be closed"),
+            )),
+            None if graph.loose(term) as usize <= self.syntax.context.len() => Ok(()),
+            None => Err(ReadError::at(lexer.find(b""), "an index is free, and the term should be closed")),
         }
     }
 
@@ -134,7 +176,7 @@ impl Parser {
         if !self.syntax.strict {
             return Ok(());
         }
-        self.warnings().drain(..).next().map_or(Ok(()), |fault| Err(ReadError::Fault(Box::new(fault))))
+        self.warnings().drain(..).next().map_or(Ok(()), |fault| Err(fault.refuse(None)))
     }
 
     fn define(
@@ -150,31 +192,23 @@ impl Parser {
         let name =
             spelled(&lexer.text[heading.name.clone()], lexer.dialect.has(Dialect::LATEX), Style::AsWritten);
         let (name, span) = (String::from_utf8_lossy(&name), heading.name.clone());
-        if !graph.keeps_binder_names
-            && graph.find_name(&name).is_some()
-            && self.definitions.get(name.as_bytes()).is_none()
-        {
-            let message = format!("`{name}` is used before it is defined, and stays a free variable there");
-            self.warnings().push(Fault::new(span, message));
+        if earlier::is_late(&name, &self.definitions, graph) {
+            self.warnings().push(Warning::DefinedLate.naming(span.clone(), &[name.as_bytes()]));
         }
-        let term = self.passage(
-            graph,
-            &Passage::new(lexer.clone(), Some(heading), entry.signs, entry.habits),
-            meter,
-        );
-        let term = term.and_then(|term| self.heed_warnings().map(|()| term));
+        let is_let = heading.keyword.is_some_and(|keyword| keyword.kind == Kind::Let);
+        let passage = Passage::new(lexer.clone(), Some(heading), entry.signs);
+        let term = self.passage(graph, &passage, meter).and_then(|term| {
+            if earlier::is_equation(&name, term, &passage, &self.definitions) {
+                self.warnings().insert(0, Warning::Equation.naming(span, &[name.as_bytes()]));
+            }
+            self.heed_warnings().map(|()| term)
+        });
         let own = self
             .warnings()
             .first()
             .map(|fault| Diagnostic::new(fault.clone(), lexer.text, &chunk.location(entry)));
-        let doubt = own.map(Arc::new).or(self.inherited.take());
-        self.definitions.add(
-            graph,
-            &name,
-            term.as_ref().ok().copied(),
-            doubt,
-            Definitions::cost(lexer.text),
-        )?;
+        let (warning, cost) = (own.map(Arc::new).or(self.inherited.take()), Definitions::cost(lexer.text));
+        self.definitions.add(graph, &name, term.as_ref().ok().copied(), warning, is_let, cost)?;
         term.map(drop)
     }
 
@@ -200,7 +234,7 @@ impl Parser {
             }
             result => result,
         };
-        // What was doubted of a reading that failed is beside the point.
+        // A warning about a reading that failed is beside the point.
         result.inspect_err(|_| self.warnings().truncate(warnings))
     }
 
@@ -214,7 +248,7 @@ impl Parser {
         let (start, body) = (passage.lexer.at, passage.body());
         let within = |error: ReadError| match error {
             ReadError::Fault(fault) => {
-                ReadError::at(fault.span.start + start..fault.span.end + start, fault.message)
+                Fault { span: fault.span.start + start..fault.span.end + start, ..*fault }.refuse(None)
             }
             stopped => stopped,
         };

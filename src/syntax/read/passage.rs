@@ -1,7 +1,7 @@
 //! The text of one term, with all that is known about it before it is read.
 
 use crate::syntax::lex::Lexer;
-use crate::syntax::source::{Habits, Heading, Signs};
+use crate::syntax::source::{Heading, Signs};
 
 /// What a text is read for. That decides how far recognition may go.
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -21,25 +21,19 @@ pub(crate) struct Passage<'a> {
     /// If the term is the body of a definition.
     pub(crate) heading: Option<Heading>,
     pub(crate) signs: Signs,
-    pub(crate) habits: Habits,
 }
 
 impl<'a> Passage<'a> {
     /// A text as a term, or with a heading as a definition.
     #[inline]
-    pub(crate) fn new(
-        lexer: Lexer<'a>,
-        heading: Option<Heading>,
-        signs: Signs,
-        habits: Habits,
-    ) -> Passage<'a> {
-        let Some(Heading { body, .. }) = &heading else { return Passage { lexer, heading, signs, habits } };
+    pub(crate) fn new(lexer: Lexer<'a>, heading: Option<Heading>, signs: Signs) -> Passage<'a> {
+        let Some(Heading { body, .. }) = &heading else { return Passage { lexer, heading, signs } };
         // The heading's own tokens bear on how the body's are read.
         let mut head = lexer.part(lexer.at..body.start);
         while head.at < body.start {
             head.next();
         }
-        Passage { lexer: Lexer { text: lexer.text, ..head }.part(body.clone()), heading, signs, habits }
+        Passage { lexer: Lexer { text: lexer.text, ..head }.part(body.clone()), heading, signs }
     }
 
     pub(super) fn body(&self) -> &'a [u8] {

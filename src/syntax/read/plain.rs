@@ -22,7 +22,7 @@ pub(super) fn sketch(pad: &mut Pad, text: &[u8], entry: &Entry, notation: Notati
     }
     let base = match notation {
         Notation::Auto | Notation::Named if entry.signs.has_binder => return read::<true>(pad, text, 0),
-        Notation::Auto => entry.habits.base?,
+        Notation::Auto => entry.signs.base?,
         Notation::DeBruijn => 0,
         Notation::DeBruijn1 => 1,
         _ => return None,

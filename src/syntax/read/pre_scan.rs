@@ -1,79 +1,82 @@
-//! Learning the habits of a source, as it is split.
+//! What a source shows as it is split: the base of its indices, and the names that its comments seem to define.
 //!
-//! This is done before entries go to their threads and shards, and without the definitions, so that a term is read
+//! This is learned before entries go to their threads and shards, and without the definitions, so that a term is read
 //! the same way wherever it ends up.
 
+use std::sync::Arc;
+
 use super::Definitions;
+use super::nets::dropped::defined_name;
 use super::passage::{Passage, Purpose};
 use super::recognise::{Question, Reading, Recogniser};
 use super::scope::Scope;
-use crate::syntax::lex::Kind;
-use crate::syntax::source::{Chunk, EntryKind, Framing, Habits, Heading};
+use crate::syntax::lex::{Kind, Token};
+use crate::syntax::source::{Chunk, EntryKind, Framing, Heading};
 use crate::syntax::{Notation, Syntax};
 use crate::term::Meter;
 
-/// A longer term is not from a textbook, so it is not read twice to find out whether it is in letters.
-const LONGEST_IN_LETTERS: usize = 1 << 12;
+/// The most names kept from the comments of a source, and the longest.
+const MOST_COMMENTED: usize = 256;
 
+#[derive(Default)]
 pub(crate) struct PreScan {
     syntax: Syntax,
-    pub(crate) habits: Habits,
+    pub(crate) base: Option<u8>,
+    commented: Arc<Vec<(Vec<u8>, u64)>>,
     recogniser: Recogniser,
     nothing_defined: Definitions,
 }
 
 impl PreScan {
     pub(crate) fn new(syntax: &Syntax) -> PreScan {
-        let ((habits, recogniser), nothing_defined) =
-            (Default::default(), Definitions::with_context(&syntax.context));
-        PreScan { syntax: syntax.clone(), habits, recogniser, nothing_defined }
+        let nothing_defined = Definitions::with_context(&syntax.context);
+        PreScan { syntax: syntax.clone(), nothing_defined, ..PreScan::default() }
     }
 
-    /// Gives each entry the habits shown before it. If the chunk is the last, so is its last entry.
+    pub(crate) fn begin_source(&mut self) {
+        (self.base, self.commented) = Default::default();
+    }
+
+    /// Gives each entry what was shown before it. If the chunk is the last, so is its last entry.
     #[inline]
     pub(crate) fn mark(&mut self, chunk: &mut Chunk, is_last: bool) {
         for number in 0..chunk.entries.len() {
-            chunk.entries[number].habits = self.habits;
+            chunk.entries[number].signs.base = self.base;
             let entry = &chunk.entries[number];
-            if entry.signs.has_lambda
-                && (entry.signs.is_terse || !entry.signs.has_binder)
-                && !(is_last && number + 1 == chunk.entries.len())
+            if entry.kind == EntryKind::Remark
+                && self.commented.len() < MOST_COMMENTED
+                && let Some(name) = defined_name(chunk.text(entry)).filter(|name| name.len() < MOST_COMMENTED)
+                && self.commented.iter().all(|(other, _)| other != name)
             {
+                Arc::make_mut(&mut self.commented).push((name.to_vec(), entry.line));
+            }
+            let may_show_base = entry.signs.has_lambda && !entry.signs.has_binder && self.base.is_none();
+            if may_show_base && !(is_last && number + 1 == chunk.entries.len()) {
                 let lexer = chunk.lexer(entry);
                 let heading =
                     (entry.kind == EntryKind::Definition).then(|| Heading::of(lexer.clone())).flatten();
                 if heading.is_some() || entry.kind == EntryKind::Term(Framing::Text) {
-                    self.learn(&Passage::new(lexer, heading, entry.signs, Habits::default()));
+                    self.learn(&Passage::new(lexer, heading, entry.signs));
                 }
             }
         }
+        chunk.commented.clone_from(&self.commented);
     }
 
-    /// A term shows a habit if, on its own, it has one closed reading and earns no warning.
+    /// A term shows the base if, on its own, it has one closed reading and earns no warning.
     pub(crate) fn learn(&mut self, passage: &Passage) {
-        let may_show_letters =
-            !self.habits.letters && passage.signs.is_terse && passage.body().len() <= LONGEST_IN_LETTERS;
-        let may_show_base =
-            || self.habits.base.is_none() && !passage.signs.has_binder && starts_without_binder(passage);
-        if self.syntax.notation != Notation::Auto || !(may_show_letters || may_show_base()) {
+        let after = || passage.lexer.clone().tokens().skip_while(|token| token.kind != Kind::Lambda).nth(1);
+        let is_no_name =
+            |token: Token| token.kind != Kind::Word || passage.lexer.text[token.start].is_ascii_digit();
+        if self.syntax.notation != Notation::Auto || self.base.is_some() || !after().is_some_and(is_no_name) {
             return;
         }
         let scope = &Scope::new(&passage.lexer, &self.nothing_defined, &self.syntax);
         let meter = &mut Meter::new(0, 1 << 20);
         self.recogniser.warnings.clear();
-        let reading = self
-            .recogniser
-            .choose(Notation::Auto, &mut Question { passage, scope, purpose: Purpose::Proof, meter });
-        match reading.ok().filter(|_| self.recogniser.warnings.is_empty()) {
-            Some(Reading::Indices(Some(numbering))) => drop(self.habits.base.get_or_insert(numbering.base)),
-            Some(Reading::Letters) => self.habits.letters = true,
-            _ => {}
+        let question = &mut Question { passage, scope, purpose: Purpose::Proof, meter };
+        if let Ok(Reading::Indices(Some(numbering))) = self.recogniser.choose(Notation::Auto, question) {
+            self.base = self.recogniser.warnings.is_empty().then_some(numbering.base);
         }
     }
-}
-
-/// Whether the first lambda is followed by something that is not a name.
-fn starts_without_binder(passage: &Passage) -> bool {
-    let after = passage.lexer.clone().tokens().skip_while(|token| token.kind != Kind::Lambda).nth(1);
-    after.is_some_and(|token| token.kind != Kind::Word || passage.lexer.text[token.start].is_ascii_digit())
 }

@@ -1,31 +1,17 @@
-//! The rules of recognition: which reading a term gets. `docs/notations.md` has them as a table.
+//! The rules of recognition: which reading a term gets. `docs/reading.md` has them as a table.
 //!
-//! Where only one reading is closed, that one is taken. Where two are plausible, the source's habit decides; if it
-//! has none yet, the default is taken, with a warning that names the other. A source has one index base.
+//! Where only one reading is closed, that one is taken. Where two are plausible, the default is taken, with a warning
+//! that names the other. A source has one index base.
 
 use super::debruijn::{Numbering, Survey};
-use super::doubts::{self, Spelling};
 use super::named::{self, Names};
 use super::passage::{Passage, Purpose};
 use super::scope::Scope;
+use super::spelling::{self, Spelling};
 use super::syntax_tree::SyntaxTree;
 use crate::syntax::lex::{Dialect, Kind};
-use crate::syntax::{Fault, Notation, ReadError};
+use crate::syntax::{Fault, Notation, ReadError, Warning};
 use crate::term::Meter;
-
-const LETTERS: &str = "names are read as whole words; for one letter a name, use --from letters";
-const PLURAL: &str =
-    "this is read as two binders, since its first letter is used; for one name, use --from named";
-const LOADED_LETTERS: &str = "--from letters applies here too, so this word is read as one binder a letter";
-const FROM_ZERO: &str = "indices are read from 0; for indices from 1, use --from debruijn1";
-const NOT_FROM_ZERO: &str = "this source counts from 0, which leaves this term open, though from 1 it is closed; say which with --from";
-const NOT_FROM_ONE: &str = "this term counts from 0, but earlier ones were read from 1; for one base, use --from debruijn or debruijn1";
-const DIGITS: &str = "each digit is read as an index; for whole numbers, use --from debruijn";
-const NUMERALS: &str = "numbers with no lambda are read as numerals; for indices, use --from debruijn";
-const BINDERS: &str =
-    "the word after each lambda is read as its binder; for de Bruijn terms, use --from debruijn";
-const INDICES: &str = "numbers are read as de Bruijn indices; for a named term, use --from named";
-const NO_BINDERS: &str = "these lambdas are read as having no binders; to say so, use --from debruijn";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Reading {
@@ -78,7 +64,7 @@ impl Recogniser {
                 self.read(Names::LettersAndDefined, question)?;
                 if purpose == Purpose::Library && self.read(Names::Words, question).is_ok() {
                     let word = Spelling::of(&self.words, scope).wordlike_binder();
-                    self.warnings.extend(word.map(|span| Fault::new(span, LOADED_LETTERS)));
+                    self.warnings.extend(word.map(|span| Warning::LoadedLetters.at(span)));
                 }
                 Reading::Letters
             }
@@ -86,10 +72,10 @@ impl Recogniser {
         };
         match reading {
             Reading::Words => {
-                doubts::about_names(&mut self.words, passage, scope, purpose, &mut self.warnings)
+                spelling::about_names(&mut self.words, passage, scope, purpose, &mut self.warnings)
             }
             Reading::Letters => {
-                doubts::about_names(&mut self.letters, passage, scope, Purpose::Proof, &mut self.warnings)
+                spelling::about_names(&mut self.letters, passage, scope, Purpose::Proof, &mut self.warnings)
             }
             _ if passage.has_parameters() => return Err(super::faults::parameters(passage.first_token())),
             _ => {}
@@ -102,8 +88,8 @@ impl Recogniser {
         named::read(question.passage, question.scope, names, tree, &mut self.frames, question.meter)
     }
 
-    fn warn(&mut self, passage: &Passage, message: &str) {
-        self.warnings.push(Fault::new(passage.first_token(), message));
+    fn warn(&mut self, passage: &Passage, warning: Warning) {
+        self.warnings.push(warning.at(passage.first_token()));
     }
 
     /// Combinators, indices or names.
@@ -119,41 +105,45 @@ impl Recogniser {
         let survey = Survey::of(passage.lexer.clone(), &mut self.depths);
         let context = scope.syntax.context.len();
         if survey.as_ref().is_some_and(|survey| survey.is_bare_indices(context)) {
-            self.warn(passage, NUMERALS);
+            self.warn(passage, Warning::Numerals);
         }
         let Some(survey) = survey.filter(|survey| survey.lambdas || survey.hashed) else {
             self.read(Names::Words, question)?;
             return self.words_or_letters(question);
         };
         // `λ f 0` is a named term if `f` is a binder, and a de Bruijn term if it is free.
-        let is_habit = passage.habits.base.is_some()
-            && survey.has_numbers()
-            && !passage.lexer.dialect.has(Dialect::LISP);
-        if survey.names && !is_habit && self.read(Names::Words, question).is_ok() {
+        let (base, is_lisp) = (passage.signs.base, passage.lexer.dialect.has(Dialect::LISP));
+        let is_bound = survey.has_numbers() && closing(&survey, 0, context).is_some_and(|it| !it.digits);
+        if survey.names
+            && !(is_bound && base.is_some() && !survey.brackets_names)
+            && self.read(Names::Words, question).is_ok()
+        {
             let spelling = Spelling::of(&self.words, scope);
             let (is_closed, binds_nothing) =
                 (spelling.is_closed(), !self.words.binders.iter().any(|binder| binder.is_used));
             // In `(λ (f) (f 0))`, the bracket has the parameters.
             let is_scheme = survey.brackets_names && (!binds_nothing || !survey.has_numbers());
-            if is_scheme || (!survey.brackets_names && (is_closed || !survey.has_numbers())) {
-                if !is_scheme && (spelling.has_numeral() || !is_closed) {
-                    self.warn(passage, BINDERS);
+            if is_scheme || (!survey.brackets_names && ((is_closed && !is_bound) || !survey.has_numbers())) {
+                if !is_scheme && (spelling.has_numeral() || !is_closed)
+                    || (base.is_some() && survey.has_numbers() && !is_lisp)
+                {
+                    self.warn(passage, Warning::Binders);
                 }
                 return self.words_or_letters(question);
             }
-            if !survey.brackets_names || passage.lexer.dialect.has(Dialect::LISP) {
-                self.warn(passage, INDICES);
+            if (!survey.brackets_names && base.is_none()) || is_lisp {
+                self.warn(passage, Warning::Indices);
             }
         }
         if !survey.has_numbers() {
             // With no index to show for it, a lambda without a binder may well be a slip.
-            if survey.names && passage.habits.base.is_none() {
-                self.warn(passage, NO_BINDERS);
+            if survey.names && base.is_none() {
+                self.warn(passage, Warning::NoBinders);
             }
             return Ok(Reading::Indices(None));
         }
-        let (numbering, doubt) = guessed_numbering(&survey, passage.habits.base, context);
-        doubt.inspect(|doubt| self.warn(passage, doubt));
+        let (numbering, warning) = guessed_numbering(&survey, base, context);
+        warning.inspect(|&warning| self.warn(passage, warning));
         Ok(Reading::Indices(Some(numbering)))
     }
 
@@ -166,27 +156,21 @@ impl Recogniser {
             return Ok(Reading::Words);
         }
         let (is_closed, is_textbook) = (words.is_closed(), words.looks_like_letters(passage));
-        let names =
-            if passage.habits.letters && is_textbook { Names::LettersAndDefined } else { Names::Letters };
         let idle = words.idle_letters();
-        if (is_closed && !is_textbook && idle.is_none()) || self.read(names, question).is_err() {
+        if (is_closed && !is_textbook && idle.is_none()) || self.read(Names::Letters, question).is_err() {
             return Ok(Reading::Words);
         }
         let (words, letters) = (Spelling::of(&self.words, scope), Spelling::of(&self.letters, scope));
         let doubtful_word = match (is_closed, letters.is_closed()) {
             (false, true) => {
-                let plural = words.split_plural(&self.letters).filter(|_| !passage.habits.letters);
-                self.warnings.extend(plural.map(|span| Fault::new(span, PLURAL)));
+                self.warnings.extend(words.split_plural(&self.letters).map(|span| Warning::Plural.at(span)));
                 return Ok(Reading::Letters);
             }
             (true, true) => words.first_long_word(),
-            (false, false) => words.word_of_letters(&self.letters, is_textbook).or(idle.clone()),
+            (false, false) => words.word_of_letters(&self.letters, is_textbook).or(idle),
             (true, false) => None,
         };
-        if doubtful_word.is_some() && passage.habits.letters && (is_textbook || idle.is_some()) {
-            return Ok(Reading::Letters);
-        }
-        self.warnings.extend(doubtful_word.map(|span| Fault::new(span, LETTERS)));
+        self.warnings.extend(doubtful_word.map(|span| Warning::Letters.at(span)));
         Ok(Reading::Words)
     }
 }
@@ -195,7 +179,7 @@ impl Recogniser {
 fn is_combinators(passage: &Passage, scope: &Scope) -> bool {
     let is_ski = |span: std::ops::Range<usize>| match &scope.text[span.clone()] {
         [b'\\' | b'{', ..] => matches!(scope.name(span)[..], [b'S' | b'K' | b'I']),
-        word => doubts::is_ski(word),
+        word => spelling::is_ski(word),
     };
     let (mut lexer, mut has_word) = (passage.lexer.clone(), false);
     loop {
@@ -227,26 +211,23 @@ fn given_numbering(survey: &Survey, base: u8, scope: &Scope) -> Numbering {
     closed.unwrap_or(Numbering { base, digits: false })
 }
 
-/// How to read the indices of a term whose source has this base, if it has shown one; and any doubt about that.
-fn guessed_numbering(
-    survey: &Survey,
-    habit: Option<u8>,
-    context: usize,
-) -> (Numbering, Option<&'static str>) {
+/// How to read the indices of a term whose source has this base, if it has shown one; and any warning about that.
+fn guessed_numbering(survey: &Survey, base: Option<u8>, context: usize) -> (Numbering, Option<Warning>) {
     let whole = |base: u8| Numbering { base, digits: false };
     let (zero, one) = (closing(survey, 0, context), closing(survey, 1, context));
-    let (numbering, doubt) = match (habit, zero, one) {
-        (Some(0), zero, Some(one)) if zero.is_none_or(|zero| zero.digits && !one.digits) => {
-            (whole(0), Some(NOT_FROM_ZERO))
-        }
-        (Some(0), zero, _) => (zero.unwrap_or(whole(0)), None),
-        (Some(_), _, Some(one)) => (one, None),
-        (Some(_), None, None) if survey.is_possible(whole(1)) => (whole(1), None),
-        (Some(_), zero, None) => (zero.unwrap_or(whole(0)), Some(NOT_FROM_ONE)),
-        (None, Some(zero), Some(one)) if zero.digits == one.digits => (zero, Some(FROM_ZERO)),
-        (None, Some(zero), Some(one)) => (if zero.digits { one } else { zero }, None),
-        (None, Some(only), None) | (None, None, Some(only)) => (only, None),
-        (None, None, None) => (whole(0), survey.is_possible(whole(1)).then_some(FROM_ZERO)),
+    let (alone, warning) = match (zero, one) {
+        (Some(zero), Some(one)) if zero.digits == one.digits => (zero, Some(Warning::FromZero)),
+        (Some(zero), Some(one)) => (if zero.digits { one } else { zero }, None),
+        (Some(only), None) | (None, Some(only)) => (only, None),
+        (None, None) => (whole(0), survey.is_possible(whole(1)).then_some(Warning::FromZero)),
     };
-    (numbering, doubt.or((numbering.digits && survey.spaced).then_some(DIGITS)))
+    let (numbering, warning) = match (base, alone.base, one) {
+        (None, ..) => (alone, warning),
+        (Some(0), 0, _) | (Some(1), 1, _) => (alone, None),
+        (Some(0), ..) => (whole(0), Some(Warning::NotFromZero)),
+        (_, _, Some(one)) => (one, Some(Warning::FromOne)),
+        _ if zero.is_none() && survey.is_possible(whole(1)) => (whole(1), Some(Warning::FromOne)),
+        _ => (alone, Some(Warning::NotFromOne)),
+    };
+    (numbering, warning.or((numbering.digits && survey.spaced).then_some(Warning::Digits)))
 }

@@ -48,10 +48,21 @@ impl<'a> Scope<'a> {
         names.iter().find(|name| self.has(name)).unwrap_or(&names[0]).clone()
     }
 
+    /// What tells one variable from another.
+    pub(super) fn key(&self, span: Range<usize>) -> Cow<'a, [u8]> {
+        spelled(&self.text[span], self.is_latex, Style::Symbols)
+    }
+
+    /// Whether a name is defined, or in the context.
+    #[inline]
+    pub(super) fn knows(&self, name: &[u8]) -> bool {
+        self.is_defined(name) || self.definitions.index_in_context(name).is_some()
+    }
+
     /// Whether a name means something without a binder.
     #[inline]
     pub(super) fn has(&self, name: &[u8]) -> bool {
-        is_number(name) || self.is_defined(name) || self.definitions.index_in_context(name).is_some()
+        is_number(name) || self.knows(name)
     }
 
     #[inline]
@@ -69,8 +80,8 @@ impl<'a> Scope<'a> {
         let spelling = || String::from_utf8_lossy(&name);
         match self.definitions.get(&name) {
             Some(definition) => {
-                if let Some(doubt) = &definition.doubt {
-                    self.inherited.get_or_init(|| doubt.clone());
+                if let Some(warning) = &definition.warning {
+                    self.inherited.get_or_init(|| warning.clone());
                 }
                 let broken =
                     || ReadError::at(span, format!("the definition of `{}` could not be read", spelling()));

@@ -88,47 +88,31 @@ impl Binder {
     pub(super) fn span(&self) -> Range<usize> {
         self.span.start as usize..self.span.end as usize
     }
-
-    /// Whether it hides another binder.
-    pub(super) fn hides(&self) -> bool {
-        self.hidden != NONE
-    }
 }
 
+#[derive(Default)]
 pub(super) struct SyntaxTree {
     pub(super) ops: Vec<Op>,
     pub(super) symbols: Vec<Symbol>,
     pub(super) binders: Vec<Binder>,
     /// What the grammar was not sure of.
-    pub(super) doubts: Vec<Fault>,
-    /// Whether any binder is dotless, a symbol or a parameter, and whether any name is free.
+    pub(super) warnings: Vec<Fault>,
+    /// Whether any binder is dotless, a symbol, a parameter or recursive, and whether any name is free.
     pub(super) has_odd_binder: bool,
     pub(super) has_free: bool,
     /// The symbols of one byte, and the rest.
-    short: [u32; 128],
+    short: Short,
     long: HashTable<u32>,
     keys: Vec<u8>,
     hasher: DefaultHashBuilder,
     terms: Vec<Id>,
 }
 
-impl Default for SyntaxTree {
-    fn default() -> SyntaxTree {
-        let (ops, symbols, binders, doubts, has_odd_binder, has_free, long, keys, hasher, terms) =
-            Default::default();
-        SyntaxTree {
-            ops,
-            symbols,
-            binders,
-            doubts,
-            has_odd_binder,
-            has_free,
-            short: [NONE; 128],
-            long,
-            keys,
-            hasher,
-            terms,
-        }
+struct Short([u32; 128]);
+
+impl Default for Short {
+    fn default() -> Short {
+        Short([NONE; 128])
     }
 }
 
@@ -150,9 +134,9 @@ impl SyntaxTree {
         recycle(&mut self.binders);
         recycle(&mut self.keys);
         recycle(&mut self.terms);
-        self.doubts.clear();
+        self.warnings.clear();
         (self.has_odd_binder, self.has_free) = (false, false);
-        self.short.fill(NONE);
+        self.short.0.fill(NONE);
         if self.long.capacity() > 1 << 10 {
             self.long = HashTable::new();
         }
@@ -171,16 +155,15 @@ impl SyntaxTree {
         self.ops.try_push(op)
     }
 
-    /// Notes a doubt, unless a few have been noted already.
-    #[cold]
-    pub(super) fn doubt(&mut self, span: Range<usize>, message: impl Into<String>) {
-        self.doubts.extend((self.doubts.len() < 4).then(|| Fault::new(span, message)));
+    /// Notes a warning, unless a few have been noted already.
+    pub(super) fn warn(&mut self, warning: Fault) {
+        self.warnings.extend((self.warnings.len() < 4).then_some(warning));
     }
 
     #[inline(always)]
     fn find(&self, word: &[u8]) -> Option<u32> {
         if let &[byte @ ..128] = word {
-            return Some(self.short[usize::from(byte)]).filter(|&symbol| symbol != NONE);
+            return Some(self.short.0[usize::from(byte)]).filter(|&symbol| symbol != NONE);
         }
         if let packed @ Some(number) = pack(word) {
             let is_word = |&symbol: &u32| self.symbols[symbol as usize].packed == packed;
@@ -214,7 +197,7 @@ impl SyntaxTree {
             meaning: None,
         })?;
         match word {
-            &[byte @ ..128] => self.short[usize::from(byte)] = symbol,
+            &[byte @ ..128] => self.short.0[usize::from(byte)] = symbol,
             _ => self.add_key(word, symbol)?,
         }
         Ok(symbol)
@@ -241,6 +224,17 @@ impl SyntaxTree {
     /// Whether any lambda of the term binds this word.
     pub(super) fn has_binder(&self, word: &[u8]) -> bool {
         self.find(word).is_some_and(|symbol| self.symbols[symbol as usize].is_binder)
+    }
+
+    /// Whether any lambda or `let` does.
+    pub(super) fn has_name(&self, word: &[u8]) -> bool {
+        self.find(word)
+            .map(|symbol| &self.symbols[symbol as usize])
+            .is_some_and(|it| it.is_binder || it.is_let)
+    }
+
+    pub(super) fn hidden_by(&self, binder: &Binder) -> Option<&Binder> {
+        self.binders.get(binder.hidden as usize)
     }
 
     /// Whether this word is bound at the point reached.

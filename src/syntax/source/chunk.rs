@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::Layout;
-use crate::syntax::lex::{Dialect, Doubt, Lexer, skip_blanks};
-use crate::syntax::{Location, Notation, Status};
+use crate::syntax::lex::{Dialect, Lexer, skip_blanks};
+use crate::syntax::{Location, Notation, Status, Warning};
 
 /// The longest entry, in bytes.
 pub(crate) const ENTRY_LIMIT: usize = 256 << 20;
@@ -65,7 +65,7 @@ pub(crate) enum Refusal {
 pub(crate) enum EntryKind {
     Term(Framing),
     Definition,
-    /// A comment that is in doubt, or any line that holds nothing where each line is an entry.
+    /// A comment that is a guess, or any line that holds nothing where each line is an entry.
     Remark,
     /// `! STATUS`, as a batch writes for a term that has no result.
     Failure,
@@ -79,27 +79,20 @@ impl EntryKind {
     }
 }
 
-/// What the earlier entries of a source have shown of how it is written.
-#[derive(Clone, Copy, PartialEq, Debug, Default)]
-pub(crate) struct Habits {
-    /// The index of the nearest binder.
-    pub(crate) base: Option<u8>,
-    /// Whether it has one letter a name.
-    pub(crate) letters: bool,
-}
-
 /// What was noticed while finding where an entry ends.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Signs {
     /// The dialect to read it in.
     pub(crate) dialect: Dialect,
-    /// A doubt about its extent, and the offset that it is about.
-    pub(crate) doubt: Option<(Doubt, u32)>,
+    /// A warning about its extent, and the offset that it is about.
+    pub(crate) warning: Option<(Warning, u32)>,
     pub(crate) has_lambda: bool,
     /// Whether it plainly binds a name, and so is no de Bruijn term.
     pub(crate) has_binder: bool,
-    /// Whether it has a word of several letters, and no word next to another.
-    pub(crate) is_terse: bool,
+    /// Whether it took a guess to tell a comment in it from code.
+    pub(crate) has_guess: bool,
+    /// The index of the nearest binder, if earlier entries of its source have shown that.
+    pub(crate) base: Option<u8>,
     /// Whether it follows a `;` with a space before it, where a Lisp comment would stand.
     pub(crate) could_be_comment: bool,
 }
@@ -113,14 +106,13 @@ pub(crate) struct Entry {
     pub(crate) column: u32,
     pub(crate) kind: EntryKind,
     pub(crate) signs: Signs,
-    pub(crate) habits: Habits,
 }
 
 impl Entry {
     #[inline]
     pub(crate) fn new(span: Range<usize>, line: u64, column: u64, kind: EntryKind) -> Entry {
-        let (signs, habits) = Default::default();
-        Entry { span: span.start as u32..span.end as u32, line, column: column as u32, kind, signs, habits }
+        let signs = Signs::default();
+        Entry { span: span.start as u32..span.end as u32, line, column: column as u32, kind, signs }
     }
 }
 
@@ -130,6 +122,8 @@ pub(crate) struct Chunk {
     pub(crate) source: Arc<str>,
     pub(crate) bytes: Vec<u8>,
     pub(crate) entries: Vec<Entry>,
+    /// The names that comments of its source seem to define, each with the line of the first.
+    pub(crate) commented: Arc<Vec<(Vec<u8>, u64)>>,
 }
 
 impl Chunk {
@@ -171,7 +165,7 @@ pub(super) fn whole(
         Framing::Text => {
             let mut layout = Layout::new(*dialect, text);
             let end = layout
-                .scan(text, 0)
+                .scan(text)
                 .filter(|&end| text[end + 1..].trim_ascii().is_empty())
                 .unwrap_or(text.len());
             (end, layout.finish(&text[..end], dialect))

@@ -2,8 +2,9 @@
 
 use super::chunk::{EntryKind, Framing, Signs};
 use super::heading::{Heading, is_keyword};
+use crate::syntax::Warning;
 use crate::syntax::lex::spellings::MODIFIERS;
-use crate::syntax::lex::{Dialect, Doubt, Kind, Lexer, Seen, Token, first_character, is_latex, latex_doubt};
+use crate::syntax::lex::{Dialect, Kind, Lexer, Seen, Token, first_character, is_latex, latex_warning};
 
 /// The state of an entry framed as text.
 #[derive(Clone, Copy, Default)]
@@ -25,8 +26,6 @@ pub(super) struct Layout {
     definitions: usize,
     could_define: bool,
     has_stray_bracket: bool,
-    has_long_word: bool,
-    has_adjacent_words: bool,
     lines: usize,
     pub(super) signs: Signs,
 }
@@ -77,8 +76,8 @@ impl Layout {
         self.first == Kind::Let && self.lets == 1 && self.brackets == 0
     }
 
-    pub(super) fn note(&mut self, doubt: Doubt, offset: usize) {
-        self.signs.doubt.get_or_insert((doubt, offset as u32));
+    pub(super) fn note(&mut self, warning: Warning, offset: usize) {
+        self.signs.warning.get_or_insert((warning, offset as u32));
     }
 
     #[inline]
@@ -91,10 +90,9 @@ impl Layout {
         Lexer { seen: self.seen, ..Lexer::new(line, self.dialect | latex) }
     }
 
-    /// Takes in the line at an offset of the entry, or as much of it as comes before a `;` that ends the entry, whose
-    /// offset in the line it then gives.
+    /// Takes in a line, or as much of it as comes before a `;` that ends the entry, whose offset it then gives.
     #[inline]
-    pub(super) fn scan(&mut self, line: &[u8], offset: usize) -> Option<usize> {
+    pub(super) fn scan(&mut self, line: &[u8]) -> Option<usize> {
         let mut lexer = self.lexer(line);
         if self.lines == 0 {
             self.first_dialect |= lexer.dialect & Dialect::LATEX;
@@ -107,11 +105,7 @@ impl Layout {
         let semicolon = loop {
             let token = lexer.next();
             match token.kind {
-                Kind::Word if last.kind == Kind::Word => self.has_adjacent_words = true,
-                Kind::Word => {
-                    self.has_long_word |=
-                        token.end - token.start > 1 && !line[token.start + 1].is_ascii_digit()
-                }
+                Kind::Word => {}
                 Kind::Open => {
                     brackets += 1;
                     if last.kind == Kind::Let || (last.kind == Kind::Lambda && before.kind == Kind::Open) {
@@ -137,9 +131,6 @@ impl Layout {
         };
         self.brackets = brackets;
         (self.dialect, self.seen) = (lexer.dialect, Seen { semicolon: false, ..lexer.seen });
-        if let Some((doubt, at)) = lexer.doubt {
-            self.note(doubt, offset + at as usize);
-        }
         if last.kind != Kind::End {
             (self.last, self.is_hungry) = (last.kind, self.needs_more(line, before, last));
         }
@@ -262,8 +253,7 @@ impl Layout {
             _ if self.is_lone_let() && follows_semicolon => Relation::Separate,
             _ => {
                 let mut alone = Layout::new(self.first_dialect, line);
-                let is_term =
-                    alone.scan(line, 0).is_none() && alone.is_complete() && !alone.has_stray_bracket;
+                let is_term = alone.scan(line).is_none() && alone.is_complete() && !alone.has_stray_bracket;
                 Relation::MayContinue { is_suspect: is_term && !self.is_hungry }
             }
         }
@@ -272,17 +262,16 @@ impl Layout {
     /// What the entry with this text is, unless it is blank. The dialect of its source is brought up to date.
     #[inline]
     pub(super) fn finish(mut self, text: &[u8], source: &mut Dialect) -> Option<(EntryKind, Signs)> {
-        if self.is_empty() {
-            return self.signs.doubt.map(|_| (EntryKind::Remark, self.signs));
-        }
+        self.signs.has_guess = self.seen.guess || (self.seen.hashed_index && self.lines > 1);
         let latex = Dialect::LATEX.when(self.lines > 1 && self.dialect.has(Dialect::LATEX) && is_latex(text));
         self.signs.dialect = self.first_dialect | self.dialect & (Dialect::LISP | Dialect::ARROWS) | latex;
-        if self.signs.dialect.has(Dialect::LATEX)
-            && let Some((doubt, at)) = latex_doubt(Lexer::new(text, self.signs.dialect))
+        if self.is_empty() {
+            return self.signs.has_guess.then_some((EntryKind::Remark, self.signs));
+        } else if self.signs.dialect.has(Dialect::LATEX)
+            && let Some((warning, at)) = latex_warning(Lexer::new(text, self.signs.dialect))
         {
-            self.note(doubt, at);
+            self.note(warning, at);
         }
-        self.signs.is_terse = self.has_long_word && !self.has_adjacent_words;
         *source |= self.dialect & Dialect::LISP;
         let could_define = match self.first {
             Kind::Let => self.lets > 0 && self.definitions == 1,
@@ -299,7 +288,7 @@ impl Layout {
 pub(crate) fn is_unfinished(mut text: &[u8], dialect: Dialect) -> bool {
     loop {
         let mut layout = Layout::new(dialect, text);
-        match layout.scan(text, 0) {
+        match layout.scan(text) {
             Some(semicolon) => text = &text[semicolon + 1..],
             None => return !layout.may_end() || layout.last == Kind::OpenComment,
         }

@@ -11,7 +11,7 @@ mod split;
 
 pub(super) use chunk::DAG_MAGIC;
 pub(crate) use chunk::failure;
-pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Habits, Signs};
+pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Signs};
 pub(crate) use encoding::{is_text, is_utf8};
 pub use feed::Source;
 pub(crate) use heading::Heading;

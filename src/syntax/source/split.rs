@@ -14,9 +14,9 @@ use super::counter::{Count, Counter, Tally};
 use super::feed::{Feed, Source};
 use super::layout::{Indent, Layout, Relation};
 use super::lines::{Lines, SplitError};
-use crate::syntax::Notation;
 use crate::syntax::diagnostic::characters;
-use crate::syntax::lex::{Dialect, Doubt, skip_blanks};
+use crate::syntax::lex::{Dialect, skip_blanks};
+use crate::syntax::{Notation, Warning};
 
 /// An unfinished entry gives up after this many lines in a row that look like terms of their own.
 const MOST_SUSPECTS: usize = 100;
@@ -200,7 +200,7 @@ impl Splitter {
         let line = &self.lines.buffer[start..first_end];
         let mut layout = Layout::new(self.dialect, line);
         layout.seen.semicolon = !starts_line;
-        let semicolon = layout.scan(line, 0);
+        let semicolon = layout.scan(line);
         let mut extent = Extent {
             layout,
             end: semicolon.map_or(first_end, |at| start + at),
@@ -217,7 +217,7 @@ impl Splitter {
         }
         let Extent { mut layout, end, .. } = extent;
         match self.after_semicolon {
-            Some(true) if !layout.is_empty() => layout.note(Doubt::CodeLikeComment, 0),
+            Some(true) if !layout.is_empty() => layout.note(Warning::CodeLikeComment, 0),
             after_semicolon => layout.signs.could_be_comment = after_semicolon.is_some(),
         }
         let found = layout.finish(&self.lines.buffer[start..end], &mut self.dialect);
@@ -254,7 +254,7 @@ impl Splitter {
                 }
                 other => other?,
             };
-            let (line, offset) = (&lines.buffer[start..seen], start - lines.at);
+            let line = &lines.buffer[start..seen];
             if is_failure(line) {
                 break;
             }
@@ -264,7 +264,7 @@ impl Splitter {
                 && layout.is_complete()
                 && line_indent.clashes_with(indent)
             {
-                layout.note(Doubt::Tabs, first_end - lines.at);
+                layout.note(Warning::Tabs, first_end - lines.at);
             }
             let is_suspect = match relation {
                 Relation::Blank => continue,
@@ -283,9 +283,9 @@ impl Splitter {
                 }
             };
             if is_suspect {
-                extent.layout.note(Doubt::TakenIn, first_end - lines.at);
+                extent.layout.note(Warning::TakenIn, first_end - lines.at);
             }
-            let semicolon = extent.layout.scan(line, offset);
+            let semicolon = extent.layout.scan(line);
             (extent.end, extent.is_closed) = (semicolon.map_or(seen, |at| start + at), semicolon.is_some());
             own = own.filter(|own| own.layout.is_lone_let() || !extent.layout.is_lone_let());
         }
@@ -325,7 +325,7 @@ impl Splitter {
             (lines.wary_until, end, is_doubtful) = (lines.wary_until.max(end), first_end, false);
         }
         let mut entry = self.take(end, EntryKind::Term(framing), end != first_end);
-        entry.signs.doubt = is_doubtful.then_some((Doubt::TakenIn, width as u32));
+        entry.signs.warning = is_doubtful.then_some((Warning::TakenIn, width as u32));
         Ok(entry)
     }
 

@@ -8,10 +8,10 @@
 use std::ops::Range;
 
 use super::{Construct, NamedParser};
-use crate::syntax::ReadError;
 use crate::syntax::lex::{Dialect, Kind, Token, is_number, is_operator};
 use crate::syntax::read::syntax_tree::{Binding, Op};
 use crate::syntax::source::{Heading, Parameters, is_keyword};
+use crate::syntax::{ReadError, Warning};
 use crate::term::Stop;
 
 pub(super) fn missing_in(start: u32) -> ReadError {
@@ -127,8 +127,7 @@ impl NamedParser<'_> {
             );
         }
         if self.has_term && self.is_after_unknown_name() {
-            let message = "only the last name before this arrow is bound; for several, write (x, y) ↦ e";
-            self.tree.doubt(self.token.span(), message);
+            self.tree.warn(Warning::ArrowBinder.at(self.token.span()));
         }
         self.take();
         Ok(self.binder(word, Binding::Lambda)?)
@@ -146,7 +145,7 @@ impl NamedParser<'_> {
             if (is_keyword(word) && !matches!(word, b"fn" | b"fun" | b"function" | b"val" | b"var"))
                 || word == b"where"
             {
-                self.tree.doubt(token.span(), "this keyword is read as a parameter of the first word");
+                self.tree.warn(Warning::BoundKeyword.at(token.span()));
             }
             self.binder(token, Binding::Parameter)?;
         }
@@ -200,7 +199,7 @@ impl NamedParser<'_> {
                 return Err(self.unexpected("`=`, or `in` before the body of the `let`"));
             }
             if matches!(self.lexer.spelling(name), b"val" | b"fun") {
-                self.tree.doubt(name.span(), "this keyword is read as the name defined");
+                self.tree.warn(Warning::BoundKeyword.at(name.span()));
             }
             self.parameters(first..end, has_pattern)?;
         }
@@ -210,20 +209,7 @@ impl NamedParser<'_> {
 
     /// Ends the scope of a definition's own name.
     pub(super) fn end_own_value(&mut self, binder: u32) -> Result<(), Stop> {
-        let own = &self.tree.binders[binder as usize];
-        if own.is_used
-            && own.binding == Binding::Own
-            && !matches!(self.tree.ops.last(), Some(Op::EndLambda(_)))
-        {
-            let name = self.scope.name(own.span());
-            if own.hides() || self.scope.is_defined(&name) {
-                let name = String::from_utf8_lossy(&name);
-                let message = format!(
-                    "this definition is recursive: `{name}` in it is itself, not the earlier `{name}`"
-                );
-                self.tree.doubt(own.span(), message);
-            }
-        }
+        self.tree.has_odd_binder |= self.tree.binders[binder as usize].is_used;
         self.tree.unbind(binder, Op::EndValue)
     }
 

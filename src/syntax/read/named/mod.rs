@@ -14,8 +14,8 @@ use super::faults::{match_brackets, unclosed, unexpected, unopened};
 use super::passage::Passage;
 use super::scope::Scope;
 use super::syntax_tree::{Op, SyntaxTree};
-use crate::syntax::ReadError;
 use crate::syntax::lex::{Dialect, Kind, Lexer, Token};
+use crate::syntax::{ReadError, Warning};
 use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
 
 pub(super) use self::words::Names;
@@ -179,11 +179,7 @@ impl NamedParser<'_> {
         if kind == b'[' && self.token.kind == Kind::Word {
             match self.second().kind {
                 Kind::Equals => return self.begin_replacement(open, applied),
-                Kind::MapsTo => {
-                    let message =
-                        "square brackets around a lambda only group; a substitution is written M[x := N]";
-                    self.tree.doubt(open.span(), message);
-                }
+                Kind::MapsTo => self.tree.warn(Warning::SquareBrackets.at(open.span())),
                 _ => {}
             }
         }
@@ -305,9 +301,7 @@ impl NamedParser<'_> {
     fn next_argument(&mut self, start: u32, follows_argument: bool) -> Result<(), Stop> {
         let open = start as usize;
         if follows_argument && !matches!(self.lexer.text[..open], [.., b')' | b' ']) {
-            let message =
-                "`g f(a, b)` is read as `g f a b`; for a call that is an argument, put it in brackets";
-            self.tree.doubt(open..open + 1, message);
+            self.tree.warn(Warning::NestedCall.at(open..open + 1));
         }
         self.take();
         self.complete(true)?;

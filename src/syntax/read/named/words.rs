@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::{Construct, NamedParser};
-use crate::syntax::ReadError;
 use crate::syntax::lex::spellings::FUNCTION_WORDS;
 use crate::syntax::lex::{Dialect, Kind, Style, Token, is_number, is_operator, letters};
 use crate::syntax::read::definitions::LONGEST_SOUGHT;
 use crate::syntax::read::scope::spelled;
 use crate::syntax::read::syntax_tree::{Binding, Op};
+use crate::syntax::{ReadError, Warning};
 use crate::term::Stop;
 
 /// What a name is.
@@ -70,11 +70,7 @@ impl<'a> NamedParser<'a> {
         }
         let is_between = self.has_term && matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda);
         if is_between && is_operator(spelling) && !self.lexer.dialect.has(Dialect::LISP) {
-            let name = String::from_utf8_lossy(spelling);
-            let message = format!(
-                "there is no infix, so `{name}` is an argument here; write `{name} a b`, or `({name})` if that is meant"
-            );
-            self.tree.doubt(word.span(), message);
+            self.tree.warn(Warning::Infix.naming(word.span(), &[spelling]));
         }
         Ok(false)
     }

@@ -3,18 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::definitions::is_typo;
+use super::nets::{earlier, free};
 use super::passage::{Passage, Purpose};
 use super::scope::Scope;
 use super::syntax_tree::{Binder, Binding, Symbol, SyntaxTree};
-use crate::syntax::Fault;
-use crate::syntax::lex::spellings::{FOREIGN_WORDS, is_command};
-use crate::syntax::lex::{
-    Dialect, Kind, Token, fold, has_symbol, is_number, is_superscript, is_wordlike, letters,
-};
-
-/// The most free names of one term that are looked into.
-const MOST_NAMES: usize = 16;
+use crate::syntax::lex::spellings::is_command;
+use crate::syntax::lex::{Dialect, Kind, Token, has_symbol, is_number, is_wordlike, letters};
+use crate::syntax::{Fault, Warning};
 
 pub(super) fn is_ski(word: &[u8]) -> bool {
     word.iter().all(|byte| b"SKI".contains(byte))
@@ -28,8 +23,8 @@ fn is_plural(word: &[u8]) -> bool {
 /// The names of a term in one reading.
 #[derive(Clone, Copy)]
 pub(super) struct Spelling<'a> {
-    tree: &'a SyntaxTree,
-    scope: &'a Scope<'a>,
+    pub(super) tree: &'a SyntaxTree,
+    pub(super) scope: &'a Scope<'a>,
 }
 
 impl<'a> Spelling<'a> {
@@ -45,7 +40,7 @@ impl<'a> Spelling<'a> {
         symbol.is_free && !self.scope.has(&self.name(symbol))
     }
 
-    fn unknown(self) -> impl Iterator<Item = &'a Symbol> {
+    pub(super) fn unknown(self) -> impl Iterator<Item = &'a Symbol> {
         self.tree.symbols.iter().filter(move |symbol| self.is_unknown(symbol))
     }
 
@@ -106,7 +101,9 @@ impl<'a> Spelling<'a> {
                 let previous = std::mem::replace(&mut previous, token);
                 let is_spaced = (token.kind, previous.kind) == (Kind::Word, Kind::Word)
                     && !(is_latex && previous.end == token.start);
-                token.kind != Kind::Let && !is_spaced && !is_from_programming(passage, token)
+                !matches!(token.kind, Kind::Let | Kind::Colon)
+                    && !is_spaced
+                    && passage.lexer.spelling(token) != b"=>"
             })
     }
 
@@ -175,70 +172,7 @@ impl<'a> Spelling<'a> {
             }
             _ => true,
         };
-        let message = "this is read as a free name; for combinators, use --from ski or --prelude";
-        is_likely.then(|| Fault::new(found[0].span.clone(), message))
-    }
-
-    /// What a free name may have been meant as.
-    fn slip(self, symbol: &Symbol, passage: &Passage) -> Option<String> {
-        let name = self.name(symbol);
-        let word = String::from_utf8_lossy(&name);
-        if word.chars().any(is_superscript) {
-            return Some(format!("`{word:.40}` is read as one free name; a superscript is not a power"));
-        }
-        let is_free =
-            |other: &[u8]| self.unknown().take(MOST_NAMES).any(|symbol| *self.name(symbol) == *other);
-        let is_lookalike = |binder: &Binder| {
-            String::from_utf8_lossy(&self.scope.text[binder.span()])
-                .chars()
-                .map(fold)
-                .eq(word.chars().map(fold))
-        };
-        let mut others = self.tree.binders.iter().take(64).filter(|binder| {
-            let other = &self.scope.text[binder.span()];
-            *other != *name && !(other.is_ascii() && name.is_ascii())
-        });
-        if others.any(is_lookalike) {
-            return Some(format!(
-                "`{word:.40}` is a free variable; the binder that looks like it has other characters"
-            ));
-        }
-        let (before, after) =
-            (&self.scope.text[..symbol.span.start], self.scope.text[symbol.span.end..].trim_ascii_start());
-        let is_foreign = || {
-            passage.lexer.dialect.has(Dialect::LISP)
-                || passage.lexer.clone().tokens().any(|token| is_from_programming(passage, token))
-        };
-        let is_keyword = match &name[..] {
-            b"letrec" => before.ends_with(b"(") && after.starts_with(b"("),
-            b"fn" => before.ends_with(b"(") && after.starts_with(b"["),
-            b"and" | b"or" => !before.ends_with(b"(") && !after.starts_with(b"(") && is_foreign(),
-            b"else" if is_free(b"then") => true,
-            b"end" if is_free(b"begin") => true,
-            _ => FOREIGN_WORDS.has(&name) && is_foreign(),
-        };
-        if is_keyword {
-            return Some(format!(
-                "`{word}` is read as a free variable, since the lambda calculus has no such keyword"
-            ));
-        }
-        if let Some([b'A'..=b'Z', parameters @ ..]) =
-            passage.heading.as_ref().map(|heading| &self.scope.text[heading.name.clone()])
-            && parameters.iter().all(u8::is_ascii_lowercase)
-            && !is_wordlike(parameters)
-            && name.iter().all(|letter| parameters.contains(letter))
-        {
-            return Some(format!(
-                "`{word:.40}` is a free variable; put a space between a name and its parameters"
-            ));
-        }
-        let lets = self.tree.symbols.iter().filter(|symbol| symbol.is_let && name.len() > 2).take(4096);
-        let near = lets
-            .map(|symbol| String::from_utf8_lossy(&self.scope.text[symbol.span.clone()]))
-            .find(|other| is_typo(other, &word));
-        let near =
-            near.as_deref().or_else(|| self.scope.definitions.near(&word).filter(|_| name.len() > 2))?;
-        Some(format!("`{word}` is a free variable; did you mean `{near}`?"))
+        is_likely.then(|| Warning::Combinators.at(found[0].span.clone()))
     }
 
     /// A binder that binds nothing, and looks like a LaTeX command or a pattern.
@@ -253,27 +187,14 @@ impl<'a> Spelling<'a> {
         };
         let uses_dotless =
             || self.tree.binders.iter().any(|binder| binder.binding == Binding::Dotless && binder.is_used);
-        if let Some(binder) = idle(Binding::Dotless).find(is_command).filter(|_| !uses_dotless()) {
-            return Some(Fault::new(
-                binder.span(),
-                "this is read as a binder that binds nothing, not as a LaTeX command; if that is meant, put a dot after it",
-            ));
-        }
-        if let Some(binder) = idle(Binding::Symbol).next() {
-            return Some(Fault::new(binder.span(), "this symbol is read as a binder, and binds nothing"));
-        }
-        let binder = idle(Binding::Parameter)
-            .find(|binder| word(binder).len() > 1 && self.scope.is_defined(word(binder)))?;
-        Some(Fault::new(
-            binder.span(),
-            "this is read as a parameter that hides a definition; there are no patterns",
-        ))
+        let is_pattern = |binder: &&Binder| {
+            !matches!(word(binder), [b'a'..=b'z' | b'_']) && self.scope.is_defined(word(binder))
+        };
+        let command = idle(Binding::Dotless).find(is_command).filter(|_| !uses_dotless());
+        (command.map(|binder| Warning::IdleCommand.at(binder.span())))
+            .or_else(|| Some(Warning::IdleSymbol.at(idle(Binding::Symbol).next()?.span())))
+            .or_else(|| Some(Warning::Pattern.at(idle(Binding::Parameter).find(is_pattern)?.span())))
     }
-}
-
-/// Whether a token is one that only a programming language has.
-fn is_from_programming(passage: &Passage, token: Token) -> bool {
-    token.kind == Kind::Colon || passage.lexer.spelling(token) == b"=>"
 }
 
 /// Square brackets in a term with no lambda, as in `[[1]]` and `[x]x`, stand for lambdas in some notations.
@@ -287,8 +208,7 @@ fn square_brackets(passage: &Passage) -> Option<Fault> {
         .tokens()
         .any(|token| token.kind == Kind::Word && !is_number(passage.lexer.spelling(token)));
     let is_doubled = next[0] == b"[" && memchr::memmem::find(passage.body(), b"]]").is_some();
-    (!has_name || is_doubled || next[1] == b"]")
-        .then(|| Fault::new(open.span(), "square brackets only group; they do not stand for lambdas"))
+    (!has_name || is_doubled || next[1] == b"]").then(|| Warning::SquareBrackets.at(open.span()))
 }
 
 /// Adds the warnings about a named term. In a proof, free names are expected, so few are remarked on.
@@ -299,12 +219,13 @@ pub(super) fn about_names(
     purpose: Purpose,
     warnings: &mut Vec<Fault>,
 ) {
-    if !tree.doubts.is_empty() {
-        warnings.append(&mut tree.doubts);
+    if !tree.warnings.is_empty() {
+        warnings.append(&mut tree.warnings);
     }
     let spelling = Spelling::of(tree, scope);
     if tree.has_odd_binder {
         warnings.extend(spelling.idle_binder());
+        warnings.extend(earlier::recursion(tree, scope));
     }
     if tree.binders.len() <= usize::from(passage.heading.is_some())
         && memchr::memchr(b'[', passage.body()).is_some()
@@ -317,15 +238,11 @@ pub(super) fn about_names(
     if purpose != Purpose::Proof {
         warnings.extend(spelling.combinators(passage));
     }
-    for symbol in spelling.unknown().take(MOST_NAMES) {
-        warnings
-            .extend(spelling.slip(symbol, passage).map(|message| Fault::new(symbol.span.clone(), message)));
-    }
+    free::check(spelling, passage, warnings);
     if passage.signs.could_be_comment
         && tree.binders.is_empty()
         && spelling.unknown().any(|symbol| spelling.is_long(symbol))
     {
-        warnings
-            .push(Fault::new(passage.first_token(), crate::syntax::lex::Doubt::CodeLikeComment.to_string()));
+        warnings.push(Warning::CodeLikeComment.at(passage.first_token()));
     }
 }

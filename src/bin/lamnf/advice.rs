@@ -1,0 +1,54 @@
+//! The flags that would help. The library's messages say what is wrong, and leave those to the command.
+
+use lamnf::{Diagnostic, Error, Stop, Store, Warning};
+
+/// The most free names that a note lists.
+const MOST_NAMES: usize = 8;
+
+/// A warning or an error about input, with the flag for the other reading, and the warning's code.
+pub fn wording(diagnostic: &Diagnostic) -> String {
+    let advice = match (diagnostic.warning, diagnostic.notation) {
+        (Some(Warning::Combinators), _) => "; for combinators, use --from ski or --prelude".into(),
+        (Some(Warning::FromOne), _) => "; to say so, use --from debruijn1".into(),
+        (Some(Warning::NotFromOne), _) => "; for one base, use --from debruijn or debruijn1".into(),
+        (Some(Warning::NoBinders), _) => "; to say so, use --from debruijn".into(),
+        (Some(Warning::OneSide), _) => "; to read both one way, use --from".into(),
+        (_, Some(notation)) => format!("; for the other reading, use --from {notation}"),
+        (Some(Warning::OpenProgram), _) => "; --prelude or --load may define it".into(),
+        _ => String::new(),
+    };
+    let code = diagnostic.warning.map(|warning| format!(" [{}]", warning.code()));
+    format!("{diagnostic}{advice}{}", code.unwrap_or_default())
+}
+
+pub fn on_error(error: &Error) -> &'static str {
+    match error {
+        Error::Stopped(Stop::OutOfGas) => "; see --gas",
+        Error::Stopped(Stop::OutOfMemory) => "; see --max-memory",
+        Error::Stopped(Stop::Timeout) => "; see --timeout",
+        Error::Stopped(Stop::TooLarge) => "; see --max-output, or use --to dag or --to size",
+        Error::NotEncoded(_) => "; --to named shows it, and a free name there may need --prelude",
+        Error::Input { name, .. } if name.contains(['λ', '(']) || name.starts_with('\\') => {
+            "; to give a term, use -e"
+        }
+        Error::Invalid(message) if message.contains(" mode may be") => "; see --bits",
+        Error::Invalid(message) if message.contains("in the context") => "; see --context and --to debruijn",
+        Error::Invalid(message) if message.contains("`blc8`") => "; see --from",
+        _ => "",
+    }
+}
+
+/// A term's free names, and those of them that the prelude has.
+pub fn on_free_names(names: &[String]) -> String {
+    let mut prelude = Store::new();
+    prelude.load_prelude().expect("the prelude can be read");
+    let list = |names: Vec<&String>| {
+        let shown: Vec<String> = names.iter().take(MOST_NAMES).map(|name| format!("{name:.40}")).collect();
+        shown.join(", ") + if names.len() > MOST_NAMES { ", …" } else { "" }
+    };
+    let known: Vec<&String> =
+        names.iter().filter(|&name| prelude.definitions().any(|(defined, _)| defined == name)).collect();
+    let advice =
+        if known.is_empty() { String::new() } else { format!("; --prelude would define {}", list(known)) };
+    format!("free names: {}{advice}", list(names.iter().collect()))
+}

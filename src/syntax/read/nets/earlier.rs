@@ -1,0 +1,37 @@
+//! What came before: it may add a warning to a later entry, but changes no reading in silence. The only thing that one
+//! term teaches the next is the base of indices, and [`super::super::recognise`] warns wherever that decides.
+
+use crate::syntax::read::definitions::Definitions;
+use crate::syntax::read::passage::Passage;
+use crate::syntax::read::scope::Scope;
+use crate::syntax::read::syntax_tree::{Binding, Op, SyntaxTree};
+use crate::syntax::{Fault, Warning};
+use crate::term::{Graph, Id};
+
+/// A definition of a name that has been used, which it comes too late for.
+pub(crate) fn is_late(name: &str, definitions: &Definitions, graph: &Graph) -> bool {
+    !graph.keeps_binder_names && graph.find_name(name).is_some() && definitions.get(name.as_bytes()).is_none()
+}
+
+/// A definition such as `not true = false`, which would replace another and could be a statement about it.
+pub(crate) fn is_equation(name: &str, term: Id, passage: &Passage, definitions: &Definitions) -> bool {
+    passage.heading.as_ref().is_some_and(|heading| heading.keyword.is_none())
+        && definitions.get(name.as_bytes()).is_some_and(|earlier| earlier.term != Some(term))
+        && passage.has_parameters()
+}
+
+/// A definition that uses its own name, where that hides a `let`; or hides anything, and its value is no lambda.
+pub(crate) fn recursion(tree: &SyntaxTree, scope: &Scope) -> Option<Fault> {
+    tree.ops.windows(2).find_map(|pair| {
+        let [last, Op::EndValue(own)] = *pair else { return None };
+        let own =
+            Some(&tree.binders[own as usize]).filter(|own| own.is_used && own.binding == Binding::Own)?;
+        let name = scope.name(own.span());
+        let hides_let = match tree.hidden_by(own) {
+            Some(hidden) => hidden.binding == Binding::Let,
+            None => scope.definitions.get(&name)?.is_let,
+        };
+        (hides_let || !matches!(last, Op::EndLambda(_)))
+            .then(|| Warning::Recursive.naming(own.span(), &[&name]))
+    })
+}
