@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 
 use clap::Args;
-use lamnf::{Error, Mode, Normaliser, Source};
+use lamnf::{Error, Mode, Normaliser, Source, Warning};
 
 use crate::arguments::{Bounds, Inspection, Reading, UNLIMITED, is_stdin, source};
 use crate::console::Console;
@@ -29,6 +29,20 @@ pub struct Run {
     bounds: Bounds,
 }
 
+/// What follows a program in its file, and what to do if that has white space in it.
+struct Rest<R, F> {
+    bytes: R,
+    on_space: Option<F>,
+}
+
+impl<R: Read, F: FnOnce() -> io::Result<()>> Read for Rest<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.bytes.read(buffer)?;
+        let on_space = self.on_space.take_if(|_| buffer[..length].iter().any(u8::is_ascii_whitespace));
+        on_space.map_or(Ok(()), |on_space| on_space()).map(|()| length)
+    }
+}
+
 impl Run {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let mut options = self.bounds.options();
@@ -37,10 +51,21 @@ impl Run {
         let text = self
             .program
             .map_or_else(|| Source::text("-e", self.term.unwrap_or_default()), |path| source(&path));
-        let is_from_stdin = is_stdin(&text);
+        let (is_from_stdin, name) = (is_stdin(&text), text.name().to_owned());
         let (program, input) = store.open_program(text)?;
         program.warnings.iter().for_each(|warning| console.warn(warning));
         console.flush();
+        let on_space = || {
+            let (message, code) = (Warning::SpaceAsInput.message(), Warning::SpaceAsInput.code());
+            if self.reading.strict {
+                return Err(io::Error::other(format!("{name}: {message} [{code}]")));
+            } else if !console.is_quiet {
+                console.say(format_args!("warning: {name}: {message} [{code}]"));
+                console.flush();
+            }
+            Ok(())
+        };
+        let input = Rest { bytes: input, on_space: self.bits.then_some(on_space) };
         // A program from standard input has all its input after it.
         let input = input.chain(io::stdin().lock().take(if is_from_stdin { 0 } else { u64::MAX }));
         let mode = if self.bits { Mode::Bits } else { Mode::Bytes };

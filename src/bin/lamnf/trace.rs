@@ -19,7 +19,7 @@ pub struct Trace {
     /// Take η-steps too
     #[arg(long)]
     eta: bool,
-    /// The notation of the terms [default: named]
+    /// The notation of the terms; `latex` gives an `align*`, which needs the package amsmath [default: named]
     #[arg(long, value_name = "FORMAT", value_parser = one_of::<Format>(Format::NAMES))]
     to: Option<Format>,
     /// Print a JSON object for each step
@@ -90,6 +90,9 @@ impl Trace {
         let keep_names = matches!(self.to, None | Some(Format::Named | Format::Latex));
         let mut store = self.reading.store(self.bounds.limits(), keep_names, console)?;
         let mut reader = Reader::new(std::mem::take(&mut self.inputs).sources());
+        if self.to == Some(Format::Latex) && !self.json && console.is_terminal && !console.is_quiet {
+            console.say(r"note: this needs \usepackage{amsmath}");
+        }
         let mut is_first = true;
         while let Some((location, term)) = console.next_term(&mut reader, &mut store) {
             if !std::mem::take(&mut is_first) && !self.json {

@@ -184,9 +184,14 @@ impl Stream<'_, '_, '_> {
         if let Some((pair, last)) = split(applied)
             && let Some((half, tail)) = split(pair)
             && let Some((first, head)) = split(half)
-            && (first, last) == (a, b)
+            && first == a
         {
-            return Ok(Datum::Pair(head, tail));
+            self.job.evaluator.stack.push(head)?;
+            self.job.evaluator.stack.push(tail)?;
+            self.job.begin_force(last, 0..0)?;
+            let last = self.finish(last)?;
+            let (tail, head) = (self.job.evaluator.stack.pop(), self.job.evaluator.stack.pop());
+            return Ok(if last == b { Datum::Pair(head, tail) } else { Datum::Other });
         }
         Ok(match applied {
             _ if applied == a => Datum::Zero,

@@ -7,36 +7,48 @@ use super::{Dialect, Kind, Lexer};
 /// How far along its line a sign looks for what it means.
 const SIGHT: usize = 256;
 
-/// A block comment that has begun.
+/// A block comment that has begun. After Scheme's `#;` it is one word or bracket, and until that comes its depth is 0.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
-    open: &'static [u8; 2],
-    close: &'static [u8; 2],
+    open: &'static [u8],
+    close: &'static [u8],
     nests: bool,
     depth: usize,
 }
 
 impl Block {
-    /// The comment that the first two bytes of `text` open. `(*)` is a name in brackets.
+    /// The comment that `text` opens, to be scanned from its third byte. `(*)` is a name, and `#|--` a ruled line.
     pub(crate) fn opened_by(text: &[u8]) -> Option<Block> {
-        let &(open, close, nests) = BLOCK_COMMENTS.iter().find(|(open, ..)| text.starts_with(*open))?;
-        (!text.starts_with(b"(*)")).then_some(Block { open, close, nests, depth: 1 })
+        let (open, close, nests) = match text {
+            [b'(', b'*', b')', ..] | [b'#', b'|', b'-' | b'=', ..] | [b'#', b';', b';', ..] => return None,
+            [b'#', b';', ..] => ("(", ")", true),
+            _ => *BLOCK_COMMENTS.iter().find(|(open, ..)| text.starts_with(open.as_bytes()))?,
+        };
+        Some(Block { open: open.as_bytes(), close: close.as_bytes(), nests, depth: open.len().min(2) - 1 })
     }
 
     /// Takes more of the comment, and gives the offset after it if it ends there.
     pub(crate) fn scan(&mut self, text: &[u8]) -> Option<usize> {
         let mut at = 0;
-        while self.depth > 0 {
-            at += memchr::memchr2(self.open[0], self.close[0], &text[at..])?;
-            if text[at..].starts_with(self.close) {
-                (self.depth, at) = (self.depth - 1, at + 2);
-            } else if self.nests && text[at..].starts_with(self.open) {
-                (self.depth, at) = (self.depth + 1, at + 2);
-            } else {
-                at += 1;
+        loop {
+            at += match self.depth {
+                0 => text[at..].iter().position(|byte| !b" \t\n'".contains(byte))?,
+                _ => memchr::memchr3(self.open[0], self.close[0], b';', &text[at..])?,
+            };
+            let rest = &text[at..];
+            match (self.depth, rest.starts_with(self.close)) {
+                _ if rest[0] == b';' && self.open == b"(" => at += line_length(rest),
+                (1, true) => return Some(at + self.close.len()),
+                (2.., true) => (self.depth, at) = (self.depth - 1, at + self.close.len()),
+                _ if self.nests && rest.starts_with(self.open) => {
+                    (self.depth, at) = (self.depth + 1, at + self.open.len())
+                }
+                (0, _) => {
+                    return Some(at + rest.iter().take_while(|byte| !b" \t\n()".contains(byte)).count());
+                }
+                _ => at += 1,
             }
         }
-        Some(at)
     }
 }
 
@@ -57,8 +69,8 @@ pub(super) fn is_space(c: char) -> bool {
 /// The length of the space or comment that `text` starts with, in a notation that has no tokens.
 pub(crate) fn blank(text: &[u8]) -> Option<usize> {
     match (text, Block::opened_by(text)) {
-        ([b'#', ..] | [b'-', b'-', ..] | [b'/', b'/', ..], _) => Some(line_length(text)),
         (_, Some(mut block)) => block.scan(&text[2..]).map(|length| 2 + length),
+        ([b'#', ..] | [b'-', b'-', ..] | [b'/', b'/', ..], _) => Some(line_length(text)),
         _ => first_character(text).filter(|&c| is_space(c)).map(char::len_utf8),
     }
 }
@@ -107,7 +119,9 @@ impl<'a> Lexer<'a> {
         block.nests &= !self.dialect.has(Dialect::PROOF);
         let length = block.scan(&self.text[start + 2..]);
         self.at = length.map_or(self.text.len(), |length| start + 2 + length);
-        length.is_none().then_some(Kind::OpenComment)
+        // A string is a comment only where it is a statement.
+        let is_value = block.open == block.close && !matches!(self.before(start), [] | [.., b':']);
+        if length.is_none() { Some(Kind::OpenComment) } else { is_value.then_some(Kind::Unknown) }
     }
 
     /// `(*` opens a comment, unless `*` is a name.
@@ -138,7 +152,10 @@ impl<'a> Lexer<'a> {
     /// `#` is Agda's mark before an index, or else a comment.
     pub(super) fn hash(&mut self, start: usize) -> Option<Kind> {
         let (before, after) = (self.before(start), line_at(self.text, start + 1));
-        if after_number(after).is_some_and(|rest| self.marks_index(before, rest)) {
+        let is_note = !self.dialect.has(Dialect::LISP) && after.strip_prefix(b"; ").is_some_and(is_prose);
+        if let Some(block) = Block::opened_by(&self.text[start..]).filter(|_| !is_note) {
+            return self.block_comment(start, block);
+        } else if after_number(after).is_some_and(|rest| self.marks_index(before, rest)) {
             self.seen.hashed_index = true;
             return None;
         }

@@ -20,6 +20,10 @@ bitflags::bitflags! {
         const STAR = 1 << 6;
         /// `define` is a name, so `(define` opens no definition.
         const DEFINE = 1 << 7;
+        /// `(f · a)` would be a function.
+        const LEAN = 1 << 8;
+        /// A line that starts with a bracket would be a call of the line above.
+        const JAVASCRIPT = 1 << 9;
     }
 }
 

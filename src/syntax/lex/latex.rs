@@ -163,6 +163,9 @@ impl Lexer<'_> {
         if word.is_empty() {
             let sign = self.text.get(self.at).copied().filter(u8::is_ascii);
             self.at += usize::from(sign.is_some());
+            if sign == Some(b'\\') {
+                self.skip_option(|option| option.first().is_some_and(|byte| b"-.0123456789".contains(byte)));
+            }
             return match sign {
                 Some(b'_') => Some(self.latex_name(start)),
                 None | Some(b',' | b';' | b':' | b'!' | b'>' | b'\\' | b'(' | b')' | b'[' | b']') => None,
@@ -176,8 +179,14 @@ impl Lexer<'_> {
             (Some(Command::Sign(kind)), _) => return Some(kind),
             (Some(Command::Space), _) | (Some(Command::Font), None) => return None,
             (Some(Command::Setting), Some(end)) => {
-                let has_columns = self.text[..end].ends_with(b"{array}") && word == b"begin";
-                self.at = group_end(self.text, end).filter(|_| has_columns).unwrap_or(end);
+                self.at = end;
+                if word == b"begin" {
+                    let has_columns = ["array}", "tabular}", "at}", "at*}"]
+                        .iter()
+                        .any(|name| self.text[..end].ends_with(name.as_bytes()));
+                    self.skip_option(|option| matches!(option, b"t" | b"b" | b"c"));
+                    self.at = group_end(self.text, self.at).filter(|_| has_columns).unwrap_or(self.at);
+                }
                 return None;
             }
             (Some(Command::Letter(_)), _) => {}
@@ -186,6 +195,19 @@ impl Lexer<'_> {
             _ => return Some(Kind::Unknown),
         }
         Some(self.latex_name(start))
+    }
+
+    /// Skips an argument in square brackets, such as `[t]` or `[2pt]`, if it passes a test.
+    fn skip_option(&mut self, is_option: fn(&[u8]) -> bool) {
+        if let [b'[', rest @ ..] = &self.text[self.at..]
+            && let Some(length) = rest
+                .iter()
+                .take(12)
+                .position(|&byte| byte == b']')
+                .filter(|&length| is_option(&rest[..length]))
+        {
+            self.at += length + 2;
+        }
     }
 
     /// A brace groups, unless it holds just a letter, a dot or an equals sign.

@@ -108,7 +108,7 @@ impl<'a> Lexer<'a> {
                 b'(' if self.text.get(self.at) != Some(&b'*') => Kind::Open,
                 b')' => Kind::Close,
                 b'.' => Kind::Mark,
-                _ if IS_NAME_BYTE[usize::from(byte)] => self.word(start),
+                _ if IS_NAME_BYTE[usize::from(byte)] && byte != b'\'' => self.word(start),
                 b'\\'
                     if !self.dialect.has(Dialect::LATEX)
                         && !matches!(self.text.get(self.at), None | Some(b'l' | b'\n')) =>
@@ -231,6 +231,7 @@ impl<'a> Lexer<'a> {
             _ if let Some(block) = Block::opened_by(&self.text[start..]) => {
                 return self.block_comment(start, block);
             }
+            (b'\'', _) => self.word(start),
             (b'~' | b'&' | b'$', _) if is_latex => return None,
             (b'%', _) if is_latex => return self.skip_line(),
             (b'^', _) if is_latex => Kind::Unknown,
@@ -274,7 +275,7 @@ impl<'a> Lexer<'a> {
         }
         while let rest @ [byte, ..] = &self.text[self.at..]
             && is_symbol_byte(*byte)
-            && !matches!(rest, [b'-', b'-', ..] | [b'/', b'/' | b'*', ..])
+            && !matches!(rest, [b'-', b'-', ..] | [b'/', b'/' | b'*' | b'-', ..])
             && !self.dialect.has(Dialect::LATEX)
         {
             self.at += 1;

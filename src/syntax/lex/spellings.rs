@@ -27,9 +27,16 @@ pub(super) fn is_operator(character: char) -> bool {
     matches!(character, '¬' | '±' | '×' | '÷' | '∀'..='⋿' | '△' | '⟂' | '⨀'..='⫿')
 }
 
-/// How each block comment opens and closes, and whether it nests: C, Haskell and ML.
-pub(super) const BLOCK_COMMENTS: [(&[u8; 2], &[u8; 2], bool); 3] =
-    [(b"/*", b"*/", false), (b"{-", b"-}", true), (b"(*", b"*)", true)];
+/// How each block comment opens and closes, and whether it nests: C, Haskell, ML, Lean, Scheme and Python.
+pub(super) const BLOCK_COMMENTS: [(&str, &str, bool); 7] = [
+    ("/*", "*/", false),
+    ("{-", "-}", true),
+    ("(*", "*)", true),
+    ("/-", "-/", true),
+    ("#|", "|#", true),
+    ("\"\"\"", "\"\"\"", false),
+    ("'''", "'''", false),
+];
 
 /// A list of words that mean something in one position only. Everywhere else they are names.
 pub(crate) struct Words(&'static [&'static str]);
@@ -154,10 +161,10 @@ const COMMANDS: &[(Command, &str)] = &[
     (Command::Numeral, "overline bar"),
 ];
 
-/// The Greek letters that LaTeX has a command for. The first command for a letter is the one printed.
-const GREEK: &str = "αalpha βbeta γgamma δdelta εepsilon ζzeta ηeta θtheta ιiota κkappa μmu νnu ξxi πpi ρrho \
-    ςvarsigma σsigma τtau υupsilon φphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi \
-    ΨPsi ΩOmega ϵvarepsilon ϑvartheta ϖvarpi ϱvarrho ϕvarphi ℓell";
+/// The Greek letters that LaTeX has a command for.
+const GREEK: &str = "αalpha βbeta γgamma δdelta ϵepsilon ζzeta ηeta θtheta ιiota κkappa μmu νnu ξxi πpi ρrho \
+    ςvarsigma σsigma τtau υupsilon ϕphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi \
+    ΨPsi ΩOmega εvarepsilon ϑvartheta ϖvarpi ϱvarrho φvarphi ℓell";
 
 /// Subscript characters, each before the character that it lowers.
 const SUBSCRIPTS: &str =

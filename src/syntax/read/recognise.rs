@@ -70,17 +70,14 @@ impl Recogniser {
             }
             _ => self.recognise(question)?,
         };
-        match reading {
-            Reading::Words => {
-                spelling::about_names(&mut self.words, passage, scope, purpose, &mut self.warnings)
-            }
-            Reading::Letters => {
-                spelling::about_names(&mut self.letters, passage, scope, Purpose::Proof, &mut self.warnings)
-            }
+        let (tree, purpose) = match reading {
+            Reading::Words => (&mut self.words, purpose),
+            Reading::Letters => (&mut self.letters, Purpose::Proof),
             _ if passage.has_parameters() => return Err(super::faults::parameters(passage.first_token())),
-            _ => {}
-        }
-        Ok(reading)
+            _ => return Ok(reading),
+        };
+        spelling::about_names(tree, passage, scope, purpose, &mut self.warnings);
+        tree.refusal.take().map_or(Ok(reading), |fault| Err(fault.refuse(None)))
     }
 
     fn read(&mut self, names: Names, question: &mut Question) -> Result<(), ReadError> {

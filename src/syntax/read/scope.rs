@@ -90,7 +90,7 @@ impl<'a> Scope<'a> {
             None if is_number(&name) => {
                 Ok(numeral(graph, self.syntax.numerals, if self.is_dry { 0 } else { number(&name) }, meter)?)
             }
-            None if matches!(&name[..], b"%" | b"/-") => {
+            None if *name == *b"%" => {
                 Err(ReadError::at(span, format!("unexpected `{}`; start a comment with `--`", spelling())))
             }
             None if has_symbol(&name) || (self.is_latex && *name == *b"lambda") => Err(ReadError::at(

@@ -97,6 +97,8 @@ pub(super) struct SyntaxTree {
     pub(super) binders: Vec<Binder>,
     /// What the grammar was not sure of.
     pub(super) warnings: Vec<Fault>,
+    /// An error, if the term turns out to be a named one.
+    pub(super) refusal: Option<Fault>,
     /// Whether any binder is dotless, a symbol, a parameter or recursive, and whether any name is free.
     pub(super) has_odd_binder: bool,
     pub(super) has_free: bool,
@@ -135,7 +137,7 @@ impl SyntaxTree {
         recycle(&mut self.keys);
         recycle(&mut self.terms);
         self.warnings.clear();
-        (self.has_odd_binder, self.has_free) = (false, false);
+        (self.refusal, self.has_odd_binder, self.has_free) = (None, false, false);
         self.short.0.fill(NONE);
         if self.long.capacity() > 1 << 10 {
             self.long = HashTable::new();

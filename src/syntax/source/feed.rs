@@ -144,8 +144,6 @@ enum Decoding {
 pub(super) struct Feed {
     blocks: Blocks,
     pub(super) pace: Pace,
-    /// The length of the last block.
-    pub(super) last_block: usize,
     raw: Vec<u8>,
     decoding: Decoding,
     after_return: bool,
@@ -184,12 +182,12 @@ impl Feed {
             Blocks::Pumped(receiver)
         };
         let decoding = if is_text { Decoding::Undecided } else { Decoding::Binary };
-        Ok(Feed { blocks, pace, last_block: 0, raw: Vec::new(), decoding, after_return: false })
+        Ok(Feed { blocks, pace, raw: Vec::new(), decoding, after_return: false })
     }
 
     /// Adds a block to `text`, waiting for it no longer than `patience`.
     pub(super) fn fill(&mut self, text: &mut Vec<u8>, patience: Duration) -> io::Result<Filled> {
-        self.last_block = match &mut self.blocks {
+        let length = match &mut self.blocks {
             Blocks::Direct(reader) => reader.take(BLOCK as u64).read_to_end(&mut self.raw)?,
             Blocks::Pumped(receiver) => match receiver.recv_timeout(patience) {
                 Ok(block) => block.map(|block| {
@@ -200,7 +198,7 @@ impl Feed {
                 Err(RecvTimeoutError::Disconnected) => 0,
             },
         };
-        let is_last = self.last_block == 0;
+        let is_last = length == 0;
         text.try_reserve(3 * self.raw.len() + 16)?;
         self.decode(text, is_last);
         Ok(if is_last { Filled::End } else { Filled::More })

@@ -28,7 +28,9 @@ impl Parameters {
         loop {
             match (token.kind, previous) {
                 (Kind::Word, Kind::Comma)
-                    if bracket.is_none() && FUNCTION_WORDS.has(lexer.spelling(token)) =>
+                    if bracket.is_none()
+                        && FUNCTION_WORDS.has(lexer.spelling(token))
+                        && matches!(lexer.clone().next().kind, Kind::Word | Kind::Open) =>
                 {
                     break;
                 }

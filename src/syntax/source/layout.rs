@@ -4,7 +4,9 @@ use super::chunk::{EntryKind, Framing, Signs};
 use super::heading::{Heading, is_keyword};
 use crate::syntax::Warning;
 use crate::syntax::lex::spellings::MODIFIERS;
-use crate::syntax::lex::{Dialect, Kind, Lexer, Seen, Token, first_character, is_latex, latex_warning};
+use crate::syntax::lex::{
+    Dialect, Kind, Lexer, Seen, Token, contains, first_character, is_latex, latex_warning,
+};
 
 /// The state of an entry framed as text.
 #[derive(Clone, Copy, Default)]
@@ -45,7 +47,7 @@ impl Layout {
     /// For an entry that starts with `text`, in a source of this dialect. Only a bracket or a comment can start Lisp.
     #[inline]
     pub(super) fn new(source: Dialect, text: &[u8]) -> Layout {
-        let lisp = Dialect::LISP.when(matches!(text.trim_ascii_start(), [b'(' | b';', ..]));
+        let lisp = Dialect::LISP.when(matches!(text.trim_ascii_start(), [b'(' | b';' | b'#', ..]));
         let dialect = source & (Dialect::INDICES | Dialect::STAR | Dialect::DEFINE | lisp);
         Layout { first_dialect: dialect, dialect, ..Layout::default() }
     }
@@ -272,6 +274,14 @@ impl Layout {
         {
             self.note(warning, at);
         }
+        if self.dialect.has(Dialect::ARROWS) || self.could_define {
+            let is_lean = contains(text, "fun ") || (text.starts_with(b"def ") && contains(text, ":="));
+            let is_script =
+                contains(text, "=>") && !(is_lean || self.signs.has_lambda || contains(text, "fn "));
+            self.signs.dialect |= Dialect::LEAN.when(is_lean);
+            *source |= Dialect::LEAN.when(is_lean && self.could_define) | Dialect::JAVASCRIPT.when(is_script);
+        }
+        self.signs.dialect |= *source & (Dialect::LEAN | Dialect::JAVASCRIPT).when(!self.signs.has_lambda);
         *source |= self.dialect & Dialect::LISP;
         let could_define = match self.first {
             Kind::Let => self.lets > 0 && self.definitions == 1,

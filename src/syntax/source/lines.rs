@@ -5,12 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use memchr::memchr3_iter;
+
 use super::chunk::ENTRY_LIMIT;
 use super::feed::{Feed, Filled, Pace};
 use crate::syntax::lex::{Block, Dialect, Kind, Lexer, is_latex};
 
 /// How many lines something unfinished may take in, among lines that were looked through before to no avail.
 const WARY_LINES: usize = 16;
+
+/// How long a pause in a pipe must be to end a term that is complete, and one that is not.
+const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(2)];
 
 /// Why no entry could be split off.
 pub(super) enum SplitError {
@@ -31,37 +36,30 @@ pub(super) struct Lines {
     /// How far an entry last looked ahead in vain, and how far a comment did.
     pub(super) wary_until: usize,
     unclosed_until: usize,
-    /// Whether the last entry was ended by a stall, whether any was, and whether any had an indented line.
+    /// Whether a pause ended the last entry, and whether one ended the last term.
     pub(super) just_stalled: bool,
-    has_stalled: bool,
-    pub(super) has_continued: bool,
-    /// Whether a term has gone on after a pause at the end of a line, and where such a pause last was.
-    pub(super) has_split: bool,
-    pub(super) awaited: Option<usize>,
-    /// Whether an entry has ended since the last block came.
-    pub(super) has_taken: bool,
+    pub(super) is_conversation: bool,
     /// Whether a block comment has joined some lines into one.
     pub(super) has_joined: bool,
 }
 
 impl Lines {
     pub(super) fn new(feed: Feed, memory: usize, cancelled: Arc<AtomicBool>) -> Lines {
+        let (buffer, has_ended, at, wary_until, unclosed_until, just_stalled, is_conversation, has_joined) =
+            Default::default();
+        let limit = memory.clamp(1 << 20, ENTRY_LIMIT);
         Lines {
             feed,
-            limit: memory.clamp(1 << 20, ENTRY_LIMIT),
+            limit,
             cancelled,
-            buffer: Vec::new(),
-            has_ended: false,
-            at: 0,
-            wary_until: 0,
-            unclosed_until: 0,
-            just_stalled: false,
-            has_stalled: false,
-            has_continued: false,
-            has_split: false,
-            awaited: None,
-            has_taken: false,
-            has_joined: false,
+            buffer,
+            has_ended,
+            at,
+            wary_until,
+            unclosed_until,
+            just_stalled,
+            is_conversation,
+            has_joined,
         }
     }
 
@@ -83,7 +81,6 @@ impl Lines {
         self.buffer.extend_from_slice(rest);
         self.wary_until = self.wary_until.saturating_sub(self.at);
         self.unclosed_until = self.unclosed_until.saturating_sub(self.at);
-        self.awaited = self.awaited.and_then(|awaited| awaited.checked_sub(self.at));
         Ok(std::mem::take(&mut self.at) > 0)
     }
 
@@ -101,11 +98,11 @@ impl Lines {
             match self.feed.fill(&mut self.buffer, patience.min(NAP)) {
                 Ok(Filled::Stalled) if patience > NAP => patience -= NAP,
                 Ok(Filled::Stalled) => {
-                    (self.just_stalled, self.has_stalled) = (true, true);
+                    self.just_stalled = true;
                     return Ok(false);
                 }
                 Ok(filled) => {
-                    (self.has_ended, self.has_taken) = (filled == Filled::End, false);
+                    self.has_ended = filled == Filled::End;
                     return Ok(true);
                 }
                 Err(error) if error.kind() == io::ErrorKind::OutOfMemory && !self.buffer.is_empty() => {
@@ -117,52 +114,29 @@ impl Lines {
         Err(SplitError::Starved)
     }
 
-    /// How long to wait for a line that may continue an entry. A harness that waits for each answer must not be kept
-    /// waiting, and a producer that was cut off in mid-term by a full buffer must not be misread.
-    fn patience(&self, is_complete: bool) -> Duration {
-        // A harness sends one term at a time. A buffer holds several, or is cut at a round size.
-        let (is_large, is_round) =
-            (self.feed.last_block >= 1 << 12, self.feed.last_block.is_multiple_of(1 << 12));
-        let is_bulk = is_large && (self.has_taken || is_round);
-        Duration::from_millis(match (is_complete, self.feed.pace) {
-            (true, Pace::Typed) => 0,
-            (false, Pace::Typed) => u64::MAX,
-            (false, _) if is_large => 10_000,
-            (false, _) => 2000,
-            (true, _) if is_bulk && self.has_continued => 1000,
-            (true, _) if is_bulk || self.has_split || !self.has_stalled => 50,
-            (true, _) => 0,
-        })
-    }
-
-    /// The byte at an offset, unless the source ends or stalls before it.
+    /// The byte at an offset, unless the source ends or pauses before it. Someone who waits for each answer is not kept
+    /// waiting after a complete term.
     #[inline]
     pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, SplitError> {
-        while at >= self.buffer.len() && self.fill(self.patience(is_complete))? {
-            self.awaited = is_complete.then_some(at);
-        }
+        let patience = match (is_complete, self.feed.pace) {
+            (true, pace) if pace == Pace::Typed || self.is_conversation => Duration::ZERO,
+            (_, Pace::Typed) => Duration::MAX,
+            _ => PAUSES[usize::from(!is_complete)],
+        };
+        while at >= self.buffer.len() && self.fill(patience)? {}
         Ok(self.buffer.get(at).copied())
     }
 
     /// The end of the line that begins at `start`. A line break within a block comment does not count.
     #[inline(always)]
-    pub(super) fn line_end(&mut self, start: usize, dialect: Dialect) -> Result<usize, SplitError> {
-        let rest = &self.buffer[start..];
-        match memchr::memchr3(b'\n', b'*', b'{', rest) {
-            Some(length) if rest[length] == b'\n' => Ok(start + length),
-            _ => self.line_end_past_comments(start, dialect),
-        }
-    }
-
-    fn line_end_past_comments(
-        &mut self,
-        mut start: usize,
-        mut dialect: Dialect,
-    ) -> Result<usize, SplitError> {
+    pub(super) fn line_end(&mut self, mut start: usize, mut dialect: Dialect) -> Result<usize, SplitError> {
         let mut end = self.line_break(start)?;
         loop {
             let line = &self.buffer[start..end];
-            if memchr::memchr2(b'*', b'{', line).is_none() {
+            let opens = |at: usize| {
+                Block::opened_by(&line[at.saturating_sub(usize::from(line[at] == b'*'))..]).is_some()
+            };
+            if !memchr3_iter(b'*', b'{', b'/', line).chain(memchr3_iter(b'#', b'"', b'\'', line)).any(opens) {
                 return Ok(end);
             }
             let mut lexer = Lexer::new(line, dialect | Dialect::LATEX.when(is_latex(line)));
@@ -190,17 +164,23 @@ impl Lines {
                 return Ok(Some((start + length, end)));
             }
             start = end + 1;
-            end = match self
-                .peek(start, false)
-                .and_then(|byte| byte.map(|_| self.line_break(start)).transpose())
-            {
-                Ok(Some(end)) => end,
-                Ok(None) | Err(SplitError::TooLong) => break,
-                Err(error) => return Err(error),
-            };
+            let Some(next) = self.further(start, |lines| lines.line_break(start))? else { break };
+            end = next;
         }
         self.unclosed_until = self.unclosed_until.max(end);
         Ok(None)
+    }
+
+    /// Where a line ends that something unfinished needs, unless none comes or it is too long.
+    pub(super) fn further(
+        &mut self,
+        start: usize,
+        end: impl FnOnce(&mut Lines) -> Result<usize, SplitError>,
+    ) -> Result<Option<usize>, SplitError> {
+        match self.peek(start, false).and_then(|byte| byte.map(|_| end(self)).transpose()) {
+            Err(SplitError::TooLong) => Ok(None),
+            other => other,
+        }
     }
 
     /// The first line break from `start` on, or the end of the source.

@@ -37,6 +37,8 @@ pub(crate) struct Splitter {
     after_semicolon: Option<bool>,
     /// If it follows a `;`, how much of the line is left, where that is known.
     rest_of_line: Option<usize>,
+    /// Whether the latest entry is JavaScript with no `;`.
+    is_callable: bool,
 }
 
 /// The lines that an entry of text has so far.
@@ -56,19 +58,21 @@ impl Splitter {
         memory: usize,
         cancelled: Arc<AtomicBool>,
     ) -> io::Result<Splitter> {
-        let name = source.name.clone();
+        let (name, (line, column)) = (source.name.clone(), (1, 1));
         let lines = Lines::new(Feed::open(source, notation != Notation::Blc8)?, memory, cancelled);
+        let (is_by_line, indent, after_semicolon, rest_of_line, is_callable) = Default::default();
         Ok(Splitter {
             name,
             lines,
             notation,
             dialect,
-            is_by_line: false,
-            line: 1,
-            column: 1,
-            indent: Indent::default(),
-            after_semicolon: None,
-            rest_of_line: None,
+            is_by_line,
+            line,
+            column,
+            indent,
+            after_semicolon,
+            rest_of_line,
+            is_callable,
         })
     }
 
@@ -97,12 +101,8 @@ impl Splitter {
                 Ok(entry) => chunk.entries.extend(entry),
                 Err(SplitError::Starved) => break,
                 Err(SplitError::TooLong) => {
-                    chunk.entries.push(Entry::new(
-                        0..0,
-                        self.line,
-                        self.column,
-                        EntryKind::Refused(Refusal::TooLong),
-                    ));
+                    let refusal = EntryKind::Refused(Refusal::TooLong);
+                    chunk.entries.push(Entry::new(0..0, self.line, self.column, refusal));
                     self.line += self.lines.skip_long_entry(match self.notation {
                         Notation::Blc8 => |_| false,
                         _ if self.is_by_line => |_| true,
@@ -120,8 +120,7 @@ impl Splitter {
     /// Takes an entry that ends at a line break or a `;`.
     #[inline(always)]
     fn take(&mut self, end: usize, kind: EntryKind, is_multiline: bool) -> Entry {
-        let Lines { buffer, at, has_joined, has_taken, .. } = &mut self.lines;
-        *has_taken = true;
+        let Lines { buffer, at, has_joined, .. } = &mut self.lines;
         let entry = Entry::new(*at..end, self.line, self.column, kind);
         let mut last_line = &buffer[*at..end];
         if (std::mem::take(has_joined) || is_multiline)
@@ -209,18 +208,31 @@ impl Splitter {
         if !layout.is_empty() {
             let (indent, previous) = (if starts_line { Indent::of(line) } else { self.indent }, self.indent);
             if std::mem::take(&mut self.lines.just_stalled) && indent.is_deeper_than(previous) {
-                self.lines.has_split = true;
+                self.lines.is_conversation = false;
                 return Ok(Some(self.take(first_end, EntryKind::Refused(Refusal::Late), false)));
             }
             self.extend(&mut extent, indent)?;
             self.indent = indent;
         }
-        let Extent { mut layout, end, .. } = extent;
+        let Extent { mut layout, end, is_closed } = extent;
         match self.after_semicolon {
             Some(true) if !layout.is_empty() => layout.note(Warning::CodeLikeComment, 0),
             after_semicolon => layout.signs.could_be_comment = after_semicolon.is_some(),
         }
-        let found = layout.finish(&self.lines.buffer[start..end], &mut self.dialect);
+        let text = &self.lines.buffer[start..end];
+        let mut found = layout.finish(text, &mut self.dialect);
+        if let Some((kind @ (EntryKind::Term(_) | EntryKind::Definition), signs)) = &mut found {
+            let is_script = signs.dialect.has(Dialect::JAVASCRIPT);
+            if std::mem::replace(&mut self.is_callable, is_script && !is_closed)
+                && is_script
+                && text.trim_ascii_start().starts_with(b"(")
+            {
+                signs.warning.get_or_insert((Warning::Call, 0));
+            }
+            if kind.is_term() {
+                self.lines.is_conversation = self.lines.just_stalled;
+            }
+        }
         let has_joined = self.lines.has_joined;
         let entry = self.take(end, EntryKind::Remark, end > first_end);
         (self.rest_of_line, self.lines.has_joined) =
@@ -270,8 +282,10 @@ impl Splitter {
                 Relation::Blank => continue,
                 Relation::Separate => break,
                 Relation::Continues => {
-                    lines.has_continued = true;
-                    lines.has_split |= lines.awaited == Some(start);
+                    // A bracket that is closed on a line of its own was left open on purpose.
+                    if line.trim_ascii_start().starts_with(b")") {
+                        layout.signs.warning.take_if(|(warning, _)| *warning == Warning::TakenIn);
+                    }
                     let follows_gap =
                         start > extent.end + 1 && lines.buffer[extent.end..start].trim_ascii().is_empty();
                     follows_gap && layout.is_definition_so_far() && layout.is_complete()
@@ -306,13 +320,8 @@ impl Splitter {
         let (mut is_regular, mut is_doubtful) = (width >= 32, false);
         while count == Count::Short && lines.may_guess(taken) {
             let start = end + 1;
-            let next = match lines
-                .peek(start, false)
-                .and_then(|byte| byte.map(|_| lines.line_end(start, Dialect::PLAIN)).transpose())
-            {
-                Ok(Some(next)) => next,
-                Err(SplitError::TooLong) | Ok(None) => break,
-                Err(error) => return Err(error),
+            let Some(next) = lines.further(start, |lines| lines.line_end(start, Dialect::PLAIN))? else {
+                break;
             };
             let line = &lines.buffer[start..next];
             is_doubtful =

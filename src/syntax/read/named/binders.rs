@@ -43,6 +43,20 @@ impl NamedParser<'_> {
         Ok(())
     }
 
+    /// Fails if the words up to a mark have a constructor and its argument in brackets, as ML's `(S x)` has. After
+    /// `function` or `fn`, which take one pattern, that needs no brackets.
+    fn refuse_pattern(&self, mark: usize, mut starts_pattern: bool) -> Result<(), ReadError> {
+        let mut tokens = self.lexer.part(self.token.start..mark).tokens().peekable();
+        while let Some(token) = tokens.next() {
+            let has_argument = tokens.peek().is_some_and(|next| matches!(next.kind, Kind::Word | Kind::Open));
+            if starts_pattern && has_argument && self.lexer.text[token.start].is_ascii_uppercase() {
+                return Err(ReadError::at(token.start..mark, "patterns are not read, only plain names"));
+            }
+            starts_pattern = token.kind == Kind::Open;
+        }
+        Ok(())
+    }
+
     /// Binds each word up to a mark, and takes that.
     fn bind_through(&mut self, mark: usize) -> Result<(), Stop> {
         self.bind_until(mark, Binding::Lambda)?;
@@ -60,7 +74,7 @@ impl NamedParser<'_> {
             return Ok(self.binder(word, Binding::Lambda)?);
         }
         let spelling = self.lexer.spelling(lambda);
-        let Parameters { next, first_end, first_comma, .. } =
+        let Parameters { next, first_end, first_comma, has_pattern } =
             self.parameters_ahead(self.token.kind == Kind::Open);
         let is_mark = match next.kind {
             Kind::Mark | Kind::MapsTo => true,
@@ -75,11 +89,21 @@ impl NamedParser<'_> {
         match (first_end, first_comma.filter(|_| spelling != b"\\")) {
             _ if next.kind == Kind::Colon && !is_mark => self.bind_until(next.start, Binding::Lambda)?,
             (None, _) => return Err(self.unexpected("a name to bind")),
+            _ if is_mark
+                && has_pattern
+                && let Err(error) = self.refuse_pattern(next.start, false) =>
+            {
+                return Err(error);
+            }
             _ if is_mark => self.bind_through(next.start)?,
             (_, Some(comma)) => self.bind_through(comma)?,
             (Some(end), None) => {
                 let is_dotless = spelling == b"\\" && self.token.start == lambda.end;
+                let is_scheme = self.token.kind == Kind::Open && self.lexer.dialect.has(Dialect::LISP);
                 self.bind_until(end, if is_dotless { Binding::Dotless } else { Binding::Lambda })?;
+                if is_scheme {
+                    self.begin(Construct::Form(self.token.start as u32))?;
+                }
             }
         }
         Ok(())
@@ -95,7 +119,10 @@ impl NamedParser<'_> {
         let is_name = self.lexer.spelling(next) == "↦".as_bytes() && self.is_known(word.span());
         match next.kind {
             Kind::Colon => self.bind_until(next.start, Binding::Lambda)?,
-            Kind::Mark | Kind::MapsTo if first_end.is_some() && !is_name => self.bind_through(next.start)?,
+            Kind::Mark | Kind::MapsTo if first_end.is_some() && !is_name => {
+                self.refuse_pattern(next.start, self.lexer.spelling(word) != b"fun")?;
+                self.bind_through(next.start)?
+            }
             _ => {
                 self.no_arrow_until = next.start;
                 return Ok(false);
@@ -161,13 +188,21 @@ impl NamedParser<'_> {
 
     /// Begins a top-level definition, and gives the binder of its name.
     pub(super) fn heading(&mut self, heading: &Heading) -> Result<u32, ReadError> {
-        self.may_end_in_stop |= heading
-            .keyword
-            .is_some_and(|keyword| matches!(self.lexer.spelling(keyword), b"Definition" | b"Fixpoint"));
+        let keyword = self.lexer.spelling(heading.keyword.unwrap_or_default());
+        self.may_end_in_stop |= matches!(keyword, b"Definition" | b"Fixpoint");
+        if keyword == b"def" && self.lexer.text[..heading.body.start].ends_with(b":") {
+            return Err(
+                self.unexpected("`return`, since a Python function is read only if it is that one statement")
+            );
+        }
         // As in Elsa, a definition of a proof is not in its own scope.
         let name = if self.lexer.dialect.has(Dialect::PROOF) { 0..0 } else { heading.name.clone() };
         let binder = self.begin_value(name, heading.says_recursive)?;
-        self.parameters(heading.parameters.clone(), heading.has_pattern).map(|()| binder)
+        self.parameters(heading.parameters.clone(), heading.has_pattern)?;
+        if keyword == b"define" && self.lexer.dialect.has(Dialect::LISP) {
+            self.begin(Construct::Form(self.token.start as u32))?;
+        }
+        Ok(binder)
     }
 
     /// `name parameters =`, in the `let` that begins at `start`.

@@ -14,8 +14,8 @@ use super::faults::{match_brackets, unclosed, unexpected, unopened};
 use super::passage::Passage;
 use super::scope::Scope;
 use super::syntax_tree::{Op, SyntaxTree};
-use crate::syntax::lex::{Dialect, Kind, Lexer, Token};
-use crate::syntax::{ReadError, Warning};
+use crate::syntax::lex::{Dialect, Kind, Lexer, Token, is_operator};
+use crate::syntax::{Fault, ReadError, Warning};
 use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
 
 pub(super) use self::words::Names;
@@ -28,6 +28,8 @@ enum Construct {
     /// The replacement of a `[name := …]` that opens at the offset.
     Replacement(u32),
     Lambda(u32),
+    /// The body of a Scheme form, which begins at the offset.
+    Form(u32),
     /// The value of a `let` that begins at the offset.
     Value(u32, u32),
     Body(u32),
@@ -126,6 +128,14 @@ impl NamedParser<'_> {
                     let start = self.take().start as u32;
                     self.binding(start)?;
                 }
+                Kind::Dot
+                    if self.lexer.dialect.has(Dialect::LEAN)
+                        && self.lexer.spelling(self.token) == "·".as_bytes() =>
+                {
+                    return Err(
+                        self.unexpected("a term; Lean's `(f · a)` is not read, so write `fun x => f x a`")
+                    );
+                }
                 Kind::Dot if self.has_term => {
                     self.take();
                     if !matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda | Kind::Let) {
@@ -138,6 +148,7 @@ impl NamedParser<'_> {
                         return Ok(());
                     }
                 }
+                Kind::Mark if let Some(error) = self.unknown_lambda() => return Err(error),
                 Kind::Equals => {
                     return Err(self.unexpected(
                         "a term (a definition starts a line of its own, or in a `let` follows a `;`)",
@@ -146,6 +157,23 @@ impl NamedParser<'_> {
                 _ => return Err(self.unexpected("a term")),
             }
         }
+    }
+
+    /// At a mark that ends no binders: the error for a word before it that may have been meant as a lambda.
+    fn unknown_lambda(&self) -> Option<ReadError> {
+        let (text, free) = (self.lexer.text, self.tree.symbols.iter().rev().filter(|symbol| symbol.is_free));
+        let mut row = free
+            .map(|symbol| symbol.span.clone())
+            .take(8)
+            .filter(|span| !text[span.end..self.token.start].contains(&b'('));
+        let sign = row.find(|span| {
+            is_operator(&text[span.clone()]) || matches!(text[span.start], b'l' | b'L' | 0x80..)
+        })?;
+        let word = String::from_utf8_lossy(&text[sign.clone()]);
+        Some(ReadError::at(
+            sign,
+            format!("`{word:.40}` does not start a lambda, though binders seem to follow; write `λ` or `\\`"),
+        ))
     }
 
     /// Whether the next token is the punctuation that ends a formula.
@@ -265,6 +293,14 @@ impl NamedParser<'_> {
             };
         };
         match (construct, self.token.kind) {
+            (Construct::Form(start), _) => {
+                let message =
+                    "a Scheme body of several forms is not read; a call has brackets, as in `(f x)`";
+                if self.has_argument {
+                    self.tree.refusal = Some(Fault::new(start as usize..self.previous, message));
+                }
+                self.complete(follows_term)?;
+            }
             (Construct::Bracket(kind, ..), Kind::Close) => {
                 let close = self.take();
                 match_brackets(&self.lexer, kind, close)?;
