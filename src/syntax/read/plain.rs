@@ -22,7 +22,7 @@ pub(super) fn sketch(pad: &mut Pad, text: &[u8], entry: &Entry, notation: Notati
     }
     let base = match notation {
         Notation::Auto | Notation::Named if entry.signs.has_binder => return read::<true>(pad, text, 0),
-        Notation::Auto => entry.signs.base?,
+        Notation::Auto => entry.signs.base.filter(|&base| base == 0)?,
         Notation::DeBruijn => 0,
         Notation::DeBruijn1 => 1,
         _ => return None,

@@ -43,16 +43,20 @@ impl NamedParser<'_> {
         Ok(())
     }
 
-    /// Fails if the words up to a mark have a constructor and its argument in brackets, as ML's `(S x)` has. After
-    /// `function` or `fn`, which take one pattern, that needs no brackets.
-    fn refuse_pattern(&self, mark: usize, mut starts_pattern: bool) -> Result<(), ReadError> {
-        let mut tokens = self.lexer.part(self.token.start..mark).tokens().peekable();
-        while let Some(token) = tokens.next() {
-            let has_argument = tokens.peek().is_some_and(|next| matches!(next.kind, Kind::Word | Kind::Open));
-            if starts_pattern && has_argument && self.lexer.text[token.start].is_ascii_uppercase() {
+    /// Fails if what a keyword binds up to a mark has a constructor, as ML's `(S x)` has. `fn` takes one pattern, so
+    /// there it needs no brackets, and after OCaml's `function` it needs no argument either.
+    fn refuse_pattern(&self, keyword: &[u8], mark: usize) -> Result<(), ReadError> {
+        let (mut lexer, mut is_first) =
+            (self.lexer.part(self.token.start..mark), matches!(keyword, b"fn" | b"function"));
+        while let token @ Token { kind: Kind::Word | Kind::Open | Kind::Close | Kind::Comma, .. } =
+            lexer.next()
+        {
+            let is_applied =
+                keyword == b"function" || matches!(lexer.clone().next().kind, Kind::Word | Kind::Open);
+            if is_first && is_applied && matches!(lexer.text[token.start], b'A'..=b'Z' | b'0'..=b'9') {
                 return Err(ReadError::at(token.start..mark, "patterns are not read, only plain names"));
             }
-            starts_pattern = token.kind == Kind::Open;
+            is_first = token.kind == Kind::Open;
         }
         Ok(())
     }
@@ -89,13 +93,8 @@ impl NamedParser<'_> {
         match (first_end, first_comma.filter(|_| spelling != b"\\")) {
             _ if next.kind == Kind::Colon && !is_mark => self.bind_until(next.start, Binding::Lambda)?,
             (None, _) => return Err(self.unexpected("a name to bind")),
-            _ if is_mark
-                && has_pattern
-                && let Err(error) = self.refuse_pattern(next.start, false) =>
-            {
-                return Err(error);
-            }
-            _ if is_mark => self.bind_through(next.start)?,
+            _ if is_mark && !has_pattern => self.bind_through(next.start)?,
+            _ if is_mark => self.refuse_pattern(b"", next.start).and(Ok(self.bind_through(next.start)?))?,
             (_, Some(comma)) => self.bind_through(comma)?,
             (Some(end), None) => {
                 let is_dotless = spelling == b"\\" && self.token.start == lambda.end;
@@ -120,7 +119,7 @@ impl NamedParser<'_> {
         match next.kind {
             Kind::Colon => self.bind_until(next.start, Binding::Lambda)?,
             Kind::Mark | Kind::MapsTo if first_end.is_some() && !is_name => {
-                self.refuse_pattern(next.start, self.lexer.spelling(word) != b"fun")?;
+                self.refuse_pattern(self.lexer.spelling(word), next.start)?;
                 self.bind_through(next.start)?
             }
             _ => {
