@@ -215,7 +215,7 @@ impl Worker {
         meter.observer = Some(observer);
         store.rewind();
         if self.may_sketch
-            && let Some(term) = store.parser.sketch(pad, chunk, entry, &meter)
+            && let Some(term) = store.parser.sketch(pad, chunk.text(entry), entry, &meter)
             && let Some(normal) = engines.machine.normalise_sketch(pad, term, &mut meter)
         {
             let result = store.render_sketch(pad, normal, batch.format, &mut meter);

@@ -85,7 +85,7 @@ impl ClosedTerms {
 
     /// The next term, in a store. Clear the store between terms to keep its memory constant.
     pub fn next(&mut self, store: &mut Store) -> Option<Result<Term, Error>> {
-        let id = store.parser.read_bits(&mut store.graph, self.advance()?);
+        let id = store.parser.bits.read_text(&mut store.graph, self.advance()?);
         Some(id.map(|id| store.term(id)).map_err(|_| crate::Stop::OutOfMemory.into()))
     }
 

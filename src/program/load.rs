@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use crate::syntax::{Counter, ENTRY_LIMIT, Framing, is_text, is_utf8, read_prefix};
+use crate::syntax::{Counter, ENTRY_LIMIT, Framing, Pace, is_text, is_utf8, read_prefix};
 use crate::term::{Id, Variables};
 use crate::{Diagnostic, Error, Format, Location, Notation, Source, Store, Term, Warning};
 
@@ -117,13 +117,13 @@ impl Store {
     /// follows as a reader, not in [`Program::input`].
     pub fn open_program(&mut self, source: Source) -> Result<(Program, impl Read + use<>), Error> {
         let origin = Location { source: source.name.clone(), line: 1, column: 1 };
-        let (rest, may_wait) = source.open().map_err(|cause| Error::input(&origin.source, cause))?;
+        let (rest, pace) = source.open().map_err(|cause| Error::input(&origin.source, cause))?;
         let notation = match self.parser.syntax.notation {
             Notation::Auto if origin.source.ends_with(".blc8") => Notation::Blc8,
             notation => notation,
         };
         let mut file = File { origin, bytes: Vec::new(), rest, may_end_in_break: false };
-        file.read_ahead(notation, may_wait).map_err(|cause| file.unreadable(cause))?;
+        file.read_ahead(notation, pace != Pace::Ready).map_err(|cause| file.unreadable(cause))?;
         let is_digits = |store: &mut Store, bytes: &[u8]| match (
             Framing::of(notation, bytes),
             bytes.trim_ascii_start(),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Notation, Warning};
-use crate::term::Stop;
+use crate::term::{Id, Stop};
 
 /// A remark about some bytes of an entry.
 #[derive(Clone, Debug)]
@@ -33,7 +33,17 @@ pub(crate) enum ReadError {
     Stopped(Stop),
 }
 
+pub(crate) type Parsed<T = Id> = Result<T, ReadError>;
+
 impl ReadError {
+    /// The same in a text that has so many more bytes before it.
+    pub(crate) fn moved(mut self, bytes: usize) -> ReadError {
+        if let ReadError::Fault(fault) = &mut self {
+            fault.span = fault.span.start + bytes..fault.span.end + bytes;
+        }
+        self
+    }
+
     #[cold]
     pub(crate) fn at(span: Range<usize>, message: impl Into<String>) -> ReadError {
         Fault::new(span, message).refuse(None)

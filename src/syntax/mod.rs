@@ -14,19 +14,16 @@ mod status;
 mod warning;
 
 pub use diagnostic::{Diagnostic, Location};
-pub(crate) use diagnostic::{Fault, ReadError};
+pub(crate) use diagnostic::{Fault, Parsed, ReadError};
 pub(crate) use lex::{Dialect, Kind, Lexer, Token, is_latex, is_name};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use print::{Content, Highlight, Prepared, PrintError, Printer, Request, Script, Sink};
 pub(crate) use read::{
-    Definitions, Parser, Passage, PreScan, Purpose, numeral, read_prefix, two_lambdas, unexpected,
+    Definitions, Meaning, Parser, Passage, PreScan, Purpose, numeral, read_prefix, two_lambdas, unexpected,
 };
 pub use source::Source;
-pub(crate) use source::counter::Counter;
-pub(crate) use source::failure;
-pub(crate) use source::{
-    Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Heading, Signs, Splitter, is_text, is_unfinished, is_utf8,
-};
+pub(crate) use source::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Heading, Pace, Signs, Splitter};
+pub(crate) use source::{counter::Counter, failure, is_text, is_unfinished, is_utf8};
 pub use status::Status;
 pub use warning::Warning;

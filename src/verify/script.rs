@@ -6,7 +6,8 @@ use hashbrown::HashSet;
 
 use crate::Store;
 use crate::syntax::{
-    Dialect, Fault, Heading, Kind, Lexer, Passage, PreScan, ReadError, Signs, Token, is_latex, unexpected,
+    Dialect, Fault, Heading, Kind, Lexer, Meaning, Passage, PreScan, ReadError, Signs, Token, is_latex,
+    unexpected,
 };
 use crate::term::{Id, Stop, TryPush};
 
@@ -158,7 +159,10 @@ impl ScriptReader<'_> {
     fn declare(&mut self, name: &str) -> Result<Id, Stop> {
         let Store { graph, parser, .. } = self.store;
         let variable = Id::free(graph.name(name)?);
-        parser.definitions.add(graph, name, Some(variable), None, false, 0).map(|()| variable)
+        parser
+            .definitions
+            .add(graph, name, Meaning { term: Some(variable), ..Meaning::default() }, 0)
+            .map(|()| variable)
     }
 
     fn term(&mut self, mut lexer: Lexer, heading: Option<Heading>) -> Result<Id, ReadError> {
@@ -181,9 +185,7 @@ impl ScriptReader<'_> {
             parser.check_comments(lexer.clone());
         }
         let term = parser.passage(graph, &passage, &mut limits.meter(None))?;
-        if parser.syntax.closed {
-            parser.check_closed(graph, term, lexer, &mut limits.meter(None))?;
-        }
+        parser.check_closed(graph, term, &lexer, &mut limits.meter(None))?;
         parser.heed_warnings().map(|()| term)
     }
 }

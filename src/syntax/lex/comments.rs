@@ -94,6 +94,10 @@ pub(crate) fn contains(text: &[u8], sign: &str) -> bool {
     memchr::memmem::find(text, sign.as_bytes()).is_some()
 }
 
+fn ends_with(text: &[u8], signs: &[&str]) -> bool {
+    signs.iter().any(|sign| text.ends_with(sign.as_bytes()))
+}
+
 /// Whether the text of a comment is words that could hardly be a term.
 pub(crate) fn is_prose(text: &[u8]) -> bool {
     let mut words = text.split(|byte| !byte.is_ascii_alphabetic());
@@ -127,11 +131,8 @@ impl<'a> Lexer<'a> {
     /// `(*` opens a comment, unless `*` is a name.
     pub(super) fn bracket_and_star(&mut self, start: usize) -> Option<Kind> {
         let is_closed = contains(line_at(self.text, start + 2), "*)");
-        let is_name = self.dialect.has(Dialect::STAR)
-            || ["define", "lambda", "λ", "fun"]
-                .iter()
-                .any(|word| self.before(start).ends_with(word.as_bytes()))
-                && !is_closed;
+        let is_bound = ends_with(self.before(start), &["define", "lambda", "λ", "fun"]) && !is_closed;
+        let is_name = self.dialect.has(Dialect::STAR) || is_bound;
         self.seen.guess |= is_name && is_closed;
         match Block::opened_by(&self.text[start..]) {
             Some(block) if !is_name => self.block_comment(start, block),
@@ -165,14 +166,10 @@ impl<'a> Lexer<'a> {
 
     /// Whether `#` and a number are an index, given what is on each side of them.
     fn marks_index(&self, before: &[u8], rest: &[u8]) -> bool {
-        let ends_with =
-            |text: &[u8], signs: &[&str]| signs.iter().any(|sign| text.ends_with(sign.as_bytes()));
         let follows_lambda =
             ends_with(before.strip_suffix(b".").unwrap_or(before).trim_ascii_end(), &["\\", "λ", "ƛ", "𝜆"]);
-        if (follows_lambda && !is_prose(rest))
-            || ends_with(before, &["·"])
-            || rest.starts_with("·".as_bytes())
-        {
+        let is_applied = ends_with(before, &["·"]) || rest.starts_with("·".as_bytes());
+        if is_applied || (follows_lambda && !is_prose(rest)) {
             return true;
         }
         if rest.first().is_some_and(u8::is_ascii_alphabetic) {

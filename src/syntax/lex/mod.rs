@@ -1,6 +1,6 @@
 //! The one lexer: the tokens of every notation that is written with words and brackets, in every dialect.
 
-mod comments;
+pub(super) mod comments;
 mod dialect;
 mod latex;
 mod names;
@@ -8,7 +8,7 @@ pub(super) mod spellings;
 
 use std::ops::Range;
 
-pub(super) use self::comments::{Block, after_number, blank, contains, is_prose, line_at, skip_blanks};
+pub(super) use self::comments::{Block, blank, contains, skip_blanks};
 pub(crate) use self::dialect::{Dialect, Seen};
 pub(crate) use self::latex::is_latex;
 pub(super) use self::latex::{CODE_POINT, Style, latex_warning, spell};
@@ -58,6 +58,11 @@ pub(crate) struct Token {
 impl Token {
     pub(crate) fn span(self) -> Range<usize> {
         self.start..self.end
+    }
+
+    /// What it adds to the number of brackets that are open.
+    pub(crate) fn nesting(self) -> i32 {
+        i32::from(self.kind == Kind::Open) - i32::from(self.kind == Kind::Close)
     }
 }
 
@@ -132,11 +137,8 @@ impl<'a> Lexer<'a> {
 
     /// Where a word first is, or else the first token.
     pub(crate) fn find(&self, word: &[u8]) -> Range<usize> {
-        self.clone()
-            .tokens()
-            .find(|&token| self.spelling(token) == word)
-            .unwrap_or(self.clone().next())
-            .span()
+        let found = self.clone().tokens().find(|&token| self.spelling(token) == word);
+        found.unwrap_or(self.clone().next()).span()
     }
 
     #[inline(always)]
@@ -283,13 +285,10 @@ impl<'a> Lexer<'a> {
         self.at += usize::from(matches!(self.text[self.at - 1..], [b'-' | b'=', b'>', ..]));
         let run = &self.text[start..self.at];
         self.dialect |= Dialect::of_name(run);
+        // Lisp programmers call a function `=`.
+        let is_called = || self.before(start).ends_with(b"(") || self.before(start).ends_with(b"(define");
         match spellings::SIGNS.iter().find(|(sign, _)| sign.as_bytes() == run) {
-            // Lisp programmers call a function `=`.
-            Some((_, Kind::Equals))
-                if [&b"("[..], b"(define"].iter().any(|end| self.before(start).ends_with(end)) =>
-            {
-                Kind::Word
-            }
+            Some((_, Kind::Equals)) if is_called() => Kind::Word,
             Some(&(_, kind)) => kind,
             None => Kind::Word,
         }
@@ -303,11 +302,8 @@ impl<'a> Lexer<'a> {
                 (b'<', rest) => (b'=', rest),
                 _ => return None,
             };
-        let inside = rest
-            .iter()
-            .take(5)
-            .take_while(|byte| byte.is_ascii_alphabetic() || b"*~:".contains(byte))
-            .count();
+        let inside =
+            rest.iter().take(5).take_while(|it| it.is_ascii_alphabetic() || b"*~:".contains(it)).count();
         (inside > 0 && rest.get(inside) == Some(&last)).then_some(inside + 2)
     }
 

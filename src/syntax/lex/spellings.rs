@@ -55,6 +55,8 @@ pub(crate) const DEFINING_WORDS: Words = Words(&["def", "define", "abbrev", "Def
 pub(crate) const MODIFIERS: Words = Words(&["export", "local", "noncomputable", "partial", "private"]);
 /// So do these before a name alone, unless that is plainly a parameter, as in `var n = λv a. v n`.
 pub(crate) const DECLARING_WORDS: Words = Words(&["const", "var", "val"]);
+/// After `#`, these are values in Scheme or commands in Lean.
+pub(crate) const HASHED_WORDS: Words = Words(&["t", "f", "true", "false", "eval", "reduce"]);
 /// Keywords of the languages that are read. Those that are common as constants, such as `true` and `var`, are left out.
 pub(crate) const KEYWORDS: Words = Words(&[
     "Check",

@@ -1,6 +1,6 @@
 //! Writing binary lambda calculus, as text or packed.
 
-use super::{PrintError, Sink};
+use super::{Printed, Sink};
 use crate::term::{Graph, Id, Node, TryPush, recycle};
 
 /// The length in bits of a node without its children.
@@ -10,12 +10,7 @@ pub(super) fn weight(node: Node) -> u64 {
 }
 
 /// Writes a closed term as the characters `0` and `1`.
-pub(super) fn write_text(
-    graph: &Graph,
-    root: Id,
-    waiting: &mut Vec<Id>,
-    sink: &mut Sink,
-) -> Result<(), PrintError> {
+pub(super) fn write_text(graph: &Graph, root: Id, waiting: &mut Vec<Id>, sink: &mut Sink) -> Printed {
     recycle(waiting);
     let mut id = root;
     loop {
@@ -63,12 +58,7 @@ impl std::io::Write for Packer<'_, '_> {
     }
 }
 
-pub(super) fn write_packed(
-    graph: &Graph,
-    root: Id,
-    waiting: &mut Vec<Id>,
-    sink: &mut Sink,
-) -> Result<(), PrintError> {
+pub(super) fn write_packed(graph: &Graph, root: Id, waiting: &mut Vec<Id>, sink: &mut Sink) -> Printed {
     let mut packer = Packer { sink, spare: 1 };
     Sink::around(&mut packer, |text| write_text(graph, root, waiting, text))?;
     if packer.spare > 1 {

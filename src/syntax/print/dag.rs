@@ -1,6 +1,6 @@
 //! Writing the stored format, `dag/1`.
 
-use super::{PrintError, Sink};
+use super::{Printed, Sink};
 use crate::term::{Graph, Id, Meter, Node, Subgraph, TryPush};
 
 /// The nodes of a term, with room to number them.
@@ -10,12 +10,12 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub(super) fn new(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Writer, PrintError> {
+    pub(super) fn new(graph: &Graph, root: Id, meter: &mut Meter) -> Printed<Writer> {
         let subgraph = Subgraph::of(graph, root, meter)?;
         Ok(Writer { numbers: subgraph.table(graph, meter)?, subgraph })
     }
 
-    pub(super) fn write(&mut self, graph: &Graph, root: Id, sink: &mut Sink) -> Result<(), PrintError> {
+    pub(super) fn write(&mut self, graph: &Graph, root: Id, sink: &mut Sink) -> Printed {
         const UNSEEN: u32 = u32::MAX;
         let Writer { subgraph, numbers } = self;
         numbers.clear();

@@ -11,7 +11,7 @@ mod sink;
 mod styles;
 mod uses;
 
-pub(crate) use sink::{PrintError, Sink};
+pub(crate) use sink::{PrintError, Printed, Sink};
 pub(crate) use styles::Highlight;
 
 use self::abstraction::abstract_brackets;
@@ -22,7 +22,6 @@ use crate::syntax::lex::is_combinators;
 use crate::syntax::{Format, is_name};
 use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Scales, Stop, Variables};
 
-/// How to write a term.
 /// A way to write the term itself.
 #[derive(Clone, Copy)]
 pub(crate) enum Script {
@@ -68,21 +67,7 @@ impl Format {
 
     /// Whether it can have a backslash. No name or notation has another character that JSON escapes.
     pub(crate) fn has_backslashes(self) -> bool {
-        match self.content() {
-            Content::Term(Script::Latex) => true,
-            Content::Term(
-                Script::Named
-                | Script::Indices(_)
-                | Script::Bits
-                | Script::Packed
-                | Script::Dag
-                | Script::Combinators,
-            )
-            | Content::Size
-            | Content::Bits
-            | Content::Number(_)
-            | Content::Bool => false,
-        }
+        matches!(self.content(), Content::Term(Script::Latex))
     }
 }
 
@@ -140,7 +125,7 @@ impl Printer {
         self.scales.exact(graph, term, meter, |_| 1)
     }
 
-    pub(crate) fn bits(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Count, PrintError> {
+    pub(crate) fn bits(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Printed<Count> {
         require_closed(graph, term, meter)?;
         Ok(self.scales.exact(graph, term, meter, bits::weight)?)
     }
@@ -152,7 +137,7 @@ impl Printer {
         term: Id,
         request: Request,
         meter: &mut Meter,
-    ) -> Result<Prepared, PrintError> {
+    ) -> Printed<Prepared> {
         let Request { script, context, limit, highlight } = request;
         let term = match script {
             Script::Named | Script::Latex => name_indices(graph, term, context, meter)?,
@@ -208,9 +193,7 @@ impl Printer {
                 meter,
                 #[inline(always)]
                 |node| match node {
-                    Node::Index(index) => {
-                        base.map_or(1, |base| u64::from((index + base).checked_ilog10().unwrap_or(0)) + 1)
-                    }
+                    Node::Index(index) => base.map_or(1, |it| u64::from((index + it).max(1).ilog10()) + 1),
                     Node::Free(name) => graph.text(name).len() as u64,
                     Node::Lambda(_) => lambda,
                     Node::Apply(function, argument) => space + brackets(function, argument),
@@ -235,12 +218,7 @@ impl Printer {
     }
 
     #[inline]
-    pub(crate) fn write(
-        &mut self,
-        graph: &Graph,
-        prepared: &mut Prepared,
-        sink: &mut Sink,
-    ) -> Result<(), PrintError> {
+    pub(crate) fn write(&mut self, graph: &Graph, prepared: &mut Prepared, sink: &mut Sink) -> Printed {
         let (term, highlight, tasks) = (prepared.term, prepared.highlight, &mut self.tasks);
         match &mut prepared.plan {
             Plan::Indices(base) => styles::write(graph, term, &mut Indices(*base), highlight, tasks, sink),
@@ -259,7 +237,7 @@ impl Printer {
 }
 
 #[inline]
-fn require_closed(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), PrintError> {
+fn require_closed(graph: &Graph, term: Id, meter: &mut Meter) -> Printed {
     if graph.is_closed(term) {
         return Ok(());
     }
@@ -270,33 +248,22 @@ fn require_closed(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), Prin
     Err(PrintError::Unfit(format!("{variable} is free, and only a closed term has bits")))
 }
 
-fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Result<(), PrintError> {
+fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Printed {
     let names = Variables::of(graph, term, meter)?.names;
-    match names.iter().map(|&name| graph.text(name)).filter(|name| is_combinators(name.as_bytes())).min() {
-        Some(name) => Err(PrintError::Unfit(format!(
-            "the free name `{name}` would be read back as combinators; rename it"
-        ))),
-        None => Ok(()),
-    }
+    let clash = names.iter().map(|&name| graph.text(name)).filter(|it| is_combinators(it.as_bytes())).min();
+    let message = |name| format!("the free name `{name}` would be read back as combinators; rename it");
+    clash.map_or(Ok(()), |name| Err(PrintError::Unfit(message(name))))
 }
 
 /// Turns the free indices into the names of the context.
 #[inline]
-fn name_indices(
-    graph: &mut Graph,
-    term: Id,
-    context: &[String],
-    meter: &mut Meter,
-) -> Result<Id, PrintError> {
+fn name_indices(graph: &mut Graph, term: Id, context: &[String], meter: &mut Meter) -> Printed<Id> {
     let loose = graph.loose(term) as usize;
     if loose == 0 {
         return Ok(term);
     }
     let Some(names) = context.get(..loose).filter(|names| names.iter().all(|name| is_name(name))) else {
-        let message = format!(
-            "free index {} has no name; give it one in the context, or write de Bruijn indices",
-            loose - 1
-        );
+        let message = format!("free index {} has no name; give it one in the context", loose - 1);
         return Err(PrintError::Unfit(message));
     };
     let names = names.iter().map(|name| graph.name(name).map(Id::free)).collect::<Result<Vec<Id>, Stop>>()?;

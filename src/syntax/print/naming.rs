@@ -71,9 +71,8 @@ impl Naming {
             Naming::ByLevel { free, numbers } => {
                 if numbers.len() == level as usize {
                     let first = numbers.last().map_or(0, |last| last + 1);
-                    numbers.try_push(
-                        (first..).find(|number| !free.contains(number)).expect("the numbers never end"),
-                    )?;
+                    let unused = (first..).find(|number| !free.contains(number));
+                    numbers.try_push(unused.expect("the numbers never end"))?;
                 }
                 Ok(spell(numbers[level as usize], buffer))
             }
@@ -102,12 +101,8 @@ fn survey(graph: &Graph, root: Id, meter: &mut Meter) -> Result<(Vec<Binder>, Ve
             Node::Free(_) => uses.try_push((Owner::Free(id), position))?,
             Node::Apply(function, argument) => waiting.extend([Some(argument), Some(function)]),
             Node::Lambda(body) => {
-                binders.try_push(Binder {
-                    lambda: id,
-                    level: scope.len() as u32,
-                    start: position,
-                    end: position,
-                })?;
+                let level = scope.len() as u32;
+                binders.try_push(Binder { lambda: id, level, start: position, end: position })?;
                 scope.try_push(binders.len() as u32 - 1)?;
                 waiting.extend([None, Some(body)]);
             }
@@ -133,11 +128,8 @@ fn choose(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Vec<String>, Sto
             };
         }
         let captures = |name: &str| {
-            let owner = visible
-                .get(name)
-                .copied()
-                .or_else(|| graph.find_name(name).map(|name| Owner::Free(Id::free(name))));
-            owner.is_some_and(|owner| {
+            let free = || graph.find_name(name).map(|name| Owner::Free(Id::free(name)));
+            visible.get(name).copied().or_else(free).is_some_and(|owner| {
                 let next = uses.get(uses.partition_point(|&entry| entry < (owner, binder.start)));
                 next.is_some_and(|&(other, position)| other == owner && position < binder.end)
             })

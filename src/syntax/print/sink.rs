@@ -15,6 +15,8 @@ pub(crate) enum PrintError {
     Io(io::Error),
 }
 
+pub(crate) type Printed<T = ()> = Result<T, PrintError>;
+
 impl From<Stop> for PrintError {
     fn from(stop: Stop) -> PrintError {
         PrintError::Stopped(stop)

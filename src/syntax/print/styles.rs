@@ -3,8 +3,8 @@
 use super::abstraction::LETTERS;
 use super::latex;
 use super::naming::Naming;
+use super::{Printed, Sink};
 use crate::syntax::lex::is_number;
-use crate::syntax::{PrintError, Sink};
 use crate::term::{Graph, Id, Node, Stop, TryPush, recycle};
 
 pub(super) trait Style {
@@ -50,7 +50,7 @@ pub(super) fn write<S: Style>(
     highlight: Option<Highlight>,
     tasks: &mut Vec<Task>,
     sink: &mut Sink,
-) -> Result<(), PrintError> {
+) -> Printed {
     recycle(tasks);
     let Highlight { position: mut countdown, before, after } =
         highlight.unwrap_or(Highlight { position: u64::MAX, before: "", after: "" });

@@ -4,9 +4,9 @@ use std::num::NonZero;
 use std::ops::Range;
 
 use super::faults::stray;
-use crate::syntax::ReadError;
 use crate::syntax::lex::blank;
 use crate::syntax::source::counter::{Counter, pack, pack_end};
+use crate::syntax::{Parsed, ReadError};
 use crate::term::{Graph, Id, Pad, Sketch, Stop, TryPush, recycle};
 
 /// An application that has been begun, and the lambdas just over it.
@@ -21,10 +21,12 @@ const AWAITED: Id = Id::from_bits(u32::MAX);
 const WHOLE: Id = Id::from_bits(u32::MAX - 1);
 
 #[derive(Default)]
-pub(super) struct Bits {
+pub(crate) struct Bits {
     packed: Vec<u8>,
-    stack: Vec<OpenApplication>,
+    stack: Stack,
 }
+
+type Stack = Vec<OpenApplication>;
 
 /// The bits of a [`window`] that are always from the text.
 const SURE: usize = 56;
@@ -33,11 +35,8 @@ const SURE: usize = 56;
 #[inline(always)]
 fn window(bytes: &[u8], at: usize) -> u64 {
     let rest = bytes.get(at / 8..).unwrap_or_default();
-    let chunk = rest
-        .first_chunk()
-        .copied()
-        .unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
-    u64::from_be_bytes(chunk) << (at % 8)
+    let padded = || std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+    u64::from_be_bytes(rest.first_chunk().copied().unwrap_or_else(padded)) << (at % 8)
 }
 
 /// How many ones, or how many zeros, some bits start with. It may count past their end.
@@ -57,12 +56,7 @@ fn run(bytes: &[u8], bits: Range<usize>, of_ones: bool) -> usize {
 
 /// A term and its length, from the first `length` bits of `bytes`, unless they end too soon.
 #[inline(never)]
-fn parse(
-    graph: &mut Graph,
-    bytes: &[u8],
-    length: usize,
-    stack: &mut Vec<OpenApplication>,
-) -> Result<Option<(Id, usize)>, Stop> {
+fn parse(graph: &mut Graph, bytes: &[u8], length: usize, stack: &mut Stack) -> Parsed<Option<(Id, usize)>> {
     recycle(stack);
     let (mut at, mut top) = (0, OpenApplication { function: WHOLE, lambdas: 0 });
     // Each frame will be a node, so a deeper term cannot fit.
@@ -82,7 +76,7 @@ fn parse(
             return Ok(None);
         } else if zeros % 2 == 1 {
             if stack.len() > deepest {
-                return Err(Stop::OutOfMemory);
+                return Err(Stop::OutOfMemory.into());
             }
             stack.try_push(std::mem::replace(&mut top, OpenApplication { function: AWAITED, lambdas }))?;
             continue;
@@ -128,12 +122,12 @@ fn sketch_application(pad: &mut Pad, bits: &mut u64, lambdas: u32) -> Option<Ske
     pad.apply(lambdas, function, argument)
 }
 
-const LEFT_OVER: &str = "the term ends before these bits; if they are its input, use `lamnf run`";
+const LEFT_OVER: &str = "the term ends before these bits; they may be input for `run`";
 
 impl Bits {
     /// Reads a term that is all of `text`, apart from spaces and comments.
     #[inline]
-    pub(super) fn read_text(&mut self, graph: &mut Graph, text: &[u8]) -> Result<Id, ReadError> {
+    pub(crate) fn read_text(&mut self, graph: &mut Graph, text: &[u8]) -> Parsed {
         let length = self.pack_text(text)?;
         match parse(graph, &self.packed, length, &mut self.stack)? {
             Some((term, used)) if used == length => Ok(term),
@@ -148,7 +142,7 @@ impl Bits {
 
     /// Fills `packed`, with zeros after it for [`window`], and gives the number of bits.
     #[inline(never)]
-    fn pack_text(&mut self, text: &[u8]) -> Result<usize, ReadError> {
+    fn pack_text(&mut self, text: &[u8]) -> Parsed<usize> {
         recycle(&mut self.packed);
         self.packed.try_reserve(text.len() / 8 + 9).map_err(Stop::from)?;
         let chunks = text.as_chunks().0;
@@ -177,23 +171,12 @@ impl Bits {
     }
 
     /// Reads a packed term. Only the first of a file may be padded with anything but zeros.
-    pub(super) fn read_packed(
-        &mut self,
-        graph: &mut Graph,
-        bytes: &[u8],
-        is_first: bool,
-    ) -> Result<Id, ReadError> {
+    pub(super) fn read_packed(&mut self, graph: &mut Graph, bytes: &[u8], is_first: bool) -> Parsed {
+        let is_padded = |used: usize| used.div_ceil(8) == bytes.len() && window(bytes, used) == 0;
         match parse(graph, bytes, 8 * bytes.len(), &mut self.stack)? {
-            Some((term, used))
-                if is_first || (used.div_ceil(8) == bytes.len() && window(bytes, used) == 0) =>
-            {
-                Ok(term)
-            }
+            Some((term, used)) if is_first || is_padded(used) => Ok(term),
             None if is_first => Err(cut_short(0)),
-            _ => Err(ReadError::at(
-                0..0,
-                "these bytes are not a term; if they are a program's input, use `lamnf run`",
-            )),
+            _ => Err(ReadError::at(0..0, "these bytes are not a term, but may be input for `run`")),
         }
     }
 }
@@ -203,7 +186,7 @@ fn cut_short(at: usize) -> ReadError {
 }
 
 /// Reads the term that a program file starts with, and gives the number of bytes that it takes.
-pub(crate) fn read_prefix(graph: &mut Graph, file: &[u8], packed: bool) -> Result<(Id, usize), ReadError> {
+pub(crate) fn read_prefix(graph: &mut Graph, file: &[u8], packed: bool) -> Parsed<(Id, usize)> {
     let mut counter = Counter::NEW;
     if packed {
         let end = file.iter().position(|&byte| !counter.byte(byte)).map_or(file.len(), |last| last + 1);

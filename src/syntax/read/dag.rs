@@ -5,10 +5,10 @@
 
 use crate::syntax::lex::{blank, is_number, number, skip_blanks};
 use crate::syntax::source::DAG_MAGIC;
-use crate::syntax::{ReadError, is_name};
+use crate::syntax::{Parsed, ReadError, is_name};
 use crate::term::{Graph, Id, Meter, TryPush, bytes_of};
 
-pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<Id, ReadError> {
+pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Parsed {
     let words = skip_blanks(text).split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let mut words = words.take_while(|word| {
         blank(word).is_none() && !matches!(word, [b'/' | b'(', b'*', ..] | [b'{', b'-', ..])
@@ -20,9 +20,7 @@ pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<
     let end = &text[text.len()..];
     match words.next().unwrap_or(end) {
         b"dag/1" => {}
-        word if word.starts_with(DAG_MAGIC) => {
-            return Err(fault(word, "this version of dag needs a newer lamnf"));
-        }
+        word if word.starts_with(DAG_MAGIC) => return Err(fault(word, "this version needs a newer lamnf")),
         word => return Err(fault(word, "a dag starts with `dag/1`")),
     }
     let count = words.next().unwrap_or(end);
@@ -54,8 +52,6 @@ pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Result<
     }
     match stack[..] {
         [term] if nodes.len() as u64 == number(count) => Ok(term),
-        _ => {
-            Err(fault(end, "the dag is cut short or damaged: it is not one term of as many nodes as it says"))
-        }
+        _ => Err(fault(end, "the dag is cut short or damaged: it is not one term of that many nodes")),
     }
 }

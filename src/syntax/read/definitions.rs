@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashTable};
+use hashbrown::HashMap;
 
 use crate::syntax::Diagnostic;
 use crate::syntax::lex::{Dialect, fold};
@@ -11,15 +11,19 @@ use crate::term::{Graph, Id, Mark, Stop, TryPush, tally};
 /// A longer name, in bytes, is neither offered for a typo nor looked for among letters.
 pub(super) const LONGEST_SOUGHT: usize = 32;
 
-#[derive(Clone)]
-pub(super) struct Definition {
-    name: String,
+#[derive(Clone, Default)]
+pub(crate) struct Meaning {
     /// Nothing if it could not be read, so that a term that uses it is an error and not a wrong answer.
-    pub(super) term: Option<Id>,
+    pub(crate) term: Option<Id>,
     /// The first warning about it, or about a definition that it uses.
-    pub(super) warning: Option<Arc<Diagnostic>>,
-    /// Whether it starts with `let`.
-    pub(super) is_let: bool,
+    pub(crate) warning: Option<Arc<Diagnostic>>,
+    pub(crate) is_let: bool,
+}
+
+#[derive(Clone)]
+struct Definition {
+    name: String,
+    meaning: Meaning,
     /// The earlier definition that it hides.
     hidden: Option<usize>,
     /// The graph just after it was made.
@@ -34,8 +38,8 @@ pub(crate) struct Definitions {
     latest: HashMap<Vec<u8>, usize>,
     /// The free index that each name of the context stands for.
     context: HashMap<Vec<u8>, u32>,
-    /// The first definition of each name, under each of the name's [`fingerprints`].
-    typos: HashTable<(u32, u32)>,
+    /// The first definition whose name has each of the [`fingerprints`].
+    typos: HashMap<u32, usize>,
 }
 
 /// A name without its case, its variant letters and the signs between its words.
@@ -50,30 +54,19 @@ fn fingerprints(name: &str) -> impl Iterator<Item = u32> {
     gaps.map(move |gap| outline(name).enumerate().filter(|&(at, _)| at != gap).fold(0x811c_9dc5, mix))
 }
 
-fn spread(fingerprint: u32) -> u64 {
-    u64::from(fingerprint).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)
-}
-
 /// Whether a word is all but a name: it has the same outline, or is long enough to show one slip.
 pub(super) fn is_typo(name: &str, word: &str) -> bool {
     tally(1);
-    let is_one_slip =
-        || word.len() > 2 && name.len().abs_diff(word.len()) <= 4 && strsim::osa_distance(name, word) == 1;
-    name != word
-        && name.len().max(word.len()) <= LONGEST_SOUGHT
-        && (outline(name).eq(outline(word)) || is_one_slip())
+    let is_one_slip = || word.len() > 2 && strsim::osa_distance(name, word) == 1;
+    let is_near = name.len().max(word.len()) <= LONGEST_SOUGHT && name.len().abs_diff(word.len()) <= 4;
+    is_near && name != word && (outline(name).eq(outline(word)) || is_one_slip())
 }
 
 impl Definitions {
     /// None yet, beside the names of a context.
     pub(crate) fn with_context(names: &[String]) -> Definitions {
-        let context = names
-            .iter()
-            .enumerate()
-            .rev()
-            .map(|(index, name)| (name.as_bytes().to_vec(), index as u32))
-            .collect();
-        Definitions { context, ..Definitions::default() }
+        let context = names.iter().enumerate().rev().map(|(index, name)| (name.clone().into(), index as u32));
+        Definitions { context: context.collect(), ..Definitions::default() }
     }
 
     #[inline]
@@ -101,55 +94,39 @@ impl Definitions {
     }
 
     #[inline]
-    pub(super) fn get(&self, name: &[u8]) -> Option<&Definition> {
-        self.latest.get(name).map(|&number| &self.list[number])
+    pub(super) fn get(&self, name: &[u8]) -> Option<&Meaning> {
+        self.latest.get(name).map(|&number| &self.list[number].meaning)
     }
 
     /// What the lexer must know of the names that are defined.
     pub(crate) fn dialect(&self) -> Dialect {
-        ["*", "**", "define"]
-            .map(str::as_bytes)
-            .into_iter()
-            .filter(|name| self.get(name).is_some())
-            .map(Dialect::of_name)
-            .collect()
+        let names = ["*", "**", "define"].map(str::as_bytes);
+        names.into_iter().filter(|name| self.get(name).is_some()).map(Dialect::of_name).collect()
     }
 
     /// The names and their terms, newest first.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, Id)> {
-        let visible =
-            |(number, definition): &(usize, &Definition)| self.latest[definition.name.as_bytes()] == *number;
-        let definitions = self.list.iter().enumerate().rev().filter(visible);
-        definitions.filter_map(|(_, definition)| Some((definition.name.as_str(), definition.term?)))
+        let numbered = self.list.iter().enumerate().rev();
+        let visible = numbered.filter(|(number, it)| self.latest[it.name.as_bytes()] == *number);
+        visible.filter_map(|(_, it)| Some((it.name.as_str(), it.meaning.term?)))
     }
 
-    /// The newest name that is one typo away from a word. The time does not depend on how many names there are.
+    /// A name that is one typo away from a word. The time does not depend on how many names there are.
     pub(super) fn near(&self, word: &str) -> Option<&str> {
-        let mut found: Option<u32> = None;
-        for fingerprint in fingerprints(word).take_while(|_| !self.typos.is_empty()) {
-            for &(other, number) in self.typos.iter_hash(spread(fingerprint)) {
-                if other == fingerprint
-                    && Some(number) > found
-                    && is_typo(&self.list[number as usize].name, word)
-                {
-                    found = Some(number);
-                }
-            }
-        }
-        found.map(|number| self.list[number as usize].name.as_str())
+        let found =
+            fingerprints(word).take_while(|_| !self.typos.is_empty()).filter_map(|it| self.typos.get(&it));
+        found.map(|&number| self.list[number].name.as_str()).find(|name| is_typo(name, word))
     }
 
     pub(crate) fn add(
         &mut self,
         graph: &Graph,
         name: &str,
-        term: Option<Id>,
-        warning: Option<Arc<Diagnostic>>,
-        is_let: bool,
+        meaning: Meaning,
         cost: usize,
     ) -> Result<(), Stop> {
         let (mark, bytes) = (graph.mark(), self.bytes() + cost);
-        self.push(Definition { name: name.into(), term, warning, is_let, hidden: None, mark, bytes })
+        self.push(Definition { name: name.into(), meaning, hidden: None, mark, bytes })
     }
 
     /// Adds all of another list's definitions, which are in a graph with the same ids.
@@ -158,35 +135,26 @@ impl Definitions {
     }
 
     fn push(&mut self, definition: Definition) -> Result<(), Stop> {
-        let rehash = |&(fingerprint, _): &(u32, u32)| spread(fingerprint);
         self.latest.try_reserve(1)?;
-        self.typos.try_reserve(LONGEST_SOUGHT + 1, rehash)?;
+        self.typos.try_reserve(LONGEST_SOUGHT + 1)?;
         let (number, hidden) = (self.list.len(), self.latest.get(definition.name.as_bytes()).copied());
         self.list.try_push(Definition { hidden, ..definition })?;
-        let name = self.list[number].name.as_str();
-        self.latest.insert(name.into(), number);
-        for fingerprint in fingerprints(name).take_while(|_| hidden.is_none()) {
-            self.typos.insert_unique(spread(fingerprint), (fingerprint, number as u32), rehash);
+        self.latest.insert(self.list[number].name.clone().into(), number);
+        for fingerprint in fingerprints(&self.list[number].name) {
+            self.typos.entry(fingerprint).or_insert(number);
         }
         Ok(())
     }
 
     /// Forgets all but the first `length` definitions.
     pub(crate) fn truncate(&mut self, length: usize) {
-        while self.list.len() > length
-            && let Some(Definition { name, hidden, .. }) = self.list.pop()
-        {
-            if let Some(number) = hidden {
-                self.latest.insert(name.into_bytes(), number);
-                continue;
-            }
-            self.latest.remove(name.as_bytes());
-            for entry in fingerprints(&name).map(|fingerprint| (fingerprint, self.list.len() as u32)) {
+        for Definition { name, hidden, .. } in self.list.drain(length.min(self.list.len())..).rev() {
+            for fingerprint in fingerprints(&name) {
                 self.typos
-                    .find_entry(spread(entry.0), |&other| other == entry)
-                    .map(|found| found.remove())
-                    .ok();
+                    .entry(fingerprint)
+                    .and_replace_entry_with(|_, first| (first < length).then_some(first));
             }
+            self.latest.entry(name.into_bytes()).and_replace_entry_with(|_, _| hidden);
         }
     }
 }

@@ -1,21 +1,16 @@
 //! The errors that every grammar has in common.
 
 use crate::syntax::lex::{Dialect, Kind, Lexer, Token, first_character};
-use crate::syntax::{Fault, Notation, ReadError};
+use crate::syntax::{Fault, Notation, Parsed, ReadError};
 
 /// The error for a byte that has no place where it is.
 #[cold]
 pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
-    match first_character(&text[at..]).filter(|c| !c.is_control()) {
-        Some(c) => ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}")),
-        None => {
-            let message = format!(
-                "byte 0x{:02x} is not text; save the file as UTF-8, unless it is packed bits",
-                text[at]
-            );
-            Fault::new(at..at + 1, message).refuse(Some(Notation::Blc8))
-        }
+    if let Some(c) = first_character(&text[at..]).filter(|c| !c.is_control()) {
+        return ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}"));
     }
+    let message = format!("byte {:#04x} is not text; save the file as UTF-8, unless it is packed", text[at]);
+    Fault::new(at..at + 1, message).refuse(Some(Notation::Blc8))
 }
 
 /// The error for a token that has no place where it is. `previous` is where the one before it ended.
@@ -23,15 +18,14 @@ pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
 pub(crate) fn unexpected(lexer: &Lexer, token: Token, previous: usize, expected: &str) -> ReadError {
     let (spelling, is_latex) =
         (String::from_utf8_lossy(lexer.spelling(token)), lexer.dialect.has(Dialect::LATEX));
+    let span = if token.kind == Kind::End { previous..previous } else { token.span() };
     let message = match (token.kind, spelling.as_bytes()) {
-        (Kind::End, _) => {
-            return ReadError::at(previous..previous, format!("the term ends too soon; expected {expected}"));
-        }
+        (Kind::End, _) => format!("the term ends too soon; expected {expected}"),
         (Kind::OpenComment, opening) => {
             let advice =
                 if opening[0] == b'(' { "; `*` is a name only once it is defined or bound" } else { "" };
             return ReadError::at(
-                token.start..token.start + 2,
+                span.start..span.start + 2,
                 format!("this comment is never closed{advice}"),
             );
         }
@@ -47,7 +41,7 @@ pub(crate) fn unexpected(lexer: &Lexer, token: Token, previous: usize, expected:
         (Kind::Colon, _) => format!("unexpected `:`; expected {expected}, and types are not read"),
         _ => format!("unexpected `{spelling:.40}`; expected {expected}"),
     };
-    ReadError::at(token.span(), message)
+    ReadError::at(span, message)
 }
 
 pub(super) fn unclosed(start: usize) -> ReadError {
@@ -60,16 +54,11 @@ pub(super) fn unopened(start: usize) -> ReadError {
 
 /// Fails unless `close` is the same kind of bracket as the one that `open` stands for.
 #[inline(always)]
-pub(super) fn match_brackets(lexer: &Lexer, open: u8, close: Token) -> Result<(), ReadError> {
-    if lexer.bracket(close) == open {
-        return Ok(());
-    }
-    Err(ReadError::at(
-        close.span(),
-        format!("this bracket does not match the `{}` that is open", char::from(open)),
-    ))
+pub(super) fn match_brackets(lexer: &Lexer, open: u8, close: Token) -> Parsed<()> {
+    let error = || format!("this bracket does not match the `{}` that is open", char::from(open));
+    if lexer.bracket(close) == open { Ok(()) } else { Err(ReadError::at(close.span(), error())) }
 }
 
-pub(super) fn parameters(body: std::ops::Range<usize>) -> ReadError {
-    ReadError::at(body, "only a named term can follow parameters")
+pub(super) fn parameters(passage: &super::Passage) -> ReadError {
+    ReadError::at(passage.first_token(), "only a named term can follow parameters")
 }

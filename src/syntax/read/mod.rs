@@ -5,18 +5,18 @@
 
 mod bits;
 mod dag;
-mod debruijn;
 mod definitions;
 mod faults;
 mod literal;
 mod named;
+mod nameless;
 mod nets;
+mod numbering;
 mod passage;
 mod plain;
 mod pre_scan;
 mod recognise;
 mod scope;
-mod ski;
 mod spelling;
 mod syntax_tree;
 
@@ -24,19 +24,19 @@ use std::sync::Arc;
 
 use self::bits::Bits;
 pub(crate) use self::bits::read_prefix;
-pub(crate) use self::definitions::Definitions;
+pub(crate) use self::definitions::{Definitions, Meaning};
 pub(crate) use self::faults::unexpected;
 pub(crate) use self::literal::{numeral, two_lambdas};
 use self::nets::{dropped, earlier, free};
 pub(crate) use self::passage::{Passage, Purpose};
 pub(crate) use self::pre_scan::PreScan;
-use self::recognise::{Question, Reading, Recogniser};
+use self::recognise::{Reading, Recogniser};
 use self::scope::{Scope, spelled};
 use self::spelling::Spelling;
 use crate::syntax::lex::{Dialect, Kind, Lexer, Style};
 use crate::syntax::source::Heading;
 use crate::syntax::{
-    Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, ReadError, Syntax, Warning,
+    Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, Parsed, ReadError, Syntax,
 };
 use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Variables, try_insert};
 
@@ -51,8 +51,8 @@ pub(crate) struct Parser {
     pub(crate) inherited: Option<Arc<Diagnostic>>,
     pub(crate) notation: Option<Notation>,
     recogniser: Recogniser,
-    index_frames: Vec<debruijn::OpenGroup>,
-    bits: Bits,
+    groups: Vec<nameless::Group>,
+    pub(crate) bits: Bits,
 }
 
 impl Parser {
@@ -75,20 +75,17 @@ impl Parser {
     pub(crate) fn sketch(
         &mut self,
         pad: &mut Pad,
-        chunk: &Chunk,
+        text: &[u8],
         entry: &Entry,
         meter: &Meter,
     ) -> Option<Sketch> {
         self.begin(meter).ok().filter(|()| entry.signs.warning.is_none())?;
-        match entry.kind {
-            EntryKind::Term(Framing::Bits) => {
-                bits::sketch(pad, chunk.text(entry)).filter(|term| !self.syntax.closed || term.loose() == 0)
-            }
-            EntryKind::Term(Framing::Text) => {
-                plain::sketch(pad, chunk.text(entry), entry, self.syntax.notation)
-            }
+        let term = match entry.kind {
+            EntryKind::Term(Framing::Bits) => bits::sketch(pad, text),
+            EntryKind::Term(Framing::Text) => plain::sketch(pad, text, entry, self.syntax.notation),
             _ => None,
-        }
+        };
+        term.filter(|term| !self.syntax.closed || term.loose() == 0)
     }
 
     /// Reads an entry. A definition is added to those in force, and gives no term.
@@ -99,204 +96,137 @@ impl Parser {
         chunk: &Chunk,
         entry: &Entry,
         meter: &mut Meter,
-    ) -> Result<Option<Id>, ReadError> {
+    ) -> Parsed<Option<Id>> {
         self.begin(meter)?;
+        let lexer = chunk.lexer(entry);
         if let Some((warning, at)) = entry.signs.warning {
             self.warnings().push(warning.at(at as usize..at as usize + 1));
         }
         if entry.signs.has_guess {
-            self.check_comments(chunk.lexer(entry));
+            self.check_comments(lexer.clone());
         }
         let term = match entry.kind {
             EntryKind::Definition => return self.define(graph, chunk, entry, meter).map(|()| None),
             EntryKind::Remark | EntryKind::Failure => return self.heed_warnings().map(|()| None),
             EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.to_string())),
-            EntryKind::Term(Framing::Bits) => self.bits.read_text(graph, chunk.text(entry))?,
-            EntryKind::Term(Framing::Packed) => {
-                self.bits.read_packed(graph, chunk.text(entry), entry.line == 1)?
-            }
+            EntryKind::Term(Framing::Bits) => self.bits.read_text(graph, lexer.text)?,
+            EntryKind::Term(Framing::Packed) => self.bits.read_packed(graph, lexer.text, entry.line == 1)?,
             EntryKind::Term(_) => {
-                let term =
-                    self.passage(graph, &Passage::new(chunk.lexer(entry), None, entry.signs), meter)?;
-                self.recogniser.warnings.extend(free::label(chunk.lexer(entry), &self.definitions));
+                let term = self.passage(graph, &Passage::new(lexer.clone(), None, entry.signs), meter)?;
+                self.recogniser.warnings.extend(free::label(lexer.clone(), &self.definitions));
                 term
             }
         };
-        if !chunk.commented.is_empty() && graph.has_free_names(term) {
-            self.recogniser.warnings.extend(dropped::definition(graph, term, chunk, entry, meter)?);
+        let Syntax { closed, context, .. } = &self.syntax;
+        if (!closed && context.is_empty() && chunk.commented.is_empty()) || graph.is_closed(term) {
+            return self.heed_warnings().map(|()| Some(term));
         }
+        let names = Variables::of(graph, term, meter)?.names;
+        let is_free = |name: &str| graph.find_name(name).is_some_and(|name| names.contains(&name));
+        self.warnings().extend(dropped::definition(chunk, entry, is_free));
         self.heed_warnings()?;
-        if self.syntax.closed && self.purpose == Purpose::Input {
-            self.check_closed(graph, term, chunk.lexer(entry), meter)?;
+        self.check_closed(graph, term, &lexer, meter)?;
+        let mut indices = hashbrown::HashMap::new();
+        for name in names {
+            if let Some(index) = self.definitions.index_in_context(graph.text(name).as_bytes()) {
+                try_insert(&mut indices, Id::free(name), index)?;
+            }
         }
-        Ok(Some(self.bind_context(graph, term, meter)?))
-    }
-
-    /// Reads a term that is all of some `0`s and `1`s.
-    #[inline]
-    pub(crate) fn read_bits(&mut self, graph: &mut Graph, text: &[u8]) -> Result<Id, ReadError> {
-        self.bits.read_text(graph, text)
+        if indices.is_empty() {
+            return Ok(Some(term));
+        }
+        let bind = |variable: Id| indices.get(&variable).copied().map_or(Ok(variable), Id::index);
+        Ok(Some(Rewriter::substitute(graph, term, true, meter, bind)?))
     }
 
     pub(crate) fn check_comments(&mut self, lexer: Lexer) {
         self.recogniser.warnings.extend(dropped::check(lexer, &self.definitions));
     }
 
-    /// Fails if a term has a free variable that the context does not give. A proof's definitions are free names too.
-    pub(crate) fn check_closed(
-        &self,
-        graph: &Graph,
-        term: Id,
-        lexer: Lexer,
-        meter: &mut Meter,
-    ) -> Result<(), ReadError> {
-        let is_given = |name: &&str| {
-            let is_defined =
-                self.purpose == Purpose::Proof && self.definitions.get(name.as_bytes()).is_some();
-            is_defined || self.definitions.index_in_context(name.as_bytes()).is_some()
-        };
-        let names = if graph.has_free_names(term) {
-            Variables::of(graph, term, meter)?.names
-        } else {
-            Default::default()
-        };
-        match names.into_iter().map(|name| graph.text(name)).filter(|name| !is_given(name)).min() {
-            Some(name) => Err(ReadError::at(
-                lexer.find(name.as_bytes()),
-                format!("`{name:.40}` is free, and the term should be closed"),
-            )),
-            None if graph.loose(term) as usize <= self.syntax.context.len() => Ok(()),
-            None => Err(ReadError::at(lexer.find(b""), "an index is free, and the term should be closed")),
+    /// If terms should be closed, fails unless the context gives each free variable. A proof's definitions count too.
+    pub(crate) fn check_closed(&self, graph: &Graph, term: Id, text: &Lexer, meter: &mut Meter) -> Parsed {
+        if !self.syntax.closed || self.purpose == Purpose::Library {
+            return Ok(term);
         }
+        let is_defined = |name: &[u8]| self.purpose == Purpose::Proof && self.definitions.get(name).is_some();
+        let is_given = |name: &[u8]| self.definitions.index_in_context(name).is_some() || is_defined(name);
+        let names = Variables::of(graph, term, meter)?.names.into_iter().map(|name| graph.text(name));
+        let (span, what) = match names.filter(|name| !is_given(name.as_bytes())).min() {
+            Some(name) => (text.find(name.as_bytes()), format!("`{name:.40}`")),
+            None if graph.loose(term) as usize <= self.syntax.context.len() => return Ok(term),
+            None => (text.find(b""), "an index".into()),
+        };
+        Err(ReadError::at(span, what + " is free, and the term should be closed"))
     }
 
     /// In strict reading, the first warning is an error.
     #[inline(always)]
-    pub(crate) fn heed_warnings(&mut self) -> Result<(), ReadError> {
-        if !self.syntax.strict {
-            return Ok(());
-        }
-        self.warnings().drain(..).next().map_or(Ok(()), |fault| Err(fault.refuse(None)))
+    pub(crate) fn heed_warnings(&mut self) -> Parsed<()> {
+        let first = self.syntax.strict.then(|| self.warnings().drain(..).next());
+        first.flatten().map_or(Ok(()), |warning| Err(warning.refuse(None)))
     }
 
-    fn define(
-        &mut self,
-        graph: &mut Graph,
-        chunk: &Chunk,
-        entry: &Entry,
-        meter: &mut Meter,
-    ) -> Result<(), ReadError> {
+    fn define(&mut self, graph: &mut Graph, chunk: &Chunk, entry: &Entry, meter: &mut Meter) -> Parsed<()> {
         let lexer = chunk.lexer(entry);
-        let heading =
-            Heading::of(lexer.clone()).ok_or_else(|| ReadError::at(0..0, "expected a definition"))?;
-        let name =
-            spelled(&lexer.text[heading.name.clone()], lexer.dialect.has(Dialect::LATEX), Style::AsWritten);
-        let (name, span) = (String::from_utf8_lossy(&name), heading.name.clone());
-        if earlier::is_late(&name, &self.definitions, graph) {
-            self.warnings().push(Warning::DefinedLate.naming(span.clone(), &[name.as_bytes()]));
-        }
-        let is_let = heading.keyword.is_some_and(|keyword| keyword.kind == Kind::Let);
-        let passage = Passage::new(lexer.clone(), Some(heading), entry.signs);
+        let heading = Heading::of(lexer.clone()).expect("the entry is a definition");
+        let (span, is_let) = (heading.name.clone(), heading.keyword.is_some_and(|it| it.kind == Kind::Let));
+        let name = spelled(&lexer.text[span.clone()], lexer.dialect.has(Dialect::LATEX), Style::AsWritten);
+        let (name, passage) =
+            (String::from_utf8_lossy(&name), Passage::new(lexer, Some(heading), entry.signs));
+        let late = earlier::late(&name, &self.definitions, graph);
         let term = self.passage(graph, &passage, meter).and_then(|term| {
-            if earlier::is_equation(&name, term, &passage, &self.definitions) {
-                self.warnings().insert(0, Warning::Equation.naming(span, &[name.as_bytes()]));
-            }
+            let warning = late.or(earlier::equation(&name, term, &passage, &self.definitions));
+            self.warnings().splice(..0, warning.map(|warning| warning.naming(span, &[name.as_bytes()])));
             self.heed_warnings().map(|()| term)
         });
-        let own = self
-            .warnings()
-            .first()
-            .map(|fault| Diagnostic::new(fault.clone(), lexer.text, &chunk.location(entry)));
-        let (warning, cost) = (own.map(Arc::new).or(self.inherited.take()), Definitions::cost(lexer.text));
-        self.definitions.add(graph, &name, term.as_ref().ok().copied(), warning, is_let, cost)?;
+        let (text, own) = (chunk.text(entry), self.warnings().first().cloned());
+        let own = own.map(|fault| Arc::new(Diagnostic::new(fault, text, &chunk.location(entry))));
+        let meaning =
+            Meaning { term: term.as_ref().ok().copied(), warning: own.or(self.inherited.take()), is_let };
+        self.definitions.add(graph, &name, meaning, Definitions::cost(text))?;
         term.map(drop)
     }
 
     /// Reads a term, or the body of a definition, and adds to the warnings.
-    pub(crate) fn passage(
-        &mut self,
-        graph: &mut Graph,
-        passage: &Passage,
-        meter: &mut Meter,
-    ) -> Result<Id, ReadError> {
-        let (notation, warnings) = (self.syntax.notation, self.warnings().len());
-        let notation = if passage.lexer.dialect.has(Dialect::ELSA) && notation == Notation::Auto {
-            Notation::Named
-        } else {
-            notation
-        };
-        let result = match self.passage_in(notation, graph, passage, meter) {
-            Err(ReadError::Fault(_))
-                if self.purpose != Purpose::Input && self.syntax.notation != Notation::Auto =>
-            {
-                self.warnings().truncate(warnings);
-                self.passage_in(Notation::Auto, graph, passage, meter)
-            }
-            result => result,
-        };
+    pub(crate) fn passage(&mut self, graph: &mut Graph, passage: &Passage, meter: &mut Meter) -> Parsed {
+        let (given, warnings) = (self.syntax.notation, self.warnings().len());
+        let is_elsa = passage.lexer.dialect.has(Dialect::ELSA) && given == Notation::Auto;
+        let mut result = self.read(if is_elsa { Notation::Named } else { given }, graph, passage, meter);
+        let is_first_try = self.purpose != Purpose::Input && given != Notation::Auto;
+        if is_first_try && matches!(result, Err(ReadError::Fault(_))) {
+            self.warnings().truncate(warnings);
+            result = self.read(Notation::Auto, graph, passage, meter);
+        }
         // A warning about a reading that failed is beside the point.
-        result.inspect_err(|_| self.warnings().truncate(warnings))
-    }
-
-    fn passage_in(
-        &mut self,
-        notation: Notation,
-        graph: &mut Graph,
-        passage: &Passage,
-        meter: &mut Meter,
-    ) -> Result<Id, ReadError> {
-        let (start, body) = (passage.lexer.at, passage.body());
-        let within = |error: ReadError| match error {
-            ReadError::Fault(fault) => {
-                Fault { span: fault.span.start + start..fault.span.end + start, ..*fault }.refuse(None)
-            }
-            stopped => stopped,
-        };
-        let term = match Framing::of(notation, body) {
-            Framing::Text => self.words_and_brackets(notation, graph, passage, meter)?,
-            _ if passage.has_parameters() => return Err(faults::parameters(passage.first_token())),
-            Framing::Backquotes => self.words_and_brackets(Notation::Ski, graph, passage, meter)?,
-            Framing::Bits | Framing::Packed => self.bits.read_text(graph, body).map_err(within)?,
-            Framing::Dag => dag::read(graph, body, meter).map_err(within)?,
-        };
-        match &passage.heading {
-            Some(heading) if graph.loose(term) > 0 => {
+        match (result.inspect_err(|_| self.warnings().truncate(warnings))?, &passage.heading) {
+            (term, Some(heading)) if graph.loose(term) > 0 => {
                 Err(ReadError::at(heading.name.clone(), "a definition cannot have free indices"))
             }
-            _ => Ok(term),
+            (term, _) => Ok(term),
         }
     }
 
-    fn words_and_brackets(
-        &mut self,
-        notation: Notation,
-        graph: &mut Graph,
-        passage: &Passage,
-        meter: &mut Meter,
-    ) -> Result<Id, ReadError> {
-        let Parser { syntax, definitions, purpose, recogniser, index_frames, .. } = self;
-        let mut scope = Scope::new(&passage.lexer, definitions, syntax);
-        scope.is_dry = *purpose == Purpose::Library && passage.heading.is_none();
-        let scope = &scope;
-        let reading =
-            recogniser.choose(notation, &mut Question { passage, scope, purpose: *purpose, meter })?;
+    fn read(&mut self, from: Notation, graph: &mut Graph, passage: &Passage, meter: &mut Meter) -> Parsed {
+        let Parser { syntax, definitions, purpose, recogniser, groups, bits, .. } = self;
+        let (scope, body) = (&Scope::new(passage, definitions, syntax, *purpose), passage.body());
+        let within = |error: ReadError| error.moved(passage.lexer.at);
+        let reading = match Framing::of(from, body) {
+            Framing::Text => recogniser.choose(from, scope, meter)?,
+            _ if passage.has_parameters() => return Err(faults::parameters(passage)),
+            Framing::Backquotes => Reading::Combinators,
+            Framing::Bits | Framing::Packed => return bits.read_text(graph, body).map_err(within),
+            Framing::Dag => return dag::read(graph, body, meter).map_err(within),
+        };
         let term = match reading {
-            Reading::Combinators => ski::read(graph, passage.lexer.clone(), scope, meter)?,
+            Reading::Combinators => nameless::read::<true>(graph, scope, Default::default(), groups, meter)?,
             Reading::Indices(numbering) => {
-                self.notation = numbering
-                    .map(|numbering| [Notation::DeBruijn, Notation::DeBruijn1][usize::from(numbering.base)]);
-                debruijn::read(
-                    graph,
-                    passage.lexer.clone(),
-                    numbering.unwrap_or_default(),
-                    scope,
-                    index_frames,
-                    meter,
-                )?
+                self.notation =
+                    numbering.map(|it| [Notation::DeBruijn, Notation::DeBruijn1][usize::from(it.base)]);
+                nameless::read::<false>(graph, scope, numbering.unwrap_or_default(), groups, meter)?
             }
             Reading::Words => {
                 self.notation =
-                    Spelling::of(&recogniser.words, scope).first_long_word().map(|_| Notation::Named);
+                    Spelling::of(&recogniser.words, scope).first_long_word().and(Some(Notation::Named));
                 recogniser.words.build(graph, scope, meter)?
             }
             Reading::Letters => {
@@ -306,21 +236,5 @@ impl Parser {
         };
         self.inherited = scope.inherited.get().cloned();
         Ok(term)
-    }
-
-    /// Turns the names of the context into free indices.
-    #[inline]
-    fn bind_context(&self, graph: &mut Graph, term: Id, meter: &mut Meter) -> Result<Id, Stop> {
-        if self.syntax.context.is_empty() || !graph.has_free_names(term) {
-            return Ok(term);
-        }
-        let mut indices = hashbrown::HashMap::new();
-        for name in Variables::of(graph, term, meter)?.names {
-            let index = self.definitions.index_in_context(graph.text(name).as_bytes());
-            try_insert(&mut indices, Id::free(name), index)?;
-        }
-        Rewriter::substitute(graph, term, true, meter, |variable| {
-            indices.get(&variable).copied().flatten().map_or(Ok(variable), Id::index)
-        })
     }
 }

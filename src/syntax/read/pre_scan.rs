@@ -5,11 +5,8 @@
 
 use std::sync::Arc;
 
-use super::Definitions;
 use super::nets::dropped::defined_name;
-use super::passage::{Passage, Purpose};
-use super::recognise::{Question, Reading, Recogniser};
-use super::scope::Scope;
+use super::{Definitions, Passage, Purpose, Reading, Recogniser, Scope};
 use crate::syntax::lex::{Kind, Token};
 use crate::syntax::source::{Chunk, EntryKind, Framing, Heading};
 use crate::syntax::{Notation, Syntax};
@@ -22,7 +19,7 @@ const MOST_COMMENTED: usize = 256;
 pub(crate) struct PreScan {
     syntax: Syntax,
     pub(crate) base: Option<u8>,
-    commented: Arc<Vec<(Vec<u8>, u64)>>,
+    commented: Arc<Vec<(String, u64)>>,
     recogniser: Recogniser,
     nothing_defined: Definitions,
 }
@@ -48,7 +45,7 @@ impl PreScan {
                 && let Some(name) = defined_name(chunk.text(entry)).filter(|name| name.len() < MOST_COMMENTED)
                 && self.commented.iter().all(|(other, _)| other != name)
             {
-                Arc::make_mut(&mut self.commented).push((name.to_vec(), entry.line));
+                Arc::make_mut(&mut self.commented).push((name.into(), entry.line));
             }
             let may_show_base = entry.signs.has_lambda && !entry.signs.has_binder && self.base.is_none();
             if may_show_base && !(is_last && number + 1 == chunk.entries.len()) {
@@ -71,11 +68,10 @@ impl PreScan {
         if self.syntax.notation != Notation::Auto || self.base.is_some() || !after().is_some_and(is_no_name) {
             return;
         }
-        let scope = &Scope::new(&passage.lexer, &self.nothing_defined, &self.syntax);
-        let meter = &mut Meter::new(0, 1 << 20);
+        let scope = &Scope::new(passage, &self.nothing_defined, &self.syntax, Purpose::Proof);
         self.recogniser.warnings.clear();
-        let question = &mut Question { passage, scope, purpose: Purpose::Proof, meter };
-        if let Ok(Reading::Indices(Some(numbering))) = self.recogniser.choose(Notation::Auto, question) {
+        let reading = self.recogniser.choose(Notation::Auto, scope, &mut Meter::new(0, 1 << 20));
+        if let Ok(Reading::Indices(Some(numbering))) = reading {
             self.base = self.recogniser.warnings.is_empty().then_some(numbering.base);
         }
     }

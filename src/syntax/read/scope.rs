@@ -5,36 +5,38 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Definitions, numeral};
-use crate::syntax::lex::{Dialect, Lexer, Style, has_symbol, is_number, number, spell};
-use crate::syntax::{Diagnostic, ReadError, Syntax};
+use super::{Definitions, Meaning, Passage, Purpose, numeral};
+use crate::syntax::lex::{Dialect, Style, has_symbol, is_number, number, spell};
+use crate::syntax::{Diagnostic, Parsed, ReadError, Syntax};
 use crate::term::{Graph, Id, Meter};
 
 /// The words of one text, and the names in force there.
 pub(super) struct Scope<'a> {
+    pub(super) passage: &'a Passage<'a>,
     pub(super) text: &'a [u8],
     is_latex: bool,
     pub(super) definitions: &'a Definitions,
     pub(super) syntax: &'a Syntax,
-    /// Whether the term is only being checked, so that no numeral need be built.
-    pub(super) is_dry: bool,
+    pub(super) purpose: Purpose,
     /// The first warning about a definition that has been used.
     pub(super) inherited: OnceCell<Arc<Diagnostic>>,
 }
 
 /// A word in one of its spellings. Only LaTeX has several.
 pub(super) fn spelled(word: &[u8], is_latex: bool, style: Style) -> Cow<'_, [u8]> {
-    if is_latex && !word.iter().all(u8::is_ascii_alphanumeric) {
-        spell(word, style).into()
-    } else {
-        word.into()
-    }
+    let is_plain = !is_latex || word.iter().all(u8::is_ascii_alphanumeric);
+    if is_plain { word.into() } else { spell(word, style).into() }
 }
 
 impl<'a> Scope<'a> {
-    pub(super) fn new(lexer: &Lexer<'a>, definitions: &'a Definitions, syntax: &'a Syntax) -> Scope<'a> {
-        let is_latex = lexer.dialect.has(Dialect::LATEX);
-        Scope { text: lexer.text, is_latex, definitions, syntax, is_dry: false, inherited: OnceCell::new() }
+    pub(super) fn new(
+        passage: &'a Passage,
+        definitions: &'a Definitions,
+        syntax: &'a Syntax,
+        purpose: Purpose,
+    ) -> Self {
+        let (text, is_latex) = (passage.lexer.text, passage.lexer.dialect.has(Dialect::LATEX));
+        Scope { passage, text, is_latex, definitions, syntax, purpose, inherited: OnceCell::new() }
     }
 
     /// The name that a word stands for: as it is written, unless it is defined in another spelling.
@@ -70,34 +72,33 @@ impl<'a> Scope<'a> {
         self.definitions.get(name).is_some()
     }
 
-    pub(super) fn meaning(
-        &self,
-        graph: &mut Graph,
-        span: Range<usize>,
-        meter: &mut Meter,
-    ) -> Result<Id, ReadError> {
+    pub(super) fn meaning(&self, graph: &mut Graph, span: Range<usize>, meter: &mut Meter) -> Parsed {
         let name = self.name(span.clone());
-        let spelling = || String::from_utf8_lossy(&name);
-        match self.definitions.get(&name) {
-            Some(definition) => {
-                if let Some(warning) = &definition.warning {
+        let word = String::from_utf8_lossy(&name);
+        let message = match self.definitions.get(&name) {
+            Some(Meaning { term: Some(term), warning, .. }) => {
+                if let Some(warning) = warning {
                     self.inherited.get_or_init(|| warning.clone());
                 }
-                let broken =
-                    || ReadError::at(span, format!("the definition of `{}` could not be read", spelling()));
-                definition.term.ok_or_else(broken)
+                return Ok(*term);
             }
+            Some(_) => format!("the definition of `{word}` could not be read"),
             None if is_number(&name) => {
-                Ok(numeral(graph, self.syntax.numerals, if self.is_dry { 0 } else { number(&name) }, meter)?)
+                // A term among definitions is only checked.
+                let is_used = self.purpose != Purpose::Library || self.passage.heading.is_some();
+                return Ok(numeral(
+                    graph,
+                    self.syntax.numerals,
+                    if is_used { number(&name) } else { 0 },
+                    meter,
+                )?);
             }
-            None if *name == *b"%" => {
-                Err(ReadError::at(span, format!("unexpected `{}`; start a comment with `--`", spelling())))
+            None if word == "%" => "unexpected `%`; start a comment with `--`".into(),
+            None if has_symbol(&name) || (self.is_latex && word == "lambda") => {
+                format!("unexpected `{word:.40}`; that is a name only once it is defined or bound")
             }
-            None if has_symbol(&name) || (self.is_latex && *name == *b"lambda") => Err(ReadError::at(
-                span,
-                format!("unexpected `{:.40}`; that is a name only once it is defined or bound", spelling()),
-            )),
-            None => Ok(Id::free(graph.name(&spelling())?)),
-        }
+            None => return Ok(Id::free(graph.name(&word)?)),
+        };
+        Err(ReadError::at(span, message))
     }
 }

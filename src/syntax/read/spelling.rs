@@ -4,11 +4,10 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::nets::{earlier, free};
-use super::passage::{Passage, Purpose};
-use super::scope::Scope;
 use super::syntax_tree::{Binder, Binding, Symbol, SyntaxTree};
+use super::{Passage, Purpose, Scope};
 use crate::syntax::lex::spellings::is_command;
-use crate::syntax::lex::{Dialect, Kind, Token, has_symbol, is_number, is_wordlike, letters};
+use crate::syntax::lex::{Dialect, Kind, Token, contains, has_symbol, is_number, is_wordlike, letters};
 use crate::syntax::{Fault, Warning};
 
 pub(super) fn is_ski(word: &[u8]) -> bool {
@@ -48,10 +47,6 @@ impl<'a> Spelling<'a> {
         !self.tree.has_free || self.unknown().next().is_none()
     }
 
-    pub(super) fn has_numeral(self) -> bool {
-        self.tree.symbols.iter().any(|symbol| symbol.is_free && is_number(&self.name(symbol)))
-    }
-
     fn letters(self, symbol: &Symbol) -> impl Iterator<Item = &'a [u8]> {
         letters(self.scope.text, symbol.span.clone()).map(move |letter| &self.scope.text[letter])
     }
@@ -64,9 +59,7 @@ impl<'a> Spelling<'a> {
     /// The words that would fall apart if each letter were a name.
     fn long_words(self) -> impl Iterator<Item = &'a Symbol> {
         let symbols = if self.tree.has_long_word() { &self.tree.symbols[..] } else { &[] };
-        symbols
-            .iter()
-            .filter(move |symbol| (symbol.is_binder || self.is_unknown(symbol)) && self.is_long(symbol))
+        symbols.iter().filter(move |it| (it.is_binder || self.is_unknown(it)) && self.is_long(it))
     }
 
     pub(super) fn first_long_word(self) -> Option<Range<usize>> {
@@ -74,9 +67,7 @@ impl<'a> Spelling<'a> {
     }
 
     pub(super) fn wordlike_binder(self) -> Option<Range<usize>> {
-        self.long_words()
-            .find(|symbol| symbol.is_binder && is_wordlike(&self.name(symbol)))
-            .map(|symbol| symbol.span.clone())
+        Some(self.long_words().find(|it| it.is_binder && is_wordlike(&self.name(it)))?.span.clone())
     }
 
     /// Whether a term could be meant with one letter a name, and would then read differently.
@@ -85,26 +76,21 @@ impl<'a> Spelling<'a> {
             let names = || self.letters(symbol).take(64);
             names().enumerate().any(|(at, name)| names().take(at).any(|earlier| earlier == name))
         };
-        self.long_words().next().is_some()
-            && !self
-                .long_words()
-                .any(|symbol| (symbol.is_binder && repeats_letter(symbol)) || has_symbol(&self.name(symbol)))
+        let is_whole = |it: &Symbol| (it.is_binder && repeats_letter(it)) || has_symbol(&self.name(it));
+        self.long_words().next().is_some() && !self.long_words().any(is_whole)
     }
 
     /// Whether a term is written as a textbook would write it: no name looks like a word, none has a space between
     /// it and the next, and nothing is from a programming language.
-    pub(super) fn looks_like_letters(self, passage: &Passage) -> bool {
-        let is_latex = passage.lexer.dialect.has(Dialect::LATEX);
-        let mut previous = Token::default();
-        !self.has_wordlike_name()
-            && passage.lexer.clone().tokens().all(|token| {
-                let previous = std::mem::replace(&mut previous, token);
-                let is_spaced = (token.kind, previous.kind) == (Kind::Word, Kind::Word)
-                    && !(is_latex && previous.end == token.start);
-                !matches!(token.kind, Kind::Let | Kind::Colon)
-                    && !is_spaced
-                    && passage.lexer.spelling(token) != b"=>"
-            })
+    pub(super) fn is_textbook(self) -> bool {
+        let (lexer, mut previous) = (&self.scope.passage.lexer, Token::default());
+        let fits = |token: Token| match (std::mem::replace(&mut previous, token), token.kind) {
+            (Token { kind: Kind::Word, end, .. }, Kind::Word) => {
+                lexer.dialect.has(Dialect::LATEX) && end == token.start
+            }
+            (_, kind) => !matches!(kind, Kind::Let | Kind::Colon) && lexer.spelling(token) != b"=>",
+        };
+        !self.has_wordlike_name() && lexer.clone().tokens().all(fits)
     }
 
     /// Of a term that is open either way: a word that would make more sense as letters, given that reading.
@@ -124,18 +110,19 @@ impl<'a> Spelling<'a> {
     pub(super) fn idle_letters(self) -> Option<Range<usize>> {
         let text = self.scope.text;
         let is_row = |span: &Range<usize>| {
-            let has_lambda =
-                !text[..span.start].trim_ascii_end().last().is_some_and(u8::is_ascii_alphanumeric)
-                    || text[..span.start].ends_with(br"\lambda ");
-            has_lambda
-                && text.get(span.end) == Some(&b'.')
-                && !is_plural(&text[span.clone()])
-                && letters(text, span.clone()).nth(1).is_some()
+            let (before, is_long) = (&text[..span.start], letters(text, span.clone()).nth(1).is_some());
+            let follows_name = before.trim_ascii_end().last().is_some_and(u8::is_ascii_alphanumeric);
+            let is_alone =
+                (!follows_name || before.ends_with(br"\lambda ")) && text.get(span.end) == Some(&b'.');
+            is_alone && is_long && !is_plural(&text[span.clone()])
         };
-        let mut idle =
-            self.tree.binders.iter().filter(|binder| !binder.is_used && binder.binding == Binding::Lambda);
-        let is_plain = || !self.tree.symbols.iter().any(|symbol| symbol.is_let) && !self.has_wordlike_name();
-        is_plain().then(|| idle.find_map(|binder| Some(binder.span()).filter(is_row))).flatten()
+        let is_plain = !self.tree.symbols.iter().any(|symbol| symbol.is_let) && !self.has_wordlike_name();
+        is_plain.then(|| self.idle(Binding::Lambda).find(is_row))?
+    }
+
+    /// The binders of one kind that bind nothing.
+    fn idle(self, binding: Binding) -> impl Iterator<Item = Range<usize>> {
+        self.tree.binders.iter().filter(move |it| it.binding == binding && !it.is_used).map(Binder::span)
     }
 
     fn has_wordlike_name(self) -> bool {
@@ -151,98 +138,67 @@ impl<'a> Spelling<'a> {
     }
 
     /// Free names that look like combinators, where nothing suggests that they are constructors like `S` and `Z`.
-    fn combinators(self, passage: &Passage) -> Option<Fault> {
-        let found: Vec<&Symbol> =
-            self.unknown().filter(|symbol| is_ski(&self.name(symbol))).take(2).collect();
-        let is_other_capital = |symbol: &Symbol| {
-            matches!(self.name(symbol)[..], [b'A'..=b'Z', ..]) && !b"SKIBCW".contains(&self.name(symbol)[0])
-        };
-        let is_likely = match found[..] {
-            [] => return None,
-            [only] if only.span.len() == 1 => {
-                let is_alone = self.tree.binders.len() == usize::from(passage.heading.is_some());
-                let is_head = matches!(
-                    self.scope.text[passage.lexer.at..only.span.start].trim_ascii_end(),
-                    [] | [.., b'(']
-                );
-                is_alone
-                    && is_head
-                    && self.tree.symbols.len() > if *self.name(only) == *b"S" { 3 } else { 1 }
-                    && !self.unknown().any(is_other_capital)
-            }
-            _ => true,
-        };
-        is_likely.then(|| Warning::Combinators.at(found[0].span.clone()))
+    fn combinators(self) -> Option<Fault> {
+        let mut found = self.unknown().filter(|symbol| is_ski(&self.name(symbol)));
+        let (first, passage) = (found.next()?, self.scope.passage);
+        let is_other =
+            |it: &Symbol| matches!(self.name(it)[0], letter @ b'A'..=b'Z' if !b"SKIBCW".contains(&letter));
+        let is_head =
+            matches!(self.scope.text[passage.lexer.at..first.span.start].trim_ascii_end(), [] | [.., b'(']);
+        let is_applied = self.tree.symbols.len() > if *self.name(first) == *b"S" { 3 } else { 1 };
+        let is_call = || self.has_no_lambda() && is_head && is_applied && !self.unknown().any(is_other);
+        (first.span.len() > 1 || found.next().is_some() || is_call())
+            .then(|| Warning::Combinators.at(first.span.clone()))
+    }
+
+    fn has_no_lambda(self) -> bool {
+        self.tree.binders.len() <= usize::from(self.scope.passage.heading.is_some())
     }
 
     /// A binder that binds nothing, and looks like a LaTeX command or a pattern.
     fn idle_binder(self) -> Option<Fault> {
-        let idle = |binding: Binding| {
-            self.tree.binders.iter().filter(move |binder| binder.binding == binding && !binder.is_used)
-        };
-        let word = |binder: &Binder| &self.scope.text[binder.span()];
-        let is_command = |binder: &&Binder| {
-            is_command(word(binder))
-                || word(binder).iter().take_while(|byte| byte.is_ascii_alphabetic()).count() > 2
-        };
-        let uses_dotless =
-            || self.tree.binders.iter().any(|binder| binder.binding == Binding::Dotless && binder.is_used);
-        let is_pattern = |binder: &&Binder| {
-            !matches!(word(binder), [b'a'..=b'z' | b'_']) && self.scope.is_defined(word(binder))
-        };
-        let command = idle(Binding::Dotless).find(is_command).filter(|_| !uses_dotless());
-        (command.map(|binder| Warning::IdleCommand.at(binder.span())))
-            .or_else(|| Some(Warning::IdleSymbol.at(idle(Binding::Symbol).next()?.span())))
-            .or_else(|| Some(Warning::Pattern.at(idle(Binding::Parameter).find(is_pattern)?.span())))
+        let word = |span: &Range<usize>| &self.scope.text[span.clone()];
+        let is_long = |word: &[u8]| word.iter().take_while(|byte| byte.is_ascii_alphabetic()).count() > 2;
+        let is_pattern = |word: &[u8]| !matches!(word, [b'a'..=b'z' | b'_']) && self.scope.is_defined(word);
+        let is_style = || self.tree.binders.iter().any(|it| it.binding == Binding::Dotless && it.is_used);
+        let command = self.idle(Binding::Dotless).find(|it| is_command(word(it)) || is_long(word(it)));
+        (command.filter(|_| !is_style()).map(|span| Warning::IdleCommand.at(span)))
+            .or_else(|| Some(Warning::IdleSymbol.at(self.idle(Binding::Symbol).next()?)))
+            .or_else(|| {
+                Some(Warning::Pattern.at(self.idle(Binding::Parameter).find(|it| is_pattern(word(it)))?))
+            })
+    }
+
+    /// Adds the warnings about a named term. Combinators are not looked for among letters, or in a proof.
+    pub(super) fn warn(self, is_words: bool, warnings: &mut Vec<Fault>) {
+        let passage = self.scope.passage;
+        if self.tree.has_odd_binder {
+            warnings.extend(self.idle_binder().into_iter().chain(earlier::recursion(self.tree, self.scope)));
+        }
+        if self.has_no_lambda() && passage.body().contains(&b'[') {
+            warnings.extend(square_brackets(passage));
+        }
+        if self.is_closed() {
+            return;
+        } else if is_words && self.scope.purpose != Purpose::Proof {
+            warnings.extend(self.combinators());
+        }
+        free::check(self, warnings);
+        if passage.signs.could_be_comment
+            && self.tree.binders.is_empty()
+            && self.unknown().any(|it| self.is_long(it))
+        {
+            warnings.push(Warning::CodeLikeComment.at(passage.first_token()));
+        }
     }
 }
 
 /// Square brackets in a term with no lambda, as in `[[1]]` and `[x]x`, stand for lambdas in some notations.
-fn square_brackets(passage: &Passage) -> Option<Fault> {
-    let mut tokens = passage.lexer.clone().tokens();
-    let open = tokens.find(|&token| passage.lexer.spelling(token) == b"[")?;
-    let next = [(); 2].map(|()| passage.lexer.spelling(tokens.next().unwrap_or_default()));
-    let has_name = passage
-        .lexer
-        .clone()
-        .tokens()
-        .any(|token| token.kind == Kind::Word && !is_number(passage.lexer.spelling(token)));
-    let is_doubled = next[0] == b"[" && memchr::memmem::find(passage.body(), b"]]").is_some();
+fn square_brackets(passage @ Passage { lexer, .. }: &Passage) -> Option<Fault> {
+    let mut tokens = lexer.clone().tokens();
+    let open = tokens.find(|&token| lexer.spelling(token) == b"[")?;
+    let next = [(); 2].map(|()| lexer.spelling(tokens.next().unwrap_or_default()));
+    let has_name = lexer.clone().tokens().any(|it| it.kind == Kind::Word && !is_number(lexer.spelling(it)));
+    let is_doubled = next[0] == b"[" && contains(passage.body(), "]]");
     (!has_name || is_doubled || next[1] == b"]").then(|| Warning::SquareBrackets.at(open.span()))
-}
-
-/// Adds the warnings about a named term. In a proof, free names are expected, so few are remarked on.
-pub(super) fn about_names(
-    tree: &mut SyntaxTree,
-    passage: &Passage,
-    scope: &Scope,
-    purpose: Purpose,
-    warnings: &mut Vec<Fault>,
-) {
-    if !tree.warnings.is_empty() {
-        warnings.append(&mut tree.warnings);
-    }
-    let spelling = Spelling::of(tree, scope);
-    if tree.has_odd_binder {
-        warnings.extend(spelling.idle_binder());
-        warnings.extend(earlier::recursion(tree, scope));
-    }
-    if tree.binders.len() <= usize::from(passage.heading.is_some())
-        && memchr::memchr(b'[', passage.body()).is_some()
-    {
-        warnings.extend(square_brackets(passage));
-    }
-    if spelling.is_closed() {
-        return;
-    }
-    if purpose != Purpose::Proof {
-        warnings.extend(spelling.combinators(passage));
-    }
-    free::check(spelling, passage, warnings);
-    if passage.signs.could_be_comment
-        && tree.binders.is_empty()
-        && spelling.unknown().any(|symbol| spelling.is_long(symbol))
-    {
-        warnings.push(Warning::CodeLikeComment.at(passage.first_token()));
-    }
 }

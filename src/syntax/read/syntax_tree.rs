@@ -11,7 +11,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::scope::Scope;
 use crate::syntax::lex::has_symbol;
-use crate::syntax::{Fault, ReadError};
+use crate::syntax::{Fault, Parsed};
 use crate::term::{Graph, Id, Meter, Name, Rewriter, Stop, TryPush, bytes_of, recycle};
 
 /// Stands for no binder, or no symbol.
@@ -292,12 +292,7 @@ impl SyntaxTree {
         self.push(end(binder))
     }
 
-    pub(super) fn build(
-        &mut self,
-        graph: &mut Graph,
-        scope: &Scope,
-        meter: &mut Meter,
-    ) -> Result<Id, ReadError> {
+    pub(super) fn build(&mut self, graph: &mut Graph, scope: &Scope, meter: &mut Meter) -> Parsed {
         let SyntaxTree { ops, symbols, binders, terms, .. } = self;
         let mut depth = 0;
         // The latest term is kept apart from those under it.

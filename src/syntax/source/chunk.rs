@@ -55,9 +55,7 @@ fn is_bits(text: &[u8]) -> bool {
 pub(crate) enum Refusal {
     #[error("this term is longer than the limit of 256 MiB, or than the limit on memory")]
     TooLong,
-    #[error(
-        "this indented line came after the term above it was answered; send the lines of a term together"
-    )]
+    #[error("this indented line came after the term above it was answered; send a term's lines together")]
     Late,
 }
 
@@ -123,7 +121,7 @@ pub(crate) struct Chunk {
     pub(crate) bytes: Vec<u8>,
     pub(crate) entries: Vec<Entry>,
     /// The names that comments of its source seem to define, each with the line of the first.
-    pub(crate) commented: Arc<Vec<(Vec<u8>, u64)>>,
+    pub(crate) commented: Arc<Vec<(String, u64)>>,
 }
 
 impl Chunk {
@@ -164,16 +162,12 @@ pub(super) fn whole(
         _ if is_failure(text) => (text.len(), Some((EntryKind::Failure, Signs::default()))),
         Framing::Text => {
             let mut layout = Layout::new(*dialect, text);
-            let end = layout
-                .scan(text)
-                .filter(|&end| text[end + 1..].trim_ascii().is_empty())
-                .unwrap_or(text.len());
+            let semicolon = layout.scan(text).filter(|&end| text[end + 1..].trim_ascii().is_empty());
+            let end = semicolon.unwrap_or(text.len());
             (end, layout.finish(&text[..end], dialect))
         }
-        framing => (
-            text.len(),
-            (!skip_blanks(text).is_empty()).then(|| (EntryKind::Term(framing), Signs::default())),
-        ),
+        _ if skip_blanks(text).is_empty() => (text.len(), None),
+        framing => (text.len(), Some((EntryKind::Term(framing), Signs::default()))),
     }
 }
 

@@ -15,10 +15,8 @@ fn non_bits(word: u64) -> u64 {
 #[inline(always)]
 fn pack_start(characters: [u8; 8]) -> (u8, usize) {
     let word = u64::from_le_bytes(characters);
-    (
-        ((word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8,
-        non_bits(word).trailing_zeros() as usize / 8,
-    )
+    let byte = (word & ONES).wrapping_mul(0x8040_2010_0804_0201) >> 56;
+    (byte as u8, non_bits(word).trailing_zeros() as usize / 8)
 }
 
 /// Eight characters as a byte, if each is `0` or `1`.
@@ -150,7 +148,7 @@ impl Counter {
 #[derive(Clone, Copy)]
 pub(super) enum Tally {
     Bits(Counter),
-    Backquotes { wanted: usize, brackets: usize },
+    Backquotes { wanted: usize, brackets: isize },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -163,11 +161,8 @@ pub(super) enum Count {
 
 impl Tally {
     pub(super) fn new(framing: Framing) -> Tally {
-        if framing == Framing::Bits {
-            Tally::Bits(Counter::NEW)
-        } else {
-            Tally::Backquotes { wanted: 1, brackets: 0 }
-        }
+        let combinators = Tally::Backquotes { wanted: 1, brackets: 0 };
+        if framing == Framing::Bits { Tally::Bits(Counter::NEW) } else { combinators }
     }
 
     #[inline(always)]
@@ -183,26 +178,20 @@ impl Tally {
             }
             Tally::Backquotes { wanted, brackets } => {
                 for token in Lexer::new(line, Dialect::PLAIN).tokens() {
-                    let terms = match (token.kind, *brackets) {
-                        (Kind::Open, _) => {
-                            *brackets += 1;
-                            0
+                    // What a token adds to the brackets that are open, and to the terms that are wanted.
+                    let (opened, more) = match (token.kind, *brackets) {
+                        (Kind::Open, _) => (1, 0),
+                        (Kind::Close, 1..) => (-1, -isize::from(*brackets == 1)),
+                        (Kind::Word | Kind::Backquote, 1..) => (0, 0),
+                        (Kind::Backquote, _) if *wanted > 0 => (0, 1),
+                        (Kind::Word, _) if is_combinators(&line[token.span()]) => {
+                            (0, -(token.span().len() as isize))
                         }
-                        (Kind::Close, 1..) => {
-                            *brackets -= 1;
-                            usize::from(*brackets == 0)
-                        }
-                        (Kind::Word | Kind::Backquote, 1..) => 0,
-                        (Kind::Backquote, _) if *wanted > 0 => {
-                            *wanted += 1;
-                            0
-                        }
-                        (Kind::Word, _) if is_combinators(&line[token.span()]) => token.span().len(),
-                        (Kind::Word, _) => 1,
+                        (Kind::Word, _) => (0, -1),
                         _ => return Count::Spoiled,
                     };
-                    let Some(left) = wanted.checked_sub(terms) else { return Count::Spoiled };
-                    *wanted = left;
+                    let Some(left) = wanted.checked_add_signed(more) else { return Count::Spoiled };
+                    (*wanted, *brackets) = (left, *brackets + opened);
                 }
                 *wanted == 0
             }

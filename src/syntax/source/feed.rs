@@ -23,8 +23,7 @@ pub struct Source {
 enum Origin {
     Path(PathBuf),
     StandardInput,
-    Bytes(Vec<u8>),
-    Stream(Box<dyn Read + Send>),
+    Reader(Box<dyn Read + Send>, Pace),
 }
 
 impl std::fmt::Debug for Source {
@@ -47,12 +46,15 @@ impl Source {
 
     /// Text or bytes in memory.
     pub fn text(name: &str, text: impl Into<Vec<u8>>) -> Source {
-        Source { name: name.into(), origin: Origin::Bytes(text.into()) }
+        Source {
+            name: name.into(),
+            origin: Origin::Reader(Box::new(io::Cursor::new(text.into())), Pace::Ready),
+        }
     }
 
     /// A stream, such as a pipe or a socket. When it stalls, the terms that have arrived are answered.
     pub fn stream(name: &str, stream: impl Read + Send + 'static) -> Source {
-        Source { name: name.into(), origin: Origin::Stream(Box::new(stream)) }
+        Source { name: name.into(), origin: Origin::Reader(Box::new(stream), Pace::Streamed) }
     }
 
     /// The name that messages give it.
@@ -60,63 +62,43 @@ impl Source {
         &self.name
     }
 
-    /// Its bytes as they are, and whether reading them may have to wait.
-    pub(crate) fn open(self) -> io::Result<(Box<dyn Read + Send>, bool)> {
-        self.reader().map(|(reader, pace)| (reader, pace != Pace::Ready))
-    }
-
-    fn reader(self) -> io::Result<(Box<dyn Read + Send>, Pace)> {
-        let of_file = |file: File| -> io::Result<(Box<dyn Read + Send>, Pace)> {
-            let pace = match file.metadata()?.is_file() {
-                true => Pace::Ready,
-                false if file.is_terminal() => Pace::Typed,
-                false => Pace::Streamed,
-            };
-            Ok((Box::new(file), pace))
-        };
-        match self.origin {
-            Origin::Path(path) => of_file(File::open(path)?),
+    /// Its bytes as they are, and how they arrive.
+    pub(crate) fn open(self) -> io::Result<(Box<dyn Read + Send>, Pace)> {
+        let file: File = match self.origin {
+            Origin::Path(path) => File::open(path)?,
             #[cfg(unix)]
-            Origin::StandardInput => {
-                of_file(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?.into())
-            }
+            Origin::StandardInput => std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?.into(),
             #[cfg(not(unix))]
-            Origin::StandardInput => Ok((
-                Box::new(io::stdin()),
-                if io::stdin().is_terminal() { Pace::Typed } else { Pace::Streamed },
-            )),
-            Origin::Bytes(bytes) => Ok((Box::new(io::Cursor::new(bytes)), Pace::Ready)),
-            Origin::Stream(stream) => Ok((stream, Pace::Streamed)),
-        }
-    }
-
-    /// All of it, as it is, unless it is longer than `limit`.
-    fn into_bytes(self, limit: usize) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.reader()?.0.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-        if bytes.len() > limit {
-            Err(io::Error::other(format!("it is longer than {} MiB", limit >> 20)))
-        } else {
-            Ok(bytes)
-        }
+            Origin::StandardInput => return Ok((Box::new(io::stdin()), Pace::of(&io::stdin()))),
+            Origin::Reader(reader, pace) => return Ok((reader, pace)),
+        };
+        let pace = if file.metadata()?.is_file() { Pace::Ready } else { Pace::of(&file) };
+        Ok((Box::new(file), pace))
     }
 
     /// All of it, decoded, unless it is longer than `limit`.
     pub(crate) fn into_text(self, limit: usize) -> io::Result<Vec<u8>> {
-        let name = self.name.clone();
-        let mut feed = Feed::open(Source::text(&name, self.into_bytes(limit)?), true)?;
-        let mut text = Vec::new();
-        while feed.fill(&mut text, Duration::ZERO)? != Filled::End {}
-        Ok(text)
+        let (mut feed, mut text) = (Feed::default(), Vec::new());
+        if self.open()?.0.take(limit as u64 + 1).read_to_end(&mut feed.raw)? > limit {
+            return Err(io::Error::other(format!("it is longer than {} MiB", limit >> 20)));
+        }
+        feed.fill(&mut text, Duration::ZERO).map(|_| text)
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pace {
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(crate) enum Pace {
     /// All there, like a file.
+    #[default]
     Ready,
     Streamed,
     Typed,
+}
+
+impl Pace {
+    fn of(stream: &impl IsTerminal) -> Pace {
+        if stream.is_terminal() { Pace::Typed } else { Pace::Streamed }
+    }
 }
 
 #[derive(PartialEq)]
@@ -132,49 +114,51 @@ enum Blocks {
     Pumped(Receiver<io::Result<Vec<u8>>>),
 }
 
+#[derive(Default)]
 enum Decoding {
     Binary,
     /// Too few bytes have come to tell.
+    #[default]
     Undecided,
     Utf8,
     Utf16(Decoder),
 }
 
 /// An open source.
+#[derive(Default)]
 pub(super) struct Feed {
-    blocks: Blocks,
+    blocks: Option<Blocks>,
     pub(super) pace: Pace,
     raw: Vec<u8>,
     decoding: Decoding,
     after_return: bool,
 }
 
-/// Adds one read's worth to `block`.
-fn read_block(reader: &mut dyn Read, block: &mut Vec<u8>) -> io::Result<usize> {
+/// One read's worth.
+fn read_block(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
     let mut bytes = [0; BLOCK / 4];
     loop {
         match reader.read(&mut bytes) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result.inspect(|&length| block.extend_from_slice(&bytes[..length])),
+            result => return result.map(|length| bytes[..length].to_vec()),
         }
     }
 }
 
 impl Feed {
     pub(super) fn open(source: Source, is_text: bool) -> io::Result<Feed> {
-        let (mut reader, pace) = source.reader()?;
+        let (mut reader, pace) = source.open()?;
         let blocks = if pace == Pace::Ready {
             Blocks::Direct(reader)
         } else {
             let (sender, receiver) = crossbeam_channel::bounded(8);
             std::thread::Builder::new().name("lamnf input".into()).spawn(move || {
                 loop {
-                    let mut block = Vec::new();
                     // To end without a word would pass for the end of the input.
-                    let result = catch_unwind(AssertUnwindSafe(|| read_block(&mut reader, &mut block)))
+                    let result = catch_unwind(AssertUnwindSafe(|| read_block(&mut reader)))
                         .unwrap_or_else(|_| Err(io::Error::other("its reader panicked")));
-                    let is_last = !matches!(result, Ok(1..));
-                    if sender.send(result.map(|_| block)).is_err() || is_last {
+                    let is_last = result.as_ref().map_or(true, Vec::is_empty);
+                    if sender.send(result).is_err() || is_last {
                         break;
                     }
                 }
@@ -182,21 +166,19 @@ impl Feed {
             Blocks::Pumped(receiver)
         };
         let decoding = if is_text { Decoding::Undecided } else { Decoding::Binary };
-        Ok(Feed { blocks, pace, raw: Vec::new(), decoding, after_return: false })
+        Ok(Feed { blocks: Some(blocks), pace, decoding, ..Feed::default() })
     }
 
     /// Adds a block to `text`, waiting for it no longer than `patience`.
     pub(super) fn fill(&mut self, text: &mut Vec<u8>, patience: Duration) -> io::Result<Filled> {
         let length = match &mut self.blocks {
-            Blocks::Direct(reader) => reader.take(BLOCK as u64).read_to_end(&mut self.raw)?,
-            Blocks::Pumped(receiver) => match receiver.recv_timeout(patience) {
-                Ok(block) => block.map(|block| {
-                    self.raw.extend_from_slice(&block);
-                    block.len()
-                })?,
+            Some(Blocks::Direct(reader)) => reader.take(BLOCK as u64).read_to_end(&mut self.raw)?,
+            Some(Blocks::Pumped(receiver)) => match receiver.recv_timeout(patience) {
+                Ok(block) => block?.as_slice().read_to_end(&mut self.raw)?,
                 Err(RecvTimeoutError::Timeout) => return Ok(Filled::Stalled),
                 Err(RecvTimeoutError::Disconnected) => 0,
             },
+            None => 0,
         };
         let is_last = length == 0;
         text.try_reserve(3 * self.raw.len() + 16)?;
@@ -211,11 +193,8 @@ impl Feed {
             }
             let (encoding, mark) = encoding::of(&self.raw);
             self.raw.drain(..mark);
-            self.decoding = if encoding == UTF_8 {
-                Decoding::Utf8
-            } else {
-                Decoding::Utf16(encoding.new_decoder_without_bom_handling())
-            };
+            let decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+            self.decoding = decoder.map_or(Decoding::Utf8, Decoding::Utf16);
         }
         let start = text.len();
         if let Decoding::Utf16(decoder) = &mut self.decoding {

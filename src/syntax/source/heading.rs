@@ -25,15 +25,13 @@ impl Parameters {
     pub(crate) fn scan(lexer: &mut Lexer, mut token: Token, may_have_brackets: bool) -> Parameters {
         let mut found = Parameters { next: token, first_end: None, first_comma: None, has_pattern: false };
         let (mut bracket, mut previous) = (None, Kind::End);
+        let starts_function = |lexer: &Lexer, word: Token| {
+            FUNCTION_WORDS.has(lexer.spelling(word))
+                && matches!(lexer.clone().next().kind, Kind::Word | Kind::Open)
+        };
         loop {
             match (token.kind, previous) {
-                (Kind::Word, Kind::Comma)
-                    if bracket.is_none()
-                        && FUNCTION_WORDS.has(lexer.spelling(token))
-                        && matches!(lexer.clone().next().kind, Kind::Word | Kind::Open) =>
-                {
-                    break;
-                }
+                (Kind::Word, Kind::Comma) if bracket.is_none() && starts_function(lexer, token) => break,
                 (Kind::Word, _) => found.has_pattern |= bracket.is_some() && previous == Kind::Word,
                 (Kind::Comma, Kind::Word | Kind::Close) if bracket.is_none() => {
                     found.first_comma.get_or_insert(token.start);
@@ -43,9 +41,9 @@ impl Parameters {
                     bracket = Some(token);
                 }
                 (Kind::Close, Kind::Word)
-                    if bracket.is_some_and(|open| lexer.bracket(open) == lexer.bracket(token)) =>
+                    if bracket.map(|it| lexer.bracket(it)) == Some(lexer.bracket(token)) =>
                 {
-                    bracket = None;
+                    bracket = None
                 }
                 _ => break,
             }
@@ -66,7 +64,7 @@ pub(crate) fn is_keyword(word: &[u8]) -> bool {
 }
 
 /// The name and the parameters of a definition.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Heading {
     pub(crate) name: Range<usize>,
     pub(crate) parameters: Range<usize>,
@@ -135,27 +133,14 @@ impl Heading {
             let close = std::iter::repeat_with(|| lexer.next()).find(|token| token.kind != Kind::Word);
             parameters.end = close.filter(|close| close.kind == Kind::Close)?.start;
         }
-        let (start, mut depth, mut tokens) = (lexer.at, 1, 0);
-        let end = loop {
-            let token = lexer.next();
-            match token.kind {
-                Kind::Close if depth == 1 => break token.start,
-                Kind::Close => depth -= 1,
-                Kind::Open => depth += 1,
-                Kind::End => return None,
-                _ => {}
-            }
-            tokens += 1;
-        };
-        let (name, keyword) = (name.span(), Some(keyword));
-        (tokens > 0 && lexer.next().kind == Kind::End).then_some(Heading {
-            name,
-            parameters,
-            body: start..end,
-            keyword,
-            says_recursive: false,
-            has_pattern: false,
-        })
+        let (start, mut depth, is_empty) = (lexer.at, 1, lexer.clone().next().kind == Kind::Close);
+        let end = std::iter::repeat_with(|| lexer.next()).find(|token| {
+            depth += token.nesting();
+            depth == 0 || token.kind == Kind::End
+        })?;
+        let (name, body, keyword) = (name.span(), start..end.start, Some(keyword));
+        let is_whole = depth == 0 && !is_empty && lexer.next().kind == Kind::End;
+        is_whole.then_some(Heading { name, parameters, body, keyword, ..Heading::default() })
     }
 }
 

@@ -33,6 +33,7 @@ pub(super) struct Layout {
 }
 
 /// How a line stands to the entry above it.
+#[derive(PartialEq)]
 pub(super) enum Relation {
     Blank,
     Continues,
@@ -146,22 +147,14 @@ impl Layout {
         let first = ahead.next();
         // `export let` starts as `let` does.
         let is_modifier = first.kind == Kind::Word && MODIFIERS.has(ahead.spelling(first));
-        let first = if is_modifier {
-            Some(ahead.next()).filter(|&next| is_keyword(ahead.spelling(next))).unwrap_or(first)
-        } else {
-            first
-        };
+        let keyword = is_modifier.then(|| ahead.next()).filter(|&next| is_keyword(ahead.spelling(next)));
+        let first = keyword.unwrap_or(first);
         self.first = first.kind;
         self.could_define = match first.kind {
             Kind::Word => matches!(ahead.spelling(first), b"def" | b"Definition" | b"Fixpoint"),
             Kind::Open if ahead.spelling(first) == b"{" => true,
-            Kind::Open
-                if !matches!(lexer.text.get(first.end), Some(b'\\' | b'(' | 0xce))
-                    && !lexer.dialect.has(Dialect::DEFINE) =>
-            {
-                let second = ahead.next();
-                ahead.spelling(second) == b"define"
-            }
+            _ if matches!(lexer.text.get(first.end), Some(b'\\' | b'(' | 0xce)) => false,
+            Kind::Open => !lexer.dialect.has(Dialect::DEFINE) && lexer.spelling(ahead.next()) == b"define",
             _ => false,
         };
         lexer.dialect |= Dialect::LISP.when(self.could_define && ahead.spelling(first) == b"(");
@@ -206,16 +199,11 @@ impl Layout {
         match last.kind {
             _ if self.seen.colon && line.ends_with(b"\\") && !self.dialect.has(Dialect::LATEX) => true,
             // `\x` with no dot.
-            Kind::Word => {
-                before.kind == Kind::Lambda
-                    && before.end == last.start
-                    && !self.dialect.has(Dialect::INDICES)
-                    && !line[last.start].is_ascii_digit()
-            }
+            Kind::Word if before.kind != Kind::Lambda || before.end < last.start => false,
+            Kind::Word => !self.dialect.has(Dialect::INDICES) && !line[last.start].is_ascii_digit(),
             Kind::Mark => !(has_full_stop && line[last.start] == b'.'),
-            kind => {
-                !matches!(kind, Kind::Close | Kind::Comma | Kind::Colon | Kind::OpenComment | Kind::Unknown)
-            }
+            Kind::Close | Kind::Comma | Kind::Colon | Kind::OpenComment | Kind::Unknown => false,
+            _ => true,
         }
     }
 
@@ -233,15 +221,8 @@ impl Layout {
             Kind::End => return Relation::Blank,
             _ if is_deeper => return Relation::Continues,
             _ if self.is_complete() => return Relation::Separate,
-            Kind::Close
-            | Kind::In
-            | Kind::Semicolon
-            | Kind::Dot
-            | Kind::Mark
-            | Kind::MapsTo
-            | Kind::Comma => {
-                return Relation::Continues;
-            }
+            Kind::Close | Kind::In | Kind::Semicolon | Kind::Comma => return Relation::Continues,
+            Kind::Dot | Kind::Mark | Kind::MapsTo => return Relation::Continues,
             Kind::Let if self.is_lone_let() => return Relation::Separate,
             _ => {}
         }

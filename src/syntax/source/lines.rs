@@ -1,6 +1,7 @@
 //! The lines of a source as they arrive, in bounded memory, and how long to wait for the next.
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -17,6 +18,8 @@ const WARY_LINES: usize = 16;
 /// How long a pause in a pipe must be to end a term that is complete, and one that is not.
 const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(2)];
 
+pub(super) type Split<T> = Result<T, SplitError>;
+
 /// Why no entry could be split off.
 pub(super) enum SplitError {
     /// More input is needed, and the entries so far should be dealt with before waiting for it.
@@ -25,6 +28,7 @@ pub(super) enum SplitError {
     Io(io::Error),
 }
 
+#[derive(Default)]
 pub(super) struct Lines {
     feed: Feed,
     limit: usize,
@@ -45,22 +49,7 @@ pub(super) struct Lines {
 
 impl Lines {
     pub(super) fn new(feed: Feed, memory: usize, cancelled: Arc<AtomicBool>) -> Lines {
-        let (buffer, has_ended, at, wary_until, unclosed_until, just_stalled, is_conversation, has_joined) =
-            Default::default();
-        let limit = memory.clamp(1 << 20, ENTRY_LIMIT);
-        Lines {
-            feed,
-            limit,
-            cancelled,
-            buffer,
-            has_ended,
-            at,
-            wary_until,
-            unclosed_until,
-            just_stalled,
-            is_conversation,
-            has_joined,
-        }
+        Lines { feed, limit: memory.clamp(1 << 20, ENTRY_LIMIT), cancelled, ..Lines::default() }
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -86,7 +75,7 @@ impl Lines {
 
     /// Reads more. False if the source ends, or stalls for longer than `patience`.
     #[cold]
-    pub(super) fn fill(&mut self, mut patience: Duration) -> Result<bool, SplitError> {
+    pub(super) fn fill(&mut self, mut patience: Duration) -> Split<bool> {
         const NAP: Duration = Duration::from_millis(50);
         match () {
             () if self.has_ended => return Ok(false),
@@ -117,7 +106,7 @@ impl Lines {
     /// The byte at an offset, unless the source ends or pauses before it. Someone who waits for each answer is not kept
     /// waiting after a complete term.
     #[inline]
-    pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Result<Option<u8>, SplitError> {
+    pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Split<Option<u8>> {
         let patience = match (is_complete, self.feed.pace) {
             (true, pace) if pace == Pace::Typed || self.is_conversation => Duration::ZERO,
             (_, Pace::Typed) => Duration::MAX,
@@ -129,13 +118,12 @@ impl Lines {
 
     /// The end of the line that begins at `start`. A line break within a block comment does not count.
     #[inline(always)]
-    pub(super) fn line_end(&mut self, mut start: usize, mut dialect: Dialect) -> Result<usize, SplitError> {
+    pub(super) fn line_end(&mut self, mut start: usize, mut dialect: Dialect) -> Split<usize> {
         let mut end = self.line_break(start)?;
         loop {
             let line = &self.buffer[start..end];
-            let opens = |at: usize| {
-                Block::opened_by(&line[at.saturating_sub(usize::from(line[at] == b'*'))..]).is_some()
-            };
+            let opens =
+                |at: usize| Block::opened_by(&line[at - usize::from(at > 0 && line[at] == b'*')..]).is_some();
             if !memchr3_iter(b'*', b'{', b'/', line).chain(memchr3_iter(b'#', b'"', b'\'', line)).any(opens) {
                 return Ok(end);
             }
@@ -145,9 +133,8 @@ impl Lines {
             let opening = start + last.map_or(line.len(), |token| token.start);
             dialect = lexer.dialect;
             let Some(block) = Block::opened_by(&self.buffer[opening..end]) else { return Ok(end) };
-            let Some(closed) = self.comment_end(block, opening + 2, end)? else { return Ok(end) };
-            (start, end) = closed;
-            self.has_joined = true;
+            let Some(closed) = self.comment_end(block, opening + 2..end)? else { return Ok(end) };
+            (start, end, self.has_joined) = (closed.start, closed.end, true);
         }
     }
 
@@ -155,16 +142,15 @@ impl Lines {
     fn comment_end(
         &mut self,
         mut block: Block,
-        mut start: usize,
-        mut end: usize,
-    ) -> Result<Option<(usize, usize)>, SplitError> {
+        Range { mut start, mut end }: Range<usize>,
+    ) -> Split<Option<Range<usize>>> {
         let is_wary = start < self.unclosed_until;
         for _ in (0..).take_while(|&lines| !is_wary || lines < WARY_LINES) {
             if let Some(length) = block.scan(&self.buffer[start..end]) {
-                return Ok(Some((start + length, end)));
+                return Ok(Some(start + length..end));
             }
             start = end + 1;
-            let Some(next) = self.further(start, |lines| lines.line_break(start))? else { break };
+            let Some(next) = self.further(start, Lines::line_break)? else { break };
             end = next;
         }
         self.unclosed_until = self.unclosed_until.max(end);
@@ -175,16 +161,16 @@ impl Lines {
     pub(super) fn further(
         &mut self,
         start: usize,
-        end: impl FnOnce(&mut Lines) -> Result<usize, SplitError>,
-    ) -> Result<Option<usize>, SplitError> {
-        match self.peek(start, false).and_then(|byte| byte.map(|_| end(self)).transpose()) {
+        end: fn(&mut Lines, usize) -> Split<usize>,
+    ) -> Split<Option<usize>> {
+        match self.peek(start, false).and_then(|byte| byte.map(|_| end(self, start)).transpose()) {
             Err(SplitError::TooLong) => Ok(None),
             other => other,
         }
     }
 
     /// The first line break from `start` on, or the end of the source.
-    pub(super) fn line_break(&mut self, mut start: usize) -> Result<usize, SplitError> {
+    pub(super) fn line_break(&mut self, mut start: usize) -> Split<usize> {
         loop {
             if let Some(length) = memchr::memchr(b'\n', &self.buffer[start..]) {
                 return Ok(start + length);

@@ -10,9 +10,9 @@ mod lines;
 mod split;
 
 pub(super) use chunk::DAG_MAGIC;
-pub(crate) use chunk::failure;
-pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Signs};
+pub(crate) use chunk::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Signs, failure};
 pub(crate) use encoding::{is_text, is_utf8};
+pub(crate) use feed::Pace;
 pub use feed::Source;
 pub(crate) use heading::Heading;
 pub(super) use heading::{Parameters, is_keyword};

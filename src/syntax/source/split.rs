@@ -13,7 +13,7 @@ use super::chunk::{Chunk, Entry, EntryKind, Framing, Refusal, Signs, is_failure,
 use super::counter::{Count, Counter, Tally};
 use super::feed::{Feed, Source};
 use super::layout::{Indent, Layout, Relation};
-use super::lines::{Lines, SplitError};
+use super::lines::{Lines, Split, SplitError};
 use crate::syntax::diagnostic::characters;
 use crate::syntax::lex::{Dialect, skip_blanks};
 use crate::syntax::{Notation, Warning};
@@ -21,6 +21,7 @@ use crate::syntax::{Notation, Warning};
 /// An unfinished entry gives up after this many lines in a row that look like terms of their own.
 const MOST_SUSPECTS: usize = 100;
 
+#[derive(Default)]
 pub(crate) struct Splitter {
     name: Arc<str>,
     lines: Lines,
@@ -58,22 +59,9 @@ impl Splitter {
         memory: usize,
         cancelled: Arc<AtomicBool>,
     ) -> io::Result<Splitter> {
-        let (name, (line, column)) = (source.name.clone(), (1, 1));
+        let name = source.name.clone();
         let lines = Lines::new(Feed::open(source, notation != Notation::Blc8)?, memory, cancelled);
-        let (is_by_line, indent, after_semicolon, rest_of_line, is_callable) = Default::default();
-        Ok(Splitter {
-            name,
-            lines,
-            notation,
-            dialect,
-            is_by_line,
-            line,
-            column,
-            indent,
-            after_semicolon,
-            rest_of_line,
-            is_callable,
-        })
+        Ok(Splitter { name, lines, notation, dialect, line: 1, column: 1, ..Splitter::default() })
     }
 
     /// Whether no entry is left.
@@ -87,11 +75,9 @@ impl Splitter {
         chunk.entries.clear();
         while !self.lines.is_done() {
             // With no room for more entries, those so far are passed on.
-            if let Err(error) = chunk.entries.try_reserve(1) {
-                if chunk.entries.is_empty() {
-                    return Err(error.into());
-                }
-                break;
+            match chunk.entries.try_reserve(1) {
+                Err(_) if !chunk.entries.is_empty() => break,
+                reserved => reserved?,
             }
             if let Some(end) = self.line_of_bits() {
                 chunk.entries.push(self.take(end, EntryKind::Term(Framing::Bits), false));
@@ -154,7 +140,7 @@ impl Splitter {
 
     /// The next entry, or nothing if a line held none.
     #[inline]
-    fn entry(&mut self) -> Result<Option<Entry>, SplitError> {
+    fn entry(&mut self) -> Split<Option<Entry>> {
         if self.notation == Notation::Blc8 {
             return self.packed_entry();
         } else if self.is_by_line {
@@ -182,7 +168,7 @@ impl Splitter {
         }
     }
 
-    fn line_entry(&mut self) -> Result<Option<Entry>, SplitError> {
+    fn line_entry(&mut self) -> Split<Option<Entry>> {
         let (start, end) = (self.lines.at, self.lines.line_break(self.lines.at)?);
         if start == self.lines.buffer.len() {
             return Ok(None);
@@ -194,17 +180,14 @@ impl Splitter {
         Ok(Some(entry))
     }
 
-    fn text_entry(&mut self, first_end: usize) -> Result<Option<Entry>, SplitError> {
+    fn text_entry(&mut self, first_end: usize) -> Split<Option<Entry>> {
         let (start, starts_line) = (self.lines.at, self.column == 1);
         let line = &self.lines.buffer[start..first_end];
         let mut layout = Layout::new(self.dialect, line);
         layout.seen.semicolon = !starts_line;
         let semicolon = layout.scan(line);
-        let mut extent = Extent {
-            layout,
-            end: semicolon.map_or(first_end, |at| start + at),
-            is_closed: semicolon.is_some(),
-        };
+        let end = semicolon.map_or(first_end, |at| start + at);
+        let mut extent = Extent { layout, end, is_closed: semicolon.is_some() };
         if !layout.is_empty() {
             let (indent, previous) = (if starts_line { Indent::of(line) } else { self.indent }, self.indent);
             if std::mem::take(&mut self.lines.just_stalled) && indent.is_deeper_than(previous) {
@@ -223,10 +206,8 @@ impl Splitter {
         let mut found = layout.finish(text, &mut self.dialect);
         if let Some((kind @ (EntryKind::Term(_) | EntryKind::Definition), signs)) = &mut found {
             let is_script = signs.dialect.has(Dialect::JAVASCRIPT);
-            if std::mem::replace(&mut self.is_callable, is_script && !is_closed)
-                && is_script
-                && text.trim_ascii_start().starts_with(b"(")
-            {
+            let follows_script = std::mem::replace(&mut self.is_callable, is_script && !is_closed);
+            if is_script && follows_script && text.trim_ascii_start().starts_with(b"(") {
                 signs.warning.get_or_insert((Warning::Call, 0));
             }
             if kind.is_term() {
@@ -242,7 +223,7 @@ impl Splitter {
 
     /// Takes in the lines that continue an entry whose first line has this indent.
     #[inline]
-    fn extend(&mut self, extent: &mut Extent, indent: Indent) -> Result<(), SplitError> {
+    fn extend(&mut self, extent: &mut Extent, indent: Indent) -> Split<()> {
         let (lines, first_end) = (&mut self.lines, extent.end);
         // The end of the last line looked at, and the lines that are surely its own if others have been taken in.
         let (mut seen, mut own) = (extent.end, None::<Extent>);
@@ -258,24 +239,17 @@ impl Splitter {
                 Ok(None) => break,
                 Err(error) => return Err(error),
             }
+            let is_deeper = |lines: &Lines| Indent::of(&lines.buffer[start..]).is_deeper_than(indent);
             seen = match lines.line_end(start, layout.dialect) {
-                Err(SplitError::TooLong)
-                    if own.is_some() || !Indent::of(&lines.buffer[start..]).is_deeper_than(indent) =>
-                {
-                    break;
-                }
+                Err(SplitError::TooLong) if own.is_some() || !is_deeper(lines) => break,
                 other => other?,
             };
             let line = &lines.buffer[start..seen];
             if is_failure(line) {
                 break;
             }
-            let line_indent = Indent::of(line);
-            let relation = layout.relation(line, line_indent.is_deeper_than(indent));
-            if !matches!(relation, Relation::Blank)
-                && layout.is_complete()
-                && line_indent.clashes_with(indent)
-            {
+            let relation = layout.relation(line, is_deeper(lines));
+            if relation != Relation::Blank && layout.is_complete() && Indent::of(line).clashes_with(indent) {
                 layout.note(Warning::Tabs, first_end - lines.at);
             }
             let is_suspect = match relation {
@@ -312,7 +286,7 @@ impl Splitter {
     }
 
     #[inline]
-    fn counted_entry(&mut self, first_end: usize, framing: Framing) -> Result<Entry, SplitError> {
+    fn counted_entry(&mut self, first_end: usize, framing: Framing) -> Split<Entry> {
         let (lines, mut tally) = (&mut self.lines, Tally::new(framing));
         let mut count = tally.scan(&lines.buffer[lines.at..first_end]);
         let (width, mut end, mut taken) = (first_end - lines.at, first_end, 1);
@@ -320,9 +294,7 @@ impl Splitter {
         let (mut is_regular, mut is_doubtful) = (width >= 32, false);
         while count == Count::Short && lines.may_guess(taken) {
             let start = end + 1;
-            let Some(next) = lines.further(start, |lines| lines.line_end(start, Dialect::PLAIN))? else {
-                break;
-            };
+            let Some(next) = lines.further(start, |it, at| it.line_end(at, Dialect::PLAIN))? else { break };
             let line = &lines.buffer[start..next];
             is_doubtful =
                 matches!(line, [b'0' | b'`', _, _, _, ..]) && Tally::new(framing).scan(line) == Count::Exact;
@@ -338,7 +310,7 @@ impl Splitter {
         Ok(entry)
     }
 
-    fn packed_entry(&mut self) -> Result<Option<Entry>, SplitError> {
+    fn packed_entry(&mut self) -> Split<Option<Entry>> {
         let (lines, mut counter) = (&mut self.lines, Counter::NEW);
         let mut end = lines.at;
         loop {

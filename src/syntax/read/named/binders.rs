@@ -11,7 +11,7 @@ use super::{Construct, NamedParser};
 use crate::syntax::lex::{Dialect, Kind, Token, is_number, is_operator};
 use crate::syntax::read::syntax_tree::{Binding, Op};
 use crate::syntax::source::{Heading, Parameters, is_keyword};
-use crate::syntax::{ReadError, Warning};
+use crate::syntax::{Parsed, ReadError, Warning};
 use crate::term::Stop;
 
 pub(super) fn missing_in(start: u32) -> ReadError {
@@ -45,15 +45,13 @@ impl NamedParser<'_> {
 
     /// Fails if what a keyword binds up to a mark has a constructor, as ML's `(S x)` has. `fn` takes one pattern, so
     /// there it needs no brackets, and after OCaml's `function` it needs no argument either.
-    fn refuse_pattern(&self, keyword: &[u8], mark: usize) -> Result<(), ReadError> {
-        let (mut lexer, mut is_first) =
-            (self.lexer.part(self.token.start..mark), matches!(keyword, b"fn" | b"function"));
-        while let token @ Token { kind: Kind::Word | Kind::Open | Kind::Close | Kind::Comma, .. } =
-            lexer.next()
-        {
-            let is_applied =
-                keyword == b"function" || matches!(lexer.clone().next().kind, Kind::Word | Kind::Open);
-            if is_first && is_applied && matches!(lexer.text[token.start], b'A'..=b'Z' | b'0'..=b'9') {
+    fn refuse_pattern(&self, keyword: &[u8], mark: usize) -> Parsed<()> {
+        let mut tokens = self.lexer.part(self.token.start..mark).tokens().peekable();
+        let mut is_first = matches!(keyword, b"fn" | b"function");
+        while let Some(token) = tokens.next() {
+            let is_applied = tokens.peek().is_some_and(|next| matches!(next.kind, Kind::Word | Kind::Open));
+            let is_constructor = is_first && (is_applied || keyword == b"function");
+            if is_constructor && matches!(self.lexer.text[token.start], b'A'..=b'Z' | b'0'..=b'9') {
                 return Err(ReadError::at(token.start..mark, "patterns are not read, only plain names"));
             }
             is_first = token.kind == Kind::Open;
@@ -71,7 +69,7 @@ impl NamedParser<'_> {
     /// After a lambda, the names up to a mark are all binders. With no mark, only the first is, or those in the first
     /// bracket as in Scheme, or those up to a comma as in Lean 3.
     #[inline(always)]
-    pub(super) fn binders(&mut self, lambda: Token) -> Result<(), ReadError> {
+    pub(super) fn binders(&mut self, lambda: Token) -> Parsed<()> {
         if self.token.kind == Kind::Word && self.lexer.text.get(self.token.end) == Some(&b'.') {
             let word = self.take();
             self.take();
@@ -83,18 +81,19 @@ impl NamedParser<'_> {
         let is_mark = match next.kind {
             Kind::Mark | Kind::MapsTo => true,
             Kind::Colon => spelling == b"lambda",
-            Kind::Dot => {
+            Kind::Dot if first_end == Some(self.token.end) && self.second().start == next.start => {
                 self.lexer.dialect.has(Dialect::LATEX)
-                    && first_end == Some(self.token.end)
-                    && self.second().start == next.start
             }
             _ => false,
         };
         match (first_end, first_comma.filter(|_| spelling != b"\\")) {
             _ if next.kind == Kind::Colon && !is_mark => self.bind_until(next.start, Binding::Lambda)?,
-            (None, _) => return Err(self.unexpected("a name to bind")),
+            (None, _) => return self.expected("a name to bind"),
             _ if is_mark && !has_pattern => self.bind_through(next.start)?,
-            _ if is_mark => self.refuse_pattern(b"", next.start).and(Ok(self.bind_through(next.start)?))?,
+            _ if is_mark => {
+                self.refuse_pattern(b"", next.start)?;
+                self.bind_through(next.start)?
+            }
             (_, Some(comma)) => self.bind_through(comma)?,
             (Some(end), None) => {
                 let is_dotless = spelling == b"\\" && self.token.start == lambda.end;
@@ -109,8 +108,8 @@ impl NamedParser<'_> {
     }
 
     /// After `fun`: its parameters and its arrow. False if none follow, so that it is a name.
-    pub(super) fn function(&mut self, word: Token) -> Result<bool, ReadError> {
-        if word.start < self.no_arrow_until {
+    pub(super) fn function(&mut self, word: Token) -> Parsed<bool> {
+        if word.start < self.row.no_arrow_until {
             return Ok(false);
         }
         let Parameters { next, first_end, .. } = self.parameters_ahead(true);
@@ -123,7 +122,7 @@ impl NamedParser<'_> {
                 self.bind_through(next.start)?
             }
             _ => {
-                self.no_arrow_until = next.start;
+                self.row.no_arrow_until = next.start;
                 return Ok(false);
             }
         }
@@ -131,8 +130,8 @@ impl NamedParser<'_> {
     }
 
     /// At a bracket: `(x, y) =>`. False if that is not what is there.
-    pub(super) fn arrow_function(&mut self) -> Result<bool, ReadError> {
-        if self.has_term {
+    pub(super) fn arrow_function(&mut self) -> Parsed<bool> {
+        if self.row.has_term {
             return Ok(false);
         }
         let Parameters { next, first_end, .. } = self.parameters_ahead(true);
@@ -145,14 +144,12 @@ impl NamedParser<'_> {
     }
 
     /// After a word, at an arrow: `x ↦` or `x =>`.
-    pub(super) fn maps_to(&mut self, word: Token) -> Result<(), ReadError> {
+    pub(super) fn maps_to(&mut self, word: Token) -> Parsed<()> {
         let arrow = self.lexer.spelling(self.token);
-        if self.has_term && matches!(str::from_utf8(arrow), Ok("=>" | "⇒" | "⟹" | r"\Rightarrow")) {
-            return Err(
-                self.unexpected("a term; several parameters are written (x, y) => e, or fun x y => e")
-            );
+        if self.row.has_term && matches!(str::from_utf8(arrow), Ok("=>" | "⇒" | "⟹" | r"\Rightarrow")) {
+            return self.expected("a term; several parameters are written (x, y) => e, or fun x y => e");
         }
-        if self.has_term && self.is_after_unknown_name() {
+        if self.row.has_term && self.is_after_unknown_name() {
             self.tree.warn(Warning::ArrowBinder.at(self.token.span()));
         }
         self.take();
@@ -160,17 +157,15 @@ impl NamedParser<'_> {
     }
 
     /// The parameters of a definition. They are names, not patterns.
-    fn parameters(&mut self, span: Range<usize>, has_pattern: bool) -> Result<(), ReadError> {
+    fn parameters(&mut self, span: Range<usize>, has_pattern: bool) -> Parsed<()> {
         for token in self.lexer.part(span.clone()).tokens().filter(|token| token.kind == Kind::Word) {
             let word = self.lexer.spelling(token);
             if has_pattern || is_number(word) || is_operator(word) {
-                let message =
-                    "parameters are plain names after the name defined; there are no patterns and no infix";
+                let message = "parameters are plain names after the name; there are no patterns or infix";
                 return Err(ReadError::at(if has_pattern { span } else { token.span() }, message));
             }
-            if (is_keyword(word) && !matches!(word, b"fn" | b"fun" | b"function" | b"val" | b"var"))
-                || word == b"where"
-            {
+            let is_common = matches!(word, b"fn" | b"fun" | b"function" | b"val" | b"var");
+            if (is_keyword(word) && !is_common) || word == b"where" {
                 self.tree.warn(Warning::BoundKeyword.at(token.span()));
             }
             self.binder(token, Binding::Parameter)?;
@@ -186,13 +181,10 @@ impl NamedParser<'_> {
     }
 
     /// Begins a top-level definition, and gives the binder of its name.
-    pub(super) fn heading(&mut self, heading: &Heading) -> Result<u32, ReadError> {
+    pub(super) fn heading(&mut self, heading: &Heading) -> Parsed<u32> {
         let keyword = self.lexer.spelling(heading.keyword.unwrap_or_default());
-        self.may_end_in_stop |= matches!(keyword, b"Definition" | b"Fixpoint");
         if keyword == b"def" && self.lexer.text[..heading.body.start].ends_with(b":") {
-            return Err(
-                self.unexpected("`return`, since a Python function is read only if it is that one statement")
-            );
+            return self.expected("`return`, since a Python function is read only if that is all it does");
         }
         // As in Elsa, a definition of a proof is not in its own scope.
         let name = if self.lexer.dialect.has(Dialect::PROOF) { 0..0 } else { heading.name.clone() };
@@ -205,16 +197,12 @@ impl NamedParser<'_> {
     }
 
     /// `name parameters =`, in the `let` that begins at `start`.
-    pub(super) fn binding(&mut self, start: u32) -> Result<(), ReadError> {
+    pub(super) fn binding(&mut self, start: u32) -> Parsed<()> {
         match self.token.kind {
             Kind::Word => {}
             Kind::End => return Err(missing_in(start)),
-            Kind::Open => {
-                return Err(
-                    self.unexpected("a name: Scheme's `let` is not read, so write `let x = e in body`")
-                );
-            }
-            _ => return Err(self.unexpected("a name to define, or `in`")),
+            Kind::Open => return self.expected("a name: Scheme's `let` is not read; write `let x = e in b`"),
+            _ => return self.expected("a name to define, or `in`"),
         }
         let mut name = self.take();
         let says_recursive = self.token.kind == Kind::Word && self.lexer.spelling(name) == b"rec";
@@ -230,7 +218,7 @@ impl NamedParser<'_> {
                 self.take();
             }
             if self.token.kind != Kind::Equals {
-                return Err(self.unexpected("`=`, or `in` before the body of the `let`"));
+                return self.expected("`=`, or `in` before the body of the `let`");
             }
             if matches!(self.lexer.spelling(name), b"val" | b"fun") {
                 self.tree.warn(Warning::BoundKeyword.at(name.span()));
@@ -248,11 +236,11 @@ impl NamedParser<'_> {
     }
 
     /// Ends the value of a `let`, at its `;` or `in`.
-    pub(super) fn end_value(&mut self, binder: u32, start: u32, follows_term: bool) -> Result<(), ReadError> {
+    pub(super) fn end_value(&mut self, binder: u32, start: u32, follows_term: bool) -> Parsed<()> {
         self.end_own_value(binder)?;
         let binder = self.tree.rebind(binder)?;
         self.tree.push(Op::Begin(binder))?;
-        self.has_term = follows_term;
+        self.row.has_term = follows_term;
         self.begin(Construct::Body(binder))?;
         if self.take().kind == Kind::In {
             return Ok(());

@@ -11,11 +11,10 @@ mod binders;
 mod words;
 
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
-use super::passage::Passage;
-use super::scope::Scope;
 use super::syntax_tree::{Op, SyntaxTree};
+use super::{Passage, Scope};
 use crate::syntax::lex::{Dialect, Kind, Lexer, Token, is_operator};
-use crate::syntax::{Fault, ReadError, Warning};
+use crate::syntax::{Fault, Parsed, ReadError, Warning};
 use crate::term::{Meter, Stop, TryPush, bytes_of, recycle};
 
 pub(super) use self::words::Names;
@@ -51,42 +50,33 @@ struct NamedParser<'a> {
     names: Names,
     tree: &'a mut SyntaxTree,
     frames: &'a mut Vec<Nesting>,
-    /// Whether the innermost construct has a term so far, and whether the last atom of that is an argument.
+    row: Row,
+}
+
+/// The atoms of the innermost construct so far.
+#[derive(Default)]
+struct Row {
     has_term: bool,
+    /// Whether the last is an argument.
     has_argument: bool,
-    /// Up to here, a row of words is known to end in no arrow.
+    /// Up to here, its words are known to end in no arrow.
     no_arrow_until: usize,
-    may_end_in_stop: bool,
 }
 
 /// Reads a term into `tree`.
 pub(super) fn read<'a>(
-    passage: &Passage<'a>,
     scope: &'a Scope<'a>,
     names: Names,
     tree: &'a mut SyntaxTree,
     frames: &'a mut Vec<Nesting>,
     meter: &mut Meter,
-) -> Result<(), ReadError> {
+) -> Parsed<()> {
     tree.clear();
     recycle(frames);
-    let mut lexer = passage.lexer.clone();
-    let (previous, token, may_end_in_stop) = (lexer.at, lexer.next(), lexer.dialect.has(Dialect::LATEX));
-    let (has_term, has_argument, no_arrow_until) = Default::default();
-    let mut reader = NamedParser {
-        lexer,
-        token,
-        previous,
-        scope,
-        names,
-        tree,
-        frames,
-        has_term,
-        has_argument,
-        no_arrow_until,
-        may_end_in_stop,
-    };
-    let own = passage.heading.as_ref().map(|heading| reader.heading(heading)).transpose()?;
+    let mut lexer = scope.passage.lexer.clone();
+    let (previous, token, row) = (lexer.at, lexer.next(), Row::default());
+    let mut reader = NamedParser { lexer, token, previous, scope, names, tree, frames, row };
+    let own = scope.passage.heading.as_ref().map(|heading| reader.heading(heading)).transpose()?;
     reader.term(meter)?;
     if reader.lexer.seen.hashed_index {
         let message = "this has both binders and de Bruijn indices; if `#` starts a comment here, use `--`";
@@ -107,11 +97,17 @@ impl NamedParser<'_> {
         self.lexer.clone().next()
     }
 
-    fn unexpected(&self, expected: &str) -> ReadError {
-        unexpected(&self.lexer, self.token, self.previous, expected)
+    /// Whether the next token is spelled so.
+    fn is_at(&self, spelling: &str) -> bool {
+        self.lexer.spelling(self.token) == spelling.as_bytes()
     }
 
-    fn term(&mut self, meter: &mut Meter) -> Result<(), ReadError> {
+    /// Fails at the next token.
+    fn expected<T>(&self, what: &str) -> Parsed<T> {
+        Err(unexpected(&self.lexer, self.token, self.previous, what))
+    }
+
+    fn term(&mut self, meter: &mut Meter) -> Parsed<()> {
         loop {
             meter.tick(|| self.tree.bytes() + bytes_of::<Nesting>(self.frames.len()))?;
             match self.token.kind {
@@ -128,18 +124,13 @@ impl NamedParser<'_> {
                     let start = self.take().start as u32;
                     self.binding(start)?;
                 }
-                Kind::Dot
-                    if self.lexer.dialect.has(Dialect::LEAN)
-                        && self.lexer.spelling(self.token) == "·".as_bytes() =>
-                {
-                    return Err(
-                        self.unexpected("a term; Lean's `(f · a)` is not read, so write `fun x => f x a`")
-                    );
+                Kind::Dot if self.lexer.dialect.has(Dialect::LEAN) && self.is_at("·") => {
+                    return self.expected("a term; Lean's `(f · a)` is not read, so write `fun x => f x a`");
                 }
-                Kind::Dot if self.has_term => {
+                Kind::Dot if self.row.has_term => {
                     self.take();
                     if !matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda | Kind::Let) {
-                        return Err(self.unexpected("an argument"));
+                        return self.expected("an argument");
                     }
                 }
                 Kind::Mark | Kind::Comma if self.is_at_full_stop() => drop(self.take()),
@@ -150,60 +141,55 @@ impl NamedParser<'_> {
                 }
                 Kind::Mark if let Some(error) = self.unknown_lambda() => return Err(error),
                 Kind::Equals => {
-                    return Err(self.unexpected(
-                        "a term (a definition starts a line of its own, or in a `let` follows a `;`)",
-                    ));
+                    return self.expected("a term (a definition starts a line, or follows a `;`)");
                 }
-                _ => return Err(self.unexpected("a term")),
+                _ => return self.expected("a term"),
             }
         }
     }
 
     /// At a mark that ends no binders: the error for a word before it that may have been meant as a lambda.
     fn unknown_lambda(&self) -> Option<ReadError> {
-        let (text, free) = (self.lexer.text, self.tree.symbols.iter().rev().filter(|symbol| symbol.is_free));
-        let mut row = free
-            .map(|symbol| symbol.span.clone())
-            .take(8)
-            .filter(|span| !text[span.end..self.token.start].contains(&b'('));
-        let sign = row.find(|span| {
-            is_operator(&text[span.clone()]) || matches!(text[span.start], b'l' | b'L' | 0x80..)
-        })?;
+        let text = &self.lexer.text[..self.token.start];
+        let free = self.tree.symbols.iter().rev().filter(|it| it.is_free).map(|it| it.span.clone());
+        let mut row = free.take(8).filter(|span| !text[span.end..].contains(&b'('));
+        let sign =
+            row.find(|it| matches!(text[it.start], b'l' | b'L' | 0x80..) || is_operator(&text[it.start..]))?;
         let word = String::from_utf8_lossy(&text[sign.clone()]);
-        Some(ReadError::at(
-            sign,
-            format!("`{word:.40}` does not start a lambda, though binders seem to follow; write `λ` or `\\`"),
-        ))
+        Some(ReadError::at(sign, format!("`{word:.40}` is no sign for lambda; write `λ` or `\\`")))
     }
 
     /// Whether the next token is the punctuation that ends a formula.
     fn is_at_full_stop(&self) -> bool {
-        self.may_end_in_stop
-            && self.has_term
-            && matches!(self.lexer.spelling(self.token), b"." | b",")
+        let Passage { lexer, heading, .. } = self.scope.passage;
+        let keyword = lexer.spelling(heading.as_ref().and_then(|it| it.keyword).unwrap_or_default());
+        let is_formula = lexer.dialect.has(Dialect::LATEX) || matches!(keyword, b"Definition" | b"Fixpoint");
+        is_formula
+            && self.row.has_term
+            && (self.is_at(".") || self.is_at(","))
             && self.second().kind == Kind::End
     }
 
     #[inline(always)]
     fn begin(&mut self, construct: Construct) -> Result<(), Stop> {
-        self.frames.try_push(Nesting { construct, follows_term: std::mem::take(&mut self.has_term) })
+        self.frames.try_push(Nesting { construct, follows_term: std::mem::take(&mut self.row.has_term) })
     }
 
     /// Notes that a term is complete, and applies what came before to it.
     #[inline(always)]
     fn complete(&mut self, follows_term: bool) -> Result<(), Stop> {
-        (self.has_term, self.has_argument) = (true, follows_term);
+        (self.row.has_term, self.row.has_argument) = (true, follows_term);
         if follows_term { self.tree.push(Op::Apply) } else { Ok(()) }
     }
 
     #[inline(always)]
-    fn bracket(&mut self) -> Result<(), ReadError> {
+    fn bracket(&mut self) -> Parsed<()> {
         if self.lexer.dialect.has(Dialect::ARROWS) && self.arrow_function()? {
             return Ok(());
         }
         let open = self.take();
         let (kind, start) = (self.lexer.bracket(open), open.start as u32);
-        let applied = (self.has_term && self.has_argument).then(|| self.tree.ops.len() as u32 - 1);
+        let applied = (self.row.has_term && self.row.has_argument).then(|| self.tree.ops.len() as u32 - 1);
         if kind == b'[' && self.token.kind == Kind::Word {
             match self.second().kind {
                 Kind::Equals => return self.begin_replacement(open, applied),
@@ -215,42 +201,29 @@ impl NamedParser<'_> {
     }
 
     /// A substitution is in the atom before it alone, so that atom's application is put off. True if there is one.
-    fn reopen_atom(
-        &mut self,
-        open: usize,
-        follows_term: bool,
-        applied: Option<u32>,
-    ) -> Result<bool, ReadError> {
+    fn reopen_atom(&mut self, open: usize, follows_term: bool, applied: Option<u32>) -> Parsed<bool> {
         if !follows_term {
-            return Err(ReadError::at(
-                open..open + 1,
-                "a substitution follows its term, as in M[x := N] or M[N/x]",
-            ));
+            return Err(ReadError::at(open..open + 1, "a substitution follows its term, as in M[x := N]"));
         }
         applied.inspect(|&at| self.tree.ops[at as usize] = Op::Nothing);
         Ok(applied.is_some())
     }
 
     /// `name :=`, after a square bracket.
-    fn begin_replacement(&mut self, open: Token, applied: Option<u32>) -> Result<(), ReadError> {
-        self.has_term = self.reopen_atom(open.start, self.has_term, applied)?;
+    fn begin_replacement(&mut self, open: Token, applied: Option<u32>) -> Parsed<()> {
+        self.row.has_term = self.reopen_atom(open.start, self.row.has_term, applied)?;
         self.replaced_variable()?;
         self.take();
         Ok(self.begin(Construct::Replacement(open.start as u32))?)
     }
 
     /// `name ]`, after the `/` of a substitution. False if that is not what follows.
-    fn end_with_slash(&mut self) -> Result<bool, ReadError> {
-        let mut brackets = self
-            .frames
-            .iter()
-            .rev()
-            .skip_while(|frame| matches!(frame.construct, Construct::Lambda(_) | Construct::Body(_)));
-        if !self.has_term || self.token.kind != Kind::Word || self.lexer.spelling(self.second()) != b"]" {
-            return Ok(false);
-        }
-        let Some(&Nesting { construct: Construct::Bracket(b'[', start, applied), follows_term }) =
-            brackets.next()
+    fn end_with_slash(&mut self) -> Parsed<bool> {
+        let is_binder = |it: &&Nesting| matches!(it.construct, Construct::Lambda(_) | Construct::Body(_));
+        let is_end =
+            self.row.has_term && self.token.kind == Kind::Word && self.lexer.spelling(self.second()) == b"]";
+        let frame = is_end.then(|| self.frames.iter().rev().find(|it| !is_binder(it))).flatten();
+        let Some(&Nesting { construct: Construct::Bracket(b'[', start, applied), follows_term }) = frame
         else {
             return Ok(false);
         };
@@ -279,24 +252,27 @@ impl NamedParser<'_> {
 
     /// Ends every construct that the next token ends. True at the end of the whole term.
     #[inline(always)]
-    fn end(&mut self) -> Result<bool, ReadError> {
-        if !self.has_term {
-            return Err(self.unfinished().unwrap_or_else(|| self.unexpected("a term")));
+    fn end(&mut self) -> Parsed<bool> {
+        if !self.row.has_term {
+            let open = self.frames.iter().rev().find(|it| matches!(it.construct, Construct::Bracket(..)));
+            return match (open.map(|it| it.construct), self.token.kind) {
+                (Some(Construct::Bracket(_, start, _)), Kind::End) => Err(unclosed(start as usize)),
+                _ => self.expected("a term"),
+            };
         }
         let Some(Nesting { construct, follows_term }) = self.end_binders()? else {
             return match self.token.kind {
                 Kind::End => Ok(true),
                 Kind::Semicolon if self.second().kind == Kind::End => Ok(true),
                 Kind::Close => Err(unopened(self.token.start)),
-                Kind::Comma => Err(self.unexpected("the end of the term, since no call is open")),
-                _ => Err(self.unexpected("the end of the term, since no `let` is open")),
+                Kind::Comma => self.expected("the end of the term, since no call is open"),
+                _ => self.expected("the end of the term, since no `let` is open"),
             };
         };
         match (construct, self.token.kind) {
             (Construct::Form(start), _) => {
-                let message =
-                    "a Scheme body of several forms is not read; a call has brackets, as in `(f x)`";
-                if self.has_argument {
+                let message = "a Scheme body of several forms is not read; a call is written `(f x)`";
+                if self.row.has_argument {
                     self.tree.refusal = Some(Fault::new(start as usize..self.previous, message));
                 }
                 self.complete(follows_term)?;
@@ -319,12 +295,8 @@ impl NamedParser<'_> {
                 self.end_value(binder, start, follows_term)?
             }
             (Construct::Value(_, start), Kind::End) => return Err(binders::missing_in(start)),
-            (Construct::Value(..), _) => return Err(self.unexpected("`;` or `in`")),
-            (_, Kind::Comma) => {
-                return Err(self.unexpected(
-                    "a closing bracket, since there are no tuples or lists, only calls as in f(a, b)",
-                ));
-            }
+            (Construct::Value(..), _) => return self.expected("`;` or `in`"),
+            (_, Kind::Comma) => return self.expected("a closing bracket, as there are no tuples or lists"),
             (Construct::Bracket(_, start, _) | Construct::Replacement(start), _) => {
                 return Err(unclosed(start as usize));
             }
@@ -341,18 +313,10 @@ impl NamedParser<'_> {
         }
         self.take();
         self.complete(true)?;
-        if self.lexer.spelling(self.token) == b")" {
+        if self.is_at(")") {
             self.take();
             return Ok(());
         }
         self.begin(Construct::Bracket(b'(', start, None))
-    }
-
-    /// At the end of the text, the error for a bracket that is still open.
-    fn unfinished(&self) -> Option<ReadError> {
-        self.frames.iter().rev().find_map(|frame| match (frame.construct, self.token.kind) {
-            (Construct::Bracket(_, start, _), Kind::End) => Some(unclosed(start as usize)),
-            _ => None,
-        })
     }
 }

@@ -9,7 +9,7 @@ use crate::syntax::lex::{Dialect, Kind, Style, Token, is_number, is_operator, le
 use crate::syntax::read::definitions::LONGEST_SOUGHT;
 use crate::syntax::read::scope::spelled;
 use crate::syntax::read::syntax_tree::{Binding, Op};
-use crate::syntax::{ReadError, Warning};
+use crate::syntax::{Parsed, ReadError, Warning};
 use crate::term::Stop;
 
 /// What a name is.
@@ -46,7 +46,7 @@ impl<'a> NamedParser<'a> {
 
     /// A word that has just been taken.
     #[inline(always)]
-    pub(super) fn word(&mut self, word: Token) -> Result<(), ReadError> {
+    pub(super) fn word(&mut self, word: Token) -> Parsed<()> {
         let spelling = self.lexer.spelling(word);
         if self.token.kind == Kind::MapsTo {
             return self.maps_to(word);
@@ -60,7 +60,7 @@ impl<'a> NamedParser<'a> {
     }
 
     /// Deals with `fun`, with the `/` of a substitution, and with what looks infix. False if the word is a name.
-    fn special_word(&mut self, word: Token) -> Result<bool, ReadError> {
+    fn special_word(&mut self, word: Token) -> Parsed<bool> {
         let spelling = self.lexer.spelling(word);
         if FUNCTION_WORDS.has(spelling) {
             return self.function(word);
@@ -68,7 +68,8 @@ impl<'a> NamedParser<'a> {
         if spelling == b"/" && self.end_with_slash()? {
             return Ok(true);
         }
-        let is_between = self.has_term && matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda);
+        let is_between =
+            self.row.has_term && matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda);
         if is_between && is_operator(spelling) && !self.lexer.dialect.has(Dialect::LISP) {
             self.tree.warn(Warning::Infix.naming(word.span(), &[spelling]));
         }
@@ -110,11 +111,11 @@ impl<'a> NamedParser<'a> {
             true => self.tree.push_variable(&self.key(span.clone()), span)?,
             false => self.tree.push_variable(&self.lexer.text[span.clone()], span)?,
         }
-        self.complete(self.has_term)
+        self.complete(self.row.has_term)
     }
 
     /// Takes the word that a substitution replaces.
-    pub(super) fn replaced_variable(&mut self) -> Result<(), ReadError> {
+    pub(super) fn replaced_variable(&mut self) -> Parsed<()> {
         let span = self.take().span();
         let (key, name) = (self.key(span.clone()), self.scope.name(span.clone()));
         if !self.tree.is_bound(&key) && (is_number(&name) || self.scope.is_defined(&name)) {

@@ -1,23 +1,21 @@
 //! What came before: it may add a warning to a later entry, but changes no reading in silence. The only thing that one
-//! term teaches the next is the base of indices, and [`super::super::recognise`] warns wherever that decides.
+//! term teaches the next is the base of indices, and `Survey::guess` warns wherever that decides.
 
-use crate::syntax::read::definitions::Definitions;
-use crate::syntax::read::passage::Passage;
-use crate::syntax::read::scope::Scope;
 use crate::syntax::read::syntax_tree::{Binding, Op, SyntaxTree};
+use crate::syntax::read::{Definitions, Passage, Scope};
 use crate::syntax::{Fault, Warning};
 use crate::term::{Graph, Id};
 
 /// A definition of a name that has been used, which it comes too late for.
-pub(crate) fn is_late(name: &str, definitions: &Definitions, graph: &Graph) -> bool {
-    !graph.keeps_binder_names && graph.find_name(name).is_some() && definitions.get(name.as_bytes()).is_none()
+pub(crate) fn late(name: &str, definitions: &Definitions, graph: &Graph) -> Option<Warning> {
+    let is_used = !graph.keeps_binder_names && graph.find_name(name).is_some();
+    (is_used && definitions.get(name.as_bytes()).is_none()).then_some(Warning::DefinedLate)
 }
 
 /// A definition such as `not true = false`, which would replace another and could be a statement about it.
-pub(crate) fn is_equation(name: &str, term: Id, passage: &Passage, definitions: &Definitions) -> bool {
-    passage.heading.as_ref().is_some_and(|heading| heading.keyword.is_none())
-        && definitions.get(name.as_bytes()).is_some_and(|earlier| earlier.term != Some(term))
-        && passage.has_parameters()
+pub(crate) fn equation(name: &str, term: Id, text: &Passage, definitions: &Definitions) -> Option<Warning> {
+    let is_bare = text.heading.as_ref()?.keyword.is_none() && text.has_parameters();
+    (is_bare && definitions.get(name.as_bytes())?.term != Some(term)).then_some(Warning::Equation)
 }
 
 /// A definition that uses its own name, where that hides a `let`; or hides anything, and its value is no lambda.

@@ -3,68 +3,52 @@
 use crate::syntax::lex::spellings::KEYWORDS;
 use crate::syntax::lex::{Dialect, Kind, Lexer, fold, is_superscript, is_wordlike};
 use crate::syntax::read::definitions::{Definitions, LONGEST_SOUGHT, is_typo};
-use crate::syntax::read::passage::Passage;
-use crate::syntax::read::spelling::Spelling;
 use crate::syntax::read::syntax_tree::Symbol;
-use crate::syntax::{Fault, Warning};
+use crate::syntax::read::{Passage, Spelling};
+use crate::syntax::{Fault, Heading, Warning};
 
 /// The most free names of one term that are looked into.
 const MOST_NAMES: usize = 16;
 
 /// Adds a warning for each free name that has none yet and may have been meant as something else.
-pub(crate) fn check(names: Spelling, passage: &Passage, warnings: &mut Vec<Fault>) {
+pub(crate) fn check(names: Spelling, warnings: &mut Vec<Fault>) {
     for symbol in names.unknown().take(MOST_NAMES) {
         if !warnings.iter().rev().take(MOST_NAMES).any(|warning| warning.span == symbol.span) {
-            warnings.extend(slip(names, symbol, passage));
+            warnings.extend(slip(names, symbol));
         }
     }
 }
 
-fn slip(names: Spelling, symbol: &Symbol, passage: &Passage) -> Option<Fault> {
-    let Spelling { tree, scope } = names;
+fn slip(Spelling { tree, scope }: Spelling, symbol: &Symbol) -> Option<Fault> {
     let (written, key) = (&scope.text[symbol.span.clone()], scope.key(symbol.span.clone()));
-    let (word, dialect) = (String::from_utf8_lossy(&key), passage.lexer.dialect);
+    let (word, Passage { lexer, heading, .. }) = (String::from_utf8_lossy(&key), scope.passage);
     let warn = |warning: Warning, other: &[u8]| Some(warning.naming(symbol.span.clone(), &[written, other]));
-    let mut binders = tree.binders.iter().take(64).map(|binder| scope.key(binder.span()));
-    let looks_the_same = |other: &[u8]| {
-        !(other.is_ascii() && key.is_ascii())
-            && *other != *key
-            && String::from_utf8_lossy(other).chars().map(fold).eq(word.chars().map(fold))
+    let is_alike = |it: &[u8]| String::from_utf8_lossy(it).chars().map(fold).eq(word.chars().map(fold));
+    let binders = tree.binders.iter().take(64).map(|it| scope.key(it.span()));
+    let mut others = binders.filter(|it| !(it.is_ascii() && key.is_ascii()) && *it != key);
+    let lets = tree.symbols.iter().filter(|it| it.is_let).take(4096);
+    let lets = lets.filter_map(|it| str::from_utf8(&scope.text[it.span.clone()]).ok());
+    let near = || lets.into_iter().find(|it| is_typo(it, &word)).or_else(|| scope.definitions.near(&word));
+    let is_name = |part: &[u8]| tree.has_name(part) || scope.knows(part);
+    // As in `Kxy = x`.
+    let is_joined = |it: &Heading| match &scope.text[it.name.clone()] {
+        [b'A'..=b'Z', rest @ ..] if !is_wordlike(rest) => {
+            key.iter().all(|it| it.is_ascii_lowercase() && rest.contains(it))
+        }
+        _ => false,
     };
-    if binders.any(|binder| looks_the_same(&binder)) {
-        return warn(Warning::Lookalike, b"");
-    } else if let Some([b'A'..=b'Z', rest @ ..]) =
-        passage.heading.as_ref().map(|heading| &scope.text[heading.name.clone()])
-        && rest.iter().all(u8::is_ascii_lowercase)
-        && !is_wordlike(rest)
-        && key.iter().all(|letter| rest.contains(letter))
-    {
-        return warn(Warning::JoinedParameters, b"");
-    } else if key.len() == 1 {
-        return None;
-    }
-    let mut lets = tree
-        .symbols
-        .iter()
-        .filter(|other| other.is_let)
-        .take(4096)
-        .map(|other| String::from_utf8_lossy(&scope.text[other.span.clone()]));
-    let near = lets.find(|other| is_typo(other, &word));
+    let is_lowered = |it: &[u8]| it[0] == b'_' && it[1..].iter().all(u8::is_ascii_alphanumeric);
+    let is_run_on = lexer.dialect.has(Dialect::LATEX) && written.windows(3).any(is_lowered);
     match written {
+        _ if others.any(|it| is_alike(&it)) => warn(Warning::Lookalike, b""),
+        _ if heading.as_ref().is_some_and(is_joined) => warn(Warning::JoinedParameters, b""),
+        [_] => None,
         [b'\'', ..] => warn(Warning::Quotation, b""),
         _ if word.chars().any(is_superscript) => warn(Warning::Superscript, b""),
-        _ if KEYWORDS.has(&key) && !dialect.has(Dialect::PROOF) => warn(Warning::Keyword, b""),
-        _ if let Some(parts) = parts(&key, |part| tree.has_name(part) || scope.knows(part)) => {
-            warn(Warning::Spelled, &parts)
-        }
-        _ if let Some(near) = near.as_deref().or_else(|| scope.definitions.near(&word)) => {
-            warn(Warning::Typo, near.as_bytes())
-        }
-        [first, rest @ ..] if dialect.has(Dialect::LATEX) && *first != b'\\' => {
-            let is_run_on =
-                |three: &[u8]| three[0] == b'_' && three[1..].iter().all(u8::is_ascii_alphanumeric);
-            warn(Warning::Subscript, b"").filter(|_| rest.windows(3).any(is_run_on))
-        }
+        _ if KEYWORDS.has(&key) && !lexer.dialect.has(Dialect::PROOF) => warn(Warning::Keyword, b""),
+        _ if let Some(row) = parts(&key, is_name) => warn(Warning::Spelled, &row),
+        _ if let Some(name) = near() => warn(Warning::Typo, name.as_bytes()),
+        _ if is_run_on && written[0] != b'\\' => warn(Warning::Subscript, b""),
         _ => None,
     }
 }
