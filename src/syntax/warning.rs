@@ -21,7 +21,7 @@ warnings! {
     // Recognition
     Letters = "letters" or Letters, "names are read as whole words, not one letter a name";
     Plural = "plural" or Named, "this is read as two binders, since its first letter is used";
-    LoadedLetters = "loaded-letters", "`letters` is the notation here too, so this word is read as one binder a letter";
+    LoadedLetters = "loaded-letters", "the notation `letters` applies here too, so this word is read as one binder a letter";
     Combinators = "combinators" or Ski, "this is read as a free name, not as a combinator";
     FromZero = "from-zero" or DeBruijn1, "indices are read from 0, not from 1";
     Digits = "digits" or DeBruijn, "each digit is read as an index, not each whole number";

@@ -12,6 +12,7 @@ mod findings;
 mod generate;
 mod limits;
 mod mechanisms;
+mod misreads;
 mod native;
 mod notations;
 mod oracle;

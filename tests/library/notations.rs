@@ -8,7 +8,7 @@ pub fn store(change: impl FnOnce(&mut Syntax)) -> Store {
     Store::with_syntax(syntax)
 }
 
-/// Each term in de Bruijn form, each error as `line:column message`, and each warning the same after a `?`.
+/// Each term in de Bruijn form, each error as `line:column message`, and each warning the same after a `?` and before its code.
 pub fn items(mut store: Store, text: impl Into<Vec<u8>>) -> Vec<String> {
     let mut reader = Reader::new([Source::text("", text)]);
     let mut items = Vec::new();
@@ -18,7 +18,7 @@ pub fn items(mut store: Store, text: impl Into<Vec<u8>>) -> Vec<String> {
             Item::Term(_, Err(error)) | Item::Problem(error) => {
                 error.to_string().trim_start_matches(':').into()
             }
-            Item::Warning(warning) => format!("?{warning}"),
+            Item::Warning(warning) => format!("?{warning} [{}]", warning.warning.unwrap().code()),
             _ => unreachable!(),
         });
     }
@@ -81,16 +81,16 @@ fn ordinary_terms_are_not_taken_for_letters() {
 
 #[test]
 fn two_plausible_readings_earn_a_warning() {
-    assert_reads("λxy.xy", &["?:1:2…--from letters", "λ 0"]);
-    assert_reads("λx.xxy", &["?:1:4…--from letters", "λ xxy"]);
-    assert_reads("λxy. x y z", &["?…--from letters", "λ x y z"]);
-    assert_reads("(λxy.yx)a b", &["?…--from letters", "(λ yx) a b"]);
-    assert_reads("(λx.x)ab", &["?…--from letters", "(λ 0) ab"]);
-    assert_reads("SKK x", &["?…--from ski", "SKK x"]);
+    assert_reads("λxy.xy", &["?:1:2…[letters]", "λ 0"]);
+    assert_reads("λx.xxy", &["?:1:4…[letters]", "λ xxy"]);
+    assert_reads("λxy. x y z", &["?…[letters]", "λ x y z"]);
+    assert_reads("(λxy.yx)a b", &["?…[letters]", "(λ yx) a b"]);
+    assert_reads("(λx.x)ab", &["?…[letters]", "(λ 0) ab"]);
+    assert_reads("SKK x", &["?…[combinators]", "SKK x"]);
     assert_reads("i = λx. x\n\n  a\ni", &["?:1:10…indented", "λ 0 a"]);
-    assert!(items(store(|syntax| syntax.context = vec!["x".into()]), "0 0")[0].contains("--from debruijn"));
-    assert_reads("λ λ 1", &["?…--from debruijn1", "λ λ 1"]);
-    assert_reads("λ f 0", &["?…--from debruijn", "λ λ λ 0"]);
+    assert!(items(store(|syntax| syntax.context = vec!["x".into()]), "0 0")[0].contains("[numerals]"));
+    assert_reads("λ λ 1", &["?…[from-zero]", "λ λ 1"]);
+    assert_reads("λ f 0", &["?…[indices]", "λ f 0"]);
     assert_reads("λ.c", &["?…no binders", "λ c"]);
     assert_reads("plus = a\nplsu", &["?:2:1…did you mean `plus`", "plsu"]);
     assert_reads("odd = even\neven = a\nodd", &["?:2:1…used before it is defined", "even"]);

@@ -85,7 +85,7 @@ fn output_that_is_not_a_list_of_bits_is_an_error() {
     let cases = [
         (r"\input x. x", Mode::Bytes, "at item 1: it is not a list"),
         (r"\input z. z (\x y. x) (\z. z oops input)", Mode::Bits, "at item 2: an item is not a bit"),
-        (r"\input z. z (\x y. x) input", Mode::Bytes, "--bits"),
+        (r"\input z. z (\x y. x) input", Mode::Bytes, "bit mode"),
         (r"\input z. z (\z. z (\x y. x) (\x y. y)) input", Mode::Bytes, "fewer than eight"),
     ];
     for (program, mode, cause) in cases {

@@ -6,7 +6,7 @@ use crate::notations::{assert_reads, items, store};
 
 /// Each row is an input, ` ⟹ `, and what it gives as [`assert_reads`] has it, with ` | ` between. `⏎` breaks a line.
 #[track_caller]
-fn assert_table(table: &str) {
+pub fn assert_table(table: &str) {
     for (text, expected) in table.lines().filter_map(|row| row.strip_prefix("        ")?.split_once(" ⟹ "))
     {
         println!("{text}");
@@ -99,7 +99,7 @@ fn the_lambdas_of_programmers_are_read() {
         (define = (lambda (a b) a))⏎(= x y) ⟹ (λ λ 1) x y
         λ (f g) 0 ⟹ λ f g 0
         define = a⏎(define b c) ⟹ a b c
-        fun x⏎const a⏎return rec ⟹ fun x | const a | return rec
+        fun x⏎const a⏎def rec ⟹ ?…[keyword] | fun x | const a | def rec
         fun (x : T) => x ⟹ 1:8…types
         λx:T. x ⟹ 1:3…types
         x y => x ⟹ 1:5…several parameters
@@ -110,7 +110,7 @@ fn the_lambdas_of_programmers_are_read() {
         f (S n) = n ⟹ 1:3…patterns
         x y ↦ x ⟹ ?…only the last | x (λ x)
         g f(a, b) ⟹ ?…brackets | g f a b
-        lambda c: a if c else b ⟹ ?…`else` | λ a if 0 else b
+        lambda c: a if c else b ⟹ ?…`if` | ?…`else` | λ a if 0 else b
         yes = a⏎not yes = b ⟹ ?…patterns",
     );
 }
@@ -191,18 +191,19 @@ fn comments_and_code_are_told_apart() {
 }
 
 #[test]
-fn a_source_has_habits() {
+fn a_source_has_one_base_and_each_term_its_own_names() {
     assert_table(
         r"
         λ 0⏎λ λ 1⏎λ f 0 ⟹ λ 0 | λ λ 1 | λ f 0
         λ 0⏎λ 1 ⟹ λ 0 | ?…counts from 0 | λ 1
-        λ 1⏎λ λ 1⏎λ 0 ⟹ λ 0 | λ λ 0 | ?…earlier ones | λ 0
-        i = λ 1⏎λ λ 1 ⟹ λ λ 0
+        λ 1⏎λ λ 2⏎λ λ 1⏎λ 0 ⟹ λ 0 | λ λ 1 | ?…[from-one] | λ λ 0 | ?…[not-from-one] | λ 0
+        i = λ 1⏎λ λ 1 ⟹ ?…[from-one] | λ λ 0
+        λ f 0⏎λ f f 2 ⟹ ?…[indices] | λ f 0 | ?…[binders] | λ 0 (λ λ 1 (1 0))
         λ λ 1 10 ⟹ ?…each digit | λ λ 1 1 0
-        λx.xx⏎λxy.xy⏎\acc item. acc item ⟹ λ 0 0 | λ λ 1 0 | λ λ 1 0
-        \xs. x⏎\xs. xs ⟹ ?…two binders | λ λ 1 | ?…--from letters | λ 0
-        (λxy.λz.z) 1 2 ⟹ ?…--from letters | (λ λ 0) (λ λ 1 0) (λ λ 1 (1 0))
-        K a b ⟹ ?…--from ski | K a b",
+        λx.xx⏎λxy.xy⏎\acc item. acc item ⟹ λ 0 0 | ?…[letters] | λ 0 | λ λ 1 0
+        \xs. x⏎\xs. xs ⟹ ?…two binders | λ λ 1 | ?…[letters] | λ 0
+        (λxy.λz.z) 1 2 ⟹ ?…[letters] | (λ λ 0) (λ λ 1 0) (λ λ 1 (1 0))
+        K a b ⟹ ?…[combinators] | K a b",
     );
     let letters = store(|syntax| syntax.notation = Notation::Letters);
     assert_eq!(items(letters, "Id = a\nIdle = b\nxIdleIdy\nλId.Id"), ["x b a y", "λ λ 1 0"]);

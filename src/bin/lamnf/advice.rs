@@ -12,6 +12,7 @@ pub fn wording(diagnostic: &Diagnostic) -> String {
         (Some(Warning::FromOne), _) => "; to say so, use --from debruijn1".into(),
         (Some(Warning::NotFromOne), _) => "; for one base, use --from debruijn or debruijn1".into(),
         (Some(Warning::NoBinders), _) => "; to say so, use --from debruijn".into(),
+        (Some(Warning::LoadedLetters), _) => "; see --from letters".into(),
         (Some(Warning::OneSide), _) => "; to read both one way, use --from".into(),
         (_, Some(notation)) => format!("; for the other reading, use --from {notation}"),
         (Some(Warning::OpenProgram), _) => "; --prelude or --load may define it".into(),

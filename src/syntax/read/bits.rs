@@ -122,7 +122,7 @@ fn sketch_application(pad: &mut Pad, bits: &mut u64, lambdas: u32) -> Option<Ske
     pad.apply(lambdas, function, argument)
 }
 
-const LEFT_OVER: &str = "the term ends before these bits; they may be input for `run`";
+const LEFT_OVER: &str = "the term ends before these bits; if they are its input, use `lamnf run`";
 
 impl Bits {
     /// Reads a term that is all of `text`, apart from spaces and comments.

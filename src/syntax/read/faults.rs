@@ -9,7 +9,7 @@ pub(super) fn stray(text: &[u8], at: usize, expected: &str) -> ReadError {
     if let Some(c) = first_character(&text[at..]).filter(|c| !c.is_control()) {
         return ReadError::at(at..at + c.len_utf8(), format!("unexpected `{c}`{expected}"));
     }
-    let message = format!("byte {:#04x} is not text; save the file as UTF-8, unless it is packed", text[at]);
+    let message = format!("byte {:#04x} is not text; save the file as UTF-8, or read it as `blc8`", text[at]);
     Fault::new(at..at + 1, message).refuse(Some(Notation::Blc8))
 }
 

@@ -191,18 +191,20 @@ impl Parser {
     pub(crate) fn passage(&mut self, graph: &mut Graph, passage: &Passage, meter: &mut Meter) -> Parsed {
         let (given, warnings) = (self.syntax.notation, self.warnings().len());
         let is_elsa = passage.lexer.dialect.has(Dialect::ELSA) && given == Notation::Auto;
-        let mut result = self.read(if is_elsa { Notation::Named } else { given }, graph, passage, meter);
-        let is_first_try = self.purpose != Purpose::Input && given != Notation::Auto;
-        if is_first_try && matches!(result, Err(ReadError::Fault(_))) {
-            self.warnings().truncate(warnings);
-            result = self.read(Notation::Auto, graph, passage, meter);
-        }
-        // A warning about a reading that failed is beside the point.
-        match (result.inspect_err(|_| self.warnings().truncate(warnings))?, &passage.heading) {
-            (term, Some(heading)) if graph.loose(term) > 0 => {
-                Err(ReadError::at(heading.name.clone(), "a definition cannot have free indices"))
-            }
-            (term, _) => Ok(term),
+        let may_try_again = self.purpose != Purpose::Input && given != Notation::Auto;
+        let mut read = |notation: Notation| {
+            let result = self.read(notation, graph, passage, meter).and_then(|term| match &passage.heading {
+                Some(heading) if graph.loose(term) > 0 => {
+                    Err(ReadError::at(heading.name.clone(), "a definition cannot have free indices"))
+                }
+                _ => Ok(term),
+            });
+            // A warning about a reading that failed is beside the point.
+            result.inspect_err(|_| self.warnings().truncate(warnings))
+        };
+        match read(if is_elsa { Notation::Named } else { given }) {
+            Err(ReadError::Fault(_)) if may_try_again => read(Notation::Auto),
+            result => result,
         }
     }
 

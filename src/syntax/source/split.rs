@@ -273,6 +273,9 @@ impl Splitter {
             if is_suspect {
                 extent.layout.note(Warning::TakenIn, first_end - lines.at);
             }
+            // The lines that were passed over may be comments.
+            extent.layout.seen.guess |=
+                memchr::memchr2(b'#', b';', &lines.buffer[extent.end..start]).is_some();
             let semicolon = extent.layout.scan(line);
             (extent.end, extent.is_closed) = (semicolon.map_or(seen, |at| start + at), semicolon.is_some());
             own = own.filter(|own| own.layout.is_lone_let() || !extent.layout.is_lone_let());

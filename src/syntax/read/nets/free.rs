@@ -29,7 +29,8 @@ fn slip(Spelling { tree, scope }: Spelling, symbol: &Symbol) -> Option<Fault> {
     let lets = tree.symbols.iter().filter(|it| it.is_let).take(4096);
     let lets = lets.filter_map(|it| str::from_utf8(&scope.text[it.span.clone()]).ok());
     let near = || lets.into_iter().find(|it| is_typo(it, &word)).or_else(|| scope.definitions.near(&word));
-    let is_name = |part: &[u8]| tree.has_name(part) || scope.knows(part);
+    // What LaTeX has in a command is plainly one name.
+    let is_name = |part: &[u8]| written[0] != b'\\' && (tree.has_name(part) || scope.knows(part));
     // As in `Kxy = x`.
     let is_joined = |it: &Heading| match &scope.text[it.name.clone()] {
         [b'A'..=b'Z', rest @ ..] if !is_wordlike(rest) => {
