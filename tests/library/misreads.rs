@@ -108,9 +108,10 @@ fn a_batch_tells_of_free_names_if_asked() {
     for (is_asked, expected) in [(true, vec![(2, "a, b".to_owned())]), (false, vec![])] {
         let (mut batch, mut found) = (Batch::default(), Vec::new());
         batch.free_names = is_asked;
-        let note = |event| match event {
-            Event::Free(location, names) => found.push((location.line, names.join(", "))),
-            _ => {}
+        let note = |event| {
+            if let Event::Free(location, names) = event {
+                found.push((location.line, names.join(", ")));
+            }
         };
         batch.run(Store::new(), [Source::text("", "\\x. x\n(\\x. a) b\n")], std::io::sink(), note).unwrap();
         assert_eq!(found, expected);

@@ -160,7 +160,8 @@ impl<'a> Lexer<'a> {
             self.seen.hashed_index = true;
             return None;
         }
-        self.seen.guess |= before.is_empty() || !after.starts_with(b" ") || after_number(after).is_some();
+        let may_define = || before.is_empty() && ["=", "≡", "def"].iter().any(|sign| contains(after, sign));
+        self.seen.guess |= may_define() || !after.starts_with(b" ") || after_number(after).is_some();
         self.skip_line()
     }
 

@@ -227,7 +227,8 @@ impl<'a> Lexer<'a> {
             (b';', _) => return self.semicolon(start),
             (b'(', _) => return self.bracket_and_star(start),
             (b'-', Some(b'-')) | (b'/', Some(b'/')) => {
-                self.seen.guess |= self.text[..start].last().is_some_and(u8::is_ascii_alphanumeric);
+                let is_name = |at: usize| self.text.get(at).is_some_and(u8::is_ascii_alphanumeric);
+                self.seen.guess |= is_name(start.wrapping_sub(1)) && is_name(start + 2);
                 return self.skip_line();
             }
             _ if let Some(block) = Block::opened_by(&self.text[start..]) => {

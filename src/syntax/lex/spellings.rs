@@ -43,7 +43,7 @@ pub(crate) struct Words(&'static [&'static str]);
 
 impl Words {
     pub(crate) fn has(&self, word: &[u8]) -> bool {
-        self.0.iter().any(|listed| listed.as_bytes() == word)
+        self.0.iter().any(|listed| listed.as_bytes().first() == word.first() && listed.as_bytes() == word)
     }
 }
 

@@ -42,7 +42,6 @@ pub(super) fn read<const SKI: bool>(
         meter.tick(|| graph.bytes() + bytes_of::<Group>(groups.len()))?;
         let token = lexer.next();
         let (word, start) = (lexer.spelling(token), token.start as u32);
-        let mut add = |graph: &mut _, atom| apply::<SKI>(graph, groups, term, atom).map(|it| term = Some(it));
         match token.kind {
             Kind::Word if SKI && is_combinators(word) && (word.len() == 1 || !scope.is_defined(word)) => {
                 let ignores_case = word.iter().all(|byte| b"skiSKI".contains(byte));
@@ -54,21 +53,24 @@ pub(super) fn read<const SKI: bool>(
                         None if c.is_alphabetic() => scope.meaning(graph, at..at + c.len_utf8(), meter)?,
                         None => return Err(ReadError::at(token.span(), RUN_TOGETHER)),
                     };
-                    add(graph, atom)?;
+                    term = Some(apply::<SKI>(graph, groups, term, atom)?);
                 }
             }
             Kind::Word if !SKI && let [digit @ b'0'..=b'9'] = word => {
-                add(graph, index(u64::from(digit - b'0'), numbering.base, token.span())?)?
+                let atom = index(u64::from(digit - b'0'), numbering.base, token.span())?;
+                term = Some(apply::<SKI>(graph, groups, term, atom)?);
             }
             Kind::Word if !SKI && is_number(word) => {
-                let mut indices = word.chunks(if numbering.digits { 1 } else { word.len() }).map(number);
-                indices.try_for_each(|it| add(graph, index(it, numbering.base, token.span())?))?
+                for digits in word.chunks(if numbering.digits { 1 } else { word.len() }) {
+                    let atom = index(number(digits), numbering.base, token.span())?;
+                    term = Some(apply::<SKI>(graph, groups, term, atom)?);
+                }
             }
             Kind::Word => {
                 // In LaTeX, a combinator may be in a font.
                 let known = if SKI { combinator(graph, &scope.name(token.span()), &mut made)? } else { None };
                 let atom = known.map_or_else(|| scope.meaning(graph, token.span(), meter), Ok)?;
-                add(graph, atom)?
+                term = Some(apply::<SKI>(graph, groups, term, atom)?);
             }
             Kind::Lambda if !SKI => groups.try_push(Group(LAMBDA, start, term.take()))?,
             Kind::Backquote if SKI => groups.try_push(Group(b'`', start, term.take()))?,
@@ -119,6 +121,7 @@ fn apply<const SKI: bool>(
 }
 
 /// The term of a combinator, which is made once.
+#[inline(always)]
 fn combinator(graph: &mut Graph, name: &[u8], made: &mut [Option<Id>]) -> Parsed<Option<Id>> {
     let Some(number) = LETTERS.iter().position(|&letter| name == [letter]) else { return Ok(None) };
     if made[number].is_none() {

@@ -44,6 +44,10 @@ impl Survey {
                 (Kind::Open, _) => depths.try_push(depth).ok()?,
                 // A bracket that closes nothing is reported when the term is read.
                 (Kind::Close, _) => depth = depths.pop().unwrap_or(depth),
+                (Kind::Word, &[digit @ b'0'..=b'9']) => {
+                    survey.note(0, u64::from(digit - b'0'), depth);
+                    survey.note(1, u64::from(digit - b'0'), depth);
+                }
                 (Kind::Word, digits) if is_number(digits) => {
                     survey.note(0, number(digits), depth);
                     digits.iter().for_each(|digit| survey.note(1, u64::from(digit - b'0'), depth));

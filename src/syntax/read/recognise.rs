@@ -155,14 +155,21 @@ impl Recogniser {
 
 /// Whether a term is all S, K, I and brackets, and none of those letters means anything else.
 fn is_combinators(scope: &Scope) -> bool {
-    let (tokens, heading) = (scope.passage.lexer.clone().tokens(), scope.passage.heading.as_ref());
     let is_ski = |span: std::ops::Range<usize>| match &scope.text[span.clone()] {
         [b'\\' | b'{', ..] => matches!(scope.name(span)[..], [b'S' | b'K' | b'I']),
         word => spelling::is_ski(word),
     };
-    let mut others = tokens.filter(|token| !matches!(token.kind, Kind::Open | Kind::Close)).peekable();
-    others.peek().is_some()
-        && others.all(|token| token.kind == Kind::Word && is_ski(token.span()))
+    let (mut lexer, heading, mut has_word) = (scope.passage.lexer.clone(), &scope.passage.heading, false);
+    loop {
+        let token = lexer.next();
+        match token.kind {
+            Kind::Word if is_ski(token.span()) => has_word = true,
+            Kind::Open | Kind::Close => {}
+            Kind::End => break,
+            _ => return false,
+        }
+    }
+    has_word
         && !b"SKI".chunks(1).any(|letter| scope.has(letter))
-        && !heading.is_some_and(|heading| is_ski(heading.name.clone()))
+        && !heading.as_ref().is_some_and(|heading| is_ski(heading.name.clone()))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use memchr::memchr3_iter;
+use memchr::memchr2_iter;
 
 use super::chunk::ENTRY_LIMIT;
 use super::feed::{Feed, Filled, Pace};
@@ -43,8 +43,15 @@ pub(super) struct Lines {
     /// Whether a pause ended the last entry, and whether one ended the last term.
     pub(super) just_stalled: bool,
     pub(super) is_conversation: bool,
+    /// Whether the source has had the opening of a block comment with no `*` or `{` in it.
+    has_rare_comment: bool,
     /// Whether a block comment has joined some lines into one.
     pub(super) has_joined: bool,
+}
+
+fn may_open_rare_comment(text: &[u8]) -> bool {
+    let mut signs = memchr2_iter(b'#', b'/', text).chain(memchr2_iter(b'"', b'\'', text));
+    signs.any(|at| Block::opened_by(&text[at..]).is_some())
 }
 
 impl Lines {
@@ -83,6 +90,7 @@ impl Lines {
             () if self.buffer.len() > self.limit => return Err(SplitError::TooLong),
             () => {}
         }
+        let known = self.buffer.len().saturating_sub(2);
         while !self.cancelled.load(Ordering::Relaxed) {
             match self.feed.fill(&mut self.buffer, patience.min(NAP)) {
                 Ok(Filled::Stalled) if patience > NAP => patience -= NAP,
@@ -92,6 +100,8 @@ impl Lines {
                 }
                 Ok(filled) => {
                     self.has_ended = filled == Filled::End;
+                    self.has_rare_comment =
+                        self.has_rare_comment || may_open_rare_comment(&self.buffer[known..]);
                     return Ok(true);
                 }
                 Err(error) if error.kind() == io::ErrorKind::OutOfMemory && !self.buffer.is_empty() => {
@@ -118,13 +128,19 @@ impl Lines {
 
     /// The end of the line that begins at `start`. A line break within a block comment does not count.
     #[inline(always)]
-    pub(super) fn line_end(&mut self, mut start: usize, mut dialect: Dialect) -> Split<usize> {
+    pub(super) fn line_end(&mut self, start: usize, dialect: Dialect) -> Split<usize> {
+        let rest = &self.buffer[start..];
+        match memchr::memchr3(b'\n', b'*', b'{', rest) {
+            Some(length) if rest[length] == b'\n' && !self.has_rare_comment => Ok(start + length),
+            _ => self.line_end_past_comments(start, dialect),
+        }
+    }
+
+    fn line_end_past_comments(&mut self, mut start: usize, mut dialect: Dialect) -> Split<usize> {
         let mut end = self.line_break(start)?;
         loop {
             let line = &self.buffer[start..end];
-            let opens =
-                |at: usize| Block::opened_by(&line[at - usize::from(at > 0 && line[at] == b'*')..]).is_some();
-            if !memchr3_iter(b'*', b'{', b'/', line).chain(memchr3_iter(b'#', b'"', b'\'', line)).any(opens) {
+            if memchr::memchr2(b'*', b'{', line).is_none() && !may_open_rare_comment(line) {
                 return Ok(end);
             }
             let mut lexer = Lexer::new(line, dialect | Dialect::LATEX.when(is_latex(line)));

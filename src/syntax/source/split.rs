@@ -227,7 +227,7 @@ impl Splitter {
         let (lines, first_end) = (&mut self.lines, extent.end);
         // The end of the last line looked at, and the lines that are surely its own if others have been taken in.
         let (mut seen, mut own) = (extent.end, None::<Extent>);
-        let (mut guesses, mut suspects) = (0, 0);
+        let (mut guesses, mut suspects, mut has_guess) = (0, 0, false);
         while !extent.is_closed && suspects < MOST_SUSPECTS && lines.may_guess(guesses) {
             let (start, layout) = (seen + 1, &mut extent.layout);
             let follows_definition = own.is_some_and(|own| own.layout.is_lone_let());
@@ -253,7 +253,10 @@ impl Splitter {
                 layout.note(Warning::Tabs, first_end - lines.at);
             }
             let is_suspect = match relation {
-                Relation::Blank => continue,
+                Relation::Blank => {
+                    has_guess |= matches!(line.trim_ascii_start(), [b'#' | b';', ..]);
+                    continue;
+                }
                 Relation::Separate => break,
                 Relation::Continues => {
                     // A bracket that is closed on a line of its own was left open on purpose.
@@ -273,9 +276,7 @@ impl Splitter {
             if is_suspect {
                 extent.layout.note(Warning::TakenIn, first_end - lines.at);
             }
-            // The lines that were passed over may be comments.
-            extent.layout.seen.guess |=
-                memchr::memchr2(b'#', b';', &lines.buffer[extent.end..start]).is_some();
+            extent.layout.seen.guess |= has_guess;
             let semicolon = extent.layout.scan(line);
             (extent.end, extent.is_closed) = (semicolon.map_or(seen, |at| start + at), semicolon.is_some());
             own = own.filter(|own| own.layout.is_lone_let() || !extent.layout.is_lone_let());
