@@ -65,6 +65,7 @@ fn a_construct_is_read_as_its_language_reads_it_or_refused() {
         (define i a);(define i b)⏎i ⟹ a
         (define i a)⏎#;⏎; why⏎(define i⏎  b)⏎(i #;c #;(d e) f) ⟹ a f
         #|⏎(define i b) #| nested |#⏎|#⏎i ⟹ i
+        #| a note⏎f #;a b⏎#; another⏎c ⟹ f | c
         (lambda (f) (f a) (f b))⏎(λ (f) (f a) (f b)) ⟹ 1:13…several forms | 2:8…several forms
         (define (f x) (g x) (h x)) ⟹ 1:15…several forms
         function S x -> x⏎fn S x => x⏎fun (S x) -> x⏎\(S x) -> x ⟹ 1:10…patterns | 2:4…patterns | 3:6…patterns | 4:3…patterns

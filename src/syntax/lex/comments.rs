@@ -153,16 +153,31 @@ impl<'a> Lexer<'a> {
     /// `#` is Agda's mark before an index, or else a comment.
     pub(super) fn hash(&mut self, start: usize) -> Option<Kind> {
         let (before, after) = (self.before(start), line_at(self.text, start + 1));
-        let is_note = !self.dialect.has(Dialect::LISP) && after.strip_prefix(b"; ").is_some_and(is_prose);
-        if let Some(block) = Block::opened_by(&self.text[start..]).filter(|_| !is_note) {
+        if let Some(block) = Block::opened_by(&self.text[start..])
+            && self.is_scheme_comment(block, before, after)
+        {
             return self.block_comment(start, block);
         } else if after_number(after).is_some_and(|rest| self.marks_index(before, rest)) {
             self.seen.hashed_index = true;
             return None;
         }
-        let may_define = || before.is_empty() && ["=", "≡", "def"].iter().any(|sign| contains(after, sign));
+        let may_define = || {
+            before.is_empty()
+                && (after.starts_with(b" def") || memchr::memchr2(b'=', "≡".as_bytes()[0], after).is_some())
+        };
         self.seen.guess |= may_define() || !after.starts_with(b" ") || after_number(after).is_some();
         self.skip_line()
+    }
+
+    /// Whether a `#;` or `#|` that was just begun is Scheme's. Outside Scheme, the one needs a bracket and the other an end.
+    fn is_scheme_comment(&mut self, mut block: Block, before: &[u8], after: &[u8]) -> bool {
+        if self.dialect.has(Dialect::LISP) {
+            return true;
+        } else if let [b';', rest @ ..] = after {
+            return rest.trim_ascii_start().first().map_or(before.is_empty(), |&next| next == b'(');
+        }
+        self.seen.unclosed = self.seen.unclosed || block.scan(&self.text[self.at + 1..]).is_none();
+        !self.seen.unclosed
     }
 
     /// Whether `#` and a number are an index, given what is on each side of them.

@@ -60,4 +60,6 @@ pub(crate) struct Seen {
     pub(crate) semicolon: bool,
     /// A sign that could start either a comment or code.
     pub(crate) guess: bool,
+    /// A `#|` with no end, so that none is looked for again.
+    pub(crate) unclosed: bool,
 }

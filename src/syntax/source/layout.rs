@@ -133,7 +133,7 @@ impl Layout {
             (before, last) = (last, token);
         };
         self.brackets = brackets;
-        (self.dialect, self.seen) = (lexer.dialect, Seen { semicolon: false, ..lexer.seen });
+        (self.dialect, self.seen) = (lexer.dialect, Seen { semicolon: false, unclosed: false, ..lexer.seen });
         if last.kind != Kind::End {
             (self.last, self.is_hungry) = (last.kind, self.needs_more(line, before, last));
         }

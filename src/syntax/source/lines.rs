@@ -10,7 +10,7 @@ use memchr::memchr2_iter;
 
 use super::chunk::ENTRY_LIMIT;
 use super::feed::{Feed, Filled, Pace};
-use crate::syntax::lex::{Block, Dialect, Kind, Lexer, is_latex};
+use crate::syntax::lex::{Block, Dialect, Kind, Lexer, contains, is_latex};
 
 /// How many lines something unfinished may take in, among lines that were looked through before to no avail.
 const WARY_LINES: usize = 16;
@@ -143,7 +143,8 @@ impl Lines {
             if memchr::memchr2(b'*', b'{', line).is_none() && !may_open_rare_comment(line) {
                 return Ok(end);
             }
-            let mut lexer = Lexer::new(line, dialect | Dialect::LATEX.when(is_latex(line)));
+            let guessed = Dialect::LATEX.when(is_latex(line)) | Dialect::LISP.when(contains(line, "#|"));
+            let mut lexer = Lexer::new(line, dialect | guessed);
             let last = std::iter::repeat_with(|| lexer.next())
                 .find(|token| matches!(token.kind, Kind::OpenComment | Kind::End));
             let opening = start + last.map_or(line.len(), |token| token.start);
