@@ -4,4 +4,6 @@
 
 use libfuzzer_sys::{Corpus, fuzz_target};
 
-fuzz_target!(|bytes: &[u8]| -> Corpus { if oracle::fuzz_program(bytes).is_some() { Corpus::Keep } else { Corpus::Reject } });
+fuzz_target!(|bytes: &[u8]| -> Corpus {
+    if oracle::fuzz_program(bytes).is_some() { Corpus::Keep } else { Corpus::Reject }
+});
