@@ -93,10 +93,11 @@ fn copy_backwards(from: &Store, root: Term, to: &mut Store) -> Term {
 }
 
 /// The machine does just the same in a store that has the term's nodes in another order, and again once that also has
-/// all that the job made.
+/// all that the job made. Native code is left out: its room grows with the store, and it changes no step.
 pub fn store_is_irrelevant(original: &Store, term: Term, tuning: Tuning, gas: u64) {
     let mut options = Options::default();
     (options.limits, options.tuning, options.prove) = (limits(gas, 64 << 20), tuning, gas > LITTLE_GAS);
+    options.native = false;
     let outcome = |store: &mut Store, term: Term| {
         let mut machine = Normaliser::new(options);
         (stopped(machine.normalise(store, term)).map(drop), machine.steps(), machine.take_stats())
