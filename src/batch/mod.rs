@@ -2,6 +2,7 @@
 
 mod check;
 mod pool;
+mod question;
 mod record;
 mod report;
 mod terms;

@@ -1,4 +1,4 @@
-//! One thread's share of a batch: a store, a machine, and the way from an entry to its answer.
+//! One thread's share of a batch: a store, a machine, and the output for each entry.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -6,12 +6,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::Checking;
+use super::question::Question;
 use super::record::{Answer, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::engines::Engines;
-use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::{Pad, Variables};
+use crate::term::Pad;
 use crate::{Engine, Error, Form, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
@@ -52,12 +52,11 @@ pub(super) struct Worker {
     batch: Batch,
     store: Store,
     engines: Engines,
-    /// Where a tiny term is read to, and reduced.
     pad: Pad,
     /// Whether to make reports instead of lines.
     reports: bool,
-    /// Whether all that is asked is the machine's β-normal form, which a tiny term can reach without the graph.
-    may_sketch: bool,
+    /// Whether all that is asked is the machine's β-normal form, which a short job can reach without the graph.
+    is_plain: bool,
     /// The definitions that the store came with.
     given: usize,
     /// Those of the last term, if they are asked for.
@@ -71,8 +70,7 @@ impl Worker {
         let given = store.parser.definitions.len();
         let engines = Engines::new(&batch.options);
         let Options { engine, form, eta, .. } = batch.options;
-        let may_sketch = engines.machine.takes_sketches()
-            && !store.graph.keeps_binder_names
+        let is_plain = !store.graph.keeps_binder_names
             && (batch.job, batch.check, engine, form, eta)
                 == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
         Worker {
@@ -81,7 +79,7 @@ impl Worker {
             engines,
             pad: Pad::default(),
             reports,
-            may_sketch,
+            is_plain,
             given,
             free_names: Vec::new(),
             buffer: Vec::new(),
@@ -209,38 +207,15 @@ impl Worker {
 
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
-        let Worker { batch, store, engines, pad, free_names, .. } = self;
-        let start = (batch.json || self.reports).then(Instant::now);
+        let start = (self.batch.json || self.reports).then(Instant::now);
+        let Worker { batch, store, engines, pad, free_names, is_plain, .. } = self;
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
-        store.rewind();
-        if self.may_sketch
-            && let Some(term) = store.parser.sketch(pad, chunk.text(entry), entry, &meter)
-            && let Some(normal) = engines.machine.normalise_sketch(pad, term, &mut meter)
-        {
-            let result = store.render_sketch(pad, normal, batch.format, &mut meter);
-            let time = start.map(|start| start.elapsed()).unwrap_or_default();
-            return Answer { result, steps: meter.steps, time, check: None };
-        }
         let check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
-        let mut checking = Checking { check, ..Checking::default() };
-        let result = store.read_entry(chunk, entry, &mut meter).and_then(|term| {
-            let mut term = term.expect("the entry is a term");
-            if batch.free_names && store.graph.has_free_names(term) {
-                let names = Variables::of(&store.graph, term, &mut meter)?.names;
-                *free_names = names.into_iter().map(|name| store.graph.text(name).into()).collect();
-                free_names.sort_unstable();
-            }
-            match batch.job {
-                Job::Info => {
-                    let info = store.info_of(term, &mut meter)?;
-                    return Ok(Rendering::Info(Box::new(info), batch.json));
-                }
-                Job::Convert => {}
-                Job::Normalise => term = batch.reduce(engines, store, term, &mut checking, &mut meter)?,
-            }
-            store.render(term, batch.format, None, &mut meter)
-        });
+        let checking = Checking { check, ..Checking::default() };
+        let mut question = Question { batch, store, engines, pad, free_names, checking, meter };
+        let result = question.answer(chunk, entry, *is_plain);
+        let Question { checking, meter, .. } = question;
         let time = start.map(|start| start.elapsed().saturating_sub(checking.time)).unwrap_or_default();
         Answer { result, steps: meter.steps, time, check: checking.check }
     }

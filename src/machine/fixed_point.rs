@@ -15,9 +15,11 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    /// Its machine never compiles, since that compiler would hold a trial of the same term.
+    /// Its machine never compiles, since that compiler would hold a trial of the same term. Nor has it the light
+    /// tier, whose arrays cost more to get than a trial does.
     pub(super) fn new(tuning: Tuning) -> Trial {
-        Trial { tuning, graph: Graph::default(), machine: Machine::new(tuning.without(Mechanism::Bytecode)) }
+        let machine = Machine::new(tuning.without(Mechanism::Bytecode).without(Mechanism::Light));
+        Trial { tuning, graph: Graph::default(), machine }
     }
 
     /// Whether a small closed term is certainly a fixed-point combinator.

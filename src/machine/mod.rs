@@ -1,13 +1,15 @@
 //! The fast engine: strong call by need on a collected heap.
 //!
-//! A [`Machine`] is what lasts from one term to the next, and all that the rest of the crate sees. Each term gets a
-//! [`job`] of its own, unless it is tiny enough to [`substitute`] in.
+//! A [`Machine`] is what lasts from one term to the next, and all that the rest of the crate sees. A term is tried on
+//! the [`light`] tier, and gets a [`job`] of its own if that gives up. A batch first tries to [`substitute`] in one
+//! that is tiny.
 
 mod code;
 mod compile;
 mod dump;
 mod fixed_point;
 mod job;
+mod light;
 mod memory;
 mod results;
 mod run;
@@ -19,6 +21,7 @@ mod tuning;
 mod value;
 
 use self::job::{Arrays, Context};
+pub(crate) use self::light::{Light, Outcome};
 use self::results::readback::{self, Continuation};
 pub(crate) use self::results::stream::{Port, StreamError};
 use self::results::{convert, head, stream};
@@ -26,7 +29,7 @@ pub use self::stats::{Counter, Reason, Stats};
 pub use self::thresholds::Threshold;
 pub use self::tuning::{Mechanism, Tuning};
 use crate::prove::Prover;
-use crate::term::{Graph, Id, Meter, Pad, Sketch, Stop};
+use crate::term::{Apart, Graph, Id, Meter, Pad, Sketch, Stop};
 
 /// What a job needs to be kept of its term.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +47,7 @@ enum Fidelity {
 pub(crate) struct Machine {
     tuning: Tuning,
     stats: Stats,
-    pad: Pad,
+    light: light::Memory,
     arrays: Arrays,
     continuations: Vec<Continuation>,
 }
@@ -61,14 +64,9 @@ impl Machine {
 
     /// Frees the memory that it keeps for the next job.
     pub(crate) fn release(&mut self) {
+        self.light = light::Memory::default();
         self.arrays = Arrays::default();
         self.continuations = Vec::new();
-    }
-
-    /// Whether it tries a tiny term as a sketch.
-    #[inline(always)]
-    pub(crate) fn takes_sketches(&self) -> bool {
-        self.tuning.has(Mechanism::Sketch) && !self.tuning.compiles_first
     }
 
     /// The β-normal form of a sketch. If that is not near, no step is counted.
@@ -82,30 +80,37 @@ impl Machine {
         substitute::normalise(pad, term, meter, &mut self.stats)
     }
 
+    /// The light tier, unless it is off, or would lose names that the graph keeps.
+    #[inline(always)]
+    pub(crate) fn light(&mut self, graph: &Graph) -> Option<Light<'_>> {
+        let Machine { tuning, stats, light, .. } = self;
+        let is_on = tuning.has(Mechanism::Light) && !tuning.compiles_first && !graph.keeps_binder_names;
+        is_on.then_some(Light { memory: light, tuning, stats })
+    }
+
     /// The β-normal form of a term, by turns with a prover if one is given.
     #[inline]
     pub(crate) fn normalise(
         &mut self,
         graph: &mut Graph,
         term: Id,
-        prover: Option<&mut Prover>,
+        mut prover: Option<&mut Prover>,
         meter: &mut Meter,
     ) -> Result<Id, Stop> {
         if graph.is_normal(term) {
             return Ok(term);
         }
-        if self.takes_sketches()
-            && !graph.keeps_binder_names
-            && let Some(sketch) = self.pad.copy_from(graph, term, self.tuning.at(Threshold::SketchNodes))
-            && let Some(normal) = substitute::normalise(&mut self.pad, sketch, meter, &mut self.stats)
+        if let Some(light) = self.light(graph)
+            && let Some(normal) = light.normalise(graph, term, prover.as_deref_mut(), meter)?
         {
-            return self.pad.copy_to(graph, normal);
+            return normal.intern(graph);
         }
-        self.read_back(graph, term, prover, meter)
+        self.normalise_in_job(graph, term, prover, meter)
     }
 
+    /// The same for a term that the light tier has given up.
     #[inline(never)]
-    fn read_back(
+    pub(crate) fn normalise_in_job(
         &mut self,
         graph: &mut Graph,
         term: Id,
@@ -138,6 +143,11 @@ impl Machine {
         eta: bool,
         meter: &mut Meter,
     ) -> Result<bool, Stop> {
+        if let Some(light) = self.light(graph)
+            && let Some(verdict) = light.compare(graph, [left, right], eta, meter)?
+        {
+            return Ok(verdict);
+        }
         // As arguments of one free variable, the two are loaded and compiled together.
         let half = graph.apply(Id::ZERO, left)?;
         let both = graph.apply(half, right)?;

@@ -13,6 +13,12 @@ table! {
     Counter: &'static str {
         /// Terms that were normalised as sketches.
         Sketches = "sketches",
+        /// Steps on the light tier, for terms that it finished.
+        LightSteps = "light_steps",
+        /// Terms that it finished without their going through the graph.
+        Tapes = "tapes",
+        /// Blocks of definitions whose code it had already.
+        ReusedBlocks = "reused_blocks",
         /// Steps on the graph.
         GraphSteps = "graph_steps",
         /// Steps on compiled code, the native ones among them.
@@ -97,6 +103,8 @@ table! {
     Reason: &'static str {
         /// A sketch outgrew its pad or its gas, or would have copied a redex.
         SketchAbandoned = "sketch_abandoned",
+        /// The light tier ran out of room or gas, or left η to a job.
+        LightAbandoned = "light_abandoned",
         /// The steps so far did not pay for compiling so large a term.
         TooEarlyToCompile = "too_early_to_compile",
         /// The compiler ran out of memory.

@@ -1,7 +1,7 @@
 //! Plain substitution, for a tiny term that is a few steps from its normal form.
 //!
-//! Most terms of a census are, and for them it costs more to load the machine and read it back than to reduce. This
-//! takes the very steps that the machine would: it gives up rather than copy a redex, which the machine would share.
+//! Most terms of a census are, and for them it costs more to make code and read a value back than to reduce. This
+//! takes the very steps of the light tier: it gives up rather than copy a redex, which that would share.
 //! Each step uses up an application and each copy makes one, so the length of the pad bounds the work.
 
 use super::{Counter, Reason, Stats};

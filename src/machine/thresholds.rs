@@ -8,11 +8,24 @@ use super::table::table;
 table! {
     /// A number at which the machine changes its ways.
     Threshold: (usize, usize) {
-        // Choosing a tier.
+        // The light tier.
 
-        /// The most nodes of a term that is tried as a sketch. That leaves it room to double.
-        SketchNodes = (32, 12),
-        /// The steps on the graph before the first attempt to compile. Most jobs are over by then.
+        /// The objects, the words of stack and the nodes of a result that it may use.
+        LightRoom = (super::light::CAPACITY, 48),
+        /// The instructions that are translated at once. That takes about as long as a hundred steps.
+        Piece = (256, 4),
+        /// Once a term has so many, it is likely to be a small graph of a large tree, of which little will run.
+        EagerCode = (1 << 14, 16),
+        /// Then it gets only so many at once.
+        LeastPiece = (8, 1),
+        /// The most instructions that are kept for definitions. Beyond that all are dropped, and made again if wanted.
+        KeptCode = (1 << 18, 32),
+        /// The steps of each side of a comparison before the first look at whether they differ.
+        FirstComparisonTurn = (64, 1),
+
+        // Choosing the tier of a job.
+
+        /// The steps on the graph before the first attempt to compile.
         WarmUp = (1 << 12, 8),
         /// The steps that pay for compiling one node, so that attempts that fail cost a small part of the whole.
         StepsPerNode = (4, 1),

@@ -7,8 +7,14 @@ use super::thresholds::Threshold;
 table! {
     /// A part of the machine that is there only to save time or memory.
     Mechanism: (&'static str, Counter) {
-        /// Plain substitution for a tiny term.
+        /// Plain substitution for a tiny term of a batch.
         Sketch = ("sketch", Counter::Sketches),
+        /// The light tier.
+        Light = ("light", Counter::LightSteps),
+        /// Reading bits straight to that tier's code.
+        Tapes = ("tapes", Counter::Tapes),
+        /// Keeping that tier's code of definitions from term to term.
+        KeptCode = ("kept-code", Counter::ReusedBlocks),
         /// The compiler, and all that follows from it.
         Bytecode = ("bytecode", Counter::Compilations),
         /// Compiling a large program piece by piece, as it runs.

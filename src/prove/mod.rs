@@ -15,7 +15,7 @@ use crate::term::{Graph, Id, Meter, Proof, Stop};
 /// The levels of bindings that labels keep, in the order tried.
 const DEPTHS: [u32; 12] = [0, 1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32];
 /// The step count of the first turn, and how many times greater that of each next is.
-const FIRST_TURN: u64 = 64;
+pub(crate) const FIRST_TURN: u64 = 64;
 const TURN_GROWTH: u64 = 8;
 /// The efforts of the first turns: about a millisecond in all. Later ones are paid for by the machine's steps.
 const EARLY_EFFORTS: [usize; 5] = [200, 400, 800, 1600, 3200];

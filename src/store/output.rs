@@ -3,11 +3,11 @@
 use std::io::Write;
 
 use crate::syntax::{Content, Highlight, Prepared, PrintError, Request, Script, Sink};
-use crate::term::{Count, Id, Meter, Pad, Sketch};
+use crate::term::{Apart, Count, Id, Meter};
 use crate::{Error, Format, Info, Store, Term};
 
-/// No closed sketch takes more bytes than this as indices, names or bits, so it need not be measured.
-const LONGEST_SKETCH: u64 = 1 << 16;
+/// As indices, names or bits, no node of a closed term takes more bytes than this and the number of its nodes.
+const NODE_BYTES: u64 = 32;
 
 /// A result that can no longer be refused.
 pub(crate) enum Rendering {
@@ -69,27 +69,27 @@ impl Store {
         })
     }
 
-    /// [`Store::render`] for a sketch, which knows its own measures.
+    /// [`Store::render`] for a term that is interned only if it must be.
     #[inline(always)]
-    pub(crate) fn render_sketch(
+    pub(crate) fn render_apart(
         &mut self,
-        pad: &Pad,
-        term: Sketch,
+        term: impl Apart,
         format: Format,
         meter: &mut Meter,
     ) -> Result<Rendering, Error> {
-        match (format.content(), term.bits()) {
-            (Content::Size, _) => Ok(Rendering::Count(term.size().into())),
-            (Content::Bits, Some(bits)) => Ok(Rendering::Count(bits.into())),
-            (Content::Term(script @ (Script::Indices(_) | Script::Named | Script::Bits)), Some(_))
-                if self.limits.output >= LONGEST_SKETCH =>
-            {
-                let id = pad.copy_to(&mut self.graph, term)?;
-                let request = Request { script, context: &[], limit: u64::MAX, highlight: None };
-                Ok(Rendering::Term(self.printer.prepare(&mut self.graph, id, request, meter)?))
-            }
-            _ => {
-                let id = pad.copy_to(&mut self.graph, term)?;
+        let size = term.size();
+        match format.content() {
+            Content::Size => Ok(Rendering::Count(size.into())),
+            Content::Bits if let Some(bits) = term.bits() => Ok(Rendering::Count(bits.into())),
+            content => {
+                let id = term.intern(&mut self.graph)?;
+                if let Content::Term(script @ (Script::Indices(_) | Script::Named | Script::Bits)) = content
+                    && self.graph.is_closed(id)
+                    && size * (size + NODE_BYTES) <= self.limits.output
+                {
+                    let request = Request { script, context: &[], limit: u64::MAX, highlight: None };
+                    return Ok(Rendering::Term(self.printer.prepare(&mut self.graph, id, request, meter)?));
+                }
                 self.render(id, format, None, meter)
             }
         }

@@ -3,7 +3,7 @@
 //! A [`Sketch`] is one word, and only an application takes a node on its [`Pad`]. Whatever would not fit gives nothing,
 //! and is left to the graph. That also bounds the recursion over sketches.
 
-use super::{Graph, Id, Node, Stop};
+use super::{Apart, Graph, Id, Stop};
 
 /// The most nodes of a term, its greatest index, and the most applications on a pad.
 const MOST_NODES: u64 = 64;
@@ -24,7 +24,6 @@ pub(crate) struct Sketch(u64);
 
 pub(crate) enum Core {
     Index(u32),
-    Free(Id),
     Apply(Sketch, Sketch),
 }
 
@@ -32,8 +31,7 @@ impl Sketch {
     const PLACE: u64 = 1 << 8;
     const LAMBDA: u64 = 1 << 16;
     const IS_APPLY: u64 = 1 << 24;
-    const HAS_NAME: u64 = 1 << 25;
-    const HAS_REDEX: u64 = 1 << 26;
+    const HAS_REDEX: u64 = 1 << 25;
     const SIZE: u64 = 1 << 32;
     const BIT: u64 = 1 << 48;
     /// What every node adds to the measures.
@@ -75,18 +73,12 @@ impl Sketch {
     }
 
     #[inline(always)]
-    pub(crate) fn size(self) -> u64 {
+    fn size(self) -> u64 {
         u64::from((self.0 / Sketch::SIZE) as u16)
-    }
-
-    /// The length in binary lambda calculus, if the term is closed.
-    #[inline(always)]
-    pub(crate) fn bits(self) -> Option<u64> {
-        (self.loose() == 0 && self.0 & Sketch::HAS_NAME == 0).then_some(self.0 / Sketch::BIT)
     }
 }
 
-/// The children of each application, and the id of each free name.
+/// The children of each application.
 pub(crate) struct Pad {
     nodes: [[u64; 2]; PAD_LENGTH],
     length: usize,
@@ -118,7 +110,7 @@ impl Pad {
     #[inline(always)]
     pub(crate) fn apply(&mut self, lambdas: u32, function: Sketch, argument: Sketch) -> Option<Sketch> {
         let measures = (function.0 / Sketch::SIZE + argument.0 / Sketch::SIZE) * Sketch::SIZE + Sketch::NODE;
-        let inherited = (function.0 | argument.0) & (Sketch::HAS_NAME | Sketch::HAS_REDEX);
+        let inherited = (function.0 | argument.0) & Sketch::HAS_REDEX;
         let flags = Sketch::IS_APPLY | inherited | (u64::from(function.lambdas() > 0) * Sketch::HAS_REDEX);
         let loose = u64::from(function.loose().max(argument.loose()));
         Sketch(measures | flags | self.add([function.0, argument.0])? | loose).under(lambdas)
@@ -130,47 +122,29 @@ impl Pad {
         let [left, right] = self.nodes[(term.0 / Sketch::PLACE) as usize % PAD_LENGTH];
         if term.0 & Sketch::IS_APPLY != 0 {
             Core::Apply(Sketch(left), Sketch(right))
-        } else if term.0 & Sketch::HAS_NAME != 0 {
-            Core::Free(Id::from_bits(left as u32))
         } else {
             Core::Index(u32::from(term.0 as u8) - 1)
         }
     }
+}
 
-    /// Clears the pad, and sketches a term of the graph, if it has at most so many nodes.
-    pub(crate) fn copy_from(&mut self, graph: &Graph, term: Id, mut nodes: usize) -> Option<Sketch> {
-        self.clear();
-        self.copy_within(graph, term, &mut nodes)
+impl Apart for (&Pad, Sketch) {
+    #[inline(always)]
+    fn size(self) -> u64 {
+        self.1.size()
     }
 
-    fn copy_within(&mut self, graph: &Graph, mut term: Id, room: &mut usize) -> Option<Sketch> {
-        let mut lambdas = 0;
-        loop {
-            *room = room.checked_sub(1)?;
-            return match graph.node(term) {
-                Node::Lambda(body) => {
-                    (term, lambdas) = (body, lambdas + 1);
-                    continue;
-                }
-                Node::Apply(function, argument) => {
-                    let function = self.copy_within(graph, function, room)?;
-                    let argument = self.copy_within(graph, argument, room)?;
-                    self.apply(lambdas, function, argument)
-                }
-                Node::Index(index) => Sketch::index(index)?.under(lambdas),
-                Node::Free(_) => Sketch(Sketch::NODE | Sketch::HAS_NAME | self.add([term.bits().into(), 0])?)
-                    .under(lambdas),
-            };
-        }
+    #[inline(always)]
+    fn bits(self) -> Option<u64> {
+        (self.1.loose() == 0).then_some(self.1.0 / Sketch::BIT)
     }
 
-    /// Interns a sketch.
-    pub(crate) fn copy_to(&self, graph: &mut Graph, term: Sketch) -> Result<Id, Stop> {
-        let core = match self.core(term) {
+    fn intern(self, graph: &mut Graph) -> Result<Id, Stop> {
+        let (pad, term) = self;
+        let core = match pad.core(term) {
             Core::Index(index) => Id::index(index)?,
-            Core::Free(id) => id,
             Core::Apply(function, argument) => {
-                let (function, argument) = (self.copy_to(graph, function)?, self.copy_to(graph, argument)?);
+                let (function, argument) = ((pad, function).intern(graph)?, (pad, argument).intern(graph)?);
                 graph.apply(function, argument)?
             }
         };

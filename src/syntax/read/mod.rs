@@ -19,6 +19,7 @@ mod recognise;
 mod scope;
 mod spelling;
 mod syntax_tree;
+mod tape;
 
 use std::sync::Arc;
 
@@ -33,12 +34,13 @@ pub(crate) use self::pre_scan::PreScan;
 use self::recognise::{Reading, Recogniser};
 use self::scope::{Scope, spelled};
 use self::spelling::Spelling;
+use self::tape::TapeWriter;
 use crate::syntax::lex::{Dialect, Kind, Lexer, Style};
 use crate::syntax::source::Heading;
 use crate::syntax::{
     Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, Parsed, ReadError, Syntax,
 };
-use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Variables, try_insert};
+use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Tape, Variables, try_insert};
 
 /// Reads entries, and keeps its scratch space from one to the next.
 #[derive(Default)]
@@ -53,6 +55,7 @@ pub(crate) struct Parser {
     recogniser: Recogniser,
     groups: Vec<nameless::Group>,
     pub(crate) bits: Bits,
+    tape: TapeWriter,
 }
 
 impl Parser {
@@ -86,6 +89,12 @@ impl Parser {
             _ => None,
         };
         term.filter(|term| !self.syntax.closed || term.loose() == 0)
+    }
+
+    /// The same for an entry of bits that is not tiny. A tape does not show whether it is closed.
+    pub(crate) fn tape(&mut self, text: &[u8], entry: &Entry, meter: &Meter) -> Option<&Tape> {
+        self.begin(meter).ok().filter(|()| entry.signs.warning.is_none() && !self.syntax.closed)?;
+        matches!(entry.kind, EntryKind::Term(Framing::Bits)).then(|| self.tape.read(text, meter.memory))?
     }
 
     /// Reads an entry. A definition is added to those in force, and gives no term.
@@ -184,6 +193,7 @@ impl Parser {
         let meaning =
             Meaning { term: term.as_ref().ok().copied(), warning: own.or(self.inherited.take()), is_let };
         self.definitions.add(graph, &name, meaning, Definitions::cost(text))?;
+        graph.make_lasting();
         term.map(drop)
     }
 

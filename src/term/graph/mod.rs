@@ -5,11 +5,13 @@
 
 mod chains;
 mod distinct;
+mod lasting;
 
 use std::borrow::Cow;
 
 use hashbrown::HashTable;
 
+pub(crate) use self::lasting::Era;
 use super::names::Names;
 use super::pages::{PAGE_LENGTH, Pages};
 use super::{Id, Name, Node, Stop};
@@ -63,6 +65,9 @@ pub(crate) struct Graph {
     leaves: [u32; LEAVES * LEAVES],
     names: Names,
     distinct: distinct::Distinct,
+    lasting: lasting::Lasting,
+    /// For building a term. What it holds means nothing.
+    pub(super) scratch: Vec<Id>,
     /// The graph refuses to grow past this many bytes.
     pub(crate) ceiling: usize,
     /// Whether a lambda remembers what its variable was called.
@@ -71,13 +76,15 @@ pub(crate) struct Graph {
 
 impl Default for Graph {
     fn default() -> Graph {
-        let (slots, table, names, distinct) = Default::default();
+        let (slots, table, names, distinct, lasting) = Default::default();
         Graph {
             slots,
             table,
             leaves: [0; LEAVES * LEAVES],
             names,
             distinct,
+            lasting,
+            scratch: Vec::new(),
             ceiling: usize::MAX,
             keeps_binder_names: false,
         }
@@ -295,6 +302,7 @@ impl Graph {
         (0..self.names.len())
             .try_for_each(|name| copy.names.intern(self.text(Name(name as u32))).map(drop))?;
         (0..self.len()).try_for_each(|position| copy.intern(self.slots.get(position)).map(drop))?;
+        copy.lasting.nodes = self.lasting.nodes;
         Ok(copy)
     }
 
@@ -321,6 +329,7 @@ impl Graph {
                 entry.remove();
             }
         }
+        self.lasting.rewind(mark.nodes);
         self.slots.truncate(mark.nodes);
         self.names.truncate(mark.names);
         if self.table.capacity() > LARGE_TABLE + 8 * self.table.len() {

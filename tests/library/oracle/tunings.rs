@@ -10,7 +10,7 @@ pub const NATIVE_AT_ONCE: &[Threshold] = &[NativeDelay, HotCount];
 const TINY_UNITS_AND_CLOSURES: &[Threshold] = &[UnitNodes, ClosureWidth];
 
 pub fn on_graph() -> Tuning {
-    Tuning::default().without(Mechanism::Sketch).without(Mechanism::Bytecode)
+    Tuning::default().without(Mechanism::Light).without(Mechanism::Bytecode)
 }
 
 pub fn compiled() -> Tuning {

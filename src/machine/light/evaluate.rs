@@ -1,0 +1,298 @@
+//! The light tier's evaluator: Crégut's KN machine with call by need, which reads back as it goes.
+//!
+//! | at | with on the stack | it |
+//! | --- | --- | --- |
+//! | a push | anything | pushes a variable's object, or a new closure |
+//! | a lambda | an argument | binds it, which is a β-step |
+//! | a lambda | an update | overwrites the thunk with a closure |
+//! | a lambda | nothing | writes `λ`, and binds a new variable |
+//! | an index | anything | enters its object; a thunk first pushes an update |
+//! | a neutral | an argument | adds it to its spine |
+//! | a neutral | an update | overwrites the thunk with itself |
+//! | a neutral | nothing | writes its applications and its variable, and enters the next argument that waits |
+//!
+//! Nothing is ever freed, and each array is filled from its end down. So the one check of each limit is that of an
+//! array's bounds. Reading takes the place modulo the length, which measures as fast as `unsafe` does.
+
+use std::hint::{black_box, cold_path, select_unpredictable as select};
+
+use crate::machine::value::{Level, Value};
+use crate::term::{Entry, Id, Instruction, Op, Postfix, Stop, Symbol};
+
+/// The length of each array.
+pub(crate) const CAPACITY: usize = 1 << 17;
+
+/// A *closure* is an [`Entry`] and an environment. A *neutral* is a [variable](Value) and a spine, last argument first.
+/// Environments and spines are lists, whose *cells* are an object and the next cell.
+type Object = [u32; 2];
+/// The place of an object.
+type Pointer = u32;
+
+/// Ends a spine.
+const NIL: Pointer = u32::MAX >> 1;
+/// The stack holds pointers, and for each update the complement of one. This is under them.
+const BOTTOM: u32 = !NIL;
+/// To walk so many cells takes about as long as all else that goes with allocating one.
+const CELLS_PER_OBJECT: u32 = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pause {
+    Done,
+    /// The next step needs fuel.
+    Fuel,
+    /// The instruction at this address cannot be run as it is.
+    At(usize),
+    /// An array is full. It cannot go on.
+    Full,
+}
+
+/// An array that is filled from its end down.
+struct Array<T>(Box<[T; CAPACITY]>);
+
+impl<T: Copy + bytemuck::Zeroable> Array<T> {
+    /// Zeroed pages cost nothing until they are used.
+    fn new() -> Result<Self, Stop> {
+        let items = bytemuck::try_zeroed_slice_box(CAPACITY).ok().and_then(|items| items.try_into().ok());
+        items.map(Array).ok_or(Stop::OutOfMemory)
+    }
+}
+
+/// Puts an item before the one at `last`, unless that is the first.
+#[inline(always)]
+fn prepend<T>(items: &mut [T; CAPACITY], last: &mut usize, item: T) -> Option<()> {
+    *last = last.wrapping_sub(1);
+    *items.get_mut(*last)? = item;
+    Some(())
+}
+
+/// The part of the state that evaluation keeps in the processor's registers.
+struct Memory<'a> {
+    heap: &'a mut [Object; CAPACITY],
+    stack: &'a mut [u32; CAPACITY],
+    newest: usize,
+    top: usize,
+}
+
+impl Memory<'_> {
+    #[inline(always)]
+    fn object(&mut self, pointer: Pointer) -> &mut Object {
+        &mut self.heap[pointer as usize % CAPACITY]
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, first: u32, second: u32) -> Option<Pointer> {
+        self.newest = self.newest.wrapping_sub(1);
+        let object = self.heap.get_mut(self.newest)?;
+        object[0] = first;
+        object[1] = second;
+        Some(self.newest as Pointer)
+    }
+
+    #[inline(always)]
+    fn push(&mut self, word: u32) -> Option<()> {
+        prepend(self.stack, &mut self.top, word)
+    }
+
+    #[inline(always)]
+    fn peek(&self) -> u32 {
+        self.stack[self.top % CAPACITY]
+    }
+
+    /// The object that an environment has for an index. A long walk uses up room, so that room bounds the time.
+    #[inline(always)]
+    fn look_up(&mut self, mut cell: Pointer, index: u32) -> Option<Pointer> {
+        for near in [0, 2] {
+            let next = self.object(cell)[1];
+            if index < near + 2 {
+                return Some(self.object(select(index == near, cell, next))[0]);
+            }
+            cell = self.object(next)[1];
+        }
+        if index >= CELLS_PER_OBJECT {
+            cold_path();
+            self.newest = self.newest.checked_sub((index / CELLS_PER_OBJECT) as usize)?;
+        }
+        for _ in 4..index {
+            cell = self.object(cell)[1];
+            // Walks are short, so this must not be unrolled.
+            black_box(());
+        }
+        Some(self.object(cell)[0])
+    }
+}
+
+/// The part of the state that only read-back uses.
+struct ReadBack {
+    /// The arguments that are yet to be read, each with its depth.
+    waiting: Array<[u32; 2]>,
+    result: Array<Symbol>,
+    /// The part of each of those that is in use.
+    first_waiting: usize,
+    written: usize,
+    room: usize,
+    depth: Level,
+}
+
+impl ReadBack {
+    /// Writes a lambda, and gives its variable.
+    #[inline(always)]
+    fn lambda(&mut self, memory: &mut Memory) -> Option<Pointer> {
+        prepend(&mut self.result.0, &mut self.written, Postfix::LAMBDA)?;
+        self.depth += 1;
+        memory.allocate(Value::level(self.depth - 1).0, NIL)
+    }
+
+    /// Takes a neutral down the stack, and reads back as far as the next closure. Gives that, or else [`NIL`].
+    #[inline(never)]
+    fn neutral(&mut self, memory: &mut Memory, [mut variable, mut spine]: Object) -> Option<Pointer> {
+        loop {
+            match memory.peek() {
+                BOTTOM => break,
+                argument @ ..BOTTOM => spine = memory.allocate(argument, spine)?,
+                update => *memory.object(!update) = [variable, spine],
+            }
+            memory.top += 1;
+        }
+        let ReadBack { mut first_waiting, mut written, mut depth, .. } = *self;
+        let (waiting, result) = (&mut *self.waiting.0, &mut *self.result.0);
+        let closure = loop {
+            while let Some(&[argument, rest]) = memory.heap.get(spine as usize) {
+                prepend(waiting, &mut first_waiting, [argument, depth])?;
+                prepend(result, &mut written, Postfix::APPLY)?;
+                spine = rest;
+            }
+            prepend(result, &mut written, Value(variable).variable(depth).ok()?.bits())?;
+            if first_waiting == self.room {
+                break NIL;
+            }
+            let argument;
+            [argument, depth] = waiting[first_waiting % CAPACITY];
+            first_waiting += 1;
+            [variable, spine] = *memory.object(argument);
+            if Value(variable).is_pointer() {
+                break argument;
+            }
+        };
+        (self.first_waiting, self.written, self.depth) = (first_waiting, written, depth);
+        Some(closure)
+    }
+}
+
+pub(super) struct Evaluator {
+    heap: Array<Object>,
+    stack: Array<u32>,
+    newest: usize,
+    top: usize,
+    address: usize,
+    environment: Pointer,
+    read_back: ReadBack,
+    /// The steps that it may take before it pauses.
+    pub(super) fuel: u64,
+}
+
+impl Evaluator {
+    pub(super) fn new() -> Result<Evaluator, Stop> {
+        let (heap, stack, waiting, result) = (Array::new()?, Array::new()?, Array::new()?, Array::new()?);
+        let read_back = ReadBack { waiting, result, first_waiting: 0, written: 0, room: 0, depth: 0 };
+        Ok(Evaluator { heap, stack, newest: 0, top: 0, address: 0, environment: NIL, read_back, fuel: 0 })
+    }
+
+    /// Gets ready for the block at an address, with so much of each array. The first `loose` indices that point outside
+    /// it are free variables, and the rest lead to address 0.
+    #[inline(always)]
+    pub(super) fn load(&mut self, address: usize, loose: u32, room: usize) -> Option<()> {
+        let mut memory = Memory { heap: &mut self.heap.0, stack: &mut self.stack.0, newest: room, top: room };
+        memory.push(BOTTOM)?;
+        let outside = memory.allocate(Entry::new(0, true).0, NIL)?;
+        self.environment = memory.allocate(outside, outside.wrapping_sub(1))?;
+        for index in (0..loose).rev() {
+            let variable = memory.allocate(Value::free(Id::from_bits(index)).0, NIL)?;
+            self.environment = memory.allocate(variable, self.environment)?;
+        }
+        (self.address, self.newest, self.top) = (address, memory.newest, memory.top);
+        let read_back = &mut self.read_back;
+        (read_back.first_waiting, read_back.written) = (room, room);
+        (read_back.room, read_back.depth) = (room, 0);
+        Some(())
+    }
+
+    /// The normal form in [postfix](Postfix), or as much of its end as is known: that is, of its outside and its left.
+    #[inline(always)]
+    pub(super) fn result(&self) -> &[Symbol] {
+        let ReadBack { result, written, room, .. } = &self.read_back;
+        result.0.get(*written..*room).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub(super) fn run(&mut self, code: &[Instruction]) -> Pause {
+        self.run_in_room(code).unwrap_or(Pause::Full)
+    }
+
+    #[inline(never)]
+    fn run_in_room(&mut self, code: &[Instruction]) -> Option<Pause> {
+        let Evaluator { newest, top, mut address, mut environment, mut fuel, .. } = *self;
+        let mut memory = Memory { heap: &mut self.heap.0, stack: &mut self.stack.0, newest, top };
+        let pause = 'run: loop {
+            let mut instruction = code[address];
+            while instruction.is(Op::Lambda) {
+                let argument = loop {
+                    let word = memory.peek();
+                    if word < BOTTOM {
+                        let Some(less) = fuel.checked_sub(1) else { break 'run Pause::Fuel };
+                        (fuel, memory.top) = (less, memory.top + 1);
+                        break word;
+                    } else if word == BOTTOM {
+                        break self.read_back.lambda(&mut memory)?;
+                    }
+                    *memory.object(!word) = [Entry::new(address, true).0, environment];
+                    memory.top += 1;
+                };
+                environment = memory.allocate(argument, environment)?;
+                address += 1;
+                instruction = code[address];
+            }
+            while instruction.is(Op::Push) | instruction.is(Op::PushIndex) {
+                let argument = if instruction.is(Op::Push) {
+                    memory.allocate(instruction.operand(), environment)?
+                } else {
+                    memory.look_up(environment, instruction.operand())?
+                };
+                memory.push(argument)?;
+                address += 1;
+                instruction = code[address];
+            }
+            let (mut pointer, mut object);
+            if instruction.is(Op::Index) {
+                pointer = memory.look_up(environment, instruction.operand())?;
+                object = *memory.object(pointer);
+            } else if instruction.is(Op::Lambda) {
+                continue;
+            } else if instruction.is(Op::Jump) {
+                address = Entry(instruction.operand()).address();
+                continue;
+            } else if instruction.is(Op::Free) {
+                (pointer, object) = (NIL, [Value::free(Id::from_bits(instruction.operand())).0, NIL]);
+            } else {
+                break Pause::At(address);
+            }
+            if !Value(object[0]).is_pointer() {
+                // It gets a copy, so that this one can stay in registers.
+                let mut lent = Memory { heap: memory.heap, stack: memory.stack, ..memory };
+                pointer = self.read_back.neutral(&mut lent, object)?;
+                (memory.newest, memory.top) = (lent.newest, lent.top);
+                if pointer == NIL {
+                    break Pause::Done;
+                }
+                object = *memory.object(pointer);
+            }
+            let entry = Entry(object[0]);
+            if entry.is_thunk() {
+                memory.push(!pointer)?;
+            }
+            (address, environment) = (entry.address(), object[1]);
+        };
+        (self.newest, self.top) = (memory.newest, memory.top);
+        (self.address, self.environment, self.fuel) = (address, environment, fuel);
+        Some(pause)
+    }
+}

@@ -1,0 +1,121 @@
+//! From the graph to the light tier's code, a piece at a time as it is reached.
+//!
+//! The code of a definition is kept for later terms. How a term is cut into pieces, and which were there already,
+//! changes nothing that the evaluator allocates or counts.
+
+use hashbrown::HashMap;
+
+use crate::machine::{Counter, Mechanism, Stats, Threshold, Tuning};
+use crate::term::{Entry, Era, Graph, Id, Instruction, Node, Op, Stop, Tape, TryPush, recycle, try_insert};
+
+#[derive(Default)]
+pub(super) struct Translation {
+    pub(super) code: Tape,
+    /// The blocks of [lasting](Graph::is_lasting) terms, the length of the code that holds them, and whose they are.
+    /// They lead only to each other.
+    kept: HashMap<Id, Entry>,
+    kept_length: usize,
+    era: Option<Era>,
+    /// The instructions of the piece at hand that still have terms for operands.
+    waiting: Vec<usize>,
+}
+
+impl Translation {
+    /// Drops the code of the last term, and gives the address of this one's.
+    #[inline]
+    pub(super) fn begin(&mut self, graph: &Graph, term: Id, tuning: &Tuning) -> Result<usize, Stop> {
+        if self.era != Some(graph.era()) || self.kept_length > tuning.at(Threshold::KeptCode) {
+            (self.era, self.kept_length) = (Some(graph.era()), 0);
+            self.kept.clear();
+        }
+        self.code.truncate(self.kept_length);
+        if self.code.is_empty() {
+            recycle(&mut self.code);
+            self.code.try_push(Instruction::OUTSIDE)?;
+        }
+        self.add(term)
+    }
+
+    /// Gives the address of one more term's code.
+    #[inline]
+    pub(super) fn add(&mut self, term: Id) -> Result<usize, Stop> {
+        self.code.try_push(Instruction::new(Op::JumpToTerm, term.bits()))?;
+        Ok(self.code.len() - 1)
+    }
+
+    /// Gives code to the term that an instruction has for its operand, and to some of what is inside it.
+    pub(super) fn extend(
+        &mut self,
+        graph: &Graph,
+        address: usize,
+        tuning: &Tuning,
+        stats: &mut Stats,
+    ) -> Result<(), Stop> {
+        let is_long = self.code.len() - self.kept_length > tuning.at(Threshold::EagerCode);
+        let end = self.code.len() + tuning.at(if is_long { Threshold::LeastPiece } else { Threshold::Piece });
+        self.code.try_reserve(end + 1 - self.code.len())?;
+        self.waiting.clear();
+        self.waiting.try_reserve(end + 1 - self.code.len())?;
+        self.waiting.push(address);
+        let keeps = tuning.has(Mechanism::KeptCode);
+        while let Some(address) = self.waiting.pop() {
+            let term = Id::from_bits(self.code[address].operand());
+            let is_kept = keeps && graph.is_lasting(term);
+            // Even a free name, which has no node to last, must stay for as long as what leads to it.
+            let must_stay = is_kept || address < self.kept_length;
+            let entry = if is_kept && let Some(&entry) = self.kept.get(&term) {
+                stats[Counter::ReusedBlocks] += 1;
+                entry
+            } else if self.code.len() < end {
+                let entry = Entry::new(self.code.len(), graph.is_lambda(term));
+                self.block(graph, term, end, keeps && !is_kept);
+                if is_kept {
+                    try_insert(&mut self.kept, term, entry)?;
+                }
+                if must_stay {
+                    self.kept_length = self.code.len();
+                }
+                entry
+            } else {
+                continue;
+            };
+            let op = if self.code[address].is(Op::PushTerm) { Op::Push } else { Op::Jump };
+            self.code[address] = Instruction::new(op, entry.0);
+        }
+        Ok(())
+    }
+
+    /// Writes a block, or as much as comes before `end`. If it `avoids_lasting` terms, it jumps to one at its head.
+    #[inline(always)]
+    fn block(&mut self, graph: &Graph, mut term: Id, end: usize, avoids_lasting: bool) {
+        while !term.is_variable() {
+            if self.code.len() == end || (avoids_lasting && graph.is_lasting(term)) {
+                return self.postpone(Op::JumpToTerm, term);
+            }
+            term = match graph.node(term) {
+                Node::Apply(function, argument) => {
+                    match argument.as_index() {
+                        Some(index) => self.code.push(Instruction::new(Op::PushIndex, index)),
+                        None => self.postpone(Op::PushTerm, argument),
+                    }
+                    function
+                }
+                Node::Lambda(body) => {
+                    self.code.push(Instruction::LAMBDA);
+                    body
+                }
+                Node::Index(_) | Node::Free(_) => unreachable!("the term is not a variable"),
+            };
+        }
+        self.code.push(Instruction::new(
+            if term.as_index().is_some() { Op::Index } else { Op::Free },
+            term.bits(),
+        ));
+    }
+
+    #[inline(always)]
+    fn postpone(&mut self, op: Op, term: Id) {
+        self.waiting.push(self.code.len());
+        self.code.push(Instruction::new(op, term.bits()));
+    }
+}

@@ -1,0 +1,55 @@
+//! A term as a list of its nodes, which is what the machine's light tier gives.
+
+use super::{Apart, Graph, Id, Stop, TryPush};
+
+/// A lambda, an application, or a variable.
+pub(crate) type Symbol = u32;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Postfix<'a> {
+    /// The nodes of the tree. Each comes after its body, or after its argument and then its function.
+    pub(crate) symbols: &'a [Symbol],
+    /// Whether it is known to be.
+    pub(crate) is_closed: bool,
+}
+
+impl Postfix<'_> {
+    /// These two are beyond the ids of variables, which are the other symbols.
+    pub(crate) const LAMBDA: Symbol = 1 << 30;
+    pub(crate) const APPLY: Symbol = 1 << 31;
+}
+
+impl Apart for Postfix<'_> {
+    #[inline(always)]
+    fn size(self) -> u64 {
+        self.symbols.len() as u64
+    }
+
+    fn bits(self) -> Option<u64> {
+        self.is_closed
+            .then(|| self.symbols.iter().map(|&symbol| 2 + u64::from(symbol % Postfix::LAMBDA)).sum())
+    }
+
+    fn intern(self, graph: &mut Graph) -> Result<Id, Stop> {
+        let (mut symbols, mut last, mut below) = (self.symbols, Id::ZERO, std::mem::take(&mut graph.scratch));
+        below.clear();
+        loop {
+            (last, symbols) = match *symbols {
+                [] => break,
+                [Postfix::LAMBDA, ref rest @ ..] => (graph.lambda(last)?, rest),
+                [Postfix::APPLY, ref rest @ ..] => {
+                    (graph.apply(last, below.pop().expect("an application comes after its argument"))?, rest)
+                }
+                [variable, Postfix::APPLY, ref rest @ ..] => {
+                    (graph.apply(Id::from_bits(variable), last)?, rest)
+                }
+                [variable, ref rest @ ..] => {
+                    below.try_push(last)?;
+                    (Id::from_bits(variable), rest)
+                }
+            };
+        }
+        graph.scratch = below;
+        Ok(last)
+    }
+}

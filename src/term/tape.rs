@@ -1,0 +1,75 @@
+//! A term as code for the machine's light tier. A reader can write it without going through the graph.
+//!
+//! The code of `λ…λ h a₁ … aₖ` is a *block*: its lambdas, a push for each argument from the last to the first, and then
+//! the code of `h`. That is the order of binary lambda calculus, in which each argument's block comes later.
+
+/// The code of one whole term. It starts with [`Instruction::OUTSIDE`], and then the term's own block.
+pub(crate) type Tape = Vec<Instruction>;
+
+/// What an instruction does with its operand. Each is a bit, since a few tests cost less than a jump through a table.
+#[derive(Clone, Copy)]
+pub(crate) enum Op {
+    /// Binds an argument.
+    Lambda = 1,
+    /// Pushes the value of an index.
+    PushIndex = 1 << 1,
+    /// Pushes a closure of the block at an [`Entry`].
+    Push = 1 << 2,
+    /// Enters the value of an index.
+    Index = 1 << 3,
+    /// Enters the free variable with this id.
+    Free = 1 << 4,
+    /// Goes on at an [`Entry`].
+    Jump = 1 << 5,
+    /// A `Push` of the term with this id, which has no code yet.
+    PushTerm = 1 << 6,
+    /// A `Jump` to such a term.
+    JumpToTerm = 1 << 7,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Instruction(u64);
+
+impl Instruction {
+    pub(crate) const LAMBDA: Instruction = Instruction::new(Op::Lambda, 0);
+    /// Where an index that points outside the term leads. It does nothing, so the evaluator cannot go on.
+    pub(crate) const OUTSIDE: Instruction = Instruction(0);
+
+    #[inline(always)]
+    pub(crate) const fn new(op: Op, operand: u32) -> Instruction {
+        Instruction((operand as u64) << 32 | op as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is(self, op: Op) -> bool {
+        self.0 & op as u64 != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn operand(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+}
+
+/// The address of a block, and whether its closures need evaluating. Its lowest bit is clear.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry(pub(crate) u32);
+
+impl Entry {
+    const THUNK: u32 = 2;
+
+    #[inline(always)]
+    pub(crate) fn new(address: usize, is_lambda: bool) -> Entry {
+        Entry((address as u32) << 2 | (u32::from(!is_lambda) * Entry::THUNK))
+    }
+
+    #[inline(always)]
+    pub(crate) fn address(self) -> usize {
+        (self.0 >> 2) as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_thunk(self) -> bool {
+        self.0 & Entry::THUNK != 0
+    }
+}
