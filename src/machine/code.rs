@@ -31,12 +31,6 @@ pub(crate) enum Op {
     Defer,
     /// `record block`: puts the members of a record back in their registers.
     Unpack,
-    /// `header field`: allocates a lambda and enters it.
-    Return1,
-    /// `header field field`
-    Return2,
-    /// `head function argument`: a `Defer` and then a `Call1` on it.
-    Compose,
     /// `head`: enters a value.
     Call0,
     /// `head argument`: applies a value.
@@ -49,15 +43,6 @@ pub(crate) enum Op {
     Call4,
     /// `count head argument…`
     Call,
-    /// `parameter distance head argument`: a call of a known function of just this arity that captures nothing. Its
-    /// first parameter's register and the distance in words to its first instruction are given.
-    Jump1,
-    /// `parameter distance head argument argument`
-    Jump2,
-    /// `parameter distance head argument argument argument`
-    Jump3,
-    /// `parameter distance head argument argument argument argument`
-    Jump4,
     /// A call that evaluates its head first. If that is a constructor, it jumps into the argument selected and
     /// allocates none of the others. The operands are listed in [`case`].
     Case,
@@ -67,10 +52,7 @@ impl Op {
     /// Every one, in order.
     pub(crate) const ALL: [Op; Op::Case as usize + 1] = {
         use Op::*;
-        [
-            Make1, Make2, Make3, Make4, Make, Defer, Unpack, Return1, Return2, Compose, Call0, Call1, Call2,
-            Call3, Call4, Call, Jump1, Jump2, Jump3, Jump4, Case,
-        ]
+        [Make1, Make2, Make3, Make4, Make, Defer, Unpack, Call0, Call1, Call2, Call3, Call4, Call, Case]
     };
 }
 

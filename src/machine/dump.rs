@@ -89,17 +89,10 @@ impl Listing<'_> {
             Op::Make => make(2, words[1] as usize),
             Op::Defer => (format!(" r{} ={}", words[1], registers(&words[2..4])), Some(4)),
             Op::Unpack => (format!(" r{} as @{}", words[1], words[2]), Some(3)),
-            Op::Return1 | Op::Return2 => {
-                (format!(" {} of{}", object(words[1]), registers(&words[2..3 + after(Op::Return1)])), None)
-            }
-            Op::Compose => (registers(&words[1..4]), None),
             Op::Call0 | Op::Call1 | Op::Call2 | Op::Call3 | Op::Call4 => {
                 (registers(&words[1..2 + after(Op::Call0)]), None)
             }
             Op::Call => (registers(&words[2..3 + words[1] as usize]), None),
-            Op::Jump1 | Op::Jump2 | Op::Jump3 | Op::Jump4 => {
-                (registers(&words[3..5 + after(Op::Jump1)]), None)
-            }
             Op::Case => {
                 let count = words[case::COUNT] as usize;
                 let argument = |number: usize| match words[case::entry(number) + branch::VALUE] {

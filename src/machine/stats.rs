@@ -55,12 +55,8 @@ table! {
         Records = "records",
         /// Blocks that are the same code as another.
         SharedShapes = "shared_shapes",
-        /// Jump instructions.
-        KnownCalls = "known_calls",
         /// Instructions that make a thunk with no code.
         Applications = "applications",
-        /// Instructions that allocate and call.
-        Fusions = "fusions",
         /// Jobs that began to speculate.
         Speculations = "speculations",
         /// Traces from anchors.
@@ -93,8 +89,6 @@ table! {
         Runs = "runs",
         /// Normal subterms of the input that were given back as they stood.
         TermsInPlace = "terms_in_place",
-        /// Constructors with no fields whose terms were known.
-        ReusedAtoms = "reused_atoms",
     }
 }
 

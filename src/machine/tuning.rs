@@ -41,12 +41,8 @@ table! {
         Records = ("records", Counter::Records),
         /// Giving blocks that are the same code the same value numbers.
         Shapes = ("shapes", Counter::SharedShapes),
-        /// A jump for a call of a known function.
-        KnownCalls = ("known-calls", Counter::KnownCalls),
         /// A thunk with no code for one variable applied to another.
         Applications = ("applications", Counter::Applications),
-        /// One instruction for a block's last allocation and its call.
-        Fusion = ("fusion", Counter::Fusions),
         /// Going down a chain of thunks without updating them.
         Speculation = ("speculation", Counter::Speculations),
         /// Machine code for hot paths.
@@ -67,8 +63,6 @@ table! {
         Runs = ("runs", Counter::Runs),
         /// Giving back a normal subterm of the input without reading it.
         InPlace = ("in-place", Counter::TermsInPlace),
-        /// Remembering the terms of constructors that have no fields.
-        Atoms = ("atoms", Counter::ReusedAtoms),
     }
 }
 

@@ -59,9 +59,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Shapes => {
             (format!(r"{SPIN} (16 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)"), Saving::Steps)
         }
-        Mechanism::KnownCalls => (QUEENS.into(), Saving::Time),
         Mechanism::Applications => ("sub 1000 998".into(), allocation),
-        Mechanism::Fusion => (QUEENS.into(), code),
         Mechanism::Speculation => ("sub 1000 998".into(), allocation),
         Mechanism::Native | Mechanism::SideTraces => (QUEENS.into(), Saving::InterpretedSteps),
         Mechanism::Generations => (format!("{last} (reverse (300 (1000 (cons a)) nil)) b"), copying),
@@ -70,7 +68,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
             (format!(r"(\items. items (\h t. {last} items h) b) (500 (1000 (cons a)) nil)"), copying)
         }
         Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
-        Mechanism::DeepForce | Mechanism::Atoms => ("100 (200 (cons true)) nil".into(), Saving::Time),
+        Mechanism::DeepForce => ("100 (200 (cons true)) nil".into(), Saving::Time),
         Mechanism::Runs => ("mul 100 200".into(), Saving::Time),
         Mechanism::InPlace => (format!("{SPIN} g 50000 50001"), allocation),
     }

@@ -25,8 +25,6 @@ struct Emitter<'a> {
     stats: &'a mut Stats,
     registers: Vec<u32>,
     emitted: Vec<Emitted>,
-    /// Operands that await the distance to a block's first instruction: the operand, where it counts from, the block.
-    leaps: Vec<(usize, usize, usize)>,
     code: &'a mut Code,
     /// The number of the first block's first site.
     first_site: u32,
@@ -43,8 +41,7 @@ pub(super) fn emit(
         (filled(0, program.homes.len())?, filled(Emitted::default(), program.blocks.len())?);
     let (first_site, first_word) = (code.sites.len() as u32, code.words.len());
     let (tuning, stats) = (compiler.tuning, &mut *compiler.stats);
-    let mut emitter =
-        Emitter { program, tuning, stats, registers, emitted, leaps: Vec::new(), code, first_site };
+    let mut emitter = Emitter { program, tuning, stats, registers, emitted, code, first_site };
     let mut entrance =
         Entrance { constants: emitter.assign_registers(&source.constants)?, ..Entrance::default() };
     let shapes = shapes::find(program)?;
@@ -63,10 +60,6 @@ pub(super) fn emit(
         if number > 0 && emitter.is_static(block.name) {
             entrance.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
         }
-    }
-    for &(operand, origin, target) in &emitter.leaps {
-        let body = emitter.emitted[target].address as usize + block::BODY;
-        emitter.code.words[operand] = body.wrapping_sub(origin) as u32;
     }
     entrance.root = emitter.emitted[0].address as usize;
     emitter.stats[Counter::Statics] += entrance.statics.len() as u64;
@@ -166,12 +159,6 @@ impl Emitter<'_> {
         block.parameters.first().map_or(0, |&parameter| self.target(parameter))
     }
 
-    /// Two operands for a jump to a block: its first parameter, and the distance from `origin` to its body.
-    fn leap(&mut self, origin: usize, target: usize) -> Result<(), Stop> {
-        self.leaps.try_push((self.code.words.len() + 1, origin, target))?;
-        self.words([self.first_parameter(&self.program.blocks[target]), 0])
-    }
-
     fn block(&mut self, number: usize, block: &Block, shape: u32) -> Result<(), Stop> {
         let end = self.code.words.len() + field_count(block);
         self.words(std::iter::repeat_n(0, end.next_multiple_of(Header::BLOCK_ALIGNMENT) - end))?;
@@ -205,38 +192,22 @@ impl Emitter<'_> {
             let address = self.emitted[program.home(record).value.expect("a record has a block")].address;
             self.words([Op::Unpack as u32, self.register(record), address])?;
         }
-        let mut allocated: Vec<usize> = Vec::new();
-        let bindings =
-            block.bindings.iter().filter(|&&binding| !self.is_static(program.blocks[binding].name));
-        bindings.copied().try_for_each(|binding| allocated.try_push(binding))?;
-        let words = |&binding: &usize| 2 + field_count(&program.blocks[binding]).max(2);
-        let margin = block.arguments.len() + allocated.iter().map(words).sum::<usize>();
-        let fused = allocated.last().and_then(|&last| self.fuse(block, last));
-        for &binding in &allocated[..allocated.len() - usize::from(fused.is_some())] {
-            self.allocation(binding)?;
-        }
-        if let Some(words) = fused {
-            self.stats[Counter::Fusions] += 1;
-            self.stats[Counter::Applications] += u64::from(words[0] == Op::Compose as u32);
-            return self.words(words).map(|()| margin);
+        let mut margin = block.arguments.len();
+        for &binding in &block.bindings {
+            if !self.is_static(program.blocks[binding].name) {
+                margin += 2 + field_count(&program.blocks[binding]).max(2);
+                self.allocation(binding)?;
+            }
         }
         if !block.branches.is_empty() {
             return Ok(margin + self.case(number, block)?);
         }
-        let count = block.arguments.len();
-        let takes_these = |&callee: &usize| {
-            let callee = &program.blocks[callee];
-            callee.constructor.is_none() && callee.captures.is_empty() && callee.parameters.len() == count
-        };
-        match (program.home(block.head).value.filter(takes_these), count) {
-            (Some(callee), 1..=4) if self.tuning.has(Mechanism::KnownCalls) => {
-                self.stats[Counter::KnownCalls] += 1;
-                let origin = self.code.words.len();
-                self.words([[Op::Jump1, Op::Jump2, Op::Jump3, Op::Jump4][count - 1] as u32])?;
-                self.leap(origin, callee)?;
-            }
-            _ => self.op(count, 0, &[Op::Call0, Op::Call1, Op::Call2, Op::Call3, Op::Call4], Op::Call)?,
-        }
+        self.op(
+            block.arguments.len(),
+            0,
+            &[Op::Call0, Op::Call1, Op::Call2, Op::Call3, Op::Call4],
+            Op::Call,
+        )?;
         self.operands(&[block.head])?;
         self.operands(&block.arguments)?;
         Ok(margin)
@@ -270,26 +241,6 @@ impl Emitter<'_> {
         self.op(field_count(block), 1, &[Op::Make1, Op::Make2, Op::Make3, Op::Make4], Op::Make)?;
         self.words([self.target(block.name), self.emitted[number].header])?;
         self.fields(block)
-    }
-
-    /// One instruction for a block's last allocation and its call, if there is one and nothing else needs the object.
-    fn fuse(&self, block: &Block, last: usize) -> Option<Vec<u32>> {
-        let child = &self.program.blocks[last];
-        if !self.tuning.has(Mechanism::Fusion)
-            || !self.is_local(child.name)
-            || child.captures.contains(&child.name)
-        {
-            return None;
-        }
-        if block.arguments == [child.name] && block.head != child.name {
-            let [function, argument] = self.application(child)?;
-            return Some(vec![Op::Compose as u32, self.register(block.head), function, argument]);
-        }
-        let op = [Op::Return1, Op::Return2].get(child.captures.len().checked_sub(1)?).copied()?;
-        let is_result =
-            block.head == child.name && block.arguments.is_empty() && !child.parameters.is_empty();
-        let fields = child.captures.iter().map(|&variable| self.register(variable));
-        is_result.then(|| [op as u32, self.emitted[last].header].into_iter().chain(fields).collect())
     }
 
     /// Emits a case instruction, and gives its margin.
@@ -328,11 +279,12 @@ impl Emitter<'_> {
     }
 
     fn case_entry(&mut self, argument: Variable, branch: Option<usize>) -> Result<(), Stop> {
-        let origin = self.code.words.len();
         match branch.filter(|&branch| self.program.blocks[branch].constructor.is_none()) {
             Some(branch) => {
-                self.words([self.program.blocks[branch].parameters.len() as u32])?;
-                self.leap(origin, branch)?;
+                let (block, body) =
+                    (&self.program.blocks[branch], self.emitted[branch].address as usize + block::BODY);
+                let distance = body.wrapping_sub(self.code.words.len()) as u32;
+                self.words([block.parameters.len() as u32, self.first_parameter(block), distance])?;
             }
             None => self.words([branch::NO_BODY, 0, 0])?,
         }

@@ -94,23 +94,6 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         self.push_and_enter(head, arguments)
     }
 
-    /// So does a known one, which need not even be looked at.
-    #[inline(always)]
-    pub(super) unsafe fn jump<const N: usize>(
-        &mut self,
-        address: Address,
-        arguments: [Value; N],
-    ) -> Next<Value> {
-        let body = address.leap(self.operand(address, 2));
-        if !self.has_room_for(N) || self.is_hot(body.leap(block::HOT_COUNT.wrapping_sub(block::BODY))) {
-            std::hint::cold_path();
-            let head = self.read(address, 3);
-            return self.push_and_enter(head, arguments);
-        }
-        self.set_parameters(self.operand(address, 1), N, |_, number| arguments[number]);
-        Next::Run(body)
-    }
-
     /// A head that has just been evaluated is nearly always a constructor.
     #[inline(always)]
     pub(super) unsafe fn select_directly(&mut self, address: Address, head: Value) -> Next<Value> {

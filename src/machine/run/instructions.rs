@@ -32,12 +32,6 @@ pub(crate) trait Instructions: Semantics {
                 self.restore(record, self.address(self.operand(address, 2)));
                 Next::Run(address.skip(3))
             }
-            Op::Return1 => self.execute_return(address, 1),
-            Op::Return2 => self.execute_return(address, 2),
-            Op::Compose => {
-                let (argument, head) = (self.defer(address), self.read(address, 1));
-                self.call(head, [argument])
-            }
             Op::Call0 => Next::Enter(self.read(address, 1)),
             Op::Call1 => self.execute_call::<1>(address),
             Op::Call2 => self.execute_call::<2>(address),
@@ -48,10 +42,6 @@ pub(crate) trait Instructions: Semantics {
                 repeat(count, |number| self.push_operand(address, 2 + count - number));
                 Next::Enter(self.read(address, 2))
             }
-            Op::Jump1 => self.execute_jump::<1>(address),
-            Op::Jump2 => self.execute_jump::<2>(address),
-            Op::Jump3 => self.execute_jump::<3>(address),
-            Op::Jump4 => self.execute_jump::<4>(address),
             Op::Case => self.execute_case(address),
         }
     }
@@ -71,13 +61,6 @@ pub(crate) trait Instructions: Semantics {
             this.read(address, 3 + number)
         });
         Next::Run(address.skip(3 + count))
-    }
-
-    #[inline(always)]
-    unsafe fn execute_return(&mut self, address: Address, count: usize) -> Next<Self::Word> {
-        let header = Value(self.operand(address, 1) as u32);
-        let lambda = self.make(header, count, |this, number| this.read(address, 2 + number));
-        self.hand_on(lambda)
     }
 
     /// Operand 2 applied to operand 3, as an object: a thunk, unless it is plain that there is nothing to evaluate.
@@ -101,12 +84,6 @@ pub(crate) trait Instructions: Semantics {
         let (head, arguments) =
             (self.read(address, 1), std::array::from_fn(|number| self.read(address, 2 + number)));
         self.call::<N>(head, arguments)
-    }
-
-    #[inline(always)]
-    unsafe fn execute_jump<const N: usize>(&mut self, address: Address) -> Next<Self::Word> {
-        let arguments = std::array::from_fn(|number| self.read(address, 4 + number));
-        self.call_known::<N>(address, arguments)
     }
 
     #[inline(always)]

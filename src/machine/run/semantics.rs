@@ -123,7 +123,7 @@ pub(crate) trait Semantics: Sized {
     /// Enters a closure over the graph, or an object that only a pause can deal with.
     unsafe fn enter_uncompiled(&mut self, object: Self::Word, first: Self::Word) -> Next<Self::Word>;
 
-    // A tier may take a short cut through any of these four, if the machine ends up exactly the same.
+    // A tier may take a short cut through any of these three, if the machine ends up exactly the same.
 
     /// Starts on a block whose registers are set.
     #[inline(always)]
@@ -137,17 +137,6 @@ pub(crate) trait Semantics: Sized {
         head: Self::Word,
         arguments: [Self::Word; N],
     ) -> Next<Self::Word> {
-        self.push_and_enter(head, arguments)
-    }
-
-    /// A call by the jump instruction at `address`.
-    #[inline(always)]
-    unsafe fn call_known<const N: usize>(
-        &mut self,
-        address: Address,
-        arguments: [Self::Word; N],
-    ) -> Next<Self::Word> {
-        let head = self.read(address, 3);
         self.push_and_enter(head, arguments)
     }
 

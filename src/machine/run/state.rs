@@ -345,11 +345,6 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
     }
 
     #[inline(always)]
-    unsafe fn call_known<const N: usize>(&mut self, address: Address, arguments: [Value; N]) -> Next<Value> {
-        self.jump(address, arguments)
-    }
-
-    #[inline(always)]
     unsafe fn revisit(&mut self, address: Address, head: Value) -> Next<Value> {
         self.select_directly(address, head)
     }

@@ -1,6 +1,6 @@
 //! Going down into a value, and leaving continuations that say how to build its term on the way back.
 
-use super::{ATOMS, Continuation, ReadBack};
+use super::{Continuation, ReadBack};
 use crate::machine::job::Halt;
 use crate::machine::memory::View;
 use crate::machine::run::Evaluator;
@@ -124,18 +124,9 @@ impl ReadBack<'_, '_, '_> {
     /// The term of a constructor that has no fields.
     #[inline(always)]
     fn atom(&mut self, header: Header) -> Result<Id, Stop> {
-        let (arity, place) = (header.arity() as u32, (4 * header.arity() + header.selected()) % ATOMS);
-        if let Some((known, term)) = self.atoms[place]
-            && known == header
-        {
-            self.job.context.stats[Counter::ReusedAtoms] += 1;
-            self.nodes += u64::from(arity);
-            return Ok(term);
-        }
+        let arity = header.arity() as u32;
         let variable = Id::index(arity - 1 - header.selected() as u32)?;
-        let term = self.wrap(arity, |graph| graph.lambdas(arity, variable))?;
-        self.atoms[place] = self.job.context.tuning.has(Mechanism::Atoms).then_some((header, term));
-        Ok(term)
+        self.wrap(arity, |graph| graph.lambdas(arity, variable))
     }
 
     /// Goes into a constructor that has fields, and gives the first.

@@ -13,12 +13,9 @@ use std::num::NonZero;
 use super::value_numbers::{ValueNumber, number_of};
 use super::windows::Windows;
 use crate::machine::job::{Context, Halt, Job};
-use crate::machine::value::{Header, Level, Value};
+use crate::machine::value::{Level, Value};
 use crate::machine::{Mechanism, Threshold};
 use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of, recycle};
-
-/// The places for the terms of constructors that have no fields: one for each of up to four parameters.
-const ATOMS: usize = 16;
 
 /// What to do with the term being read. A run of equal ones is one with a count.
 #[derive(Clone, Copy)]
@@ -65,8 +62,6 @@ struct ReadBack<'j, 'a, 'm> {
     windows: Windows,
     memos: Vec<Memo>,
     shifter: Option<Rewriter>,
-    /// The terms of some constructors that have no fields.
-    atoms: [Option<(Header, Id)>; ATOMS],
     /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
     nodes: u64,
     /// For the windows: the values visited, and more for each node that repeats an earlier one of this result.
@@ -108,7 +103,6 @@ pub(crate) fn read_back(
         pending: 0,
         memos: Vec::new(),
         shifter: None,
-        atoms: [None; ATOMS],
         nodes: 0,
         work: 0,
         repeat_weight: 0,
