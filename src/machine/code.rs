@@ -56,9 +56,9 @@ impl Op {
     };
 }
 
-/// The code starts with this many words that are in no block. They hold the hot counts of applications and of
-/// deep-force frames, and zeros where stop and run frames would have theirs.
-pub(crate) const PREAMBLE: usize = case::HOT_COUNT + 3;
+/// The code starts with this many words that are in no block. They hold the hot count of applications, and zeros
+/// where stop and run frames would have theirs.
+pub(crate) const PREAMBLE: usize = case::HOT_COUNT + 2;
 pub(crate) const APPLICATION_HOT_COUNT: usize = 0;
 
 /// Offsets within a block.

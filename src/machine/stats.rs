@@ -83,9 +83,7 @@ table! {
         ValueNumbers = "value_numbers",
         /// Values and pairs that a value number saved reading back or comparing.
         Reuses = "reuses",
-        /// Deep forces.
-        DeepForces = "deep_forces",
-        /// Runs of applications that the evaluator went down.
+        /// Runs of successors that the evaluator went down.
         Runs = "runs",
         /// Normal subterms of the input that were given back as they stood.
         TermsInPlace = "terms_in_place",
@@ -117,7 +115,7 @@ table! {
         EffortLimit = "effort_limit",
         /// The optimiser's last round still changed something.
         RoundLimit = "round_limit",
-        /// A link that speculation had passed over was wanted again.
+        /// A link that speculation had passed over was wanted again, or a comparison had gone too far down one side.
         Deoptimised = "deoptimised",
         /// A memoisation window did not pay.
         WindowClosed = "window_closed",

@@ -155,12 +155,12 @@ table! {
         NearBindings = (8, 1),
         /// The most of a run of lambdas in the graph that are gone under at once.
         BindersAtOnce = (32, 2),
-        /// The most values in one deep force. They should still be in the cache when they are read.
-        DeepForceLength = (256, 3),
-        /// After so many applications of one variable, more are expected, and the evaluator goes down them.
+        /// After so many successors of one kind, more are expected, and the evaluator goes down them.
         LongRun = (16, 2),
         /// The most that it goes down at once, each of which takes a word of the stack.
         RunLength = (512, 4),
+        /// The steps that a comparison spends on one run, before it suspects that the other side differs sooner.
+        RunPatience = (1 << 22, 32),
         /// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
         NodesPerStep = (1 << 10, 16),
         /// A closure over the graph is numbered by just the bindings that it can reach, if they are this few.

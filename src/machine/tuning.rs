@@ -57,9 +57,7 @@ table! {
         DeadGlobals = ("dead-globals", Counter::FreedGlobals),
         /// Reusing what was read back or compared before, by value number.
         Memoisation = ("memoisation", Counter::Reuses),
-        /// Evaluating data ahead of read-back.
-        DeepForce = ("deep-force", Counter::DeepForces),
-        /// Going down a Church numeral ahead of read-back.
+        /// Going down a numeral without leaving the evaluator.
         Runs = ("runs", Counter::Runs),
         /// Giving back a normal subterm of the input without reading it.
         InPlace = ("in-place", Counter::TermsInPlace),

@@ -32,6 +32,12 @@ impl Value {
         Value(level << 2 | 1)
     }
 
+    /// What the constructors with this header have in common. It too is beyond every level.
+    #[inline(always)]
+    pub(crate) fn successor(constructor: Header) -> Value {
+        Value::level(Id::MAX_INDEX + 1 + constructor.payload() as u32)
+    }
+
     /// A name, or an index that points outside the whole term.
     #[inline(always)]
     pub(crate) fn free(variable: Id) -> Value {

@@ -68,7 +68,6 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
             (format!(r"(\items. items (\h t. {last} items h) b) (500 (1000 (cons a)) nil)"), copying)
         }
         Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
-        Mechanism::DeepForce => ("100 (200 (cons true)) nil".into(), Saving::Time),
         Mechanism::Runs => ("mul 100 200".into(), Saving::Time),
         Mechanism::InPlace => (format!("{SPIN} g 50000 50001"), allocation),
     }

@@ -160,7 +160,7 @@ impl<'a, 'm> Job<'a, 'm> {
         self.evaluator.stack.push_stop(levels.rev().map(Value::level))
     }
 
-    /// Evaluates up to the topmost stop, run or deep-force frame.
+    /// Evaluates up to the topmost stop frame.
     #[inline(always)]
     pub(crate) fn finish_force(&mut self, mut value: Value) -> Result<Value, Halt> {
         loop {
@@ -173,7 +173,32 @@ impl<'a, 'm> Job<'a, 'm> {
         }
     }
 
-    /// Enters `value`, and goes on until the topmost such frame or a pause.
+    /// Goes down at most so many of one [successor](Heap::successor), for less than forcing each would cost. Gives how
+    /// many there were, and the value under them. If that takes more steps than `patience`, the job deoptimises.
+    pub(crate) fn run_down(
+        &mut self,
+        mut value: Value,
+        successor: Value,
+        most: usize,
+        patience: u64,
+    ) -> Result<(usize, Value), Halt> {
+        let (bottom, start) = (self.evaluator.stack.top, self.steps());
+        self.context.stats[Counter::Runs] += 1;
+        self.evaluator.stack.push_run(successor, most)?;
+        loop {
+            let pause;
+            (pause, value) = self.evaluate(value)?;
+            if pause == Pause::Done {
+                let left = std::mem::replace(&mut self.evaluator.stack.top, bottom) - (bottom + 1);
+                return Ok((most - left, value));
+            } else if self.steps().saturating_sub(start) > patience {
+                return Err(Halt::Deoptimise);
+            }
+            value = self.attend(pause, value)?;
+        }
+    }
+
+    /// Enters `value`, and goes on until the topmost stop or run frame, or a pause.
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, value: Value) -> Result<(Pause, Value), Stop> {
         let Job { context: Context { graph, stats, .. }, evaluator, native, .. } = self;

@@ -224,6 +224,17 @@ impl Heap {
         &self.words[object.address() + 1..object.address() + code.size(header)]
     }
 
+    /// If an object is a link of a numeral, its *successor* and its predecessor. A Church numeral's successor is a
+    /// variable, and a Scott numeral's is any constructor with one field.
+    #[inline(always)]
+    pub(crate) fn successor(&self, object: Value, header: Header) -> Option<(Value, Value)> {
+        if header.is(Kind::Neutral) && !self.field(object, 0).is_pointer() {
+            return Some((self.field(object, 0), self.field(object, 1)));
+        }
+        (header.is(Kind::Constructor) && header.fields() == 1)
+            .then(|| (Value::successor(header), self.field(object, 0)))
+    }
+
     /// Looks at a value in weak head normal form.
     #[inline(always)]
     pub(crate) fn view(&self, value: Value, code: &Code, graph: &Graph) -> View {

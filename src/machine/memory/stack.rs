@@ -4,10 +4,8 @@
 //!
 //! - An *update* frame has a pointer to the thunk to overwrite.
 //! - A *case* frame has the address of its instruction, as a number, above the registers that it saved.
-//! - A *run* frame has [`RUN`], above copies of a variable and under them a word that no value equals. It takes one
-//!   copy for each application of that variable that it goes down, and then acts as a stop frame.
-//! - A *deep-force* frame has [`DEEP_FORCE`], above a count, the values that are yet to be evaluated, and a word that
-//!   no value equals. It evaluates data in the order that read-back will want it, for at most that many values.
+//! - A *run* frame has [`RUN`], above copies of a [successor](super::Heap::successor) and under them a word that no value
+//!   equals. It takes one copy for each such successor that it goes down, and then acts as a stop frame.
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
 use super::words::{WORD_LIMIT, cover};
@@ -15,15 +13,14 @@ use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
 use crate::term::{Stop, bytes_of};
 
-/// The numbers 0 to 2, at which there are no instructions.
+/// The numbers 0 and 1, at which there are no instructions.
 pub(crate) const STOP: Value = Value::number(0);
 pub(crate) const RUN: Value = Value::number(1);
-pub(crate) const DEEP_FORCE: Value = Value::number(2);
 
 /// The address of the instruction, if this is the action of a case frame.
 #[inline(always)]
 pub(crate) fn case_of(action: Value) -> Option<usize> {
-    (!action.is_pointer() && action.0 > DEEP_FORCE.0).then(|| action.as_number())
+    (!action.is_pointer() && action.0 > RUN.0).then(|| action.as_number())
 }
 
 /// The distance in bytes down to the previous frame, and a flag: everything from here down is old.
@@ -136,25 +133,14 @@ impl Stack {
         Ok(())
     }
 
-    /// Pushes a run frame for at most so many applications of a variable.
-    pub(crate) fn push_run(&mut self, variable: Value, most: usize) -> Result<(), Stop> {
+    /// Pushes a run frame for at most so many of a successor.
+    pub(crate) fn push_run(&mut self, successor: Value, most: usize) -> Result<(), Stop> {
         self.reserve(most + 3)?;
         self.words[self.top] = Value::NO_VARIABLE;
-        self.words[self.top + 1..][..most].fill(variable);
+        self.words[self.top + 1..][..most].fill(successor);
         self.top += 1 + most;
         self.push_stop(std::iter::empty())?;
         self.words[self.frame - 2] = RUN;
-        Ok(())
-    }
-
-    /// Pushes a value to keep, and above it a deep-force frame for so many values.
-    #[inline(always)]
-    pub(crate) fn push_deep_force(&mut self, value: Value, most: usize) -> Result<(), Stop> {
-        self.reserve(5)?;
-        self.words[self.top..][..3].copy_from_slice(&[value, Value::NO_VARIABLE, Value::number(most)]);
-        self.top += 3;
-        self.push_stop(std::iter::empty())?;
-        self.words[self.frame - 2] = DEEP_FORCE;
         Ok(())
     }
 

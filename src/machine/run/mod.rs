@@ -2,13 +2,12 @@
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | [`rules`], [`instructions`], [`ahead`] | What each transition means, in terms of a [`semantics`]. |
+//! | [`rules`], [`instructions`] | What each transition means, in terms of a [`semantics`]. |
 //! | [`state`] | The semantics that does each thing at once. |
 //! | [`graph`] | The tier that runs a term as it stands. |
 //! | [`bytecode`] | The tier that interprets compiled code. |
 //! | [`native`] | The tier that turns the hot paths through compiled code into machine code. |
 
-mod ahead;
 mod bytecode;
 pub(super) mod graph;
 mod instructions;

@@ -14,10 +14,8 @@
 //! | a variable or neutral | an argument | enter a neutral that holds both |
 //! | any evaluated value | an update frame | overwrite the thunk, enter the value again |
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
-//! | a variable applied to one argument | a run frame over that variable | pop the variable, enter the argument |
+//! | a successor of something | a run frame over that successor | pop the successor, enter that thing |
 //! | any other evaluated value | a run frame | the result |
-//! | a constructor, neutral or variable | a deep-force frame | push its fields, enter the next value that waits, if any |
-//! | any other evaluated value | a deep-force frame | the result |
 //! | any evaluated value | a stop frame | the result |
 //!
 //! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
@@ -25,12 +23,11 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::Pause;
-use super::ahead::Ahead;
 use super::instructions::Instructions;
 use super::semantics::{Address, Class, Next, Semantics, repeat};
 use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
-use crate::machine::memory::stack::{DEEP_FORCE, RUN, STOP};
-use crate::machine::value::{Header, Kind};
+use crate::machine::memory::stack::{RUN, STOP};
+use crate::machine::value::{Header, Kind, Value};
 
 impl<S: Semantics> Rules for S {}
 
@@ -223,7 +220,35 @@ pub(crate) trait Rules: Semantics {
             return Next::Pause(Pause::HotFrame, value);
         }
         self.pop_frame();
-        if action == DEEP_FORCE { self.deep_force(value) } else { self.resume_case(address, value) }
+        self.resume_case(address, value)
+    }
+
+    /// Counts off one successor of a numeral and goes on to its predecessor, or else stops.
+    #[inline(always)]
+    unsafe fn return_to_run(&mut self, value: Self::Word) -> Next<Self::Word> {
+        self.pop_frame();
+        let done = Next::Pause(Pause::Done, value);
+        if !self.is(value, Class::Pointer) {
+            return done;
+        }
+        let first = self.word(value, 0);
+        let (successor, predecessor, steps) = if self.is(first, Class::Kind(Kind::Neutral)) {
+            (self.word(value, 1), self.word(value, 2), 0)
+        } else if self.is(first, Class::Kind(Kind::Constructor)) {
+            let header = self.header(first);
+            (self.constant(Value::successor(header)), self.word(value, 1), header.arity())
+        } else {
+            return done;
+        };
+        let expected = self.argument(0);
+        if !self.is_same(successor, expected) {
+            return done;
+        }
+        self.drop_arguments(1);
+        self.spend(steps);
+        let action = self.constant(RUN);
+        self.push_frame(action);
+        Next::Enter(predecessor)
     }
 
     /// Arranges for a thunk to be overwritten with its value.

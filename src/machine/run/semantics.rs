@@ -73,8 +73,6 @@ pub(crate) trait Semantics: Sized {
     unsafe fn operand(&self, address: Address, offset: usize) -> usize;
 
     fn constant(&mut self, word: Value) -> Self::Word;
-    /// One less than a [number](Value::number) that is not 0.
-    fn count_down(&mut self, number: Self::Word) -> Self::Word;
     unsafe fn register(&mut self, register: usize) -> Self::Word;
     unsafe fn set_register(&mut self, register: usize, value: Self::Word);
     /// Takes some β-steps.

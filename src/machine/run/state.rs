@@ -187,11 +187,6 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
     }
 
     #[inline(always)]
-    fn count_down(&mut self, number: Value) -> Value {
-        Value::number(number.as_number() - 1)
-    }
-
-    #[inline(always)]
     unsafe fn register(&mut self, register: usize) -> Value {
         check!(register < self.bounds.registers);
         *self.registers.add(register)

@@ -38,10 +38,7 @@ impl ReadBack<'_, '_, '_> {
                 return Ok(term);
             }
             if header.is_thunk() {
-                value = match self.deep_force_length {
-                    Some(length) if !is_sharing => self.deep_force(object, length.get())?,
-                    _ => self.job.force(object, 0..0)?,
-                };
+                value = self.job.force(object, 0..0)?;
                 match self.job.evaluator.heap.resolve(value) {
                     (result, Some(its)) if !is_sharing && !its.has_node() => (object, header) = (result, its),
                     _ => continue,
@@ -54,7 +51,7 @@ impl ReadBack<'_, '_, '_> {
                 if header.fields() == 0 {
                     return Ok(self.atom(header)?);
                 }
-                self.open_constructor(object, header)?
+                self.open_constructor(object, header, !is_sharing)?
             } else {
                 match self.job.evaluator.view(object, self.job.context.graph) {
                     View::Neutral(function, argument) if function.is_pointer() => {
@@ -76,18 +73,6 @@ impl ReadBack<'_, '_, '_> {
                 }
             };
         }
-    }
-
-    /// Evaluates a thunk, and the data within it that will be read next. Entering the evaluator costs more than
-    /// most such values do.
-    #[inline(always)]
-    fn deep_force(&mut self, thunk: Value, length: usize) -> Result<Value, Halt> {
-        let bottom = self.job.evaluator.stack.top;
-        self.job.context.stats[Counter::DeepForces] += 1;
-        self.job.evaluator.stack.push_deep_force(thunk, length)?;
-        self.job.finish_force(thunk)?;
-        self.job.evaluator.stack.top = bottom + 1;
-        Ok(self.job.evaluator.stack.pop())
     }
 
     /// Whether an environment plainly binds each loose index of a term to the variable that the index means here.
@@ -129,16 +114,25 @@ impl ReadBack<'_, '_, '_> {
         self.wrap(arity, |graph| graph.lambdas(arity, variable))
     }
 
-    /// Goes into a constructor that has fields, and gives the first.
+    /// Goes into a constructor that has fields, and gives what to read next.
     #[inline(always)]
-    fn open_constructor(&mut self, constructor: Value, header: Header) -> Result<Value, Stop> {
+    fn open_constructor(
+        &mut self,
+        constructor: Value,
+        header: Header,
+        may_skip: bool,
+    ) -> Result<Value, Halt> {
         let Evaluator { heap, stack, .. } = &mut self.job.evaluator;
         let shape @ (arity, index) = (header.arity() as u8, (header.arity() - 1 - header.selected()) as u8);
         (self.depth, self.pending) = (self.depth + u32::from(arity), self.pending + 1);
         Id::index(self.depth)?;
         match (header.fields(), self.continuations.last_mut()) {
             (1, Some(Continuation::Wrapped { arity, index, count })) if (*arity, *index) == shape => {
-                *count += 1
+                *count += 1;
+                if *count > self.long_run && may_skip {
+                    let predecessor = heap.field(constructor, 0);
+                    return self.skip_constructors(predecessor, header);
+                }
             }
             (1, _) => self.continuations.try_push(Continuation::Wrapped { arity, index, count: 1 })?,
             (fields, _) => {
@@ -156,6 +150,24 @@ impl ReadBack<'_, '_, '_> {
         Ok(heap.field(constructor, 0))
     }
 
+    /// Has the evaluator go down more of the constructor that the last continuation is for.
+    fn skip_constructors(&mut self, predecessor: Value, header: Header) -> Result<Value, Halt> {
+        let (more, rest) = self.skip(predecessor, Value::successor(header))?;
+        let Some(Continuation::Wrapped { arity, count, .. }) = self.continuations.last_mut() else {
+            unreachable!("a run is of wrappings")
+        };
+        *count += more as u32;
+        (self.depth, self.pending) = (self.depth + u32::from(*arity) * more as u32, self.pending + more);
+        Id::index(self.depth)?;
+        Ok(rest)
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, value: Value, successor: Value) -> Result<(usize, Value), Halt> {
+        let most = self.job.context.tuning.at(Threshold::RunLength);
+        self.job.run_down(value, successor, most, u64::MAX).inspect(|&(count, _)| self.work += count as u64)
+    }
+
     /// How many times in a row the result has just applied this function.
     #[inline(always)]
     fn run_length(&self, function: Id) -> u16 {
@@ -168,19 +180,11 @@ impl ReadBack<'_, '_, '_> {
     /// Notes `variable argument`, and gives what to read next. The evaluator itself goes down the rest of a long run.
     #[inline(always)]
     fn open_neutral(&mut self, variable: Value, mut argument: Value, may_skip: bool) -> Result<Value, Halt> {
-        let (function, mut count) = (variable.variable(self.depth)?, 1);
-        if self.long_run.is_some_and(|long| usize::from(self.run_length(function)) >= long.get()) && may_skip
-        {
-            let (bottom, most) =
-                (self.job.evaluator.stack.top, self.job.context.tuning.at(Threshold::RunLength));
-            self.job.context.stats[Counter::Runs] += 1;
-            self.job.evaluator.stack.push_run(variable, most)?;
-            argument = self.job.finish_force(argument)?;
-            count +=
-                (bottom + 1 + most - std::mem::replace(&mut self.job.evaluator.stack.top, bottom)) as u16;
-            self.work += u64::from(count) - 1;
+        let (function, mut more) = (variable.variable(self.depth)?, 0);
+        if u32::from(self.run_length(function)) >= self.long_run && may_skip {
+            (more, argument) = self.skip(argument, variable)?;
         }
-        self.await_argument(function, count)?;
+        self.await_argument(function, 1 + more as u16)?;
         Ok(argument)
     }
 }

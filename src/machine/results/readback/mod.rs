@@ -8,8 +8,6 @@
 
 mod descend;
 
-use std::num::NonZero;
-
 use super::value_numbers::{ValueNumber, number_of};
 use super::windows::Windows;
 use crate::machine::job::{Context, Halt, Job};
@@ -70,9 +68,8 @@ struct ReadBack<'j, 'a, 'm> {
     repeat_weight: u64,
     /// The work at which the limits are next checked.
     next_check: u64,
-    /// Two thresholds that are wanted for nearly every value. Each is `None` if its mechanism is of no use here.
-    deep_force_length: Option<NonZero<usize>>,
-    long_run: Option<NonZero<usize>>,
+    /// The successors after which the evaluator goes down the rest. It is wanted for nearly every value.
+    long_run: u32,
 }
 
 /// The normal form of a value. What `continuations` holds means nothing.
@@ -88,13 +85,8 @@ pub(crate) fn read_back(
         false => (Threshold::FirstGraphWindow, Some(job.horizon())),
     };
     let tuning = job.context.tuning;
-    let threshold = |mechanism: Mechanism, threshold: Threshold| {
-        NonZero::new(tuning.at(threshold)).filter(|_| tuning.has(mechanism))
-    };
     let read_back = ReadBack {
-        deep_force_length: threshold(Mechanism::DeepForce, Threshold::DeepForceLength)
-            .filter(|_| job.evaluator.is_compiled()),
-        long_run: threshold(Mechanism::Runs, Threshold::LongRun),
+        long_run: if tuning.has(Mechanism::Runs) { tuning.at(Threshold::LongRun) as u32 } else { u32::MAX },
         windows: Windows::new(&mut job.context, length, wait_from),
         next_check: tuning.at(Threshold::ValuesPerCheck) as u64,
         job,

@@ -7,7 +7,6 @@ use super::trace::{
 };
 use super::{Anchor, Driver, entry};
 use crate::machine::code::{Op, block, case};
-use crate::machine::memory::stack::DEEP_FORCE;
 use crate::machine::run::Pause;
 use crate::machine::run::instructions::Instructions;
 use crate::machine::run::rules::Rules;
@@ -271,17 +270,9 @@ impl Follower<'_> {
             return None;
         }
         let has_table = point == Point::Return || sample.header().is_some_and(|header| header.has_code());
-        // Data that is not new may take any shape, so each value would double the paths.
-        let is_deep_force =
-            point == Point::Return && sample == DEEP_FORCE && recorder.knowledge.header(value).is_none();
         let (most_side_traces, has_begun) = (self.most_side_traces, self.snapshots.len() > 1);
         let end = match target {
-            Some(end)
-                if has_begun
-                    && (is_deep_force || self.side_traces >= most_side_traces + usize::from(is_local)) =>
-            {
-                end
-            }
+            Some(end) if has_begun && self.side_traces >= most_side_traces + usize::from(is_local) => end,
             None if has_begun && has_table && self.side_traces > most_side_traces => End::Dispatch,
             _ if retries >= guesses && !is_known && has_table => End::Dispatch,
             Some(end) if length >= if is_local { long } else { short } => end,

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The interpreter counts its visits to each *anchor*: entering a closure of some block, entering an application, or
-//! returning a value to a deep-force frame or to a frame of some case instruction. From a hot anchor, the path that the
+//! returning a value to a frame of some case instruction. From a hot anchor, the path that the
 //! machine is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a
 //! guard that often fails gets a side trace of its own.
 //!
@@ -30,7 +30,7 @@ use self::x64::{Branch, FIRST_TRACE};
 use super::{Evaluator, Hotness, Pause};
 use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::dump::dump;
-use crate::machine::memory::stack::{DEEP_FORCE, case_of};
+use crate::machine::memory::stack::case_of;
 use crate::machine::value::{Kind, Value};
 use crate::machine::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
 use crate::term::{Graph, tally};
@@ -56,7 +56,6 @@ impl Anchor {
         let counter = match (point, word.header()) {
             (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HOT_COUNT,
             (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HOT_COUNT,
-            (Point::Return, _) if word == DEEP_FORCE => DEEP_FORCE.as_number() + case::HOT_COUNT,
             (Point::Return, _) => case_of(word)? + case::HOT_COUNT,
             _ => return None,
         };

@@ -139,17 +139,6 @@ impl Semantics for Recorder<'_> {
         self.knowledge.constant(word)
     }
 
-    fn count_down(&mut self, number: Symbol) -> Symbol {
-        let Facts { operand, sample, .. } = self.knowledge[number];
-        let (less, step) = (Value::number(sample.as_number() - 1), Value::number(1).0 - Value::number(0).0);
-        match operand {
-            Operand::Sum(temporary, more) => {
-                self.knowledge.symbol(Operand::Sum(temporary, more - step as i32), less, VALUES)
-            }
-            _ => self.constant(less),
-        }
-    }
-
     unsafe fn register(&mut self, register: usize) -> Symbol {
         if register == 0 {
             return self.constant(Value::NOTHING);
