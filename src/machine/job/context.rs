@@ -18,7 +18,7 @@ pub(crate) struct Context<'a, 'm> {
     /// Takes turns with the job.
     pub(crate) prover: Option<&'a mut Prover>,
     /// False once the job has deoptimised, or if it cannot start again.
-    pub(super) may_speculate: bool,
+    pub(crate) may_speculate: bool,
 }
 
 pub(super) enum Tier {

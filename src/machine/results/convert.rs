@@ -3,16 +3,19 @@
 //! Pairs of values wait on the machine's stack. Values with one value number are equal unevaluated, and a pair of value
 //! numbers is compared once. A pair that turns up inside itself has the same infinite unfolding, which does not make
 //! the terms equal, so the answer is then "diverges" unless a difference is found elsewhere.
+//!
+//! Numerals are compared by [runs](Job::run_down): down the left, and then as far down the right. The left may so be
+//! evaluated past the first difference. That is a speculation, and if it could change the answer the job deoptimises.
 
 use hashbrown::HashMap;
 
 use super::value_numbers::{ValueNumber, number_of};
 use super::windows::Windows;
-use crate::machine::Threshold;
 use crate::machine::job::{Halt, Job};
 use crate::machine::memory::View;
 use crate::machine::run::Evaluator;
-use crate::machine::value::{Header, Level, Value};
+use crate::machine::value::{Header, Kind, Level, Value};
+use crate::machine::{Mechanism, Threshold};
 use crate::term::{Stop, TryPush, bytes_of, try_insert};
 
 type Pair = (ValueNumber, ValueNumber);
@@ -35,6 +38,10 @@ struct Converter<'j, 'a, 'm> {
     visits: u64,
     saved: u64,
     cyclic: bool,
+    /// The last successor that both sides had, and how many times in a row.
+    run: (Value, usize),
+    /// Whether the left has been evaluated further than the right has agreed with it.
+    is_ahead: bool,
 }
 
 /// Whether the two arguments are equal, in a value that is a variable applied to two.
@@ -45,11 +52,31 @@ pub(crate) fn compare_arguments(job: &mut Job, value: Value, eta: bool) -> Resul
     stack.push(heap.field(heap.field(both, 0), 1))?;
     let windows = Windows::new(&mut job.context, Threshold::FirstComparisonWindow, None);
     let (tasks, pairs) = (vec![Task::Compare(0)], HashMap::new());
-    Converter { job, eta, tasks, windows, pairs, visits: 0, saved: 0, cyclic: false }.run()
+    let run = (Value::NO_VARIABLE, 0);
+    let mut converter = Converter {
+        job,
+        eta,
+        tasks,
+        windows,
+        pairs,
+        visits: 0,
+        saved: 0,
+        cyclic: false,
+        run,
+        is_ahead: false,
+    };
+    let verdict = converter.run();
+    let is_stopped =
+        matches!(verdict, Err(Halt::Stopped(Stop::OutOfGas | Stop::OutOfMemory | Stop::Diverges)));
+    if converter.is_ahead && (is_stopped || job.steps() > job.context.meter.gas) {
+        Err(Halt::Deoptimise)
+    } else {
+        verdict
+    }
 }
 
 impl Converter<'_, '_, '_> {
-    fn run(mut self) -> Result<bool, Halt> {
+    fn run(&mut self) -> Result<bool, Halt> {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Settle(pair, start) => {
@@ -115,12 +142,40 @@ impl Converter<'_, '_, '_> {
 
     /// Compares the outermost constructors, and leaves their parts as tasks. False if they differ.
     fn compare(&mut self, left: Value, right: Value, depth: Level) -> Result<bool, Halt> {
-        let (left, right) = self.force_both(left, right, 0..0)?;
-        let Evaluator { heap, code, .. } = &self.job.evaluator;
-        let binders = match (
-            heap.view(left, code, self.job.context.graph),
-            heap.view(right, code, self.job.context.graph),
-        ) {
+        let (left, right) = self.evaluate_both(left, right)?;
+        let Evaluator { heap, fuel, .. } = &mut self.job.evaluator;
+        let ((left, Some(header)), (right, Some(other))) = (heap.resolve(left), heap.resolve(right)) else {
+            return self.compare_shapes(left, right, depth);
+        };
+        if left == right {
+            return Ok(true);
+        } else if header != other || (header.is(Kind::Constructor) && *fuel < 2 * header.arity() as i64) {
+            return self.compare_shapes(left, right, depth);
+        } else if header.is(Kind::Constructor) {
+            // This needs no evaluator, but counts the steps that it would take.
+            *fuel -= 2 * header.arity() as i64;
+        }
+        match heap.successor(left, header).zip(heap.successor(right, header)) {
+            Some(((successor, left), (same, right))) if successor == same => {
+                let (left, right) = self.skip_run(successor, left, right)?;
+                self.push(left, right, depth)?;
+            }
+            _ if header.is(Kind::Constructor) => {
+                for field in (0..header.fields()).rev() {
+                    let heap = &self.job.evaluator.heap;
+                    self.push(heap.field(left, field), heap.field(right, field), depth)?;
+                }
+            }
+            _ => return self.compare_shapes(left, right, depth),
+        }
+        Ok(true)
+    }
+
+    /// The same for evaluated values of any kind.
+    #[inline(always)]
+    fn compare_shapes(&mut self, left: Value, right: Value, depth: Level) -> Result<bool, Halt> {
+        let (evaluator, graph) = (&self.job.evaluator, &*self.job.context.graph);
+        let binders = match (evaluator.view(left, graph), evaluator.view(right, graph)) {
             _ if left == right => return Ok(true),
             (View::Neutral(one, first), View::Neutral(other, second)) => {
                 self.push(first, second, depth)?;
@@ -131,29 +186,75 @@ impl Converter<'_, '_, '_> {
             (View::Function(arity), _) | (_, View::Function(arity)) if self.eta => arity,
             _ => return Ok(false),
         };
-        let (left, right) = self.force_both(left, right, depth..depth + binders)?;
+        let (left, right) = self.both(left, right, |job, value| job.force(value, depth..depth + binders))?;
         self.push(left, right, depth + binders)?;
         Ok(true)
     }
 
+    /// Given the predecessors of a pair, gives the next pair that needs comparing.
+    #[inline(always)]
+    fn skip_run(&mut self, successor: Value, left: Value, right: Value) -> Result<(Value, Value), Halt> {
+        let (tuning, length) =
+            (self.job.context.tuning, if self.run.0 == successor { self.run.1 + 1 } else { 1 });
+        self.run = (successor, length);
+        let may_skip =
+            tuning.has(Mechanism::Runs) && self.job.context.may_speculate && !self.windows.was_open();
+        if length <= tuning.at(Threshold::LongRun) || !may_skip {
+            return Ok((left, right));
+        }
+        let (most, patience) = (tuning.at(Threshold::RunLength), tuning.at(Threshold::RunPatience) as u64);
+        let was_ahead = std::mem::replace(&mut self.is_ahead, true);
+        self.job.evaluator.stack.push(left)?;
+        self.job.evaluator.stack.push(right)?;
+        let (count, end) = self.job.run_down(left, successor, most, patience)?;
+        let right = self.job.evaluator.stack.pop();
+        self.job.evaluator.stack.push(end)?;
+        let (agreed, right) = self.job.run_down(right, successor, count, patience)?;
+        let Evaluator { heap, stack, .. } = &mut self.job.evaluator;
+        let (end, mut left) = (stack.pop(), stack.pop());
+        self.visits += agreed as u64;
+        if agreed < most {
+            self.run.1 = 0;
+        }
+        if agreed == count {
+            self.is_ahead = was_ahead;
+            return Ok((end, right));
+        }
+        for _ in 0..agreed {
+            let (object, header) = heap.resolve(left);
+            (_, left) = header.and_then(|it| heap.successor(object, it)).expect("a run has been down it");
+        }
+        Ok((left, right))
+    }
+
+    #[inline(always)]
     fn push(&mut self, left: Value, right: Value, depth: Level) -> Result<(), Stop> {
         self.job.evaluator.stack.push(right)?;
         self.job.evaluator.stack.push(left)?;
         self.tasks.try_push(Task::Compare(depth))
     }
 
-    /// Forces each value while the other waits on the stack, where the collector sees it.
-    fn force_both(
+    #[inline(always)]
+    fn evaluate_both(&mut self, left: Value, right: Value) -> Result<(Value, Value), Halt> {
+        self.both(left, right, |job, value| match job.evaluator.heap.resolve(value) {
+            (thunk, Some(header)) if header.is_thunk() => job.force(thunk, 0..0),
+            (value, _) => Ok(value),
+        })
+    }
+
+    /// Works on each value while the other waits on the stack, where the collector sees it.
+    #[inline(always)]
+    fn both(
         &mut self,
         left: Value,
         right: Value,
-        levels: std::ops::Range<Level>,
+        work: impl Fn(&mut Job, Value) -> Result<Value, Halt>,
     ) -> Result<(Value, Value), Halt> {
         self.job.evaluator.stack.push(right)?;
-        let left = self.job.force(left, levels.clone())?;
+        let left = work(self.job, left)?;
         let right = self.job.evaluator.stack.pop();
         self.job.evaluator.stack.push(left)?;
-        let right = self.job.force(right, levels)?;
+        let right = work(self.job, right)?;
         Ok((self.job.evaluator.stack.pop(), right))
     }
 }

@@ -37,6 +37,12 @@ impl Windows {
         clock >= self.opening && self.advance(context, clock)
     }
 
+    /// What [`Windows::is_open`] last said.
+    #[inline(always)]
+    pub(super) fn was_open(&self) -> bool {
+        self.opening == 0
+    }
+
     fn advance(&mut self, context: &mut Context, clock: u64) -> bool {
         if self.opening > 0 {
             self.open(context);

@@ -106,12 +106,13 @@ impl ReadBack<'_, '_, '_> {
         }
     }
 
-    /// The term of a constructor that has no fields.
+    /// The term of a constructor that has no fields. It is no repeat that a window could save.
     #[inline(always)]
     fn atom(&mut self, header: Header) -> Result<Id, Stop> {
         let arity = header.arity() as u32;
         let variable = Id::index(arity - 1 - header.selected() as u32)?;
-        self.wrap(arity, |graph| graph.lambdas(arity, variable))
+        self.nodes += u64::from(arity);
+        self.with_room(|this| this.job.context.graph.lambdas(arity, variable))
     }
 
     /// Goes into a constructor that has fields, and gives what to read next.

@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use super::facts::{Facts, Knowledge, Symbol, VALUES, tags_of};
+use super::facts::{Knowledge, Symbol, VALUES, tags_of};
 use super::trace::{Operand, Operation, Place, Test, TopFrame, Usage};
 use crate::machine::memory::stack::Link;
 use crate::machine::run::semantics::{Address, Class, Next, Semantics};
