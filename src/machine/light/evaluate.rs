@@ -14,13 +14,13 @@
 //! Nothing is ever freed, and each array is filled from its end down. So the one check of each limit is that of an
 //! array's bounds. Reading takes the place modulo the length, which measures as fast as `unsafe` does.
 
-use std::hint::{black_box, cold_path, select_unpredictable as select};
+use std::hint::{black_box, cold_path};
 
 use crate::machine::value::{Level, Value};
 use crate::term::{Entry, Id, Instruction, Op, Postfix, Stop, Symbol};
 
-/// The length of each array.
-pub(crate) const CAPACITY: usize = 1 << 17;
+/// The length of each array. It is enough for some 40,000 steps, at which compiling starts to pay.
+pub(crate) const CAPACITY: usize = 1 << 16;
 
 /// A *closure* is an [`Entry`] and an environment. A *neutral* is a [variable](Value) and a spine, last argument first.
 /// Environments and spines are lists, whose *cells* are an object and the next cell.
@@ -32,6 +32,8 @@ type Pointer = u32;
 const NIL: Pointer = u32::MAX >> 1;
 /// The stack holds pointers, and for each update the complement of one. This is under them.
 const BOTTOM: u32 = !NIL;
+/// The indices that are found without a loop.
+const NEAR: u32 = 4;
 /// To walk so many cells takes about as long as all else that goes with allocating one.
 const CELLS_PER_OBJECT: u32 = 8;
 
@@ -101,18 +103,17 @@ impl Memory<'_> {
     /// The object that an environment has for an index. A long walk uses up room, so that room bounds the time.
     #[inline(always)]
     fn look_up(&mut self, mut cell: Pointer, index: u32) -> Option<Pointer> {
-        for near in [0, 2] {
-            let next = self.object(cell)[1];
-            if index < near + 2 {
-                return Some(self.object(select(index == near, cell, next))[0]);
+        for near in 0..NEAR {
+            if index == near {
+                return Some(self.object(cell)[0]);
             }
-            cell = self.object(next)[1];
+            cell = self.object(cell)[1];
         }
         if index >= CELLS_PER_OBJECT {
             cold_path();
             self.newest = self.newest.checked_sub((index / CELLS_PER_OBJECT) as usize)?;
         }
-        for _ in 4..index {
+        for _ in NEAR..index {
             cell = self.object(cell)[1];
             // Walks are short, so this must not be unrolled.
             black_box(());

@@ -112,7 +112,10 @@ impl ReadBack<'_, '_, '_> {
         let arity = header.arity() as u32;
         let variable = Id::index(arity - 1 - header.selected() as u32)?;
         self.nodes += u64::from(arity);
-        self.with_room(|this| this.job.context.graph.lambdas(arity, variable))
+        self.with_room(
+            #[inline(always)]
+            move |this| this.job.context.graph.lambdas(arity, variable),
+        )
     }
 
     /// Goes into a constructor that has fields, and gives what to read next.
