@@ -152,7 +152,7 @@ table! {
 /// normaliser.normalise(&mut store, term)?;
 /// let stats = normaliser.take_stats();
 /// assert_eq!(stats.native_steps(), 0);
-/// assert!(stats.counters().any(|(name, count)| name == "graph_steps" && count > 0));
+/// assert!(stats.counters().any(|(name, count)| name == "light_steps" && count > 0));
 /// # Ok::<(), lamnf::Error>(())
 /// ```
 #[derive(Clone, PartialEq, Eq)]

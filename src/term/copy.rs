@@ -1,4 +1,4 @@
-//! Rebuilding a term node by node, in another graph or in its own.
+//! Rebuilding a term node by node: from another graph, from its own, or from outside any.
 
 use super::{Graph, Id, Meter, Node, Stop, Subgraph};
 

@@ -142,13 +142,13 @@ fn the_machine_has_two_names() {
 #[test]
 fn statistics_go_to_standard_error_or_into_each_object() {
     let steps = |errors: &str| {
-        let line = errors.lines().find_map(|line| line.strip_suffix("graph_steps")).expect(errors);
+        let line = errors.lines().find_map(|line| line.strip_suffix("light_steps")).expect(errors);
         line.trim().parse::<u64>().unwrap()
     };
     let (_, output, errors) = lamnf(&["nf", "--stats", "--json"], "4 4\n5 4");
     let objects: Vec<serde_json::Value> = output.lines().map(|line| line.parse().unwrap()).collect();
     assert!(
-        errors.is_empty() && objects.iter().all(|it| it["stats"]["graph_steps"] == it["steps"]),
+        errors.is_empty() && objects.iter().all(|it| it["stats"]["light_steps"] == it["steps"]),
         "{output}"
     );
     assert_eq!(objects[0]["stats"]["native_steps"], 0);
@@ -159,7 +159,7 @@ fn statistics_go_to_standard_error_or_into_each_object() {
     assert!(steps(&lamnf(&["eq", "--stats", "-e", "2 3", "-e", "9"], "").2) > 0);
     let pair: serde_json::Value =
         lamnf(&["eq", "--stats", "--json", "-e", "2 3", "-e", "9"], "").1.parse().unwrap();
-    assert!(pair["stats"]["graph_steps"].as_u64() > Some(0));
+    assert!(pair["stats"]["light_steps"].as_u64() > Some(0));
     assert!(lamnf(&["run", "--stats", "-e", r"\i. i"], "a").2.contains("1  compilations"));
 }
 
@@ -169,12 +169,9 @@ fn a_dump_lists_each_block_and_each_trace() {
         lamnf(&["nf", "--dump", "--stats", "--json", "../benches/workloads/queens.lam"], "");
     let stats = &output.parse::<serde_json::Value>().unwrap()["stats"];
     assert_eq!(code, 0);
-    for (counter, words) in [
-        ("cases", "  Case r"),
-        ("known_calls", "  Jump"),
-        ("traces", "\ntrace from"),
-        ("side_traces", "\nside trace from"),
-    ] {
+    for (counter, words) in
+        [("cases", "  Case r"), ("traces", "\ntrace from"), ("side_traces", "\nside trace from")]
+    {
         assert_eq!(stats[counter], errors.matches(words).count(), "{counter}");
     }
 }

@@ -64,7 +64,7 @@ fn the_steps_taken_are_just_enough_gas() {
     for (engine, text) in [
         (Engine::Reference, sum),
         (Engine::Graph, sum),
-        (Engine::Graph, r"4 9 (\b. b (\t f. f) (\t f. t)) (\t f. t)"),
+        (Engine::Graph, r"4 19 (\b. b (\t f. f) (\t f. t)) (\t f. t)"),
     ] {
         let run = |gas: u64| {
             let mut normaliser = normaliser(|options| (options.engine, options.limits.gas) = (engine, gas));

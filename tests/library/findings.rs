@@ -60,7 +60,7 @@ fn one_fixed_point_is_equal_to_itself_when_compiled() {
 #[test]
 fn trying_a_term_as_a_fixed_point_starts_no_trial_of_its_own() {
     let half = r"(\x f. f (f (x x) (f f) (f f) (f f) (f f) (f f)))";
-    let text = format!(r"(\unused. 100 (100 (\k. k)) a) ({half} {half})");
+    let text = format!(r"(\unused. 500 (100 (\k. k)) a) ({half} {half})");
     let normal = crate::evaluate(&mut normaliser(|_| {}), &mut Store::new(), &text, lamnf::Format::Named);
     assert_eq!(normal.as_deref(), Ok("a"));
 }
@@ -70,7 +70,7 @@ fn a_result_that_repeats_itself_takes_the_same_steps_however_it_is_begun() {
     let list = r"(\p. p (\a b c. 5 (\d. c d d) c) p) ((\a b k. k a b) ((\a b c. b) v v) v)";
     let mut store = Store::new();
     let term = store.parse(&format!(r"\v. 5 (\a b c. b a (a b c)) ({list})")).unwrap();
-    oracle::short_cut_agrees(&mut store, term);
+    oracle::short_cuts_agree(&mut store, term, Default::default());
 }
 
 #[test]

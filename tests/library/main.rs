@@ -10,6 +10,7 @@ mod endless;
 mod engines;
 mod findings;
 mod generate;
+mod light;
 mod limits;
 mod mechanisms;
 mod misreads;

@@ -1,9 +1,9 @@
 //! Each mechanism runs under the usual thresholds, changes no result, and saves what it is there to save.
 
 use lamnf::tuning::{Counter, Mechanism, Tuning};
-use lamnf::{Format, Stats};
+use lamnf::{Batch, Format, Stats};
 
-use crate::{evaluate, tuned, with_prelude};
+use crate::{evaluate, with_prelude};
 
 /// What a job takes more of without a mechanism.
 enum Saving {
@@ -16,12 +16,12 @@ enum Saving {
 }
 
 /// Enough steps for what follows to be compiled.
-const SPIN: &str = "100 (200 I)";
+const SPIN: &str = "500 (200 I)";
 const QUEENS: &str = include_str!("../../benches/workloads/queens.lam");
 
 /// A loop of so many rounds, by a fixed-point combinator.
 fn countdown(fix: &str) -> String {
-    format!(r"{fix} (\r n. n (\p. r p) done) (100 (100 scottSuc) scottZero)")
+    format!(r"{fix} (\r n. n (\p. r p) done) (300 (100 scottSuc) scottZero)")
 }
 
 fn names(count: usize) -> String {
@@ -37,7 +37,10 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
     );
     let last = r"let last = \l x. l (\h t. last t h) x in last";
     match mechanism {
-        Mechanism::Sketch => (r"(\x y. y x) a I".into(), Saving::Of(Counter::GraphSteps)),
+        Mechanism::Sketch => (r"(\x y. y x) (\x. x)".into(), Saving::Of(Counter::LightSteps)),
+        Mechanism::Light => ("sub 20 10".into(), allocation),
+        Mechanism::Tapes => (format!("{}0010", "010010".repeat(20)), Saving::Time),
+        Mechanism::KeptCode => ("add 1 (add 2 3)".into(), Saving::Time),
         Mechanism::Bytecode | Mechanism::Constructors | Mechanism::Cases | Mechanism::Statics => {
             (QUEENS.into(), allocation)
         }
@@ -52,9 +55,9 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Trials => (countdown(r"(\x y. x y x) (\y x. y (x y x))"), Saving::Steps),
         Mechanism::Knots => (countdown(r"(\step. (\w. w w) (\w n. step (w w) n))"), Saving::Steps),
         Mechanism::Inlining => ("24 2 I I".into(), Saving::Steps),
-        Mechanism::Globals => (r"\a b c. 100 (200 (\k. k (f a b c k))) I".into(), allocation),
+        Mechanism::Globals => (r"\a b c. 500 (200 (\k. k (f a b c k))) I".into(), allocation),
         Mechanism::Records => {
-            (format!(r"g (\{0}. 100 (200 (\b. b (\t f. t) (h b {0}))) c)", names(100)), allocation)
+            (format!(r"g (\{0}. 500 (200 (\b. b (\t f. t) (h b {0}))) c)", names(100)), allocation)
         }
         Mechanism::Shapes => {
             (format!(r"{SPIN} (16 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)"), Saving::Steps)
@@ -68,7 +71,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
             (format!(r"(\items. items (\h t. {last} items h) b) (500 (1000 (cons a)) nil)"), copying)
         }
         Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
-        Mechanism::Runs => ("mul 100 200".into(), Saving::Time),
+        Mechanism::Runs => ("mul 500 200".into(), Saving::Time),
         Mechanism::InPlace => (format!("{SPIN} g 50000 50001"), allocation),
     }
 }
@@ -82,9 +85,10 @@ fn each_mechanism_runs_and_pays() {
         }
         let (text, saving) = job(mechanism);
         let [with, without] = [Tuning::default(), Tuning::default().without(mechanism)].map(|tuning| {
-            let mut machine = tuned(tuning);
-            let normal = evaluate(&mut machine, &mut with_prelude(), &text, Format::Dag).unwrap();
-            (normal, machine.steps(), machine.take_stats())
+            let mut batch = Batch::default();
+            (batch.options.tuning, batch.format, batch.stats) = (tuning, Format::Dag, true);
+            let report = batch.reports(with_prelude(), [&text]).unwrap().next().unwrap();
+            (report.result.unwrap(), report.steps, *report.stats.unwrap())
         });
         assert!(with.0 == without.0, "{mechanism:?} changes the result");
         let cost = |(_, steps, stats): &(String, u64, Stats)| match saving {

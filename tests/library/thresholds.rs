@@ -22,6 +22,7 @@ fn each_threshold_can_be_scaled_on_its_own() {
         // Most thresholds are met only once the job is compiled, or has native code, or collects.
         let bases = [
             Tuning::default(),
+            tunings::in_job(),
             tunings::compiled(),
             tunings::native(),
             tunings::native().scaling(tunings::STRESS),

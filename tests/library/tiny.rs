@@ -70,6 +70,10 @@ fn small_terms_have_the_same_results_and_steps_either_way() {
     lines.extend((20..32).map(|lambdas| "00".repeat(lambdas) + "01001010"));
     lines.extend((25..62).map(|index| format!("010010{}0", "1".repeat(index))));
     lines.extend((0..5).map(|more| format!("01000110100000{}10", "01110".repeat(1 + more))));
+    // Too long for a sketch, and ending at each place in a word of a tape's reader.
+    lines.extend(
+        (0..130).map(|more| format!("010010{}010010{}0", "00".repeat(40 + more), "1".repeat(1 + more))),
+    );
     for format in [Format::Size, Format::Bits, Format::Blc, Format::Named, Format::Church] {
         assert_eq!(bits_agree(&lines, Notation::Blc, format, 300).len(), lines.len());
     }
@@ -84,7 +88,7 @@ fn substituting_takes_the_steps_of_the_machine() {
     for bits in terms(23, 1) {
         store.clear();
         let term = store.parse(&bits).unwrap();
-        oracle::short_cut_agrees(&mut store, term);
+        oracle::short_cuts_agree(&mut store, term, Default::default());
     }
 }
 

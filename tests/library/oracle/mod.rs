@@ -1,15 +1,17 @@
 //! What must hold of every term and every input. The property tests and the fuzz targets both check these.
 
+mod batches;
 mod programs;
 mod reading;
 pub mod tunings;
 
 use lamnf::tuning::{Counter, Mechanism, Threshold, Tuning};
 use lamnf::{
-    Engine, Equivalence, Error, Form, Limits, Mode, Normaliser, Notation, Options, Progress, Rules, Stats,
-    Stop, Store, Term, View,
+    Engine, Equivalence, Error, Form, Limits, Mode, Normaliser, Notation, Options, Progress, RandomTerms,
+    Rules, Stats, Stop, Store, Term, View,
 };
 
+use self::batches::batch_agrees;
 pub use self::reading::{
     every_dialect_reads_back, names_never_capture, prints_and_reads_back, readers_survive,
 };
@@ -61,13 +63,21 @@ pub fn tiers_agree(store: &mut Store, term: Term, tuning: Tuning, gas: u64) {
     assert_eq!(native, interpreted, "{tuning:?}");
 }
 
-/// A tiny term is reduced by plain substitution. That takes the same steps.
-pub fn short_cut_agrees(store: &mut Store, term: Term) {
-    let [short, long] = [Tuning::default(), tunings::on_graph()].map(|tuning| {
-        let mut machine = tuned(tuning, LITTLE_GAS);
-        (stopped(machine.normalise(store, term)), machine.steps())
-    });
-    assert_eq!(short, long);
+/// The light tier takes the steps of plain call by need on the graph.
+fn light_agrees(store: &mut Store, term: Term) {
+    let mut light = tuned(Tuning::default(), LITTLE_GAS);
+    let found = (light.normalise(store, term), light.steps());
+    // Without memoisation, only a result that the light tier has room for is sure to be read back soon.
+    if light.take_stats()[Counter::LightSteps] > 0 {
+        let mut graph = tuned(tunings::on_graph().without(Mechanism::Memoisation), LITTLE_GAS);
+        assert_eq!(found, (graph.normalise(store, term), graph.steps()));
+    }
+}
+
+/// The short ways to a normal form change neither the result nor the steps.
+pub fn short_cuts_agree(store: &mut Store, term: Term, tuning: Tuning) {
+    light_agrees(store, term);
+    batch_agrees(store, term, tuning, limits(LITTLE_GAS, 64 << 20));
 }
 
 /// A term in another store, with each argument made before its function.
@@ -121,8 +131,8 @@ pub fn engines_agree(store: &mut Store, term: Term, tunings: &[Tuning]) {
         tiers_agree(store, term, tuning, LITTLE_GAS);
     }
     store_is_irrelevant(store, term, tunings[tunings.len() - 1], LITTLE_GAS);
-    if tunings.contains(&Tuning::default()) {
-        short_cut_agrees(store, term);
+    if tunings[0].has(Mechanism::Light) && !tunings[0].compiles_first {
+        short_cuts_agree(store, term, tunings[0]);
     }
     if let Ok(expected) = reference(Form::Normal, false).normalise(store, term) {
         for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {
@@ -251,6 +261,12 @@ pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> Option<Stats> {
     }
     stats += &cramped.take_stats();
     store_is_irrelevant(&store, program, last, 5000);
+    let mut tiny = RandomTerms::default();
+    (tiny.size, tiny.closed) = (14, true);
+    let tiny = tiny.term(&mut store, bytes.len() as u64).unwrap();
+    for term in [program, tiny] {
+        stats += &batch_agrees(&store, term, tunings[0], limits(5000, 64 << 20));
+    }
     let mut machine = normaliser(Engine::Graph, Form::Normal, true, limits(AMPLE_GAS, 64 << 20));
     assert_eq!(stopped(machine.normalise(&mut store, program)), Ok(short), "η: {}", case.program);
     stats += &machine.take_stats();

@@ -9,8 +9,18 @@ pub const STRESS: &[Threshold] = &[Nursery, NurseryPerRoot, LeastGrowth, TinyHea
 pub const NATIVE_AT_ONCE: &[Threshold] = &[NativeDelay, HotCount];
 const TINY_UNITS_AND_CLOSURES: &[Threshold] = &[UnitNodes, ClosureWidth];
 
+/// The light tier with all its room, and code that is made and dropped a few instructions at a time.
+pub fn in_pieces() -> Tuning {
+    Tuning::default().scaling(&[Piece, EagerCode, LeastPiece, KeptCode, FirstComparisonTurn])
+}
+
+/// A job from the first step, as for a term that the light tier has given up.
+pub fn in_job() -> Tuning {
+    Tuning::default().without(Mechanism::Light)
+}
+
 pub fn on_graph() -> Tuning {
-    Tuning::default().without(Mechanism::Light).without(Mechanism::Bytecode)
+    in_job().without(Mechanism::Bytecode)
 }
 
 pub fn compiled() -> Tuning {
@@ -35,6 +45,8 @@ pub fn memoising(mut tuning: Tuning) -> Tuning {
 pub fn standard() -> Vec<Tuning> {
     vec![
         Tuning::default(),
+        in_pieces(),
+        in_job(),
         memoising(on_graph()),
         on_graph().scaling(STRESS),
         compiled(),
