@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use lamnf::{ClosedTerms, Format, Normaliser, Options, Store};
+use lamnf::{ClosedTerms, Format, Normaliser, Options, RandomTerms, Store};
 
 use crate::Result;
 
@@ -12,6 +12,13 @@ pub const GROWING: [(&str, u32); 4] = [
     ("N (1000 scottSuc) scottZero", 300),
     ("length (reverse (N (1000 (cons I)) nil))", 200),
     (r"N (\t l n. n (t l n) (t l n)) K", 10_000),
+];
+
+/// Pairs of terms with one large normal form.
+pub const EQUAL: [(&str, [&str; 2]); 3] = [
+    ("Church numerals", ["mul 1000 10000", "mul 2000 5000"]),
+    ("Scott numerals", ["1000 (2000 scottSuc) scottZero", "500 (4000 scottSuc) scottZero"]),
+    ("lists", ["1000 (1000 (cons true)) nil", "500 (2000 (cons true)) nil"]),
 ];
 
 /// The names and texts of the programs in a folder of `benches`.
@@ -35,8 +42,56 @@ pub fn all() -> Result<Vec<(String, String)>> {
         let term = store.parse(&text)?;
         inputs.push((name, store.print(term, Format::Blc)? + "\n"));
     }
-    inputs.push(("small-terms".into(), small_terms()?));
+    let (mut store, mut sums) = (Store::new(), String::new());
+    store.load_prelude()?;
+    for line in arithmetic().lines() {
+        let term = store.parse(line)?;
+        sums += &(store.print(term, Format::Blc)? + "\n");
+    }
+    let batches = [generated(200, 3000)?, generated(2000, 300)?, sums, small_terms()?];
+    inputs.extend(
+        ["generated", "generated-large", "arithmetic", "small-terms"]
+            .map(String::from)
+            .into_iter()
+            .zip(batches),
+    );
     Ok(inputs)
+}
+
+/// So many random terms that have a normal form, twenty times over, since they are slow to find.
+fn generated(size: u32, count: u64) -> Result<String> {
+    let (mut terms, mut store, mut lines) = (RandomTerms::default(), Store::new(), String::new());
+    (terms.seed, terms.size, terms.closed, terms.normalising) = (3, size, true, true);
+    for number in 0..count {
+        let term = terms.term(&mut store, number)?;
+        lines += &(store.print(term, Format::Blc)? + "\n");
+    }
+    Ok(lines.repeat(20))
+}
+
+/// Small sums, with the prelude.
+pub fn arithmetic() -> String {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut sum = || {
+        let [a, b, c, d, e] = [5..=120, 5..=120, 2..=20, 2..=6, 2..=4].map(|range| random.u32(range));
+        match random.u32(0..7) {
+            0 => format!("sub {a} {b}\n"),
+            1 => format!("leq {a} {b}\n"),
+            2 => format!("eq {a} {b}\n"),
+            3 => format!("mul {c} {a}\n"),
+            4 => format!("fac {d}\n"),
+            5 => format!("exp {e} {d}\n"),
+            _ => format!("pred (mul {a} {c})\n"),
+        }
+    };
+    (0..20_000).map(|_| sum()).collect()
+}
+
+/// Short questions about a large definition, of which each runs a part.
+fn gates() -> String {
+    let gate = |n: usize| format!("g{} = \\a b. b (g{n} (not a) (xor a b)) (and a (or b a))\n", n + 1);
+    let question = |n: usize| format!("g{} {} true\n", 100 + n % 100, ["true", "false"][n / 100 % 2]);
+    ["g0 = xor\n".into()].into_iter().chain((0..200).map(gate)).chain((0..100_000).map(question)).collect()
 }
 
 /// The closed terms of 30 bits that have a normal form.
@@ -66,7 +121,7 @@ pub fn mixed() -> String {
 }
 
 /// Terms, with the prelude, of shapes that the programs do not have.
-pub fn shapes() -> [(&'static str, String); 10] {
+pub fn shapes() -> [(&'static str, String); 11] {
     let nest = |step: &str, count: usize| format!("{}I{}", step.repeat(count), "))".repeat(count));
     let names: String = (0..300).map(|n| format!("x{n} ")).collect();
     let numerals: String = (50_000..50_100).map(|n| format!("{n} ")).collect();
@@ -77,7 +132,11 @@ pub fn shapes() -> [(&'static str, String); 10] {
         ("long numerals", format!("1000 (1000 I) (g {numerals})")),
         ("numeral loop", "5000 (5000 not) true".into()),
         ("wide closure", format!(r"g (\{names}. 1000 (2000 (\b. b (\t f. t) (h b {names}))) true)")),
-        ("deep stack", format!(r"Y (\r l. l (\h t. r t false true) ({walk})) (1000 (1000 (cons a)) nil)")),
+        (
+            "deep stack",
+            format!(r"Y (\r l. l (\h t. (\b. b b false) (r t)) ({walk})) (1000 (1000 (cons a)) nil)"),
+        ),
+        ("gates", gates()),
         ("twin closures", r"100 (200 I) (22 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
         (
             "outer variables",

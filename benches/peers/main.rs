@@ -5,12 +5,14 @@
 //! ```
 //!
 //! `ghc` is a folder with a program compiled for each input, under its name. `tables=` picks from `peers`, `programs`,
-//! `mechanisms`, `growth` and `jobs`. Each argument is optional; a peer that is not given is left out. GNU `time` and `timeout` must be on the path.
+//! `sweep`, `equality`, `mechanisms`, `growth` and `jobs`. Each argument is optional; a peer that is not given is left
+//! out. GNU `time` and `timeout` must be on the path.
 
 mod chart;
 mod inputs;
 mod mechanisms;
 mod race;
+mod short;
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -37,7 +39,7 @@ fn main() -> Result<()> {
     if let Some(rounds) = paths.get("rounds") {
         race::ROUNDS.store(rounds.parse()?, std::sync::atomic::Ordering::Relaxed);
     }
-    let tables: [(&str, &dyn Fn() -> Result<()>); 5] = [
+    let tables: [(&str, &dyn Fn() -> Result<()>); 7] = [
         ("peers", &|| normalisers(&paths)),
         ("programs", &|| {
             paths
@@ -45,6 +47,8 @@ fn main() -> Result<()> {
                 .zip(paths.get("lambdalisp"))
                 .map_or(Ok(()), |(uni, folder)| lambdalisp(uni, folder))
         }),
+        ("sweep", &|| paths.get("yardstick").map_or(Ok(()), |path| short::sweep(path))),
+        ("equality", &short::equality),
         ("mechanisms", &|| mechanisms::table(paths.get("lambdalisp").copied())),
         ("growth", &growth),
         ("jobs", &jobs),
@@ -118,6 +122,10 @@ fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
             .collect();
         let outcomes = race(&[&[SIZES], &commands[..]].concat(), bits.as_bytes())?;
         let ours = outcomes[0].as_ref().ok_or("lamnf did not finish")?;
+        if name == "arithmetic" {
+            let named = alone(&[LAMNF, "nf", "--prelude", "--to", "size"], &inputs::arithmetic())?;
+            println!("| arithmetic, by name | {named} |{}", " – |".repeat(names.len()));
+        }
         let mut ratios = Vec::new();
         print!("| {name} | {ours} |");
         for (&peer, outcome) in names.iter().zip(&outcomes[1..]) {
