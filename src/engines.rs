@@ -1,7 +1,7 @@
-//! Reducing one term on the engine that the options ask for, with the prover if they ask for that.
+//! Reducing one term on the engine that the options ask for, by turns with the prover and the reducer on powers.
 
-use crate::machine::Machine;
-use crate::prove::Prover;
+use crate::machine::{Machine, Mechanism, Tuning, Turns};
+use crate::powers::Huge;
 use crate::reference::{self, Order};
 use crate::term::{Graph, Id, Meter, eta_reduce};
 use crate::{Engine, Form, Options, Stop};
@@ -10,18 +10,39 @@ use crate::{Engine, Form, Options, Stop};
 #[derive(Default)]
 pub(crate) struct Engines {
     pub(crate) machine: Machine,
-    /// Once one has been wanted. It is left with its last proof.
-    pub(crate) prover: Option<Box<Prover>>,
+    pub(crate) turns: Turns,
+}
+
+/// An engine's answer, or a normal form that the reducer on powers found first.
+pub(crate) enum Reduced<T = Id> {
+    Plain(T),
+    Powers(Box<Huge>),
+}
+
+impl Reduced {
+    /// The same as an ordinary term, if that fits.
+    #[inline]
+    pub(crate) fn built(self, graph: &mut Graph, meter: &mut Meter) -> Result<Reduced, Stop> {
+        let Reduced::Powers(huge) = &self else { return Ok(self) };
+        Ok(huge.build(graph, meter)?.map_or(self, Reduced::Plain))
+    }
+}
+
+impl Options {
+    fn full_tuning(&self) -> Tuning {
+        let has_powers = self.powers && self.engine == Engine::Graph;
+        self.tuning.allowing(Mechanism::Native, self.native).allowing(Mechanism::Powers, has_powers)
+    }
 }
 
 impl Engines {
     pub(crate) fn new(options: &Options) -> Engines {
-        Engines { machine: Machine::new(options.tuning.with_native(options.native)), prover: None }
+        Engines { machine: Machine::new(options.full_tuning()), turns: Turns::default() }
     }
 
-    /// Reduces a term, and proves nothing.
+    /// Reduces a term on one engine alone.
     #[inline(always)]
-    pub(crate) fn reduce(
+    pub(crate) fn reduce_alone(
         &mut self,
         graph: &mut Graph,
         term: Id,
@@ -31,46 +52,99 @@ impl Engines {
         reduce(&mut self.machine, None, graph, term, options, meter)
     }
 
-    /// Reduces a term, by turns with the prover if the options ask for that.
     #[inline(always)]
-    pub(crate) fn reduce_or_prove(
+    pub(crate) fn reduce(
         &mut self,
         graph: &mut Graph,
         term: Id,
         options: &Options,
         meter: &mut Meter,
-    ) -> Result<Id, Stop> {
-        if !options.prove || options.form != Form::Normal {
-            return self.reduce(graph, term, options, meter);
+    ) -> Result<Reduced, Stop> {
+        if options.form != Form::Normal {
+            return self.reduce_alone(graph, term, options, meter).map(Reduced::Plain);
         }
-        let (mark, prover) = (graph.mark(), self.prover.get_or_insert_default());
-        prover.start(term);
-        // The reference cannot pause, so the early turns come before it starts.
-        while options.engine == Engine::Reference && prover.is_early() {
-            prover.take_turn(graph, meter.memory.saturating_sub(graph.bytes()), meter)?;
-        }
-        let mut result = reduce(&mut self.machine, Some(prover), graph, term, options, meter);
+        self.race(graph, term, options, meter, |machine, turns, graph, meter| {
+            // The reference cannot pause, so the early turns come before it starts.
+            while options.engine == Engine::Reference
+                && let Some(prover) = turns.prover().filter(|prover| prover.is_early())
+            {
+                prover.take_turn(graph, meter.memory.saturating_sub(graph.bytes()), meter)?;
+            }
+            reduce(machine, Some(turns), graph, term, options, meter)
+        })
+    }
+
+    /// The machine's β-normal form of a term that the light tier has given up.
+    pub(crate) fn reduce_in_job(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        options: &Options,
+        meter: &mut Meter,
+    ) -> Result<Reduced, Stop> {
+        self.race(graph, term, options, meter, |machine, turns, graph, meter| {
+            machine.normalise_in_job(graph, term, Some(turns), meter)
+        })
+    }
+
+    /// Whether the machine finds two terms equal.
+    pub(crate) fn convertible(
+        &mut self,
+        graph: &mut Graph,
+        [left, right]: [Id; 2],
+        options: &Options,
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
+        let unused = Id::index(graph.loose(left).max(graph.loose(right)))?;
+        let both = graph.apply(unused, left).and_then(|half| graph.apply(half, right))?;
+        let verdict = self.race(graph, both, options, meter, |machine, turns, graph, meter| {
+            machine.convertible(graph, [left, right], options.eta, Some(turns), meter)
+        })?;
+        Ok(match verdict {
+            Reduced::Plain(verdict) => verdict,
+            Reduced::Powers(both) => both.has_equal_arguments(),
+        })
+    }
+
+    /// Does a job that gives turns on a term, and gives the last ones if it meets a limit.
+    #[inline(always)]
+    fn race<T>(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        options: &Options,
+        meter: &mut Meter,
+        job: impl FnOnce(&mut Machine, &mut Turns, &mut Graph, &mut Meter) -> Result<T, Stop>,
+    ) -> Result<Reduced<T>, Stop> {
+        let (Engines { machine, turns }, mark) = (self, graph.mark());
+        turns.start(term, options.prove, options.eta, options.full_tuning());
+        let mut result = job(machine, turns, graph, meter);
         if let Err(stop @ (Stop::OutOfGas | Stop::OutOfMemory)) = result {
             graph.rewind(mark);
-            self.machine.release();
-            result = prover.take_last_turn(graph, meter).and(Err(stop));
+            if stop == Stop::OutOfMemory || options.prove {
+                machine.release();
+            }
+            result = turns.take_last(stop, graph, meter, &mut machine.stats).and(Err(stop));
         }
         if cfg!(debug_assertions)
-            && let Some(proof) = &prover.proof
+            && let Some(proof) = turns.prover().and_then(|prover| prover.proof.as_ref())
         {
             assert!(
                 reference::confirms(graph, term, proof, &mut Meter::new(0, usize::MAX))?,
                 "a proof is wrong"
             );
         }
-        result
+        let Some((normal, work)) = turns.end() else { return result.map(Reduced::Plain) };
+        graph.rewind(mark);
+        meter.steps = meter.gas.min(meter.steps + work);
+        Ok(Reduced::Powers(normal))
     }
 }
 
 #[inline(always)]
 fn reduce(
     machine: &mut Machine,
-    prover: Option<&mut Prover>,
+    turns: Option<&mut Turns>,
     graph: &mut Graph,
     term: Id,
     options: &Options,
@@ -80,7 +154,7 @@ fn reduce(
         return reduce_naively(graph, term, options, meter);
     }
     let result = match options.form {
-        Form::Normal => machine.normalise(graph, term, prover, meter)?,
+        Form::Normal => machine.normalise(graph, term, turns, meter)?,
         form => machine.head_reduce(graph, term, form == Form::Head, meter)?,
     };
     if options.eta { eta_reduce(graph, result, meter) } else { Ok(result) }

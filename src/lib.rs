@@ -39,6 +39,7 @@
 //! | turn a result into your own type | [`Store::fold`] |
 //! | make terms | [`ClosedTerms`], [`RandomTerms`] |
 //! | test another normaliser | [`Comparison`] |
+//! | measure or decode a result that is too large to build | [`Normaliser::evaluate`] |
 //! | compare terms | [`Normaliser::equal`] |
 //! | see what the machine did | [`Stats`] |
 //! | see each step | [`Store::trace`], [`Store::progress`] |
@@ -61,6 +62,7 @@ mod generate;
 mod limits;
 mod machine;
 mod normaliser;
+mod powers;
 mod program;
 mod prove;
 mod reference;
@@ -76,7 +78,8 @@ pub use error::Error;
 pub use generate::{ClosedTerms, RandomTerms};
 pub use limits::{Canceller, Limits, Odometer};
 pub use machine::Stats;
-pub use normaliser::{Engine, Equivalence, Form, Normaliser, Options};
+pub use normaliser::{Engine, Equivalence, Form, Normal, Normaliser, Options};
+pub use powers::Huge;
 pub use program::{Mode, Program};
 pub use reference::{Rule, Turn};
 pub use store::calculus::{Progress, Rules, Variable};

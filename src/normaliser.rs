@@ -1,10 +1,10 @@
 //! Normalising and comparing terms, on either engine.
 
-use crate::engines::Engines;
+use crate::engines::{Engines, Reduced};
 use crate::machine::Tuning;
 use crate::syntax::named_enum;
 use crate::term::{Graph, Meter, forget_binder_names};
-use crate::{Canceller, Error, Limits, Odometer, Stats, Stop, Store, Term};
+use crate::{Canceller, Error, Huge, Limits, Odometer, Stats, Stop, Store, Term};
 
 named_enum! {
     /// What does the reducing.
@@ -43,6 +43,15 @@ named_enum! {
     }
 }
 
+/// A normal form, however large.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Normal {
+    /// One that fits in the store.
+    Term(Term),
+    /// One that does not.
+    Huge(Box<Huge>),
+}
+
 /// How to normalise.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
@@ -57,6 +66,9 @@ pub struct Options {
     pub eta: bool,
     /// Whether the machine may generate native code, as it does by default. Only the time depends on it.
     pub native: bool,
+    /// Whether the machine may take short cuts through long iterations, as it does by default. A result that is still
+    /// reached without them is the same.
+    pub powers: bool,
     /// Whether to try also to prove that there is no normal form, which gives [`Stop::Diverges`]. It has no effect on
     /// head forms, on comparing, or on running a program.
     pub prove: bool,
@@ -68,7 +80,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         let (limits, engine, form, tuning) = Default::default();
-        Options { limits, engine, form, eta: false, native: true, prove: false, tuning }
+        Options { limits, engine, form, eta: false, native: true, powers: true, prove: false, tuning }
     }
 }
 
@@ -114,13 +126,37 @@ impl Normaliser {
         self.engines.machine.take_stats()
     }
 
-    /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing.
+    /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing. One
+    /// that is found but does not fit in the store is [`Stop::TooLarge`].
     pub fn normalise(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
+        match self.evaluate(store, term)? {
+            Normal::Term(normal) => Ok(normal),
+            Normal::Huge(_) => Err(Stop::TooLarge.into()),
+        }
+    }
+
+    /// The same, but a normal form that does not fit can still be measured, decoded and compared.
+    ///
+    /// ```
+    /// use lamnf::{Normal, Normaliser, Store};
+    ///
+    /// let mut store = Store::new();
+    /// store.load_prelude()?;
+    /// let term = store.parse("fac 25")?;
+    /// let Normal::Huge(huge) = Normaliser::default().evaluate(&mut store, term)? else { panic!("it fits") };
+    /// assert_eq!(huge.to_number().unwrap().to_string(), "15511210043330985984000000");
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    #[inline]
+    pub fn evaluate(&mut self, store: &mut Store, term: Term) -> Result<Normal, Error> {
         let (id, options) = (store.id(term)?, self.options);
-        let id = self.metered(store, |engines, graph, meter| {
-            Ok(engines.reduce_or_prove(graph, id, &options, meter)?)
+        let reduced = self.metered(store, |engines, graph, meter| {
+            Ok(engines.reduce(graph, id, &options, meter)?.built(graph, meter)?)
         })?;
-        Ok(store.term(id))
+        Ok(match reduced {
+            Reduced::Plain(id) => Normal::Term(store.term(id)),
+            Reduced::Powers(huge) => Normal::Huge(huge),
+        })
     }
 
     /// Whether two terms are equal. The machine reduces no more than it takes to tell, so terms with no normal form
@@ -151,10 +187,10 @@ impl Normaliser {
             let finished = !options.eta && graph.is_normal(left) && graph.is_normal(right);
             Ok(match options.engine {
                 _ if left == right || up_to == Equivalence::Alpha || finished => left == right,
-                Engine::Graph => engines.machine.convertible(graph, [left, right], options.eta, meter)?,
+                Engine::Graph => engines.convertible(graph, [left, right], &options, meter)?,
                 Engine::Reference => {
-                    engines.reduce(graph, left, &options, meter)?
-                        == engines.reduce(graph, right, &options, meter)?
+                    engines.reduce_alone(graph, left, &options, meter)?
+                        == engines.reduce_alone(graph, right, &options, meter)?
                 }
             })
         })

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Batch, Check};
-use crate::engines::Engines;
+use crate::engines::{Engines, Reduced};
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, forget_binder_names};
 use crate::{Engine, Limits, Options, Stats, Stop, Store, reference};
@@ -30,11 +30,11 @@ impl Batch {
         term: Id,
         checking: &mut Checking,
         meter: &mut Meter,
-    ) -> Result<Id, Stop> {
-        let result = engines.reduce_or_prove(&mut store.graph, term, &self.options, meter);
+    ) -> Result<Reduced, Stop> {
+        let result = engines.reduce(&mut store.graph, term, &self.options, meter);
         if let Some(gas) = self.check {
             let start = Instant::now();
-            let check = confirm(engines, store, term, result, gas, self);
+            let check = confirm(engines, store, term, &result, gas, self);
             checking.time = start.elapsed();
             checking.check = Some(check?);
             meter.deadline = meter.deadline.and_then(|deadline| deadline.checked_add(checking.time));
@@ -48,7 +48,7 @@ fn confirm(
     engines: &mut Engines,
     store: &mut Store,
     term: Id,
-    result: Result<Id, Stop>,
+    result: &Result<Reduced, Stop>,
     gas: u64,
     batch: &Batch,
 ) -> Result<Check, Stop> {
@@ -57,14 +57,26 @@ fn confirm(
     }
     let engine = if batch.options.engine == Engine::Graph { Engine::Reference } else { Engine::Graph };
     let mut meter: Meter = Limits { gas, ..batch.options.limits }.meter(Some(&batch.canceller));
-    if let (Err(Stop::Diverges), Some(prover)) = (result, &mut engines.prover) {
+    if let (Err(Stop::Diverges), Some(prover)) = (result, engines.turns.prover()) {
         match check_proof(prover, &store.graph, term, &mut meter) {
             Ok(Some(is_right)) => return Ok(if is_right { Check::Agrees } else { Check::Differs }),
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),
             Ok(None) | Err(_) => {}
         }
     }
-    let other = engines.reduce(&mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
+    let other =
+        engines.reduce_alone(&mut store.graph, term, &Options { engine, ..batch.options }, &mut meter);
+    let result = match result {
+        Ok(Reduced::Plain(normal)) => Ok(*normal),
+        Ok(Reduced::Powers(huge)) if other.is_ok() => match huge.build(&mut store.graph, &mut meter) {
+            Ok(Some(normal)) => Ok(normal),
+            Ok(None) | Err(Stop::Timeout) => return Ok(Check::Unchecked),
+            Err(stop) => return Err(stop),
+        },
+        Ok(Reduced::Powers(_)) if other == Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+        Ok(Reduced::Powers(_)) => return Ok(Check::Unchecked),
+        Err(stop) => Err(*stop),
+    };
     let mut anonymous = |id: Id| forget_binder_names(&mut store.graph, id, &mut meter);
     Ok(match (result, other) {
         (_, Err(Stop::Cancelled)) => return Err(Stop::Cancelled),

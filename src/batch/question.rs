@@ -2,13 +2,13 @@
 
 use super::check::Checking;
 use super::{Batch, Job};
-use crate::engines::Engines;
+use crate::engines::{Engines, Reduced};
 use crate::machine::{Mechanism, Outcome};
 use crate::prove::FIRST_TURN;
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry};
-use crate::term::{Id, Meter, Pad, Variables};
-use crate::{Error, Store};
+use crate::term::{Id, Meter, Pad, Stop, Variables};
+use crate::{Error, Huge, Store};
 
 /// What a worker lends for one term.
 pub(super) struct Question<'a, 'm> {
@@ -19,6 +19,8 @@ pub(super) struct Question<'a, 'm> {
     pub(super) pad: &'a mut Pad,
     /// Where the term's free names go, if they are asked for.
     pub(super) free_names: &'a mut Vec<String>,
+    /// Where a normal form with powers goes, if it cannot be printed.
+    pub(super) huge: &'a mut Option<Box<Huge>>,
     pub(super) checking: Checking,
     pub(super) meter: Meter<'m>,
 }
@@ -61,21 +63,28 @@ impl Question<'_, '_> {
             }
         }
         let term = self.read(chunk, entry)?;
-        let Question { batch, store, engines, checking, meter, .. } = self;
+        let Question { batch, store, engines, huge, checking, meter, .. } = self;
         let result = match batch.job {
             Job::Info => return Ok(Rendering::Info(Box::new(store.info_of(term, meter)?), batch.json)),
-            Job::Convert => term,
+            Job::Convert => Reduced::Plain(term),
             Job::Normalise if is_plain && !batch.options.prove && !store.graph.is_normal(term) => {
                 if let Some(light) = engines.machine.light(&store.graph).filter(|_| !needs_job)
                     && let Some(normal) = light.normalise(&store.graph, term, None, meter)?
                 {
                     return store.render_apart(normal, batch.format, meter);
                 }
-                engines.machine.normalise_in_job(&mut store.graph, term, None, meter)?
+                engines.reduce_in_job(&mut store.graph, term, &batch.options, meter)?
             }
             Job::Normalise => batch.reduce(engines, store, term, checking, meter)?,
         };
-        store.render(result, batch.format, None, meter)
+        match result {
+            Reduced::Plain(normal) => store.render(normal, batch.format, None, meter),
+            Reduced::Powers(normal) => {
+                let rendering = store.render_huge(&normal, batch.format, meter);
+                **huge = matches!(rendering, Err(Error::Stopped(Stop::TooLarge))).then_some(normal);
+                rendering
+            }
+        }
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{Batch, Check, Job};
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, EntryKind, Fault, PrintError, Sink};
-use crate::{Diagnostic, Error, Format, Stats, Status, Store};
+use crate::{Diagnostic, Error, Format, Huge, Stats, Status, Store};
 
 /// What became of a term, before its result is written.
 pub(super) struct Answer {
@@ -14,6 +14,12 @@ pub(super) struct Answer {
     pub(super) steps: u64,
     pub(super) time: Duration,
     pub(super) check: Option<Check>,
+}
+
+/// What JSON has beside an answer.
+pub(super) struct Details<'a> {
+    pub(super) stats: Option<&'a Stats>,
+    pub(super) huge: Option<&'a Huge>,
 }
 
 impl Answer {
@@ -49,7 +55,7 @@ impl Answer {
         store: &mut Store,
         chunk: &Chunk,
         entry: &Entry,
-        stats: Option<&Stats>,
+        Details { stats, huge }: Details,
         sink: &mut Sink,
     ) -> io::Result<()> {
         open_object(chunk, entry, sink)?;
@@ -69,7 +75,8 @@ impl Answer {
         write!(sink, r#","status":"{}""#, self.status())?;
         if let Err(error) = &self.result {
             sink.put(br#","message":"#);
-            serde_json::to_writer(&mut *sink, &batch.message(error))?;
+            let what = huge.map(|huge| format!(": it is {huge}")).unwrap_or_default();
+            serde_json::to_writer(&mut *sink, &(batch.message(error) + &what))?;
         }
         if batch.job == Job::Normalise {
             write!(sink, r#","steps":{},"micros":{}"#, self.steps, self.time.as_micros())?;

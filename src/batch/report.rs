@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::syntax::named_enum;
-use crate::{Diagnostic, Error, Location, Stats, Status};
+use crate::{Diagnostic, Error, Huge, Location, Stats, Status};
 
 named_enum! {
     /// What the other engine made of a term.
@@ -26,6 +26,8 @@ pub struct Report {
     pub location: Location,
     /// The result in the batch's format. A definition has a report only if it is an error.
     pub result: Result<String, Error>,
+    /// The normal form, if it was found by powers and is too large to print.
+    pub huge: Option<Box<Huge>>,
     /// The β-steps taken.
     pub steps: u64,
     /// The time taken, up to printing.
@@ -44,6 +46,8 @@ pub struct Report {
 pub enum Event {
     /// The term that starts here has no result.
     Failed(Location, Error),
+    /// The term that starts here has this normal form. It is too large to print, so [`Event::Failed`] comes next.
+    Huge(Location, Box<Huge>),
     /// The result of the term that starts here was not confirmed.
     Unconfirmed(Location, Check),
     /// A source or a definition could not be read.

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use super::check::Checking;
 use super::{Batch, Check};
-use crate::engines::Engines;
+use crate::engines::{Engines, Reduced};
 use crate::term::filled;
-use crate::{Error, Stats, Stop, Store, Term};
+use crate::{Error, Huge, Stats, Stop, Store, Term};
 
 /// What became of one term of [`Batch::normalise`].
 #[derive(Clone, PartialEq, Debug)]
@@ -16,6 +16,8 @@ use crate::{Error, Stats, Stop, Store, Term};
 pub struct Outcome {
     /// The normal form, in the store that the term came from.
     pub result: Result<Term, Error>,
+    /// The normal form, if the result is [`Stop::TooLarge`].
+    pub huge: Option<Box<Huge>>,
     /// The β-steps taken.
     pub steps: u64,
     /// The time taken to normalise.
@@ -49,6 +51,7 @@ impl Batch {
     pub fn normalise(&self, store: &mut Store, terms: &[Term]) -> Result<Vec<Outcome>, Error> {
         let untried = Outcome {
             result: Err(Stop::Cancelled.into()),
+            huge: None,
             steps: 0,
             time: Duration::ZERO,
             check: None,
@@ -77,13 +80,21 @@ impl Batch {
             let term = own.import(lock().store, terms[number]).and_then(|term| own.id(term));
             let (start, mut meter) = (Instant::now(), self.options.limits.meter(Some(&self.canceller)));
             let mut checking = Checking::default();
-            let result = term
-                .and_then(|term| Ok(self.reduce(&mut engines, &mut own, term, &mut checking, &mut meter)?));
+            let reduced = term.and_then(|term| {
+                let reduced = self.reduce(&mut engines, &mut own, term, &mut checking, &mut meter)?;
+                Ok(reduced.built(&mut own.graph, &mut meter)?)
+            });
+            let (result, huge) = match reduced {
+                Ok(Reduced::Plain(normal)) => (Ok(normal), None),
+                Ok(Reduced::Powers(huge)) => (Err(Stop::TooLarge.into()), Some(huge)),
+                Err(error) => (Err(error), None),
+            };
             let time = start.elapsed().saturating_sub(checking.time);
             let Shared { store, outcomes } = &mut *lock();
             let result = result.and_then(|normal| store.import(&own, own.term(normal)));
             outcomes[number] = Outcome {
                 result,
+                huge,
                 steps: meter.steps,
                 time,
                 check: checking.check,

@@ -7,12 +7,12 @@ use std::time::Instant;
 
 use super::check::Checking;
 use super::question::Question;
-use super::record::{Answer, write_acknowledgement};
+use super::record::{Answer, Details, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::engines::Engines;
 use crate::syntax::{Chunk, Entry, Sink};
 use crate::term::Pad;
-use crate::{Engine, Error, Form, Limits, Options, Status, Store};
+use crate::{Engine, Error, Form, Huge, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
 pub(super) trait Outlet {
@@ -61,6 +61,8 @@ pub(super) struct Worker {
     given: usize,
     /// Those of the last term, if they are asked for.
     free_names: Vec<String>,
+    /// Its normal form, if that has powers and cannot be printed.
+    huge: Option<Box<Huge>>,
     buffer: Vec<u8>,
 }
 
@@ -82,6 +84,7 @@ impl Worker {
             is_plain,
             given,
             free_names: Vec::new(),
+            huge: None,
             buffer: Vec::new(),
         }
     }
@@ -174,7 +177,8 @@ impl Worker {
         let stats = self.batch.take_stats(&mut self.engines);
         summary.add_stats(stats.as_deref());
         if self.batch.json {
-            answer.write_json(&self.batch, &mut self.store, chunk, entry, stats.as_deref(), sink)
+            let details = Details { stats: stats.as_deref(), huge: self.huge.as_deref() };
+            answer.write_json(&self.batch, &mut self.store, chunk, entry, details, sink)
         } else {
             answer.write_line(&self.batch, &mut self.store, sink)
         }
@@ -208,12 +212,12 @@ impl Worker {
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
         let start = (self.batch.json || self.reports).then(Instant::now);
-        let Worker { batch, store, engines, pad, free_names, is_plain, .. } = self;
+        let Worker { batch, store, engines, pad, free_names, huge, is_plain, .. } = self;
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
         let check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
         let checking = Checking { check, ..Checking::default() };
-        let mut question = Question { batch, store, engines, pad, free_names, checking, meter };
+        let mut question = Question { batch, store, engines, pad, free_names, huge, checking, meter };
         let result = question.answer(chunk, entry, *is_plain);
         let Question { checking, meter, .. } = question;
         let time = start.map(|start| start.elapsed().saturating_sub(checking.time)).unwrap_or_default();
@@ -233,6 +237,9 @@ impl Worker {
             }
             _ => {}
         }
+        if let Some(huge) = self.huge.take() {
+            outlet.event(Event::Huge(chunk.location(entry), huge));
+        }
         if let Err(error) = answer.result {
             outlet.event(Event::Failed(chunk.location(entry), error));
         }
@@ -244,6 +251,7 @@ impl Worker {
         Report {
             location: chunk.location(entry),
             result,
+            huge: self.huge.take(),
             steps,
             time,
             check,

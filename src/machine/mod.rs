@@ -18,6 +18,7 @@ mod substitute;
 mod table;
 mod thresholds;
 mod tuning;
+mod turns;
 mod value;
 
 use self::job::{Arrays, Context};
@@ -28,7 +29,7 @@ use self::results::{convert, head, stream};
 pub use self::stats::{Counter, Reason, Stats};
 pub use self::thresholds::Threshold;
 pub use self::tuning::{Mechanism, Tuning};
-use crate::prove::Prover;
+pub(crate) use self::turns::Turns;
 use crate::term::{Apart, Graph, Id, Meter, Pad, Sketch, Stop};
 
 /// What a job needs to be kept of its term.
@@ -46,7 +47,7 @@ enum Fidelity {
 #[derive(Default)]
 pub(crate) struct Machine {
     tuning: Tuning,
-    stats: Stats,
+    pub(crate) stats: Stats,
     light: light::Memory,
     arrays: Arrays,
     continuations: Vec<Continuation>,
@@ -88,24 +89,25 @@ impl Machine {
         is_on.then_some(Light { memory: light, tuning, stats })
     }
 
-    /// The β-normal form of a term, by turns with a prover if one is given.
+    /// The β-normal form of a term. It gives turns, if there are any to give.
     #[inline]
     pub(crate) fn normalise(
         &mut self,
         graph: &mut Graph,
         term: Id,
-        mut prover: Option<&mut Prover>,
+        mut turns: Option<&mut Turns>,
         meter: &mut Meter,
     ) -> Result<Id, Stop> {
         if graph.is_normal(term) {
             return Ok(term);
         }
         if let Some(light) = self.light(graph)
-            && let Some(normal) = light.normalise(graph, term, prover.as_deref_mut(), meter)?
+            && let Some(normal) =
+                light.normalise(graph, term, turns.as_deref_mut().and_then(Turns::prover), meter)?
         {
             return normal.intern(graph);
         }
-        self.normalise_in_job(graph, term, prover, meter)
+        self.normalise_in_job(graph, term, turns, meter)
     }
 
     /// The same for a term that the light tier has given up.
@@ -114,12 +116,12 @@ impl Machine {
         &mut self,
         graph: &mut Graph,
         term: Id,
-        prover: Option<&mut Prover>,
+        turns: Option<&mut Turns>,
         meter: &mut Meter,
     ) -> Result<Id, Stop> {
         let Machine { tuning, stats, arrays, continuations, .. } = self;
         let mut context = Context::new(graph, term, Fidelity::Unfolding, *tuning, stats, meter);
-        context.prover = prover;
+        context.turns = turns;
         context.run(arrays, |job, value| readback::read_back(job, value, continuations))
     }
 
@@ -141,6 +143,7 @@ impl Machine {
         graph: &mut Graph,
         [left, right]: [Id; 2],
         eta: bool,
+        turns: Option<&mut Turns>,
         meter: &mut Meter,
     ) -> Result<bool, Stop> {
         if let Some(light) = self.light(graph)
@@ -151,8 +154,9 @@ impl Machine {
         // As arguments of one free variable, the two are loaded and compiled together.
         let half = graph.apply(Id::ZERO, left)?;
         let both = graph.apply(half, right)?;
-        Context::new(graph, both, Fidelity::Equality, self.tuning, &mut self.stats, meter)
-            .run(&mut self.arrays, |job, value| convert::compare_arguments(job, value, eta))
+        let mut context = Context::new(graph, both, Fidelity::Equality, self.tuning, &mut self.stats, meter);
+        context.turns = turns;
+        context.run(&mut self.arrays, |job, value| convert::compare_arguments(job, value, eta))
     }
 
     /// Runs a program on a port's input, as bytes or as bits.

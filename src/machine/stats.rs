@@ -87,6 +87,14 @@ table! {
         Runs = "runs",
         /// Normal subterms of the input that were given back as they stood.
         TermsInPlace = "terms_in_place",
+        /// The units of work of the reducer on powers.
+        PowersWork = "powers_work",
+        /// Terms that it finished before the machine did.
+        PowersResults = "powers_results",
+        /// Functions that it squared.
+        Squarings = "squarings",
+        /// Its leaps by induction.
+        Inductions = "inductions",
     }
 }
 
@@ -135,6 +143,8 @@ table! {
         ArenaFull = "arena_full",
         /// It was dropped, since the job needed the memory.
         NativeCodeEvicted = "native_code_evicted",
+        /// The reducer on powers ran out of memory, and forgot what it had found.
+        NoRoomForPowers = "no_room_for_powers",
         /// The system refused executable memory.
         ExecutableMemoryRefused = "executable_memory_refused",
     }

@@ -38,6 +38,56 @@ table! {
         /// A job speculates once it pauses in a chain of more links than this. Shorter chains are often shared.
         ChainLinks = (32, 1),
 
+        // The turns of the reducer on powers. A unit of its work takes as long as some tens of ticks of the machine's.
+
+        /// The tick of its first. With the light tier's attempt, the term has taken about a millisecond by then.
+        FirstPowersTurn = (1 << 18, 0),
+        /// Each next one comes so many halves as late. Each starts again from the root, so they must grow.
+        PowersTurnGrowth = (3, 16),
+        /// The work that it may do before the machine has paid for any.
+        FirstPowersWork = (300, 1 << 12),
+        /// The ticks that pay for one more unit, which keeps it under 3% of the time where ticks are shortest.
+        TicksPerPowersWork = (4096, 64),
+        /// A job's first ticks are longer, and so many of those pay for one.
+        TicksPerEarlyWork = (1024, 32),
+        /// The most work that they pay for: enough to reach the large counts of a factorial.
+        EarlyPowersWork = (12 << 10, 256),
+        /// However large a count it has met, a unit takes so many ticks, which gives it half of the time.
+        TicksPerEqualWork = (32, 8),
+        /// The ticks that pay for a further unit once the gas has run out.
+        TicksPerLastWork = (128, 1),
+        /// The most further work once the machine has met a limit: about a millisecond.
+        LastPowersWork = (1 << 14, 64),
+        /// Its memory, unless it has met a count that is greater.
+        PowersBytes = (8 << 20, 32 << 10),
+        /// It keeps its tables between turns only if they take at most one part in so many of the limit.
+        PowersShare = (64, 1 << 12),
+
+        // Its rules.
+
+        /// The work of one try in the first round.
+        TryBudget = (256, 8),
+        /// How deep tries nest in that round.
+        TryDepth = (128, 6),
+        /// How deep they still nest where a runaway has been cut back.
+        SpareTryDepth = (6, 1),
+        /// So many failures directly inside a try use up its budget.
+        FailedTries = (8, 2),
+        /// The longest count. Multiplying it, or printing it, takes some tenths of a second and cannot be interrupted.
+        CountBits = (1 << 23, 1 << 10),
+        /// After iterates have grown so many times running, a cycle is unlikely, and the function is squared.
+        GrowingIterates = (4, 1),
+        /// The least count for that. A smaller one is soon iterated, or unrolled lazily.
+        SquaredCount = (128, 2),
+        /// The least count that is left for which an induction is cheaper than iterating.
+        InductedCount = (8, 1),
+        /// The most applications between two iterates that an induction starts from.
+        LongestPeriod = (16, 2),
+        /// The most counts that vary in one. Composing their map is cubic in this.
+        Holes = (8, 2),
+        /// The most applications that its step can take off one of those counts, beside those that it was seen to.
+        HoleMargin = (16, 2),
+
         // Cutting a term up for the compiler.
 
         /// The nodes of a unit. The compiler's tables for so many stay in the cache.

@@ -61,6 +61,12 @@ table! {
         Runs = ("runs", Counter::Runs),
         /// Giving back a normal subterm of the input without reading it.
         InPlace = ("in-place", Counter::TermsInPlace),
+        /// The reducer on powers.
+        Powers = ("powers", Counter::PowersResults),
+        /// Its halving a count by composing the function with itself.
+        Squaring = ("squaring", Counter::Squarings),
+        /// Its proving what a function does to all counts at once.
+        Induction = ("induction", Counter::Inductions),
     }
 }
 
@@ -109,9 +115,9 @@ impl Tuning {
         self
     }
 
-    /// The same without native code, unless that is allowed.
-    pub(crate) fn with_native(self, is_allowed: bool) -> Tuning {
-        if is_allowed { self } else { self.without(Mechanism::Native) }
+    /// The same without a mechanism, unless that is allowed.
+    pub(crate) fn allowing(self, mechanism: Mechanism, is_allowed: bool) -> Tuning {
+        if is_allowed { self } else { self.without(mechanism) }
     }
 
     /// Whether a mechanism is on.

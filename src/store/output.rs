@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
+use super::data::NOT_A_BOOLEAN;
 use crate::syntax::{Content, Highlight, Prepared, PrintError, Request, Script, Sink};
 use crate::term::{Apart, Count, Id, Meter};
-use crate::{Error, Format, Info, Store, Term};
+use crate::{Error, Format, Huge, Info, Numerals, Stop, Store, Term};
 
 /// As indices, names or bits, no node of a closed term takes more bytes than this and the number of its nodes.
 const NODE_BYTES: u64 = 32;
@@ -95,6 +96,33 @@ impl Store {
         }
     }
 
+    /// [`Store::render`] for a normal form with powers, which is built only if it must be.
+    pub(crate) fn render_huge(
+        &mut self,
+        huge: &Huge,
+        format: Format,
+        meter: &mut Meter,
+    ) -> Result<Rendering, Error> {
+        let count = match format.content() {
+            Content::Size => Some(huge.size()),
+            Content::Bits => huge.bits(),
+            Content::Number(Numerals::Church) => huge.to_number(),
+            _ => None,
+        };
+        if let Some(count) = count {
+            return Ok(Rendering::Count(count));
+        }
+        match (huge.build(&mut self.graph, meter)?, format.content()) {
+            (Some(id), _) => self.render(id, format, None, meter),
+            (None, Content::Number(numerals)) => Err(numerals.not_encoded()),
+            (None, Content::Bool) => Err(NOT_A_BOOLEAN),
+            (None, Content::Bits) => {
+                Err(Error::Invalid("a variable is free, and only a closed term has bits".into()))
+            }
+            (None, _) => Err(Stop::TooLarge.into()),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn emit(&mut self, rendering: &mut Rendering, sink: &mut Sink) -> Result<(), PrintError> {
         match rendering {
@@ -113,7 +141,7 @@ impl Store {
     pub(crate) fn emit_text(&mut self, mut rendering: Rendering) -> Result<String, Error> {
         let mut text = Growing(Vec::new());
         match Sink::around(&mut text, |sink| self.emit(&mut rendering, sink)) {
-            Err(PrintError::Io(_)) => Err(crate::Stop::OutOfMemory.into()),
+            Err(PrintError::Io(_)) => Err(Stop::OutOfMemory.into()),
             result => {
                 result.map_err(Error::from).and_then(|()| String::from_utf8(text.0).map_err(|_| not_text()))
             }

@@ -300,6 +300,11 @@ impl Store {
         self.parser.syntax.notation = notation;
     }
 
+    /// Sets [`Syntax::largest_numeral`](crate::Syntax::largest_numeral) for what is read from now on.
+    pub fn set_largest_numeral(&mut self, largest: Option<u64>) {
+        self.parser.syntax.largest_numeral = largest;
+    }
+
     /// A test of whether a text stops in the middle of a term, so that a prompt should ask for another line.
     ///
     /// ```

@@ -139,4 +139,7 @@ pub struct Syntax {
     pub strict: bool,
     /// Whether a free name or index that the context does not give is an error.
     pub closed: bool,
+    /// If given, a greater Church numeral is read as a short term that reduces to it, so that 10³⁰ can be normalised.
+    /// By default each is built in full.
+    pub largest_numeral: Option<u64>,
 }

@@ -34,6 +34,25 @@ impl Count {
             Magnitude::Large(_) => None,
         }
     }
+
+    /// Its bytes, least significant first, for any library of big integers.
+    pub fn to_le_bytes(&self) -> Vec<u8> {
+        match &self.0 {
+            Magnitude::Small(count) => BigUint::from(*count).to_bytes_le(),
+            Magnitude::Large(count) => count.to_bytes_le(),
+        }
+    }
+
+    pub(crate) fn of(count: BigUint) -> Count {
+        u64::try_from(&count).map_or(Count(Magnitude::Large(count)), Count::from)
+    }
+
+    pub(crate) fn bits(&self) -> u64 {
+        match &self.0 {
+            Magnitude::Small(count) => (u64::BITS - count.leading_zeros()).into(),
+            Magnitude::Large(count) => count.bits(),
+        }
+    }
 }
 
 impl From<u64> for Count {
@@ -244,8 +263,7 @@ fn sum_exactly(
         meter.work(1 + bytes(&sum) / 64, || held)?;
         sums.push(sum);
     }
-    let sum = sums.pop().expect("a sum so large is not that of a variable");
-    Ok(u64::try_from(&sum).map_or(Count(Magnitude::Large(sum)), Count::from))
+    Ok(Count::of(sums.pop().expect("a sum so large is not that of a variable")))
 }
 
 /// The number of nodes on the longest path from the root to a variable.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use hashbrown::{HashMap, HashSet};
 
 use super::script::{Arrow, Block, Relation, Shape};
-use crate::machine::{Machine, Tuning};
+use crate::machine::{Machine, Mechanism, Tuning};
 use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
 use crate::term::{Id, Meter, Rewriter, bytes_of, forget_binder_names};
 use crate::{Format, Stop, Store};
@@ -52,7 +52,7 @@ impl Judge {
             meter: store.meter(),
             store,
             definitions,
-            machine: Machine::new(Tuning::default().with_native(verifier.native)),
+            machine: Machine::new(Tuning::default().allowing(Mechanism::Native, verifier.native)),
             search_gas: verifier.search_gas,
         }
     }
@@ -236,7 +236,7 @@ impl Judge {
             }
         }
         self.meter.gas = self.meter.steps + gas / 8;
-        let equal = self.machine.convertible(&mut self.store.graph, [from, to], false, &mut self.meter);
+        let equal = self.machine.convertible(&mut self.store.graph, [from, to], false, None, &mut self.meter);
         require(equal != Ok(false), "the two terms are not β-equal")?;
         self.meter.gas = gas;
         let (start, target) = (anonymous(self.tree(from)?), anonymous(self.tree(to)?));

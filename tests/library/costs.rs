@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use lamnf::fuzzing::work;
-use lamnf::{Batch, Equivalence, Form, Format, Job, Limits, Mode, Normaliser, Rules, Source, Stop, Store};
+use lamnf::{Batch, Equivalence, Form, Format, Job, Limits, Mode, Rules, Source, Stop, Store};
 
 use crate::oracle::tunings;
 use crate::{evaluate, normaliser, with_prelude};
@@ -196,7 +196,9 @@ fn comparing_after_a_large_definition_costs_no_more() {
         let mut store = Store::new();
         let [left, right] = [&format!("{first}40 (\\y. y y) x"), r"20 (\y. y y (y y)) x"]
             .map(|text| store.parse(text).unwrap());
-        work_of(|| assert!(Normaliser::default().equal(&mut store, left, right, Equivalence::Beta).unwrap()))
+        work_of(|| {
+            assert!(crate::normaliser(|_| {}).equal(&mut store, left, right, Equivalence::Beta).unwrap())
+        })
     };
     assert_eq!(compare(""), compare("big = 300000\n"));
 }

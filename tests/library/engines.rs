@@ -1,6 +1,6 @@
 //! Known answers, on both engines.
 
-use lamnf::{Engine, Error, Form, Format, Normaliser, Source, Stop, Store, Term};
+use lamnf::{Engine, Error, Form, Format, Source, Stop, Store, Term};
 use sha2::{Digest, Sha256};
 
 use crate::oracle::tunings;
@@ -89,7 +89,7 @@ fn the_machine_proves_divergence_only_where_there_is_some() {
 #[test]
 fn the_workloads_have_their_expected_normal_forms() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/workloads");
-    let (mut machine, mut store) = (Normaliser::default(), Store::new());
+    let (mut machine, mut store) = (crate::normaliser(|_| {}), Store::new());
     for row in include_str!("../../benches/workloads/expected.tsv").lines().skip(1) {
         let [name, nodes, digest] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
         let term = store.read_program(Source::file(format!("{folder}/{name}.lam"))).unwrap().term;
@@ -138,7 +138,7 @@ fn the_engines_agree_on_every_term_of_up_to_nine_nodes() {
 fn a_term_from_elsewhere_is_refused() {
     let (mut store, mut other) = (Store::new(), Store::new());
     let term = store.parse("2 2").unwrap();
-    assert!(matches!(Normaliser::default().normalise(&mut other, term), Err(Error::ForeignTerm)));
+    assert!(matches!(crate::normaliser(|_| {}).normalise(&mut other, term), Err(Error::ForeignTerm)));
     store.clear();
     assert!(matches!(store.view(term), Err(Error::ForeignTerm)));
 }

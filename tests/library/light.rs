@@ -1,7 +1,7 @@
 //! The light tier, and the code that it keeps from term to term.
 
 use lamnf::tuning::{Counter, Mechanism, Reason, Tuning};
-use lamnf::{Batch, Equivalence, Format, Normaliser, Stop, Store};
+use lamnf::{Batch, Equivalence, Format, Stop, Store};
 
 use crate::oracle::tunings;
 use crate::{evaluate, normaliser, tuned, with_prelude};
@@ -27,7 +27,7 @@ fn kept_code_follows_a_name_that_is_defined_again() {
 
 #[test]
 fn one_normaliser_keeps_code_for_one_store_and_never_runs_it_for_another() {
-    let mut machine = Normaliser::default();
+    let mut machine = crate::normaliser(|_| {});
     // The two definitions have the same handles, in different stores.
     let mut stores = [r"pick = \a b. a", r"pick = \a b. b"].map(|definition| {
         let mut store = Store::new();
@@ -70,7 +70,7 @@ fn a_term_that_the_light_tier_lacks_the_gas_for_may_take_fewer_steps_once_compil
 fn long_walks_of_a_deep_environment_use_up_its_room() {
     let names: String = (0..3000).map(|n| format!("x{n} ")).collect();
     for (rounds, is_light) in [(10, true), (1000, false)] {
-        let (mut machine, text) = (Normaliser::default(), format!(r"\{names}. {rounds} (\r. x0 r) a"));
+        let (mut machine, text) = (crate::normaliser(|_| {}), format!(r"\{names}. {rounds} (\r. x0 r) a"));
         let size = evaluate(&mut machine, &mut Store::new(), &text, Format::Size);
         assert_eq!(size, Ok((3001 + 2 * rounds).to_string()));
         assert_eq!(machine.take_stats()[Counter::LightSteps] > 0, is_light);

@@ -17,6 +17,7 @@ mod misreads;
 mod native;
 mod notations;
 mod oracle;
+mod powers;
 mod prelude;
 mod programs;
 mod proofs;
@@ -31,8 +32,10 @@ use lamnf::{Engine, Error, Format, Normaliser, Options, Stop, Store};
 
 const ENGINES: [Engine; 2] = [Engine::Graph, Engine::Reference];
 
+/// It has no powers, which would make short work of most tests of the machine.
 fn normaliser(change: impl FnOnce(&mut Options)) -> Normaliser {
     let mut options = Options::default();
+    options.powers = false;
     change(&mut options);
     Normaliser::new(options)
 }

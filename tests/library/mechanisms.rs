@@ -72,6 +72,9 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         }
         Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
         Mechanism::Runs => ("mul 500 200".into(), Saving::Time),
+        Mechanism::Powers => ("exp 3 14 not true".into(), Saving::Steps),
+        Mechanism::Squaring => (crate::powers::counter(8, "exp 10 8"), Saving::Steps),
+        Mechanism::Induction => ("sub 10000 9998".into(), Saving::Steps),
         Mechanism::InPlace => (format!("{SPIN} g 50000 50001"), allocation),
     }
 }
@@ -87,6 +90,8 @@ fn each_mechanism_runs_and_pays() {
         let [with, without] = [Tuning::default(), Tuning::default().without(mechanism)].map(|tuning| {
             let mut batch = Batch::default();
             (batch.options.tuning, batch.format, batch.stats) = (tuning, Format::Dag, true);
+            batch.options.powers =
+                matches!(mechanism, Mechanism::Powers | Mechanism::Squaring | Mechanism::Induction);
             let report = batch.reports(with_prelude(), [&text]).unwrap().next().unwrap();
             (report.result.unwrap(), report.steps, *report.stats.unwrap())
         });

@@ -20,7 +20,7 @@ fn each_workload_takes_the_same_steps_and_allocates_the_same() {
     for text in workloads().filter(|text| !text.contains("10,000,000")) {
         let mut store = Store::new();
         let term = store.parse(&text).unwrap();
-        oracle::tiers_agree(&mut store, term, Default::default(), 3_000_000);
+        oracle::tiers_agree(&mut store, term, tunings::machine_alone(), 3_000_000);
         oracle::tiers_agree(&mut store, term, tunings::native(), 50_000);
         oracle::tiers_agree(&mut store, term, tunings::native().scaling(tunings::STRESS), 20_000);
     }

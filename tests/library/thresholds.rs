@@ -23,6 +23,7 @@ fn each_threshold_can_be_scaled_on_its_own() {
         let bases = [
             Tuning::default(),
             tunings::in_job(),
+            tunings::powers_first()[0],
             tunings::compiled(),
             tunings::native(),
             tunings::native().scaling(tunings::STRESS),

@@ -1,6 +1,6 @@
 //! The flags that would help. The library's messages say what is wrong, and leave those to the command.
 
-use lamnf::{Diagnostic, Error, Stop, Store, Warning};
+use lamnf::{Diagnostic, Error, Huge, Stop, Store, Warning};
 
 /// The most free names that a note lists.
 const MOST_NAMES: usize = 8;
@@ -37,6 +37,16 @@ pub fn on_error(error: &Error) -> &'static str {
         Error::Invalid(message) if message.contains("`blc8`") => "; see --from",
         _ => "",
     }
+}
+
+/// What a result that is too large to print is, and the formats that serve.
+pub fn on_huge(huge: &Huge) -> String {
+    let formats = match (huge.to_number(), huge.bits()) {
+        (Some(_), _) => "--to church, size or bits",
+        (None, Some(_)) => "--to size or bits",
+        (None, None) => "--to size",
+    };
+    format!(": it is {huge}; use {formats}")
 }
 
 /// A term's free names, and those of them that the prelude has.

@@ -7,7 +7,9 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use lamnf::tuning::{Mechanism, Tuning};
-use lamnf::{Engine, Error, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName};
+use lamnf::{
+    Engine, Error, Form, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName,
+};
 
 use crate::console::Console;
 
@@ -117,6 +119,8 @@ pub struct Reading {
     /// Say nothing on standard error of a term that was stopped, could not be read or earns a warning
     #[arg(short, long, help_heading = "Options")]
     quiet: bool,
+    #[arg(skip)]
+    pub largest_numeral: Option<u64>,
 }
 
 fn name(text: &str) -> Result<String, Error> {
@@ -124,6 +128,18 @@ fn name(text: &str) -> Result<String, Error> {
 }
 
 impl Reading {
+    /// Has numerals that are too large to build read as arithmetic, for a job that gives normal forms.
+    pub fn allow_large_numerals(&mut self, options: &Options, is_checked: bool) {
+        /// The bytes of each successor of a numeral, and the most that are built in a few milliseconds.
+        const SUCCESSOR_BYTES: u64 = 12;
+        const SOON_BUILT: u64 = 1 << 20;
+        let fitting = options.limits.memory / SUCCESSOR_BYTES;
+        // Arithmetic is no loss if powers can do it, or else the gas would pay for it many times over.
+        let is_no_loss = options.powers && !is_checked && options.limits.gas / 16 >= fitting;
+        self.largest_numeral = (options.engine == Engine::Graph && options.form == Form::Normal)
+            .then_some(if is_no_loss { fitting.min(SOON_BUILT) } else { fitting });
+    }
+
     /// A store with the definitions asked for.
     pub fn store(&self, limits: Limits, keep_names: bool, console: &mut Console) -> Result<Store, Error> {
         let mut seen = std::collections::HashSet::new();
@@ -133,6 +149,7 @@ impl Reading {
         let mut syntax = Syntax::default();
         (syntax.notation, syntax.numerals, syntax.context) = (self.from, self.numerals, self.context.clone());
         (syntax.keep_names, syntax.strict, syntax.closed) = (keep_names, self.strict, self.closed);
+        syntax.largest_numeral = self.largest_numeral;
         let mut store = Store::with_syntax(syntax);
         if self.prelude {
             store.load_prelude()?;
@@ -162,6 +179,9 @@ pub struct Bounds {
     /// Generate no machine code; results, statuses and step counts are the same
     #[arg(long, help_heading = "Options")]
     no_native: bool,
+    /// Take no short cut through long iterations; a result that is still reached is the same
+    #[arg(long, help_heading = "Options")]
+    no_powers: bool,
 }
 
 /// Ways to see what the machine does.
@@ -199,8 +219,20 @@ pub const STEPPING_GAS: &str = "1000000";
 pub const UNLIMITED: &str = "unlimited";
 
 pub fn gas(text: &str) -> Result<u64, String> {
-    let count = if text == UNLIMITED { Ok(u64::MAX) } else { text.replace('_', "").parse() };
-    count.map_err(|_| format!("expected a whole number or `{UNLIMITED}`"))
+    whole_number(text).ok_or_else(|| format!("expected a whole number such as 5000 or 1e6, or `{UNLIMITED}`"))
+}
+
+/// Reads `1_000`, `2.5e6` or `unlimited`, exactly.
+fn whole_number(text: &str) -> Option<u64> {
+    let text = text.replace('_', "");
+    if text == UNLIMITED {
+        return Some(u64::MAX);
+    }
+    let Some((mantissa, exponent)) = text.split_once(['e', 'E']) else { return text.parse().ok() };
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let fraction = fraction.trim_end_matches('0');
+    let zeros = exponent.parse::<u32>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
+    format!("{whole}{fraction}").parse::<u64>().ok()?.checked_mul(10u64.checked_pow(zeros)?)
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -209,18 +241,14 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn size(text: &str) -> Result<u64, String> {
-    let size = if text == UNLIMITED {
-        Ok(u64::MAX)
-    } else {
-        parse_size::Config::new().with_binary().parse_size(text)
-    };
-    size.map_err(|_| format!("expected a size such as 256M or 4G, or `{UNLIMITED}`"))
+    let size = whole_number(text).or_else(|| parse_size::Config::new().with_binary().parse_size(text).ok());
+    size.ok_or_else(|| format!("expected a size such as 256M, 4G or 1e9, or `{UNLIMITED}`"))
 }
 
 impl Bounds {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.limits, options.native) = (self.limits(), !self.no_native);
+        (options.limits, options.native, options.powers) = (self.limits(), !self.no_native, !self.no_powers);
         options
     }
 

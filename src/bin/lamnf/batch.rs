@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io::{self, IsTerminal, StdoutLock, Write};
 
 use clap::Args;
-use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Shard};
+use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Shard};
 
 use crate::arguments::{self, Bounds, Inputs, Inspection, Reading, one_of};
 use crate::console::{Console, Exit};
@@ -127,9 +127,13 @@ impl Write for Output<'_, '_> {
 }
 
 impl Common {
-    fn run(self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
+    fn run(mut self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
         (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
-        (batch.options.limits, batch.options.native) = (self.bounds.limits(), self.bounds.options().native);
+        let Options { limits, native, powers, .. } = self.bounds.options();
+        (batch.options.limits, batch.options.native, batch.options.powers) = (limits, native, powers);
+        if batch.job == Job::Normalise {
+            self.reading.allow_large_numerals(&batch.options, batch.check.is_some());
+        }
         (batch.lines, batch.wording) = (self.lines, advice::wording);
         let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
         let store = self.reading.store(batch.options.limits, keep_names, console)?;
@@ -161,6 +165,7 @@ impl Common {
 
 fn report(console: &mut Console, event: Event, is_typed: bool) {
     match event {
+        Event::Huge(_, huge) => console.huge = Some(huge),
         Event::Failed(location, error) => console.fail(Some(&location), &error),
         // A harness may never read standard error.
         Event::Problem(Error::Syntax(_)) if console.is_quiet => console.raise(Exit::BadInput),

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
 use lamnf::{
-    Diagnostic, Error, Item, Location, Odometer, Reader, Source, Status, Stop, Store, Term, Variable,
+    Diagnostic, Error, Huge, Item, Location, Odometer, Reader, Source, Status, Stop, Store, Term, Variable,
 };
 
 use crate::advice;
@@ -40,6 +40,8 @@ pub struct Console {
     pub could_prove: bool,
     /// Whether to leave unsaid what a term's own line of output says.
     pub is_quiet: bool,
+    /// The result that the next failure is about.
+    pub huge: Option<Box<Huge>>,
     exit: Exit,
     warned: HashSet<String>,
     noted: HashSet<Vec<String>>,
@@ -68,6 +70,7 @@ impl Console {
             is_terminal,
             could_prove: false,
             is_quiet: false,
+            huge: None,
             exit: Exit::Success,
             warned: HashSet::new(),
             noted: HashSet::new(),
@@ -132,10 +135,11 @@ impl Console {
             Status::Cancelled => Exit::Interrupted,
             _ => Exit::Stopped,
         });
+        let huge = self.huge.take();
         let advice = match error {
             _ if self.is_quiet && location.is_some() => return,
             Error::Syntax(diagnostic) => return self.show(Level::ERROR, diagnostic),
-            _ => advice::on_error(error),
+            _ => huge.map_or_else(|| advice::on_error(error).into(), |huge| advice::on_huge(&huge)),
         };
         let is_limit = matches!(error, Error::Stopped(Stop::OutOfGas | Stop::OutOfMemory | Stop::Timeout));
         let advice =

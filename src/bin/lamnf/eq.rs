@@ -38,7 +38,7 @@ fn origin<T>(prefix: &str, term: Option<&(Location, T)>) -> String {
 }
 
 impl Eq {
-    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+    pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
         let [first, second]: [Source; 2] = self
             .inputs
             .sources()
@@ -51,6 +51,9 @@ impl Eq {
         (options.engine, options.tuning) = (self.engine, self.inspection.tuning());
         let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };
         let mut normaliser = Normaliser::new(options);
+        if up_to != Equivalence::Alpha {
+            self.reading.allow_large_numerals(&options, false);
+        }
         // Each input has a store of its own, so that neither sees the other's definitions.
         let mut store = self.reading.store(options.limits, false, console)?;
         let mut other = store.duplicate()?;

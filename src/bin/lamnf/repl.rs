@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use lamnf::{
-    Count, Equivalence, Error, Format, Normaliser, Notation, Numerals, Options, Reader, Source, Stop, Store,
-    Term, TraceOptions,
+    Count, Equivalence, Error, Format, Huge, Normal, Normaliser, Notation, Numerals, Options, Reader, Source,
+    Stop, Store, Term, TraceOptions,
 };
 use rustyline::completion::{Completer, FilenameCompleter, Pair, unescape};
 use rustyline::error::ReadlineError;
@@ -125,6 +125,7 @@ impl Repl {
         let mut options = self.bounds.options();
         (options.eta, options.prove) = (self.eta, true);
         self.reading.prelude = !self.no_prelude;
+        self.reading.allow_large_numerals(&options, false);
         let store = self.reading.store(options.limits, true, console)?;
         // A mistake at the prompt is no reason for the whole session to fail.
         let mut session = Session {
@@ -204,8 +205,10 @@ impl Session<'_> {
                 self.console.load(&mut self.store, [Source::file(path(rest.trim()))])?;
                 print(format_args!("loaded {}", rest.trim()))
             }
-            ":trace" | ":t" => self.read(rest)?.into_iter().try_for_each(|term| self.trace(term)),
-            ":info" | ":i" => self.read(rest)?.into_iter().try_for_each(|term| print(self.store.info(term)?)),
+            ":trace" | ":t" => self.read_in_full(rest)?.into_iter().try_for_each(|term| self.trace(term)),
+            ":info" | ":i" => {
+                self.read_in_full(rest)?.into_iter().try_for_each(|term| print(self.store.info(term)?))
+            }
             ":eq" => self.compare(rest),
             ":from" => {
                 let notation: Notation =
@@ -224,6 +227,14 @@ impl Session<'_> {
         self.terms(&mut reader(text))
     }
 
+    /// Reads terms that are to be shown as they are, so no numeral becomes arithmetic.
+    fn read_in_full(&mut self, text: &str) -> Result<Vec<Term>, Error> {
+        self.store.set_largest_numeral(None);
+        let terms = self.read(text);
+        self.store.set_largest_numeral(self.settings.reading.largest_numeral);
+        terms
+    }
+
     /// The terms of some input. Its definitions take effect.
     fn terms(&mut self, reader: &mut Reader) -> Result<Vec<Term>, Error> {
         std::iter::from_fn(|| self.console.next_term(reader, &mut self.store)).map(|(_, term)| term).collect()
@@ -231,7 +242,11 @@ impl Session<'_> {
 
     fn evaluate(&mut self, term: Term) -> Result<(), Error> {
         let odometer = self.normaliser.odometer();
-        let result = self.console.watch(&odometer, 0, || self.normaliser.normalise(&mut self.store, term))?;
+        let result =
+            match self.console.watch(&odometer, 0, || self.normaliser.evaluate(&mut self.store, term))? {
+                Normal::Term(result) => result,
+                Normal::Huge(huge) => return self.show_huge(&huge),
+            };
         let size = self.store.size(result)?;
         let is_long = size > LONGEST_SHOWN.into()
             && !matches!(self.settings.to, Format::Size | Format::Church | Format::Scott);
@@ -243,6 +258,17 @@ impl Session<'_> {
         match self.meanings(result, &size)? {
             meanings if meanings.is_empty() => print(text),
             meanings => print(format_args!("{text}    -- {}", meanings.join(", "))),
+        }
+    }
+
+    fn show_huge(&self, huge: &Huge) -> Result<(), Error> {
+        let (size, number) = (huge.size(), huge.to_number());
+        match (self.settings.to, number) {
+            (Format::Size, _) => print(size),
+            (Format::Bits, _) if let Some(bits) = huge.bits() => print(bits),
+            (Format::Church, Some(number)) => print(number),
+            (_, Some(number)) => print(format_args!("(a term of {size} nodes)    -- {number}")),
+            (_, None) => print(format_args!("(a term of {size} nodes)")),
         }
     }
 

@@ -4,8 +4,7 @@ use super::{Arrays, Halt, Job};
 use crate::machine::compile::{Compiled, Compiler};
 use crate::machine::fixed_point::Trial;
 use crate::machine::value::Value;
-use crate::machine::{Fidelity, Mechanism, Reason, Stats, Threshold, Tuning};
-use crate::prove::Prover;
+use crate::machine::{Fidelity, Mechanism, Reason, Stats, Threshold, Tuning, Turns};
 use crate::term::{Graph, Id, Meter, Stop};
 
 pub(crate) struct Context<'a, 'm> {
@@ -15,8 +14,7 @@ pub(crate) struct Context<'a, 'm> {
     pub(crate) tuning: Tuning,
     pub(crate) stats: &'a mut Stats,
     pub(crate) meter: &'a mut Meter<'m>,
-    /// Takes turns with the job.
-    pub(crate) prover: Option<&'a mut Prover>,
+    pub(crate) turns: Option<&'a mut Turns>,
     /// False once the job has deoptimised, or if it cannot start again.
     pub(crate) may_speculate: bool,
 }
@@ -54,7 +52,7 @@ impl<'a, 'm> Context<'a, 'm> {
         meter: &'a mut Meter<'m>,
     ) -> Self {
         let may_speculate = tuning.has(Mechanism::Speculation);
-        Context { graph, term, fidelity, tuning, stats, meter, prover: None, may_speculate }
+        Context { graph, term, fidelity, tuning, stats, meter, turns: None, may_speculate }
     }
 
     /// Does a task on the term's value, as a new job each time that it must start again.
@@ -64,6 +62,14 @@ impl<'a, 'm> Context<'a, 'm> {
         arrays: &mut Arrays,
         mut task: impl FnMut(&mut Job, Value) -> Result<T, Halt>,
     ) -> Result<T, Stop> {
+        if let Some(turns) = &mut self.turns {
+            turns.take(
+                self.graph,
+                self.meter.memory.saturating_sub(self.graph.bytes()),
+                self.meter,
+                self.stats,
+            )?;
+        }
         let mut tier = if self.tuning.compiles_first || !self.may_compile() {
             self.compile_whole()?
         } else {
@@ -103,8 +109,8 @@ impl<'a, 'm> Context<'a, 'm> {
         tier: Tier,
         task: impl FnOnce(&mut Job, Value) -> T,
     ) -> Result<(Result<T, Stop>, Ending), Stop> {
-        let prover = self.prover.as_deref_mut();
-        let context = Context { graph: self.graph, stats: self.stats, meter: self.meter, prover, ..*self };
+        let turns = self.turns.as_deref_mut();
+        let context = Context { graph: self.graph, stats: self.stats, meter: self.meter, turns, ..*self };
         let mut job = Job::new(context, arrays, tier)?;
         let result = job.load().map(|value| task(&mut job, value));
         Ok((result, job.end(arrays)))

@@ -27,7 +27,7 @@ use super::results::value_numbers::ValueNumbers;
 use super::run::native::Native;
 use super::run::{Evaluator, Pause};
 use super::value::{Kind, Level, Value};
-use super::{Counter, Fidelity, Reason, Threshold};
+use super::{Counter, Fidelity, Reason, Stats, Threshold};
 use crate::term::{Id, Stop};
 
 /// Why a job did not finish.
@@ -67,8 +67,15 @@ pub(crate) struct Job<'a, 'm> {
     /// The step count at its start, and when the evaluator's fuel is used up.
     start: u64,
     horizon: u64,
+    /// Its [`ticks`] at the last pause.
+    ticks: u64,
     /// Whether a unit could not be compiled for lack of memory.
     is_unit_too_large: bool,
+}
+
+/// The time that a job has taken, from some start, as well as counts that are the same on every run can tell it.
+fn ticks(steps: u64, allocated: u64, stats: &Stats) -> u64 {
+    steps / 4 + allocated / 2 + 2 * stats[Counter::CopiedWords]
 }
 
 impl<'a, 'm> Job<'a, 'm> {
@@ -89,6 +96,7 @@ impl<'a, 'm> Job<'a, 'm> {
             code,
         };
         Ok(Job {
+            ticks: ticks(start, 0, context.stats),
             context,
             evaluator,
             numbers: None,
@@ -129,13 +137,13 @@ impl<'a, 'm> Job<'a, 'm> {
 
     #[inline]
     fn refuel(&mut self) {
-        let (steps, Context { meter, prover, tuning, .. }) = (self.steps(), &self.context);
+        let (steps, Context { meter, turns, tuning, .. }) = (self.steps(), &self.context);
         let mut horizon = meter.gas.min(steps + tuning.at(Threshold::Slice) as u64);
         if let Tier::Graph { compile_at: Some(at) } = self.tier {
             horizon = horizon.min(at);
         }
-        if let Some(prover) = prover {
-            horizon = horizon.min(prover.due);
+        if let Some(turns) = turns {
+            horizon = horizon.min(turns.due());
         }
         self.horizon = horizon.max(steps);
         self.evaluator.fuel = (self.horizon - steps) as i64;
@@ -215,13 +223,21 @@ impl<'a, 'm> Job<'a, 'm> {
         if pause == Pause::Loop {
             return Err(if self.evaluator.is_speculating { Halt::Deoptimise } else { Stop::Diverges.into() });
         }
+        let ticks = ticks(self.steps(), self.evaluator.heap.allocated(), self.context.stats).max(self.ticks);
+        if let Some(turns) = &mut self.context.turns {
+            turns.advance(ticks - std::mem::replace(&mut self.ticks, ticks));
+        }
         if self.steps() > self.context.meter.gas {
             return Err(Stop::OutOfGas.into());
         }
         self.context.meter.steps = self.steps();
         self.consider_speculating();
+        let room = self.spare();
+        if let Context { turns: Some(turns), graph, meter, stats, .. } = &mut self.context {
+            turns.take(graph, room, meter, stats)?;
+        }
         if self.evaluator.fuel < 0 {
-            self.take_turns()?;
+            self.end_slice()?;
         }
         if pause == Pause::Unit {
             value = self.load_unit(value)?;
@@ -240,14 +256,10 @@ impl<'a, 'm> Job<'a, 'm> {
         Ok(value)
     }
 
-    /// Lets the prover and the compiler have a turn if it is time to, and looks at the clock.
-    fn take_turns(&mut self) -> Result<(), Halt> {
+    /// Looks at the clock, compiles if it is time to, and refuels.
+    fn end_slice(&mut self) -> Result<(), Halt> {
         let (steps, room) = (self.steps(), self.spare());
-        let Context { graph, meter, prover, .. } = &mut self.context;
-        if let Some(prover) = prover.as_mut().filter(|prover| prover.due <= steps) {
-            prover.take_turn(graph, room, meter)?;
-        }
-        meter.poll()?;
+        self.context.meter.poll()?;
         if let Tier::Graph { compile_at: Some(at) } = self.tier
             && at <= steps
         {

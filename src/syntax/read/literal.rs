@@ -31,3 +31,19 @@ pub(crate) fn numeral(
     }
     graph.lambdas(2 - binders, term)
 }
+
+/// A term that reduces to the Church numeral with these decimal digits. The digit d is `λn f x. fᵈ (n (λy. f¹⁰ y) x)`,
+/// applied to what comes before it.
+pub(crate) fn numeral_by_digits(graph: &mut Graph, digits: &[u8], meter: &mut Meter) -> Result<Id, Stop> {
+    let [x, f, n] = [0, 1, 2].map(Id::from_bits);
+    // Under one more binder, f has the index of n.
+    let tenfold = graph.wrap_repeatedly(0, n, x, 10).and_then(|body| graph.lambda(body))?;
+    let tens = graph.apply(n, tenfold).and_then(|half| graph.apply(half, x))?;
+    let mut term = two_lambdas(graph, x)?;
+    for digit in digits {
+        meter.tick(|| 0)?;
+        let body = graph.wrap_repeatedly(0, f, tens, u32::from(digit - b'0'))?;
+        term = graph.lambdas(3, body).and_then(|step| graph.apply(step, term))?;
+    }
+    Ok(term)
+}

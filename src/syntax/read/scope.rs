@@ -5,9 +5,10 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Definitions, Meaning, Passage, Purpose, numeral};
+use super::literal::{numeral, numeral_by_digits};
+use super::{Definitions, Meaning, Passage, Purpose};
 use crate::syntax::lex::{Dialect, Style, has_symbol, is_number, number, spell};
-use crate::syntax::{Diagnostic, Parsed, ReadError, Syntax};
+use crate::syntax::{Diagnostic, Numerals, Parsed, ReadError, Syntax};
 use crate::term::{Graph, Id, Meter};
 
 /// The words of one text, and the names in force there.
@@ -86,12 +87,13 @@ impl<'a> Scope<'a> {
             None if is_number(&name) => {
                 // A term among definitions is only checked.
                 let is_used = self.purpose != Purpose::Library || self.passage.heading.is_some();
-                return Ok(numeral(
-                    graph,
-                    self.syntax.numerals,
-                    if is_used { number(&name) } else { 0 },
-                    meter,
-                )?);
+                let (value, numerals) = (if is_used { number(&name) } else { 0 }, self.syntax.numerals);
+                return Ok(match self.syntax.largest_numeral {
+                    Some(largest) if numerals == Numerals::Church && value > largest.min(u64::MAX - 1) => {
+                        numeral_by_digits(graph, &name, meter)?
+                    }
+                    _ => numeral(graph, numerals, value, meter)?,
+                });
             }
             None if word == "%" => "unexpected `%`; start a comment with `--`".into(),
             None if has_symbol(&name) || (self.is_latex && word == "lambda") => {

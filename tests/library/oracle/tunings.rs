@@ -16,7 +16,17 @@ pub fn in_pieces() -> Tuning {
 
 /// A job from the first step, as for a term that the light tier has given up.
 pub fn in_job() -> Tuning {
-    Tuning::default().without(Mechanism::Light)
+    machine_alone().without(Mechanism::Light)
+}
+
+pub fn machine_alone() -> Tuning {
+    Tuning::default().without(Mechanism::Powers)
+}
+
+/// The reducer on powers has a long turn before the machine starts: with its usual rules, and with all scaled down.
+pub fn powers_first() -> [Tuning; 2] {
+    let first = Tuning::default().without(Mechanism::Light);
+    [first.scaling(&[FirstPowersTurn, FirstPowersWork]), first.scaling(Threshold::ALL)]
 }
 
 pub fn on_graph() -> Tuning {
@@ -24,7 +34,7 @@ pub fn on_graph() -> Tuning {
 }
 
 pub fn compiled() -> Tuning {
-    let mut tuning = Tuning::default();
+    let mut tuning = machine_alone();
     tuning.compiles_first = true;
     tuning
 }
@@ -56,7 +66,9 @@ pub fn standard() -> Vec<Tuning> {
         native(),
         native().scaling(STRESS),
         memoising(native()).scaling(STRESS).scaling(TINY_UNITS_AND_CLOSURES),
-        Tuning::default().scaling(Threshold::ALL),
+        powers_first()[0],
+        powers_first()[1],
+        machine_alone().scaling(Threshold::ALL),
         compiled().scaling(Threshold::ALL),
     ]
 }

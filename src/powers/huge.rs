@@ -1,0 +1,176 @@
+//! A normal form with its powers, apart from the reducer and from any store.
+
+use std::fmt;
+
+use hashbrown::HashMap;
+use num_bigint::BigUint;
+
+use super::linear::cost;
+use super::terms::{Term, View};
+use super::{Halt, Turn};
+use crate::term::{Count, Graph, Id, Meter, Stop, TryPush, bytes_of, collected, try_insert};
+
+/// The applications that are built between two looks at the clock.
+const STRIDE: u64 = 1 << 12;
+/// A count of more bits is described by its length.
+const LONGEST_SHOWN: u64 = 200;
+
+/// A subterm. Its children are places in the list that it is in.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Part {
+    Index(u32),
+    Free(String),
+    Lambda(usize),
+    Power(usize, BigUint, usize),
+}
+
+/// A normal form that is too large to be a [`Term`](crate::Term), from [`Normaliser::evaluate`](crate::Normaliser::evaluate).
+///
+/// Two are equal exactly if they are α-equal. It displays as a few words that say what it is.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Huge {
+    /// The distinct subterms, children first.
+    parts: Vec<Part>,
+    size: Count,
+    bits: Option<Count>,
+}
+
+impl Huge {
+    /// The number of nodes of its tree.
+    pub fn size(&self) -> Count {
+        self.size.clone()
+    }
+
+    /// Its length in binary lambda calculus, if it is closed.
+    pub fn bits(&self) -> Option<Count> {
+        self.bits.clone()
+    }
+
+    /// Its number, if it is a Church numeral.
+    pub fn to_number(&self) -> Option<Count> {
+        let parts = &self.parts;
+        if let Some(&Part::Lambda(inner)) = parts.last()
+            && let Part::Lambda(body) = parts[inner]
+            && let Part::Power(successor, count, zero) = &parts[body]
+            && (&parts[*successor], &parts[*zero]) == (&Part::Index(1), &Part::Index(0))
+        {
+            return Some(Count::of(count.clone()));
+        }
+        None
+    }
+
+    /// The most nodes that it takes in a graph, or the most that fits.
+    fn nodes(&self) -> usize {
+        let nodes = |part: &Part| match part {
+            Part::Power(_, count, _) => usize::try_from(count).unwrap_or(usize::MAX),
+            _ => 1,
+        };
+        self.parts.iter().map(nodes).fold(0, usize::saturating_add)
+    }
+
+    /// Whether it is `x a a`, given that it is `x a b` for an x that is in neither.
+    pub(crate) fn has_equal_arguments(&self) -> bool {
+        matches!(self.parts[..], [.., Part::Power(half, _, right)]
+            if matches!(self.parts[half], Part::Power(_, _, left) if left == right))
+    }
+
+    /// The same as an ordinary term. `None` if that does not fit.
+    pub(crate) fn build(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Option<Id>, Stop> {
+        let mark = graph.mark();
+        match graph.expect_room(self.nodes()).and_then(|()| self.build_parts(graph, meter)) {
+            Err(Stop::OutOfMemory) => {
+                graph.rewind(mark);
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
+    }
+
+    fn build_parts(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
+        let mut ids: Vec<Id> = Vec::new();
+        for part in &self.parts {
+            let id = match part {
+                Part::Index(index) => Id::index(*index)?,
+                Part::Free(name) => Id::free(graph.name(name)?),
+                Part::Lambda(body) => graph.lambda(ids[*body])?,
+                Part::Power(function, count, argument) => {
+                    let (count, mut term) = (u64::try_from(count).expect("the count fits"), ids[*argument]);
+                    for start in (0..count).step_by(STRIDE as usize) {
+                        let count = (count - start).min(STRIDE);
+                        meter.work(count as usize, || 0)?;
+                        term = graph.wrap_repeatedly(0, ids[*function], term, count as u32)?;
+                    }
+                    term
+                }
+            };
+            ids.try_push(id)?;
+        }
+        Ok(ids.pop().expect("the root is the last part"))
+    }
+}
+
+impl fmt::Display for Huge {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let number = self.to_number();
+        let count = number.as_ref().unwrap_or(&self.size);
+        let digits = (count.bits() as f64 * std::f64::consts::LOG10_2) as u64;
+        match (number.is_some(), count.bits() <= LONGEST_SHOWN) {
+            (true, true) => write!(out, "the Church numeral {count}"),
+            (true, false) => write!(out, "a Church numeral of about {digits} digits"),
+            (false, true) => write!(out, "a term of {count} nodes"),
+            (false, false) => write!(out, "a term of about 10^{digits} nodes"),
+        }
+    }
+}
+
+impl fmt::Debug for Huge {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "Huge({self})")
+    }
+}
+
+impl Turn<'_, '_> {
+    /// Takes a term without unknowns out of the reducer, and measures it.
+    pub(super) fn export(&mut self, graph: &Graph, root: Term) -> Result<Huge, Halt> {
+        let (list, mut places) = (self.subterms(root, usize::MAX)?.ok_or(Stop::OutOfMemory)?, HashMap::new());
+        for (place, &term) in list.iter().enumerate() {
+            try_insert(&mut places, term, place)?;
+        }
+        let parts = collected(list.iter().map(|&term| match self.terms.view(term) {
+            View::Index(index) => Part::Index(index),
+            View::Free(name) => Part::Free(graph.text(name).into()),
+            View::Lambda(body) => Part::Lambda(places[&body]),
+            View::Power(function, times, argument) => {
+                let count = self.terms.count(times).known().expect("only an induction has unknowns");
+                Part::Power(places[&function], count.magnitude().clone(), places[&argument])
+            }
+        }))?;
+        let is_closed =
+            self.terms.facts(root).loose == 0 && !parts.iter().any(|part| matches!(part, Part::Free(_)));
+        let size = self.weigh(&parts, 1, |_| 1)?;
+        let bits = is_closed.then(|| self.weigh(&parts, 2, |index| index + 2)).transpose()?;
+        Ok(Huge { parts, size, bits })
+    }
+
+    /// The sum over the tree of a weight for each index, and another for each other node.
+    fn weigh(&mut self, parts: &[Part], other: u32, index: fn(u32) -> u32) -> Result<Count, Halt> {
+        let (mut sums, mut held): (Vec<BigUint>, u64) = (Vec::new(), 0);
+        for part in parts {
+            let sum = match part {
+                Part::Index(number) => index(*number).into(),
+                Part::Free(_) => other.into(),
+                Part::Lambda(body) => &sums[*body] + other,
+                Part::Power(function, count, argument) => {
+                    let (each, rest) = (&sums[*function], &sums[*argument]);
+                    let bits = rest.bits().max(each.bits() + count.bits());
+                    self.spend_on_integers(cost(each.bits(), count.bits()) + cost(rest.bits(), 0), bits)?;
+                    (each + other) * count + rest
+                }
+            };
+            held += sum.bits();
+            self.meter.fits(self.bytes() + (held / 8) as usize + bytes_of::<(Part, BigUint)>(parts.len()))?;
+            sums.try_push(sum)?;
+        }
+        Ok(Count::of(sums.pop().expect("the root is the last part")))
+    }
+}

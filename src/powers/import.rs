@@ -1,0 +1,84 @@
+//! From the graph to powers, over as many turns as it takes.
+
+use hashbrown::HashMap;
+
+use super::terms::{Term, View, bytes_of_map};
+use super::{Halt, Turn};
+use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, try_insert};
+
+#[derive(Default)]
+pub(super) struct Imports {
+    terms: HashMap<Id, Term>,
+    /// The [run](Imports::run) at about one node in 256, since each numeral holds all the smaller ones.
+    milestones: HashMap<Id, (u64, Id)>,
+}
+
+impl Imports {
+    /// The milestones are left out: they are far less than their runs, and which they are depends on the store.
+    pub(super) fn bytes(&self) -> usize {
+        bytes_of_map(&self.terms)
+    }
+
+    /// How many times a term applies a function, and to what. That costs no effort: building the run took longer.
+    fn run(
+        &mut self,
+        graph: &Graph,
+        function: Id,
+        mut rest: Id,
+        meter: &mut Meter,
+    ) -> Result<(u64, Id), Stop> {
+        let (mut length, mut passed) = (0, Vec::new());
+        while let Node::Apply(same, argument) = graph.node(rest)
+            && same == function
+        {
+            if rest.bits().wrapping_mul(0x9e37_79b9) >> 24 == 0 {
+                if let Some(&(more, end)) = self.milestones.get(&rest) {
+                    (length, rest) = (length + more, end);
+                    break;
+                }
+                passed.try_push((rest, length))?;
+                meter.work(256, || 0)?;
+            }
+            (length, rest) = (length + 1, argument);
+        }
+        for (milestone, above) in passed {
+            try_insert(&mut self.milestones, milestone, (length - above, rest))?;
+        }
+        Ok((length, rest))
+    }
+}
+
+impl Turn<'_, '_> {
+    pub(super) fn import(&mut self, graph: &Graph, root: Id, imports: &mut Imports) -> Result<Term, Halt> {
+        let mut waiting = vec![root];
+        while let Some(&id) = waiting.last() {
+            if imports.terms.contains_key(&id) {
+                waiting.pop();
+                continue;
+            }
+            self.spend_effort(u64::from(waiting.len() % 2 == 1))?;
+            waiting.try_reserve(2)?;
+            let mut child = |imports: &Imports, child: Id| {
+                imports.terms.get(&child).copied().or_else(|| {
+                    waiting.push(child);
+                    None
+                })
+            };
+            let view = match graph.node(id) {
+                Node::Index(index) => Some(View::Index(index)),
+                Node::Free(name) => Some(View::Free(name)),
+                Node::Lambda(body) => child(imports, body).map(View::Lambda),
+                Node::Apply(function, _) => {
+                    let (length, rest) = imports.run(graph, function, id, &mut self.meter)?;
+                    let times = self.terms.times(length.into())?;
+                    let parts = child(imports, function).zip(child(imports, rest));
+                    parts.map(|(function, argument)| View::Power(function, times, argument))
+                }
+            };
+            if let Some(view) = view {
+                try_insert(&mut imports.terms, id, self.terms.make(view)?)?;
+            }
+        }
+        Ok(imports.terms[&root])
+    }
+}

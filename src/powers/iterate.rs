@@ -1,0 +1,210 @@
+//! `fⁿ x` for any other f. The *iterates* x, `f x`, `f (f x)`, … are tried in turn, for as long as their graphs stay
+//! small, and the nth is the answer. On the way:
+//!
+//! | rule | when | gives | since |
+//! | --- | --- | --- | --- |
+//! | cycle | an iterate comes back | the one that n reaches round the cycle | equal terms have equal successors |
+//! | [induction](super::induction) | two differ only in their counts | a far later iterate | it proves a law for all counts |
+//! | square | they keep growing, n is large, and `λy. f (f y)` stays small | its power n / 2, on x or `f x` | it multiplies back to `fⁿ` |
+//! | unroll | all else has failed | `f (fⁿ⁻¹ x)`, with that argument not tried | that is what a power means |
+
+use hashbrown::HashMap;
+use num_bigint::BigInt;
+
+use super::induction::{Conjecture, Verdict};
+use super::linear::Linear;
+use super::reduce::{Frame, Next};
+use super::rewrite::Rewrite;
+use super::terms::{Term, Times, View};
+use super::{Halt, Turn};
+use crate::term::{TryPush, try_insert};
+
+/// A graph stays small if it has at most so many times the nodes that it began with.
+const SMALL: usize = 4;
+
+pub(super) struct Iteration {
+    function: Term,
+    times: Times,
+    argument: Term,
+    /// The iterates since the start or the last induction, the place of each, and the applications after the last.
+    iterates: Vec<Term>,
+    places: HashMap<Term, usize>,
+    rest: Linear,
+    /// How many more may be tried, and the most nodes of one.
+    allowed: u64,
+    most_nodes: usize,
+    /// How many times running the tree has grown.
+    growth: u64,
+    /// How many iterates there must be before the next conjecture.
+    next_conjecture: usize,
+    /// The next has a longer period than this, since one with this period did not hold.
+    refuted_period: usize,
+    may_square: bool,
+    awaited: Awaited,
+}
+
+/// What is being tried.
+enum Awaited {
+    Argument,
+    Iterate,
+    Step(Conjecture),
+    /// The square of a function that is to be applied so many times to a term.
+    Square(Term, BigInt, Term),
+}
+
+impl Iteration {
+    fn last(&self) -> Term {
+        *self.iterates.last().expect("the argument has been tried")
+    }
+}
+
+impl Turn<'_, '_> {
+    pub(super) fn begin_iteration(
+        &mut self,
+        function: Term,
+        times: Times,
+        argument: Term,
+    ) -> Result<Next, Halt> {
+        let rest = self.terms.count(times).clone();
+        // A count that is not far beyond the budget is seen through. Of a greater one, only the start is looked at.
+        let is_near = rest.known().is_some_and(|count| *count <= (4 * self.budget()).into());
+        let iteration = Iteration {
+            function,
+            times,
+            argument,
+            iterates: Vec::new(),
+            places: HashMap::new(),
+            allowed: if is_near { u64::MAX } else { self.budget() / 4 },
+            most_nodes: 0,
+            growth: 0,
+            next_conjecture: 0,
+            refuted_period: 0,
+            may_square: self.settings.squares
+                && rest.known().is_some()
+                && rest.is_at_least(self.settings.squared_count),
+            awaited: Awaited::Argument,
+            rest,
+        };
+        self.push(Frame::Iteration(Box::new(iteration)), Next::Try(argument))
+    }
+
+    pub(super) fn resume_iteration(&mut self, mut it: Box<Iteration>, term: Term) -> Result<Next, Halt> {
+        self.spend_effort(1)?;
+        let is_normal = self.terms.facts(term).is_normal;
+        match std::mem::replace(&mut it.awaited, Awaited::Iterate) {
+            Awaited::Argument => {
+                it.most_nodes =
+                    SMALL * (self.nodes(it.function, usize::MAX)? + self.nodes(term, usize::MAX)?);
+                return self.accept(it, term);
+            }
+            Awaited::Iterate if is_normal && self.nodes(term, it.most_nodes)? <= it.most_nodes => {
+                let (size, before) = (self.terms.facts(term).size, self.terms.facts(it.last()).size);
+                it.growth = if size > before || size == u64::MAX { it.growth + 1 } else { 0 };
+                it.rest.constant -= 1;
+                return self.accept(it, term);
+            }
+            Awaited::Iterate => it.allowed = 0,
+            Awaited::Step(conjecture) if is_normal => match self.induct(&conjecture, term, &mut it.rest)? {
+                Verdict::Leap(later) => {
+                    it.iterates.clear();
+                    it.places.clear();
+                    it.growth = 0;
+                    return self.accept(it, later);
+                }
+                Verdict::Refuted
+                    if conjecture.period < self.settings.longest_period && it.rest.known().is_some() =>
+                {
+                    (it.refuted_period, it.next_conjecture) = (conjecture.period, 0);
+                }
+                Verdict::Refuted | Verdict::Useless => it.refuted_period = 0,
+            },
+            Awaited::Step(_) => it.refuted_period = 0,
+            Awaited::Square(function, count, mut argument) => {
+                let most = SMALL * self.nodes(it.function, usize::MAX)?;
+                if is_normal && self.nodes(term, most)? <= most {
+                    self.tally.squarings += 1;
+                    if count.bit(0) {
+                        argument = self.terms.apply(function, argument)?;
+                    }
+                    return self.square(it, term, count >> 1, argument);
+                }
+            }
+        }
+        self.advance(it)
+    }
+
+    /// Takes the next iterate.
+    fn accept(&mut self, mut it: Box<Iteration>, term: Term) -> Result<Next, Halt> {
+        let place = it.iterates.len();
+        if it.rest == Linear::default() {
+            return Ok(Next::Head(term));
+        }
+        if let Some(first) = try_insert(&mut it.places, term, place)? {
+            let beyond = it
+                .rest
+                .known()
+                .map(|rest| rest % (place - first))
+                .or((place - first == 1).then_some(0.into()));
+            let Some(beyond) = beyond else { return self.unroll(it.function, it.times, it.argument) };
+            return Ok(Next::Head(it.iterates[first + usize::try_from(beyond).expect("it is a place")]));
+        }
+        it.iterates.try_push(term)?;
+        let is_far = it.rest.known().is_none() || it.rest.is_at_least(self.settings.inducted_count);
+        if self.settings.inducts
+            && is_far
+            && place >= it.next_conjecture
+            && let Some((conjecture, step)) =
+                self.conjecture(it.function, &it.iterates, &it.rest, it.refuted_period)?
+        {
+            (it.awaited, it.next_conjecture) = (Awaited::Step(conjecture), 2 * place);
+            return self.push(Frame::Iteration(it), Next::Try(step));
+        }
+        self.advance(it)
+    }
+
+    fn advance(&mut self, mut it: Box<Iteration>) -> Result<Next, Halt> {
+        let is_over = it.allowed == 0 || !it.rest.is_at_least(1);
+        if it.may_square && (is_over || it.growth >= self.settings.growing_iterates) {
+            it.may_square = false;
+            let (function, count, argument) =
+                (it.function, self.terms.count(it.times).constant.clone(), it.argument);
+            return self.square(it, function, count, argument);
+        }
+        if is_over {
+            return self.unroll(it.function, it.times, it.argument);
+        }
+        it.allowed -= 1;
+        let next = self.terms.apply(it.function, it.last())?;
+        self.push(Frame::Iteration(it), Next::Try(next))
+    }
+
+    fn square(
+        &mut self,
+        mut it: Box<Iteration>,
+        function: Term,
+        count: BigInt,
+        argument: Term,
+    ) -> Result<Next, Halt> {
+        if count < self.settings.squared_count.into() {
+            let times = self.times(count.into())?;
+            return self.make(View::Power(function, times, argument)).map(Next::Head);
+        }
+        let (inside, variable) =
+            (self.rewrite(function, Rewrite::Shift(1))?, self.terms.make(View::Index(0))?);
+        let once = self.terms.apply(inside, variable)?;
+        let twice = self.terms.apply(inside, once)?;
+        let square = self.terms.make(View::Lambda(twice))?;
+        it.awaited = Awaited::Square(function, count, argument);
+        self.push(Frame::Iteration(it), Next::Try(square))
+    }
+
+    pub(super) fn unroll(&mut self, function: Term, times: Times, argument: Term) -> Result<Next, Halt> {
+        let fewer = self.terms.count(times).plus(-1);
+        // A count that may be 0 has no power.
+        let times = if fewer.is_at_least(1) { self.times(fewer)? } else { return Err(Halt::Budget) };
+        let rest = self.make(View::Power(function, times, argument))?;
+        let notes = self.terms.notes(rest);
+        (notes.next_round, notes.unrolled_until) = (self.round + 1, self.round + 1);
+        self.push(Frame::Argument(rest), Next::Head(function))
+    }
+}

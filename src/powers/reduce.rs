@@ -1,0 +1,268 @@
+//! Normal order by substitution, with arguments *tried* first.
+//!
+//! To try a term is to look for its normal form within a budget, and otherwise to leave it as it is. The budget is for
+//! a try's own work, apart from the tries inside it. Each *round* multiplies that and their depth by four, and keeps
+//! what has succeeded. A β-step substitutes the tried argument. For `fⁿ x` at the head, with f tried:
+//!
+//! | rule | when | gives | since |
+//! | --- | --- | --- | --- |
+//! | neutral | f is normal and no lambda | `fⁿ` of the normal form of x | no application of f is a redex |
+//! | multiply | f is `λy. gᵏ y` | `gᵏⁿ x` | `f t` is `gᵏ t`, by one β-step |
+//! | raise | f is the numeral m | the numeral mⁿ, applied to x | `m (k x)` is `λy. (k x)ᵐ y`, which multiplies to `(mk) x` |
+//!
+//! Otherwise it [iterates](super::iterate).
+
+use num_bigint::BigInt;
+
+use super::iterate::Iteration;
+use super::linear::{Linear, cost};
+use super::rewrite::Rewrite;
+use super::terms::{Term, Times, View};
+use super::{Halt, Turn};
+use crate::term::TryPush;
+
+/// What to do with a term.
+pub(super) enum Next {
+    /// Find its normal form, and remember it.
+    Normalise(Term),
+    Try(Term),
+    /// Reduce it, applied to the arguments on the stack.
+    Head(Term),
+    /// Give it to the topmost frame. It is normal, unless it comes from a try.
+    Return(Term),
+}
+
+pub(super) enum Frame {
+    Argument(Term),
+    // These wait for a normal form.
+    Lambda,
+    Power(Term, Times),
+    Remember(Term),
+    Try,
+    // These wait for a try: of the argument for this body, of the function of this power, and of anything.
+    Beta(Term),
+    Function(Times, Term),
+    Iteration(Box<Iteration>),
+}
+
+/// A try in progress, with what was left of the budget around it.
+pub(super) struct Attempt {
+    term: Term,
+    outer_left: u64,
+}
+
+impl Turn<'_, '_> {
+    /// The normal form, if this round finds it.
+    pub(super) fn run_round(&mut self, root: Term) -> Result<Option<Term>, Halt> {
+        self.cut = None;
+        let mut next = self.begin_try(root);
+        loop {
+            next = match next {
+                Ok(Next::Return(term)) if self.frames.is_empty() => {
+                    return Ok(self.terms.facts(term).is_normal.then_some(term));
+                }
+                Ok(next) => self.step(next),
+                Err(Halt::Budget) => Ok(Next::Return(self.fail())),
+                Err(halt) => {
+                    while !self.attempts.is_empty() {
+                        self.end_try();
+                    }
+                    return Err(halt);
+                }
+            };
+        }
+    }
+
+    pub(super) fn push(&mut self, frame: Frame, next: Next) -> Result<Next, Halt> {
+        self.frames.try_push(frame)?;
+        Ok(next)
+    }
+
+    fn step(&mut self, next: Next) -> Result<Next, Halt> {
+        match next {
+            Next::Normalise(term) | Next::Try(term) if let Some(normal) = self.known_normal(term) => {
+                Ok(Next::Return(normal))
+            }
+            Next::Normalise(term) => self.push(Frame::Remember(term), Next::Head(term)),
+            Next::Try(term) => {
+                let notes = *self.terms.notes(term);
+                // A term that hands itself on is a fixed point, and would only unfold until the budget was gone.
+                if matches!(&self.attempts[..], [_, .., innermost] if innermost.term == term) {
+                    Ok(Next::Return(self.give_up()))
+                } else if notes.is_being_tried || notes.next_round > self.round {
+                    Ok(Next::Return(term))
+                } else if self.is_too_deep() {
+                    Ok(Next::Return(self.cut_back(term)))
+                } else {
+                    self.begin_try(term)
+                }
+            }
+            Next::Head(term) => {
+                self.spend(1)?;
+                let term = self.known_normal(term).unwrap_or(term);
+                self.head(term)
+            }
+            Next::Return(term) => self.resume(term),
+        }
+    }
+
+    fn known_normal(&mut self, term: Term) -> Option<Term> {
+        if self.terms.facts(term).is_normal { Some(term) } else { self.terms.notes(term).normal }
+    }
+
+    fn is_too_deep(&self) -> bool {
+        let usual = self.settings.first_depth << (2 * self.round);
+        self.attempts.len() as u64 >= self.cut.map_or(usual, |cut| (cut + self.settings.spare_depth) as u64)
+    }
+
+    /// Gives up the inner half of the tries, which are likely a recursion that was only run because it was tried. If
+    /// each went on alone, it would start the same again. Gives the term that the next one out was trying.
+    fn cut_back(&mut self, mut term: Term) -> Term {
+        let kept = (self.attempts.len() / 2).max(self.attempts.len().min(self.settings.spare_depth));
+        while self.attempts.len() > kept {
+            term = self.give_up();
+        }
+        self.cut = Some(kept);
+        term
+    }
+
+    fn begin_try(&mut self, term: Term) -> Result<Next, Halt> {
+        self.attempts.try_push(Attempt { term, outer_left: self.left })?;
+        self.left = self.budget();
+        self.terms.notes(term).is_being_tried = true;
+        self.push(Frame::Try, Next::Normalise(term))
+    }
+
+    fn end_try(&mut self) -> Term {
+        let Attempt { term, outer_left } = self.attempts.pop().expect("a try is in progress");
+        self.left = outer_left;
+        self.terms.notes(term).is_being_tried = false;
+        term
+    }
+
+    /// Ends the innermost try, whose budget is gone. Tries of open terms fail together, since a recursion under a
+    /// binder has no base case to stop at. The next one out pays a part of its budget, so that few fail in each.
+    fn fail(&mut self) -> Term {
+        let is_open = |turn: &Self, term: Term| turn.terms.facts(term).loose > 0;
+        let mut term = self.give_up();
+        while is_open(self, term) && matches!(&self.attempts[..], [_, .., outer] if is_open(self, outer.term))
+        {
+            term = self.give_up();
+        }
+        self.left = self.left.saturating_sub(self.budget() / self.settings.failures);
+        term
+    }
+
+    /// Ends the innermost try, and gives its term.
+    fn give_up(&mut self) -> Term {
+        while !matches!(self.frames.pop().expect("a try has a frame"), Frame::Try) {}
+        self.visits.clear();
+        self.rewritten.clear();
+        let term = self.end_try();
+        self.terms.notes(term).next_round = self.round + 1;
+        term
+    }
+
+    fn head(&mut self, term: Term) -> Result<Next, Halt> {
+        match self.terms.view(term) {
+            View::Lambda(body) if let Some(&Frame::Argument(argument)) = self.frames.last() => {
+                self.frames.pop();
+                let is_used = self.terms.facts(body).may_mention_zero();
+                self.push(
+                    Frame::Beta(body),
+                    if is_used { Next::Try(argument) } else { Next::Return(argument) },
+                )
+            }
+            View::Lambda(body) if !self.terms.facts(body).is_normal => {
+                if let Some(&Frame::Remember(original)) = self.frames.last() {
+                    self.terms.notes(original).weak = Some(term);
+                }
+                self.push(Frame::Lambda, Next::Normalise(body))
+            }
+            View::Power(function, times, argument) if !self.terms.facts(term).is_normal => match times {
+                Times::ONCE => self.push(Frame::Argument(argument), Next::Head(function)),
+                _ if self.terms.notes(term).unrolled_until > self.round => {
+                    self.unroll(function, times, argument)
+                }
+                _ => self.push(Frame::Function(times, argument), Next::Try(function)),
+            },
+            _ => Ok(Next::Return(term)),
+        }
+    }
+
+    fn resume(&mut self, term: Term) -> Result<Next, Halt> {
+        match self.frames.pop().expect("the root's try has not ended") {
+            Frame::Argument(argument) => {
+                self.push(Frame::Power(term, Times::ONCE), Next::Normalise(argument))
+            }
+            Frame::Lambda => self.make(View::Lambda(term)).map(Next::Return),
+            Frame::Power(function, times) => self.make(View::Power(function, times, term)).map(Next::Return),
+            Frame::Remember(original) => {
+                self.terms.notes(original).normal = Some(term);
+                Ok(Next::Return(term))
+            }
+            Frame::Try => {
+                self.cut.take_if(|cut| self.attempts.len() <= *cut);
+                self.end_try();
+                Ok(Next::Return(term))
+            }
+            Frame::Beta(body) => self.rewrite(body, Rewrite::Substitute(term)).map(Next::Head),
+            Frame::Function(times, argument) => {
+                // A function whose try has failed may yet be seen to be an iteration.
+                let function = self.terms.notes(term).weak.unwrap_or(term);
+                self.power(function, times, argument)
+            }
+            Frame::Iteration(iteration) => self.resume_iteration(iteration, term),
+        }
+    }
+
+    fn power(&mut self, function: Term, times: Times, argument: Term) -> Result<Next, Halt> {
+        if self.terms.is_neutral(function) {
+            return self.push(Frame::Power(function, times), Next::Normalise(argument));
+        }
+        if let Some((inner, each)) = self.as_iteration(function)?
+            && let Some(product) =
+                self.product(&self.terms.count(each).clone(), &self.terms.count(times).clone())?
+        {
+            let times = self.times(product)?;
+            return self.make(View::Power(inner, times, argument)).map(Next::Head);
+        }
+        match self.raise(function, times)? {
+            Some(numeral) => self.push(Frame::Argument(argument), Next::Head(numeral)),
+            None => self.begin_iteration(function, times, argument),
+        }
+    }
+
+    /// `None` unless one of them is known, since the product would not be linear.
+    pub(super) fn product(&mut self, one: &Linear, other: &Linear) -> Result<Option<Linear>, Halt> {
+        let Some((count, times)) = other.known().map(|it| (one, it)).or(one.known().map(|it| (other, it)))
+        else {
+            return Ok(None);
+        };
+        let mut product = Linear::default();
+        self.add_multiple(&mut product, count, times)?;
+        Ok(Some(product))
+    }
+
+    /// The numeral for a numeral to some power, unless that is too long to hold.
+    fn raise(&mut self, function: Term, times: Times) -> Result<Option<Term>, Halt> {
+        let terms = &self.terms;
+        if let View::Lambda(inner) = terms.view(function)
+            && let View::Lambda(body) = terms.view(inner)
+            && let View::Power(successor, base, zero) = terms.view(body)
+            && (terms.view(successor), terms.view(zero)) == (View::Index(1), View::Index(0))
+            && let (Some(base), Some(exponent)) = (terms.count(base).known(), terms.count(times).known())
+            && let Ok(exponent) = u32::try_from(exponent)
+            && let bits = (base - 1u32).bits().saturating_mul(exponent.into())
+            && bits <= self.settings.count_bits
+        {
+            let base: BigInt = base.clone();
+            self.spend_on_integers(cost(bits / 2, bits / 2), bits)?;
+            let times = self.times(base.pow(exponent).into())?;
+            let body = self.make(View::Power(successor, times, zero))?;
+            let inner = self.make(View::Lambda(body))?;
+            return self.make(View::Lambda(inner)).map(Some);
+        }
+        Ok(None)
+    }
+}
