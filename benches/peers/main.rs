@@ -1,16 +1,17 @@
 //! Whole-process time and memory beside other normalisers, as the tables and the chart of PERF.md.
 //!
 //! ```sh
-//! cargo bench --bench peers -- yardstick=PATH ghc=FOLDER nf=PATH uni=PATH lambdalisp=FOLDER chart=FILE rounds=N
+//! cargo bench --bench peers -- yardstick=PATH ghc=FOLDER nf=PATH uni=PATH hvm4=PATH lambdalisp=FOLDER chart=FILE rounds=N
 //! ```
 //!
 //! `ghc` is a folder with a program compiled for each input, under its name. `tables=` picks from `peers`, `programs`,
-//! `sweep`, `equality`, `mechanisms`, `growth` and `jobs`. Each argument is optional; a peer that is not given is left
-//! out. GNU `time` and `timeout` must be on the path.
+//! `sweep`, `powers`, `equality`, `mechanisms`, `growth` and `jobs`. Each argument is optional; a peer that is not given
+//! is left out. GNU `time` and `timeout` must be on the path.
 
 mod chart;
 mod inputs;
 mod mechanisms;
+mod powers;
 mod race;
 mod short;
 
@@ -25,7 +26,7 @@ use self::race::{Outcome, race};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const LAMNF: &str = env!("CARGO_BIN_EXE_lamnf");
-const SIZES: &[&str] = &[LAMNF, "nf", "--from", "blc", "--to", "size"];
+const SIZES: &[&str] = &[LAMNF, "nf", "--no-powers", "--from", "blc", "--to", "size"];
 /// The argument that makes this program the `lambda_calculus` crate's runner.
 const AS_CRATE: &str = "as-crate";
 
@@ -39,7 +40,7 @@ fn main() -> Result<()> {
     if let Some(rounds) = paths.get("rounds") {
         race::ROUNDS.store(rounds.parse()?, std::sync::atomic::Ordering::Relaxed);
     }
-    let tables: [(&str, &dyn Fn() -> Result<()>); 7] = [
+    let tables: [(&str, &dyn Fn() -> Result<()>); 8] = [
         ("peers", &|| normalisers(&paths)),
         ("programs", &|| {
             paths
@@ -48,6 +49,7 @@ fn main() -> Result<()> {
                 .map_or(Ok(()), |(uni, folder)| lambdalisp(uni, folder))
         }),
         ("sweep", &|| paths.get("yardstick").map_or(Ok(()), |path| short::sweep(path))),
+        ("powers", &|| paths.get("hvm4").map_or(Ok(()), |path| powers::table(path))),
         ("equality", &short::equality),
         ("mechanisms", &|| mechanisms::table(paths.get("lambdalisp").copied())),
         ("growth", &growth),
@@ -173,7 +175,10 @@ fn growth() -> Result<()> {
     println!("\n| term | N | at N | at 10 N | time grows |\n| --- | --- | --- | --- | --- |");
     for (text, size) in inputs::GROWING {
         let at = |size: u32| {
-            alone(&[LAMNF, "nf", "--prelude", "--to", "size"], &text.replace('N', &size.to_string()))
+            alone(
+                &[LAMNF, "nf", "--no-powers", "--prelude", "--to", "size"],
+                &text.replace('N', &size.to_string()),
+            )
         };
         let (small, large) = (at(size)?, at(10 * size)?);
         println!("| `{text}` | {size} | {small} | {large} | {:.1}× |", large.seconds / small.seconds);

@@ -5,7 +5,7 @@ use std::fs;
 use lamnf::tuning::Mechanism;
 
 use crate::race::{Outcome, SECONDS_ALLOWED, race, race_for};
-use crate::{LAMNF, Result, inputs};
+use crate::{LAMNF, Result, inputs, powers};
 
 /// How many of the jobs that gain most in one round are timed again in earnest.
 const FINALISTS: usize = 3;
@@ -16,16 +16,16 @@ struct Job {
     input: Vec<u8>,
 }
 
-fn normalising(name: &str, from: &str, input: String) -> Job {
-    let arguments = ["nf", "--prelude", "--to", "size", "--from", from].map(String::from).into();
+fn normalising(name: &str, flag: &str, input: String) -> Job {
+    let arguments = ["nf", "--prelude", "--to", "size", flag].map(String::from).into();
     Job { name: name.into(), arguments, input: input.into() }
 }
 
 /// The inputs of the main table, and some shapes of term that none of those has.
 fn jobs(lambdalisp: Option<&str>) -> Result<Vec<Job>> {
     let mut jobs: Vec<Job> =
-        inputs::all()?.into_iter().map(|(name, bits)| normalising(&name, "blc", bits)).collect();
-    jobs.extend(inputs::shapes().map(|(name, text)| normalising(name, "named", text)));
+        inputs::all()?.into_iter().map(|(name, bits)| normalising(&name, "--no-powers", bits)).collect();
+    jobs.extend(inputs::shapes().map(|(name, text)| normalising(name, "--no-powers", text)));
     if let Some(folder) = lambdalisp {
         let arguments = vec!["run".into(), format!("{folder}/bin/lambdalisp.blc")];
         let input = fs::read(format!("{folder}/examples/metacircular.lisp"))?;
@@ -58,11 +58,18 @@ fn compare(job: &Job, with: &Outcome, without: Option<&Outcome>) -> Result<(f64,
 }
 
 pub fn table(lambdalisp: Option<&str>) -> Result<()> {
-    let jobs = jobs(lambdalisp)?;
+    let is_of_powers =
+        |it: &Mechanism| matches!(it, Mechanism::Powers | Mechanism::Squaring | Mechanism::Induction);
+    let (of_powers, others): (Vec<_>, Vec<_>) = Mechanism::ALL.iter().copied().partition(is_of_powers);
+    println!("\n| mechanism | job | with | without | gain |\n|{}", " --- |".repeat(5));
+    rows(&others, &jobs(lambdalisp)?)?;
+    rows(&of_powers, &powers::beyond_iterating().map(|(name, text)| normalising(name, "--quiet", text)))
+}
+
+fn rows(mechanisms: &[Mechanism], jobs: &[Job]) -> Result<()> {
     let usual =
         jobs.iter().map(|job| race_for(2, &[&job.command(&[])], &job.input)).collect::<Result<Vec<_>>>()?;
-    println!("\n| mechanism | job | with | without | gain |\n|{}", " --- |".repeat(5));
-    for mechanism in Mechanism::ALL {
+    for mechanism in mechanisms {
         let (off, mut heats) = (["--without", mechanism.name()], Vec::new());
         for (job, usual) in jobs.iter().zip(&usual) {
             let without = race_for(1, &[&job.command(&off)], &job.input)?;
@@ -71,7 +78,7 @@ pub fn table(lambdalisp: Option<&str>) -> Result<()> {
         }
         heats.sort_by(|one, other| other.0.total_cmp(&one.0));
         let mut finals = Vec::new();
-        for (_, job) in &heats[..FINALISTS] {
+        for (_, job) in heats.iter().take(FINALISTS) {
             let outcomes = race(&[&job.command(&[]), &job.command(&off)], &job.input)?;
             finals.push(compare(
                 job,

@@ -8,12 +8,12 @@ use crate::{LAMNF, Result, SIZES, inputs};
 
 /// Terms, with the prelude, that take about so many steps times the square of `N`.
 const KINDS: [(&str, &str, f64); 3] = [
-    ("Church subtraction", "sub N N", 1.5),
-    ("lists", "foldr xor false (N (map not) (N (cons true) nil))", 22.0),
-    ("Scott multiplication", "scottMul (N scottSuc scottZero) (N scottSuc scottZero)", 11.0),
+    ("Church subtraction", "sub N N", 1.05),
+    ("lists", "foldr xor false (N (map not) (N (cons true) nil))", 13.0),
+    ("Scott multiplication", "scottMul (N scottSuc scottZero) (N scottSuc scottZero)", 8.0),
 ];
 /// A batch repeats its term until it has about so many steps.
-const STEPS: u64 = 20_000_000;
+const STEPS: u64 = 10_000_000;
 
 /// Each cell has the steps of plain call by need, lamnf's time for each, and the yardstick's time over lamnf's. Then
 /// comes lamnf's time over that of the better of two fixed choices: no light tier, and no compiler.
@@ -21,7 +21,7 @@ pub fn sweep(yardstick: &str) -> Result<()> {
     let names = KINDS.map(|(name, ..)| name).join(" | ");
     println!("\n| steps | {names} |\n|{}", " --- |".repeat(1 + KINDS.len()));
     let (mut store, mut options) = (Store::new(), Options::default());
-    options.tuning = options.tuning.without(Mechanism::Bytecode);
+    options.tuning = options.tuning.without(Mechanism::Bytecode).without(Mechanism::Powers);
     store.load_prelude()?;
     for target in [10, 100, 1000, 10_000, 30_000, 100_000, 1_000_000, 10_000_000] {
         print!("| {target} |");
@@ -56,7 +56,7 @@ pub fn sweep(yardstick: &str) -> Result<()> {
 pub fn equality() -> Result<()> {
     println!("\n| terms | `eq` | `nf` of both |\n| --- | --- | --- |");
     for (name, [left, right]) in inputs::EQUAL {
-        let terms = ["--prelude", "-e", left, "-e", right];
+        let terms = ["--no-powers", "--prelude", "-e", left, "-e", right];
         let [compare, normalise] =
             [&[LAMNF, "eq"][..], &[LAMNF, "nf", "--to", "size"]].map(|it| [it, &terms].concat());
         let [Some(eq), Some(nf)] = &race(&[&compare, &normalise], &[])?[..] else {

@@ -1,0 +1,84 @@
+//! Long iterations with small results, beside HVM4, which is an optimal reducer.
+
+use lamnf::{Store, Term, View};
+
+use crate::race::race;
+use crate::{LAMNF, Result};
+
+/// One step of a binary counter, lowest bit first. It may be recursive, and is the only definition that is.
+const INCREMENT: &str = r"\x o i. x i (\p. o (up p))";
+
+/// How many bits of a counter are 1 after 3²⁰ steps.
+fn counter(step: &str) -> String {
+    let (start, ones) = (r"32 (\p o i e. o p) (\o i e. e)", r"32 (\r x. x r (\p. succ (r p)) 0) (K 0)");
+    format!("{ones} (exp 3 20 ({step}) ({start}))")
+}
+
+/// A job that needs induction, and one that needs squaring.
+pub fn beyond_iterating() -> [(&'static str, String); 2] {
+    [
+        ("`sub` of two near 2¹⁰⁰", "sub (add 5 (exp 2 100)) (exp 4 50)".into()),
+        ("a counter raised 3²⁰ times", counter(&format!(r"32 (\up. {INCREMENT}) I"))),
+    ]
+}
+
+/// Terms, with the prelude, whose normal forms are small numerals.
+fn jobs() -> Vec<(&'static str, String)> {
+    let (names, numbers): (String, String) = (0..31).map(|n| (format!("x{n} "), format!("{n} "))).unzip();
+    let rotated = names.split_once(' ').map_or("", |(_, rest)| rest);
+    let [difference, unrolled] = beyond_iterating();
+    vec![
+        ("`10 2 2 I I`", "10 2 2 I I 1".into()),
+        ("`10 2 2 2 I I`", "10 2 2 2 I I 1".into()),
+        ("2¹⁰⁰⁰ negations that fuse", r"1000 2 (\b t f. b f t) true 1 0".into()),
+        ("7¹⁰⁰ of the prelude's `not`", "exp 7 100 not true 1 0".into()),
+        ("100¹⁰⁰ modulo 31", format!(r"100 100 (\k {names}. k {rotated} x0) (\{names}. x0) {numbers}")),
+        difference,
+        unrolled,
+        ("the same by recursion", counter("up")),
+    ]
+}
+
+/// A small term in HVM4's notation, where a free name is a definition.
+fn spell(store: &Store, term: Term, depth: u32) -> Result<String> {
+    Ok(match store.view(term)? {
+        View::Index(index) => format!("v{}", depth - 1 - index),
+        View::Free(name) => format!("@{name}"),
+        View::Lambda(body) => format!("(λ&v{depth}.{})", spell(store, body, depth + 1)?),
+        View::Apply(function, argument) => {
+            format!("{}({})", spell(store, function, depth)?, spell(store, argument, depth)?)
+        }
+    })
+}
+
+pub fn table(hvm: &str) -> Result<()> {
+    println!("\n| job | lamnf | HVM4 |\n| --- | --- | --- |");
+    let (mut store, file) = (Store::new(), tempfile::NamedTempFile::new()?);
+    store.load_prelude()?;
+    for (name, text) in jobs() {
+        let [increment, term] = [INCREMENT, &text].map(|text| {
+            let term = store.parse(text)?;
+            spell(&store, term, 0)
+        });
+        std::fs::write(&file, format!("@up = {}\n@main = {}(λn.(n + 1))(0)\n", increment?, term?))?;
+        let commands = [
+            &[LAMNF, "nf", "--prelude", "--to", "church"][..],
+            &[hvm, &file.path().to_string_lossy(), "-C1"],
+        ];
+        let outcomes = race(&commands, format!("up = {INCREMENT}\n{text}\n").as_bytes())?;
+        let number =
+            |output: &[u8]| output.iter().copied().take_while(u8::is_ascii_digit).collect::<Vec<u8>>();
+        match &outcomes[..] {
+            [Some(ours), Some(theirs)] if number(&ours.output) == number(&theirs.output) => {
+                println!("| {name} | {ours} | **{:.1}×** {theirs} |", theirs.seconds / ours.seconds);
+            }
+            [Some(ours), Some(_)] => println!("| {name} | {ours} | another answer |"),
+            _ => {
+                let cells =
+                    outcomes.iter().map(|it| it.as_ref().map_or("unfinished".into(), ToString::to_string));
+                println!("| {name} | {} |", cells.collect::<Vec<_>>().join(" | "));
+            }
+        }
+    }
+    Ok(())
+}
