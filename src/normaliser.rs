@@ -106,6 +106,10 @@ impl Normaliser {
         Normaliser { options, engines: Engines::new(&options), ..Normaliser::default() }
     }
 
+    pub(crate) fn with_canceller(options: Options, canceller: Canceller) -> Normaliser {
+        Normaliser { canceller, ..Normaliser::new(options) }
+    }
+
     /// A handle that stops this normaliser from another thread.
     pub fn canceller(&self) -> Canceller {
         self.canceller.clone()
@@ -127,11 +131,11 @@ impl Normaliser {
     }
 
     /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing. One
-    /// that is found but does not fit in the store is [`Stop::TooLarge`].
+    /// that is found but does not fit in the store is [`Stop::OutOfMemory`].
     pub fn normalise(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
         match self.evaluate(store, term)? {
             Normal::Term(normal) => Ok(normal),
-            Normal::Huge(_) => Err(Stop::TooLarge.into()),
+            Normal::Huge(_) => Err(Stop::OutOfMemory.into()),
         }
     }
 

@@ -16,7 +16,7 @@ use crate::{Error, Huge, Stats, Stop, Store, Term};
 pub struct Outcome {
     /// The normal form, in the store that the term came from.
     pub result: Result<Term, Error>,
-    /// The normal form, if the result is [`Stop::TooLarge`].
+    /// The normal form, if it was found but is too large to build. The result is then [`Stop::OutOfMemory`].
     pub huge: Option<Box<Huge>>,
     /// The β-steps taken.
     pub steps: u64,
@@ -86,7 +86,7 @@ impl Batch {
             });
             let (result, huge) = match reduced {
                 Ok(Reduced::Plain(normal)) => (Ok(normal), None),
-                Ok(Reduced::Powers(huge)) => (Err(Stop::TooLarge.into()), Some(huge)),
+                Ok(Reduced::Powers(huge)) => (Err(Stop::OutOfMemory.into()), Some(huge)),
                 Err(error) => (Err(error), None),
             };
             let time = start.elapsed().saturating_sub(checking.time);

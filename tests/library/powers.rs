@@ -190,7 +190,7 @@ fn a_result_that_does_not_fit_is_measured_decoded_and_compared() {
     assert_eq!(two.to_string(), format!("the Church numeral {number}"));
 
     let term = store.parse("exp 2 100").unwrap();
-    assert_eq!(machine.normalise(&mut store, term), Err(Stop::TooLarge.into()));
+    assert_eq!(machine.normalise(&mut store, term), Err(Stop::OutOfMemory.into()));
     assert_eq!(batch().normalise(&mut store, &[term]).unwrap()[0].huge, Some(two.clone()));
     let report = batch().reports(self::store(), ["exp 2 100"]).unwrap().next().unwrap();
     assert_eq!((report.result, report.huge), (Err(Stop::TooLarge.into()), Some(two)));

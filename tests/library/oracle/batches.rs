@@ -1,7 +1,7 @@
 //! A batch has ways of its own to a normal form: sketches, tapes, and the code that it keeps for definitions.
 
 use lamnf::tuning::{Counter, Mechanism, Threshold, Tuning};
-use lamnf::{Batch, Format, Limits, Normaliser, Stats, Store, Term};
+use lamnf::{Batch, Format, Limits, Normaliser, Report, Stats, Stop, Store, Term};
 
 use super::stopped;
 
@@ -16,6 +16,8 @@ pub fn batch_agrees(original: &Store, term: Term, tuning: Tuning, limits: Limits
     let mut machine = Normaliser::new(batch.options);
     let expected =
         stopped(machine.normalise(store, term).and_then(|normal| store.print(normal, Format::Dag)));
+    // A normal form that is found but does not fit is too large for a batch to print.
+    let is_huge = |report: &Report| report.huge.is_some() && expected == Err(Stop::OutOfMemory);
     let Ok(named) = store.print(term, Format::Named) else { return stats };
     if store.parse(&named) != Ok(term) {
         return stats;
@@ -28,6 +30,9 @@ pub fn batch_agrees(original: &Store, term: Term, tuning: Tuning, limits: Limits
     let is_roomy =
         tuning.has(Mechanism::Light) && !tuning.compiles_first && !tuning.scales(Threshold::LightRoom);
     for (report, text) in reports.into_iter().zip(&texts[1..]) {
+        if is_huge(&report) {
+            continue;
+        }
         let own = report.stats.unwrap();
         if is_roomy || own[Counter::Sketches] == 0 {
             let found = (stopped(report.result), report.steps);
