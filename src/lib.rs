@@ -37,8 +37,9 @@
 //! | normalise many terms, in order, on several threads | [`Batch`] |
 //! | read the terms of files or streams one by one | [`Reader`] |
 //! | turn a result into your own type | [`Store::fold`] |
-//! | make terms | [`ClosedTerms`], [`RandomTerms`] |
-//! | test another normaliser | [`Comparison`] |
+//! | make terms | [`ClosedTerms`], [`RandomTerms`], [`Family`] |
+//! | test another normaliser | [`Comparison`]; for one in Rust, the module `fuzzing` |
+//! | time several | [`Race`], [`Table`] |
 //! | measure or decode a result that is too large to build | [`Normaliser::evaluate`] |
 //! | compare terms | [`Normaliser::equal`] |
 //! | see what the machine did | [`Stats`] |
@@ -72,10 +73,10 @@ mod term;
 mod verify;
 
 pub use batch::{Batch, Check, Event, Job, Outcome, Report, Shard, Summary};
-pub use compare::{Agreement, Comparison, Peer, Trial};
+pub use compare::{Agreement, Comparison, Peer, Race, Row, Table, Timing, Trial};
 pub use draw::Drawing;
 pub use error::Error;
-pub use generate::{ClosedTerms, RandomTerms};
+pub use generate::{ClosedTerms, Family, RandomTerms};
 pub use limits::{Canceller, Limits, Odometer};
 pub use machine::Stats;
 pub use normaliser::{Engine, Equivalence, Form, Normal, Normaliser, Options};

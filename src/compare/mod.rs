@@ -1,24 +1,32 @@
 //! Testing and timing another normaliser against this one.
 
+mod answer;
+mod chart;
 mod peer;
+mod race;
 mod shrink;
+mod table;
 
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
-use self::peer::{Process, Reply};
-use crate::reference::{self, Symbol};
+#[cfg(feature = "arbitrary")]
+pub(crate) use self::answer::read_answer;
+use self::answer::{Expectation, LONG_ANSWER};
+use self::peer::{NAP, Process, Question};
+pub use self::race::{Race, Row, Timing};
+pub(crate) use self::shrink::{Effort, shrink};
+pub use self::table::Table;
 use crate::syntax::named_enum;
-use crate::{Canceller, Error, Format, Normaliser, Notation, Options, Status, Stop, Store, Syntax, Term};
+use crate::{Canceller, Error, Format, Normaliser, Notation, Options, Stop, Store, Term};
 
-/// The longest answer that is always read. A longer one is read if the normal form may need it.
-const LONG_ANSWER: u64 = 16 << 20;
-/// The most questions for one shrinking, and the most of them that may time out.
-const SHRINK_QUESTIONS: usize = 5000;
-const SHRINK_TIMEOUTS: usize = 3;
-/// The largest term that is shrunk, in nodes, and the gas for each smaller one.
-const SHRINK_NODES: u64 = 100_000;
+/// The gas for each smaller term, in shrinking.
 const SHRINK_GAS: u64 = 1_000_000;
+const SHRINK_EFFORT: Effort = Effort { may_open: false, changes: 20_000, time: Duration::from_secs(3) };
+/// The most time-outs in one shrinking, in units of the peer's time for a term.
+const SHRINK_TIMEOUTS: u32 = 3;
+/// While a time-out is shrunk, the peer gets so many times what it takes to start and answer, and this much more.
+const SHRINK_PATIENCE: (u32, Duration) = (3, Duration::from_millis(30));
 
 named_enum! {
     /// How a peer did on one term.
@@ -61,6 +69,13 @@ impl Peer {
         let (send, expect, timeout) = (Format::DeBruijn, Notation::DeBruijn, Duration::from_secs(10));
         Peer { program: program.into(), arguments: Vec::new(), send, expect, timeout, each: false }
     }
+
+    fn validate(&self) -> Result<(), Error> {
+        if matches!(self.expect, Notation::Auto | Notation::Blc8) {
+            return Err(Error::Invalid(format!("a peer's answers cannot be read as {}", self.expect)));
+        }
+        self.send.require_text()
+    }
 }
 
 /// What became of one term.
@@ -75,6 +90,8 @@ pub struct Trial {
     pub actual: Option<String>,
     /// Why the line is no term, or how the peer ended.
     pub remark: Option<String>,
+    /// Another notation than the one expected, in which the line is right, or can at least be read.
+    pub notation: Option<Notation>,
     /// The time that lamnf took to normalise.
     pub time: Duration,
     /// The time from writing the term until the answer came, with any start of the peer.
@@ -100,8 +117,8 @@ pub struct Trial {
 pub struct Comparison {
     peer: Peer,
     normaliser: Normaliser,
-    /// The process, and the longest line that is read from it.
-    process: Option<(Process, u64)>,
+    process: Option<Process>,
+    has_answered: bool,
 }
 
 impl std::fmt::Debug for Comparison {
@@ -113,11 +130,8 @@ impl std::fmt::Debug for Comparison {
 impl Comparison {
     /// A comparison in which lamnf has these options.
     pub fn new(peer: Peer, options: Options) -> Result<Comparison, Error> {
-        if matches!(peer.expect, Notation::Auto | Notation::Blc8) {
-            return Err(Error::Invalid(format!("a peer's answers cannot be read as {}", peer.expect)));
-        }
-        peer.send.require_text()?;
-        Ok(Comparison { peer, normaliser: Normaliser::new(options), process: None })
+        peer.validate()?;
+        Ok(Comparison { peer, normaliser: Normaliser::new(options), process: None, has_answered: false })
     }
 
     /// A handle that stops either side from another thread.
@@ -125,122 +139,90 @@ impl Comparison {
         self.normaliser.canceller()
     }
 
+    /// Whether the peer has ever given a line. One that has not may be failing to flush.
+    pub fn has_answered(&self) -> bool {
+        self.has_answered
+    }
+
     /// Has both sides normalise a term. It is an error if the term cannot be sent, and [`Error::Input`] if the peer
-    /// cannot be started.
+    /// cannot be started. Binders are sent with their names if the store [keeps them](crate::Syntax::keep_names).
     pub fn judge(&mut self, store: &mut Store, term: Term) -> Result<Trial, Error> {
-        let (question, start) = (store.print(term, self.peer.send)?, Instant::now());
-        let expected = match self.normaliser.normalise(store, term) {
-            Err(Error::Stopped(stop)) if stop != Stop::Cancelled => Err(stop),
-            result => Ok(result?),
+        self.judge_within(store, term, self.peer.timeout)
+    }
+
+    fn judge_within(&mut self, store: &mut Store, term: Term, patience: Duration) -> Result<Trial, Error> {
+        let (text, start) = (store.print(term, self.peer.send)? + "\n", Instant::now());
+        let expectation = Expectation::of(&mut self.normaliser, store, term)?;
+        let mut trial = Trial {
+            verdict: Agreement::Unchecked,
+            expected: expectation.normal,
+            actual: None,
+            remark: None,
+            notation: None,
+            time: start.elapsed(),
+            peer_time: Duration::ZERO,
         };
-        let (verdict, time, peer_time) = (Agreement::Unchecked, start.elapsed(), Duration::ZERO);
-        let mut trial = Trial { verdict, expected, actual: None, remark: None, time, peer_time };
-        let nodes = expected.map_or(Ok(Some(0)), |normal| store.size(normal).map(|size| size.to_u64()))?;
-        if nodes.is_none_or(|nodes| nodes > self.normaliser.options.limits.output) {
-            trial.expected = Err(Stop::TooLarge);
+        if !expectation.is_known() {
+            return Ok(trial);
         }
-        if let Ok(_) | Err(Stop::Diverges) = trial.expected {
-            let longest = nodes.unwrap_or(0).saturating_mul(64).min(self.normaliser.options.limits.output);
-            self.consult(store, &question, longest.max(LONG_ANSWER), &mut trial)?;
+        let (is_last, longest) = (self.peer.each, expectation.longest.max(LONG_ANSWER));
+        let question =
+            Question { text: text.into_bytes().into(), lines: Some(1), is_last, longest, patience };
+        let start = Instant::now();
+        let mut process =
+            self.process.take().filter(Process::is_ready).map_or_else(|| Process::start(&self.peer), Ok)?;
+        let reply = process.ask(&question, &self.canceller(), NAP, |_| {})?;
+        trial.peer_time = start.elapsed();
+        match reply {
+            Err((verdict, remark)) => {
+                (trial.verdict, trial.remark) = (expectation.without_answer(verdict), remark)
+            }
+            Ok(line) => {
+                let line = trial.actual.insert(String::from_utf8_lossy(line.trim_ascii()).into_owned());
+                let judgement = expectation.judge(store, &self.peer, line)?;
+                // After nonsense, there is no telling what its next line answers.
+                self.process = (judgement.remark.is_none() && !is_last).then_some(process);
+                self.has_answered = true;
+                (trial.verdict, trial.remark, trial.notation) =
+                    (judgement.verdict, judgement.remark, judgement.notation);
+            }
         }
         Ok(trial)
     }
 
-    /// Asks the peer, and fills in the rest of the trial.
-    fn consult(
-        &mut self,
-        store: &mut Store,
-        question: &str,
-        longest: u64,
-        trial: &mut Trial,
-    ) -> Result<(), Error> {
-        let (Peer { program, arguments, timeout, each, .. }, canceller) = (&self.peer, self.canceller());
-        let (running, start) = (self.process.take().filter(|&(_, most)| most >= longest), Instant::now());
-        let (mut process, longest) = match running.filter(|(process, _)| !process.has_spoken()) {
-            Some(running) => running,
-            None => match Process::start(program, arguments, longest) {
-                Ok(process) => (process, longest),
-                Err(cause) => return Err(Error::input(&format!("the peer `{}`", program.display()), cause)),
-            },
-        };
-        let reply = match process.ask(question, *each, *timeout, &canceller) {
-            Reply::End(line) if *each && !line.is_empty() => Reply::Line(line),
-            reply => reply,
-        };
-        trial.peer_time = start.elapsed();
-        if canceller.is_cancelled() {
-            return Err(Stop::Cancelled.into());
-        }
-        let (mut verdict, mut is_normal) = (Agreement::Differs, false);
-        match reply {
-            Reply::Silence => verdict = Agreement::Timeout,
-            Reply::End(_) => (verdict, trial.remark) = (Agreement::Crashed, Some(process.epitaph())),
-            Reply::Flood => trial.remark = Some(format!("it wrote {longest} bytes with no line break")),
-            Reply::Line(line) => {
-                let line = trial.actual.insert(String::from_utf8_lossy(line.trim_ascii()).into_owned());
-                let answer = self.read_answer(store, line);
-                // After nonsense, there is no telling what its next line answers.
-                let is_in_step =
-                    !self.peer.each && !answer.as_ref().is_err_and(|error| error.status() == Status::Error);
-                self.process = is_in_step.then_some((process, longest));
-                match answer {
-                    Ok(answer)
-                        if trial
-                            .expected
-                            .is_ok_and(|normal| store.alpha_equal(normal, answer) == Ok(true)) =>
-                    {
-                        verdict = Agreement::Agrees;
-                    }
-                    Ok(answer) => is_normal = store.is_normal(answer)?,
-                    Err(error) => trial.remark = (error.status() == Status::Error).then(|| error.to_string()),
-                }
-            }
-        }
-        trial.verdict = if trial.expected.is_ok() || is_normal { verdict } else { Agreement::Unchecked };
-        Ok(())
-    }
-
-    /// The peer knows none of the store's definitions, so its line is read apart from them.
-    fn read_answer(&self, store: &mut Store, line: &str) -> Result<Term, Error> {
-        let context = store.parser.syntax.context.clone();
-        let mut own = Store::with_syntax(Syntax { notation: self.peer.expect, context, ..Syntax::default() });
-        own.set_limits(self.normaliser.options.limits);
-        let (answer, _) = own.read_one(crate::Source::text("answer", line))?;
-        store.import(&own, answer)
-    }
-
     /// The smallest term found, by changing this one, on which the peer still differs. A closed term stays closed.
     pub fn shrink(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
-        if store.size(term)? > SHRINK_NODES.into() {
-            return Ok(term);
+        self.shrink_for(Agreement::Differs, store, term)
+    }
+
+    /// The same for any verdict that the term has, such as a crash or a time-out.
+    pub fn shrink_for(&mut self, verdict: Agreement, store: &mut Store, term: Term) -> Result<Term, Error> {
+        let (options, mut patience) = (self.normaliser.options, self.peer.timeout);
+        if verdict == Agreement::Timeout {
+            let least = store.index(0).and_then(|variable| store.lambda(variable))?;
+            self.process = None;
+            let trial = self.judge(store, least)?;
+            if trial.verdict == verdict {
+                return Ok(least);
+            }
+            patience = patience.min(trial.peer_time * SHRINK_PATIENCE.0 + SHRINK_PATIENCE.1);
         }
-        let (mut meter, options) =
-            (crate::Limits { timeout: None, ..store.limits }.meter(None), self.normaliser.options);
-        let mut tree = reference::unfold(&store.graph, store.id(term)?, &mut meter)?;
+        let normal = self.normaliser.normalise(store, term).ok();
         self.normaliser.options.limits.gas =
             options.limits.gas.min(SHRINK_GAS.max(2 * self.normaliser.steps()));
-        // A fault may lie in the normal form alone, which is often much smaller.
-        let normal = self.normaliser.normalise(store, term).and_then(|normal| store.id(normal));
-        let normal = normal.ok().and_then(|id| reference::unfold(&store.graph, id, &mut meter).ok());
-        let (mut questions, mut timeouts) = (0, 0);
-        let mut differs = |candidate: &[Symbol]| {
-            let mark = store.graph.mark();
-            let id = reference::fold(&mut store.graph, candidate).map_err(Error::from);
-            let verdict = id.and_then(|id| self.judge(store, store.term(id))).map(|trial| trial.verdict);
-            store.graph.rewind(mark);
-            (questions, timeouts) =
-                (questions + 1, timeouts + usize::from(verdict == Ok(Agreement::Timeout)));
-            let may_go_on = questions < SHRINK_QUESTIONS && timeouts < SHRINK_TIMEOUTS;
-            (may_go_on && verdict != Err(Stop::Cancelled.into())).then_some(verdict == Ok(Agreement::Differs))
-        };
-        if let Some(normal) =
-            normal.filter(|normal| normal.len() < tree.len() && differs(normal) == Some(true))
-        {
-            tree = normal;
-        }
-        let tree = shrink::shrink(tree, &mut meter, differs);
+        let mut left = self.peer.timeout.max(Duration::from_secs(2)).saturating_mul(SHRINK_TIMEOUTS);
+        let smallest = shrink(store, term, normal, &SHRINK_EFFORT, |store, candidate| {
+            let found = self.judge_within(store, candidate, patience).map(|trial| trial.verdict);
+            if found == Ok(Agreement::Timeout) {
+                left = left.checked_sub(patience)?;
+            }
+            (found != Err(Stop::Cancelled.into())).then_some(found == Ok(verdict))
+        });
         self.normaliser.options = options;
-        let id = reference::fold(&mut store.graph, &tree)?;
-        Ok(store.term(id))
+        match smallest? {
+            // It may only have been slow, and not as slow as the term that it came from.
+            small if patience < self.peer.timeout && self.judge(store, small)?.verdict != verdict => Ok(term),
+            small => Ok(small),
+        }
     }
 }

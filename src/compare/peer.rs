@@ -1,36 +1,46 @@
-//! Another program, asked one line at a time. Whatever it does, asking ends in time and in bounded memory.
+//! Another program, asked some lines at a time. Whatever it does, asking ends in time and in bounded memory.
 
-use std::ffi::OsString;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use crate::Canceller;
+use super::{Agreement, Peer};
+use crate::{Canceller, Error, Stop};
 
 /// How much of the end of its standard error is kept.
 const LAST_WORDS: usize = 400;
-const NAP: Duration = Duration::from_millis(20);
+/// How long it has to end by itself once its output has, so that its own exit code is known.
+const GRACE: Duration = Duration::from_secs(2);
+pub(super) const NAP: Duration = Duration::from_millis(20);
 
-pub(super) enum Reply {
-    Line(Vec<u8>),
-    /// It has written more than an answer could be, with no line break.
-    Flood,
-    /// Its output has ended, after this much of a line.
-    End(Vec<u8>),
-    Silence,
+#[derive(Clone)]
+pub(super) struct Question {
+    pub(super) text: Arc<[u8]>,
+    /// The lines of the answer, unless that is all of its output.
+    pub(super) lines: Option<usize>,
+    /// Whether its input is closed after this.
+    pub(super) is_last: bool,
+    /// The most bytes of the answer, and the most time for it.
+    pub(super) longest: u64,
+    pub(super) patience: Duration,
 }
+
+/// Why there is no answer: the verdict, and more about it.
+pub(super) type Lapse = (Agreement, Option<String>);
 
 /// A running peer. Dropping it ends it, and whatever it has started.
 pub(super) struct Process {
     child: Child,
     has_ended: bool,
     /// Each pipe has a thread, so that one that is full holds up nothing.
-    questions: Option<Sender<Vec<u8>>>,
-    replies: Receiver<Reply>,
+    questions: Option<Sender<Arc<[u8]>>>,
+    output: Receiver<Vec<u8>>,
     errors: Arc<Mutex<Vec<u8>>>,
+    /// Whether it wrote more than the last answer.
+    has_overrun: bool,
 }
 
 fn spawn(job: impl FnOnce() + Send + 'static) -> io::Result<()> {
@@ -38,76 +48,164 @@ fn spawn(job: impl FnOnce() + Send + 'static) -> io::Result<()> {
 }
 
 impl Process {
-    /// Runs a program directly. A line of its output may have `longest` bytes.
-    pub(super) fn start(program: &OsString, arguments: &[OsString], longest: u64) -> io::Result<Process> {
-        let mut command = Command::new(program);
-        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    /// Runs a peer's program directly.
+    pub(super) fn start(peer: &Peer) -> Result<Process, Error> {
+        Process::spawn(peer)
+            .map_err(|cause| Error::input(&format!("the peer `{}`", peer.program.display()), cause))
+    }
+
+    fn spawn(peer: &Peer) -> io::Result<Process> {
+        let mut command = Command::new(&peer.program);
+        command.args(&peer.arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let (mut child, (questions, asked), (answered, replies)) =
-            (command.spawn()?, crossbeam_channel::unbounded::<Vec<u8>>(), crossbeam_channel::bounded(1));
+        let (mut child, (questions, asked), (written, output)) =
+            (command.spawn()?, crossbeam_channel::unbounded::<Arc<[u8]>>(), crossbeam_channel::bounded(16));
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
-        let process =
-            Process { child, has_ended: false, questions: Some(questions), replies, errors: Arc::default() };
-        let ((Some(mut input), Some(output), Some(complaints)), errors) = (pipes, process.errors.clone())
-        else {
+        let (questions, errors) = (Some(questions), Arc::<Mutex<Vec<u8>>>::default());
+        let process = Process {
+            child,
+            has_ended: false,
+            questions,
+            output,
+            errors: errors.clone(),
+            has_overrun: false,
+        };
+        let (Some(mut input), Some(answers), Some(complaints)) = pipes else {
             return Err(io::ErrorKind::BrokenPipe.into());
         };
         spawn(move || drop(asked.iter().try_for_each(|question| input.write_all(&question))))?;
-        spawn(move || read_replies(output, longest, &answered))?;
-        spawn(move || keep_last_words(complaints, &errors))?;
+        spawn(move || for_each_block(answers, |block| written.send(block.to_vec()).is_ok()))?;
+        spawn(move || {
+            for_each_block(complaints, |block| {
+                let mut kept = errors.lock().unwrap_or_else(PoisonError::into_inner);
+                kept.extend_from_slice(block);
+                let excess = kept.len().saturating_sub(LAST_WORDS);
+                kept.drain(..excess);
+                true
+            })
+        })?;
         Ok(process)
     }
 
-    /// Whether it has ended, or has written a line that nobody asked for and so is out of step.
-    pub(super) fn has_spoken(&self) -> bool {
-        !self.replies.is_empty()
+    /// Whether it can take another question: it has not ended, nor written what nobody asked for.
+    pub(super) fn is_ready(&self) -> bool {
+        let is_silent = self.output.try_recv().is_err_and(|error| error.is_empty());
+        self.questions.is_some() && !self.has_overrun && is_silent
     }
 
-    /// Writes a line, closes its input if that is the last, and waits for a line.
+    /// Writes a question, and waits for the answer. Meanwhile it calls `watch` after each `nap`.
     pub(super) fn ask(
         &mut self,
-        line: &str,
-        is_last: bool,
-        patience: Duration,
+        question: &Question,
         canceller: &Canceller,
-    ) -> Reply {
-        self.questions.as_ref().map(|questions| questions.send([line.as_bytes(), b"\n"].concat()));
-        self.questions.take_if(|_| is_last);
-        let start = Instant::now();
-        while start.elapsed() < patience && !canceller.is_cancelled() {
-            match self.replies.recv_timeout(NAP.min(patience.saturating_sub(start.elapsed()))) {
-                Ok(reply) => return reply,
-                Err(RecvTimeoutError::Disconnected) => return Reply::End(Vec::new()),
+        nap: Duration,
+        mut watch: impl FnMut(&Process),
+    ) -> Result<Result<Vec<u8>, Lapse>, Stop> {
+        self.questions.as_ref().map(|questions| questions.send(question.text.clone()));
+        self.questions.take_if(|_| question.is_last);
+        let (start, mut watched) = (Instant::now(), Duration::ZERO);
+        let (mut answer, mut wanted) = (Vec::new(), question.lines.unwrap_or(usize::MAX));
+        while let Some(left) = question.patience.checked_sub(start.elapsed()) {
+            match self.output.recv_timeout(nap.min(left)) {
+                _ if canceller.is_cancelled() => return Err(Stop::Cancelled),
+                Ok(block) => {
+                    let end = memchr::memchr_iter(b'\n', &block).find(|_| {
+                        wanted -= 1;
+                        wanted == 0
+                    });
+                    answer.try_reserve(block.len())?;
+                    answer.extend_from_slice(&block[..end.map_or(block.len(), |end| end + 1)]);
+                    if let Some(end) = end {
+                        self.has_overrun = end + 1 < block.len();
+                        return Ok(Ok(answer));
+                    } else if answer.len() as u64 > question.longest {
+                        let remark = format!("it wrote {} bytes with no end to its answer", question.longest);
+                        return Ok(Err((Agreement::Differs, Some(remark))));
+                    }
+                }
+                // A program whose input has ended need not end its last line.
+                Err(RecvTimeoutError::Disconnected) if question.is_last && !answer.is_empty() => {
+                    return Ok(Ok(answer));
+                }
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Ok(Err((Agreement::Crashed, Some(self.epitaph()))));
+                }
                 Err(RecvTimeoutError::Timeout) => {}
             }
+            if start.elapsed() >= watched + nap {
+                watch(self);
+                watched = start.elapsed();
+            }
         }
-        Reply::Silence
+        Ok(Err((Agreement::Timeout, None)))
     }
 
     /// Ends it, and says how it went and what it last wrote to its standard error.
-    pub(super) fn epitaph(mut self) -> String {
-        let (status, start) = (self.end(), Instant::now());
-        while Arc::strong_count(&self.errors) > 1 && start.elapsed() < NAP {
-            std::thread::yield_now();
-        }
+    pub(super) fn epitaph(&mut self) -> String {
+        self.questions = None;
+        let has_exited = wait_for(GRACE, || self.has_exited());
+        let status = match self.end() {
+            _ if !has_exited => "it closed its output, and went on running".into(),
+            Ok(status) => status.to_string(),
+            Err(error) => error.to_string(),
+        };
+        wait_for(NAP, || Arc::strong_count(&self.errors) == 1);
         let errors = self.errors.lock().unwrap_or_else(PoisonError::into_inner);
-        let words = String::from_utf8_lossy(&errors);
-        let status = status.map_or_else(|error| error.to_string(), |status| status.to_string());
-        words
-            .lines()
-            .rfind(|line| !line.trim().is_empty())
-            .map_or(status.clone(), |last| format!("{status}; {last:?}"))
+        match String::from_utf8_lossy(&errors).lines().rfind(|line| !line.trim().is_empty()) {
+            Some(last) => format!("{status}; {last:?}"),
+            None => status,
+        }
+    }
+
+    /// Its group is known by its own number, which is not used again until it has been waited for. So this only looks.
+    #[cfg(unix)]
+    fn has_exited(&mut self) -> bool {
+        use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        !matches!(waitid(WaitId::Pid(Pid::from_child(&self.child)), options), Ok(None))
+    }
+
+    #[cfg(not(unix))]
+    fn has_exited(&mut self) -> bool {
+        !matches!(self.child.try_wait(), Ok(None))
+    }
+
+    /// The sum of the peak resident memory of each process of its group that is still there.
+    ///
+    /// What the system reports when a child ends would not do: it is at least the size of the parent.
+    #[cfg(target_os = "linux")]
+    pub(super) fn peak_bytes(&self) -> Option<u64> {
+        let group = self.child.id();
+        let of_member = |entry: io::Result<std::fs::DirEntry>| {
+            let entry = entry.ok()?;
+            // Reading every status would take milliseconds. Only a process that is younger can be a member, so one is
+            // missed only if the numbers wrap round meanwhile.
+            entry.file_name().to_str()?.parse::<u32>().ok().filter(|&process| process >= group)?;
+            let read = |name: &str| std::fs::read_to_string(entry.path().join(name)).ok();
+            let own_group: u32 = read("stat")?.rsplit_once(')')?.1.split_whitespace().nth(2)?.parse().ok()?;
+            let status = read("status").filter(|_| own_group == group)?;
+            let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+            Some(peak.trim().strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
+        };
+        std::fs::read_dir("/proc").ok()?.filter_map(of_member).reduce(|sum, bytes| sum + bytes)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub(super) fn peak_bytes(&self) -> Option<u64> {
+        None
     }
 
     fn end(&mut self) -> io::Result<std::process::ExitStatus> {
-        // Its group is known by its own number, which is not used again until it has been waited for.
-        #[cfg(unix)]
         if !std::mem::replace(&mut self.has_ended, true) {
-            let group = rustix::process::Pid::from_child(&self.child);
-            rustix::process::kill_process_group(group, rustix::process::Signal::KILL).ok();
+            #[cfg(unix)]
+            rustix::process::kill_process_group(
+                rustix::process::Pid::from_child(&self.child),
+                rustix::process::Signal::KILL,
+            )
+            .ok();
+            self.child.kill().ok();
         }
-        self.child.kill().ok();
         self.child.wait()
     }
 }
@@ -118,28 +216,26 @@ impl Drop for Process {
     }
 }
 
-fn read_replies(output: impl Read, longest: u64, replies: &Sender<Reply>) {
-    let mut output = BufReader::new(output);
-    loop {
-        let mut line = Vec::new();
-        let reply = match (&mut output).take(longest).read_until(b'\n', &mut line) {
-            Ok(_) if line.ends_with(b"\n") => Reply::Line(line),
-            Ok(length) if length as u64 == longest => Reply::Flood,
-            _ => Reply::End(line),
-        };
-        let is_last = !matches!(reply, Reply::Line(_));
-        if replies.send(reply).is_err() || is_last {
-            return;
+/// Whether something came to hold in time.
+fn wait_for(most: Duration, mut holds: impl FnMut() -> bool) -> bool {
+    let start = Instant::now();
+    while !holds() {
+        if start.elapsed() > most {
+            return false;
         }
+        std::thread::sleep(start.elapsed().min(NAP) / 4);
     }
+    true
 }
 
-fn keep_last_words(mut complaints: impl Read, kept: &Mutex<Vec<u8>>) {
-    let mut block = [0; 1 << 13];
-    while let Ok(length @ 1..) = complaints.read(&mut block) {
-        let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.extend_from_slice(&block[..length]);
-        let excess = kept.len().saturating_sub(LAST_WORDS);
-        kept.drain(..excess);
+/// Reads a pipe until it ends, or `take` wants no more.
+fn for_each_block(mut pipe: impl Read, mut take: impl FnMut(&[u8]) -> bool) {
+    let mut block = vec![0; 1 << 16];
+    loop {
+        match pipe.read(&mut block) {
+            Ok(length @ 1..) if take(&block[..length]) => {}
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            _ => return,
+        }
     }
 }

@@ -1,8 +1,9 @@
-//! Terms for fuzzing, with the `arbitrary` feature.
+//! Terms for fuzzing, and a check of any normaliser on them, with the `arbitrary` feature.
 //!
 //! Uniformly random terms are nearly all trivial. These favour what makes reduction hard: redexes, shared arguments,
 //! self-application, fixed points, numerals, deep and wide binders, results that repeat themselves at different
-//! depths, and free variables.
+//! depths, and free variables. Their names shadow each other, and have the primes and numbers that a normaliser would
+//! add to make a fresh one.
 //!
 //! ```
 //! use arbitrary::{Arbitrary, Unstructured};
@@ -15,19 +16,32 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod check;
+
 use std::fmt;
 
 use arbitrary::{Arbitrary, Unstructured};
 
-use crate::generate::templates::{Choices, TEMPLATES, expand};
-use crate::{Error, Store, Term};
+pub use self::check::Failure;
+use crate::generate::names;
+use crate::generate::templates::{Choices, FREE_NAMES, TEMPLATES, expand};
+use crate::{Error, Format, Store, Term};
 
 /// The most templates in a term.
 const MOST_TEMPLATES: usize = 48;
 
-/// A term with named variables. It displays as text that any reader of `\x. f x` understands.
+/// A term with named variables. It displays as text that any reader of `\x. \x'. f x_1` understands.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Sample(String);
+pub struct Sample {
+    /// With a name of its own for each binder.
+    text: String,
+    /// Whether a normaliser that takes it can be expected to take free variables.
+    may_be_open: bool,
+}
+
+fn text_of(store: &mut Store, term: Term) -> Result<String, Error> {
+    Ok(store.print(term, Format::Named)?.replace('λ', r"\"))
+}
 
 /// Choices from a fuzzer's bytes, which are all 0 once those run out.
 struct Fuzzed<'a, 'b> {
@@ -53,17 +67,31 @@ impl Choices for Fuzzed<'_, '_> {
 impl Sample {
     /// A term with no free variables. [`Arbitrary`] gives both kinds.
     pub fn closed(bytes: &mut Unstructured) -> arbitrary::Result<Sample> {
-        Sample::generate(bytes, false)
+        Ok(Sample { may_be_open: false, ..Sample::generate(bytes, false)? })
+    }
+
+    /// The sample with this number, for a test that has no fuzzer. It is the same within a release.
+    pub fn seeded(seed: u64) -> Sample {
+        let mut bytes = [0; 256];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        Sample::arbitrary(&mut Unstructured::new(&bytes)).expect("any bytes make a sample")
+    }
+
+    /// The same with a lambda for each free variable, for a normaliser that takes only closed terms.
+    pub fn close(self) -> Sample {
+        let binders =
+            FREE_NAMES.iter().filter(|&name| self.text.contains(name)).map(|name| format!(r"\{name}. "));
+        Sample { text: binders.collect::<String>() + &self.text, may_be_open: false }
     }
 
     fn generate(bytes: &mut Unstructured, is_open: bool) -> arbitrary::Result<Sample> {
         let templates = bytes.int_in_range(1..=MOST_TEMPLATES)?;
-        Ok(Sample(expand(&mut Fuzzed { bytes, templates }, is_open, 0)))
+        Ok(Sample { text: expand(&mut Fuzzed { bytes, templates }, is_open, 0), may_be_open: true })
     }
 
     /// The term, in a store that reads named terms.
     pub fn build(&self, store: &mut Store) -> Result<Term, Error> {
-        store.parse(&self.0)
+        if store.graph.keeps_binder_names { store.parse(&self.to_string()) } else { store.parse(&self.text) }
     }
 }
 
@@ -76,13 +104,17 @@ impl<'a> Arbitrary<'a> for Sample {
 
 impl fmt::Display for Sample {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(&self.0)
+        let seed =
+            self.text.bytes().fold(0, |hash: u64, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
+        let mut store = names::store(false);
+        let text = store.parse(&self.text).and_then(|term| names::provoking(&store, term, seed));
+        out.pad(&text.map_err(|_| fmt::Error)?.replace('λ', r"\"))
     }
 }
 
 impl fmt::Debug for Sample {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(&self.0)
+        fmt::Display::fmt(self, out)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
+use super::names;
 use super::templates::{self, Choices, TEMPLATES};
-use crate::{Engine, Error, Normaliser, Notation, Options, Stop, Store, Syntax, Term};
+use crate::{Engine, Error, Normaliser, Options, Stop, Store, Term};
 
 /// A normalising term is taken once it needs more normal-order steps than this, or as the hardest of so many.
 const HARD: u64 = 100;
@@ -66,8 +67,19 @@ impl Choices for Dice {
 }
 
 impl RandomTerms {
-    /// The term with this number in the series.
+    /// The term with this number in the series. In a store that [keeps names](crate::Syntax::keep_names), those of its
+    /// binders provoke capture: they shadow each other, and have the primes and numbers that make a name fresh.
     pub fn term(&self, store: &mut Store, number: u64) -> Result<Term, Error> {
+        if !store.graph.keeps_binder_names {
+            return self.nameless(store, number);
+        }
+        let (mut plain, mut named) = (Store::new(), names::store(true));
+        let term = self.nameless(&mut plain, number)?;
+        let term = named.parse(&names::provoking(&plain, term, self.seed.rotate_left(32) ^ number)?)?;
+        store.import(&named, term)
+    }
+
+    fn nameless(&self, store: &mut Store, number: u64) -> Result<Term, Error> {
         if !(1..=LARGEST).contains(&self.size) {
             return Err(Error::Invalid(format!("the size of a random term must be from 1 to {LARGEST}")));
         }
@@ -76,7 +88,7 @@ impl RandomTerms {
         }
         let rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(!number).u64(..));
         let mut dice = Dice { rng, may_be_endless: !self.normalising };
-        let mut own = Store::with_syntax(Syntax { notation: Notation::Named, ..Syntax::default() });
+        let mut own = names::store(false);
         let mut candidate =
             |own: &mut Store| own.parse(&templates::expand(&mut dice, !self.closed, self.size as usize));
         if !self.normalising {

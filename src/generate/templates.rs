@@ -52,7 +52,7 @@ pub(crate) const TEMPLATES: &[&str] = &[
 /// How many of the last templates seldom end.
 pub(super) const ENDLESS: usize = 2;
 
-const FREE_NAMES: [&str; 3] = ["p", "q", "r"];
+pub(crate) const FREE_NAMES: [&str; 3] = ["p", "q", "r"];
 
 pub(crate) trait Choices {
     /// A number from 0 to `most`.

@@ -54,6 +54,70 @@ fn the_first_difference_is_shrunk() {
 }
 
 #[test]
+fn a_crash_and_a_time_out_are_shrunk() {
+    for (fault, verdict) in [("exit 7", "crashed"), ("sleep 100", "timeout")] {
+        // It fails on any term with a variable applied to itself, and otherwise says what lamnf does not.
+        let script =
+            format!(r#"while read -r term; do case "$term" in *"0 0"*) {fault};; esac; echo a; done"#);
+        let (_, output, errors) =
+            against(&["--json", "--peer-timeout", "1"], &script, r"\f. f (\x y. y y) f");
+        let object: serde_json::Value = serde_json::from_str(&output).unwrap();
+        assert_eq!((&object["verdict"], &object["smallest"]), (&verdict.into(), &"λ 0 0".into()));
+        assert!(!errors.contains("flush"), "{errors}");
+    }
+}
+
+#[test]
+fn names_are_sent_as_they_were_written() {
+    let (_, _, errors) = against(&["--send", "named", "--expect", "named"], "cat", r"(\x. \y. x y y') y");
+    assert!(errors.contains("actual   (λx. λy. x y y') y"), "{errors}");
+}
+
+#[test]
+fn the_notes_fit_the_fault() {
+    let notes = [
+        (r#"read -r term; exec > /dev/null; sleep 0.2; exit 9"#, "exit status: 9"),
+        (r#""$0" nf --lines --to named"#, "use --expect named"),
+        (r#""$0" nf --lines --to debruijn1"#, "use --expect debruijn1"),
+        ("sort", "it must flush"),
+    ];
+    for (script, note) in notes {
+        let (_, _, errors) = against(&["--peer-timeout", "1"], script, "2 2");
+        assert!(errors.contains(note), "{script}: {errors}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_peer_inherits_ignored_signals_and_not_the_refusal_of_huge_pages() {
+    let report = r"sed -n 's/^\(SigIgn\|THP_enabled\):\s*/n/p' /proc/self/status | xargs";
+    let run = |rest: &str| {
+        let script = format!("trap '' HUP INT; {rest}");
+        let output = std::process::Command::new("sh").args(["-c", &script, BINARY, report]).output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    };
+    let (own, peers) = (run(r#"sh -c "$1""#), run(r#""$0" compare --json -e a -- sh -c "$1""#));
+    assert!(own.len() > 16 && peers.contains(&format!(r#""actual":"{}""#, own.trim())), "{own} and {peers}");
+}
+
+#[test]
+fn a_quit_signal_ends_the_peer_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = folder.path().join("pipe");
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let peer = format!("exec 3> '{}'; kill -QUIT $PPID; sleep 1000", pipe.display());
+    let script = r#"ulimit -c 0; exec "$0" compare --peer-timeout 1000 -e a -- sh -c "$1""#;
+    let mut lamnf = std::process::Command::new("sh")
+        .args(["-c", script, BINARY, &peer])
+        .stderr(std::process::Stdio::null())
+        .spawn()
+        .unwrap();
+    // This ends only when the process that holds the pipe does.
+    assert_eq!(std::fs::read(pipe).unwrap(), b"");
+    assert_eq!(std::os::unix::process::ExitStatusExt::signal(&lamnf.wait().unwrap()), Some(3));
+}
+
+#[test]
 fn a_peer_that_reads_to_the_end_is_started_for_each_term() {
     let script = r#"sort | "$0" nf --from blc --to debruijn1"#;
     let options = ["--each", "--send", "blc", "--expect", "debruijn1"];

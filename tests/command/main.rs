@@ -1,5 +1,6 @@
 //! Tests of the command, as a process.
 
+mod bench;
 mod cases;
 mod compare;
 mod manual;

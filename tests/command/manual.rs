@@ -46,9 +46,10 @@ fn the_examples_print_what_the_manual_says() {
             commands += command;
         }
     }
-    for command in
-        ["nf", "convert", "eq", "trace", "info", "verify", "draw", "run", "repl", "generate", "compare"]
-    {
+    for command in [
+        "nf", "convert", "eq", "trace", "info", "verify", "draw", "run", "repl", "generate", "compare",
+        "bench",
+    ] {
         assert!(commands.contains(&format!("lamnf {command}")), "the manual has no example of {command}");
     }
 }

@@ -1,6 +1,6 @@
 //! Making terms.
 
-use lamnf::{ClosedTerms, Engine, RandomTerms, Shard, Store};
+use lamnf::{ClosedTerms, Engine, Family, Format, Notation, RandomTerms, Shard, Store, Syntax};
 
 use crate::normaliser;
 
@@ -60,6 +60,57 @@ fn most_normalising_terms_are_hard() {
         reference.steps() > 100
     });
     assert!(hard.count() > 80);
+}
+
+#[test]
+fn names_that_provoke_change_no_term_and_read_back_with_no_warning() {
+    let mut syntax = Syntax::default();
+    (syntax.keep_names, syntax.notation) = (true, Notation::Named);
+    let (terms, mut named, mut plain, mut all) =
+        (RandomTerms::default(), Store::with_syntax(syntax), Store::new(), String::new());
+    for number in 0..500 {
+        let term = terms.term(&mut named, number).unwrap();
+        let text = named.print(term, Format::Named).unwrap();
+        assert_eq!(
+            plain.parse_with_warnings(&text),
+            Ok((terms.term(&mut plain, number).unwrap(), Vec::new())),
+            "{text}"
+        );
+        let sample = lamnf::fuzzing::Sample::seeded(number);
+        assert_eq!(
+            plain.parse_with_warnings(&sample.to_string()),
+            Ok((sample.build(&mut plain).unwrap(), Vec::new())),
+            "{sample}"
+        );
+        all += &text;
+    }
+    assert!(["λx. λx. ", "λx. λx'. ", "λx1. ", "λx_1. ", "λp. "].iter().all(|names| all.contains(names)));
+}
+
+#[test]
+fn each_family_has_its_known_answers() {
+    let answer = |family: Family, size: u32, format: Format| {
+        let mut store = Store::new();
+        let term = *family.terms(&mut store, size).unwrap().last().unwrap();
+        assert!(store.info(term).unwrap().closed);
+        let normal = normaliser(|_| {}).normalise(&mut store, term).unwrap();
+        store.print(normal, format).unwrap()
+    };
+    for size in 1..=8 {
+        assert_eq!(answer(Family::ChurchProduct, size, Format::Church), (size * size).to_string());
+        assert_eq!(answer(Family::ChurchDifference, size, Format::Church), "1");
+        assert_eq!(answer(Family::ScottArithmetic, size, Format::Bool), "true");
+        // Half of the leaves are true, and each item of the list is negated so many times.
+        assert_eq!(answer(Family::Tree, size, Format::Bool), (size == 1).to_string());
+        assert_eq!(answer(Family::List, size, Format::Bool), "false");
+        // Sequence A000170 of the OEIS.
+        assert_eq!(
+            answer(Family::Search, size, Format::Church),
+            [1, 0, 0, 2, 10, 4, 40, 92][size as usize - 1].to_string()
+        );
+        assert_eq!(Family::Batch.terms(&mut Store::new(), size).unwrap().len(), size as usize);
+    }
+    assert!(Family::all().all(|family| family.texts(0).is_err()));
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod misreads;
 mod native;
 mod notations;
 mod oracle;
+mod planted;
 mod powers;
 mod prelude;
 mod programs;

@@ -1,6 +1,6 @@
 //! The flags that would help. The library's messages say what is wrong, and leave those to the command.
 
-use lamnf::{Diagnostic, Error, Huge, Stop, Store, Warning};
+use lamnf::{Diagnostic, Error, Huge, Notation, Stop, Store, Warning};
 
 /// The most free names that a note lists.
 const MOST_NAMES: usize = 8;
@@ -47,6 +47,17 @@ pub fn on_huge(huge: &Huge) -> String {
         (None, None) => "--to size",
     };
     format!(": it is {huge}; use {formats}")
+}
+
+/// The notes on a peer's failure.
+pub fn on_peer(remark: Option<&str>, notation: Option<Notation>, may_not_flush: bool) -> Vec<String> {
+    let notes = [
+        remark.map(str::to_owned),
+        notation.map(|notation| format!("if it answers in another notation, use --expect {notation}")),
+        may_not_flush
+            .then(|| "it must flush each line; if it reads to the end of its input, use --each".into()),
+    ];
+    notes.into_iter().flatten().collect()
 }
 
 /// A term's free names, and those of them that the prelude has.

@@ -109,7 +109,7 @@ pub struct Reading {
     numerals: Numerals,
     /// Free names that stand for the free indices 0, 1, 2, …
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
-    context: Vec<String>,
+    pub context: Vec<String>,
     /// Make whatever would earn a warning an error
     #[arg(long)]
     pub strict: bool,

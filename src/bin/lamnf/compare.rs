@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use clap::Args;
 use lamnf::{
-    Agreement, Comparison, Error, Format, Location, Notation, Peer, Reader, Shard, Stop, Store, Term, Trial,
+    Agreement, Comparison, Error, Format, Location, Notation, Options, Peer, Reader, Shard, Source, Stop,
+    Store, Term, Trial,
 };
 use serde_json::json;
 
 use crate::arguments::{Bounds, Inputs, Reading, one_of, seconds};
 use crate::console::{Console, Exit, print};
-use crate::signals;
+use crate::{advice, signals};
 
 /// The most characters of a term in a message.
 const SHOWN: usize = 200;
@@ -19,10 +20,17 @@ const SHOWN: usize = 200;
 #[derive(Args)]
 pub struct Compare {
     #[command(flatten)]
-    inputs: Inputs,
+    harness: Harness,
     /// The peer and its arguments: it reads a term from each line, and answers each with a line
-    #[arg(last = true, required = true, value_name = "COMMAND")]
+    #[arg(last = true, required = true, value_name = "COMMAND", help_heading = None::<&str>)]
     command: Vec<OsString>,
+}
+
+/// The options that `bench` has too.
+#[derive(Args)]
+pub struct Harness {
+    #[command(flatten)]
+    inputs: Inputs,
     /// How terms are written for the peer
     #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
     send: Format,
@@ -43,7 +51,7 @@ pub struct Compare {
     prove: bool,
     /// Print a JSON object for each term
     #[arg(long)]
-    json: bool,
+    pub json: bool,
     /// Take terms I, I+N, I+2N, … counting from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -51,6 +59,59 @@ pub struct Compare {
     reading: Reading,
     #[command(flatten)]
     bounds: Bounds,
+}
+
+impl Harness {
+    pub fn peer(&self, program: OsString, arguments: Vec<OsString>) -> Peer {
+        let mut peer = Peer::new(program);
+        (peer.arguments, peer.send, peer.expect) = (arguments, self.send, self.expect);
+        (peer.timeout, peer.each) = (self.peer_timeout, self.each);
+        peer
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = self.bounds.options();
+        (options.eta, options.prove) = (self.eta, true);
+        options
+    }
+
+    /// The flags that give `nf` the same options.
+    pub fn flags(&self) -> Vec<String> {
+        let Options { limits, eta, native, powers, .. } = self.options();
+        let switches = [("--eta", eta), ("--no-native", !native), ("--no-powers", !powers)];
+        let mut flags: Vec<String> =
+            switches.into_iter().filter(|(_, is_on)| *is_on).map(|(flag, _)| flag.into()).collect();
+        flags.extend([
+            format!("--gas={}", limits.gas),
+            format!("--max-memory={}", limits.memory),
+            format!("--max-output={}", limits.output),
+        ]);
+        flags.extend(self.reading.context.iter().map(|name| format!("--context={name}")));
+        flags
+    }
+
+    /// It keeps the names of binders if they are to be sent.
+    pub fn store(&self, console: &mut Console) -> Result<Store, Error> {
+        self.reading.store(self.bounds.limits(), matches!(self.send, Format::Named | Format::Latex), console)
+    }
+
+    pub fn sources(&mut self) -> Vec<Source> {
+        std::mem::take(&mut self.inputs).sources()
+    }
+
+    pub fn shard(&self) -> Shard {
+        self.shard.unwrap_or_default()
+    }
+
+    /// Reports a term that could not be read or sent.
+    pub fn fail(&self, console: &mut Console, location: &Location, error: &Error) -> Result<(), Error> {
+        let members = format!(
+            r#","source":{},"line":{},"verdict":"unchecked""#,
+            json!(&*location.source),
+            location.line
+        );
+        console.fail_line(location, error, self.json.then_some(&members))
+    }
 }
 
 #[derive(Default)]
@@ -80,19 +141,14 @@ impl std::fmt::Display for Totals {
 
 impl Compare {
     pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
-        let mut peer = Peer::new(self.command.remove(0));
-        (peer.arguments, peer.send, peer.expect) =
-            (std::mem::take(&mut self.command), self.send, self.expect);
-        (peer.timeout, peer.each) = (self.peer_timeout, self.each);
-        let mut options = self.bounds.options();
-        (options.eta, options.prove) = (self.eta, true);
-        let mut comparison = Comparison::new(peer, options)?;
-        let mut store = self.reading.store(options.limits, false, console)?;
+        let peer = self.harness.peer(self.command.remove(0), std::mem::take(&mut self.command));
+        let mut comparison = Comparison::new(peer, self.harness.options())?;
+        let mut store = self.harness.store(console)?;
         // The peer is in a process group of its own, so lamnf must outlive a signal to end it.
         signals::cancel_on(signals::ENDINGS, &comparison.canceller());
-        let mut reader = Reader::new(std::mem::take(&mut self.inputs).sources());
+        let mut reader = Reader::new(self.harness.sources());
         reader.stop_at(comparison.canceller());
-        let (mut totals, mut own) = (Totals::default(), self.shard.unwrap_or_default().numbers().peekable());
+        let (mut totals, mut own) = (Totals::default(), self.harness.shard().numbers().peekable());
         for number in 0.. {
             store.clear();
             let Some((location, term)) = console.next_term(&mut reader, &mut store) else { break };
@@ -106,13 +162,8 @@ impl Compare {
                 Err(Error::Stopped(Stop::Cancelled)) => break,
                 Err(error @ (Error::Input { .. } | Error::Output(_))) => return Err(error),
                 Err(error) => {
-                    let members = format!(
-                        r#","source":{},"line":{},"verdict":"unchecked""#,
-                        json!(&*location.source),
-                        location.line
-                    );
                     totals.verdicts[Agreement::Unchecked as usize] += 1;
-                    console.fail_line(&location, &error, self.json.then_some(&members))?;
+                    self.harness.fail(console, &location, &error)?;
                 }
             }
         }
@@ -143,16 +194,29 @@ impl Compare {
             _ => console.raise(Exit::No),
         }
         if is_first && !matches!(trial.verdict, Agreement::Agrees | Agreement::Unchecked) {
-            self.explain(store, &format!("{location}: {}", trial.verdict), term, &trial, console);
-        }
-        if is_first && trial.verdict == Agreement::Differs {
-            let small = comparison.shrink(store, term)?;
+            // Shrinking comes first, since it shows whether a silent peer answers anything.
+            console.status(format_args!("{location}: {}; shrinking", trial.verdict));
+            let small = comparison.shrink_for(trial.verdict, store, term);
+            self.explain(comparison, store, &format!("{location}: {}", trial.verdict), term, &trial, console);
+            let small = small?;
             smallest = store.print(small, Format::DeBruijn).ok();
             let again = comparison.judge(store, small)?;
-            self.explain(store, "the smallest term found that differs", small, &again, console);
+            let fault = match trial.verdict {
+                Agreement::Differs => "differs",
+                Agreement::Crashed => "makes it crash",
+                _ => "makes it time out",
+            };
+            self.explain(
+                comparison,
+                store,
+                &format!("the smallest term found that {fault}"),
+                small,
+                &again,
+                console,
+            );
         }
         console.hide_progress();
-        if !self.json {
+        if !self.harness.json {
             return print(trial.verdict);
         }
         let mut object = json!({
@@ -172,22 +236,31 @@ impl Compare {
 
     /// A result as the peer should write it.
     fn show(&self, store: &mut Store, result: Result<Term, Stop>) -> String {
-        let format = self.expect.to_string().parse().unwrap_or(Format::Named);
+        let format = self.harness.expect.to_string().parse().unwrap_or(Format::Named);
         let text = result.map_err(Error::from).and_then(|term| store.print(term, format));
         text.unwrap_or_else(|error| format!("! {}", error.status()))
     }
 
-    fn explain(&self, store: &mut Store, title: &str, term: Term, trial: &Trial, console: &mut Console) {
-        let hint = (trial.verdict == Agreement::Timeout && !self.each)
-            .then(|| "it must flush each line; if it reads to the end of its input, use --each".to_owned());
+    fn explain(
+        &self,
+        comparison: &Comparison,
+        store: &mut Store,
+        title: &str,
+        term: Term,
+        trial: &Trial,
+        console: &mut Console,
+    ) {
+        let may_not_flush =
+            trial.verdict == Agreement::Timeout && !self.harness.each && !comparison.has_answered();
+        let notes = advice::on_peer(trial.remark.as_deref(), trial.notation, may_not_flush);
         let rows = [
-            ("sent", store.print(term, self.send).ok()),
+            ("sent", store.print(term, self.harness.send).ok()),
             ("expected", Some(self.show(store, trial.expected))),
             ("actual", trial.actual.clone()),
-            ("note", trial.remark.clone().or(hint)),
         ];
         console.say(title);
-        for (name, text) in rows.into_iter().filter_map(|(name, text)| Some((name, text?))) {
+        let rows = rows.into_iter().filter_map(|(name, text)| Some((name, text?)));
+        for (name, text) in rows.chain(notes.into_iter().map(|note| ("note", note))) {
             let brief: String =
                 text.chars().take(SHOWN).map(|it| if it.is_control() { '�' } else { it }).collect();
             console.say(format_args!(

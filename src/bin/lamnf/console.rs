@@ -250,6 +250,14 @@ impl Console {
 
     /// Shows how far long work has got, on a terminal.
     pub fn progress(&mut self, terms: u64, steps: u64) {
+        self.status(std::fmt::from_fn(|out| {
+            write!(out, "{} done", HumanCount(terms))?;
+            if steps > 0 { write!(out, ", {} steps into the next", HumanCount(steps)) } else { Ok(()) }
+        }));
+    }
+
+    /// Shows what long work is at, on a terminal.
+    pub fn status(&mut self, words: impl Display) {
         self.flush();
         let is_due = self.progress.as_ref().is_none_or(|(_, drawn)| drawn.elapsed() >= REDRAW_PERIOD);
         if !self.is_terminal || !is_due || self.started.elapsed() < QUIET_TIME {
@@ -258,13 +266,7 @@ impl Console {
         let spinner =
             || (ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner()), Instant::now());
         let (bar, drawn) = self.progress.get_or_insert_with(spinner);
-        let current =
-            if steps > 0 { format!(", {} steps into the next", HumanCount(steps)) } else { String::new() };
-        bar.set_message(format!(
-            "{}: {} done{current}",
-            HumanDuration(self.started.elapsed()),
-            HumanCount(terms)
-        ));
+        bar.set_message(format!("{}: {words}", HumanDuration(self.started.elapsed())));
         bar.tick();
         *drawn = Instant::now();
     }

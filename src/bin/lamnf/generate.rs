@@ -4,10 +4,16 @@ use std::io::{self, BufWriter, Write};
 use std::ops::RangeInclusive;
 
 use clap::{ArgGroup, Args};
-use lamnf::{ClosedTerms, Error, Format, RandomTerms, Shard, Store, Term};
+use lamnf::{
+    ClosedTerms, Error, Family, Format, Normaliser, Options, RandomTerms, Shard, Store, Syntax, Term,
+};
 
 use crate::arguments::one_of;
 use crate::console::Console;
+
+/// The limits within which a term of some bits must be found to have a normal form. They settle all of up to 36 bits.
+const SETTLING_GAS: u64 = 100_000;
+const SETTLING_MEMORY: u64 = 64 << 20;
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("kind").required(true))]
@@ -18,17 +24,20 @@ pub struct Generate {
     /// So many random terms
     #[arg(long, value_name = "N", group = "kind")]
     random: Option<u64>,
+    /// A member of a family of heavy terms
+    #[arg(long, value_name = "NAME", group = "kind", requires = "size", value_parser = one_of::<Family>(Family::NAMES))]
+    family: Option<Family>,
     /// Which series of random terms
-    #[arg(long, value_name = "N", conflicts_with = "bits", default_value_t = RandomTerms::default().seed)]
+    #[arg(long, value_name = "N", conflicts_with_all = ["bits", "family"], default_value_t = RandomTerms::default().seed)]
     seed: u64,
-    /// About how many nodes a random term has
-    #[arg(long, value_name = "N", conflicts_with = "bits", default_value_t = RandomTerms::default().size)]
-    size: u32,
+    /// About how many nodes a random term has [default: 200], or the size of a family's member
+    #[arg(long, value_name = "N", conflicts_with = "bits")]
+    size: Option<u32>,
     /// Only terms with no free variables; implied by --to blc and --to blc8
     #[arg(long)]
     closed: bool,
-    /// Only random terms that have a normal form, most of them over 100 steps away
-    #[arg(long, alias = "normalizing", conflicts_with = "bits")]
+    /// Only terms that have a normal form; for random ones it is mostly over 100 steps away
+    #[arg(long, alias = "normalizing")]
     normalising: bool,
     /// The notation of the terms
     #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
@@ -47,27 +56,45 @@ fn sizes(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
 
 impl Generate {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
-        let (mut store, shard) = (Store::new(), self.shard.unwrap_or_default());
+        let mut syntax = Syntax::default();
+        syntax.keep_names = self.bits.is_none() && matches!(self.to, Format::Named | Format::Latex);
+        let (mut store, shard) = (Store::with_syntax(syntax), self.shard.unwrap_or_default());
         let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
         if let Some(sizes) = self.bits.clone() {
             let mut terms = ClosedTerms::of_bits(sizes)?.shard(shard);
             while let Some(text) = match self.to {
+                _ if self.normalising => None,
                 Format::Blc => terms.next_bits(),
                 Format::DeBruijn => terms.next_debruijn(),
                 _ => None,
             } {
                 out.write_all(text.as_bytes()).and_then(|()| out.write_all(b"\n")).map_err(Error::Output)?;
             }
-            while let Some(term) = terms.next(&mut store) {
-                self.write(&mut store, term?, &mut out, console)?;
+            let mut options = Options::default();
+            (options.prove, options.limits.gas, options.limits.memory) =
+                (true, SETTLING_GAS, SETTLING_MEMORY);
+            let mut judge = Normaliser::new(options);
+            while let Some(term) = terms.next(&mut store).transpose()? {
+                if !self.normalising || judge.evaluate(&mut store, term).is_ok() {
+                    self.write(&mut store, term, &mut out, console)?;
+                }
+                store.clear();
+            }
+        }
+        if let Some((family, size)) = self.family.zip(self.size) {
+            let terms = family.terms(&mut store, size)?;
+            for term in shard.numbers().map_while(|number| terms.get(usize::try_from(number).ok()?)) {
+                self.write(&mut store, *term, &mut out, console)?;
             }
         }
         let mut terms = RandomTerms::default();
-        (terms.seed, terms.size, terms.normalising) = (self.seed, self.size, self.normalising);
+        (terms.seed, terms.size, terms.normalising) =
+            (self.seed, self.size.unwrap_or(terms.size), self.normalising);
         terms.closed = self.closed || matches!(self.to, Format::Blc | Format::Blc8);
         for number in shard.numbers().take_while(|&number| number < self.random.unwrap_or(0)) {
             let term = terms.term(&mut store, number)?;
             self.write(&mut store, term, &mut out, console)?;
+            store.clear();
         }
         out.flush().map_err(Error::Output)
     }
@@ -89,7 +116,6 @@ impl Generate {
                 writeln!(out, "! {}", error.status())
             }
         };
-        store.clear();
         ending.map_err(Error::Output)
     }
 }

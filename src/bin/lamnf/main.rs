@@ -3,6 +3,7 @@
 mod advice;
 mod arguments;
 mod batch;
+mod bench;
 mod compare;
 mod console;
 mod draw;
@@ -60,10 +61,12 @@ enum Command {
     Run(run::Run),
     /// Work interactively.
     Repl(repl::Repl),
-    /// Make terms: all the closed ones of a size, or random ones.
+    /// Make terms: all the closed ones of a size, random ones, or heavy ones.
     Generate(generate::Generate),
-    /// Test and time another normaliser against this one.
+    /// Test another normaliser against this one.
     Compare(compare::Compare),
+    /// Race other normalisers and this one.
+    Bench(bench::Bench),
     /// Print a script of completions for a shell.
     Completions(shell::Completions),
     /// Print the manual page.
@@ -84,9 +87,12 @@ fn refuse_huge_pages() {
 }
 
 fn main() -> ExitCode {
-    refuse_huge_pages();
     purge_promptly();
     let command = Cli::parse().command;
+    // A peer would inherit the setting.
+    if !matches!(command, Command::Compare(_) | Command::Bench(_)) {
+        refuse_huge_pages();
+    }
     let mut console = Console::new();
     let result = match command {
         Command::Nf(command) => command.run(&mut console),
@@ -100,6 +106,7 @@ fn main() -> ExitCode {
         Command::Repl(command) => command.run(&mut console),
         Command::Generate(command) => command.run(&mut console),
         Command::Compare(command) => command.run(&mut console),
+        Command::Bench(command) => command.run(&mut console),
         Command::Completions(command) => command.run::<Cli>(),
         Command::Man => shell::manual::<Cli>(),
     };

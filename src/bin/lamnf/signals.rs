@@ -14,14 +14,31 @@ pub const ENDINGS: &[c_int] = &[
     consts::SIGTERM,
     #[cfg(unix)]
     consts::SIGHUP,
+    #[cfg(unix)]
+    consts::SIGQUIT,
 ];
 
 /// The last signal that came, or 0.
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
 
-/// Makes a signal stop the work, and a second one the process if the first has not been heeded.
+#[cfg(unix)]
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only writes the present one to it.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(not(unix))]
+fn is_ignored(_signal: c_int) -> bool {
+    false
+}
+
+/// Makes a signal stop the work, and a second one the process if the first has not been heeded. One that is ignored,
+/// as under `nohup`, stays so, here and in any peer.
 pub fn cancel_on(signals: &[c_int], canceller: &Canceller) {
-    for &signal in signals {
+    for &signal in signals.iter().filter(|&&signal| !is_ignored(signal)) {
         let canceller = canceller.clone();
         let handler = move || {
             CAUGHT.store(signal, Relaxed);

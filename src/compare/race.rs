@@ -1,0 +1,282 @@
+//! Timing several peers on the same input: a warm-up, and then repeats in turns, with every answer checked.
+
+use std::time::{Duration, Instant};
+
+use super::answer::{Expectation, LONG_ANSWER};
+use super::peer::{Lapse, NAP, Process, Question};
+use super::{Agreement, Peer};
+use crate::{Canceller, Error, Family, Normaliser, Notation, Options, Store, Term};
+
+/// How often memory is looked at during the warm-up. The timed runs are left alone.
+const MEMORY_NAP: Duration = Duration::from_micros(200);
+
+/// How one peer did on one input.
+#[derive(Clone, PartialEq, Debug, Default)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The peer's name.
+    pub peer: String,
+    /// The verdict on the first run that did not agree, if any did not.
+    pub verdict: Agreement,
+    /// The time of each run after the warm-up, if all agreed.
+    pub seconds: Vec<f64>,
+    /// The peak resident memory of its processes together. It is known only on Linux.
+    pub peak_bytes: Option<u64>,
+    /// Why its answer is no term, or how it ended.
+    pub remark: Option<String>,
+    /// Another notation than the one expected, in which its answer is right, or can at least be read.
+    pub notation: Option<Notation>,
+}
+
+impl Timing {
+    /// The median of the times.
+    pub fn median(&self) -> Option<f64> {
+        let mut sorted = self.seconds.clone();
+        sorted.sort_by(f64::total_cmp);
+        Some((sorted.get(sorted.len() / 2)? + sorted[(sorted.len() - 1) / 2]) / 2.0)
+    }
+
+    /// Half of the range of the times, as a share of their median.
+    pub fn spread(&self) -> Option<f64> {
+        let [most, least] = [f64::max, f64::min].map(|pick| self.seconds.iter().copied().reduce(pick));
+        Some((most? - least?) / 2.0 / self.median()?)
+    }
+}
+
+/// How each peer did on one input.
+#[derive(Clone, PartialEq, Debug, Default)]
+#[non_exhaustive]
+pub struct Row {
+    /// What the input is called.
+    pub name: String,
+    /// Its size, if it is a member of the family of that name.
+    pub size: Option<u32>,
+    /// In the order of the peers.
+    pub timings: Vec<Timing>,
+}
+
+/// A race between programs. To take part, lamnf must be one of the peers, and is then timed as they are.
+///
+/// Each input gets a new process of each peer, which answers once to warm up and then once for each run. Unless a peer
+/// is [started for each](Peer::each), its time is from writing the input to reading the answer.
+///
+/// ```
+/// # #[cfg(unix)] {
+/// use lamnf::{Agreement, Peer, Race, Store};
+///
+/// let (mut race, mut store) = (Race::default(), Store::new());
+/// race.peers.push(("echo".into(), Peer::new("cat")));
+/// let normal = store.parse(r"\x. x")?;
+/// let row = race.on_terms("identity", &mut store, &[normal], |_| {})?;
+/// assert_eq!((row.timings[0].verdict, row.timings[0].seconds.len()), (Agreement::Agrees, 5));
+/// # }
+/// # Ok::<(), lamnf::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Race {
+    /// Each with its name. Ratios are to the first.
+    pub peers: Vec<(String, Peer)>,
+    /// The timed runs of each: by default 5.
+    pub runs: usize,
+    /// How the right answers are found.
+    pub options: Options,
+    /// Ends the race with [`Stop::Cancelled`](crate::Stop::Cancelled).
+    pub canceller: Canceller,
+}
+
+impl Default for Race {
+    fn default() -> Race {
+        Race { peers: Vec::new(), runs: 5, options: Options::default(), canceller: Canceller::default() }
+    }
+}
+
+/// One peer's part in one row.
+struct Lane<'a> {
+    peer: &'a Peer,
+    question: Question,
+    process: Option<Process>,
+    /// Its last answer that was right.
+    accepted: Option<Vec<u8>>,
+    timing: Timing,
+}
+
+/// Judges a lane's answer, or its lack of one, and gives the verdict. It may add to the timing.
+type Judge<'a> = dyn FnMut(&Peer, Result<&[u8], Agreement>, &mut Timing) -> Result<Agreement, Error> + 'a;
+
+impl Race {
+    /// Times the peers on some terms together, a line for each. `progress` is told now and then whose turn it is.
+    pub fn on_terms(
+        &self,
+        name: &str,
+        store: &mut Store,
+        terms: &[Term],
+        progress: impl FnMut(&str),
+    ) -> Result<Row, Error> {
+        if terms.is_empty() {
+            return Err(Error::Invalid("a race needs a term".into()));
+        }
+        let mut normaliser = Normaliser::with_canceller(self.options, self.canceller.clone());
+        let expectations = terms.iter().map(|&term| Expectation::of(&mut normaliser, store, term));
+        let expectations = expectations.collect::<Result<Vec<_>, _>>()?;
+        let longest = expectations.iter().map(|it| it.longest).fold(LONG_ANSWER, u64::saturating_add);
+        let mut questions = Vec::new();
+        for (_, peer) in &self.peers {
+            peer.validate()?;
+            let lines = terms.iter().map(|&term| store.print(term, peer.send).map(|text| text + "\n"));
+            let text = lines.collect::<Result<String, _>>()?;
+            questions.push(question(peer, text.as_bytes(), terms.len(), longest));
+        }
+        let runs = if expectations.iter().all(Expectation::is_known) { 0..1 + self.runs } else { 0..0 };
+        self.run(name, questions, runs, progress, &mut |peer, answer, timing| {
+            let answer = match answer {
+                Ok(answer) => String::from_utf8_lossy(answer),
+                Err(verdict) => return Ok(expectations[0].without_answer(verdict)),
+            };
+            let mut lines = answer.lines();
+            for expectation in &expectations {
+                let Some(line) = lines.next() else {
+                    return Ok(expectation.without_answer(Agreement::Crashed));
+                };
+                let mark = store.graph.mark();
+                let judgement = expectation.judge(store, peer, line.trim_ascii());
+                store.graph.rewind(mark);
+                let judgement = judgement?;
+                if judgement.verdict != Agreement::Agrees {
+                    (timing.remark, timing.notation) = (judgement.remark, judgement.notation);
+                    return Ok(judgement.verdict);
+                }
+            }
+            Ok(Agreement::Agrees)
+        })
+    }
+
+    /// Times the peers on the members of a family, from the smallest up. A peer leaves once it has failed on one, as by
+    /// passing its time limit. The race ends when only the first of several is left.
+    pub fn on_family(
+        &self,
+        family: Family,
+        mut progress: impl FnMut(&str),
+        mut on_row: impl FnMut(Row) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut race = self.clone();
+        for size in family.sizes() {
+            let mut store = Store::new();
+            store.set_limits(self.options.limits);
+            let terms = family.terms(&mut store, size)?;
+            let row = race.on_terms(&family.to_string(), &mut store, &terms, |peer| {
+                progress(&format!("{family} {size}: {peer}"))
+            })?;
+            let mut verdicts = row.timings.iter().map(|timing| timing.verdict);
+            race.peers.retain(|_| verdicts.next() == Some(Agreement::Agrees));
+            on_row(Row { size: Some(size), ..row })?;
+            if race.peers.is_empty() || (self.peers.len() > 1 && race.peers == self.peers[..1]) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Times whole runs of the peers on any bytes, from their start to the end of their output. `is_right` is given a
+    /// peer's name and its output.
+    pub fn on_bytes(
+        &self,
+        name: &str,
+        input: &[u8],
+        mut is_right: impl FnMut(&str, &[u8]) -> bool,
+    ) -> Result<Row, Error> {
+        let whole = |(_, peer): &(String, Peer)| Question {
+            lines: None,
+            is_last: true,
+            ..question(peer, input, 0, self.options.limits.output)
+        };
+        self.run(
+            name,
+            self.peers.iter().map(whole).collect(),
+            0..1 + self.runs,
+            |_| {},
+            &mut |_, answer, timing| {
+                Ok(match answer {
+                    Ok(output) if is_right(&timing.peer, output) => Agreement::Agrees,
+                    Ok(_) => Agreement::Differs,
+                    Err(verdict) => verdict,
+                })
+            },
+        )
+    }
+
+    /// Run 0 is the warm-up.
+    fn run(
+        &self,
+        name: &str,
+        questions: Vec<Question>,
+        runs: std::ops::Range<usize>,
+        mut progress: impl FnMut(&str),
+        judge: &mut Judge,
+    ) -> Result<Row, Error> {
+        let mut lanes = Vec::new();
+        for ((name, peer), question) in self.peers.iter().zip(questions) {
+            let timing = Timing { peer: name.clone(), ..Timing::default() };
+            lanes.push(Lane { peer, question, process: None, accepted: None, timing });
+        }
+        for run in runs {
+            for lane in lanes.iter_mut().filter(|lane| run == 0 || lane.timing.verdict == Agreement::Agrees) {
+                let (reply, seconds) = lane.ask(run == 0, &self.canceller, &mut progress)?;
+                let Lane { peer, accepted, timing, .. } = lane;
+                timing.verdict = match reply {
+                    Ok(answer) if accepted.as_ref() == Some(&answer) => Agreement::Agrees,
+                    Ok(answer) => judge(peer, Ok(accepted.insert(answer)), timing)?,
+                    Err((verdict, remark)) => {
+                        timing.remark = remark;
+                        judge(peer, Err(verdict), timing)?
+                    }
+                };
+                if timing.verdict != Agreement::Agrees {
+                    (lane.process, timing.seconds, timing.peak_bytes) = (None, Vec::new(), None);
+                } else if run > 0 {
+                    timing.seconds.push(seconds);
+                }
+            }
+        }
+        Ok(Row {
+            name: name.into(),
+            size: None,
+            timings: lanes.into_iter().map(|lane| lane.timing).collect(),
+        })
+    }
+}
+
+fn question(peer: &Peer, text: &[u8], lines: usize, longest: u64) -> Question {
+    Question { text: text.into(), lines: Some(lines), is_last: peer.each, longest, patience: peer.timeout }
+}
+
+impl Lane<'_> {
+    /// The answer, and the seconds that it took.
+    fn ask(
+        &mut self,
+        is_warm_up: bool,
+        canceller: &Canceller,
+        progress: &mut impl FnMut(&str),
+    ) -> Result<(Result<Vec<u8>, Lapse>, f64), Error> {
+        let Timing { peer: name, peak_bytes, .. } = &mut self.timing;
+        progress(name);
+        let running = self.process.take().filter(Process::is_ready);
+        let start = Instant::now();
+        let mut process = running.map_or_else(|| Process::start(self.peer), Ok)?;
+        let mut measure = |process: &Process| {
+            if is_warm_up {
+                *peak_bytes = process.peak_bytes().max(*peak_bytes);
+            }
+        };
+        measure(&process);
+        let reply =
+            process.ask(&self.question, canceller, if is_warm_up { MEMORY_NAP } else { NAP }, |process| {
+                measure(process);
+                progress(name);
+            })?;
+        let seconds = start.elapsed().as_secs_f64();
+        measure(&process);
+        self.process = (!self.question.is_last).then_some(process);
+        Ok((reply, seconds))
+    }
+}
