@@ -2,17 +2,9 @@
 
 use std::fs;
 
-use lamnf::{ClosedTerms, Format, Normaliser, Options, RandomTerms, Store};
+use lamnf::{ClosedTerms, Family, Format, Normaliser, Options, RandomTerms, Store};
 
 use crate::Result;
-
-/// Terms with a size `N`, and the smaller size to try.
-pub const GROWING: [(&str, u32); 4] = [
-    ("mul N 1000", 1000),
-    ("N (1000 scottSuc) scottZero", 300),
-    ("length (reverse (N (1000 (cons I)) nil))", 200),
-    (r"N (\t l n. n (t l n) (t l n)) K", 10_000),
-];
 
 /// Pairs of terms with one large normal form.
 pub const EQUAL: [(&str, [&str; 2]); 3] = [
@@ -43,9 +35,7 @@ pub fn all() -> Result<Vec<(String, String)>> {
         inputs.push((name, store.print(term, Format::Blc)? + "\n"));
     }
     let (mut store, mut sums) = (Store::new(), String::new());
-    store.load_prelude()?;
-    for line in arithmetic().lines() {
-        let term = store.parse(line)?;
+    for term in Family::Batch.terms(&mut store, 20_000)? {
         sums += &(store.print(term, Format::Blc)? + "\n");
     }
     let batches = [generated(200, 3000)?, generated(2000, 300)?, sums, small_terms()?];
@@ -67,24 +57,6 @@ fn generated(size: u32, count: u64) -> Result<String> {
         lines += &(store.print(term, Format::Blc)? + "\n");
     }
     Ok(lines.repeat(20))
-}
-
-/// Small sums, with the prelude.
-pub fn arithmetic() -> String {
-    let mut random = fastrand::Rng::with_seed(1);
-    let mut sum = || {
-        let [a, b, c, d, e] = [5..=120, 5..=120, 2..=20, 2..=6, 2..=4].map(|range| random.u32(range));
-        match random.u32(0..7) {
-            0 => format!("sub {a} {b}\n"),
-            1 => format!("leq {a} {b}\n"),
-            2 => format!("eq {a} {b}\n"),
-            3 => format!("mul {c} {a}\n"),
-            4 => format!("fac {d}\n"),
-            5 => format!("exp {e} {d}\n"),
-            _ => format!("pred (mul {a} {c})\n"),
-        }
-    };
-    (0..20_000).map(|_| sum()).collect()
 }
 
 /// Short questions about a large definition, of which each runs a part.

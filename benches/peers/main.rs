@@ -1,63 +1,110 @@
 //! Whole-process time and memory beside other normalisers, as the tables and the chart of PERF.md.
 //!
 //! ```sh
-//! cargo bench --bench peers -- yardstick=PATH ghc=FOLDER nf=PATH uni=PATH hvm4=PATH lambdalisp=FOLDER chart=FILE rounds=N
+//! cargo bench --bench peers -- yardstick=PATH ghc=FOLDER nf=PATH uni=PATH hvm4=PATH lambdalisp=FOLDER chart=FILE runs=N
 //! ```
 //!
 //! `ghc` is a folder with a program compiled for each input, under its name. `tables=` picks from `peers`, `programs`,
-//! `sweep`, `powers`, `equality`, `mechanisms`, `growth` and `jobs`. Each argument is optional; a peer that is not given
-//! is left out. GNU `time` and `timeout` must be on the path.
+//! `sweep`, `powers`, `equality`, `mechanisms`, `growth` and `jobs`. `mechanisms=` and `on=` pick the rows and the jobs of
+//! that table. Each argument is optional; a peer that is not given is left out.
+//!
+//! The timing is that of `lamnf bench`.
 
-mod chart;
 mod inputs;
 mod mechanisms;
 mod powers;
-mod race;
 mod short;
 
 use std::collections::HashMap;
 use std::error::Error;
 use std::fs;
+use std::time::Duration;
 
-use lamnf::{Format, Store};
-
-use self::race::{Outcome, race};
+use lamnf::{Agreement, Family, Format, Peer, Race, Row, Store, Table};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
+/// A program and its arguments, with a name.
+type Command<'a> = (&'a str, &'a [&'a str]);
 
 const LAMNF: &str = env!("CARGO_BIN_EXE_lamnf");
 const SIZES: &[&str] = &[LAMNF, "nf", "--no-powers", "--from", "blc", "--to", "size"];
+const NAMED_SIZES: &[&str] = &[LAMNF, "nf", "--no-powers", "--prelude", "--to", "size"];
+const TIMEOUT: Duration = Duration::from_secs(8);
 /// The argument that makes this program the `lambda_calculus` crate's runner.
 const AS_CRATE: &str = "as-crate";
 
+struct Bench<'a> {
+    paths: HashMap<&'a str, &'a str>,
+    runs: usize,
+}
+
 fn main() -> Result<()> {
-    if std::env::args().any(|argument| argument == AS_CRATE) {
+    let arguments: Vec<String> = std::env::args().collect();
+    if arguments.iter().any(|argument| argument == AS_CRATE) {
         return run_crate();
     }
-    let arguments: Vec<String> = std::env::args().collect();
     let paths: HashMap<&str, &str> =
         arguments.iter().filter_map(|argument| argument.split_once('=')).collect();
-    if let Some(rounds) = paths.get("rounds") {
-        race::ROUNDS.store(rounds.parse()?, std::sync::atomic::Ordering::Relaxed);
-    }
-    let tables: [(&str, &dyn Fn() -> Result<()>); 8] = [
-        ("peers", &|| normalisers(&paths)),
-        ("programs", &|| {
-            paths
-                .get("uni")
-                .zip(paths.get("lambdalisp"))
-                .map_or(Ok(()), |(uni, folder)| lambdalisp(uni, folder))
-        }),
-        ("sweep", &|| paths.get("yardstick").map_or(Ok(()), |path| short::sweep(path))),
-        ("powers", &|| paths.get("hvm4").map_or(Ok(()), |path| powers::table(path))),
-        ("equality", &short::equality),
-        ("mechanisms", &|| mechanisms::table(paths.get("lambdalisp").copied())),
-        ("growth", &growth),
-        ("jobs", &jobs),
+    let bench = Bench { runs: paths.get("runs").map_or(Ok(5), |runs| runs.parse())?, paths };
+    type Maker = fn(&Bench) -> Result<()>;
+    let tables: [(&str, Maker); 8] = [
+        ("peers", normalisers),
+        ("programs", lambdalisp),
+        ("sweep", short::sweep),
+        ("powers", powers::table),
+        ("equality", short::equality),
+        ("mechanisms", mechanisms::table),
+        ("growth", growth),
+        ("jobs", jobs),
     ];
-    let is_wanted =
-        |name: &str| paths.get("tables").is_none_or(|names| names.split(',').any(|it| it == name));
-    tables.into_iter().filter(|(name, _)| is_wanted(name)).try_for_each(|(_, table)| table())
+    tables
+        .into_iter()
+        .filter(|(name, _)| bench.is_wanted("tables", name))
+        .try_for_each(|(_, table)| table(&bench))
+}
+
+/// Races some commands on one input. `is_right` is given the name and output of each, and the output of the first.
+fn race_with(
+    runs: usize,
+    name: &str,
+    commands: &[Command],
+    input: &[u8],
+    is_right: impl Fn(&str, &[u8], &[u8]) -> bool,
+) -> Result<Row> {
+    let (mut race, mut first) = (Race::default(), None);
+    race.runs = runs;
+    for &(name, words) in commands {
+        let mut peer = Peer::new(words[0]);
+        (peer.arguments, peer.timeout) = (words[1..].iter().map(Into::into).collect(), TIMEOUT);
+        race.peers.push((name.into(), peer));
+    }
+    Ok(race.on_bytes(name, input, |peer, output| {
+        let is_stopped = output.starts_with(b"! ");
+        !is_stopped && is_right(peer, output, first.get_or_insert_with(|| output.to_vec()))
+    })?)
+}
+
+impl Bench<'_> {
+    /// Whether an argument that is a list has a name, or is not given.
+    fn is_wanted(&self, key: &str, name: &str) -> bool {
+        self.paths.get(key).is_none_or(|names| names.split(',').any(|it| it == name))
+    }
+
+    /// Races some commands that must all finish, with the same output.
+    fn race(&self, name: &str, commands: &[Command], input: &[u8]) -> Result<Row> {
+        let row = race_with(self.runs, name, commands, input, |_, output, first| output == first)?;
+        match row.timings.iter().find(|timing| timing.verdict != Agreement::Agrees) {
+            Some(timing) => Err(format!("{} on {name}: {timing}", timing.peer).into()),
+            None => Ok(row),
+        }
+    }
+}
+
+fn show(rows: impl IntoIterator<Item = Result<Row>>) -> Result<Table> {
+    let mut table = Table::default();
+    table.rows = rows.into_iter().collect::<Result<_>>()?;
+    print!("\n{}", table.markdown());
+    Ok(table)
 }
 
 /// Prints the size of each normal form, as the other normalisers do.
@@ -97,103 +144,72 @@ fn run_crate() -> Result<()> {
     Ok(())
 }
 
-fn normalisers(paths: &HashMap<&str, &str>) -> Result<()> {
+fn normalisers(bench: &Bench) -> Result<()> {
     let this = std::env::current_exe()?.display().to_string();
-    let mut peers: Vec<(&str, Vec<&str>)> = Vec::new();
-    peers.extend(paths.get("yardstick").map(|&path| ("yardstick", vec![path])));
-    peers.extend(paths.get("ghc").map(|&folder| ("GHC", vec![folder])));
-    // `nf.c` recurses on its result, and writes it a character at a time.
-    let unhindered = r#"ulimit -s unlimited; exec "$0" -b > /dev/null"#;
-    peers.extend(paths.get("nf").map(|&path| ("nf.c", vec!["sh", "-c", unhindered, path])));
-    peers.push(("lambda_calculus", vec![&this, AS_CRATE]));
-    let names: Vec<&str> = peers.iter().map(|&(name, _)| name).collect();
-    println!("\n| input | lamnf | {} |\n|{}", names.join(" | "), " --- |".repeat(2 + names.len()));
-    let mut rows = Vec::new();
-    for (name, bits) in inputs::all()? {
-        // `nf.c` reads one term, and prints it η-reduced in a notation of its own.
-        let fits = |peer: &str| !matches!(peer, "nf.c" | "GHC") || bits.lines().count() == 1;
-        let program = format!("{}/{name}", paths.get("ghc").unwrap_or(&""));
-        let compiled = [program.as_str()];
-        let commands: Vec<&[&str]> = peers
-            .iter()
-            .map(|(peer, command)| match *peer {
-                _ if !fits(peer) => &[][..],
-                "GHC" => &compiled,
-                _ => command,
-            })
-            .collect();
-        let outcomes = race(&[&[SIZES], &commands[..]].concat(), bits.as_bytes())?;
-        let ours = outcomes[0].as_ref().ok_or("lamnf did not finish")?;
-        if name == "arithmetic" {
-            let named = alone(&[LAMNF, "nf", "--prelude", "--to", "size"], &inputs::arithmetic())?;
-            println!("| arithmetic, by name | {named} |{}", " – |".repeat(names.len()));
-        }
-        let mut ratios = Vec::new();
-        print!("| {name} | {ours} |");
-        for (&peer, outcome) in names.iter().zip(&outcomes[1..]) {
-            match outcome {
-                Some(theirs) if peer != "nf.c" && theirs.output != ours.output => {
-                    return Err(format!("{peer} disagrees on {name}").into());
-                }
-                Some(theirs) => print!(" **{:.1}×** {theirs} |", theirs.seconds / ours.seconds),
-                None => print!(" {} |", if fits(peer) { "unfinished" } else { "–" }),
-            }
-            ratios.push(outcome.as_ref().map(|theirs| theirs.seconds / ours.seconds));
-        }
-        println!();
-        rows.push((name, ratios));
-    }
-    paths.get("chart").map_or(Ok(()), |path| Ok(fs::write(path, chart::svg(&names, &rows))?))
+    // `nf.c` recurses on its result, and writes it η-reduced, a character at a time, in a notation of its own.
+    let unhindered = r#"ulimit -s unlimited; "$0" -b > /dev/null && echo done"#;
+    let row = |(name, bits): &(String, String)| {
+        let single = |key: &str| bench.paths.get(key).filter(|_| bits.lines().count() == 1);
+        let compiled = single("ghc").map(|folder| format!("{folder}/{name}"));
+        let peers = [
+            ("lamnf", Some(SIZES.to_vec())),
+            ("yardstick", bench.paths.get("yardstick").map(|&path| vec![path])),
+            ("GHC", compiled.as_deref().map(|program| vec![program])),
+            ("nf.c", single("nf").map(|&path| vec!["sh", "-c", unhindered, path])),
+            ("lambda_calculus", Some(vec![&this, AS_CRATE])),
+        ];
+        let commands: Vec<Command> =
+            peers.iter().filter_map(|(name, words)| Some((*name, words.as_deref()?))).collect();
+        race_with(bench.runs, name, &commands, bits.as_bytes(), |peer, output, ours| {
+            peer == "nf.c" || output == ours
+        })
+    };
+    let table = show(inputs::all()?.iter().map(row))?;
+    bench.paths.get("chart").map_or(Ok(()), |path| Ok(fs::write(path, table.svg())?))
 }
 
-fn alone(command: &[&str], input: &str) -> Result<Outcome> {
-    race(&[command], input.as_bytes())?.pop().flatten().ok_or("lamnf did not finish".into())
-}
-
-fn both(first: &[&str], second: &[&str], input: &[u8]) -> Result<(Outcome, Outcome)> {
-    match <[_; 2]>::try_from(race(&[first, second], input)?) {
-        Ok([Some(first), Some(second)]) if first.output == second.output => Ok((first, second)),
-        _ => Err(format!("{first:?} and {second:?} did not both finish with the same output").into()),
-    }
-}
-
-fn lambdalisp(uni: &str, folder: &str) -> Result<()> {
+fn lambdalisp(bench: &Bench) -> Result<()> {
+    let Some((uni, folder)) = bench.paths.get("uni").zip(bench.paths.get("lambdalisp")) else {
+        return Ok(());
+    };
     let (mut store, mut packed) = (Store::new(), Vec::new());
     let program = store.read_program(lamnf::Source::file(format!("{folder}/bin/lambdalisp.blc")))?;
     store.write(program.term, Format::Blc8, &mut packed)?;
-    println!("\n| LambdaLisp on | lamnf | uni.c |\n| --- | --- | --- |");
-    for name in ["metacircular.lisp", "object-oriented.lisp"] {
-        let input = [packed.clone(), fs::read(format!("{folder}/examples/{name}"))?].concat();
-        // With less than `-xx` for its first heap, `uni.c` crashes while reading this program.
-        let (ours, theirs) = both(&[LAMNF, "run", "--from", "blc8", "-"], &[uni, "-xx"], &input)?;
-        println!("| {name} | {ours} | **{:.1}×** {theirs} |", theirs.seconds / ours.seconds);
+    // With less than `-xx` for its first heap, `uni.c` crashes while reading this program.
+    let commands: [Command; 2] =
+        [("lamnf", &[LAMNF, "run", "--from", "blc8", "-"]), ("uni.c", &[uni, "-xx"])];
+    let row = |name: &str| {
+        bench.race(
+            name,
+            &commands,
+            &[packed.clone(), fs::read(format!("{folder}/examples/{name}"))?].concat(),
+        )
+    };
+    show(["metacircular.lisp", "object-oriented.lisp"].map(row)).map(drop)
+}
+
+/// The three largest members of each family.
+fn growth(bench: &Bench) -> Result<()> {
+    println!("\n| family | sizes | times |\n| --- | --- | --- |");
+    for family in Family::all() {
+        let (mut sizes, mut times) = (Vec::new(), Vec::new());
+        for &size in family.sizes().last_chunk::<3>().ok_or("a family has few sizes")? {
+            let row = bench.race("", &[("lamnf", NAMED_SIZES)], family.texts(size)?.join("\n").as_bytes())?;
+            sizes.push(size.to_string());
+            times.push(row.timings[0].to_string());
+        }
+        println!("| {family} | {} | {} |", sizes.join("; "), times.join("; "));
     }
     Ok(())
 }
 
-fn growth() -> Result<()> {
-    println!("\n| term | N | at N | at 10 N | time grows |\n| --- | --- | --- | --- | --- |");
-    for (text, size) in inputs::GROWING {
-        let at = |size: u32| {
-            alone(
-                &[LAMNF, "nf", "--no-powers", "--prelude", "--to", "size"],
-                &text.replace('N', &size.to_string()),
-            )
-        };
-        let (small, large) = (at(size)?, at(10 * size)?);
-        println!("| `{text}` | {size} | {small} | {large} | {:.1}× |", large.seconds / small.seconds);
-    }
-    Ok(())
-}
-
-fn jobs() -> Result<()> {
-    println!("\n| batch | `--jobs 1` | `--jobs 2` | speed-up |\n| --- | --- | --- | --- |");
-    for (name, batch) in
-        [("mixed sizes", inputs::mixed()), ("small terms", inputs::small_terms()?.repeat(10))]
-    {
-        let command = |jobs: &'static str| [LAMNF, "nf", "--prelude", "--to", "size", "--jobs", jobs];
-        let (one, two) = both(&command("1"), &command("2"), batch.as_bytes())?;
-        println!("| {name} | {one} | {two} | {:.2}× |", one.seconds / two.seconds);
-    }
-    Ok(())
+fn jobs(bench: &Bench) -> Result<()> {
+    let [two, one] = ["2", "1"].map(|jobs| [NAMED_SIZES, &["--jobs", jobs]].concat());
+    let batches = [("mixed sizes", inputs::mixed()), ("small terms", inputs::small_terms()?.repeat(10))];
+    show(
+        batches.map(|(name, batch)| {
+            bench.race(name, &[("--jobs 2", &two), ("--jobs 1", &one)], batch.as_bytes())
+        }),
+    )
+    .map(drop)
 }

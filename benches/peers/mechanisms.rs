@@ -2,93 +2,79 @@
 
 use std::fs;
 
+use lamnf::Row;
 use lamnf::tuning::Mechanism;
 
-use crate::race::{Outcome, SECONDS_ALLOWED, race, race_for};
-use crate::{LAMNF, Result, inputs, powers};
+use crate::{Bench, LAMNF, NAMED_SIZES, Result, TIMEOUT, inputs, powers, race_with};
 
-/// How many of the jobs that gain most in one round are timed again in earnest.
-const FINALISTS: usize = 3;
+/// How many of the jobs that gain most in one run are timed again in earnest.
+const FINALISTS: usize = 2;
 
 struct Job {
     name: String,
-    arguments: Vec<String>,
+    command: Vec<String>,
     input: Vec<u8>,
 }
 
-fn normalising(name: &str, flag: &str, input: String) -> Job {
-    let arguments = ["nf", "--prelude", "--to", "size", flag].map(String::from).into();
-    Job { name: name.into(), arguments, input: input.into() }
-}
-
-/// The inputs of the main table, and some shapes of term that none of those has.
-fn jobs(lambdalisp: Option<&str>) -> Result<Vec<Job>> {
-    let mut jobs: Vec<Job> =
-        inputs::all()?.into_iter().map(|(name, bits)| normalising(&name, "--no-powers", bits)).collect();
-    jobs.extend(inputs::shapes().map(|(name, text)| normalising(name, "--no-powers", text)));
-    if let Some(folder) = lambdalisp {
-        let arguments = vec!["run".into(), format!("{folder}/bin/lambdalisp.blc")];
-        let input = fs::read(format!("{folder}/examples/metacircular.lisp"))?;
-        jobs.push(Job { name: "LambdaLisp".into(), arguments, input });
-    }
-    Ok(jobs)
-}
-
 impl Job {
-    fn command<'a>(&'a self, more: &[&'a str]) -> Vec<&'a str> {
-        [LAMNF]
-            .into_iter()
-            .chain(self.arguments.iter().map(String::as_str))
-            .chain(more.iter().copied())
-            .collect()
+    fn new(name: &str, command: &[&str], input: impl Into<Vec<u8>>) -> Job {
+        Job {
+            name: name.into(),
+            command: command.iter().map(|&word| word.into()).collect(),
+            input: input.into(),
+        }
+    }
+
+    /// The least gain in time, and the row that shows it.
+    fn gain(&self, mechanism: Mechanism, runs: usize) -> Result<(f64, Row)> {
+        let with: Vec<&str> = self.command.iter().map(String::as_str).collect();
+        let without = [&with[..], &["--without", mechanism.name()]].concat();
+        let row = race_with(
+            runs,
+            &self.name,
+            &[("with", &with), ("without", &without)],
+            &self.input,
+            |_, output, first| output == first,
+        )?;
+        let seconds = row.timings[0].median().ok_or_else(|| format!("{} was not finished", self.name))?;
+        Ok((row.timings[1].median().unwrap_or(TIMEOUT.as_secs_f64()) / seconds, row))
     }
 }
 
-/// The gain in time, and a row of the table.
-fn compare(job: &Job, with: &Outcome, without: Option<&Outcome>) -> Result<(f64, String)> {
-    let Some(without) = without else {
-        let least = SECONDS_ALLOWED.parse::<f64>()? / with.seconds;
-        return Ok((least, format!("{} | {with} | unfinished | **over {least:.0}×**", job.name)));
-    };
-    if with.output != without.output {
-        return Err(format!("{} has another result", job.name).into());
+pub fn table(bench: &Bench) -> Result<()> {
+    let inputs = inputs::all()?.into_iter().chain(inputs::shapes().map(|(name, text)| (name.into(), text)));
+    let mut jobs: Vec<Job> = inputs.map(|(name, text)| Job::new(&name, NAMED_SIZES, text)).collect();
+    if let Some(folder) = bench.paths.get("lambdalisp") {
+        let (program, input) = (
+            format!("{folder}/bin/lambdalisp.blc"),
+            fs::read(format!("{folder}/examples/metacircular.lisp"))?,
+        );
+        jobs.push(Job::new("LambdaLisp", &[LAMNF, "run", &program], input));
     }
-    let gain = without.seconds / with.seconds;
-    Ok((gain, format!("{} | {with} | {without} | **{gain:.2}×**", job.name)))
-}
-
-pub fn table(lambdalisp: Option<&str>) -> Result<()> {
-    let is_of_powers =
-        |it: &Mechanism| matches!(it, Mechanism::Powers | Mechanism::Squaring | Mechanism::Induction);
-    let (of_powers, others): (Vec<_>, Vec<_>) = Mechanism::ALL.iter().copied().partition(is_of_powers);
+    let iterations = powers::beyond_iterating().map(|(name, text)| Job::new(name, powers::NUMBERS, text));
     println!("\n| mechanism | job | with | without | gain |\n|{}", " --- |".repeat(5));
-    rows(&others, &jobs(lambdalisp)?)?;
-    rows(&of_powers, &powers::beyond_iterating().map(|(name, text)| normalising(name, "--quiet", text)))
-}
-
-fn rows(mechanisms: &[Mechanism], jobs: &[Job]) -> Result<()> {
-    let usual =
-        jobs.iter().map(|job| race_for(2, &[&job.command(&[])], &job.input)).collect::<Result<Vec<_>>>()?;
-    for mechanism in mechanisms {
-        let (off, mut heats) = (["--without", mechanism.name()], Vec::new());
-        for (job, usual) in jobs.iter().zip(&usual) {
-            let without = race_for(1, &[&job.command(&off)], &job.input)?;
-            let with = usual[0].as_ref().ok_or("lamnf did not finish")?;
-            heats.push((compare(job, with, without[0].as_ref())?.0, job));
-        }
+    for &mechanism in
+        Mechanism::ALL.iter().filter(|mechanism| bench.is_wanted("mechanisms", mechanism.name()))
+    {
+        let is_of_powers =
+            matches!(mechanism, Mechanism::Powers | Mechanism::Squaring | Mechanism::Induction);
+        let jobs = if is_of_powers { &iterations[..] } else { &jobs };
+        let jobs: Vec<&Job> =
+            jobs.iter().filter(|job| is_of_powers || bench.is_wanted("on", &job.name)).collect();
+        let mut heats =
+            jobs.into_iter().map(|job| Ok((job.gain(mechanism, 1)?.0, job))).collect::<Result<Vec<_>>>()?;
         heats.sort_by(|one, other| other.0.total_cmp(&one.0));
-        let mut finals = Vec::new();
-        for (_, job) in heats.iter().take(FINALISTS) {
-            let outcomes = race(&[&job.command(&[]), &job.command(&off)], &job.input)?;
-            finals.push(compare(
-                job,
-                outcomes[0].as_ref().ok_or("lamnf did not finish")?,
-                outcomes[1].as_ref(),
-            )?);
-        }
-        let (_, row) =
+        let finals = heats
+            .iter()
+            .take(FINALISTS)
+            .map(|(_, job)| job.gain(mechanism, bench.runs))
+            .collect::<Result<Vec<_>>>()?;
+        let (gain, row) =
             finals.into_iter().max_by(|one, other| one.0.total_cmp(&other.0)).ok_or("there is no job")?;
-        println!("| `{}` | {row} |", mechanism.name());
+        let [with, without] = [0, 1].map(|place| &row.timings[place]);
+        let gain =
+            if without.median().is_some() { format!("{gain:.2}×") } else { "no answer without".into() };
+        println!("| `{}` | {} | {with} | {without} | **{gain}** |", mechanism.name(), row.name);
     }
     Ok(())
 }

@@ -2,8 +2,9 @@
 
 use lamnf::{Store, Term, View};
 
-use crate::race::race;
-use crate::{LAMNF, Result};
+use crate::{Bench, LAMNF, Result, race_with, show};
+
+pub const NUMBERS: &[&str] = &[LAMNF, "nf", "--prelude", "--to", "church"];
 
 /// One step of a binary counter, lowest bit first. It may be recursive, and is the only definition that is.
 const INCREMENT: &str = r"\x o i. x i (\p. o (up p))";
@@ -17,7 +18,7 @@ fn counter(step: &str) -> String {
 /// A job that needs induction, and one that needs squaring.
 pub fn beyond_iterating() -> [(&'static str, String); 2] {
     [
-        ("`sub` of two near 2¹⁰⁰", "sub (add 5 (exp 2 100)) (exp 4 50)".into()),
+        ("the difference of two near 2¹⁰⁰", "sub (add 5 (exp 2 100)) (exp 4 50)".into()),
         ("a counter raised 3²⁰ times", counter(&format!(r"32 (\up. {INCREMENT}) I"))),
     ]
 }
@@ -28,10 +29,10 @@ fn jobs() -> Vec<(&'static str, String)> {
     let rotated = names.split_once(' ').map_or("", |(_, rest)| rest);
     let [difference, unrolled] = beyond_iterating();
     vec![
-        ("`10 2 2 I I`", "10 2 2 I I 1".into()),
-        ("`10 2 2 2 I I`", "10 2 2 2 I I 1".into()),
+        ("10 2 2 I I", "10 2 2 I I 1".into()),
+        ("10 2 2 2 I I", "10 2 2 2 I I 1".into()),
         ("2¹⁰⁰⁰ negations that fuse", r"1000 2 (\b t f. b f t) true 1 0".into()),
-        ("7¹⁰⁰ of the prelude's `not`", "exp 7 100 not true 1 0".into()),
+        ("7¹⁰⁰ of the prelude's negations", "exp 7 100 not true 1 0".into()),
         ("100¹⁰⁰ modulo 31", format!(r"100 100 (\k {names}. k {rotated} x0) (\{names}. x0) {numbers}")),
         difference,
         unrolled,
@@ -51,34 +52,22 @@ fn spell(store: &Store, term: Term, depth: u32) -> Result<String> {
     })
 }
 
-pub fn table(hvm: &str) -> Result<()> {
-    println!("\n| job | lamnf | HVM4 |\n| --- | --- | --- |");
+pub fn table(bench: &Bench) -> Result<()> {
+    let Some(&hvm) = bench.paths.get("hvm4") else { return Ok(()) };
     let (mut store, file) = (Store::new(), tempfile::NamedTempFile::new()?);
     store.load_prelude()?;
-    for (name, text) in jobs() {
+    let number = |output: &[u8]| output.iter().copied().take_while(u8::is_ascii_digit).collect::<Vec<u8>>();
+    let row = |(name, text): (&str, String)| {
         let [increment, term] = [INCREMENT, &text].map(|text| {
             let term = store.parse(text)?;
             spell(&store, term, 0)
         });
         std::fs::write(&file, format!("@up = {}\n@main = {}(λn.(n + 1))(0)\n", increment?, term?))?;
-        let commands = [
-            &[LAMNF, "nf", "--prelude", "--to", "church"][..],
-            &[hvm, &file.path().to_string_lossy(), "-C1"],
-        ];
-        let outcomes = race(&commands, format!("up = {INCREMENT}\n{text}\n").as_bytes())?;
-        let number =
-            |output: &[u8]| output.iter().copied().take_while(u8::is_ascii_digit).collect::<Vec<u8>>();
-        match &outcomes[..] {
-            [Some(ours), Some(theirs)] if number(&ours.output) == number(&theirs.output) => {
-                println!("| {name} | {ours} | **{:.1}×** {theirs} |", theirs.seconds / ours.seconds);
-            }
-            [Some(ours), Some(_)] => println!("| {name} | {ours} | another answer |"),
-            _ => {
-                let cells =
-                    outcomes.iter().map(|it| it.as_ref().map_or("unfinished".into(), ToString::to_string));
-                println!("| {name} | {} |", cells.collect::<Vec<_>>().join(" | "));
-            }
-        }
-    }
-    Ok(())
+        let commands = [("lamnf", NUMBERS), ("HVM4", &[hvm, &file.path().to_string_lossy(), "-C1"])];
+        let input = format!("up = {INCREMENT}\n{text}\n");
+        race_with(bench.runs, name, &commands, input.as_bytes(), |_, output, first| {
+            number(output) == number(first)
+        })
+    };
+    show(jobs().into_iter().map(row)).map(drop)
 }

@@ -3,8 +3,7 @@
 use lamnf::tuning::Mechanism;
 use lamnf::{Format, Normaliser, Options, Store};
 
-use crate::race::race;
-use crate::{LAMNF, Result, SIZES, inputs};
+use crate::{Bench, LAMNF, Result, SIZES, inputs, race_with, show};
 
 /// Terms, with the prelude, that take about so many steps times the square of `N`.
 const KINDS: [(&str, &str, f64); 3] = [
@@ -17,7 +16,8 @@ const STEPS: u64 = 10_000_000;
 
 /// Each cell has the steps of plain call by need, lamnf's time for each, and the yardstick's time over lamnf's. Then
 /// comes lamnf's time over that of the better of two fixed choices: no light tier, and no compiler.
-pub fn sweep(yardstick: &str) -> Result<()> {
+pub fn sweep(bench: &Bench) -> Result<()> {
+    let Some(&yardstick) = bench.paths.get("yardstick") else { return Ok(()) };
     let names = KINDS.map(|(name, ..)| name).join(" | ");
     println!("\n| steps | {names} |\n|{}", " --- |".repeat(1 + KINDS.len()));
     let (mut store, mut options) = (Store::new(), Options::default());
@@ -33,19 +33,16 @@ pub fn sweep(yardstick: &str) -> Result<()> {
             let repeats = STEPS.div_ceil(counter.steps() + 200);
             let batch = (store.print(term, Format::Blc)? + "\n").repeat(repeats as usize);
             let [heavy, plain] = ["light", "bytecode"].map(|name| [SIZES, &["--without", name]].concat());
-            let outcomes = race(&[SIZES, &[yardstick], &heavy, &plain], batch.as_bytes())?;
-            let [Some(ours), Some(theirs), Some(heavy), Some(plain)] = &outcomes[..] else {
-                return Err(format!("`{text}` was not finished at {size}").into());
-            };
-            if ours.output != theirs.output {
-                return Err(format!("the yardstick disagrees on `{text}` at {size}").into());
-            }
+            let commands =
+                [("lamnf", SIZES), ("yardstick", &[yardstick]), ("heavy", &heavy), ("plain", &plain)];
+            let row = bench.race(text, &commands, batch.as_bytes())?;
+            let seconds: Vec<f64> = row.timings.iter().filter_map(|timing| timing.median()).collect();
             print!(
                 " {}: {:.1} ns, **{:.1}×**, {:.2} |",
                 counter.steps(),
-                1e9 * ours.seconds / (repeats * counter.steps()) as f64,
-                theirs.seconds / ours.seconds,
-                ours.seconds / heavy.seconds.min(plain.seconds).min(ours.seconds)
+                1e9 * seconds[0] / (repeats * counter.steps()) as f64,
+                seconds[1] / seconds[0],
+                seconds[0] / seconds[2].min(seconds[3]).min(seconds[0])
             );
         }
         println!();
@@ -53,16 +50,13 @@ pub fn sweep(yardstick: &str) -> Result<()> {
     Ok(())
 }
 
-pub fn equality() -> Result<()> {
-    println!("\n| terms | `eq` | `nf` of both |\n| --- | --- | --- |");
-    for (name, [left, right]) in inputs::EQUAL {
+pub fn equality(bench: &Bench) -> Result<()> {
+    let row = |(name, [left, right]): (&str, [&str; 2])| {
         let terms = ["--no-powers", "--prelude", "-e", left, "-e", right];
         let [compare, normalise] =
             [&[LAMNF, "eq"][..], &[LAMNF, "nf", "--to", "size"]].map(|it| [it, &terms].concat());
-        let [Some(eq), Some(nf)] = &race(&[&compare, &normalise], &[])?[..] else {
-            return Err(format!("{name} were not found equal").into());
-        };
-        println!("| {name} | {eq} | **{:.1}×** {nf} |", nf.seconds / eq.seconds);
-    }
-    Ok(())
+        let commands = [("eq", &compare[..]), ("nf of both", &normalise)];
+        race_with(bench.runs, name, &commands, &[], |peer, output, _| peer != "eq" || output == b"equal\n")
+    };
+    show(inputs::EQUAL.map(row)).map(drop)
 }
