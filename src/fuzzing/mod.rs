@@ -107,7 +107,7 @@ impl fmt::Display for Sample {
         let seed =
             self.text.bytes().fold(0, |hash: u64, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
         let mut store = names::store(false);
-        let text = store.parse(&self.text).and_then(|term| names::provoking(&store, term, seed));
+        let text = store.parse(&self.text).and_then(|term| names::provoking(&store, term, 1, seed));
         out.pad(&text.map_err(|_| fmt::Error)?.replace('λ', r"\"))
     }
 }

@@ -22,15 +22,19 @@ pub(crate) fn store(keep_names: bool) -> Store {
     Store::with_syntax(Syntax { notation: Notation::Named, keep_names, ..Syntax::default() })
 }
 
-/// A term as text, with names of one kind. The printer adds primes to any that would capture.
-pub(crate) fn provoking(from: &Store, term: Term, seed: u64) -> Result<String, Error> {
+/// A term as text, in which about one binder in `rarity` has a name of one kind, and each other a name of its own. The
+/// printer adds primes to any that would capture.
+pub(crate) fn provoking(from: &Store, term: Term, rarity: u8, seed: u64) -> Result<String, Error> {
     let (mut own, mut rng) = (store(true), Rng::with_seed(seed));
     let (names, term) = (KINDS[rng.u8(..KINDS.len() as u8) as usize], own.import(from, term)?);
     let mut tree = reference::unfold(&own.graph, own.id(term)?, &mut own.meter())?;
-    for symbol in &mut tree {
-        if let Symbol::Lambda(name) = symbol {
-            *name = Some(own.graph.name(names[rng.u8(..names.len() as u8) as usize])?);
-        }
+    let binders = tree.iter_mut().filter(|symbol| matches!(symbol, Symbol::Lambda(_)));
+    for (number, binder) in binders.enumerate() {
+        let name = match rng.u8(..rarity) {
+            0 => own.graph.name(names[rng.u8(..names.len() as u8) as usize])?,
+            _ => own.graph.name(&format!("v{number}"))?,
+        };
+        *binder = Symbol::Lambda(Some(name));
     }
     let named = reference::fold(&mut own.graph, &tree)?;
     own.print_id(named, Format::Named, None)

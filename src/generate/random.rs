@@ -11,6 +11,9 @@ const HARD: u64 = 100;
 const CANDIDATES: usize = 32;
 /// The largest size at which a term is likely enough to normalise.
 const LIKELY: u32 = 1000;
+/// One binder in so many has a provoking name, in each term by turns. Where all do, a wrong normaliser captures so much
+/// that it often runs for ever, and each such term costs its whole time limit.
+const RARITIES: [u8; 16] = [4, 2, 8, 4, 8, 1, 4, 8, 2, 4, 8, 4, 8, 2, 4, 8];
 /// The largest size that can be asked for.
 const LARGEST: u32 = 1_000_000;
 
@@ -75,7 +78,9 @@ impl RandomTerms {
         }
         let (mut plain, mut named) = (Store::new(), names::store(true));
         let term = self.nameless(&mut plain, number)?;
-        let term = named.parse(&names::provoking(&plain, term, self.seed.rotate_left(32) ^ number)?)?;
+        let rarity = RARITIES[(number % RARITIES.len() as u64) as usize];
+        let term =
+            named.parse(&names::provoking(&plain, term, rarity, self.seed.rotate_left(32) ^ number)?)?;
         store.import(&named, term)
     }
 
