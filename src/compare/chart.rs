@@ -130,14 +130,14 @@ impl Canvas {
         for (number, row) in rows.iter().enumerate().step_by(rows.len().div_ceil(5)) {
             self.text((place(number), bottom + 12.0), "middle", &size(row).to_string());
         }
-        for (peer, colour) in peers {
+        for ((peer, colour), nudge) in peers.iter().zip([0.0, 3.0, -3.0, 6.0].into_iter().cycle()) {
             let mut points = Vec::new();
             for (number, timing) in
                 rows.iter().enumerate().filter_map(|(number, row)| Some((number, row.timing(peer)?)))
             {
                 match timing.median() {
                     Some(median) => points.push((place(number), times.place(median))),
-                    None => self.cross((place(number), top - 6.0), colour),
+                    None => self.cross((place(number) + nudge, top - 6.0), colour),
                 }
             }
             self.line(&points, colour);
