@@ -18,6 +18,7 @@ use num_bigint::BigInt;
 
 pub use self::huge::Huge;
 use self::import::Imports;
+use self::iterate::Iteration;
 use self::linear::{Linear, cost};
 use self::reduce::{Attempt, Frame};
 use self::rewrite::{Rewrite, Visit};
@@ -161,7 +162,9 @@ impl Turn<'_, '_> {
     }
 
     fn bytes(&self) -> usize {
-        let stacks = bytes_of::<Frame>(self.frames.len() + self.attempts.len() + self.visits.len());
+        // Each try may be for an iteration.
+        let stacks = bytes_of::<Frame>(self.frames.len() + self.visits.len())
+            + bytes_of::<(Attempt, Iteration)>(self.attempts.len());
         self.terms.bytes() + bytes_of_map(self.rewrites) + stacks
     }
 
