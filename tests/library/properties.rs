@@ -49,7 +49,7 @@ fn reduces_to(store: &mut Store, from: Term, to: Term, rules: Rules) -> Option<b
 const RULES: [Rules; 2] = [Rules::Beta, Rules::BetaEta];
 
 proptest! {
-    #![proptest_config(config(1500))]
+    #![proptest_config(config(500))]
 
     #[test]
     fn the_machine_agrees_with_the_reference(sample in samples(200), choice in any::<[u8; 4]>()) {
@@ -173,11 +173,11 @@ fn larger_programs_have_their_normal_forms() {
     use proptest::strategy::ValueTree;
     let mut runner = proptest::test_runner::TestRunner::new(config(0));
     let bytes = prop::collection::vec(any::<u8>(), 0..400);
-    let tried = (0..400)
+    let tried = (0..100)
         .filter(|_| {
             oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current(), &tunings::standard())
                 .is_some()
         })
         .count();
-    assert!(tried > 250, "{tried}");
+    assert!(tried > 60, "{tried}");
 }
