@@ -17,6 +17,11 @@ unsafe impl bytemuck::Zeroable for Value {}
 pub(crate) type Level = u32;
 
 impl Value {
+    /// The bit that variables and numbers have.
+    pub(crate) const NO_POINTER: u32 = 1;
+    /// The bits below the address of a pointer, and below a number.
+    pub(crate) const ADDRESS_SHIFT: u32 = 2;
+    pub(crate) const NUMBER_SHIFT: u32 = 1;
     /// Fills a word that holds nothing, and ends an environment.
     pub(crate) const NOTHING: Value = Value(1);
     /// Looks like a variable to the collector, but is beyond every level.
@@ -24,7 +29,7 @@ impl Value {
 
     #[inline(always)]
     pub(crate) fn pointer(word: usize) -> Value {
-        Value((word << 2) as u32)
+        Value((word << Value::ADDRESS_SHIFT) as u32)
     }
 
     #[inline(always)]
@@ -47,12 +52,12 @@ impl Value {
     /// A number below 2³¹ that the collector passes over.
     #[inline(always)]
     pub(crate) const fn number(number: usize) -> Value {
-        Value((number << 1 | 1) as u32)
+        Value((number as u32) << Value::NUMBER_SHIFT | Value::NO_POINTER)
     }
 
     #[inline(always)]
     pub(crate) fn as_number(self) -> usize {
-        (self.0 >> 1) as usize
+        (self.0 >> Value::NUMBER_SHIFT) as usize
     }
 
     /// A lambda or application of the graph.
@@ -68,13 +73,13 @@ impl Value {
 
     #[inline(always)]
     pub(crate) fn is_pointer(self) -> bool {
-        self.0 & 1 == 0
+        self.0 & Value::NO_POINTER == 0
     }
 
     /// Where the object is, in words.
     #[inline(always)]
     pub(crate) fn address(self) -> usize {
-        (self.0 >> 2) as usize
+        (self.0 >> Value::ADDRESS_SHIFT) as usize
     }
 
     /// This variable as a term under `depth` binders.
@@ -132,6 +137,8 @@ pub(crate) enum Kind {
 pub(crate) struct Header(u32);
 
 impl Header {
+    /// The bits below the payload.
+    pub(crate) const PAYLOAD_SHIFT: u32 = 8;
     /// A block starts at a multiple of this many words, so that a payload reaches this many.
     pub(crate) const BLOCK_ALIGNMENT: usize = 8;
     pub(crate) const CODE_LIMIT: usize = Header::BLOCK_ALIGNMENT << 24;
@@ -145,7 +152,7 @@ impl Header {
 
     #[inline(always)]
     pub(crate) const fn new(kind: Kind, payload: usize) -> Header {
-        Header((payload as u32) << 8 | (kind as u32) << 2 | 2)
+        Header((payload as u32) << Header::PAYLOAD_SHIFT | (kind as u32) << 2 | 2)
     }
 
     pub(crate) const fn constructor(arity: usize, selected: usize, fields: usize) -> Header {
@@ -204,7 +211,7 @@ impl Header {
 
     #[inline(always)]
     pub(crate) fn payload(self) -> usize {
-        (self.0 >> 8) as usize
+        (self.0 >> Header::PAYLOAD_SHIFT) as usize
     }
 
     /// The address of the block of a thunk or function.
@@ -214,7 +221,7 @@ impl Header {
     }
 
     pub(crate) fn with_payload(self, payload: usize) -> Header {
-        Header((payload as u32) << 8 | self.0 & 0xff)
+        Header((payload as u32) << Header::PAYLOAD_SHIFT | self.0 & 0xff)
     }
 
     /// A constructor's n.

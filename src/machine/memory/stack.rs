@@ -29,6 +29,8 @@ pub(crate) struct Link(pub(crate) Value);
 
 impl Link {
     const OLD: u32 = 2;
+    /// The bits that are no part of the distance.
+    pub(crate) const FLAGS: u32 = Link::OLD | Value::NO_POINTER;
 
     #[inline(always)]
     pub(crate) fn new(bytes: usize) -> Link {
@@ -37,7 +39,7 @@ impl Link {
 
     #[inline(always)]
     pub(crate) fn bytes(self) -> usize {
-        (self.0.0 & !(Link::OLD | 1)) as usize
+        (self.0.0 & !Link::FLAGS) as usize
     }
 
     fn is_old(self) -> bool {

@@ -1,6 +1,7 @@
 //! Handing the machine to generated code, and taking it back.
 
 use super::BIAS;
+use super::back_end::Trampoline;
 use crate::machine::run::state::{LEAST_ROOM, State};
 use crate::machine::value::Value;
 
@@ -27,8 +28,15 @@ pub(super) struct Context {
     pub(super) arguments: u32,
 }
 
-/// The routine at the start of an arena. It takes the address of an anchor, and gives the number of an exit.
-type Trampoline = unsafe extern "sysv64" fn(&mut Context, *const u8) -> u32;
+/// The offset of a field of the context.
+macro_rules! at {
+    ($field:ident) => {
+        std::mem::offset_of!(Context, $field) as i8
+    };
+}
+pub(super) use at;
+
+const _: () = assert!(size_of::<Context>() <= i8::MAX as usize);
 
 impl State<'_, false> {
     /// Runs generated code from an anchor, and gives the exit that it took and the value there.

@@ -1,7 +1,7 @@
 //! Taking turns between the interpreter and native code, and having more generated where it is wanted.
 
 use super::trace::Point;
-use super::{Anchor, BIAS, Driver, Exit, entry, follow, x64};
+use super::{Anchor, BIAS, BackEnd, Driver, Exit, entry, follow, generate};
 use crate::machine::Counter;
 use crate::machine::run::Pause;
 use crate::machine::run::semantics::{Next, Semantics};
@@ -115,7 +115,7 @@ impl Driver<'_> {
         self.evaluator.code.words[anchor.counter] = 0;
         if self.has_room()
             && let Some(trace) = follow::from_anchor(self, anchor, value)
-            && let Some(entry) = self.install(&trace, x64::at_anchor(), &[])
+            && let Some(entry) = self.install(&trace, generate::at_anchor::<BackEnd>(), &[])
         {
             self.stats[Counter::Traces] += 1;
             self.native.anchors.push(anchor.counter);

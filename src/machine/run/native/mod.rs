@@ -1,7 +1,7 @@
 //! The native tier: machine code for the paths that a job takes often.
 //!
 //! ```text
-//! rules ─ record, follow ─▶ trace ─ registers, x64 ─▶ code in the arena
+//! rules ─ record, follow ─▶ trace ─ generate, registers ─▶ a back end's assembler ─▶ code in the arena
 //! ```
 //!
 //! The interpreter counts its visits to each *anchor*: entering a closure of some block, entering an application, or
@@ -14,19 +14,24 @@
 //! moments, and nothing but the time tells the two apart.
 
 mod arena;
+mod assembler;
+#[path = "x64.rs"]
+mod back_end;
 mod context;
 mod drive;
 mod facts;
 mod follow;
+mod generate;
 mod record;
 mod registers;
 mod trace;
-mod x64;
 
 use self::arena::{Arena, Piece};
+use self::assembler::Assembler;
+use self::back_end::BackEnd;
+use self::generate::{Branch, Stub};
 use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
-use self::x64::{Branch, FIRST_TRACE};
 use super::{Evaluator, Hotness, Pause};
 use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::dump::dump;
@@ -163,7 +168,7 @@ impl Native {
     fn write(&mut self, mut pieces: Vec<Piece>) -> Option<()> {
         if self.arena.is_none() {
             self.arena = Some(Arena::new(self.tuning).ok()?);
-            pieces.insert(0, Piece { offset: 0, code: x64::routines()? });
+            pieces.insert(0, generate::routines::<BackEnd>());
         }
         self.arena.as_mut()?.write(&pieces).ok()
     }
@@ -196,10 +201,10 @@ impl Driver<'_> {
         branches: &[Branch],
     ) -> Result<usize, Reason> {
         let (native, code) = (&mut *self.native, &mut self.evaluator.code.words);
-        let (tuning, origin) = (native.tuning, native.length.max(FIRST_TRACE));
-        let assembled = x64::assemble(trace, locations, origin, native.exits.len(), &tuning);
-        let patch = |branch: &Branch| Some(Piece { offset: branch.offset, code: branch.to(origin)? });
-        let patches: Option<Vec<Piece>> = branches.iter().map(patch).collect();
+        let (tuning, origin) = (native.tuning, native.length.max(BackEnd::FIRST_TRACE));
+        let assembled = generate::assemble::<BackEnd>(trace, locations, origin, native.exits.len(), &tuning);
+        let patches: Option<Vec<Piece>> =
+            branches.iter().map(|branch| branch.to::<BackEnd>(origin)).collect();
         let ((bytes, stubs), mut pieces) = assembled.zip(patches).ok_or(Reason::TraceUnassembled)?;
         let length = bytes.len();
         let is_listable =
@@ -217,7 +222,7 @@ impl Driver<'_> {
         }
         (native.length, native.bytes) = (origin + length, native.bytes + length);
         self.stats[Counter::NativeBytes] += length as u64;
-        for x64::Stub { snapshot, locations, branches, .. } in stubs {
+        for Stub { snapshot, locations, branches, .. } in stubs {
             let (snapshot, is_guard) = (&trace.snapshots[snapshot], !branches.is_empty());
             let may_retry = (snapshot.retries as usize) < tuning.at(Threshold::Retries);
             self.stats[Reason::TooManyRetries] += u64::from(is_guard && !may_retry);

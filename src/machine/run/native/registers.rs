@@ -4,11 +4,15 @@ use super::trace::{Operand, Operation, Snapshot, Temporary, Trace};
 use crate::machine::{Threshold, Tuning};
 
 /// The slots that the processor's stack has room for.
-pub(super) const SPILL_SLOTS: usize = Threshold::SpillSlots.row().0;
+const SPILL_SLOTS: usize = Threshold::SpillSlots.row().0;
+pub(super) const SPILL_BYTES: usize = (4 * SPILL_SLOTS).next_multiple_of(16);
+
+/// A register of the processor, by its number in an instruction.
+pub(super) type Register = u8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Location {
-    Register(u8),
+    Register(Register),
     Spilled(u8),
 }
 
@@ -37,7 +41,7 @@ impl Locations {
 
 pub(super) struct Allocator<'a> {
     trace: &'a Trace,
-    registers: &'static [u8],
+    registers: &'static [Register],
     slots: u8,
     pub(super) locations: Locations,
     /// For each temporary, one more than the number of the last operation that needs it.
@@ -47,7 +51,7 @@ pub(super) struct Allocator<'a> {
 impl<'a> Allocator<'a> {
     pub(super) fn new(
         trace: &'a Trace,
-        registers: &'static [u8],
+        registers: &'static [Register],
         locations: Locations,
         tuning: &Tuning,
     ) -> Self {
@@ -76,7 +80,7 @@ impl<'a> Allocator<'a> {
 
     /// Gives a temporary a register at an operation. With it comes the slot to spill that register to first, if any.
     /// `None` if the slots have run out.
-    pub(super) fn assign(&mut self, temporary: Temporary, number: usize) -> Option<(u8, Option<u8>)> {
+    pub(super) fn assign(&mut self, temporary: Temporary, number: usize) -> Option<(Register, Option<u8>)> {
         let free = self
             .registers
             .iter()
@@ -92,7 +96,7 @@ impl<'a> Allocator<'a> {
     }
 
     /// Spills the register that is wanted last. Exits do not count, since they can do with a slot.
-    fn evict(&mut self, number: usize) -> Option<(u8, u8)> {
+    fn evict(&mut self, number: usize) -> Option<(Register, u8)> {
         let slot = (0..self.slots).find(|&slot| self.locations.is_free(Location::Spilled(slot)))?;
         let is_in_register =
             |(_, location): &(Temporary, Location)| matches!(location, Location::Register(_));
