@@ -48,8 +48,10 @@
 //! | run a binary-lambda-calculus program | [`Normaliser::run`] |
 //! | turn data into terms and back | [`Store::numeral`], [`Store::list`], [`Store::load_prelude`] |
 //!
-//! The `cli` feature, on by default, builds the `lamnf` command; a library can do without it. The `native`
-//! feature, also on by default, generates machine code on x86-64. The `arbitrary` feature adds the module `fuzzing`.
+//! Three features are on by default. `cli` builds the `lamnf` command, and a library can do without it. `native` generates
+//! machine code on x86-64 and AArch64. `arbitrary` adds the module `fuzzing`.
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod batch;
 mod compare;
@@ -99,8 +101,12 @@ pub use verify::{Chain, Verdict, Verifier, verify};
 #[doc(hidden)]
 pub mod tuning {
     pub use crate::machine::{Counter, Mechanism, Reason, Threshold, Tuning};
+
+    /// Whether this build can generate machine code.
+    pub const HAS_NATIVE_CODE: bool = crate::machine::Native::IS_BUILT;
 }
 
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"), include_str!("../docs/fuzzing.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
+#[cfg_attr(feature = "arbitrary", doc = include_str!("../docs/fuzzing.md"))]
 struct Manual;

@@ -165,7 +165,7 @@ impl Code {
         self.statics.iter().chain(&self.globals).cloned()
     }
 
-    #[cfg(all(feature = "native", target_arch = "x86_64"))]
+    #[allow(dead_code, reason = "only native code needs it")]
     pub(crate) fn is_global(&self, register: usize) -> bool {
         let has = |ranges: &[Range<usize>]| {
             let next = ranges.partition_point(|range| range.end <= register);

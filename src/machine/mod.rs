@@ -26,6 +26,7 @@ pub(crate) use self::light::{Light, Outcome};
 use self::results::readback::{self, Continuation};
 pub(crate) use self::results::stream::{Port, StreamError};
 use self::results::{convert, head, stream};
+pub(crate) use self::run::native::Native;
 pub use self::stats::{Counter, Reason, Stats};
 pub use self::thresholds::Threshold;
 pub use self::tuning::{Mechanism, Tuning};

@@ -203,7 +203,6 @@ fn comparing_after_a_large_definition_costs_no_more() {
     assert_eq!(compare(""), compare("big = 300000\n"));
 }
 
-#[cfg(all(feature = "native", target_arch = "x86_64"))]
 #[test]
 fn only_a_long_job_pays_for_native_code() {
     let work = |text: &str, native: bool| {
@@ -211,5 +210,5 @@ fn only_a_long_job_pays_for_native_code() {
         work_of(|| assert_eq!(evaluate(&mut machine, &mut store, text, Format::Church).unwrap(), "3"))
     };
     assert_eq!(work("sub 300 297", true), work("sub 300 297", false));
-    assert!(work("sub 1200 1197", true) > work("sub 1200 1197", false));
+    assert_eq!(work("sub 1200 1197", true) > work("sub 1200 1197", false), lamnf::tuning::HAS_NATIVE_CODE);
 }

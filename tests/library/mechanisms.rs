@@ -83,7 +83,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
 fn each_mechanism_runs_and_pays() {
     let mut faults = Vec::new();
     for &mechanism in Mechanism::ALL {
-        if !cfg!(target_arch = "x86_64") && matches!(mechanism, Mechanism::Native | Mechanism::SideTraces) {
+        if !lamnf::tuning::HAS_NATIVE_CODE && matches!(mechanism, Mechanism::Native | Mechanism::SideTraces) {
             continue;
         }
         let (text, saving) = job(mechanism);

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use lamnf::tuning::{HAS_NATIVE_CODE, Threshold};
 use lamnf::{Format, Options, Stop, Store};
 
 use crate::oracle::tunings;
@@ -24,6 +25,35 @@ fn each_workload_takes_the_same_steps_and_allocates_the_same() {
         oracle::tiers_agree(&mut store, term, tunings::native(), 50_000);
         oracle::tiers_agree(&mut store, term, tunings::native().scaling(tunings::STRESS), 20_000);
     }
+}
+
+#[test]
+fn the_usual_systems_run_a_long_job_natively() {
+    let is_usual = cfg!(any(
+        all(
+            target_arch = "x86_64",
+            target_pointer_width = "64",
+            any(target_os = "linux", target_os = "macos", windows)
+        ),
+        all(target_arch = "aarch64", any(target_os = "linux", target_os = "macos")),
+    ));
+    assert!(HAS_NATIVE_CODE || !(is_usual && cfg!(feature = "native")));
+    let mut machine = normaliser(|_| {});
+    assert_eq!(
+        evaluate(&mut machine, &mut crate::with_prelude(), "sub 2000 1997", Format::Church).unwrap(),
+        "3"
+    );
+    assert_eq!(2 * machine.take_stats().native_steps() > machine.steps(), HAS_NATIVE_CODE);
+}
+
+#[test]
+fn generated_programs_agree_with_thresholds_scaled() {
+    let native = tunings::native();
+    let few_registers = native.scaling(&[Threshold::ProcessorRegisters]);
+    let tunings = [native, few_registers, native.scaling(tunings::STRESS), native.scaling(Threshold::ALL)];
+    let finished =
+        crate::thresholds::inputs(3).take(100).filter_map(|bytes| oracle::program_agrees(&bytes, &tunings));
+    assert!(finished.count() >= 25);
 }
 
 #[test]

@@ -1,12 +1,12 @@
 //! Generated programs cross every threshold, and reach every part of the machine.
 
 use lamnf::Stats;
-use lamnf::tuning::{Counter, Reason, Threshold, Tuning};
+use lamnf::tuning::{Counter, HAS_NATIVE_CODE, Reason, Threshold, Tuning};
 
 use crate::oracle::{self, tunings};
 
 /// Seeded inputs for the `programs` generator.
-fn inputs(seed: u64) -> impl Iterator<Item = Vec<u8>> {
+pub fn inputs(seed: u64) -> impl Iterator<Item = Vec<u8>> {
     let mut random = fastrand::Rng::with_seed(seed);
     std::iter::repeat_with(move || {
         let mut bytes = vec![0; random.usize(12..400)];
@@ -53,7 +53,10 @@ fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
     let reasons = Reason::ALL.iter().filter(|&&reason| reason != Reason::ExecutableMemoryRefused);
     let reasons = reasons
         .map(|&reason| (format!("{reason:?}"), reached.iter().filter(|stats| stats[reason] > 0).count()));
-    let counts: Vec<(String, usize)> = counters.chain(reasons).collect();
+    let is_native =
+        |name: &str| ["Native", "Trace", "Arena", "Snapshot", "Retries"].iter().any(|it| name.contains(it));
+    let counts: Vec<(String, usize)> =
+        counters.chain(reasons).filter(|(name, _)| HAS_NATIVE_CODE || !is_native(name)).collect();
     println!("{counts:?}");
     let rare: Vec<_> = counts.iter().filter(|(_, count)| 100 * count < INPUTS).collect();
     assert!(rare.is_empty(), "of {INPUTS} inputs: {rare:?}");

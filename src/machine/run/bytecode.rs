@@ -35,7 +35,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
     }
 
     /// Goes on from anywhere to the next value to enter or pause, and takes the first transition however hot it is.
-    #[cfg(all(feature = "native", target_arch = "x86_64"))]
+    #[allow(dead_code, reason = "only native code needs it")]
     pub(super) unsafe fn advance(&mut self, mut next: Next<Value>) -> (Option<Pause>, Value) {
         // With no slack to be had, nothing is hot.
         let slack = std::mem::replace(&mut self.gauges.hotness.slack, u32::MAX as usize);

@@ -11,7 +11,19 @@
 mod bytecode;
 pub(super) mod graph;
 mod instructions;
-#[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), path = "no_native.rs")]
+// Generated code takes an address to be eight bytes, lowest first, and marks no branch targets, which OpenBSD demands.
+#[cfg_attr(
+    not(all(
+        feature = "native",
+        target_pointer_width = "64",
+        target_endian = "little",
+        any(
+            all(target_arch = "x86_64", any(unix, windows), not(target_os = "openbsd")),
+            all(target_arch = "aarch64", any(target_os = "linux", target_os = "macos")),
+        ),
+    )),
+    path = "no_native.rs"
+)]
 pub(super) mod native;
 mod rules;
 pub(super) mod semantics;

@@ -1,4 +1,4 @@
-//! Stands in for the native tier on other processors, and without the `native` feature.
+//! Stands in for the native tier on other targets, and without the `native` feature.
 
 use super::{Evaluator, Pause};
 use crate::machine::value::Value;
@@ -8,6 +8,7 @@ use crate::term::Graph;
 pub(crate) enum Native {}
 
 impl Native {
+    pub(crate) const IS_BUILT: bool = false;
     pub(crate) fn new(_: Tuning) -> Option<Box<Native>> {
         None
     }

@@ -185,7 +185,7 @@ pub(crate) trait Rules: Semantics {
     }
 
     /// Returns a value to the topmost frame.
-    #[cfg(all(feature = "native", target_arch = "x86_64"))]
+    #[allow(dead_code, reason = "only native code needs it")]
     #[inline(always)]
     unsafe fn return_to_frame(&mut self, value: Self::Word) -> Next<Self::Word> {
         let action = self.action();

@@ -1,5 +1,7 @@
 //! Memory for generated code. A page is executable or writable, and never both.
 
+use std::ops::Range;
+
 use region::{Allocation, Protection};
 
 use crate::machine::{Threshold, Tuning};
@@ -31,44 +33,134 @@ unsafe impl Sync for Arena {}
 impl Arena {
     /// Only the pages that are written use memory.
     pub(super) fn new(tuning: Tuning) -> region::Result<Arena> {
-        let mapping = region::alloc(tuning.at(Threshold::ArenaBytes), Protection::NONE)?;
-        Ok(Arena { mapping, open: 0, tuning })
+        let protection = if apple::has_switch() { Protection::READ_WRITE_EXECUTE } else { Protection::NONE };
+        Ok(Arena { mapping: region::alloc(tuning.at(Threshold::ArenaBytes), protection)?, open: 0, tuning })
     }
 
     pub(super) fn start(&mut self) -> *const u8 {
         self.mapping.as_ptr()
     }
 
-    /// Writes pieces, given in the order of their offsets. If this fails, none of the arena's code may be run again.
+    /// Writes pieces, given in the order of their offsets, for this thread to run. If this fails, none of the arena's
+    /// code may be run again.
     pub(super) fn write(&mut self, pieces: &[Piece]) -> region::Result<()> {
         let start = self.mapping.as_mut_ptr::<u8>();
         let near = self.tuning.at(Threshold::NearbyCode);
         for group in pieces.chunk_by(|one, next| next.offset < one.end() + near) {
             let span = group[0].offset..group[group.len() - 1].end();
-            self.open_to(span.end)?;
             assert!(group.iter().all(|piece| span.start <= piece.offset && piece.end() <= span.end));
-            // SAFETY: the pieces are within the span, the span is within the mapping, and none of its code is running.
-            unsafe {
-                region::protect(start.add(span.start), span.len(), Protection::READ_WRITE)?;
-                for Piece { offset, code } in group {
-                    start.add(*offset).copy_from_nonoverlapping(code.as_ptr(), code.len());
-                }
-                region::protect(start.add(span.start), span.len(), Protection::READ_EXECUTE)?;
+            assert!(span.end <= self.mapping.len());
+            self.protect(span.clone(), Protection::READ_WRITE)?;
+            for Piece { offset, code } in group {
+                // SAFETY: the piece is within the span, which is within the mapping and is writable.
+                unsafe { start.add(*offset).copy_from_nonoverlapping(code.as_ptr(), code.len()) };
+            }
+            self.protect(span, Protection::READ_EXECUTE)?;
+            for Piece { offset, code } in group {
+                // SAFETY: the same bytes, which have been written and are readable.
+                synchronise(unsafe { std::slice::from_raw_parts(start.add(*offset), code.len()) })?;
             }
         }
         Ok(())
     }
 
+    fn protect(&mut self, span: Range<usize>, protection: Protection) -> region::Result<()> {
+        if apple::has_switch() {
+            apple::switch(protection);
+            return Ok(());
+        }
+        self.open_to(span.end)?;
+        // SAFETY: the span is within the mapping, and none of its code is running.
+        unsafe { region::protect(self.start().add(span.start), span.len(), protection) }
+    }
+
     /// Keeps some writable pages after the code. The system then has only a boundary to move when more is added.
     fn open_to(&mut self, end: usize) -> region::Result<()> {
         if end > self.open {
-            assert!(end <= self.mapping.len());
             let stride = self.tuning.at(Threshold::ArenaStride).next_multiple_of(region::page::size());
             let fresh = self.open..end.next_multiple_of(stride).min(self.mapping.len());
             // SAFETY: these pages are within the mapping, and hold no code.
-            unsafe { region::protect(self.start().add(fresh.start), fresh.len(), Protection::READ_WRITE)? };
+            unsafe { open(self.start().add(fresh.start), fresh.len())? };
             self.open = fresh.end;
         }
         Ok(())
     }
+}
+
+/// Makes reserved pages writable.
+#[cfg(not(windows))]
+unsafe fn open(start: *const u8, length: usize) -> region::Result<()> {
+    // SAFETY: the caller owns the pages.
+    unsafe { region::protect(start, length, Protection::READ_WRITE) }
+}
+
+/// Windows changes the protection only of pages that have been committed:
+/// <https://learn.microsoft.com/windows/win32/api/memoryapi/nf-memoryapi-virtualprotect>.
+#[cfg(windows)]
+unsafe fn open(start: *const u8, length: usize) -> region::Result<()> {
+    use windows_sys::Win32::System::Memory::{MEM_COMMIT, PAGE_READWRITE, VirtualAlloc};
+    // SAFETY: the caller owns the pages.
+    succeeded(!unsafe { VirtualAlloc(start.cast(), length, MEM_COMMIT, PAGE_READWRITE) }.is_null())
+}
+
+/// Has this thread's processor fetch some code afresh. On x86-64 it does so by itself.
+///
+/// Arm asks that the data cache be cleaned and the instruction cache invalidated, with a barrier after each, and that the
+/// core that will run the code then flush its pipeline: "Concurrent modification and execution of instructions" in the
+/// [architecture manual](https://developer.arm.com/documentation/ddi0487/latest). The first call does the first two, by
+/// `sys_icache_invalidate` on macOS, and the second call the last. A job stays on one thread, and to move a thread to
+/// another core flushes that one's pipeline too.
+#[cfg(not(windows))]
+fn synchronise(code: &[u8]) -> region::Result<()> {
+    dynasmrt::cache_control::synchronize_icache(code);
+    dynasmrt::cache_control::prepare_for_execution(code);
+    Ok(())
+}
+
+/// The page on `VirtualProtect` asks for this on every processor.
+#[cfg(windows)]
+fn synchronise(code: &[u8]) -> region::Result<()> {
+    use windows_sys::Win32::System::Diagnostics::Debug::FlushInstructionCache;
+    use windows_sys::Win32::System::Threading::GetCurrentProcess;
+    // SAFETY: the bytes are this process's own, and the call changes none.
+    succeeded(unsafe { FlushInstructionCache(GetCurrentProcess(), code.as_ptr().cast(), code.len()) } != 0)
+}
+
+#[cfg(windows)]
+fn succeeded(has_succeeded: bool) -> region::Result<()> {
+    if has_succeeded { Ok(()) } else { Err(region::Error::InvalidParameter("pages")) }
+}
+
+/// Apple silicon has a switch for each thread, which makes all memory that is mapped with `MAP_JIT` writable or else
+/// executable: <https://developer.apple.com/documentation/apple-silicon/porting-just-in-time-compilers-to-apple-silicon>.
+/// `region` passes that flag when asked for both protections. Under the hardened runtime, a program without the
+/// entitlement `com.apple.security.cs.allow-jit` is refused the mapping.
+#[cfg(all(target_os = "macos", target_arch = "aarch64"))]
+mod apple {
+    use std::ffi::c_int;
+
+    use region::Protection;
+
+    unsafe extern "C" {
+        safe fn pthread_jit_write_protect_supported_np() -> c_int;
+        safe fn pthread_jit_write_protect_np(is_protected: c_int);
+    }
+
+    /// A virtual machine may have none, and such memory would then be both at once.
+    pub(super) fn has_switch() -> bool {
+        pthread_jit_write_protect_supported_np() != 0
+    }
+
+    pub(super) fn switch(protection: Protection) {
+        pthread_jit_write_protect_np((protection == Protection::READ_EXECUTE).into());
+    }
+}
+
+#[cfg(not(all(target_os = "macos", target_arch = "aarch64")))]
+mod apple {
+    pub(super) fn has_switch() -> bool {
+        false
+    }
+
+    pub(super) fn switch(_: region::Protection) {}
 }

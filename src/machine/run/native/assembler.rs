@@ -81,6 +81,8 @@ pub(super) trait Assembler: Default {
     const LEAVE: usize;
     const REMEMBER: usize;
     const FIRST_TRACE: usize;
+    /// Whether a conditional jump reaches across the arena. If not, a side trace is attached to the stub instead.
+    const CONDITIONS_REACH: bool;
 
     fn buffer(&mut self) -> &mut VecAssembler<Self::Relocation>;
 

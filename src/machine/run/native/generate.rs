@@ -25,8 +25,8 @@ pub(super) struct Stub {
 /// A jump that can be pointed elsewhere.
 #[derive(Clone, Copy)]
 pub(super) struct Branch {
-    offset: usize,
-    condition: Condition,
+    pub(super) offset: usize,
+    pub(super) condition: Condition,
 }
 
 impl Branch {
@@ -296,6 +296,9 @@ impl<A: Assembler> Generator<'_, A> {
         }
         for (number, stub) in stubs.iter_mut().enumerate() {
             self.code.bind(stub.label);
+            if !A::CONDITIONS_REACH && !stub.branches.is_empty() {
+                stub.branches = vec![self.here(Condition::Always)];
+            }
             self.allocator.locations.clone_from(&stub.locations);
             self.restore(&trace.snapshots[stub.snapshot])?;
             self.code.leave((first_exit + number) as u32, leave);

@@ -15,7 +15,8 @@
 
 mod arena;
 mod assembler;
-#[path = "x64.rs"]
+#[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
+#[cfg_attr(target_arch = "x86_64", path = "x64.rs")]
 mod back_end;
 mod context;
 mod drive;
@@ -24,6 +25,8 @@ mod follow;
 mod generate;
 mod record;
 mod registers;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 use self::arena::{Arena, Piece};
@@ -109,6 +112,8 @@ struct Driver<'a> {
 }
 
 impl Native {
+    pub(crate) const IS_BUILT: bool = true;
+
     /// `None` in a build that has no native tier.
     pub(crate) fn new(tuning: Tuning) -> Option<Box<Native>> {
         let hotness =
@@ -213,6 +218,10 @@ impl Driver<'_> {
             // What is hot now will be generated again.
             native.discard(code);
             return Err(Reason::ArenaFull);
+        }
+        if tuning.dumps {
+            let digits: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+            dump(format_args!("machine code: {digits}\n"));
         }
         pieces.push(Piece { offset: origin, code: bytes });
         if native.write(pieces).is_none() {

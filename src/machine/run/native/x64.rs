@@ -58,6 +58,7 @@ impl Assembler for BackEnd {
     const LEAVE: usize = 96;
     const REMEMBER: usize = 160;
     const FIRST_TRACE: usize = 256;
+    const CONDITIONS_REACH: bool = true;
 
     fn buffer(&mut self) -> &mut VecAssembler<X64Relocation> {
         &mut self.0

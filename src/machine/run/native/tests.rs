@@ -1,0 +1,146 @@
+//! The back end on numbers and distances that traces seldom have: those at which an instruction changes its form.
+
+use super::arena::{Arena, Piece};
+use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
+use super::back_end::{BackEnd, Trampoline};
+use super::context::Context;
+use super::generate::{Branch, routines};
+use crate::machine::Tuning;
+use crate::machine::value::Value;
+
+const VALUE: u8 = BackEnd::TEMPORARIES[0];
+const OTHER: u8 = BackEnd::TEMPORARIES[2];
+const WORDS: usize = 1 << 16;
+/// The byte of the memory at which the nursery, the stack and the registers all stand.
+const MIDDLE: usize = 2 * WORDS;
+
+fn numbers() -> impl Iterator<Item = i32> {
+    [0, 4, 124, 128, 256, 260, 4092, 4096, 16380, 16384, 65532, 65536, 65540]
+        .into_iter()
+        .flat_map(|n| [n, -n])
+}
+
+/// Some code that leaves by exit 0, or by exit 1 on the condition that it gives.
+fn piece(offset: usize, body: impl FnOnce(&mut BackEnd) -> Option<Condition>) -> Piece {
+    let mut code = BackEnd::default();
+    let (leave, taken) = (code.outside(offset, BackEnd::LEAVE), code.label());
+    if let Some(condition) = body(&mut code) {
+        code.jump(condition, taken);
+    }
+    code.leave(0, leave);
+    code.bind(taken);
+    code.leave(1, leave);
+    Piece { offset, code: code.finish().unwrap() }
+}
+
+/// Runs from the first trace, on memory in which each word is its own place. Every limit is 4,096 away.
+fn run_pieces(pieces: impl IntoIterator<Item = Piece>, value: u32) -> (u32, Context, Vec<Value>) {
+    let (mut arena, mut memory) =
+        (Arena::new(Tuning::default()).unwrap(), Vec::from_iter((0..WORDS as u32).map(Value)));
+    arena.write(&Vec::from_iter([routines::<BackEnd>()].into_iter().chain(pieces))).unwrap();
+    let (heap, start) = (memory.as_mut_ptr(), arena.start());
+    let middle = heap.wrapping_byte_add(MIDDLE);
+    // SAFETY: a context is numbers and raw pointers.
+    let mut context: Context = unsafe { std::mem::zeroed() };
+    (context.heap, context.registers, context.top, context.next) = (heap, middle, middle, MIDDLE);
+    (context.next_limit, context.top_limit, context.fuel) = (MIDDLE + 4096, middle.addr() + 4096, 4096);
+    context.value = Value(value);
+    // SAFETY: the tests stay within the memory, and leave by the routine.
+    let exit = unsafe {
+        std::mem::transmute::<*const u8, Trampoline>(start)(&mut context, start.add(BackEnd::FIRST_TRACE))
+    };
+    (exit, context, memory)
+}
+
+fn run(value: u32, body: impl FnOnce(&mut BackEnd)) -> (Context, Vec<Value>) {
+    let body = |code: &mut BackEnd| {
+        body(code);
+        None
+    };
+    let (_, context, memory) = run_pieces([piece(BackEnd::FIRST_TRACE, body)], value);
+    (context, memory)
+}
+
+fn holds(value: u32, test: impl FnOnce(&mut BackEnd) -> Condition) -> bool {
+    run_pieces([piece(BackEnd::FIRST_TRACE, |code| Some(test(code)))], value).0 == 1
+}
+
+#[test]
+fn any_number_can_be_set_added_and_compared() {
+    for number in numbers().chain([i32::MIN, i32::MAX, 0x1234_5678]) {
+        let word = number as u32;
+        assert_eq!(run(7, |code| code.set(VALUE, word)).0.value.0, word);
+        assert_eq!(run(7, |code| code.add(VALUE, number)).0.value.0, word.wrapping_add(7));
+        assert_eq!(run(7, |code| code.fresh(VALUE, number)).0.value.0, word.wrapping_add(MIDDLE as u32));
+        for value in [word.wrapping_sub(1), word, word.wrapping_add(1), !word] {
+            let outcomes = [Condition::Below, Condition::Equal, Condition::Above].map(|condition| {
+                holds(value, |code| {
+                    code.compare(VALUE, Comparand::Number(word));
+                    condition
+                })
+            });
+            assert_eq!(outcomes, [value < word, value == word, value > word], "{value} and {word}");
+        }
+    }
+}
+
+#[test]
+fn any_offset_can_be_loaded_and_stored() {
+    let places =
+        [|offset| Address::Object(VALUE, offset), Address::Nursery, Address::Stack, Address::Registers];
+    for (offset, place) in numbers().flat_map(|offset| places.map(|place| (offset, place(offset)))) {
+        let word = (MIDDLE as i32 + offset) as usize / 4;
+        assert_eq!(run(MIDDLE as u32, |code| code.load(VALUE, place)).0.value.0, word as u32);
+        assert_eq!(run(MIDDLE as u32, |code| code.store(place, VALUE)).1[word].0, MIDDLE as u32);
+        assert_eq!(run(MIDDLE as u32, |code| code.store_number(place, 0xfedc_ba98)).1[word].0, 0xfedc_ba98);
+    }
+}
+
+#[test]
+fn a_register_may_point_to_one_object_and_then_another() {
+    let changes: [fn(&mut BackEnd); 3] = [
+        |code| code.set(VALUE, 16),
+        |code| code.add(VALUE, -44),
+        |code| code.load(VALUE, Address::Object(VALUE, 4)),
+    ];
+    for change in changes {
+        let (context, _) = run(60, |code| {
+            code.load(OTHER, Address::Object(VALUE, 8));
+            change(code);
+            code.load(VALUE, Address::Object(VALUE, 8));
+        });
+        assert_eq!(context.value.0, (16 + 8) / 4);
+    }
+}
+
+#[test]
+fn any_amount_can_be_used_and_tested() {
+    for amount in numbers() {
+        let resources = [Resource::Nursery, Resource::Stack, Resource::Fuel];
+        let (context, _) = run(0, |code| resources.into_iter().for_each(|it| code.advance(it, amount)));
+        let top = context.top.addr() - context.heap.addr();
+        assert_eq!([context.next, top], [MIDDLE.wrapping_add_signed(amount as isize); 2]);
+        assert_eq!(context.fuel, 4096 + i64::from(amount));
+        assert_eq!(resources.map(|it| holds(0, |code| code.test_limit(it, amount))), [amount > 4096; 3]);
+    }
+}
+
+#[test]
+fn any_set_of_tags_can_be_tested() {
+    for after in [0x4444_4444_4444_4444, 0x44_4444, !0x44_4444, 0x0123_0000_89ab_cdef] {
+        for tag in 0..64 {
+            assert_eq!(
+                holds(0x1234_5640 + tag, |code| code.test_tag(VALUE, !0, after)),
+                after >> tag & 1 == 0
+            );
+        }
+    }
+}
+
+#[test]
+fn a_jump_reaches_across_the_arena() {
+    const FAR: usize = 40 << 20;
+    let branch = Branch { offset: BackEnd::FIRST_TRACE, condition: Condition::Always };
+    let pieces = [branch.to::<BackEnd>(FAR).unwrap(), piece(FAR, |_| Some(Condition::Always))];
+    assert_eq!(run_pieces(pieces, 0).0, 1);
+}
