@@ -7,6 +7,8 @@
 mod evaluate;
 mod translate;
 
+use std::cell::RefCell;
+
 pub(super) use self::evaluate::CAPACITY;
 use self::evaluate::{Evaluator, Pause};
 use self::translate::Translation;
@@ -42,9 +44,33 @@ pub(crate) enum Outcome<'a> {
     Undecided,
 }
 
+thread_local! {
+    /// Those of a machine that has gone. An allocator clears memory that it hands out again, and for these arrays that
+    /// takes as long as a thousand small terms. So without this, a normaliser for each term would be very slow.
+    #[allow(clippy::vec_box, reason = "a machine holds them boxed")]
+    static SPARES: RefCell<Vec<Box<Evaluator>>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        let keep = |spares: &RefCell<Vec<_>>| {
+            let mut spares = spares.borrow_mut();
+            spares.extend(self.evaluators.iter_mut().filter_map(Option::take));
+            spares.truncate(self.evaluators.len());
+        };
+        // It fails only while the thread ends.
+        SPARES.try_with(keep).ok();
+    }
+}
+
 fn evaluator(place: &mut Option<Box<Evaluator>>) -> Option<&mut Evaluator> {
+    #[cold]
+    fn find() -> Option<Box<Evaluator>> {
+        let spare = SPARES.try_with(|spares| spares.borrow_mut().pop()).ok().flatten();
+        spare.or_else(|| Evaluator::new().ok().map(Box::new))
+    }
     if place.is_none() {
-        *place = Evaluator::new().ok().map(Box::new);
+        *place = find();
     }
     place.as_deref_mut()
 }
