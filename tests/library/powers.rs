@@ -275,8 +275,7 @@ fn a_short_job_gives_it_no_turn_and_one_that_it_cannot_help_gives_it_little() {
 #[test]
 fn a_check_confirms_what_the_reference_can_reach_and_no_more() {
     let mut batch = batch();
-    (batch.check, batch.format, batch.options.tuning) =
-        (Some(500), Format::Size, tunings::powers_first()[0]);
+    (batch.check, batch.format, batch.options.tuning) = (Some(500), Format::Size, tunings::powers_first()[0]);
     let reports = batch.reports(store(), ["exp 3 4", "exp 3 400"]).unwrap();
     let found: Vec<_> =
         reports.map(|report| (report.check, report.stats.unwrap()[Counter::PowersResults])).collect();

@@ -11,7 +11,7 @@
 mod bytecode;
 pub(super) mod graph;
 mod instructions;
-// Generated code takes an address to be eight bytes, lowest first, and marks no branch targets, which OpenBSD demands.
+// Generated code takes an address to be eight bytes, lowest first. OpenBSD would have it mark its branch targets.
 #[cfg_attr(
     not(all(
         feature = "native",

@@ -1,4 +1,6 @@
-//! Memory for generated code. A page is executable or writable, and never both.
+//! Memory for generated code. A page is executable or writable, and never both to one thread.
+//!
+//! An arena cannot be sent to another thread, whose processor might not have seen its code.
 
 use std::ops::Range;
 
@@ -20,15 +22,10 @@ impl Piece {
 
 pub(super) struct Arena {
     mapping: Allocation,
-    /// Nothing from here on can be touched, so the system counts none of it as data.
+    /// Nothing from here on can be touched, so the system counts none of it as data. [`apple`] has no use for it.
     open: usize,
     tuning: Tuning,
 }
-
-// SAFETY: the mapping belongs to this value alone, and is only written or run through `&mut`.
-unsafe impl Send for Arena {}
-// SAFETY: the same.
-unsafe impl Sync for Arena {}
 
 impl Arena {
     /// Only the pages that are written use memory.
@@ -133,8 +130,12 @@ fn succeeded(has_succeeded: bool) -> region::Result<()> {
 
 /// Apple silicon has a switch for each thread, which makes all memory that is mapped with `MAP_JIT` writable or else
 /// executable: <https://developer.apple.com/documentation/apple-silicon/porting-just-in-time-compilers-to-apple-silicon>.
-/// `region` passes that flag when asked for both protections. Under the hardened runtime, a program without the
-/// entitlement `com.apple.security.cs.allow-jit` is refused the mapping.
+/// `region` passes that flag when asked for both protections.
+///
+/// That page has three rules for a program under the hardened runtime, which no plain build is. It needs the entitlement
+/// `allow-jit`, and may be allowed only one such mapping; if it is refused, the bytecode runs. With
+/// `jit-write-allowlist` it must not use the switch, so it must turn native code off. Where there is no switch, it needs
+/// `allow-unsigned-executable-memory`, or the system ends it.
 #[cfg(all(target_os = "macos", target_arch = "aarch64"))]
 mod apple {
     use std::ffi::c_int;
