@@ -119,6 +119,20 @@ fn the_bytecode_runs_where_executable_memory_is_refused() {
 }
 
 #[test]
+fn help_has_an_example_and_each_heading_once() {
+    for command in
+        ["nf", "convert", "eq", "trace", "info", "run", "repl", "compare", "bench", "verify", "draw"]
+    {
+        assert_eq!(
+            lamnf(&[command, "--help"], "").1.lines().filter(|&line| line == "Options:").count(),
+            1,
+            "{command}"
+        );
+    }
+    assert!(lamnf(&["--help"], "").1.contains("Examples:\n  lamnf nf"));
+}
+
+#[test]
 fn a_thread_that_cannot_start_is_named() {
     let mut command = Command::new(BINARY);
     // No system has a stack so large to give.

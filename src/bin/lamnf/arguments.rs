@@ -117,7 +117,7 @@ pub struct Reading {
     #[arg(long)]
     closed: bool,
     /// Say nothing on standard error of a term that was stopped, could not be read or earns a warning
-    #[arg(short, long, help_heading = "Options")]
+    #[arg(short, long, help_heading = None::<&str>)]
     quiet: bool,
     #[arg(skip)]
     pub largest_numeral: Option<u64>,
@@ -177,16 +177,16 @@ pub struct Bounds {
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = size)]
     max_output: u64,
     /// Generate no machine code; results, statuses and step counts are the same
-    #[arg(long, help_heading = "Options")]
+    #[arg(long, help_heading = None::<&str>)]
     no_native: bool,
     /// Take no short cut through long iterations; a result that is still reached is the same
-    #[arg(long, help_heading = "Options")]
+    #[arg(long, help_heading = None::<&str>)]
     no_powers: bool,
 }
 
 /// Ways to see what the machine does.
 #[derive(Args)]
-#[command(next_help_heading = "Options")]
+#[command(next_help_heading = None::<&str>)]
 pub struct Inspection {
     /// Say what each part of the machine did
     #[arg(long)]

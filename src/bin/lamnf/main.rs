@@ -25,17 +25,25 @@ use self::console::Console;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const EXIT_CODES: &str = "\
+const AFTER_HELP: &str = "\
+Examples:
+  lamnf nf -e '(\\x y. x) a b'                   a term's normal form
+  lamnf nf --prelude --to church -e 'fac 20'    a result as a number
+  lamnf nf --jobs 0 --gas 1e6 terms.lam         a line for each term of a file
+  lamnf trace -e '(\\x. x x) (\\y. y)'            each step
+  lamnf repl                                    a prompt
+
 Exit codes:
   0  Every term has its result.
   2  Bad usage or bad input.
-  1  The answer is no: terms or normalisers differ, a chain is invalid, or a result is not what was asked for.
+  1  The answer is no: terms or normalisers differ, a chain is invalid, or a
+     result is not what was asked for.
   3  A term was stopped: out-of-gas, out-of-memory, timeout, too-large or diverges.
 Where several apply, the earliest of these wins.";
 
 /// Fast full normal forms of untyped lambda terms.
 #[derive(Parser)]
-#[command(name = "lamnf", version, after_help = EXIT_CODES, max_term_width = 110)]
+#[command(name = "lamnf", version, after_help = AFTER_HELP, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -44,12 +52,16 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Normalise each term.
+    #[command(after_help = "Example:\n  lamnf nf --prelude --to church -e 'mul 6 7'")]
     Nf(batch::Nf),
     /// Change notation without reducing.
+    #[command(after_help = "Example:\n  lamnf convert --to blc -e '\\x y. x'")]
     Convert(batch::Convert),
     /// Compare two inputs term by term.
+    #[command(after_help = "Example:\n  lamnf eq --prelude -e 'add 2 2' -e 'mul 2 2'")]
     Eq(eq::Eq),
     /// Show each reduction step.
+    #[command(after_help = "Example:\n  lamnf trace --strategy value -e '(\\x. x x) ((\\y. y) z)'")]
     Trace(trace::Trace),
     /// Give facts about each term.
     Info(batch::Info),
