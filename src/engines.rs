@@ -3,7 +3,7 @@
 use crate::machine::{Machine, Mechanism, Tuning, Turns};
 use crate::powers::Huge;
 use crate::reference::{self, Order};
-use crate::term::{Graph, Id, Meter, eta_reduce};
+use crate::term::{Count, Graph, Id, Meter, Scales, eta_reduce};
 use crate::{Engine, Form, Options, Stop};
 
 /// What one thread reduces with. The reference keeps nothing between terms, so it has no part here.
@@ -20,6 +20,13 @@ pub(crate) enum Reduced<T = Id> {
 }
 
 impl Reduced {
+    fn size(&self, graph: &Graph, meter: &mut Meter) -> Result<Count, Stop> {
+        match self {
+            Reduced::Plain(id) => Scales::default().exact(graph, *id, meter, |_| 1),
+            Reduced::Powers(huge) => Ok(huge.size()),
+        }
+    }
+
     /// The same as an ordinary term, if that fits.
     #[inline]
     pub(crate) fn built(self, graph: &mut Graph, meter: &mut Meter) -> Result<Reduced, Stop> {
@@ -29,7 +36,7 @@ impl Reduced {
 }
 
 impl Options {
-    fn full_tuning(&self) -> Tuning {
+    pub(crate) fn full_tuning(&self) -> Tuning {
         let has_powers = self.powers && self.engine == Engine::Graph;
         self.tuning.allowing(Mechanism::Native, self.native).allowing(Mechanism::Powers, has_powers)
     }
@@ -54,6 +61,21 @@ impl Engines {
 
     #[inline(always)]
     pub(crate) fn reduce(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        options: &Options,
+        meter: &mut Meter,
+    ) -> Result<Reduced, Stop> {
+        let reduced = self.reduce_to_any_size(graph, term, options, meter)?;
+        match options.limits.size {
+            Some(most) if reduced.size(graph, meter)? > most.into() => Err(Stop::TooLarge),
+            _ => Ok(reduced),
+        }
+    }
+
+    #[inline(always)]
+    fn reduce_to_any_size(
         &mut self,
         graph: &mut Graph,
         term: Id,

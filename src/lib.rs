@@ -43,7 +43,9 @@
 //! | measure or decode a result that is too large to build | [`Normaliser::evaluate`] |
 //! | compare terms | [`Normaliser::equal`] |
 //! | see what the machine did | [`Stats`] |
-//! | see each step | [`Store::trace`], [`Store::progress`] |
+//! | see each step | [`Store::trace`], [`Trace`], [`Store::progress`] |
+//! | show progress, or give up | [`Store::watch`], [`Canceller`] |
+//! | keep a term beyond its store | [`Parcel`] |
 //! | check equational proofs | [`verify`] |
 //! | run a binary-lambda-calculus program | [`Normaliser::run`] |
 //! | turn data into terms and back | [`Store::numeral`], [`Store::list`], [`Store::load_prelude`] |
@@ -88,8 +90,9 @@ pub use reference::{Rule, Turn};
 pub use store::calculus::{Progress, Rules, Variable};
 pub use store::fold::Layer;
 pub use store::info::Info;
+pub use store::parcel::Parcel;
 pub use store::reader::{Item, Reader};
-pub use store::trace::{Step, Strategy, TraceOptions};
+pub use store::trace::{Step, Strategy, Trace, TraceOptions};
 pub use store::{Store, Term, View};
 pub use syntax::{
     Diagnostic, Format, Location, Notation, Numerals, Source, Status, Syntax, UnknownName, Warning,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use crate::term::Meter;
+use crate::term::{Instant, Meter};
 
 /// Limits for each term. Meeting one is a [`Stop`](crate::Stop).
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -13,17 +13,20 @@ pub struct Limits {
     /// The most β-steps: by default ten billion. The reference counts normal-order steps exactly, and the machine
     /// counts its own, the same way on every run.
     pub gas: u64,
-    /// The most time: by default no limit.
+    /// The most time: by default no limit. It is never reached where there is no clock, as in WebAssembly in a browser;
+    /// a [watcher](crate::Store::watch) can keep the time there.
     pub timeout: Option<Duration>,
     /// The most bytes for the heap, the stacks, the store and the tables: by default 4 GiB.
     pub memory: u64,
     /// The most bytes of a printed result: by default 1 GiB.
     pub output: u64,
+    /// The most nodes in the tree of a result: by default no limit. It is tested when the result has been found.
+    pub size: Option<u64>,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { gas: 10_000_000_000, timeout: None, memory: 4 << 30, output: 1 << 30 }
+        Limits { gas: 10_000_000_000, timeout: None, memory: 4 << 30, output: 1 << 30, size: None }
     }
 }
 

@@ -110,6 +110,16 @@ impl Normaliser {
         Normaliser { canceller, ..Normaliser::new(options) }
     }
 
+    /// Changes the options, and the limits among them, for the jobs to come.
+    pub fn set_options(&mut self, options: Options) {
+        if options.full_tuning() != self.options.full_tuning() {
+            let stats = self.take_stats();
+            self.engines = Engines::new(&options);
+            self.engines.machine.stats = stats;
+        }
+        self.options = options;
+    }
+
     /// A handle that stops this normaliser from another thread.
     pub fn canceller(&self) -> Canceller {
         self.canceller.clone()
@@ -210,6 +220,7 @@ impl Normaliser {
         observer(0);
         let mut meter = self.options.limits.meter(Some(&self.canceller));
         meter.observer = Some(&mut observer);
+        meter.watcher = store.watcher.clone();
         store.graph.ceiling = meter.memory;
         let result = job(&mut self.engines, &mut store.graph, &mut meter);
         store.graph.ceiling = store.limits.memory();

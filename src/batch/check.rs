@@ -1,11 +1,11 @@
 //! Confirming an answer by other means.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{Batch, Check};
 use crate::engines::{Engines, Reduced};
 use crate::prove::Prover;
-use crate::term::{Graph, Id, Meter, forget_binder_names};
+use crate::term::{Graph, Id, Instant, Meter, forget_binder_names};
 use crate::{Engine, Limits, Options, Stats, Stop, Store, reference};
 
 /// The outcome of a check, if one was made, and the time that it took.

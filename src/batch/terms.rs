@@ -2,12 +2,12 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::check::Checking;
 use super::{Batch, Check};
 use crate::engines::{Engines, Reduced};
-use crate::term::filled;
+use crate::term::{Instant, filled};
 use crate::{Error, Huge, Stats, Stop, Store, Term};
 
 /// What became of one term of [`Batch::normalise`].

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::check::Checking;
 use super::question::Question;
@@ -11,7 +10,7 @@ use super::record::{Answer, Details, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::engines::Engines;
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::Pad;
+use crate::term::{Instant, Pad};
 use crate::{Engine, Error, Form, Huge, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
@@ -69,10 +68,12 @@ pub(super) struct Worker {
 impl Worker {
     pub(super) fn new(batch: Batch, mut store: Store, reports: bool) -> Worker {
         store.set_limits(batch.options.limits);
+        store.watcher = None;
         let given = store.parser.definitions.len();
         let engines = Engines::new(&batch.options);
         let Options { engine, form, eta, .. } = batch.options;
         let is_plain = !store.graph.keeps_binder_names
+            && batch.options.limits.size.is_none()
             && (batch.job, batch.check, engine, form, eta)
                 == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
         Worker {

@@ -8,7 +8,7 @@ mod shrink;
 mod table;
 
 use std::ffi::OsString;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[cfg(feature = "arbitrary")]
 pub(crate) use self::answer::read_answer;
@@ -18,6 +18,7 @@ pub use self::race::{Race, Row, Timing};
 pub(crate) use self::shrink::{Effort, shrink};
 pub use self::table::Table;
 use crate::syntax::named_enum;
+use crate::term::Instant;
 use crate::{Canceller, Error, Format, Normaliser, Notation, Options, Stop, Store, Term};
 
 /// The gas for each smaller term, in shrinking.

@@ -3,11 +3,12 @@
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::{Agreement, Peer};
+use crate::term::Instant;
 use crate::{Canceller, Error, Stop};
 
 /// How much of the end of its standard error is kept.

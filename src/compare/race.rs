@@ -1,10 +1,11 @@
 //! Timing several peers on the same input: a warm-up, and then repeats in turns, with every answer checked.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::answer::{Expectation, LONG_ANSWER};
 use super::peer::{Lapse, NAP, Process, Question};
 use super::{Agreement, Peer};
+use crate::term::Instant;
 use crate::{Canceller, Error, Family, Normaliser, Notation, Options, Store, Term};
 
 /// How often memory is looked at during the warm-up. The timed runs are left alone.

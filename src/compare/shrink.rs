@@ -1,11 +1,11 @@
 //! Making a term smaller for as long as it keeps some property.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fastrand::Rng;
 
 use crate::reference::{self, Outline, Redex, Symbol, Tree, with_depths};
-use crate::term::{Meter, Name, Stop, collected};
+use crate::term::{Instant, Meter, Name, Stop, collected};
 use crate::{Error, Limits, Store, Term};
 
 /// The largest term that is shrunk, in nodes, and the most candidates that are tried.

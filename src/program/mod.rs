@@ -3,10 +3,11 @@
 mod load;
 
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use self::load::Program;
 use crate::machine::{Port, StreamError};
+use crate::term::Instant;
 use crate::{Error, Normaliser, Stop, Store, Term};
 
 /// How long output may wait in a buffer while the program computes.

@@ -31,7 +31,8 @@ impl Numerals {
 impl Store {
     /// The numeral for a number.
     pub fn numeral(&mut self, value: u64, numerals: Numerals) -> Result<Term, Error> {
-        let id = numeral(&mut self.graph, numerals, value, &mut self.limits.meter(None))?;
+        let mut meter = self.meter();
+        let id = numeral(&mut self.graph, numerals, value, &mut meter)?;
         Ok(self.term(id))
     }
 
@@ -54,14 +55,15 @@ impl Store {
     /// `λc. λn. n` for the empty list, and `λc. λn. c head tail` for any other.
     pub fn list(&mut self, items: &[Term]) -> Result<Term, Error> {
         let items = items.iter().map(|&item| self.id(item)).collect::<Result<Vec<Id>, Error>>()?;
-        let id = encoding::list(&mut self.graph, &items, &mut self.limits.meter(None))?;
+        let mut meter = self.meter();
+        let id = encoding::list(&mut self.graph, &items, &mut meter)?;
         Ok(self.term(id))
     }
 
     /// The items of a list.
     pub fn to_list(&mut self, term: Term) -> Result<Vec<Term>, Error> {
-        let list = self.id(term)?;
-        let items = encoding::to_list(&mut self.graph, list, &mut self.limits.meter(None))?;
+        let (list, mut meter) = (self.id(term)?, self.meter());
+        let items = encoding::to_list(&mut self.graph, list, &mut meter)?;
         Ok(items.ok_or(Error::NotEncoded("a list"))?.into_iter().map(|id| self.term(id)).collect())
     }
 }

@@ -5,13 +5,18 @@ mod data;
 pub(crate) mod fold;
 pub(crate) mod info;
 pub(crate) mod output;
+pub(crate) mod parcel;
 pub(crate) mod reader;
 pub(crate) mod trace;
 
+use std::ops::ControlFlow;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use self::parcel::Packer;
 use crate::syntax::{Definitions, Parser, Printer, is_name};
-use crate::term::{self, Graph, Id, Meter, Node};
+use crate::term::{self, Graph, Id, Meter, Node, Watcher};
 use crate::{Error, Limits, Syntax};
 
 /// A term in a [`Store`]. Two are equal exactly if they are α-equal, unless the store
@@ -44,6 +49,8 @@ pub struct Store {
     pub(crate) parser: Parser,
     pub(crate) printer: Printer,
     pub(crate) limits: Limits,
+    pub(crate) watcher: Option<Watcher>,
+    packer: Packer,
     /// What [`Store::write`] writes through.
     buffer: Vec<u8>,
     stamp: u64,
@@ -82,6 +89,8 @@ impl Store {
             parser,
             printer: Printer::default(),
             limits: Limits::default(),
+            watcher: None,
+            packer: Packer::default(),
             buffer: Vec::new(),
             stamp: new_stamp(),
         };
@@ -93,6 +102,36 @@ impl Store {
     pub fn set_limits(&mut self, limits: Limits) {
         self.limits = limits;
         self.graph.ceiling = limits.memory();
+    }
+
+    /// Has a function called often during long work on this store's terms, by the store or by a
+    /// [`Normaliser`](crate::Normaliser), on the thread that does the work. It is told the β-steps so far. If it breaks,
+    /// the work ends with [`Stop::Cancelled`](crate::Stop::Cancelled). A [`Batch`](crate::Batch) has events instead.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow::{Break, Continue};
+    /// use lamnf::{Normaliser, Stop, Store};
+    ///
+    /// let mut store = Store::new();
+    /// store.watch(|steps| if steps < 1_000_000 { Continue(()) } else { Break(()) });
+    /// let endless = store.parse(r"let count = \n. count (\s z. s n) in count 0")?;
+    /// assert_eq!(Normaliser::default().normalise(&mut store, endless), Err(Stop::Cancelled.into()));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn watch(&mut self, watcher: impl Fn(u64) -> ControlFlow<()> + Send + Sync + 'static) {
+        let watcher = AssertUnwindSafe(watcher);
+        self.watcher = Some(Arc::new(move |steps| (*watcher)(steps)));
+    }
+
+    /// Makes a name stand for a term in what is read from now on. The store then keeps all that is in it so far, even
+    /// through [`Store::clear`].
+    pub fn define(&mut self, name: &str, term: Term) -> Result<(), Error> {
+        let id = self.id(term)?;
+        self.free(name)?;
+        if self.graph.loose(id) > 0 {
+            return Err(Error::Invalid(format!("{name} cannot stand for a term with a free index")));
+        }
+        Ok(self.parser.definitions.define(&mut self.graph, name, id)?)
     }
 
     /// Forgets every term, and keeps the definitions and some capacity. Call it between the terms of a long series.
@@ -107,13 +146,15 @@ impl Store {
         store.graph = self.graph.duplicate()?;
         store.parser.definitions.copy_from(&self.parser.definitions)?;
         store.set_limits(self.limits);
+        store.watcher = self.watcher.clone();
         store.rewind();
         Ok(store)
     }
 
     /// Copies a term from another store.
     pub fn import(&mut self, from: &Store, term: Term) -> Result<Term, Error> {
-        let id = term::copy(&from.graph, from.id(term)?, &mut self.graph, &mut self.limits.meter(None))?;
+        let mut meter = self.meter();
+        let id = term::copy(&from.graph, from.id(term)?, &mut self.graph, &mut meter)?;
         Ok(self.term(id))
     }
 
@@ -169,7 +210,9 @@ impl Store {
     }
 
     pub(crate) fn meter(&self) -> Meter<'static> {
-        self.limits.meter(None)
+        let mut meter = self.limits.meter(None);
+        meter.watcher = self.watcher.clone();
+        meter
     }
 
     #[inline]

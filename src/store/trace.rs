@@ -6,10 +6,11 @@ use hashbrown::HashMap;
 
 use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
 use crate::syntax::{Highlight, named_enum};
-use crate::term::{Meter, try_insert};
+use crate::term::{Instant, Meter, try_insert};
 use crate::{Error, Format, Rule, Rules, Stop, Store, Term, Turn};
 
 const MOST_REMEMBERED: usize = 1_000_000;
+const STEPS_PER_POLL: u64 = 16;
 
 named_enum! {
     /// Which redex to contract next.
@@ -66,11 +67,30 @@ enum Next {
     End,
 }
 
-struct Trace<'a> {
-    store: &'a mut Store,
+/// A reduction that can be put aside between steps, while its store is used for other things. The store must not be
+/// cleared. [`Store::trace`] is the same as an iterator.
+///
+/// ```
+/// use lamnf::{Store, Trace};
+///
+/// let mut store = Store::new();
+/// let term = store.parse(r"(\x. x x) (\y. y)")?;
+/// let mut trace = Trace::new(&store, term, Default::default())?;
+/// let mut sizes = Vec::new();
+/// while trace.next(&mut store).transpose()?.is_some() {
+///     let reached = trace.term(&mut store)?;
+///     sizes.push(store.size(reached)?.to_string());
+/// }
+/// assert_eq!(sizes, ["7", "5", "2"]);
+/// # Ok::<(), lamnf::Error>(())
+/// ```
+pub struct Trace {
+    /// The names in the tree are those of this term's store.
+    start: Term,
     options: TraceOptions,
     format: Format,
-    meter: Meter<'static>,
+    steps: u64,
+    deadline: Option<Instant>,
     tree: Tree,
     next: Next,
     /// The step at which each term was reached, by its fingerprint.
@@ -93,64 +113,103 @@ impl Store {
         term: Term,
         options: TraceOptions,
     ) -> Result<impl Iterator<Item = Result<Step, Error>>, Error> {
-        let (id, mut meter) = (self.id(term)?, self.meter());
-        let tree = reference::unfold(&self.graph, id, &mut meter)?;
-        let has_names = self.graph.loose(id) as usize <= self.parser.syntax.context.len();
-        let format = options.format.unwrap_or(if has_names { Format::Named } else { Format::DeBruijn });
-        let mut trace =
-            Trace { store: self, options, format, meter, tree, next: Next::Start, seen: HashMap::new() };
-        Ok(std::iter::from_fn(move || trace.advance().transpose()))
+        let mut trace = Trace::new(self, term, options)?;
+        Ok(std::iter::from_fn(move || trace.next(self)))
     }
 }
 
-impl Trace<'_> {
-    fn advance(&mut self) -> Result<Option<Step>, Error> {
+impl std::fmt::Debug for Trace {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Trace").field("steps", &self.steps).finish_non_exhaustive()
+    }
+}
+
+impl Trace {
+    /// A trace that has given no line yet. Its time runs from now.
+    pub fn new(store: &Store, start: Term, options: TraceOptions) -> Result<Trace, Error> {
+        let (id, mut meter) = (store.id(start)?, store.meter());
+        let tree = reference::unfold(&store.graph, id, &mut meter)?;
+        let has_names = store.graph.loose(id) as usize <= store.parser.syntax.context.len();
+        let format = options.format.unwrap_or(if has_names { Format::Named } else { Format::DeBruijn });
+        let (next, deadline) = (Next::Start, meter.deadline);
+        Ok(Trace { start, options, format, steps: 0, deadline, tree, next, seen: HashMap::new() })
+    }
+
+    /// The next line, which at first is the term itself. Nothing after the last line, or after an error.
+    pub fn next(&mut self, store: &mut Store) -> Option<Result<Step, Error>> {
+        self.advance(store).transpose()
+    }
+
+    /// Whether there is no next line.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.next, Next::End)
+    }
+
+    /// The term of the last line.
+    pub fn term(&self, store: &mut Store) -> Result<Term, Error> {
+        store.id(self.start)?;
+        if self.tree.is_empty() {
+            return Err(Error::Invalid("the trace ended in the middle of a step".into()));
+        }
+        let id = reference::fold(&mut store.graph, &self.tree)?;
+        Ok(store.term(id))
+    }
+
+    fn advance(&mut self, store: &mut Store) -> Result<Option<Step>, Error> {
+        let mut meter = store.meter();
+        (meter.steps, meter.deadline) = (self.steps, self.deadline);
         let eta = self.options.rules == Rules::BetaEta;
         let rule = match std::mem::replace(&mut self.next, Next::End) {
             Next::End => return Ok(None),
+            _ if let Err(error) = store.id(self.start) => return Err(error),
             Next::Start => None,
             Next::Contract(redex, rule) => {
-                self.meter.step()?;
-                self.tree = reference::contract(&self.tree, redex, &mut self.meter)?;
+                meter.step()?;
+                self.tree = reference::contract(&self.tree, redex, &mut meter)?;
                 Some(rule)
             }
             Next::Develop => {
-                self.meter.step()?;
-                self.tree = reference::develop(std::mem::take(&mut self.tree), eta, &mut self.meter)?;
+                meter.step()?;
+                self.tree = reference::develop(std::mem::take(&mut self.tree), eta, &mut meter)?;
                 Some(Rule(vec![Turn::Parallel]))
             }
         };
-        let next = self.plan(eta)?;
+        self.steps = meter.steps;
+        // Each step has a meter of its own, and may be too short for that to look at the clock.
+        if rule.is_some() && self.steps.is_multiple_of(STEPS_PER_POLL) {
+            meter.poll()?;
+        }
+        let next = self.plan(eta, &mut meter)?;
         let highlight = match (&next, self.options.highlight) {
             (Next::Contract(redex, _), Some((before, after))) => {
                 Some(Highlight { position: redex.position() as u64, before, after })
             }
             _ => None,
         };
-        let mark = self.store.graph.mark();
-        let id = reference::fold(&mut self.store.graph, &self.tree);
-        let term = id.map_err(Error::from).and_then(|id| self.store.print_id(id, self.format, highlight));
-        self.store.graph.rewind(mark);
-        let step = Step { number: self.meter.steps, rule, term: term?, repeats: self.recognise()? };
+        let mark = store.graph.mark();
+        let id = reference::fold(&mut store.graph, &self.tree);
+        let term = id.map_err(Error::from).and_then(|id| store.print_id(id, self.format, highlight));
+        store.graph.rewind(mark);
+        let step = Step { number: self.steps, rule, term: term?, repeats: self.recognise(meter.memory)? };
         self.next = next;
         Ok(Some(step))
     }
 
     /// The step at which the present term was first reached, if that was not this one.
-    fn recognise(&mut self) -> Result<Option<u64>, Stop> {
+    fn recognise(&mut self, memory: usize) -> Result<Option<u64>, Stop> {
         let mut hasher = DefaultHasher::new();
         for symbol in &self.tree {
             if let Symbol::Lambda(_) = symbol { &Symbol::Lambda(None) } else { symbol }.hash(&mut hasher);
         }
         let fingerprint = (self.tree.len() as u128) << 64 | u128::from(hasher.finish());
         let earlier = self.seen.get(&fingerprint).copied();
-        if earlier.is_none() && self.seen.len() < MOST_REMEMBERED.min(self.meter.memory / 256) {
-            try_insert(&mut self.seen, fingerprint, self.meter.steps)?;
+        if earlier.is_none() && self.seen.len() < MOST_REMEMBERED.min(memory / 256) {
+            try_insert(&mut self.seen, fingerprint, self.steps)?;
         }
         Ok(earlier)
     }
 
-    fn plan(&mut self, eta: bool) -> Result<Next, Stop> {
+    fn plan(&self, eta: bool, meter: &mut Meter) -> Result<Next, Stop> {
         let order = match self.options.strategy {
             Strategy::Normal | Strategy::Parallel => Order::Normal,
             Strategy::Applicative => Order::Applicative,
@@ -158,7 +217,7 @@ impl Trace<'_> {
             Strategy::Value => Order::Value,
             Strategy::Head => Order::Head,
         };
-        let outline = Outline::of(&self.tree, &mut self.meter)?;
+        let outline = Outline::of(&self.tree, meter)?;
         Ok(match outline.next(order, eta) {
             None => Next::End,
             Some(_) if self.options.strategy == Strategy::Parallel => Next::Develop,

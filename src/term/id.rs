@@ -48,6 +48,15 @@ impl Id {
         Id(FIRST_NAME + name.0)
     }
 
+    /// The free variable with the name of this number, in a table other than a graph's.
+    pub(crate) fn nth_free(number: usize) -> Id {
+        Id::free(Name(number as u32))
+    }
+
+    pub(crate) fn as_nth_free(self) -> Option<usize> {
+        (FIRST_NAME..FIRST_BINDER).contains(&self.0).then(|| (self.0 - FIRST_NAME) as usize)
+    }
+
     /// What stands in a lambda's node where an application has its function.
     #[inline]
     pub(super) fn binder(name: Option<Name>) -> Id {

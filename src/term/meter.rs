@@ -2,10 +2,14 @@
 
 use std::collections::TryReserveError;
 use std::hash::Hash;
+use std::ops::ControlFlow;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
 use hashbrown::HashMap;
+
+use super::Instant;
 
 /// Why work on a term stopped without a result.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, thiserror::Error)]
@@ -22,13 +26,13 @@ pub enum Stop {
     /// The time allowed was used up.
     #[error("time ran out")]
     Timeout,
-    /// The result is longer than the limit on output.
+    /// The result is longer than the limit on output, or has more nodes than that on size.
     #[error("the result is too large to print")]
     TooLarge,
     /// The term is proved to have no normal form.
     #[error("the term has no normal form")]
     Diverges,
-    /// Another thread cancelled the work.
+    /// A canceller or a watcher stopped the work.
     #[error("the work was cancelled")]
     Cancelled,
 }
@@ -45,6 +49,9 @@ impl From<hashbrown::TryReserveError> for Stop {
     }
 }
 
+/// The caller's function for long work. It is told the steps so far.
+pub(crate) type Watcher = Arc<dyn Fn(u64) -> ControlFlow<()> + Send + Sync + RefUnwindSafe>;
+
 /// What one job may use, and the steps that it has taken.
 ///
 /// Stages report memory by the lengths of their collections, never by capacity left from an earlier job, so
@@ -57,6 +64,9 @@ pub(crate) struct Meter<'a> {
     pub(crate) cancelled: Option<&'a AtomicBool>,
     /// Told the step count now and then, once the job has run for a while.
     pub(crate) observer: Option<&'a mut dyn FnMut(u64)>,
+    pub(crate) watcher: Option<Watcher>,
+    /// For work on the side, the steps of its job.
+    job_steps: Option<u64>,
     ticks: usize,
 }
 
@@ -65,7 +75,8 @@ const TICKS_PER_POLL: usize = 1 << 14;
 
 impl<'a> Meter<'a> {
     pub(crate) fn new(gas: u64, memory: usize) -> Self {
-        Meter { steps: 0, gas, memory, deadline: None, cancelled: None, observer: None, ticks: 0 }
+        let (steps, deadline, cancelled, observer, watcher, job_steps, ticks) = Default::default();
+        Meter { steps, gas, memory, deadline, cancelled, observer, watcher, job_steps, ticks }
     }
 
     /// A meter for work on the side, with this one's deadline and `room` bytes.
@@ -73,7 +84,14 @@ impl<'a> Meter<'a> {
     where
         'a: 'b,
     {
-        Meter { deadline: self.deadline, cancelled: self.cancelled, ..Meter::new(0, room) }
+        let (watcher, job_steps) = (self.watcher.clone(), self.job_steps.or(Some(self.steps)));
+        Meter {
+            deadline: self.deadline,
+            cancelled: self.cancelled,
+            watcher,
+            job_steps,
+            ..Meter::new(0, room)
+        }
     }
 
     /// Takes one β-step.
@@ -122,7 +140,10 @@ impl<'a> Meter<'a> {
         if let Some(observer) = &mut self.observer {
             observer(self.steps);
         }
-        if self.cancelled.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        let steps = self.job_steps.unwrap_or(self.steps);
+        if self.cancelled.is_some_and(|flag| flag.load(Ordering::Relaxed))
+            || self.watcher.as_ref().is_some_and(|watcher| watcher(steps).is_break())
+        {
             return Err(Stop::Cancelled);
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -1,5 +1,6 @@
 //! The hash-consed de Bruijn graph, the passes that work on it alone, and the meter that every stage obeys.
 
+mod clock;
 mod copy;
 mod eta;
 mod graph;
@@ -16,6 +17,7 @@ mod sketch;
 mod subgraph;
 mod tape;
 
+pub(crate) use clock::Instant;
 pub(crate) use copy::{Apart, copy, forget_binder_names};
 pub(crate) use eta::eta_reduce;
 pub(crate) use graph::{Era, Graph, Mark};
@@ -25,7 +27,9 @@ pub(crate) use measure::{Scales, Variables, height};
 pub use meter::Stop;
 #[cfg(all(feature = "arbitrary", debug_assertions))]
 pub(crate) use meter::WORK;
-pub(crate) use meter::{Meter, Text, TryPush, bytes_of, collected, filled, recycle, tally, try_insert};
+pub(crate) use meter::{
+    Meter, Text, TryPush, Watcher, bytes_of, collected, filled, recycle, tally, try_insert,
+};
 pub(crate) use postfix::{Postfix, Symbol};
 pub(crate) use prefault::prefault;
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};

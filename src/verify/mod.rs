@@ -77,6 +77,7 @@ impl Verifier {
         let mut store =
             Store::with_syntax(crate::Syntax { keep_names: true, ..library.parser.syntax.clone() });
         store.set_limits(self.limits);
+        store.watcher = library.watcher.clone();
         store.parser.purpose = Purpose::Proof;
         let mut definitions = HashMap::new();
         for (name, term) in library.definitions() {

@@ -6,6 +6,7 @@ mod chains;
 #[cfg(debug_assertions)]
 mod costs;
 mod deep;
+mod embedding;
 mod endless;
 mod engines;
 mod findings;

@@ -129,6 +129,18 @@ impl Definitions {
         self.push(Definition { name: name.into(), meaning, hidden: None, mark, bytes })
     }
 
+    /// Adds one that was not read from text.
+    pub(crate) fn define(&mut self, graph: &mut Graph, name: &str, term: Id) -> Result<(), Stop> {
+        self.add(
+            graph,
+            name,
+            Meaning { term: Some(term), ..Meaning::default() },
+            Definitions::cost(name.as_bytes()),
+        )?;
+        graph.make_lasting();
+        Ok(())
+    }
+
     /// Adds all of another list's definitions, which are in a graph with the same ids.
     pub(crate) fn copy_from(&mut self, other: &Definitions) -> Result<(), Stop> {
         other.list.iter().try_for_each(|definition| self.push(definition.clone()))
