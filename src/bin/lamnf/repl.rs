@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use lamnf::{
-    Count, Equivalence, Error, Format, Huge, Normal, Normaliser, Notation, Numerals, Options, Reader, Source,
-    Stop, Store, Term, TraceOptions,
+    Count, Equivalence, Error, Format, Huge, Normal, Normaliser, Notation, Numerals, Options, Parcel, Reader,
+    Source, Stop, Store, Term, TraceOptions,
 };
 use rustyline::completion::{Completer, FilenameCompleter, Pair, unescape};
 use rustyline::error::ReadlineError;
@@ -21,6 +21,7 @@ use crate::trace::{highlight, plain_line, show_steps};
 const HELP: &str = "\
 TERM             normalise a term
 NAME = TERM      define a name
+it               the last result; alone, it is shown however long it is
 :trace TERM      show each step
 :eq TERM == TERM compare two terms
 :info TERM       give facts about a term
@@ -35,8 +36,11 @@ const COMMANDS: [&str; 8] = [":trace", ":eq", ":info", ":load", ":from", ":defs"
 const NAMING_GAS: u64 = 500;
 /// How many definitions, from the newest, are tried for that.
 const MOST_NAMED: usize = 1000;
-/// A longer result is shown by its size.
+/// A result of more nodes is shown by its size: on a terminal, where so many take a few lines, and elsewhere.
+const LONGEST_ON_SCREEN: u64 = 300;
 const LONGEST_SHOWN: u64 = 10_000;
+/// The name of the last result, unless the user defines it.
+const LAST: &str = "it";
 
 #[derive(Args)]
 pub struct Repl {
@@ -118,6 +122,10 @@ struct Session<'a> {
     store: Store,
     normaliser: Normaliser,
     console: &'a mut Console,
+    /// The last result. It is defined only for a line that may use it, since the store keeps every definition.
+    last: Option<Parcel>,
+    /// What the session itself last defined the name as.
+    defined: Option<Parcel>,
 }
 
 impl Repl {
@@ -133,6 +141,8 @@ impl Repl {
             store,
             normaliser: Normaliser::new(options),
             console: &mut Console::new(),
+            last: None,
+            defined: None,
         };
         signals::cancel_on(signals::INTERRUPT, &session.normaliser.canceller());
 
@@ -194,6 +204,9 @@ fn reader(text: &str) -> Reader {
 impl Session<'_> {
     fn perform(&mut self, line: &str) -> Result<(), Error> {
         let (command, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        if without_command(line).split(|c: char| !c.is_alphanumeric()).any(|word| word == LAST) {
+            self.define_last()?;
+        }
         match command {
             ":help" | ":h" | ":?" => print(HELP),
             ":defs" => {
@@ -219,8 +232,21 @@ impl Session<'_> {
             _ if command.starts_with(':') => {
                 Err(Error::Invalid(format!("there is no command {command}; try :help")))
             }
-            _ => self.read(line)?.into_iter().try_for_each(|term| self.evaluate(term)),
+            _ => self.read(line)?.into_iter().try_for_each(|term| self.evaluate(term, line == LAST)),
         }
+    }
+
+    fn define_last(&mut self) -> Result<(), Error> {
+        let present = self.store.definitions().find(|&(name, _)| name == LAST).map(|(_, term)| term);
+        let is_ours = present.map(|term| self.store.pack(term)).transpose()? == self.defined;
+        if let Some(last) = self.last.take().filter(|_| is_ours) {
+            let term = self.store.unpack(&last)?;
+            self.store.define(LAST, term)?;
+            if self.defined.replace(last).is_none() {
+                self.console.say("note: from here on, `it` is the last result");
+            }
+        }
+        Ok(())
     }
 
     fn read(&mut self, text: &str) -> Result<Vec<Term>, Error> {
@@ -240,15 +266,22 @@ impl Session<'_> {
         std::iter::from_fn(|| self.console.next_term(reader, &mut self.store)).map(|(_, term)| term).collect()
     }
 
-    fn evaluate(&mut self, term: Term) -> Result<(), Error> {
+    fn evaluate(&mut self, term: Term, is_in_full: bool) -> Result<(), Error> {
         let odometer = self.normaliser.odometer();
         let result =
             match self.console.watch(&odometer, 0, || self.normaliser.evaluate(&mut self.store, term))? {
                 Normal::Term(result) => result,
-                Normal::Huge(huge) => return self.show_huge(&huge),
+                Normal::Huge(huge) => {
+                    // The term is as good as its result, and fits.
+                    self.last = Some(self.store.pack(term)?);
+                    return self.show_huge(&huge);
+                }
             };
+        self.last = Some(self.store.pack(result).or_else(|_| self.store.pack(term))?);
         let size = self.store.size(result)?;
-        let is_long = size > LONGEST_SHOWN.into()
+        let longest = if io::stdout().is_terminal() { LONGEST_ON_SCREEN } else { LONGEST_SHOWN };
+        let is_long = size > longest.into()
+            && !(is_in_full && self.defined.is_some())
             && !matches!(self.settings.to, Format::Size | Format::Church | Format::Scott);
         let text = if is_long {
             format!("(a term of {size} nodes)")
@@ -283,7 +316,9 @@ impl Session<'_> {
         let mut meanings = Vec::from_iter(church.or_else(scott));
         let definitions: Vec<(String, Term)> =
             self.store.definitions().take(MOST_NAMED).map(|(name, term)| (name.into(), term)).collect();
-        for (name, term) in definitions.into_iter().rev() {
+        for (name, term) in
+            definitions.into_iter().rev().filter(|(name, _)| name != LAST || self.defined.is_none())
+        {
             if self.normaliser.canceller().is_cancelled() {
                 return Err(Stop::Cancelled.into());
             }
