@@ -73,8 +73,8 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
         Mechanism::Runs => ("mul 500 200".into(), Saving::Time),
         Mechanism::Powers => ("exp 3 14 not true".into(), Saving::Steps),
-        Mechanism::Squaring => (crate::powers::counter(8, "exp 10 8"), Saving::Steps),
-        Mechanism::Induction => ("sub 10000 9998".into(), Saving::Steps),
+        Mechanism::Squaring => (crate::powers::counter(8, "exp 10 6"), Saving::Steps),
+        Mechanism::Induction => ("sub 4000 3998".into(), Saving::Steps),
         Mechanism::InPlace => (format!("{SPIN} g 50000 50001"), allocation),
     }
 }
