@@ -69,6 +69,10 @@ pub fn untyped(random: &mut Random) -> Term {
             &mut Vec::new(),
         );
     }
+    if generator.random.percent(25) {
+        let parts = [generator.iteration(), generator.wild(10)];
+        return nameless(&call(&generator.free(), &parts), &mut Vec::new());
+    }
     let size = generator.random.between(10, 200);
     nameless(&generator.wild(size), &mut Vec::new())
 }
@@ -104,6 +108,20 @@ impl Generator<'_> {
         let body =
             (0..self.random.below(most + 1)).fold(variables[1].clone(), |n, _| call(&variables[0], &[n]));
         lambdas(&variables, body)
+    }
+
+    /// A numeral that runs a step on some numerals, which the reducer on powers may leap over by induction.
+    fn iteration(&mut self) -> Expr {
+        let (times, numbers) = (self.numeral(40), [self.numeral(40), self.numeral(3)]);
+        if self.random.percent(50) {
+            return call(&times, &[self.one_of(&COMBINATORS[10..12]), numbers[0].clone()]);
+        }
+        let steps = [
+            r"\p@p\a\b\q@@qb\f\x@f@@afx",
+            r"\p@p\a\b\q@@q\f\x@@af@@bfxb",
+            r"\p@p\a\b\q@@q\f\x@f@@afx\f\x@@af@@bfx",
+        ];
+        call(&times, &[self.one_of(&steps), call(&self.one_of(&COMBINATORS[8..9]), &numbers)])
     }
 
     /// Mostly a few, and now and then about the most fields of a constructor or parameters of a block.
