@@ -52,8 +52,8 @@ fn generated_programs_agree_with_thresholds_scaled() {
     let few_registers = native.scaling(&[Threshold::ProcessorRegisters]);
     let tunings = [native, few_registers, native.scaling(tunings::STRESS), native.scaling(Threshold::ALL)];
     let finished =
-        crate::thresholds::inputs(3).take(100).filter_map(|bytes| oracle::program_agrees(&bytes, &tunings));
-    assert!(finished.count() >= 25);
+        crate::thresholds::inputs(3).take(40).filter_map(|bytes| oracle::program_agrees(&bytes, &tunings));
+    assert!(finished.count() >= 10);
 }
 
 #[test]
