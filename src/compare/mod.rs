@@ -26,8 +26,8 @@ const SHRINK_GAS: u64 = 1_000_000;
 const SHRINK_EFFORT: Effort = Effort { may_open: false, changes: 20_000, time: Duration::from_secs(3) };
 /// The most time-outs in one shrinking, in units of the peer's time for a term.
 const SHRINK_TIMEOUTS: u32 = 3;
-/// While a time-out is shrunk, the peer gets so many times what it takes to start and answer, and this much more.
-const SHRINK_PATIENCE: (u32, Duration) = (3, Duration::from_millis(30));
+/// In shrinking, the peer gets so many times what it takes to start and answer, and this much more.
+const SHRINK_PATIENCE: (u32, Duration) = (3, Duration::from_millis(100));
 
 named_enum! {
     /// How a peer did on one term.
@@ -198,16 +198,17 @@ impl Comparison {
 
     /// The same for any verdict that the term has, such as a crash or a time-out.
     pub fn shrink_for(&mut self, verdict: Agreement, store: &mut Store, term: Term) -> Result<Term, Error> {
-        let (options, mut patience) = (self.normaliser.options, self.peer.timeout);
-        if verdict == Agreement::Timeout {
-            let least = store.index(0).and_then(|variable| store.lambda(variable))?;
-            self.process = None;
-            let trial = self.judge(store, least)?;
-            if trial.verdict == verdict {
-                return Ok(least);
-            }
-            patience = patience.min(trial.peer_time * SHRINK_PATIENCE.0 + SHRINK_PATIENCE.1);
+        // A faulty peer hangs on many of the smaller terms, and its whole time for each would soon end the search.
+        let is_timeout = verdict == Agreement::Timeout;
+        let probe =
+            if is_timeout { store.index(0).and_then(|variable| store.lambda(variable))? } else { term };
+        self.process = None;
+        let trial = self.judge(store, probe)?;
+        if is_timeout && trial.verdict == verdict {
+            return Ok(probe);
         }
+        let patience = self.peer.timeout.min(trial.peer_time * SHRINK_PATIENCE.0 + SHRINK_PATIENCE.1);
+        let options = self.normaliser.options;
         let normal = self.normaliser.normalise(store, term).ok();
         self.normaliser.options.limits.gas =
             options.limits.gas.min(SHRINK_GAS.max(2 * self.normaliser.steps()));
@@ -222,7 +223,13 @@ impl Comparison {
         self.normaliser.options = options;
         match smallest? {
             // It may only have been slow, and not as slow as the term that it came from.
-            small if patience < self.peer.timeout && self.judge(store, small)?.verdict != verdict => Ok(term),
+            small
+                if is_timeout
+                    && patience < self.peer.timeout
+                    && self.judge(store, small)?.verdict != verdict =>
+            {
+                Ok(term)
+            }
             small => Ok(small),
         }
     }

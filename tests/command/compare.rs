@@ -68,6 +68,14 @@ fn a_crash_and_a_time_out_are_shrunk() {
 }
 
 #[test]
+fn a_difference_is_shrunk_past_terms_on_which_the_peer_hangs() {
+    let script = r#"while read -r term; do case "$term" in *"0 0"*) echo a;; *) sleep 100;; esac; done"#;
+    let (_, output, _) = against(&["--json", "--peer-timeout", "3"], script, r"\f. f (\x y. y y) f");
+    let object: serde_json::Value = serde_json::from_str(&output).unwrap();
+    assert_eq!((&object["verdict"], &object["smallest"]), (&"differs".into(), &"λ 0 0".into()));
+}
+
+#[test]
 fn names_are_sent_as_they_were_written() {
     let (_, _, errors) = against(&["--send", "named", "--expect", "named"], "cat", r"(\x. \y. x y y') y");
     assert!(errors.contains("actual   (λx. λy. x y y') y"), "{errors}");
