@@ -5,6 +5,7 @@ use std::process::{Child, ChildStdout};
 
 use crate::start;
 
+#[cfg(unix)]
 const ENDLESS: &str = r"let spin = \n. n (\p. spin p) (spin (\s z. s n)) in spin 0";
 
 fn converse(arguments: &[&str]) -> (Child, BufReader<ChildStdout>) {
