@@ -69,8 +69,15 @@ impl Row {
 
     /// A line for each peer, with ratios to the one of this name.
     pub fn lines(&self, baseline: &str) -> String {
+        const WIDTH: usize = 24;
+        let mut label: Vec<char> = self.label().chars().collect();
+        if label.len() > WIDTH {
+            // The end of a path says most.
+            label.splice(..=label.len() - WIDTH, ['…']);
+        }
+        let label = String::from_iter(label);
         let line = |timing: &Timing| {
-            let start = format!("{:24} {:18}", self.label(), plain(&timing.peer));
+            let start = format!("{label:WIDTH$} {:18}", plain(&timing.peer));
             let Some((median, spread)) = timing.median().zip(timing.spread()) else {
                 return format!("{start} {:>9}", timing.verdict);
             };
