@@ -13,7 +13,7 @@ use crate::work::{Desk, Keywords, Outcome, exception, named, options, unlocked, 
 const LARGEST_SHOWN: u64 = 2000;
 
 /// A lambda term. It is immutable, and `==` is up to the names of binders.
-#[pyclass(module = "lamnf", frozen, eq, hash)]
+#[pyclass(module = "lamnf", frozen, eq, hash, skip_from_py_object)]
 #[derive(Clone, PartialEq, Hash)]
 pub struct Term(pub Parcel);
 
