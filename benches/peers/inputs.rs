@@ -93,7 +93,7 @@ pub fn mixed() -> String {
 }
 
 /// Terms, with the prelude, of shapes that the programs do not have.
-pub fn shapes() -> [(&'static str, String); 11] {
+pub fn shapes() -> [(&'static str, String); 12] {
     let nest = |step: &str, count: usize| format!("{}I{}", step.repeat(count), "))".repeat(count));
     let names: String = (0..300).map(|n| format!("x{n} ")).collect();
     let numerals: String = (50_000..50_100).map(|n| format!("{n} ")).collect();
@@ -102,6 +102,7 @@ pub fn shapes() -> [(&'static str, String); 11] {
         ("idle code", format!("1000 (4000 not) true a ({})", nest(r"(\y. I y (", 100_000))),
         ("long data", format!("1000 (4000 not) true ({}) a", nest("(f a (", 100_000))),
         ("long numerals", format!("1000 (1000 I) (g {numerals})")),
+        ("normal data", "100 (1000 I) (g 1000000 1000001)".into()),
         ("numeral loop", "5000 (5000 not) true".into()),
         ("wide closure", format!(r"g (\{names}. 1000 (2000 (\b. b (\t f. t) (h b {names}))) true)")),
         (
