@@ -30,7 +30,7 @@ it               the last result; alone, it is shown however long it is
 :defs            list the defined names
 :help            show this
 :quit            leave; so does Ctrl-D
-Ctrl-C stops a term. Tab completes. A line with an open bracket goes on to the next.";
+Ctrl-C stops a term. Tab completes. At a terminal, a line with an open bracket goes on to the next.";
 const COMMANDS: [&str; 8] = [":trace", ":eq", ":info", ":load", ":from", ":defs", ":help", ":quit"];
 /// The gas for finding out whether a definition has the result as its normal form.
 const NAMING_GAS: u64 = 500;
