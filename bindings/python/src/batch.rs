@@ -5,10 +5,9 @@ use std::sync::{Mutex, mpsc};
 use std::thread;
 
 use lamnf::Canceller;
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::term::Term;
+use crate::term::{Answer, Term};
 use crate::work::{Desk, Keywords, PATIENCE, exception};
 
 /// A thread takes at most so many terms at a time, and fewer if the others would then run short.
@@ -55,8 +54,8 @@ pub fn normalise_all(
             Ok(())
         })
     })?;
-    let object = |answer: Result<_, _>| match answer {
-        Ok(answer) => IntoPyObjectExt::into_py_any(answer, py),
+    let object = |answer: Result<Answer, _>| match answer {
+        Ok(answer) => answer.into_object(py).map(Bound::unbind),
         Err(error) => Ok(exception(error).into_value(py).into_any()),
     };
     answers.into_iter().flatten().map(object).collect()

@@ -12,5 +12,5 @@ mod _lamnf {
     #[pymodule_export]
     use crate::sources::{_check, _random_term, _read, _verify, closed_terms, family, lam, var};
     #[pymodule_export]
-    use crate::term::{Huge, Term};
+    use crate::term::Term;
 }

@@ -65,19 +65,14 @@ pub fn _read(
     })
 }
 
-#[derive(FromPyObject)]
-pub enum Variable {
-    Index(u32),
-    Name(String),
-}
-
 /// The variable with a de Bruijn index, from 0, or a free name.
 #[pyfunction]
-pub fn var(py: Python, variable: Variable) -> PyResult<Term> {
-    Term::made(py, |store| match &variable {
-        Variable::Index(index) => store.index(*index),
-        Variable::Name(name) => store.free(name),
-    })
+pub fn var(variable: &Bound<PyAny>) -> PyResult<Term> {
+    if let Ok(name) = variable.extract::<&str>() {
+        return Term::made(variable.py(), |store| store.free(name));
+    }
+    let index = variable.extract()?;
+    Term::made(variable.py(), |store| store.index(index))
 }
 
 /// The lambda that binds index 0 of a term.

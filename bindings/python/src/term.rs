@@ -1,11 +1,11 @@
 //! Terms, and what they reduce to.
 
 use lamnf::{
-    Count, Drawing, Format, Limits, Normal, Numerals, Options, Parcel, Rules, Store, TraceOptions, View,
+    Count, Drawing, Format, Huge, Limits, Normal, Numerals, Options, Parcel, Rules, Store, TraceOptions, View,
 };
-use pyo3::exceptions::PyValueError;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyInt, PyTuple};
+use pyo3::types::{PyInt, PyTuple};
 
 use crate::work::{Desk, Keywords, Outcome, exception, named, options, unlocked, watcher, work};
 
@@ -17,15 +17,22 @@ const LARGEST_SHOWN: u64 = 2000;
 #[derive(Clone, PartialEq, Hash)]
 pub struct Term(pub Parcel);
 
-/// A normal form that is too large to build. It has a size, and a numeral has its `int`.
-#[pyclass(module = "lamnf", frozen, eq, hash)]
-#[derive(PartialEq, Hash)]
-pub struct Huge(Box<lamnf::Huge>);
-
-#[derive(IntoPyObject)]
 pub enum Answer {
     Term(Term),
-    Huge(Huge),
+    /// With the term that gave it, and whether that was with η.
+    Huge(Box<Huge>, Term, bool),
+}
+
+impl Answer {
+    pub fn into_object(self, py: Python) -> PyResult<Bound<PyAny>> {
+        let (huge, source, eta) = match self {
+            Answer::Term(term) => return term.into_bound_py_any(py),
+            Answer::Huge(huge, source, eta) => (huge, source, eta),
+        };
+        let [size, bits, number] =
+            [Some(huge.size()), huge.bits(), huge.to_number()].map(|it| integer(py, it));
+        py.import("lamnf")?.call_method1("Huge", (source, size?, bits?, number?, eta))
+    }
 }
 
 #[derive(IntoPyObject)]
@@ -36,12 +43,12 @@ enum Parts {
     Application((Term, Term)),
 }
 
-fn integer<'py>(py: Python<'py>, count: &Count) -> PyResult<Bound<'py, PyAny>> {
-    match count.to_u64() {
-        Some(small) => Ok(PyInt::new(py, small).into_any()),
-        None => py
-            .get_type::<PyInt>()
-            .call_method1("from_bytes", (PyBytes::new(py, &count.to_le_bytes()), "little")),
+fn integer(py: Python, count: Option<Count>) -> PyResult<Bound<PyAny>> {
+    match count {
+        Some(count) if count.to_u64().is_none() => {
+            py.get_type::<PyInt>().call_method1("from_bytes", (count.to_le_bytes(), "little"))
+        }
+        _ => count.and_then(|count| count.to_u64()).into_bound_py_any(py),
     }
 }
 
@@ -65,7 +72,7 @@ impl Term {
         Ok(match normaliser.evaluate(store, term)? {
             Normal::Term(normal) if normal == term => Answer::Term(self.clone()),
             Normal::Term(normal) => Answer::Term(Term(store.pack(normal)?)),
-            Normal::Huge(huge) => Answer::Huge(Huge(huge)),
+            Normal::Huge(huge) => Answer::Huge(huge, self.clone(), options.eta),
         })
     }
 }
@@ -74,15 +81,16 @@ impl Term {
 impl Term {
     /// The normal form, or a `Huge` if that is too large to build. It raises `Stopped` at a limit.
     #[pyo3(signature = (**options))]
-    fn normalise(&self, py: Python, options: Option<Keywords>) -> PyResult<Answer> {
+    fn normalise<'py>(&self, py: Python<'py>, options: Option<Keywords>) -> PyResult<Bound<'py, PyAny>> {
         let options = self::options(options)?;
-        work(py, |desk| self.answer(desk, options))
+        work(py, |desk| self.answer(desk, options))?.into_object(py)
     }
 
     /// Whether the two reduce to a common term. It reduces no more than it takes to tell.
     #[pyo3(signature = (other, up_to = "beta", **options))]
     fn equals(&self, py: Python, other: &Term, up_to: &str, options: Option<Keywords>) -> PyResult<bool> {
-        let (up_to, options) = (named(up_to)?, self::options(options)?);
+        let options = self::options(options)?;
+        let up_to = named(if options.eta && up_to == "beta" { "beta-eta" } else { up_to })?;
         work(py, |Desk { store, normaliser }| {
             let (left, right) = (store.unpack(&self.0)?, store.unpack(&other.0)?);
             normaliser.set_options(options);
@@ -116,7 +124,13 @@ impl Term {
     /// The number of nodes of its tree.
     #[getter]
     fn size<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        integer(py, &self.with(py, |store, term| store.size(term))?)
+        integer(py, Some(self.with(py, |store, term| store.size(term))?))
+    }
+
+    /// Its length in binary lambda calculus, if it is closed.
+    #[getter]
+    fn bits<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        integer(py, self.with(py, |store, term| store.info(term))?.bits)
     }
 
     /// An index, a free name, `(body,)` of a lambda, or `(function, argument)`.
@@ -186,32 +200,6 @@ impl Term {
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (String, &'static str))> {
         Ok((py.import("lamnf")?.getattr("parse")?, (self.format(py, "dag")?, "dag")))
-    }
-}
-
-#[pymethods]
-impl Huge {
-    /// The number of nodes of its tree.
-    #[getter]
-    fn size<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        integer(py, &self.0.size())
-    }
-
-    /// Its length in binary lambda calculus, if it is closed.
-    #[getter]
-    fn bits<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.0.bits().map(|bits| integer(py, &bits)).transpose()
-    }
-
-    fn __int__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        integer(
-            py,
-            &self.0.to_number().ok_or_else(|| PyValueError::new_err("the result is not a Church numeral"))?,
-        )
-    }
-
-    fn __repr__(&self) -> String {
-        format!("<Huge: {}>", self.0)
     }
 }
 

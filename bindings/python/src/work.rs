@@ -90,6 +90,9 @@ pub fn placed(Diagnostic { message, location, warning, notation, .. }: Diagnosti
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::Syntax(diagnostic) => ReadError::new_err(placed(*diagnostic)),
+        Error::Stopped(Stop::TooLarge) => {
+            Stopped::new_err(("too-large", "the result is over its limit of size"))
+        }
         Error::Stopped(_) => Stopped::new_err((error.status().to_string(), error.to_string())),
         _ => PyValueError::new_err(error.to_string()),
     }
@@ -103,16 +106,18 @@ pub type Keywords<'a, 'py> = &'a Bound<'py, PyDict>;
 
 pub fn options(keywords: Option<Keywords>) -> PyResult<Options> {
     let mut options = Options::default();
-    let duration =
-        |seconds| Duration::try_from_secs_f64(seconds).map_err(|it| PyValueError::new_err(it.to_string()));
     for (key, value) in keywords.into_iter().flatten() {
-        match key.extract()? {
-            "gas" => options.limits.gas = value.extract()?,
-            "max_size" => options.limits.size = value.extract()?,
-            "max_memory" => options.limits.memory = value.extract()?,
-            "timeout" => {
-                options.limits.timeout = value.extract::<Option<f64>>()?.map(duration).transpose()?
-            }
+        let key = key.extract()?;
+        let limit = || match value.extract::<Option<f64>>() {
+            Ok(None) => Ok(f64::INFINITY),
+            Ok(Some(limit)) if limit >= 0.0 => Ok(limit),
+            _ => Err(PyValueError::new_err(format!("{key} must be a number from 0, or None for no limit"))),
+        };
+        match key {
+            "gas" => options.limits.gas = limit()? as u64,
+            "max_size" => options.limits.size = Some(limit()? as u64).filter(|&size| size < u64::MAX),
+            "max_memory" => options.limits.memory = limit()? as u64,
+            "timeout" => options.limits.timeout = Duration::try_from_secs_f64(limit()?).ok(),
             "eta" => options.eta = value.extract()?,
             "prove" => options.prove = value.extract()?,
             "powers" => options.powers = value.extract()?,

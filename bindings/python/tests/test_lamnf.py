@@ -42,8 +42,8 @@ def test_a_term_is_a_value():
 @pytest.mark.parametrize(
     ("term", "options", "status"),
     [
-        (ENDLESS, {"gas": 1000}, "out-of-gas"),
-        (ENDLESS, {"timeout": 0.01}, "timeout"),
+        (ENDLESS, {"gas": 1e3, "max_size": None}, "out-of-gas"),
+        (ENDLESS, {"timeout": 0.01, "gas": None}, "timeout"),
         (parse(r"(\f. f f a) (\f x. f f (g x))"), {"max_memory": 1 << 20}, "out-of-memory"),
         (ENDLESS, {"prove": True}, "diverges"),
         (TWO(TWO), {"max_size": 10}, "too-large"),
@@ -62,6 +62,7 @@ def test_bad_arguments_are_refused():
         (TypeError, lambda: TWO(2)),
         (TypeError, lambda: lamnf.normalise_all([TWO, "2"])),
         (ValueError, lambda: TWO.normalise(timeout=-1)),
+        (ValueError, lambda: TWO.normalise(gas="lots")),
         (ValueError, lambda: TWO.format("roman")),
         (ValueError, lambda: int(var("x"))),
         (ValueError, lambda: var("two words")),
@@ -82,6 +83,10 @@ def test_reading_says_where_and_why():
     assert caught[0].filename == __file__ and caught[0].message.code
     with pytest.raises(lamnf.ReadError):
         parse("λxy.xy", strict=True)
+    with pytest.raises(lamnf.ReadError, match="put r before"):
+        parse("\f x. f x")
+    with pytest.raises(lamnf.ReadError, match="too large to build"):
+        parse(str(10**30), strict=True)
     with pytest.warns(lamnf.ReadWarning, match="too large to build"):
         assert int(prelude(f"pred {10**30}").normalise()) == 10**30 - 1
 
@@ -97,7 +102,15 @@ def test_no_definition_outlives_its_text():
 def test_powers_are_integers():
     result = prelude("fac 100").normalise()
     assert int(result) == math.factorial(100) and result.size == 2 * math.factorial(100) + 3
-    assert result == prelude("mul 100 (fac 99)").normalise()
+    assert result == prelude("mul 100 (fac 99)").normalise() == pickle.loads(pickle.dumps(result))
+    assert int(prelude("succ")(result.source).normalise()) == math.factorial(100) + 1
+    assert prelude("fac 30 f a").normalise() != prelude("fac 30 f b").normalise()
+    assert (result.bits, TWO.bits, var("x").bits) == (5 * math.factorial(100) + 6, 16, None)
+
+
+def test_eta_counts_only_when_asked_for():
+    one, identity = prelude("1"), prelude("I")
+    assert not one.equals(identity) and one.equals(identity, eta=True) and one.equals(identity, "beta-eta")
 
 
 def test_a_batch_gives_what_single_calls_do():

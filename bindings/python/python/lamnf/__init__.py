@@ -6,13 +6,16 @@ r"""Fast full normal forms of untyped lambda terms.
 """
 
 import itertools
+import math
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from . import _lamnf
 from ._errors import Mismatch, ReadError, ReadWarning, Stopped
-from ._lamnf import Huge, Term, closed_terms, family, lam, normalise_all, var
+from ._lamnf import Term, closed_terms, family, lam, normalise_all, var
 
 __all__ = [
     "Chain",
@@ -33,6 +36,35 @@ __all__ = [
     "var",
     "verify",
 ]
+
+
+@dataclass(frozen=True, eq=False)
+class Huge:
+    """A normal form that is too large to build. A numeral has its `int`."""
+
+    source: Term
+    """The term that gave it, which can stand for it in another."""
+    size: int
+    bits: int | None
+    _number: int | None
+    _eta: bool
+
+    def __int__(self) -> int:
+        if self._number is None:
+            raise ValueError("the result is not a Church numeral")
+        return self._number
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Huge):
+            return NotImplemented
+        # η only makes a term smaller, so with equal sizes it hides no difference.
+        return self.size == other.size and self.source.equals(other.source, eta=self._eta or other._eta)
+
+    def __hash__(self) -> int:
+        return hash(self.size)
+
+    def __repr__(self) -> str:
+        return f"<Huge of about 10^{math.log10(self.size):.0f} nodes>"
 
 
 class Step(NamedTuple):
@@ -70,9 +102,16 @@ def parse(
     settings, given = (prelude, numerals, strict), list(definitions.items()) if definitions else []
     try:
         term, doubts = _lamnf._read(text, notation, settings, given, None)
+    except ReadError as error:
+        if not re.search(r"[\a\b\f\v]|[\t\n\r][\w ]*\.", text) or "\\" in text or "λ" in text:
+            raise
+        advice = r"; if Python has read a \ as an escape, put r before the string"
+        raise ReadError(error.args[0] + advice, *error.args[1:]) from None
     except Stopped:
         term, doubts = _lamnf._read(text, notation, settings, given, 2**20)
         doubts.append(("a numeral is too large to build, so it is read as a short term that reduces to it", 0, 0, None))
+        if strict:
+            raise ReadError(*doubts[-1]) from None
     for doubt in doubts:
         warnings.warn(ReadWarning(*doubt), stacklevel=2)
     return term
@@ -90,11 +129,11 @@ def verify(text: str, *, prelude: bool = False) -> list[Chain]:
 
 def random_terms(seed: int = 0, size: int = 200, *, closed: bool = False, normalising: bool = False) -> Iterator[Term]:
     """An endless series of terms of about `size` nodes, which favour what makes reduction hard."""
-    return (_lamnf._random_term(number, (seed, size, closed, normalising)) for number in itertools.count())
+    return (_lamnf._random_term(number, (seed % 2**64, size, closed, normalising)) for number in itertools.count())
 
 
 def check(normalise: Callable[[str], str], samples: int = 2000, *, seed: int = 0, closed: bool = False) -> int:
-    r"""Tries a normaliser on generated terms, and gives how many it was offered.
+    r"""Tries a normaliser on generated terms, and gives how many it was offered: those that normal order finishes soon.
 
     It gets text such as `\x. \x'. x (f x')`, and gives the normal form with names or with indices from 0. A wrong
     answer or an exception is shrunk to a small term, and raised as a `Mismatch`.

@@ -3,11 +3,10 @@ from typing import Literal, TypeAlias, TypedDict, final
 
 from typing_extensions import Unpack
 
-from . import Step
+from . import Huge, Step
 from ._errors import Stopped
 
 __all__ = [
-    "Huge",
     "Term",
     "_check",
     "_random_term",
@@ -23,9 +22,9 @@ __all__ = [
 _Placed: TypeAlias = tuple[str, int, int, str | None]
 
 class _Options(TypedDict, total=False):
-    gas: int
-    max_size: int | None
-    max_memory: int
+    gas: float | None
+    max_size: float | None
+    max_memory: float | None
     timeout: float | None
     eta: bool
     prove: bool
@@ -41,6 +40,8 @@ class Term:
     @property
     def size(self) -> int: ...
     @property
+    def bits(self) -> int | None: ...
+    @property
     def parts(self) -> int | str | tuple[Term] | tuple[Term, Term]: ...
     def format(self, notation: str = "named") -> str: ...
     def to_bool(self) -> bool: ...
@@ -52,14 +53,6 @@ class Term:
         self, other: Term, up_to: Literal["alpha", "beta", "beta-eta"] = "beta", **options: Unpack[_Options]
     ) -> bool: ...
     def trace(self, strategy: str = "normal", *, eta: bool = False, gas: int = 1_000_000) -> Iterator[Step]: ...
-
-@final
-class Huge:
-    def __int__(self) -> int: ...
-    @property
-    def size(self) -> int: ...
-    @property
-    def bits(self) -> int | None: ...
 
 def var(variable: int | str) -> Term: ...
 def lam(body: Term) -> Term: ...
