@@ -131,12 +131,14 @@ fn shown(text: Result<String, Error>) -> Result<Option<String>, Error> {
     if let Err(Error::Stopped(Stop::TooLarge)) = text { Ok(None) } else { text.map(Some) }
 }
 
-fn describe(store: &mut Store, term: Term, answer: &mut Value) -> Result<(), Error> {
-    answer["size"] = store.size(term)?.to_string().into();
+/// Adds all but its text, and gives whether that is short enough to show.
+fn describe(store: &mut Store, term: Term, answer: &mut Value) -> Result<bool, Error> {
+    let size = store.size(term)?;
+    answer["size"] = size.to_string().into();
     answer["diagram"] = shown(store.draw(term, Drawing::Tromp, Rules::Beta, LARGEST_DIAGRAM))?.into();
     answer["number"] = store.to_number(term, Numerals::Church).ok().map(|number| number.to_string()).into();
     answer["truth"] = store.to_boolean(term).ok().into();
-    Ok(())
+    Ok(size <= LONGEST_TEXT.into())
 }
 
 fn normalise(input: &Value, answer: &mut Value) -> Result<(), Error> {
@@ -146,17 +148,16 @@ fn normalise(input: &Value, answer: &mut Value) -> Result<(), Error> {
     match Normaliser::new(options).evaluate(&mut store, term)? {
         Normal::Term(normal) => {
             let format = if store.is_well_scoped(normal, 0)? { Format::Named } else { Format::DeBruijn };
-            if store.size(normal)? <= LONGEST_TEXT.into() {
+            if describe(&mut store, normal, answer)? {
                 answer["text"] = shown(store.print(normal, format))?.map(|text| [text].to_vec()).into();
             }
-            describe(&mut store, normal, answer)
         }
         Normal::Huge(huge) => {
             answer["size"] = huge.size().to_string().into();
             answer["number"] = huge.to_number().map(|number| number.to_string()).into();
-            Ok(())
         }
     }
+    Ok(())
 }
 
 /// The term after so many steps. To go back is to start again.
@@ -176,10 +177,9 @@ fn step(input: &Value, number: u64, answer: &mut Value) -> Result<(), Error> {
     let rule = step.rule.map(|rule| rule.to_string());
     answer["step"] = json!({ "number": step.number, "rule": rule, "repeats": step.repeats, "isLast": trace.is_finished() });
     let term = trace.term(&mut store)?;
-    if store.size(term)? <= LONGEST_TEXT.into() {
+    if describe(&mut store, term, answer)? {
         answer["text"] = step.term.split(MARK).collect::<Vec<_>>().into();
     }
-    describe(&mut store, term, answer)?;
     HELD.set(Some(Held { input: input.clone(), store, trace, lines: step.number + 1 }));
     Ok(())
 }
