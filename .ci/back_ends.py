@@ -37,7 +37,7 @@ def x86_instructions(code: bytes) -> int:
     with tempfile.NamedTemporaryFile() as file:
         Path(file.name).write_bytes(code)
         command = ["objdump", "-D", "-b", "binary", "-m", "i386:x86-64", "--no-show-raw-insn", file.name]
-        listing = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        listing = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
     return len(re.findall(r"^ +\w+:\t(?!nop)", listing, re.MULTILINE))
 
 

@@ -2,7 +2,11 @@
 
 #![cfg(unix)]
 
-use crate::{BINARY, lamnf};
+use std::os::unix::process::ExitStatusExt;
+use std::process::Command;
+
+use crate::process::{self, Lifeline};
+use crate::{BINARY, command, lamnf};
 
 const TERMS: &str = "2 2\n\\x. (\\y. y) (f x)\n";
 
@@ -33,14 +37,10 @@ fn each_kind_of_peer_gets_its_verdict() {
 
 #[test]
 fn a_silent_peer_leaves_no_process_behind() {
-    let folder = tempfile::tempdir().unwrap();
-    let pipe = folder.path().join("pipe");
-    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
-    let script = format!("sleep 1000 > '{}' & wait", pipe.display());
-    let peer = std::thread::spawn(move || against(&["--peer-timeout", "2"], &script, "2 2"));
-    // This ends only when the process that holds the pipe does.
-    assert_eq!(std::fs::read(pipe).unwrap(), b"");
-    assert_eq!(peer.join().unwrap().1, "timeout");
+    let lifeline = Lifeline::new();
+    let script = format!("sleep 1000 > '{}' & wait", lifeline.path.display());
+    assert_eq!(against(&["--peer-timeout", "2"], &script, "2 2").1, "timeout");
+    lifeline.assert_released();
 }
 
 #[test]
@@ -101,8 +101,7 @@ fn a_peer_inherits_ignored_signals_and_not_the_refusal_of_huge_pages() {
     let report = r"sed -n 's/^\(SigIgn\|THP_enabled\):\s*/n/p' /proc/self/status | xargs";
     let run = |rest: &str| {
         let script = format!("trap '' HUP INT; {rest}");
-        let output = std::process::Command::new("sh").args(["-c", &script, BINARY, report]).output().unwrap();
-        String::from_utf8(output.stdout).unwrap()
+        process::run(Command::new("sh").args(["-c", &script, BINARY, report])).output
     };
     let (own, peers) = (run(r#"sh -c "$1""#), run(r#""$0" compare --json -e a -- sh -c "$1""#));
     assert!(own.len() > 16 && peers.contains(&format!(r#""actual":"{}""#, own.trim())), "{own} and {peers}");
@@ -110,19 +109,11 @@ fn a_peer_inherits_ignored_signals_and_not_the_refusal_of_huge_pages() {
 
 #[test]
 fn a_quit_signal_ends_the_peer_too() {
-    let folder = tempfile::tempdir().unwrap();
-    let pipe = folder.path().join("pipe");
-    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
-    let peer = format!("exec 3> '{}'; kill -QUIT $PPID; sleep 1000", pipe.display());
-    let script = r#"ulimit -c 0; exec "$0" compare --peer-timeout 1000 -e a -- sh -c "$1""#;
-    let mut lamnf = std::process::Command::new("sh")
-        .args(["-c", script, BINARY, &peer])
-        .stderr(std::process::Stdio::null())
-        .spawn()
-        .unwrap();
-    // This ends only when the process that holds the pipe does.
-    assert_eq!(std::fs::read(pipe).unwrap(), b"");
-    assert_eq!(std::os::unix::process::ExitStatusExt::signal(&lamnf.wait().unwrap()), Some(3));
+    let lifeline = Lifeline::new();
+    let peer = format!("exec 3> '{}'; kill -QUIT $PPID; sleep 1000", lifeline.path.display());
+    let mut command = command(&["compare", "--peer-timeout", "1000", "-e", "a", "--", "sh", "-c", &peer]);
+    assert_eq!(process::run(&mut command).status.signal(), Some(libc::SIGQUIT));
+    lifeline.assert_released();
 }
 
 #[test]

@@ -5,34 +5,31 @@ mod cases;
 mod compare;
 mod manual;
 mod pipes;
+mod process;
 
-use std::io::Write;
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
+
+use self::process::{Ending, Process};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_lamnf");
+const ENDLESS: &str = r"let spin = \n. n (\p. spin p) (spin (\s z. s n)) in spin 0";
 
-fn start(arguments: &[&str]) -> Child {
-    Command::new(BINARY)
-        .args(arguments)
-        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests"))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap()
+fn command(arguments: &[&str]) -> Command {
+    let mut command = Command::new(BINARY);
+    command.args(arguments).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests"));
+    command
+}
+
+fn start(arguments: &[&str]) -> Process {
+    Process::start(&mut command(arguments))
 }
 
 /// The exit code, standard output and standard error.
 fn lamnf(arguments: &[&str], input: &str) -> (i32, String, String) {
-    let mut child = start(arguments);
-    // A command that refuses its arguments reads nothing.
-    child.stdin.take().unwrap().write_all(input.as_bytes()).ok();
-    let output = child.wait_with_output().unwrap();
-    (
-        output.status.code().unwrap(),
-        String::from_utf8(output.stdout).unwrap(),
-        String::from_utf8(output.stderr).unwrap(),
-    )
+    let mut process = start(arguments);
+    process.write(input);
+    let Ending { status, output, errors } = process.finish();
+    (status.code().unwrap(), output, errors)
 }
 
 #[test]
@@ -93,23 +90,20 @@ fn the_manual_page_and_completions_cover_the_options() {
 #[test]
 fn the_bytecode_runs_where_executable_memory_is_refused() {
     use std::os::unix::process::CommandExt;
-    unsafe extern "C" {
-        fn prctl(option: i32, ...) -> i32;
-    }
     // Linux has had this since 6.3. An older one leaves native code on.
     const SET_MDWE: i32 = 65;
     const REFUSE_EXEC_GAIN: usize = 1;
     let answer = |refusal: usize| {
-        let mut command = Command::new(BINARY);
-        command.args(["nf", "--json", "--to", "church", "--prelude", "--stats", "-e", "sub 1200 1197"]);
+        let mut command =
+            command(&["nf", "--json", "--to", "church", "--prelude", "--stats", "-e", "sub 1200 1197"]);
         // SAFETY: the call takes plain numbers, and is safe to make between a fork and an exec.
         unsafe {
             command.pre_exec(move || {
-                prctl(SET_MDWE, refusal, 0usize, 0usize, 0usize);
+                libc::prctl(SET_MDWE, refusal, 0usize, 0usize, 0usize);
                 Ok(())
             })
         };
-        serde_json::from_slice::<serde_json::Value>(&command.output().unwrap().stdout).unwrap()
+        process::run(&mut command).output.parse::<serde_json::Value>().unwrap()
     };
     let (refused, allowed) = (answer(REFUSE_EXEC_GAIN), answer(0));
     assert!(refused["result"] == "3" && refused["steps"] == allowed["steps"], "{refused}");
@@ -134,18 +128,11 @@ fn help_has_an_example_and_each_heading_once() {
 
 #[test]
 fn a_thread_that_cannot_start_is_named() {
-    let mut command = Command::new(BINARY);
+    let mut command = command(&["nf", "--jobs", "2", "-e", "a"]);
     // No system has a stack so large to give.
-    let output = command
-        .args(["nf", "--jobs", "2", "-e", "a"])
-        .env("RUST_MIN_STACK", (usize::MAX / 4).to_string())
-        .output()
-        .unwrap();
-    let errors = String::from_utf8(output.stderr).unwrap();
-    assert!(
-        output.status.code() == Some(2) && errors.starts_with("error: cannot start a thread"),
-        "{errors}"
-    );
+    command.env("RUST_MIN_STACK", (usize::MAX / 4).to_string());
+    let Ending { status, errors, .. } = process::run(&mut command);
+    assert!(status.code() == Some(2) && errors.starts_with("error: cannot start a thread"), "{errors}");
 }
 
 #[test]

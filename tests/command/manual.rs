@@ -3,9 +3,9 @@
 #![cfg(unix)]
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use crate::BINARY;
+use crate::{BINARY, process};
 
 /// Each command of a page, and the output shown under it.
 fn examples(page: &str) -> Vec<(&str, String)> {
@@ -36,12 +36,8 @@ fn the_examples_print_what_the_manual_says() {
     {
         for (command, expected) in examples(&std::fs::read_to_string(&page).unwrap()) {
             let mut shell = Command::new("sh");
-            shell
-                .args(["-c", &format!("{{ {command}\n}} 2>&1")])
-                .env("PATH", &path)
-                .current_dir(&folder)
-                .stdin(Stdio::null());
-            let printed = String::from_utf8(shell.output().unwrap().stdout).unwrap();
+            shell.args(["-c", &format!("{{ {command}\n}} 2>&1")]).env("PATH", &path).current_dir(&folder);
+            let printed = process::run(&mut shell).output;
             assert_eq!(printed.trim_end(), expected.trim_end(), "{}: {command}", page.display());
             commands += command;
         }

@@ -1,28 +1,11 @@
-//! Talking to a running process. A test here hangs if an answer does not come.
-
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout};
+//! Talking to a running process.
 
 use crate::start;
-
-#[cfg(unix)]
-const ENDLESS: &str = r"let spin = \n. n (\p. spin p) (spin (\s z. s n)) in spin 0";
-
-fn converse(arguments: &[&str]) -> (Child, BufReader<ChildStdout>) {
-    let mut child = start(arguments);
-    let output = BufReader::new(child.stdout.take().unwrap());
-    (child, output)
-}
-
-fn ask(child: &mut Child, output: &mut BufReader<ChildStdout>, question: &str) -> String {
-    child.stdin.as_mut().unwrap().write_all(question.as_bytes()).unwrap();
-    output.lines().next().unwrap().unwrap()
-}
 
 #[test]
 fn a_harness_gets_each_answer_before_it_asks_again() {
     for jobs in ["1", "2"] {
-        let (mut child, mut output) = converse(&["nf", "--jobs", jobs]);
+        let mut process = start(&["nf", "--jobs", jobs]);
         let exchanges = [
             ("a\n", "a"),
             ("i = \\x. x\ni\n  b\n", "b"),
@@ -32,16 +15,16 @@ fn a_harness_gets_each_answer_before_it_asks_again() {
             ("  late\n", "! error"),
         ];
         for (question, answer) in exchanges {
-            assert_eq!(ask(&mut child, &mut output, question), answer);
+            assert_eq!(process.ask(question), answer);
         }
-        assert_eq!(child.wait().unwrap().code(), Some(2));
+        assert_eq!(process.finish().status.code(), Some(2));
     }
 }
 
 #[test]
 fn with_lines_every_line_is_answered_alone() {
     for jobs in ["1", "2"] {
-        let (mut child, mut output) = converse(&["nf", "--lines", "--quiet", "--jobs", jobs]);
+        let mut process = start(&["nf", "--lines", "--quiet", "--jobs", jobs]);
         let exchanges = [
             ("i = \\x. x", ""),
             ("", ""),
@@ -54,9 +37,9 @@ fn with_lines_every_line_is_answered_alone() {
             ("! timeout", "! timeout"),
         ];
         for (question, answer) in exchanges {
-            assert_eq!(ask(&mut child, &mut output, &format!("{question}\n")), answer, "{question}");
+            assert_eq!(process.ask(&format!("{question}\n")), answer, "{question}");
         }
-        assert_eq!(child.wait_with_output().unwrap().stderr, b"");
+        assert_eq!(process.finish().errors, "");
     }
 }
 
@@ -64,19 +47,12 @@ fn with_lines_every_line_is_answered_alone() {
 #[test]
 fn an_interrupt_keeps_the_finished_lines() {
     for jobs in ["1", "2"] {
-        let (mut child, mut output) = converse(&["nf", "--jobs", jobs, "--gas", "unlimited"]);
-        assert_eq!(ask(&mut child, &mut output, &format!("a\nb\n{ENDLESS}\nc\n")), "a");
-        assert!(
-            std::process::Command::new("sh")
-                .args(["-c", &format!("kill -INT {}", child.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
-        let mut rest = String::new();
-        output.read_to_string(&mut rest).unwrap();
-        let signal = std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap());
-        assert_eq!((rest.as_str(), signal), ("b\n", Some(2)));
+        let mut process = start(&["nf", "--jobs", jobs, "--gas", "unlimited"]);
+        assert_eq!(process.ask(&format!("a\nb\n{}\nc\n", crate::ENDLESS)), "a");
+        process.signal(libc::SIGINT);
+        let ending = process.wait();
+        let signal = std::os::unix::process::ExitStatusExt::signal(&ending.status);
+        assert_eq!((ending.output.as_str(), signal), ("b\n", Some(libc::SIGINT)));
     }
 }
 
@@ -90,19 +66,16 @@ fn a_closed_pipe_ends_the_run_quietly() {
         &["trace", "-e", r"(\x. x x x) (\x. x x x)"],
         &["run", primes],
     ] {
-        let mut child = start(arguments);
-        child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
-        let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{arguments:?}");
+        let mut process = start(arguments);
+        process.stop_listening();
+        let ending = process.finish();
+        assert_eq!((ending.status.code(), ending.errors.as_str()), (Some(0), ""), "{arguments:?}");
     }
 }
 
 #[test]
 fn a_program_answers_before_its_input_ends() {
-    let (mut child, mut output) = converse(&["run", "-e", r"\x. x"]);
-    assert_eq!(
-        [ask(&mut child, &mut output, "one\n"), ask(&mut child, &mut output, "two\n")],
-        ["one", "two"]
-    );
-    assert!(child.wait().unwrap().success());
+    let mut process = start(&["run", "-e", r"\x. x"]);
+    assert_eq!([process.ask("one\n"), process.ask("two\n")], ["one", "two"]);
+    assert!(process.finish().status.success());
 }

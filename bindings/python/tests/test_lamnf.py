@@ -165,6 +165,8 @@ def test_a_wrong_normaliser_is_found_and_shrunk():
     ],
 )
 def test_a_long_call_lets_another_thread_interrupt_it(call):
+    # Python sets no handler if it starts with the signal ignored, as in the background of a script.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()
         call()
@@ -173,9 +175,9 @@ def test_a_long_call_lets_another_thread_interrupt_it(call):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the script reads /proc")
 def test_dropped_terms_are_freed():
-    script = Path(__file__).parents[1] / "bench.py"
+    command = [sys.executable, Path(__file__).parents[1] / "bench.py", "--population"]
     peaks = [
-        float(subprocess.run([sys.executable, script, "--population", rounds], capture_output=True, check=True).stdout)
+        float(subprocess.run([*command, rounds], capture_output=True, check=True, timeout=50).stdout)
         for rounds in ["20000", "200000"]
     ]
     assert peaks[1] < min(100, peaks[0] + 5)
