@@ -188,7 +188,9 @@ fn path(text: &str) -> PathBuf {
     let plain = match text.strip_prefix('\'') {
         _ if Path::new(text).exists() => return text.into(),
         Some(quoted) => quoted.trim_end_matches('\'').into(),
-        None => unescape(text.trim_matches('"'), cfg!(unix).then_some('\\')),
+        // Any other backslash separates folders there.
+        None if cfg!(windows) => text.trim_matches('"').replace("\\ ", " ").into(),
+        None => unescape(text.trim_matches('"'), Some('\\')),
     };
     plain
         .strip_prefix("~/")
