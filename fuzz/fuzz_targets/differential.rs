@@ -22,7 +22,7 @@ fuzz_target!(|input: (u8, [[u8; 4]; 2], Sample, Sample)| -> Corpus {
     store.set_limits(limits);
     match choice % 8 {
         0 => oracle::forms_agree(&mut store, term),
-        1 => oracle::runs_agree(&mut store, term, &tunings),
+        1 => _ = oracle::runs_agree(&mut store, term, &tunings),
         2 | 3 => oracle::comparison_agrees(&mut store, [term, other], choice % 2 == 1, &tunings[..1]),
         4 => oracle::engines_agree(&mut store, term, &tunings),
         5 => oracle::proofs_are_true(&mut store, term),

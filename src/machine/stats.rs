@@ -19,6 +19,10 @@ table! {
         Tapes = "tapes",
         /// Blocks of definitions whose code it had already.
         ReusedBlocks = "reused_blocks",
+        /// Instructions of the light tier that were translated from the graph.
+        TranslatedInstructions = "translated_instructions",
+        /// Times that a job entered the evaluator.
+        Evaluations = "evaluations",
         /// Steps on the graph.
         GraphSteps = "graph_steps",
         /// Steps on compiled code, the native ones among them.
@@ -75,6 +79,8 @@ table! {
         MajorCollections = "major_collections",
         /// The words of the stack that minor collections left alone.
         SkippedStackWords = "skipped_stack_words",
+        /// The words of the stack that minor collections went through.
+        ScannedStackWords = "scanned_stack_words",
         /// Globals that were cleared.
         FreedGlobals = "freed_globals",
         /// Memoisation windows.

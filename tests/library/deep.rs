@@ -1,11 +1,13 @@
-//! Every stage on terms a million deep, on a small stack.
+//! Every stage on terms up to a million deep, on a small stack.
+
+use std::sync::LazyLock;
 
 use lamnf::{Drawing, Engine, Equivalence, Format, Progress, Rules, Source, Store, Syntax, Variable};
 
 use crate::normaliser;
 use crate::oracle::tunings;
 
-const DEPTH: usize = 1_000_000;
+static DEPTH: LazyLock<usize> = LazyLock::new(|| crate::input_count(1_000_000));
 
 fn on_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(256 << 10).spawn(test).unwrap().join().unwrap();
@@ -13,11 +15,11 @@ fn on_small_stack(test: impl FnOnce() + Send + 'static) {
 
 /// Terms that are deep in binders, in functions and in arguments, each with the size of its normal form.
 fn shapes() -> [(String, u64); 3] {
-    let depth = DEPTH as u64;
+    let depth = *DEPTH as u64;
     [
-        (format!(r"{}(\i. i) x", r"\x. ".repeat(DEPTH)), depth + 1),
-        (format!(r"\x. (\i. i) x{}", " x".repeat(DEPTH)), 2 * depth + 2),
-        (format!(r"\x. {}(\i. i) x{}", "x (".repeat(DEPTH), ")".repeat(DEPTH)), 2 * depth + 2),
+        (format!(r"{}(\i. i) x", r"\x. ".repeat(*DEPTH)), depth + 1),
+        (format!(r"\x. (\i. i) x{}", " x".repeat(*DEPTH)), 2 * depth + 2),
+        (format!(r"\x. {}(\i. i) x{}", "x (".repeat(*DEPTH), ")".repeat(*DEPTH)), 2 * depth + 2),
     ]
 }
 
@@ -42,7 +44,7 @@ fn every_engine_normalises() {
 #[test]
 fn the_compiler_takes_deep_terms() {
     on_small_stack(|| {
-        let depth = DEPTH / 4;
+        let depth = *DEPTH / 4;
         let text = format!(r"\x. {}x{}", r"(\i. x i) (".repeat(depth), ")".repeat(depth));
         let (mut store, mut machine) = (Store::new(), crate::tuned(tunings::compiled()));
         let term = store.parse(&text).unwrap();

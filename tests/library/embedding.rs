@@ -85,7 +85,7 @@ fn a_result_may_have_just_so_many_nodes() {
 #[test]
 fn parcels_are_equal_exactly_if_their_terms_are() {
     let (mut crowded, mut seen) = (with_prelude(), std::collections::HashMap::new());
-    for sample in (0..300).map(Sample::seeded) {
+    for sample in (0..crate::input_count(300) as u64).map(Sample::seeded) {
         let mut own = Store::new();
         let (alone, among) = (sample.build(&mut own).unwrap(), sample.build(&mut crowded).unwrap());
         let parcel = own.pack(alone).unwrap();

@@ -125,13 +125,14 @@ fn the_engines_agree_on_every_term_of_up_to_nine_nodes() {
     let terms: Vec<Term> = (1..=9).flat_map(|size| all_terms(&mut all, size, 0)).collect();
     let mut store = Store::new();
     let mut tried = 0;
-    for term in terms.into_iter().filter(|&term| !all.is_normal(term).unwrap()) {
+    let reducible = terms.into_iter().filter(|&term| !all.is_normal(term).unwrap());
+    for (_, term) in reducible.enumerate().filter(|&(number, _)| crate::is_sampled(number)) {
         let term = store.import(&all, term).unwrap();
         oracle::engines_agree(&mut store, term, &tunings::standard());
         store.clear();
         tried += 1;
     }
-    assert!(tried > 10_000, "{tried}");
+    assert!(tried > crate::input_count(10_000), "{tried}");
 }
 
 #[test]

@@ -53,13 +53,14 @@ fn most_normalising_terms_are_hard() {
     let (mut terms, mut store) = (RandomTerms::default(), Store::new());
     (terms.normalising, terms.closed) = (true, true);
     let mut reference = normaliser(|options| options.engine = Engine::Reference);
-    let hard = (0..100).filter(|&number| {
+    let count = crate::input_count(100);
+    let hard = (0..count as u64).filter(|&number| {
         let term = terms.term(&mut store, number).unwrap();
         assert!(store.info(term).unwrap().closed);
         reference.normalise(&mut store, term).unwrap();
         reference.steps() > 100
     });
-    assert!(hard.count() > 80);
+    assert!(10 * hard.count() > 8 * count);
 }
 
 #[test]
@@ -68,7 +69,7 @@ fn names_that_provoke_change_no_term_and_read_back_with_no_warning() {
     (syntax.keep_names, syntax.notation) = (true, Notation::Named);
     let (terms, mut named, mut plain, mut all) =
         (RandomTerms::default(), Store::with_syntax(syntax), Store::new(), String::new());
-    for number in 0..500 {
+    for number in 0..crate::input_count(500) as u64 {
         let term = terms.term(&mut named, number).unwrap();
         let text = named.print(term, Format::Named).unwrap();
         assert_eq!(

@@ -11,8 +11,6 @@ enum Saving {
     Of(Counter),
     /// Steps that are not native.
     InterpretedSteps,
-    /// Nothing that is counted. PERF.md has the gain.
-    Time,
 }
 
 /// Enough steps for what follows to be compiled.
@@ -35,12 +33,13 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Saving::Of(Counter::CodeWords),
         Saving::Of(Counter::CopiedWords),
     );
+    let translation = Saving::Of(Counter::TranslatedInstructions);
     let last = r"let last = \l x. l (\h t. last t h) x in last";
     match mechanism {
         Mechanism::Sketch => (r"(\x y. y x) (\x. x)".into(), Saving::Of(Counter::LightSteps)),
         Mechanism::Light => ("sub 20 10".into(), allocation),
-        Mechanism::Tapes => (format!("{}0010", "010010".repeat(20)), Saving::Time),
-        Mechanism::KeptCode => ("add 1 (add 2 3)".into(), Saving::Time),
+        Mechanism::Tapes => (format!("{}0010", "010010".repeat(20)), translation),
+        Mechanism::KeptCode => ("add 1 (add 2 3)".into(), translation),
         Mechanism::Bytecode | Mechanism::Constructors | Mechanism::Cases | Mechanism::Statics => {
             (QUEENS.into(), allocation)
         }
@@ -55,9 +54,9 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Trials => (countdown(r"(\x y. x y x) (\y x. y (x y x))"), Saving::Steps),
         Mechanism::Knots => (countdown(r"(\step. (\w. w w) (\w n. step (w w) n))"), Saving::Steps),
         Mechanism::Inlining => ("24 2 I I".into(), Saving::Steps),
-        Mechanism::Globals => (r"\a b c. 500 (200 (\k. k (f a b c k))) I".into(), allocation),
+        Mechanism::Globals => (format!(r"\a b c. {SPIN} 50 (40 (\k. k (f a b c k))) I"), allocation),
         Mechanism::Records => {
-            (format!(r"g (\{0}. 500 (200 (\b. b (\t f. t) (h b {0}))) c)", names(100)), allocation)
+            (format!(r"{SPIN} g (\{0}. 50 (20 (\b. b (\t f. t) (h b {0}))) c)", names(100)), allocation)
         }
         Mechanism::Shapes => {
             (format!(r"{SPIN} (16 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)"), Saving::Steps)
@@ -66,12 +65,14 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Speculation => ("sub 1000 998".into(), allocation),
         Mechanism::Native | Mechanism::SideTraces => (QUEENS.into(), Saving::InterpretedSteps),
         Mechanism::Generations => (format!("{last} (reverse (300 (1000 (cons a)) nil)) b"), copying),
-        Mechanism::Watermark => ("length (100 (1000 (cons a)) nil) not true".into(), Saving::Time),
+        Mechanism::Watermark => {
+            ("length (100 (1000 (cons a)) nil) not true".into(), Saving::Of(Counter::ScannedStackWords))
+        }
         Mechanism::DeadGlobals => {
             (format!(r"(\items. items (\h t. {last} items h) b) (500 (1000 (cons a)) nil)"), copying)
         }
         Mechanism::Memoisation => (r"20 (\t l n. n (t l n) (t l n)) K".into(), Saving::Steps),
-        Mechanism::Runs => ("mul 500 200".into(), Saving::Time),
+        Mechanism::Runs => ("mul 500 200".into(), Saving::Of(Counter::Evaluations)),
         Mechanism::Powers => ("exp 3 14 not true".into(), Saving::Steps),
         Mechanism::Squaring => (crate::powers::counter(8, "exp 10 6"), Saving::Steps),
         Mechanism::Induction => ("sub 4000 3998".into(), Saving::Steps),
@@ -97,14 +98,13 @@ fn each_mechanism_runs_and_pays() {
         });
         assert!(with.0 == without.0, "{mechanism:?} changes the result");
         let cost = |(_, steps, stats): &(String, u64, Stats)| match saving {
-            Saving::Steps => Some(*steps),
-            Saving::Of(counter) => Some(stats[counter]),
-            Saving::InterpretedSteps => Some(steps - stats.native_steps()),
-            Saving::Time => None,
+            Saving::Steps => *steps,
+            Saving::Of(counter) => stats[counter],
+            Saving::InterpretedSteps => steps - stats.native_steps(),
         };
-        let (counts, costs) =
-            ((with.2[mechanism.counter()], without.2[mechanism.counter()]), cost(&with).zip(cost(&without)));
-        if counts.0 == 0 || counts.1 > 0 || costs.is_some_and(|(with, without)| with >= without) {
+        let counts = (with.2[mechanism.counter()], without.2[mechanism.counter()]);
+        let costs = (cost(&with), cost(&without));
+        if counts.0 == 0 || counts.1 > 0 || costs.0 >= costs.1 {
             faults.push(format!("{mechanism:?} with and without: counts {counts:?}, costs {costs:?}"));
         }
     }

@@ -172,7 +172,8 @@ fn by_line(text: &str) -> Vec<(Vec<Option<String>>, bool)> {
 #[test]
 fn a_term_reads_the_same_after_others_or_there_is_a_warning() {
     let (mut lines, mut changed) = (Lines(1), 0);
-    for _ in 0..6000 {
+    let inputs = crate::input_count(6000);
+    for _ in 0..inputs {
         let (before, mut last) = ([(); 3].map(|()| lines.line()).join("\n"), lines.line());
         last += lines.pick(&["", "", "", " ; x", " ; (same red)"]);
         let (alone, _) = by_line(&last).remove(0);
@@ -182,13 +183,14 @@ fn a_term_reads_the_same_after_others_or_there_is_a_warning() {
             changed += 1;
         }
     }
-    assert!(changed > 60, "{changed}");
+    assert!(100 * changed > inputs, "{changed}");
 }
 
 #[test]
 fn no_line_that_is_a_term_disappears_in_silence() {
     let (mut lines, mut gone) = (Lines(2), 0);
-    for _ in 0..6000 {
+    let inputs = crate::input_count(6000);
+    for _ in 0..inputs {
         let before = lines.pick(&["", "(f", "let y = x", "(define i x)", "(lambda (x) x)", "x => x", "(f x"]);
         let (sign, term) = (lines.pick(&["", "", "; same ", ";same ", "#same ", ";; same "]), lines.line());
         let after = lines.pick(&["x", "x)", "in x", "y = x"]);
@@ -209,5 +211,5 @@ fn no_line_that_is_a_term_disappears_in_silence() {
             gone += 1;
         }
     }
-    assert!(gone > 600, "{gone}");
+    assert!(10 * gone > inputs, "{gone}");
 }

@@ -51,9 +51,9 @@ fn generated_programs_agree_with_thresholds_scaled() {
     let native = tunings::native();
     let few_registers = native.scaling(&[Threshold::ProcessorRegisters]);
     let tunings = [native, few_registers, native.scaling(tunings::STRESS), native.scaling(Threshold::ALL)];
-    let finished =
-        crate::thresholds::inputs(3).take(40).filter_map(|bytes| oracle::program_agrees(&bytes, &tunings));
-    assert!(finished.count() >= 10);
+    let count = crate::input_count(40);
+    let inputs = crate::thresholds::inputs(3).take(count);
+    assert!(4 * inputs.filter_map(|bytes| oracle::program_agrees(&bytes, &tunings)).count() >= count);
 }
 
 #[test]

@@ -135,7 +135,7 @@ fn seeded_arithmetic_agrees_with_big_integers() {
     batch.options.tuning =
         Tuning::default().scaling(&[Threshold::FirstPowersTurn, Threshold::TicksPerPowersWork]);
     let (texts, values): (Vec<String>, Vec<BigUint>) =
-        (0..600).map(|n| arithmetic(&mut random, 1 + n % 3)).unzip();
+        (0..crate::input_count(600)).map(|n| arithmetic(&mut random, 1 + n as u32 % 3)).unzip();
     for ((report, text), value) in batch.reports(store(), &texts).unwrap().zip(&texts).zip(values) {
         assert_eq!(report.result, Ok(value.to_string()), "{text}");
     }
@@ -147,9 +147,10 @@ fn run_first_it_agrees_with_the_reference_on_every_closed_term_of_up_to_30_bits(
     let mut reference = oracle::reference(Default::default(), false);
     let mut machines = tunings::powers_first().map(|tuning| machine(|options| options.tuning = tuning));
     let mut reducible = 0;
-    while let Some(term) = terms.next(&mut store) {
-        let term = term.unwrap();
-        if let Ok(expected) = reference.normalise(&mut store, term)
+    for number in 0.. {
+        let Some(term) = terms.next(&mut store).transpose().unwrap() else { break };
+        if crate::is_sampled(number)
+            && let Ok(expected) = reference.normalise(&mut store, term)
             && expected != term
         {
             reducible += 1;

@@ -7,11 +7,11 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::oracle::tunings;
-use crate::{normaliser, oracle};
+use crate::{input_count, normaliser, oracle};
 
-fn config(cases: u32) -> ProptestConfig {
+fn config(cases: usize) -> ProptestConfig {
     ProptestConfig {
-        cases,
+        cases: input_count(cases) as u32,
         rng_seed: RngSeed::Fixed(1936),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -151,14 +151,14 @@ fn generated_terms_are_not_trivial() {
     use proptest::strategy::ValueTree;
     let mut runner = proptest::test_runner::TestRunner::new(config(0));
     let mut reference = oracle::reference(Form::Normal, false);
-    let runs: Vec<(bool, u64)> = (0..2000)
+    let runs: Vec<(bool, u64)> = (0..input_count(2000))
         .map(|_| {
             let (mut store, term) = build(&samples(200).new_tree(&mut runner).unwrap().current());
             (reference.normalise(&mut store, term).is_ok(), reference.steps())
         })
         .collect();
     let percent = |test: &dyn Fn(bool, u64) -> bool| {
-        runs.iter().filter(|&&(finished, steps)| test(finished, steps)).count() / 20
+        100 * runs.iter().filter(|&&(finished, steps)| test(finished, steps)).count() / runs.len()
     };
     let all = [10, 100].map(|least| percent(&|_, steps| steps > least));
     let finishing = [10, 100].map(|least| percent(&|finished, steps| finished && steps > least));
@@ -169,15 +169,27 @@ fn generated_terms_are_not_trivial() {
 }
 
 #[test]
+fn many_generated_terms_are_run_against_a_known_output() {
+    let (tunings, samples) = (tunings::standard(), input_count(500));
+    let is_known = |sample: &Sample| {
+        let (mut store, term) = build(sample);
+        oracle::runs_agree(&mut store, term, &tunings)
+    };
+    let known = (0..samples as u64).map(Sample::seeded).filter(is_known).count();
+    assert!(20 * known > samples, "{known} of {samples}");
+}
+
+#[test]
 fn larger_programs_have_their_normal_forms() {
     use proptest::strategy::ValueTree;
     let mut runner = proptest::test_runner::TestRunner::new(config(0));
     let bytes = prop::collection::vec(any::<u8>(), 0..400);
-    let tried = (0..100)
+    let inputs = input_count(100);
+    let tried = (0..inputs)
         .filter(|_| {
             oracle::program_agrees(&bytes.new_tree(&mut runner).unwrap().current(), &tunings::standard())
                 .is_some()
         })
         .count();
-    assert!(tried > 60, "{tried}");
+    assert!(10 * tried > 6 * inputs, "{tried} of {inputs}");
 }

@@ -1,4 +1,4 @@
-//! Generated programs cross every threshold, and reach every part of the machine.
+//! Generated programs keep their results when any threshold is scaled, and reach every part of the machine.
 
 use lamnf::Stats;
 use lamnf::tuning::{Counter, HAS_NATIVE_CODE, Reason, Threshold, Tuning};
@@ -18,6 +18,7 @@ pub fn inputs(seed: u64) -> impl Iterator<Item = Vec<u8>> {
 #[test]
 fn each_threshold_can_be_scaled_on_its_own() {
     let mut inputs = inputs(1);
+    let wanted = crate::input_count(3);
     for &threshold in Threshold::ALL {
         // Most thresholds are met only once the job is compiled, or has native code, or collects.
         let bases = [
@@ -34,18 +35,18 @@ fn each_threshold_can_be_scaled_on_its_own() {
                 .by_ref()
                 .take(50)
                 .filter_map(|bytes| oracle::program_agrees(&bytes, &tunings))
-                .take(3)
+                .take(wanted)
                 .count(),
-            3
+            wanted
         );
     }
 }
 
 #[test]
 fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
-    const INPUTS: usize = 1000;
+    let total = crate::input_count(1000);
     let reached: Vec<Stats> =
-        inputs(2).take(INPUTS).filter_map(|bytes| oracle::fuzz_program(&bytes)).collect();
+        inputs(2).take(total).filter_map(|bytes| oracle::fuzz_program(&bytes)).collect();
     let counters = Counter::ALL
         .iter()
         .map(|&counter| (format!("{counter:?}"), reached.iter().filter(|stats| stats[counter] > 0).count()));
@@ -58,6 +59,6 @@ fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
     let counts: Vec<(String, usize)> =
         counters.chain(reasons).filter(|(name, _)| HAS_NATIVE_CODE || !is_native(name)).collect();
     println!("{counts:?}");
-    let rare: Vec<_> = counts.iter().filter(|(_, count)| 100 * count < INPUTS).collect();
-    assert!(rare.is_empty(), "of {INPUTS} inputs: {rare:?}");
+    let rare: Vec<_> = counts.iter().filter(|(_, count)| 100 * count < total).collect();
+    assert!(rare.is_empty(), "of {total} inputs: {rare:?}");
 }

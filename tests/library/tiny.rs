@@ -1,37 +1,63 @@
 //! The short cuts for tiny terms change nothing but the time.
 
+use lamnf::tuning::{Counter, Reason};
 use lamnf::{Batch, Format, Notation, Source, Store, Syntax};
-use regex::Regex;
 
 use crate::oracle;
 
-/// The JSON for each line, without its time.
-fn answers(lines: &[String], ending: &str, notation: Notation, format: Format, gas: u64) -> Vec<String> {
-    let (mut batch, mut syntax, mut output) = (Batch::default(), Syntax::default(), Vec::new());
-    (batch.json, batch.format, batch.options.limits.gas, syntax.notation) = (true, format, gas, notation);
-    let source = Source::text("bits", lines.iter().map(|line| format!("{line}{ending}")).collect::<String>());
-    batch.run(Store::with_syntax(syntax), [source], &mut output, drop).unwrap();
-    let time = Regex::new(r#","micros":\d+"#).unwrap();
-    time.replace_all(&String::from_utf8(output).unwrap(), "").lines().map(String::from).collect()
+struct Answers {
+    /// The JSON for each line, without its time.
+    objects: Vec<String>,
+    /// How many terms were read to a sketch, or finished on a tape.
+    short_cuts: u64,
+}
+
+fn answers(lines: &[String], ending: &str, notation: Notation, format: Format, gas: u64) -> Answers {
+    let mut syntax = Syntax::default();
+    syntax.notation = notation;
+    let text: String = lines.iter().map(|line| format!("{line}{ending}")).collect();
+    let run = |json: bool, output: &mut Vec<u8>| {
+        let mut batch = Batch::default();
+        batch.format = format;
+        batch.options.limits.gas = gas;
+        batch.json = json;
+        // In JSON, the counters would be most of each line.
+        batch.stats = !json;
+        let source = Source::text("bits", text.as_str());
+        batch.run(Store::with_syntax(syntax.clone()), [source], output, drop).unwrap()
+    };
+    let mut output = Vec::new();
+    run(true, &mut output);
+    let without_time = |object: &str| {
+        let (before, after) = object.split_once(r#","micros":"#).unwrap();
+        before.to_owned() + after.trim_start_matches(|c: char| c.is_ascii_digit())
+    };
+    let summary = run(false, &mut Vec::new());
+    let stats = summary.stats().unwrap();
+    Answers {
+        objects: String::from_utf8(output).unwrap().lines().map(without_time).collect(),
+        short_cuts: stats[Counter::Sketches] + stats[Reason::SketchAbandoned] + stats[Counter::Tapes],
+    }
 }
 
 /// A space after the bits sends them the long way.
 fn bits_agree(lines: &[String], notation: Notation, format: Format, gas: u64) -> Vec<String> {
     let [short, long] = ["\n", " \n"].map(|ending| answers(lines, ending, notation, format, gas));
-    assert_eq!(short.len(), long.len());
-    short.iter().zip(&long).for_each(|(short, long)| assert_eq!(short, long));
-    short
+    assert!(short.short_cuts > 0 && long.short_cuts == 0, "{} and {}", short.short_cuts, long.short_cuts);
+    assert_eq!(short.objects.len(), long.objects.len());
+    short.objects.iter().zip(&long.objects).for_each(|(short, long)| assert_eq!(short, long));
+    short.objects
 }
 
 /// A comment after the text sends it the long way. A space before it would make LaTeX of a last backslash.
-fn texts_agree(lines: &[String], notation: Notation, format: Format) -> Vec<String> {
+fn texts_agree(lines: &[String], notation: Notation, format: Format) -> Answers {
     let comment = |line: &String| if line.starts_with('!') { line.clone() } else { format!("{line}\t-- c") };
     let commented: Vec<String> = lines.iter().map(comment).collect();
     let [short, long] = [lines, &commented].map(|lines| answers(lines, "\n", notation, format, 100));
-    assert_eq!(short.len(), long.len());
+    assert_eq!((long.objects.len(), long.short_cuts), (short.objects.len(), 0));
     let is_error = |answer: &str| answer.contains(r#""status":"error""#);
-    for (short, long) in short.iter().zip(&long).filter(|(short, long)| !is_error(short) || !is_error(long)) {
-        assert_eq!(short, long);
+    for (short, long) in short.objects.iter().zip(&long.objects) {
+        assert!(short == long || (is_error(short) && is_error(long)), "{short}\n{long}");
     }
     short
 }
@@ -104,10 +130,16 @@ fn any_few_tokens_are_answered_the_same_either_way() {
         let text = |number: usize| (0..5).map(|place| tokens[number >> (3 * place) & 7]).collect::<String>();
         let lines = (0..1 << 14).flat_map(|number| [text(2 * number), "! error".into()]);
         let lines: Vec<String> = [habit.into()].into_iter().chain(lines).collect();
+        let mut short_cuts = 0;
         for notation in notations {
             let answers = texts_agree(&lines, notation, Format::DeBruijn);
-            assert!(answers.iter().filter(|answer| answer.contains("normal")).count() > 20, "{habit}");
+            assert!(
+                answers.objects.iter().filter(|answer| answer.contains("normal")).count() > 20,
+                "{habit}"
+            );
+            short_cuts += answers.short_cuts;
         }
+        assert!(short_cuts > 0, "{habit}");
     }
 }
 
@@ -120,6 +152,8 @@ fn small_terms_as_they_are_printed_are_answered_the_same_either_way() {
     let terms: Vec<_> = bits.iter().map(|bits| store.parse(bits).unwrap()).collect();
     for format in [Format::DeBruijn, Format::DeBruijn1, Format::Named] {
         let lines: Vec<String> = terms.iter().map(|&term| store.print(term, format).unwrap()).collect();
-        assert_eq!(texts_agree(&lines, Notation::Auto, format).len(), lines.len());
+        let answers = texts_agree(&lines, Notation::Auto, format);
+        assert_eq!(answers.objects.len(), lines.len());
+        assert!(answers.short_cuts > lines.len() as u64 / 2, "{format}: {}", answers.short_cuts);
     }
 }

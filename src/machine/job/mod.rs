@@ -210,6 +210,7 @@ impl<'a, 'm> Job<'a, 'm> {
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, value: Value) -> Result<(Pause, Value), Stop> {
         let Job { context: Context { graph, stats, .. }, evaluator, native, .. } = self;
+        stats[Counter::Evaluations] += 1;
         evaluator.heap.renew_barrier()?;
         Ok(match native {
             Some(native) => native.evaluate(evaluator, graph, stats, value),

@@ -69,6 +69,7 @@ impl Translation {
             } else if self.code.len() < end {
                 let entry = Entry::new(self.code.len(), graph.is_lambda(term));
                 self.block(graph, term, end, keeps && !is_kept);
+                stats[Counter::TranslatedInstructions] += (self.code.len() - entry.address()) as u64;
                 if is_kept {
                     try_insert(&mut self.kept, term, entry)?;
                 }

@@ -77,6 +77,7 @@ impl Heap {
         };
         stats[Counter::MinorCollections] += 1;
         stats[Counter::SkippedStackWords] += floor as u64;
+        stats[Counter::ScannedStackWords] += (roots.stack.top - floor) as u64;
         stats[Counter::CopiedWords] += (young_top - young.start + old_top - self.old_top) as u64;
         self.settle(layout, young.start..young_top, old_top, findings)
     }

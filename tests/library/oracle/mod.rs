@@ -1,7 +1,7 @@
 //! What must hold of every term and every input. The property tests and the fuzz targets both check these.
 
 mod batches;
-mod programs;
+pub mod programs;
 mod reading;
 pub mod tunings;
 
@@ -200,15 +200,37 @@ pub fn comparison_agrees(store: &mut Store, [left, right]: [Term; 2], eta: bool,
     }
 }
 
-/// A program gives the same output however the machine is tuned, as far as each run gets.
-pub fn runs_agree(store: &mut Store, program: Term, tunings: &[Tuning]) {
-    let mut longest = Vec::new();
-    for mut machine in machines(tunings, LITTLE_GAS) {
+/// A program gives the same output however the machine is tuned, as far as each run gets. A run that meets no limit
+/// gets furthest, and all such runs end the same way.
+///
+/// Few terms are programs that write anything. So the term is also run as the choice between two bits, in a program
+/// whose output the reference can tell. Gives whether it could.
+pub fn runs_agree(store: &mut Store, term: Term, tunings: &[Tuning]) -> bool {
+    let run = |store: &mut Store, program: Term, machine: &mut Normaliser| {
         let mut output = Vec::new();
-        machine.run(store, program, Mode::Bits, &b"0110"[..], &mut output).ok();
-        assert!(output.starts_with(&longest) || longest.starts_with(&output));
-        longest = longest.max(output);
+        let ending = machine.run(store, program, Mode::Bits, &b"0110"[..], &mut output);
+        (output, ending)
+    };
+    let runs: Vec<_> =
+        machines(tunings, LITTLE_GAS).map(|mut machine| run(store, term, &mut machine)).collect();
+    let is_cut_short = |ending: &Result<(), Error>| matches!(ending, Err(Error::Stopped(_)));
+    let furthest = runs.iter().max_by_key(|(output, ending)| (!is_cut_short(ending), output.len())).unwrap();
+    for (run, tuning) in runs.iter().zip(tunings) {
+        assert!(run == furthest || (is_cut_short(&run.1) && furthest.0.starts_with(&run.0)), "{tuning:?}");
     }
+
+    // The program writes 1, then the term's choice, then its input.
+    let [choose, write] = [r"\t. t (\x y. x) (\x y. y)", r"\bit input z. z (\x y. y) (\z. z bit input)"]
+        .map(|text| store.parse(text).unwrap());
+    let choice = store.apply(choose, term).unwrap();
+    let normal = reference(Form::Normal, false).normalise(store, choice);
+    let Ok(is_zero) = normal.and_then(|normal| store.to_boolean(normal)) else { return false };
+    let (program, expected) =
+        (store.apply(write, choice).unwrap(), if is_zero { "100110" } else { "110110" });
+    for (mut machine, tuning) in machines(tunings, AMPLE_GAS).zip(tunings) {
+        assert_eq!(run(store, program, &mut machine), (expected.into(), Ok(())), "{tuning:?}");
+    }
+    true
 }
 
 /// [`program_agrees`] under three tunings, which the first of the bytes choose.

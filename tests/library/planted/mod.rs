@@ -70,7 +70,7 @@ fn each_bug_is_found_within_2000_samples_and_shrunk_to_at_most_12_nodes() {
             ClosureReusedAtAnotherDepth,
         ] {
             // Several series, so that it is not by luck.
-            for first in (0..3).map(|series| series << 32) {
+            for first in (0..crate::input_count(3) as u64).map(|series| series << 32) {
                 let found = (0..2000).find_map(|number| Some((number, check(bug, first + number).err()?)));
                 println!("{bug:?}: {:?}", found.as_ref().map(|(number, failure)| (number, failure.nodes)));
                 if found.as_ref().is_none_or(|(_, failure)| failure.nodes > 12) {
@@ -83,10 +83,11 @@ fn each_bug_is_found_within_2000_samples_and_shrunk_to_at_most_12_nodes() {
 }
 
 #[test]
-fn right_normalisers_pass_50000_samples() {
+fn right_normalisers_pass_every_sample() {
     on_a_large_stack(|| {
         let fuel = || Fuel(AMPLE_FUEL);
-        let offered = (0..50_000).filter(|&seed| {
+        let samples = crate::input_count(50_000);
+        let offered = (0..samples as u64).filter(|&seed| {
             let sample = Sample::seeded(seed);
             if seed % 10 == 0 {
                 check(Bug::None, seed).unwrap();
@@ -98,13 +99,13 @@ fn right_normalisers_pass_50000_samples() {
             sample.check(|text| names::normalise(text, Bug::None, &mut fuel())).unwrap()
         });
         let offered = offered.count();
-        assert!(offered > 25_000, "{offered}");
+        assert!(2 * offered > samples, "{offered}");
     });
 }
 
 #[test]
 fn a_failure_prints_the_term_and_both_results() {
-    let failure = (0..).find_map(|seed| check(Bug::Capture, seed).err()).unwrap();
+    let failure = (0..2000).find_map(|seed| check(Bug::Capture, seed).err()).unwrap();
     let Failure { term, expected, actual, .. } = &failure;
     assert_eq!(
         format!("{failure:?}"),
@@ -120,7 +121,7 @@ fn a_sample_that_is_closed_stays_closed() {
         let term = store.parse(text).unwrap();
         store.info(term).unwrap().closed
     };
-    for seed in 0..50 {
+    for seed in 0..crate::input_count(50) as u64 {
         let wrong = |text: &str| {
             assert!(is_closed(text), "{text}");
             "wrong".to_owned()
