@@ -1,6 +1,7 @@
 //! The terms to time.
 
 use std::fs;
+use std::path::PathBuf;
 
 use lamnf::{ClosedTerms, Family, Format, Normaliser, Options, RandomTerms, Store};
 
@@ -13,25 +14,28 @@ pub const EQUAL: [(&str, [&str; 2]); 3] = [
     ("lists", ["1000 (1000 (cons true)) nil", "500 (2000 (cons true)) nil"]),
 ];
 
-/// The names and texts of the programs in a folder of `benches`.
-pub fn folder(name: &str) -> Result<Vec<(String, String)>> {
+/// The names and paths of the workloads, and then of the other programs in `benches`.
+pub fn programs() -> Result<Vec<(String, PathBuf)>> {
     let mut programs = Vec::new();
-    for entry in fs::read_dir(format!("{}/benches/{name}", env!("CARGO_MANIFEST_DIR")))? {
-        let entry = entry?;
-        if let Some(name) = entry.file_name().to_string_lossy().strip_suffix(".lam") {
-            programs.push((name.to_owned(), fs::read_to_string(entry.path())?));
+    for folder in ["workloads", "programs"] {
+        let start = programs.len();
+        for entry in fs::read_dir(format!("{}/benches/{folder}", env!("CARGO_MANIFEST_DIR")))? {
+            let entry = entry?;
+            if let Some(name) = entry.file_name().to_string_lossy().strip_suffix(".lam") {
+                programs.push((name.to_owned(), entry.path()));
+            }
         }
+        programs[start..].sort();
     }
-    programs.sort();
     Ok(programs)
 }
 
 /// Every input of the main table, as lines of binary lambda calculus.
 pub fn all() -> Result<Vec<(String, String)>> {
     let mut inputs = Vec::new();
-    for (name, text) in [folder("workloads")?, folder("programs")?].concat() {
+    for (name, path) in programs()? {
         let mut store = Store::new();
-        let term = store.parse(&text)?;
+        let term = store.parse(&fs::read_to_string(path)?)?;
         inputs.push((name, store.print(term, Format::Blc)? + "\n"));
     }
     let (mut store, mut sums) = (Store::new(), String::new());
@@ -110,7 +114,7 @@ pub fn shapes() -> [(&'static str, String); 12] {
             format!(r"Y (\r l. l (\h t. (\b. b b false) (r t)) ({walk})) (1000 (1000 (cons a)) nil)"),
         ),
         ("gates", gates()),
-        ("twin closures", r"100 (200 I) (22 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
+        ("twin closures", r"100 (200 I) (18 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
         (
             "outer variables",
             r"\a b c d e f g h. length (reverse (1000 (1000 (\l. cons (l a b c d e f g h) l)) nil))".into(),

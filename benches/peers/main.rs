@@ -1,12 +1,12 @@
 //! Whole-process time and memory beside other normalisers, as the tables and the chart of PERF.md.
 //!
 //! ```sh
-//! cargo bench --bench peers -- yardstick=PATH ghc=FOLDER nf=PATH uni=PATH hvm4=PATH lambdalisp=FOLDER chart=FILE runs=N
+//! cargo bench --bench peers -- nf=PATH uni=PATH hvm4=PATH lambdalisp=FOLDER chart=FILE runs=N
 //! ```
 //!
-//! `ghc` is a folder with a program compiled for each input, under its name. `tables=` picks from `peers`, `programs`,
-//! `sweep`, `powers`, `equality`, `mechanisms`, `growth` and `jobs`. `mechanisms=` and `on=` pick the rows and the jobs of
-//! that table. Each argument is optional; a peer that is not given is left out.
+//! `tables=` picks from `peers`, `programs`, `sweep`, `powers`, `equality`, `mechanisms`, `growth` and `jobs`.
+//! `mechanisms=` picks the rows of that table, and `on=` names other jobs for them. Each argument is optional, and a peer
+//! whose path is not given is left out. The yardstick is built here, which takes `ghc` and `python3`.
 //!
 //! The timing is that of `lamnf bench`.
 
@@ -14,6 +14,7 @@ mod inputs;
 mod mechanisms;
 mod powers;
 mod short;
+mod yardstick;
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -148,14 +149,15 @@ fn normalisers(bench: &Bench) -> Result<()> {
     let this = std::env::current_exe()?.display().to_string();
     // `nf.c` recurses on its result, and writes it η-reduced, a character at a time, in a notation of its own.
     let unhindered = r#"ulimit -s unlimited; "$0" -b > /dev/null && echo done"#;
+    let (yardstick, programs) = (yardstick::interpreter()?, inputs::programs()?);
     let row = |(name, bits): &(String, String)| {
-        let single = |key: &str| bench.paths.get(key).filter(|_| bits.lines().count() == 1);
-        let compiled = single("ghc").map(|folder| format!("{folder}/{name}"));
+        let program = programs.iter().find(|(other, _)| other == name);
+        let compiled = program.map(|(_, path)| yardstick::compiled(name, path)).transpose()?;
         let peers = [
             ("lamnf", Some(SIZES.to_vec())),
-            ("yardstick", bench.paths.get("yardstick").map(|&path| vec![path])),
-            ("GHC", compiled.as_deref().map(|program| vec![program])),
-            ("nf.c", single("nf").map(|&path| vec!["sh", "-c", unhindered, path])),
+            ("yardstick", Some(vec![&yardstick])),
+            ("GHC", compiled.as_ref().map(|words| words.iter().map(String::as_str).collect())),
+            ("nf.c", program.and(bench.paths.get("nf")).map(|&path| vec!["sh", "-c", unhindered, path])),
             ("lambda_calculus", Some(vec![&this, AS_CRATE])),
         ];
         let commands: Vec<Command> =

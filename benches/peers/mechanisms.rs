@@ -1,80 +1,105 @@
-//! What each mechanism of the machine gains, from switching it off, on the job where it gains most.
+//! What each mechanism of the machine gains in instructions, by callgrind, when it is switched off.
 
-use std::fs;
+use std::collections::HashMap;
+use std::io::{Seek, Write};
+use std::process::Command;
 
-use lamnf::Row;
 use lamnf::tuning::Mechanism;
 
-use crate::{Bench, LAMNF, NAMED_SIZES, Result, TIMEOUT, inputs, powers, race_with};
+use crate::{Bench, NAMED_SIZES, Result, inputs, powers};
 
-/// How many of the jobs that gain most in one run are timed again in earnest.
-const FINALISTS: usize = 2;
-
-struct Job {
-    name: String,
-    command: Vec<String>,
-    input: Vec<u8>,
+/// The name of a job that a mechanism is for.
+fn job_for(mechanism: Mechanism) -> &'static str {
+    match mechanism {
+        Mechanism::Sketch => "small-terms",
+        Mechanism::Light => "arithmetic",
+        Mechanism::Tapes => "generated-large",
+        Mechanism::KeptCode => "gates",
+        Mechanism::Bytecode | Mechanism::Inlining | Mechanism::Shapes | Mechanism::Memoisation => {
+            "twin closures"
+        }
+        Mechanism::Units => "idle code",
+        Mechanism::Data | Mechanism::Digits | Mechanism::Statics => "long data",
+        Mechanism::Trials | Mechanism::Native | Mechanism::SideTraces => "queens",
+        Mechanism::Knots => "collatz",
+        Mechanism::Constructors | Mechanism::Runs => "scott-numeral",
+        Mechanism::Cases => "ski-interpreter",
+        Mechanism::Globals => "outer variables",
+        Mechanism::Records => "wide closure",
+        Mechanism::Applications | Mechanism::Speculation => "church-subtract",
+        Mechanism::Generations => "merge-sort",
+        Mechanism::Watermark => "deep stack",
+        Mechanism::DeadGlobals => "list at the top",
+        Mechanism::InPlace => "normal data",
+        Mechanism::Powers | Mechanism::Induction => powers::NEEDS_INDUCTION,
+        Mechanism::Squaring => powers::NEEDS_SQUARING,
+    }
 }
 
-impl Job {
-    fn new(name: &str, command: &[&str], input: impl Into<Vec<u8>>) -> Job {
-        Job {
-            name: name.into(),
-            command: command.iter().map(|&word| word.into()).collect(),
-            input: input.into(),
-        }
-    }
+/// Whether the point of a mechanism is caches or the kernel, which a count of instructions does not show.
+fn is_for_memory(mechanism: Mechanism) -> bool {
+    matches!(mechanism, Mechanism::Generations | Mechanism::DeadGlobals)
+}
 
-    /// The least gain in time, and the row that shows it.
-    fn gain(&self, mechanism: Mechanism, runs: usize) -> Result<(f64, Row)> {
-        let with: Vec<&str> = self.command.iter().map(String::as_str).collect();
-        let without = [&with[..], &["--without", mechanism.name()]].concat();
-        let row = race_with(
-            runs,
-            &self.name,
-            &[("with", &with), ("without", &without)],
-            &self.input,
-            |_, output, first| output == first,
-        )?;
-        let seconds = row.timings[0].median().ok_or_else(|| format!("{} was not finished", self.name))?;
-        Ok((row.timings[1].median().unwrap_or(TIMEOUT.as_secs_f64()) / seconds, row))
+/// A job that takes longer than this under callgrind is stopped, so its count is a lower bound.
+const PATIENCE: &str = "--timeout=15";
+
+struct Measure {
+    instructions: f64,
+    is_finished: bool,
+    output: Vec<u8>,
+}
+
+fn measure(command: &[&str], input: &str) -> Result<Measure> {
+    let (mut stdin, profile) = (tempfile::tempfile()?, tempfile::NamedTempFile::new()?);
+    stdin.write_all(input.as_bytes())?;
+    stdin.rewind()?;
+    let run = Command::new("valgrind")
+        .arg("--tool=callgrind")
+        .arg(format!("--callgrind-out-file={}", profile.path().display()))
+        .args(command)
+        .arg(PATIENCE)
+        .stdin(stdin)
+        .output()
+        .map_err(|error| format!("this table needs `valgrind`: {error}"))?;
+    let profile = std::fs::read_to_string(profile)?;
+    let total =
+        profile.lines().find_map(|line| line.strip_prefix("summary: ")).ok_or("callgrind gave no count")?;
+    Ok(Measure { instructions: total.parse()?, is_finished: run.status.success(), output: run.stdout })
+}
+
+fn row(bench: &Bench, mechanism: Mechanism, name: &str, on: &[&str], input: &str) -> Result<String> {
+    let off = [on, &["--without", mechanism.name()]].concat();
+    let (with, without) = (measure(on, input)?, measure(&off, input)?);
+    if !with.is_finished || (without.is_finished && with.output != without.output) {
+        return Err(format!("{name} has no answer, or another without {}", mechanism.name()).into());
     }
+    let mut time = String::new();
+    if is_for_memory(mechanism) {
+        let race = bench.race(name, &[("with", on), ("without", &off)], input.as_bytes())?;
+        time = format!("{} against {}", race.timings[0], race.timings[1]);
+    }
+    let over = if without.is_finished { "" } else { "over " };
+    Ok(format!(
+        "| `{}` | {name} | {:.0} | {over}{:.0} | **{over}{:.2}×** | {time} |",
+        mechanism.name(),
+        with.instructions / 1e6,
+        without.instructions / 1e6,
+        without.instructions / with.instructions,
+    ))
 }
 
 pub fn table(bench: &Bench) -> Result<()> {
-    let inputs = inputs::all()?.into_iter().chain(inputs::shapes().map(|(name, text)| (name.into(), text)));
-    let mut jobs: Vec<Job> = inputs.map(|(name, text)| Job::new(&name, NAMED_SIZES, text)).collect();
-    if let Some(folder) = bench.paths.get("lambdalisp") {
-        let (program, input) = (
-            format!("{folder}/bin/lambdalisp.blc"),
-            fs::read(format!("{folder}/examples/metacircular.lisp"))?,
-        );
-        jobs.push(Job::new("LambdaLisp", &[LAMNF, "run", &program], input));
-    }
-    let iterations = powers::beyond_iterating().map(|(name, text)| Job::new(name, powers::NUMBERS, text));
-    println!("\n| mechanism | job | with | without | gain |\n|{}", " --- |".repeat(5));
-    for &mechanism in
-        Mechanism::ALL.iter().filter(|mechanism| bench.is_wanted("mechanisms", mechanism.name()))
-    {
-        let is_of_powers =
-            matches!(mechanism, Mechanism::Powers | Mechanism::Squaring | Mechanism::Induction);
-        let jobs = if is_of_powers { &iterations[..] } else { &jobs };
-        let jobs: Vec<&Job> =
-            jobs.iter().filter(|job| is_of_powers || bench.is_wanted("on", &job.name)).collect();
-        let mut heats =
-            jobs.into_iter().map(|job| Ok((job.gain(mechanism, 1)?.0, job))).collect::<Result<Vec<_>>>()?;
-        heats.sort_by(|one, other| other.0.total_cmp(&one.0));
-        let finals = heats
-            .iter()
-            .take(FINALISTS)
-            .map(|(_, job)| job.gain(mechanism, bench.runs))
-            .collect::<Result<Vec<_>>>()?;
-        let (gain, row) =
-            finals.into_iter().max_by(|one, other| one.0.total_cmp(&other.0)).ok_or("there is no job")?;
-        let [with, without] = [0, 1].map(|place| &row.timings[place]);
-        let gain =
-            if without.median().is_some() { format!("{gain:.2}×") } else { "no answer without".into() };
-        println!("| `{}` | {} | {with} | {without} | **{gain}** |", mechanism.name(), row.name);
+    let mut jobs: HashMap<String, (&[&str], String)> = HashMap::new();
+    jobs.extend(inputs::all()?.into_iter().map(|(name, text)| (name, (NAMED_SIZES, text))));
+    jobs.extend(inputs::shapes().map(|(name, text)| (name.into(), (NAMED_SIZES, text))));
+    jobs.extend(powers::beyond_iterating().map(|(name, text)| (name.into(), (powers::NUMBERS, text))));
+    println!("\n| mechanism | job | with | without | gain | time |\n|{}", " --- |".repeat(6));
+    for &mechanism in Mechanism::ALL.iter().filter(|it| bench.is_wanted("mechanisms", it.name())) {
+        for name in bench.paths.get("on").copied().unwrap_or(job_for(mechanism)).split(',') {
+            let (command, input) = jobs.get(name).ok_or_else(|| format!("there is no job `{name}`"))?;
+            println!("{}", row(bench, mechanism, name, command, input)?);
+        }
     }
     Ok(())
 }

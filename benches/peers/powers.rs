@@ -15,11 +15,14 @@ fn counter(step: &str) -> String {
     format!("{ones} (exp 3 20 ({step}) ({start}))")
 }
 
-/// A job that needs induction, and one that needs squaring.
+pub const NEEDS_INDUCTION: &str = "the difference of two near 2¹⁰⁰";
+pub const NEEDS_SQUARING: &str = "a counter raised 3²⁰ times";
+
+/// The two jobs with those names.
 pub fn beyond_iterating() -> [(&'static str, String); 2] {
     [
-        ("the difference of two near 2¹⁰⁰", "sub (add 5 (exp 2 100)) (exp 4 50)".into()),
-        ("a counter raised 3²⁰ times", counter(&format!(r"32 (\up. {INCREMENT}) I"))),
+        (NEEDS_INDUCTION, "sub (add 5 (exp 2 100)) (exp 4 50)".into()),
+        (NEEDS_SQUARING, counter(&format!(r"32 (\up. {INCREMENT}) I"))),
     ]
 }
 

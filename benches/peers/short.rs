@@ -3,7 +3,7 @@
 use lamnf::tuning::Mechanism;
 use lamnf::{Format, Normaliser, Options, Store};
 
-use crate::{Bench, LAMNF, Result, SIZES, inputs, race_with, show};
+use crate::{Bench, LAMNF, Result, SIZES, inputs, race_with, show, yardstick};
 
 /// Terms, with the prelude, that take about so many steps times the square of `N`.
 const KINDS: [(&str, &str, f64); 3] = [
@@ -17,7 +17,7 @@ const STEPS: u64 = 10_000_000;
 /// Each cell has the steps of plain call by need, lamnf's time for each, and the yardstick's time over lamnf's. Then
 /// comes lamnf's time over that of the better of two fixed choices: no light tier, and no compiler.
 pub fn sweep(bench: &Bench) -> Result<()> {
-    let Some(&yardstick) = bench.paths.get("yardstick") else { return Ok(()) };
+    let yardstick: &str = &yardstick::interpreter()?;
     let names = KINDS.map(|(name, ..)| name).join(" | ");
     println!("\n| steps | {names} |\n|{}", " --- |".repeat(1 + KINDS.len()));
     let (mut store, mut options) = (Store::new(), Options::default());
