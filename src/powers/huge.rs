@@ -1,6 +1,7 @@
 //! A normal form with its powers, apart from the reducer and from any store.
 
 use std::fmt;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 use num_bigint::BigUint;
@@ -8,7 +9,7 @@ use num_bigint::BigUint;
 use super::linear::cost;
 use super::terms::{Term, View};
 use super::{Halt, Turn};
-use crate::term::{Count, Graph, Id, Meter, Stop, TryPush, bytes_of, collected, try_insert};
+use crate::term::{Count, Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
 
 /// The applications that are built between two looks at the clock.
 const STRIDE: u64 = 1 << 12;
@@ -21,7 +22,8 @@ enum Part {
     Index(u32),
     Free(String),
     Lambda(usize),
-    Power(usize, BigUint, usize),
+    /// Parts with equal counts share one integer.
+    Power(usize, Arc<BigUint>, usize),
 }
 
 /// A normal form that is too large to be a [`Term`](crate::Term), from [`Normaliser::evaluate`](crate::Normaliser::evaluate).
@@ -54,7 +56,7 @@ impl Huge {
             && let Part::Power(successor, count, zero) = &parts[body]
             && (&parts[*successor], &parts[*zero]) == (&Part::Index(1), &Part::Index(0))
         {
-            return Some(Count::of(count.clone()));
+            return Some(Count::of(BigUint::clone(count)));
         }
         None
     }
@@ -62,7 +64,7 @@ impl Huge {
     /// The most nodes that it takes in a graph, or the most that fits.
     fn nodes(&self) -> usize {
         let nodes = |part: &Part| match part {
-            Part::Power(_, count, _) => usize::try_from(count).unwrap_or(usize::MAX),
+            Part::Power(_, count, _) => usize::try_from(&**count).unwrap_or(usize::MAX),
             _ => 1,
         };
         self.parts.iter().map(nodes).fold(0, usize::saturating_add)
@@ -94,7 +96,8 @@ impl Huge {
                 Part::Free(name) => Id::free(graph.name(name)?),
                 Part::Lambda(body) => graph.lambda(ids[*body])?,
                 Part::Power(function, count, argument) => {
-                    let (count, mut term) = (u64::try_from(count).expect("the count fits"), ids[*argument]);
+                    let (count, mut term) =
+                        (u64::try_from(&**count).expect("the count fits"), ids[*argument]);
                     for start in (0..count).step_by(STRIDE as usize) {
                         let count = (count - start).min(STRIDE);
                         meter.work(count as usize, || 0)?;
@@ -132,19 +135,25 @@ impl fmt::Debug for Huge {
 impl Turn<'_, '_> {
     /// Takes a term without unknowns out of the reducer, and measures it.
     pub(super) fn export(&mut self, graph: &Graph, root: Term) -> Result<Huge, Halt> {
-        let (list, mut places) = (self.subterms(root, usize::MAX)?.ok_or(Stop::OutOfMemory)?, HashMap::new());
-        for (place, &term) in list.iter().enumerate() {
-            try_insert(&mut places, term, place)?;
+        let list = self.subterms(root, usize::MAX)?.ok_or(Stop::OutOfMemory)?;
+        let (mut places, mut counts, mut parts) = (HashMap::new(), HashMap::new(), Vec::new());
+        for term in list {
+            let part = match self.terms.view(term) {
+                View::Index(index) => Part::Index(index),
+                View::Free(name) => Part::Free(graph.text(name).into()),
+                View::Lambda(body) => Part::Lambda(places[&body]),
+                View::Power(function, times, argument) => {
+                    if !counts.contains_key(&times) {
+                        // The copy is paid for already: a count is charged twice its length.
+                        let count = self.terms.count(times).known().expect("only an induction has unknowns");
+                        try_insert(&mut counts, times, Arc::new(count.magnitude().clone()))?;
+                    }
+                    Part::Power(places[&function], counts[&times].clone(), places[&argument])
+                }
+            };
+            try_insert(&mut places, term, parts.len())?;
+            parts.try_push(part)?;
         }
-        let parts = collected(list.iter().map(|&term| match self.terms.view(term) {
-            View::Index(index) => Part::Index(index),
-            View::Free(name) => Part::Free(graph.text(name).into()),
-            View::Lambda(body) => Part::Lambda(places[&body]),
-            View::Power(function, times, argument) => {
-                let count = self.terms.count(times).known().expect("only an induction has unknowns");
-                Part::Power(places[&function], count.magnitude().clone(), places[&argument])
-            }
-        }))?;
         let is_closed =
             self.terms.facts(root).loose == 0 && !parts.iter().any(|part| matches!(part, Part::Free(_)));
         let size = self.weigh(&parts, 1, |_| 1)?;
@@ -164,7 +173,7 @@ impl Turn<'_, '_> {
                     let (each, rest) = (&sums[*function], &sums[*argument]);
                     let bits = rest.bits().max(each.bits() + count.bits());
                     self.spend_on_integers(cost(each.bits(), count.bits()) + cost(rest.bits(), 0), bits)?;
-                    (each + other) * count + rest
+                    (each + other) * &**count + rest
                 }
             };
             held += sum.bits();

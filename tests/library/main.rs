@@ -1,6 +1,7 @@
 //! Tests of the library through its public interface.
 
 mod allocator;
+mod answers;
 mod batch;
 mod calculus;
 mod chains;
