@@ -3,7 +3,7 @@
 use crate::machine::{Machine, Mechanism, Tuning, Turns};
 use crate::powers::Huge;
 use crate::reference::{self, Order};
-use crate::term::{Count, Graph, Id, Meter, Scales, eta_reduce};
+use crate::term::{Count, Graph, Id, Meter, TreeMeasurer, eta_reduce};
 use crate::{Engine, Form, Options, Stop};
 
 /// What one thread reduces with. The reference keeps nothing between terms, so it has no part here.
@@ -22,7 +22,7 @@ pub(crate) enum Reduced<T = Id> {
 impl Reduced {
     fn size(&self, graph: &Graph, meter: &mut Meter) -> Result<Count, Stop> {
         match self {
-            Reduced::Plain(id) => Scales::default().exact(graph, *id, meter, |_| 1),
+            Reduced::Plain(id) => TreeMeasurer::default().exact(graph, *id, meter, |_| 1),
             Reduced::Powers(huge) => Ok(huge.size()),
         }
     }

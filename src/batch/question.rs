@@ -7,7 +7,7 @@ use crate::machine::{Mechanism, Outcome};
 use crate::prove::FIRST_TURN;
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry};
-use crate::term::{Id, Meter, Pad, Stop, Variables};
+use crate::term::{Id, Meter, SketchBuffer, Stop, Variables};
 use crate::{Error, Huge, Store};
 
 /// What a worker lends for one term.
@@ -16,7 +16,7 @@ pub(super) struct Question<'a, 'm> {
     pub(super) store: &'a mut Store,
     pub(super) engines: &'a mut Engines,
     /// Where a tiny term is read to, and reduced.
-    pub(super) pad: &'a mut Pad,
+    pub(super) pad: &'a mut SketchBuffer,
     /// Where the term's free names go, if they are asked for.
     pub(super) free_names: &'a mut Vec<String>,
     /// Where a normal form with powers goes, if it cannot be printed.

@@ -9,7 +9,7 @@ use crate::syntax::{Chunk, Entry, EntryKind, Fault, PrintError, Sink};
 use crate::{Diagnostic, Error, Format, Huge, Stats, Status, Store};
 
 /// What became of a term, before its result is written.
-pub(super) struct Answer {
+pub(super) struct Record {
     pub(super) result: Result<Rendering, Error>,
     pub(super) steps: u64,
     pub(super) time: Duration,
@@ -22,7 +22,7 @@ pub(super) struct Details<'a> {
     pub(super) huge: Option<&'a Huge>,
 }
 
-impl Answer {
+impl Record {
     pub(super) fn status(&self) -> Status {
         self.result.as_ref().map_or_else(Error::status, |_| Status::Normal)
     }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use super::check::Checking;
 use super::question::Question;
-use super::record::{Answer, Details, write_acknowledgement};
+use super::record::{Details, Record, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::engines::Engines;
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::{Instant, Pad};
+use crate::term::{Instant, SketchBuffer};
 use crate::{Engine, Error, Form, Huge, Limits, Options, Status, Store};
 
 /// Where a worker's output goes.
@@ -51,7 +51,7 @@ pub(super) struct Worker {
     batch: Batch,
     store: Store,
     engines: Engines,
-    pad: Pad,
+    pad: SketchBuffer,
     /// Whether to make reports instead of lines.
     reports: bool,
     /// Whether all that is asked is the machine's β-normal form, which a short job can reach without the graph.
@@ -80,7 +80,7 @@ impl Worker {
             batch,
             store,
             engines,
-            pad: Pad::default(),
+            pad: SketchBuffer::default(),
             reports,
             is_plain,
             given,
@@ -171,7 +171,7 @@ impl Worker {
         &mut self,
         chunk: &Chunk,
         entry: &Entry,
-        answer: &mut Answer,
+        answer: &mut Record,
         summary: &mut Summary,
         sink: &mut Sink,
     ) -> io::Result<()> {
@@ -202,7 +202,7 @@ impl Worker {
             outlet.report(self.report(
                 chunk,
                 entry,
-                Answer { result: Err(error), steps: 0, time: Default::default(), check: None },
+                Record { result: Err(error), steps: 0, time: Default::default(), check: None },
             ));
         } else {
             outlet.event(Event::Problem(error));
@@ -211,7 +211,7 @@ impl Worker {
     }
 
     #[inline]
-    fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Answer {
+    fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Record {
         let start = (self.batch.json || self.reports).then(Instant::now);
         let Worker { batch, store, engines, pad, free_names, huge, is_plain, .. } = self;
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
@@ -222,12 +222,12 @@ impl Worker {
         let result = question.answer(chunk, entry, *is_plain);
         let Question { checking, meter, .. } = question;
         let time = start.map(|start| start.elapsed().saturating_sub(checking.time)).unwrap_or_default();
-        Answer { result, steps: meter.steps, time, check: checking.check }
+        Record { result, steps: meter.steps, time, check: checking.check }
     }
 
     /// Sends the events that go with an answer.
     #[cold]
-    fn explain(&mut self, chunk: &Chunk, entry: &Entry, answer: Answer, outlet: &mut impl Outlet) {
+    fn explain(&mut self, chunk: &Chunk, entry: &Entry, answer: Record, outlet: &mut impl Outlet) {
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
         if !self.free_names.is_empty() {
             outlet.event(Event::Free(chunk.location(entry), std::mem::take(&mut self.free_names)));
@@ -246,8 +246,8 @@ impl Worker {
         }
     }
 
-    fn report(&mut self, chunk: &Chunk, entry: &Entry, answer: Answer) -> Report {
-        let Answer { result, steps, time, check } = answer;
+    fn report(&mut self, chunk: &Chunk, entry: &Entry, answer: Record) -> Report {
+        let Record { result, steps, time, check } = answer;
         let result = result.and_then(|rendering| self.store.emit_text(rendering));
         Report {
             location: chunk.location(entry),

@@ -15,7 +15,7 @@ pub(crate) use self::answer::read_answer;
 use self::answer::{Expectation, LONG_ANSWER};
 use self::peer::{NAP, Process, Question};
 pub use self::race::{Race, Row, Timing};
-pub(crate) use self::shrink::{Effort, shrink};
+pub(crate) use self::shrink::{Bounds, shrink};
 pub use self::table::Table;
 use crate::syntax::named_enum;
 use crate::term::Instant;
@@ -23,7 +23,7 @@ use crate::{Canceller, Error, Format, Normaliser, Notation, Options, Stop, Store
 
 /// The gas for each smaller term, in shrinking.
 const SHRINK_GAS: u64 = 1_000_000;
-const SHRINK_EFFORT: Effort = Effort { may_open: false, changes: 20_000, time: Duration::from_secs(3) };
+const SHRINK_BOUNDS: Bounds = Bounds { may_open: false, changes: 20_000, time: Duration::from_secs(3) };
 /// The most time-outs in one shrinking, in units of the peer's time for a term.
 const SHRINK_TIMEOUTS: u32 = 3;
 /// In shrinking, the peer gets so many times what it takes to start and answer, and this much more.
@@ -213,7 +213,7 @@ impl Comparison {
         self.normaliser.options.limits.gas =
             options.limits.gas.min(SHRINK_GAS.max(2 * self.normaliser.steps()));
         let mut left = self.peer.timeout.max(Duration::from_secs(2)).saturating_mul(SHRINK_TIMEOUTS);
-        let smallest = shrink(store, term, normal, &SHRINK_EFFORT, |store, candidate| {
+        let smallest = shrink(store, term, normal, &SHRINK_BOUNDS, |store, candidate| {
             let found = self.judge_within(store, candidate, patience).map(|trial| trial.verdict);
             if found == Ok(Agreement::Timeout) {
                 left = left.checked_sub(patience)?;

@@ -18,7 +18,7 @@ const WANDERED_NODES: std::ops::RangeInclusive<usize> = 10..=200;
 const WALK: usize = 250;
 
 /// How hard to shrink.
-pub(crate) struct Effort {
+pub(crate) struct Bounds {
     /// Whether a closed term may get a free variable.
     pub(crate) may_open: bool,
     /// The most random changes that are tried, and the most time for them.
@@ -103,7 +103,7 @@ pub(crate) fn shrink(
     store: &mut Store,
     term: Term,
     normal: Option<Term>,
-    effort: &Effort,
+    bounds: &Bounds,
     mut fails: impl FnMut(&mut Store, Term) -> Option<bool>,
 ) -> Result<Term, Error> {
     let size = store.size(term)?;
@@ -117,7 +117,7 @@ pub(crate) fn shrink(
     };
     let mut meter = Limits { timeout: None, ..store.limits }.meter(None);
     let tree = reference::unfold(&store.graph, store.id(start)?, &mut meter)?;
-    let free = effort.may_open.then(|| store.graph.name("z")).transpose()?;
+    let free = bounds.may_open.then(|| store.graph.name("z")).transpose()?;
     let (names, mut is_over) =
         (collected(tree.iter().copied().filter(|it| matches!(it, Symbol::Lambda(_))))?, false);
     let mut holds = |candidate: &[Symbol]| {
@@ -130,7 +130,7 @@ pub(crate) fn shrink(
     };
     let mut tree = descend(tree, free, &mut meter, &mut holds);
     if WANDERED_NODES.contains(&tree.len()) {
-        tree = wander(tree, free, &names, effort, &mut meter, &mut holds)?;
+        tree = wander(tree, free, &names, bounds, &mut meter, &mut holds)?;
         tree = descend(tree, free, &mut meter, &mut holds);
     }
     let id = reference::fold(&mut store.graph, &tree)?;
@@ -168,12 +168,12 @@ fn wander(
     mut best: Tree,
     free: Option<Name>,
     names: &[Symbol],
-    effort: &Effort,
+    bounds: &Bounds,
     meter: &mut Meter,
     mut holds: impl FnMut(&[Symbol]) -> Option<bool>,
 ) -> Result<Tree, Stop> {
     let (mut tree, mut rng, start) = (best.clone(), Rng::with_seed(0), Instant::now());
-    for change in (0..effort.changes).take_while(|_| start.elapsed() < effort.time) {
+    for change in (0..bounds.changes).take_while(|_| start.elapsed() < bounds.time) {
         if change % WALK == 0 {
             tree.clone_from(&best);
         }

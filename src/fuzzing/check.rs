@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use super::Sample;
-use crate::compare::{Effort, read_answer, shrink};
+use crate::compare::{Bounds, read_answer, shrink};
 use crate::generate::names;
 use crate::{Engine, Error, Layer, Limits, Normaliser, Notation, Options, Store, Term};
 
@@ -128,8 +128,8 @@ impl Sample {
             let mut fault_of = |store: &mut Store, term: Term| {
                 normal_form(store, term).and_then(|normal| judge(store, term, normal).ok()?)
             };
-            let effort = Effort { may_open: self.may_be_open, changes: CHANGES, time: Duration::MAX };
-            let small = shrink(&mut store, term, Some(normal), &effort, |store, term| {
+            let bounds = Bounds { may_open: self.may_be_open, changes: CHANGES, time: Duration::MAX };
+            let small = shrink(&mut store, term, Some(normal), &bounds, |store, term| {
                 Some(fault_of(store, term).is_some())
             })?;
             // A normaliser need not do the same twice.

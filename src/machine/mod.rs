@@ -31,7 +31,7 @@ pub use self::stats::{Counter, Reason, Stats};
 pub use self::thresholds::Threshold;
 pub use self::tuning::{Mechanism, Tuning};
 pub(crate) use self::turns::Turns;
-use crate::term::{Apart, Graph, Id, Meter, Pad, Sketch, Stop};
+use crate::term::{Apart, Graph, Id, Meter, Sketch, SketchBuffer, Stop};
 
 /// What a job needs to be kept of its term.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,11 +75,11 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn normalise_sketch(
         &mut self,
-        pad: &mut Pad,
+        buffer: &mut SketchBuffer,
         term: Sketch,
         meter: &mut Meter,
     ) -> Option<Sketch> {
-        substitute::normalise(pad, term, meter, &mut self.stats)
+        substitute::normalise(buffer, term, meter, &mut self.stats)
     }
 
     /// The light tier, unless it is off, or would lose names that the graph keeps.

@@ -107,7 +107,7 @@ table! {
 table! {
     /// Why a mechanism gave up.
     Reason: &'static str {
-        /// A sketch outgrew its pad or its gas, or would have copied a redex.
+        /// A sketch outgrew its buffer or its gas, or would have copied a redex.
         SketchAbandoned = "sketch_abandoned",
         /// The light tier ran out of room or gas, or left η to a job.
         LightAbandoned = "light_abandoned",
@@ -126,7 +126,7 @@ table! {
         /// A function was not inlined or tied, since the program had grown enough.
         GrowthLimit = "growth_limit",
         /// A rewrite was left to the machine, since the optimiser had made enough effort.
-        EffortLimit = "effort_limit",
+        RewriteWorkLimit = "effort_limit",
         /// The optimiser's last round still changed something.
         RoundLimit = "round_limit",
         /// A link that speculation had passed over was wanted again, or a comparison had gone too far down one side.

@@ -2,13 +2,13 @@
 //!
 //! Most terms of a census are, and for them it costs more to make code and read a value back than to reduce. This
 //! takes the very steps of the light tier: it gives up rather than copy a redex, which that would share.
-//! Each step uses up an application and each copy makes one, so the length of the pad bounds the work.
+//! Each step uses up an application and each copy makes one, so the length of the buffer bounds the work.
 
 use super::{Counter, Reason, Stats};
-use crate::term::{Core, Meter, Pad, Sketch};
+use crate::term::{Core, Meter, Sketch, SketchBuffer};
 
 struct Substituter<'a> {
-    pad: &'a mut Pad,
+    buffer: &'a mut SketchBuffer,
     steps: u64,
     /// The argument of the step at hand, and how often it has been put in.
     argument: Sketch,
@@ -17,8 +17,13 @@ struct Substituter<'a> {
 
 /// The β-normal form of a sketch. If that is not near, no step is counted.
 #[inline(always)]
-pub(super) fn normalise(pad: &mut Pad, term: Sketch, meter: &mut Meter, stats: &mut Stats) -> Option<Sketch> {
-    let mut substituter = Substituter { pad, steps: meter.steps, argument: term, copies: 0 };
+pub(super) fn normalise(
+    buffer: &mut SketchBuffer,
+    term: Sketch,
+    meter: &mut Meter,
+    stats: &mut Stats,
+) -> Option<Sketch> {
+    let mut substituter = Substituter { buffer, steps: meter.steps, argument: term, copies: 0 };
     let Some(normal) = substituter.reduce(term, false).filter(|_| substituter.steps <= meter.gas) else {
         stats[Reason::SketchAbandoned] += 1;
         return None;
@@ -37,11 +42,11 @@ impl Substituter<'_> {
     }
 
     fn reduce_core(&mut self, term: Sketch, is_applied: bool) -> Option<Sketch> {
-        let Core::Apply(function, argument) = self.pad.core(term) else { return Some(term) };
+        let Core::Apply(function, argument) = self.buffer.core(term) else { return Some(term) };
         let function = self.reduce(function, true)?;
         let Some(body) = function.body() else {
             let argument = self.reduce(argument, false)?;
-            return self.pad.apply(term.lambdas(), function, argument);
+            return self.buffer.apply(term.lambdas(), function, argument);
         };
         (self.steps, self.argument, self.copies) = (self.steps + 1, argument, 0);
         let reduct = self.replace(body, 0, Substituter::substitute)?;
@@ -75,7 +80,7 @@ impl Substituter<'_> {
         if term.loose() <= depth {
             return Some(term);
         }
-        match self.pad.core(term) {
+        match self.buffer.core(term) {
             Core::Index(index) => other(self, index, depth + term.lambdas())?.under(term.lambdas()),
             _ => self.replace_within(term, depth + term.lambdas(), other),
         }
@@ -87,9 +92,9 @@ impl Substituter<'_> {
         depth: u32,
         other: impl Fn(&mut Self, u32, u32) -> Option<Sketch> + Copy,
     ) -> Option<Sketch> {
-        let Core::Apply(function, argument) = self.pad.core(term) else { return Some(term) };
+        let Core::Apply(function, argument) = self.buffer.core(term) else { return Some(term) };
         let (function, argument) =
             (self.replace(function, depth, other)?, self.replace(argument, depth, other)?);
-        self.pad.apply(term.lambdas(), function, argument)
+        self.buffer.apply(term.lambdas(), function, argument)
     }
 }

@@ -148,11 +148,11 @@ table! {
         /// The nodes that any program may grow by beside that.
         FreeGrowth = (2000, 32),
         /// A rewrite may go through so many nodes for nothing. More are paid for from an allowance.
-        FreeEffort = (64, 2),
+        FreeRewriteWork = (64, 2),
         /// That allowance for each node, which keeps a long spine from taking quadratic time.
-        EffortPerNode = (16, 0),
+        RewriteWorkPerNode = (16, 0),
         /// And for any program.
-        LeastEffort = (1 << 18, 16),
+        LeastRewriteWork = (1 << 18, 16),
         /// The largest recursive function that is examined for a parameter that it passes on unchanged.
         ParameterKnotNodes = (64, 12),
 

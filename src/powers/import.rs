@@ -56,7 +56,7 @@ impl Turn<'_, '_> {
                 waiting.pop();
                 continue;
             }
-            self.spend_effort(u64::from(waiting.len() % 2 == 1))?;
+            self.spend_on_turn(u64::from(waiting.len() % 2 == 1))?;
             waiting.try_reserve(2)?;
             let mut child = |imports: &Imports, child: Id| {
                 imports.terms.get(&child).copied().or_else(|| {

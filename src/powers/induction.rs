@@ -192,7 +192,7 @@ impl Turn<'_, '_> {
                 _ if left == right && self.terms.facts(left).unknowns as usize <= first => left,
                 _ if let Some(&result) = done.get(&pair) => result,
                 [View::Lambda(_), View::Lambda(_)] | [View::Power(..), View::Power(..)] => {
-                    self.spend_effort(1)?;
+                    self.spend_on_turn(1)?;
                     waiting.try_reserve(3)?;
                     waiting.push((pair, true));
                     let children = views[0].children().rev().zip(views[1].children().rev());

@@ -89,7 +89,7 @@ impl Turn<'_, '_> {
     }
 
     pub(super) fn resume_iteration(&mut self, mut it: Box<Iteration>, term: Term) -> Result<Next, Halt> {
-        self.spend_effort(1)?;
+        self.spend_on_turn(1)?;
         let is_normal = self.terms.facts(term).is_normal;
         match std::mem::replace(&mut it.awaited, Awaited::Iterate) {
             Awaited::Argument => {

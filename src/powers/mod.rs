@@ -68,7 +68,7 @@ enum Halt {
     /// The innermost try has failed.
     Budget,
     /// The turn is over.
-    Effort,
+    TurnOver,
     Stopped(Stop),
 }
 
@@ -136,7 +136,7 @@ impl Reducer {
         *round = turn.round;
         match result {
             Ok(normal) => Ok(Some(normal)),
-            Err(Halt::Budget | Halt::Effort) => Ok(None),
+            Err(Halt::Budget | Halt::TurnOver) => Ok(None),
             Err(Halt::Stopped(stop)) => Err(stop),
         }
     }
@@ -170,15 +170,15 @@ impl Turn<'_, '_> {
 
     /// Work that counts toward the turn, and toward the innermost try.
     fn spend(&mut self, units: u64) -> Result<(), Halt> {
-        self.spend_effort(units)?;
+        self.spend_on_turn(units)?;
         self.left = self.left.checked_sub(units).ok_or(Halt::Budget)?;
         Ok(())
     }
 
     /// Work that counts only toward the turn.
-    fn spend_effort(&mut self, units: u64) -> Result<(), Halt> {
+    fn spend_on_turn(&mut self, units: u64) -> Result<(), Halt> {
         if units > self.meter.gas - self.meter.steps {
-            return Err(Halt::Effort);
+            return Err(Halt::TurnOver);
         }
         self.meter.steps += units;
         self.tally.work += units;
@@ -195,7 +195,7 @@ impl Turn<'_, '_> {
         if units > 1 {
             Vec::<u8>::new().try_reserve_exact(room)?;
         }
-        self.spend_effort(units)
+        self.spend_on_turn(units)
     }
 
     fn add_multiple(&mut self, sum: &mut Linear, count: &Linear, times: &BigInt) -> Result<(), Halt> {
@@ -209,7 +209,7 @@ impl Turn<'_, '_> {
         if count.bits() > self.settings.count_bits {
             return Err(Halt::Budget);
         }
-        self.spend_effort(cost(count.bits(), 0) - 1)?;
+        self.spend_on_turn(cost(count.bits(), 0) - 1)?;
         Ok(self.terms.times(count)?)
     }
 
@@ -219,7 +219,7 @@ impl Turn<'_, '_> {
         if let found @ View::Power(_, times, _) = self.terms.view(term)
             && found != view
         {
-            self.spend_effort(cost(self.terms.count(times).bits(), 0))?;
+            self.spend_on_turn(cost(self.terms.count(times).bits(), 0))?;
         }
         Ok(term)
     }

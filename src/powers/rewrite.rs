@@ -90,7 +90,7 @@ impl Turn<'_, '_> {
                 if seen.len() > most {
                     return Ok(None);
                 }
-                self.spend_effort(1)?;
+                self.spend_on_turn(1)?;
                 waiting.push((term, true));
                 waiting.extend(self.terms.view(term).children().map(|child| (child, false)));
             }

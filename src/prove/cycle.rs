@@ -3,7 +3,7 @@
 //! Some terms come back only once their arguments are tidied, and to call by name those look new for ever. So before
 //! each leftmost step, either side of the redex is normalised if that is quick.
 
-use crate::term::{Cycle, Graph, Id, Meter, Node, Rewriter, Scales, Stop, TryPush, copy};
+use crate::term::{Cycle, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, TryPush, copy};
 
 /// The most leftmost steps, steps to normalise one side, nodes in the tree of a term, and nodes in all.
 const ROUNDS: usize = 24;
@@ -16,15 +16,15 @@ type Sides = (Id, Id);
 
 struct Finder<'a, 'm> {
     graph: Graph,
-    scales: Scales,
+    measurer: TreeMeasurer,
     meter: &'a mut Meter<'m>,
 }
 
 pub(super) fn find(graph: &Graph, term: Id, meter: &mut Meter) -> Result<Option<Cycle>, Stop> {
-    if Scales::default().saturating(graph, term, meter, |_| 1)? > LARGEST {
+    if TreeMeasurer::default().saturating(graph, term, meter, |_| 1)? > LARGEST {
         return Ok(None);
     }
-    let mut finder = Finder { graph: Graph::default(), scales: Scales::default(), meter };
+    let mut finder = Finder { graph: Graph::default(), measurer: TreeMeasurer::default(), meter };
     let (mut terms, mut seen) = (vec![copy(graph, term, &mut finder.graph, finder.meter)?], Vec::new());
     for _ in 0..ROUNDS {
         let (path, Some((mut function, mut argument))) = finder.leftmost(terms[terms.len() - 1])? else {
@@ -77,7 +77,7 @@ impl Finder<'_, '_> {
         let Node::Lambda(body) = self.graph.node(function) else { return Ok(None) };
         let reduct = Rewriter::instantiate(&mut self.graph, body, argument, self.meter)?;
         let next = self.plug(&path, reduct)?;
-        let is_small = self.scales.saturating(&self.graph, next, self.meter, |_| 1)? <= LARGEST;
+        let is_small = self.measurer.saturating(&self.graph, next, self.meter, |_| 1)? <= LARGEST;
         Ok((is_small && self.graph.len() <= MOST_NODES).then_some(next))
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::term::{Id, Meter, Node, Scales, Subgraph, height, try_insert};
+use crate::term::{Id, Meter, Node, Subgraph, TreeMeasurer, height, try_insert};
 use crate::{Count, Error, Store, Term, Variable};
 
 /// Facts about a term. It displays as one line.
@@ -69,7 +69,7 @@ impl fmt::Display for Info {
 impl Store {
     /// The number of nodes of a term's tree.
     pub fn size(&self, term: Term) -> Result<Count, Error> {
-        Ok(Scales::default().exact(&self.graph, self.id(term)?, &mut self.meter(), |_| 1)?)
+        Ok(TreeMeasurer::default().exact(&self.graph, self.id(term)?, &mut self.meter(), |_| 1)?)
     }
 
     /// Facts about a term.
@@ -97,7 +97,7 @@ impl Store {
             closed: graph.is_closed(id),
             normal: self.is_normal(term)?,
             neutral: self.is_neutral(term)?,
-            redexes: Scales::default().exact(graph, id, meter, |node| is_redex(node).into())?,
+            redexes: TreeMeasurer::default().exact(graph, id, meter, |node| is_redex(node).into())?,
         })
     }
 }

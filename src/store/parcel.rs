@@ -50,7 +50,7 @@ impl Packer {
         let mut names: Vec<Box<str>> = Vec::new();
         self.visits.try_push((root, false))?;
         while let Some((id, has_children)) = self.visits.pop() {
-            meter.tick(|| graph.bytes() + bytes_of::<[Id; 5]>(self.nodes.len() + self.visits.len()))?;
+            meter.work(1, || graph.bytes() + bytes_of::<[Id; 5]>(self.nodes.len() + self.visits.len()))?;
             let packed = match graph.node(id) {
                 Node::Index(_) => id,
                 node if has_children => {

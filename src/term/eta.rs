@@ -74,7 +74,7 @@ impl Survey {
     fn count_uses(&mut self, graph: &Graph, root: Id, meter: &mut Meter) -> Result<(), Stop> {
         let (mut tasks, mut scope, mut free) = (vec![Task::Visit(root)], Vec::<u8>::new(), Vec::new());
         while let Some(task) = tasks.pop() {
-            meter.tick(|| {
+            meter.work(1, || {
                 graph.bytes() + self.bytes() + bytes_of::<Task>(tasks.len()) + bytes_of::<u64>(free.len())
             })?;
             tasks.try_reserve(2)?;
@@ -145,7 +145,7 @@ impl Survey {
         // For each binder in scope and for none, how many of those up to it stay.
         let (mut kept, mut held) = (vec![0u32], self.bytes());
         while let Some(task) = tasks.pop() {
-            meter.tick(|| {
+            meter.work(1, || {
                 graph.bytes()
                     + held
                     + bytes_of::<Task>(tasks.len())

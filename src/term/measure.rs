@@ -92,11 +92,11 @@ const MEMO: usize = 1 << 8;
 
 /// Sums a weight over every node of a term's tree. It keeps its scratch space between terms.
 #[derive(Default)]
-pub(crate) struct Scales {
+pub(crate) struct TreeMeasurer {
     waiting: Vec<Id>,
 }
 
-impl Scales {
+impl TreeMeasurer {
     /// The sum, or `u64::MAX` if it is that or more.
     #[inline]
     pub(crate) fn saturating(
@@ -294,7 +294,7 @@ impl Variables {
             if (graph.loose(id) == depth && !graph.has_free_names(id)) || !seen.insert((id, depth)) {
                 continue;
             }
-            meter.tick(|| graph.bytes() + bytes_of::<(Id, u32)>(2 * seen.len() + waiting.len()))?;
+            meter.work(1, || graph.bytes() + bytes_of::<(Id, u32)>(2 * seen.len() + waiting.len()))?;
             match graph.node(id) {
                 Node::Index(index) => {
                     found.indices.try_reserve(1)?;

@@ -67,16 +67,16 @@ pub(crate) struct Meter<'a> {
     pub(crate) watcher: Option<Watcher>,
     /// For work on the side, the steps of its job.
     job_steps: Option<u64>,
-    ticks: usize,
+    unpolled_work: usize,
 }
 
 /// Units of work between two looks at the clock.
-const TICKS_PER_POLL: usize = 1 << 14;
+const WORK_PER_POLL: usize = 1 << 14;
 
 impl<'a> Meter<'a> {
     pub(crate) fn new(gas: u64, memory: usize) -> Self {
-        let (steps, deadline, cancelled, observer, watcher, job_steps, ticks) = Default::default();
-        Meter { steps, gas, memory, deadline, cancelled, observer, watcher, job_steps, ticks }
+        let (steps, deadline, cancelled, observer, watcher, job_steps, unpolled_work) = Default::default();
+        Meter { steps, gas, memory, deadline, cancelled, observer, watcher, job_steps, unpolled_work }
     }
 
     /// A meter for work on the side, with this one's deadline and `room` bytes.
@@ -104,13 +104,7 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// Counts one unit of work. Now and then it checks the clock, and the memory that `bytes` reports.
-    #[inline]
-    pub(crate) fn tick(&mut self, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
-        self.work(1, bytes)
-    }
-
-    /// [`Meter::tick`] for several units at once.
+    /// Counts units of work. Now and then it checks the clock, and the memory that `bytes` reports.
     #[inline]
     pub(crate) fn work(&mut self, units: usize, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
         if !self.is_due_after(units) {
@@ -124,8 +118,8 @@ impl<'a> Meter<'a> {
     #[inline]
     pub(crate) fn is_due_after(&mut self, units: usize) -> bool {
         tally(units);
-        self.ticks += units;
-        self.ticks >= TICKS_PER_POLL
+        self.unpolled_work += units;
+        self.unpolled_work >= WORK_PER_POLL
     }
 
     #[inline]
@@ -136,7 +130,7 @@ impl<'a> Meter<'a> {
     /// Checks for cancellation and the deadline.
     #[cold]
     pub(crate) fn poll(&mut self) -> Result<(), Stop> {
-        self.ticks = 0;
+        self.unpolled_work = 0;
         if let Some(observer) = &mut self.observer {
             observer(self.steps);
         }

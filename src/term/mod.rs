@@ -23,7 +23,7 @@ pub(crate) use eta::eta_reduce;
 pub(crate) use graph::{Era, Graph, Mark};
 pub(crate) use id::{Id, Name, Node};
 pub use measure::Count;
-pub(crate) use measure::{Scales, Variables, height};
+pub(crate) use measure::{TreeMeasurer, Variables, height};
 pub use meter::Stop;
 #[cfg(all(feature = "arbitrary", debug_assertions))]
 pub(crate) use meter::WORK;
@@ -34,6 +34,6 @@ pub(crate) use postfix::{Postfix, Symbol};
 pub(crate) use prefault::prefault;
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};
 pub(crate) use rewrite::Rewriter;
-pub(crate) use sketch::{Core, Pad, Sketch};
+pub(crate) use sketch::{Core, Sketch, SketchBuffer};
 pub(crate) use subgraph::Subgraph;
 pub(crate) use tape::{Entry, Instruction, Op, Tape};

@@ -90,7 +90,7 @@ impl Rewriter {
         self.frames.clear();
         let (mut id, mut depth) = (root, 0);
         loop {
-            meter.tick(|| graph.bytes() + self.bytes())?;
+            meter.work(1, || graph.bytes() + self.bytes())?;
             self.visits += 1;
             let mut result = match graph.node(id) {
                 _ if graph.loose(id) <= depth && !(names && graph.has_free_names(id)) => id,

@@ -1,21 +1,21 @@
 //! Tiny terms apart from the graph. Interning one costs more than reducing it does, and a census has billions.
 //!
-//! A [`Sketch`] is one word, and only an application takes a node on its [`Pad`]. Whatever would not fit gives nothing,
+//! A [`Sketch`] is one word, and only an application takes a node on its [`SketchBuffer`]. Whatever would not fit gives nothing,
 //! and is left to the graph. That also bounds the recursion over sketches.
 
 use super::{Apart, Graph, Id, Stop};
 
-/// The most nodes of a term, its greatest index, and the most applications on a pad.
+/// The most nodes of a term, its greatest index, and the most applications on a buffer.
 const MOST_NODES: u64 = 64;
 const MOST_INDEX: u32 = 127;
-const PAD_LENGTH: usize = 128;
+const BUFFER_LENGTH: usize = 128;
 
 /// Some lambdas over a [`Core`].
 ///
 /// | bits | hold |
 /// | --- | --- |
 /// | 0 to 7 | one more than the core's greatest loose index |
-/// | 8 to 15 | the core's place on the pad |
+/// | 8 to 15 | the core's place on the buffer |
 /// | 16 to 23 | the number of lambdas |
 /// | 24 to 31 | flags |
 /// | 32 to 47, 48 to 63 | the term's size, and its length in bits |
@@ -79,18 +79,18 @@ impl Sketch {
 }
 
 /// The children of each application.
-pub(crate) struct Pad {
-    nodes: [[u64; 2]; PAD_LENGTH],
+pub(crate) struct SketchBuffer {
+    nodes: [[u64; 2]; BUFFER_LENGTH],
     length: usize,
 }
 
-impl Default for Pad {
-    fn default() -> Pad {
-        Pad { nodes: [[0; 2]; PAD_LENGTH], length: 0 }
+impl Default for SketchBuffer {
+    fn default() -> SketchBuffer {
+        SketchBuffer { nodes: [[0; 2]; BUFFER_LENGTH], length: 0 }
     }
 }
 
-impl Pad {
+impl SketchBuffer {
     /// Forgets every sketch.
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
@@ -119,7 +119,7 @@ impl Pad {
     /// What is under a term's lambdas.
     #[inline(always)]
     pub(crate) fn core(&self, term: Sketch) -> Core {
-        let [left, right] = self.nodes[(term.0 / Sketch::PLACE) as usize % PAD_LENGTH];
+        let [left, right] = self.nodes[(term.0 / Sketch::PLACE) as usize % BUFFER_LENGTH];
         if term.0 & Sketch::IS_APPLY != 0 {
             Core::Apply(Sketch(left), Sketch(right))
         } else {
@@ -128,7 +128,7 @@ impl Pad {
     }
 }
 
-impl Apart for (&Pad, Sketch) {
+impl Apart for (&SketchBuffer, Sketch) {
     #[inline(always)]
     fn size(self) -> u64 {
         self.1.size()
@@ -140,11 +140,12 @@ impl Apart for (&Pad, Sketch) {
     }
 
     fn intern(self, graph: &mut Graph) -> Result<Id, Stop> {
-        let (pad, term) = self;
-        let core = match pad.core(term) {
+        let (buffer, term) = self;
+        let core = match buffer.core(term) {
             Core::Index(index) => Id::index(index)?,
             Core::Apply(function, argument) => {
-                let (function, argument) = ((pad, function).intern(graph)?, (pad, argument).intern(graph)?);
+                let (function, argument) =
+                    ((buffer, function).intern(graph)?, (buffer, argument).intern(graph)?);
                 graph.apply(function, argument)?
             }
         };

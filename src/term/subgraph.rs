@@ -32,7 +32,7 @@ impl Subgraph {
             if nodes.len() == most {
                 return Ok(None);
             }
-            meter.tick(|| graph.bytes() + bytes_of::<Id>(nodes.len() + waiting.len()))?;
+            meter.work(1, || graph.bytes() + bytes_of::<Id>(nodes.len() + waiting.len()))?;
             nodes.try_push(id)?;
             waiting.try_reserve(2)?;
             waiting.extend(graph.node(id).children().filter(|child| !child.is_variable()));

@@ -1,4 +1,4 @@
-//! The three nets under the reader, and the dialects against their real languages.
+//! The three checks for misreads, and the dialects against their real languages.
 
 use lamnf::{Batch, Event, Format, Item, Reader, Source, Store};
 

@@ -8,7 +8,7 @@ use lamnf::Canceller;
 use pyo3::prelude::*;
 
 use crate::term::{Answer, Term};
-use crate::work::{Desk, Keywords, PATIENCE, exception};
+use crate::work::{Keywords, PATIENCE, Workspace, exception};
 
 /// A thread takes at most so many terms at a time, and fewer if the others would then run short.
 const LONGEST_SHARE: usize = 256;
@@ -29,12 +29,12 @@ pub fn normalise_all(
     let mut answers: Vec<_> = terms.chunks(share).map(|_| Vec::new()).collect();
     let shares = Mutex::new(terms.chunks(share).zip(&mut answers));
     let serve = |_alive: mpsc::Sender<()>| {
-        let (mut desk, watched) = (Desk::default(), canceller.clone());
-        desk.store.watch(move |_| if watched.is_cancelled() { Break(()) } else { Continue(()) });
+        let (mut workspace, watched) = (Workspace::default(), canceller.clone());
+        workspace.store.watch(move |_| if watched.is_cancelled() { Break(()) } else { Continue(()) });
         for (terms, answers) in std::iter::from_fn(|| shares.lock().ok()?.next()) {
             answers.extend(terms.iter().take_while(|_| !canceller.is_cancelled()).map(|term| {
-                desk.store.clear();
-                term.get().answer(&mut desk, options)
+                workspace.store.clear();
+                term.get().answer(&mut workspace, options)
             }));
         }
     };

@@ -7,7 +7,7 @@ use lamnf::{Error, Family, Numerals, RandomTerms, Source, Store, Syntax, Verdict
 use pyo3::prelude::*;
 
 use crate::term::Term;
-use crate::work::{Desk, Placed, ReadError, briefly, exception, named, placed, unlocked, watcher, work};
+use crate::work::{Placed, ReadError, Workspace, briefly, exception, named, placed, unlocked, watcher, work};
 
 pyo3::import_exception!(lamnf._errors, Mismatch);
 
@@ -108,7 +108,7 @@ pub fn closed_terms(bits: u32) -> PyResult<ClosedTerms> {
 #[pyfunction]
 pub fn family(py: Python, name: &str, size: u32) -> PyResult<Vec<Term>> {
     let family: Family = named(name)?;
-    work(py, |Desk { store, .. }| {
+    work(py, |Workspace { store, .. }| {
         family.terms(store, size)?.into_iter().map(|it| store.pack(it).map(Term)).collect()
     })
 }

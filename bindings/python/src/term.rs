@@ -7,7 +7,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyTuple};
 
-use crate::work::{Desk, Keywords, Outcome, exception, named, options, unlocked, watcher, work};
+use crate::work::{Keywords, Outcome, Workspace, exception, named, options, unlocked, watcher, work};
 
 /// A larger term is not spelled out by `repr`, nor drawn in a notebook.
 const LARGEST_SHOWN: u64 = 2000;
@@ -55,7 +55,7 @@ fn integer(py: Python, count: Option<Count>) -> PyResult<Bound<PyAny>> {
 impl Term {
     /// The term that a job makes.
     pub fn made(py: Python, job: impl Fn(&mut Store) -> Outcome<lamnf::Term> + Sync) -> PyResult<Term> {
-        work(py, |Desk { store, .. }| job(store).and_then(|term| store.pack(term)).map(Term))
+        work(py, |Workspace { store, .. }| job(store).and_then(|term| store.pack(term)).map(Term))
     }
 
     fn with<T: Send>(
@@ -63,10 +63,14 @@ impl Term {
         py: Python,
         job: impl Fn(&mut Store, lamnf::Term) -> Outcome<T> + Sync,
     ) -> PyResult<T> {
-        work(py, |Desk { store, .. }| store.unpack(&self.0).and_then(|term| job(store, term)))
+        work(py, |Workspace { store, .. }| store.unpack(&self.0).and_then(|term| job(store, term)))
     }
 
-    pub fn answer(&self, Desk { store, normaliser }: &mut Desk, options: Options) -> Outcome<Answer> {
+    pub fn answer(
+        &self,
+        Workspace { store, normaliser }: &mut Workspace,
+        options: Options,
+    ) -> Outcome<Answer> {
         normaliser.set_options(options);
         let term = store.unpack(&self.0)?;
         Ok(match normaliser.evaluate(store, term)? {
@@ -83,7 +87,7 @@ impl Term {
     #[pyo3(signature = (**options))]
     fn normalise<'py>(&self, py: Python<'py>, options: Option<Keywords>) -> PyResult<Bound<'py, PyAny>> {
         let options = self::options(options)?;
-        work(py, |desk| self.answer(desk, options))?.into_object(py)
+        work(py, |workspace| self.answer(workspace, options))?.into_object(py)
     }
 
     /// Whether the two reduce to a common term. It reduces no more than it takes to tell.
@@ -91,7 +95,7 @@ impl Term {
     fn equals(&self, py: Python, other: &Term, up_to: &str, options: Option<Keywords>) -> PyResult<bool> {
         let options = self::options(options)?;
         let up_to = named(if options.eta && up_to == "beta" { "beta-eta" } else { up_to })?;
-        work(py, |Desk { store, normaliser }| {
+        work(py, |Workspace { store, normaliser }| {
             let (left, right) = (store.unpack(&self.0)?, store.unpack(&other.0)?);
             normaliser.set_options(options);
             normaliser.equal(store, left, right, up_to)

@@ -20,13 +20,13 @@ pub type Outcome<T> = Result<T, Error>;
 
 /// Terms are here only during a call, so Python alone decides how long they live.
 #[derive(Default)]
-pub struct Desk {
+pub struct Workspace {
     pub store: Store,
     pub normaliser: Normaliser,
 }
 
 thread_local! {
-    static DESK: Cell<Option<Box<Desk>>> = const { Cell::new(None) };
+    static WORKSPACE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
     /// When this thread last looked for a signal, if it is working without the lock.
     static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
     /// What the handler of a signal raised.
@@ -63,19 +63,19 @@ pub fn briefly<T: Send>(py: Python, mut job: impl FnMut() -> Outcome<T> + Send) 
     }
 }
 
-/// Does a job at this thread's desk.
-pub fn work<T: Send>(py: Python, job: impl Fn(&mut Desk) -> Outcome<T> + Sync) -> PyResult<T> {
-    let mut desk = DESK.take().unwrap_or_else(|| {
-        let mut desk = Box::<Desk>::default();
-        desk.store.watch(watcher);
-        desk
+/// Does a job at this thread's workspace.
+pub fn work<T: Send>(py: Python, job: impl Fn(&mut Workspace) -> Outcome<T> + Sync) -> PyResult<T> {
+    let mut workspace = WORKSPACE.take().unwrap_or_else(|| {
+        let mut workspace = Box::<Workspace>::default();
+        workspace.store.watch(watcher);
+        workspace
     });
     let result = briefly(py, || {
-        let result = job(&mut desk);
-        desk.store.clear();
+        let result = job(&mut workspace);
+        workspace.store.clear();
         result
     });
-    DESK.set(Some(desk));
+    WORKSPACE.set(Some(workspace));
     result?.map_err(exception)
 }
 

@@ -7,7 +7,7 @@
 use hashbrown::HashMap;
 
 use super::expr::{Constant, Expr, Program, Slot, Variable};
-use super::numeral::{self, Abacus};
+use super::numeral::{self, NumeralCounter};
 use super::units::{Units, distinct_children, is_data, is_self_application};
 use super::{Compiler, knot};
 use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold};
@@ -49,7 +49,7 @@ struct Importer<'a, 'c> {
     graph: &'a Graph,
     units: &'a Units,
     trials: usize,
-    abacus: Abacus,
+    numeral_counter: NumeralCounter,
     /// The variables for the free indices, if they are a unit's parameters.
     parameters: HashMap<u32, Variable>,
     program: Program,
@@ -80,7 +80,7 @@ pub(super) fn import(
     program.add(Expr::Var(variable))?;
     let mut importer = Importer {
         graph: compiler.graph,
-        abacus: Abacus::new(compiler.tuning.at(countable)),
+        numeral_counter: NumeralCounter::new(compiler.tuning.at(countable)),
         compiler,
         units,
         trials: 0,
@@ -238,7 +238,7 @@ impl Importer<'_, '_> {
     fn define_numeral(&mut self, id: Id) -> Result<bool, Stop> {
         if !self.defined.contains_key(&id)
             && self.units.get(id).is_none()
-            && let Some(number) = self.abacus.long_numeral(self.compiler, id)?
+            && let Some(number) = self.numeral_counter.long_numeral(self.compiler, id)?
         {
             self.compiler.stats[Counter::Numerals] += 1;
             let (variable, base) = (self.program.fresh(), self.compiler.tuning.at(Threshold::NumeralBase));

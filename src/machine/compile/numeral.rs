@@ -8,16 +8,16 @@ use crate::term::{Id, Node, Stop, TryPush};
 
 /// Counts the applications of numerals. The body of each holds those of all the smaller ones, so no application is
 /// counted twice, but for those since the last milestone.
-pub(super) struct Abacus {
+pub(super) struct NumeralCounter {
     /// The body of every so-manyth numeral from 0, as far as they have been met. Their ids ascend.
     milestones: Vec<Id>,
     /// How many more applications may be counted.
     allowance: usize,
 }
 
-impl Abacus {
-    pub(super) fn new(allowance: usize) -> Abacus {
-        Abacus { milestones: vec![Id::ZERO], allowance }
+impl NumeralCounter {
+    pub(super) fn new(allowance: usize) -> NumeralCounter {
+        NumeralCounter { milestones: vec![Id::ZERO], allowance }
     }
 
     /// The number that a term stands for, if it is a long Church numeral and the allowance pays for counting it.

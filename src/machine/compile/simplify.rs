@@ -44,7 +44,7 @@ struct Simplifier<'a, 'm> {
     /// The size of the arena at which copying stops.
     growth_limit: usize,
     /// What is left of the allowance. Rewrites that it cannot pay for are left to the machine.
-    effort: usize,
+    work_left: usize,
     changed: bool,
 }
 
@@ -52,10 +52,20 @@ pub(super) fn simplify(compiler: &mut Compiler, program: &mut Program) -> Result
     let (before, tuning) = (program.len(), compiler.tuning);
     let grown = tuning.at(Threshold::GrowthFactor) * before + tuning.at(Threshold::FreeGrowth);
     let growth_limit = grown.min(before + compiler.spare_nodes());
-    let effort = tuning.at(Threshold::EffortPerNode) * before + tuning.at(Threshold::LeastEffort);
+    let work_left =
+        tuning.at(Threshold::RewriteWorkPerNode) * before + tuning.at(Threshold::LeastRewriteWork);
     let (census, bindings, tasks, spine) = Default::default();
-    let mut simplifier =
-        Simplifier { program, compiler, census, bindings, tasks, spine, growth_limit, effort, changed: true };
+    let mut simplifier = Simplifier {
+        program,
+        compiler,
+        census,
+        bindings,
+        tasks,
+        spine,
+        growth_limit,
+        work_left,
+        changed: true,
+    };
     for _ in 0..tuning.at(Threshold::Rounds) {
         if !std::mem::take(&mut simplifier.changed) {
             break;
@@ -77,17 +87,17 @@ pub(super) fn simplify(compiler: &mut Compiler, program: &mut Program) -> Result
 impl Simplifier<'_, '_> {
     /// Whether a rewrite that has gone through so many nodes can be afforded.
     fn affords(&mut self, nodes: usize) -> bool {
-        if nodes <= self.compiler.tuning.at(Threshold::FreeEffort) {
+        if nodes <= self.compiler.tuning.at(Threshold::FreeRewriteWork) {
             return true;
         }
-        self.effort = self.effort.saturating_sub(nodes);
-        self.compiler.stats[Reason::EffortLimit] += u64::from(self.effort == 0);
-        self.effort > 0
+        self.work_left = self.work_left.saturating_sub(nodes);
+        self.compiler.stats[Reason::RewriteWorkLimit] += u64::from(self.work_left == 0);
+        self.work_left > 0
     }
 
     /// The most nodes that a rewrite could go through.
     fn reach(&self) -> usize {
-        self.effort.max(self.compiler.tuning.at(Threshold::FreeEffort))
+        self.work_left.max(self.compiler.tuning.at(Threshold::FreeRewriteWork))
     }
 
     /// Takes the census of an expression with new variables.

@@ -74,7 +74,7 @@ impl Units {
         // Children come first, and in the term's order: that of the store would change the units' numbers.
         let mut path = vec![last];
         while let Some(&position) = path.last() {
-            meter.tick(|| scratch + units.bytes() + bytes_of::<usize>(path.len()))?;
+            meter.work(1, || scratch + units.bytes() + bytes_of::<usize>(path.len()))?;
             let id = Id::at(position);
             let mut below = distinct_children(graph, graph.node(id)).filter_map(Id::position);
             if let Some(child) = below.find(|&child| weights[child] == 0 && reach[child].parents > 0) {
@@ -122,7 +122,7 @@ impl Units {
             let (id, Reach { parents: 1.., is_in_normal }) = (Id::at(position), reach[position]) else {
                 continue;
             };
-            meter.tick(|| 0)?;
+            meter.work(1, || 0)?;
             let is_closed_normal = graph.loose(id) == 0 && graph.is_normal(id);
             if is_closed_normal && !is_in_normal && is_data(graph, id, tuning) {
                 self.data.try_reserve(1)?;
@@ -142,7 +142,7 @@ impl Units {
         let (mut unit, mut waiting, mut closed) =
             (Unit { term, ..Unit::default() }, vec![(term, 0)], HashSet::new());
         while let Some((id, depth)) = waiting.pop() {
-            meter.tick(|| self.bytes() + bytes_of::<u32>(unit.parameters.len() + 2 * waiting.len()))?;
+            meter.work(1, || self.bytes() + bytes_of::<u32>(unit.parameters.len() + 2 * waiting.len()))?;
             closed.try_reserve(1)?;
             if let Some(index) = id.as_index() {
                 index.checked_sub(depth).map_or(Ok(()), |free| unit.parameters.try_push(free))?;

@@ -61,7 +61,7 @@ impl Substitution<'_> {
     fn term(mut self, value: Value, depth: Level, meter: &mut Meter) -> Result<Id, Stop> {
         let (mut tasks, mut results) = (vec![Task::Value(value, depth)], Vec::new());
         while let Some(task) = tasks.pop() {
-            meter.tick(|| {
+            meter.work(1, || {
                 self.held + self.graph.bytes() + bytes_of::<Task>(tasks.len() + 2 * self.memo.len())
             })?;
             tasks.try_reserve(4)?;

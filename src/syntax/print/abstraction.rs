@@ -64,7 +64,7 @@ pub(super) fn abstract_brackets(graph: &mut Graph, root: Id, meter: &mut Meter) 
             Node::Index(_) | Node::Free(_) => of(id, false)?,
         };
         held += result.uses.bytes();
-        meter.tick(|| graph.bytes() + held)?;
+        meter.work(1, || graph.bytes() + held)?;
         table.push(result);
     }
     Ok(table.pop().map_or(root, |result| result.code))

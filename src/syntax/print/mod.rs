@@ -20,7 +20,7 @@ use self::styles::{Combinators, Indices, Names, Task};
 use crate::syntax::Numerals;
 use crate::syntax::lex::is_combinators;
 use crate::syntax::{Format, is_name};
-use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Scales, Stop, Variables};
+use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, Variables};
 
 /// A way to write the term itself.
 #[derive(Clone, Copy)]
@@ -100,7 +100,7 @@ enum Plan {
 /// Scratch space for printing and measuring.
 #[derive(Default)]
 pub(crate) struct Printer {
-    scales: Scales,
+    measurer: TreeMeasurer,
     tasks: Vec<Task>,
     waiting: Vec<Id>,
 }
@@ -122,12 +122,12 @@ impl Write for Allowance {
 impl Printer {
     #[inline(always)]
     pub(crate) fn size(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Count, Stop> {
-        self.scales.exact(graph, term, meter, |_| 1)
+        self.measurer.exact(graph, term, meter, |_| 1)
     }
 
     pub(crate) fn bits(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Printed<Count> {
         require_closed(graph, term, meter)?;
-        Ok(self.scales.exact(graph, term, meter, bits::weight)?)
+        Ok(self.measurer.exact(graph, term, meter, bits::weight)?)
     }
 
     #[inline]
@@ -187,7 +187,7 @@ impl Printer {
         };
         // The length with one byte for the name of each binder.
         let mut plain = |lambda: u64, space: u64, base: Option<u32>| {
-            self.scales.saturating(
+            self.measurer.saturating(
                 graph,
                 term,
                 meter,
@@ -209,8 +209,10 @@ impl Printer {
             Script::Named => spread(plain(5, 1, None)?, 12),
             Script::Latex => spread(plain(13, 2, None)? / 3, 60),
             Script::Combinators => spread(plain(0, 0, None)?, 2),
-            Script::Bits => exactly(self.scales.saturating(graph, term, meter, bits::weight)?),
-            Script::Packed => exactly(self.scales.saturating(graph, term, meter, bits::weight)?.div_ceil(8)),
+            Script::Bits => exactly(self.measurer.saturating(graph, term, meter, bits::weight)?),
+            Script::Packed => {
+                exactly(self.measurer.saturating(graph, term, meter, bits::weight)?.div_ceil(8))
+            }
             Script::Dag if graph.has_free_names(term) => (0, u64::MAX),
             Script::Dag => (0, 32 * (graph.len() as u64 + 1)),
             Script::Indices(base) => exactly(plain(3, 1, Some(base))?),

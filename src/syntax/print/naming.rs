@@ -92,7 +92,7 @@ fn survey(graph: &Graph, root: Id, meter: &mut Meter) -> Result<(Vec<Binder>, Ve
             scope.pop().into_iter().for_each(|binder: u32| binders[binder as usize].end = position);
             continue;
         };
-        meter.tick(|| graph.bytes() + 96 * binders.len() + bytes_of::<Use>(uses.len() + waiting.len()))?;
+        meter.work(1, || graph.bytes() + 96 * binders.len() + bytes_of::<Use>(uses.len() + waiting.len()))?;
         waiting.try_reserve(2)?;
         match graph.node(id) {
             Node::Index(index) => {

@@ -7,7 +7,7 @@ use super::faults::stray;
 use crate::syntax::lex::blank;
 use crate::syntax::source::counter::{Counter, pack, pack_end};
 use crate::syntax::{Parsed, ReadError};
-use crate::term::{Graph, Id, Pad, Sketch, Stop, TryPush, recycle};
+use crate::term::{Graph, Id, Sketch, SketchBuffer, Stop, TryPush, recycle};
 
 /// An application that has been begun, and the lambdas just over it.
 #[derive(Clone, Copy)]
@@ -94,32 +94,32 @@ fn parse(graph: &mut Graph, bytes: &[u8], length: usize, stack: &mut Stack) -> P
 
 /// A term that is all of a text of 8 to 62 bits. Anything else is left to [`Bits::read_text`].
 #[inline(always)]
-pub(super) fn sketch(pad: &mut Pad, text: &[u8]) -> Option<Sketch> {
+pub(super) fn sketch(buffer: &mut SketchBuffer, text: &[u8]) -> Option<Sketch> {
     let (chunks, rest) = Some(text).filter(|text| text.len() <= 62)?.as_chunks();
     let whole = chunks.iter().try_fold(0, |bits: u64, &chunk| Some(bits << 8 | u64::from(pack(chunk)?)))?;
     let bits = whole << rest.len() | u64::from(pack_end(text, rest.len())?);
     // A one marks the end, so no run of zeros goes past it, and a term that does is left with no mark.
     let mut bits = (bits << 1 | 1) << (63 - text.len());
-    pad.clear();
-    sketch_next(pad, &mut bits).filter(|_| bits == 1 << 63)
+    buffer.clear();
+    sketch_next(buffer, &mut bits).filter(|_| bits == 1 << 63)
 }
 
 /// Takes a term off the high end of some bits.
 #[inline(always)]
-fn sketch_next(pad: &mut Pad, bits: &mut u64) -> Option<Sketch> {
+fn sketch_next(buffer: &mut SketchBuffer, bits: &mut u64) -> Option<Sketch> {
     let zeros = NonZero::new(*bits)?.leading_zeros();
     *bits = *bits << zeros << 1;
     if zeros % 2 == 1 {
-        return sketch_application(pad, bits, zeros / 2);
+        return sketch_application(buffer, bits, zeros / 2);
     }
     let ones = (!*bits | 1).leading_zeros();
     *bits = *bits << ones << 1;
     Sketch::index(ones)?.under(zeros / 2)
 }
 
-fn sketch_application(pad: &mut Pad, bits: &mut u64, lambdas: u32) -> Option<Sketch> {
-    let (function, argument) = (sketch_next(pad, bits)?, sketch_next(pad, bits)?);
-    pad.apply(lambdas, function, argument)
+fn sketch_application(buffer: &mut SketchBuffer, bits: &mut u64, lambdas: u32) -> Option<Sketch> {
+    let (function, argument) = (sketch_next(buffer, bits)?, sketch_next(buffer, bits)?);
+    buffer.apply(lambdas, function, argument)
 }
 
 const LEFT_OVER: &str = "the term ends before these bits; if they are its input, use `lamnf run`";

@@ -29,7 +29,7 @@ pub(super) fn read(graph: &mut Graph, text: &[u8], meter: &mut Meter) -> Parsed 
     }
     let (mut nodes, mut stack) = (Vec::new(), Vec::new());
     for word in words {
-        meter.tick(|| graph.bytes() + bytes_of::<Id>(nodes.len() + stack.len()))?;
+        meter.work(1, || graph.bytes() + bytes_of::<Id>(nodes.len() + stack.len()))?;
         let mut pop = || stack.pop().ok_or_else(|| fault(word, "too few terms come before this"));
         let term = match word {
             b"L" => graph.lambda(pop()?)?,

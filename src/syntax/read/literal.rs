@@ -41,7 +41,7 @@ pub(crate) fn numeral_by_digits(graph: &mut Graph, digits: &[u8], meter: &mut Me
     let tens = graph.apply(n, tenfold).and_then(|half| graph.apply(half, x))?;
     let mut term = two_lambdas(graph, x)?;
     for digit in digits {
-        meter.tick(|| 0)?;
+        meter.work(1, || 0)?;
         let body = graph.wrap_repeatedly(0, f, tens, u32::from(digit - b'0'))?;
         term = graph.lambdas(3, body).and_then(|step| graph.apply(step, term))?;
     }

@@ -1,16 +1,16 @@
 //! From the text of one entry to a term or a definition, in whichever notation it is.
 //!
 //! There is a file for each grammar. [`recognise`] chooses between them, by the [`spelling`] of names and what the
-//! [`pre_scan`] has learned of a source. The [`nets`] catch what is misread all the same.
+//! [`pre_scan`] has learned of a source. The [`misread_checks`] catch what is misread all the same.
 
 mod bits;
 mod dag;
 mod definitions;
 mod faults;
 mod literal;
+mod misread_checks;
 mod named;
 mod nameless;
-mod nets;
 mod numbering;
 mod passage;
 mod plain;
@@ -28,7 +28,7 @@ pub(crate) use self::bits::read_prefix;
 pub(crate) use self::definitions::{Definitions, Meaning};
 pub(crate) use self::faults::unexpected;
 pub(crate) use self::literal::{numeral, two_lambdas};
-use self::nets::{dropped, earlier, free};
+use self::misread_checks::{dropped, earlier, free};
 pub(crate) use self::passage::{Passage, Purpose};
 pub(crate) use self::pre_scan::PreScan;
 use self::recognise::{Reading, Recogniser};
@@ -40,7 +40,7 @@ use crate::syntax::source::Heading;
 use crate::syntax::{
     Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, Parsed, ReadError, Syntax,
 };
-use crate::term::{Graph, Id, Meter, Pad, Rewriter, Sketch, Stop, Tape, Variables, try_insert};
+use crate::term::{Graph, Id, Meter, Rewriter, Sketch, SketchBuffer, Stop, Tape, Variables, try_insert};
 
 /// Reads entries, and keeps its scratch space from one to the next.
 #[derive(Default)]
@@ -77,15 +77,15 @@ impl Parser {
     #[inline(always)]
     pub(crate) fn sketch(
         &mut self,
-        pad: &mut Pad,
+        buffer: &mut SketchBuffer,
         text: &[u8],
         entry: &Entry,
         meter: &Meter,
     ) -> Option<Sketch> {
         self.begin(meter).ok().filter(|()| entry.signs.warning.is_none())?;
         let term = match entry.kind {
-            EntryKind::Term(Framing::Bits) => bits::sketch(pad, text),
-            EntryKind::Term(Framing::Text) => plain::sketch(pad, text, entry, self.syntax.notation),
+            EntryKind::Term(Framing::Bits) => bits::sketch(buffer, text),
+            EntryKind::Term(Framing::Text) => plain::sketch(buffer, text, entry, self.syntax.notation),
             _ => None,
         };
         term.filter(|term| !self.syntax.closed || term.loose() == 0)

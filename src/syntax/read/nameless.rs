@@ -39,7 +39,7 @@ pub(super) fn read<const SKI: bool>(
     let (mut lexer, mut previous) = (scope.passage.lexer.clone(), Token::default());
     let (mut term, mut made) = (None, [None; LETTERS.len()]);
     loop {
-        meter.tick(|| graph.bytes() + bytes_of::<Group>(groups.len()))?;
+        meter.work(1, || graph.bytes() + bytes_of::<Group>(groups.len()))?;
         let token = lexer.next();
         let (word, start) = (lexer.spelling(token), token.start as u32);
         match token.kind {

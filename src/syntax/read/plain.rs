@@ -6,7 +6,7 @@
 
 use crate::syntax::lex::Dialect;
 use crate::syntax::{Entry, Notation};
-use crate::term::{Pad, Sketch};
+use crate::term::{Sketch, SketchBuffer};
 
 /// The longest text, which bounds the recursion, and the most binders in scope.
 const LONGEST: usize = 256;
@@ -14,31 +14,36 @@ const DEEPEST: usize = 32;
 
 /// The sketch of an entry of text, if it is plain.
 #[inline(always)]
-pub(super) fn sketch(pad: &mut Pad, text: &[u8], entry: &Entry, notation: Notation) -> Option<Sketch> {
+pub(super) fn sketch(
+    buffer: &mut SketchBuffer,
+    text: &[u8],
+    entry: &Entry,
+    notation: Notation,
+) -> Option<Sketch> {
     if text.len() > LONGEST
         || entry.signs.dialect.has(Dialect::LATEX | Dialect::LISP | Dialect::PROOF | Dialect::ELSA)
     {
         return None;
     }
     let base = match notation {
-        Notation::Auto | Notation::Named if entry.signs.has_binder => return read::<true>(pad, text, 0),
+        Notation::Auto | Notation::Named if entry.signs.has_binder => return read::<true>(buffer, text, 0),
         Notation::Auto => entry.signs.base.filter(|&base| base == 0)?,
         Notation::DeBruijn => 0,
         Notation::DeBruijn1 => 1,
         _ => return None,
     };
-    read::<false>(pad, text, base)
+    read::<false>(buffer, text, base)
 }
 
-fn read<const NAMED: bool>(pad: &mut Pad, text: &[u8], base: u8) -> Option<Sketch> {
-    pad.clear();
-    let mut reader = PlainParser::<NAMED> { pad, base, scope: [0; DEEPEST] };
+fn read<const NAMED: bool>(buffer: &mut SketchBuffer, text: &[u8], base: u8) -> Option<Sketch> {
+    buffer.clear();
+    let mut reader = PlainParser::<NAMED> { buffer, base, scope: [0; DEEPEST] };
     let mut rest = text.trim_ascii_end();
     reader.term(&mut rest, 0).filter(|_| rest.is_empty())
 }
 
 struct PlainParser<'a, const NAMED: bool> {
-    pad: &'a mut Pad,
+    buffer: &'a mut SketchBuffer,
     base: u8,
     /// The name of the binder at each level.
     scope: [u32; DEEPEST],
@@ -56,7 +61,7 @@ impl<const NAMED: bool> PlainParser<'_, NAMED> {
         while !matches!(rest, [] | [b')', ..]) {
             rest = skip_space(rest);
             let argument = self.atom(&mut rest, depth)?;
-            term = self.pad.apply(0, term, argument)?;
+            term = self.buffer.apply(0, term, argument)?;
         }
         *text = rest;
         term.under((depth - outer) as u32)

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::nets::dropped::defined_name;
+use super::misread_checks::dropped::defined_name;
 use super::{Definitions, Passage, Purpose, Reading, Recogniser, Scope};
 use crate::syntax::lex::{Kind, Token};
 use crate::syntax::source::{Chunk, EntryKind, Framing, Heading};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::nets::{earlier, free};
+use super::misread_checks::{earlier, free};
 use super::syntax_tree::{Binder, Binding, Symbol, SyntaxTree};
 use super::{Passage, Purpose, Scope};
 use crate::syntax::lex::spellings::is_command;

@@ -109,7 +109,7 @@ impl NamedParser<'_> {
 
     fn term(&mut self, meter: &mut Meter) -> Parsed<()> {
         loop {
-            meter.tick(|| self.tree.bytes() + bytes_of::<Nesting>(self.frames.len()))?;
+            meter.work(1, || self.tree.bytes() + bytes_of::<Nesting>(self.frames.len()))?;
             match self.token.kind {
                 Kind::Word => {
                     let word = self.take();

@@ -1,0 +1,5 @@
+//! Three checks on what the reader has made. Whatever its spelling, a misread nearly always fails one of them.
+
+pub(super) mod dropped;
+pub(super) mod earlier;
+pub(super) mod free;
