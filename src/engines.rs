@@ -90,7 +90,11 @@ impl Engines {
             while options.engine == Engine::Reference
                 && let Some(prover) = turns.prover().filter(|prover| prover.is_early())
             {
-                prover.take_turn(graph, meter.memory.saturating_sub(graph.bytes()), meter)?;
+                prover.take_turn(
+                    graph,
+                    &meter.aside(meter.memory.saturating_sub(graph.bytes())),
+                    &mut machine.stats,
+                )?;
             }
             reduce(machine, Some(turns), graph, term, options, meter)
         })

@@ -95,7 +95,11 @@ fn check_proof(
 ) -> Result<Option<bool>, Stop> {
     if prover.proof.is_none() {
         prover
-            .take_last_turn(graph, meter)
+            .take_last_turn(
+                graph,
+                &meter.aside(meter.memory.saturating_sub(graph.bytes())),
+                &mut Stats::default(),
+            )
             .or_else(|stop| if stop == Stop::Diverges { Ok(()) } else { Err(stop) })?;
     }
     prover.proof.as_ref().map(|proof| reference::confirms(graph, term, proof, meter)).transpose()

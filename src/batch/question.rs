@@ -3,8 +3,7 @@
 use super::check::Checking;
 use super::{Batch, Job};
 use crate::engines::{Engines, Reduced};
-use crate::machine::{Mechanism, Outcome};
-use crate::prove::FIRST_TURN;
+use crate::machine::{Mechanism, Outcome, Threshold};
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry};
 use crate::term::{Id, Meter, SketchBuffer, Stop, Variables};
@@ -55,7 +54,11 @@ impl Question<'_, '_> {
             && let Some(light) = engines.machine.light(&store.graph)
             && let Some(tape) = store.parser.tape(chunk.text(entry), entry, meter)
         {
-            let most = if batch.options.prove { FIRST_TURN } else { u64::MAX };
+            let most = if batch.options.prove {
+                batch.options.tuning.at(Threshold::FirstProverTurn) as u64
+            } else {
+                u64::MAX
+            };
             match light.normalise_tape(tape, most, &store.graph, meter) {
                 Outcome::Normal(normal) => return store.render_apart(normal, batch.format, meter),
                 Outcome::Abandoned => needs_job = true,

@@ -101,6 +101,8 @@ table! {
         Squarings = "squarings",
         /// Its leaps by induction.
         Inductions = "inductions",
+        /// Units of work of the prover.
+        ProverWork = "prover_work",
     }
 }
 

@@ -88,6 +88,33 @@ table! {
         /// The most applications that its step can take off one of those counts, beside those that it was seen to.
         HoleMargin = (16, 2),
 
+        // The prover.
+
+        /// The step count of the prover's first turn.
+        FirstProverTurn = (64, 4),
+        /// The step count of each later turn is this many times that of the turn before.
+        ProverTurnGrowth = (8, 2),
+        /// The turns that the machine's steps need not pay for: about a millisecond in all.
+        EarlyProverTurns = (5, 2),
+        /// The work of the first early turn. Each later one has twice as much.
+        FirstProverWork = (200, 16),
+        /// The machine's steps that pay for one unit of work in a later turn.
+        StepsPerProverWork = (1 << 15, 4),
+        /// The work at each depth in the last turn, once the machine has met a limit.
+        LastProverWork = (100_000, 64),
+        /// The depths that may use up all their work in the last turn.
+        LastProverTries = (3, 1),
+        /// The deepest search, in levels of bindings that a label keeps.
+        ProverDepth = (32, 1),
+        /// The most leftmost steps in the search for a cycle.
+        CycleSteps = (24, 2),
+        /// The most steps to normalise one side of a redex in the search for a cycle.
+        TidyingSteps = (48, 1),
+        /// The most nodes in the tree of any term on a cycle.
+        CycleTermNodes = (400, 24),
+        /// The most nodes in the graph of all the terms on a cycle.
+        CycleGraphNodes = (4000, 24),
+
         // Cutting a term up for the compiler.
 
         /// The nodes of a unit. The compiler's tables for so many stay in the cache.

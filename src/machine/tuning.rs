@@ -134,7 +134,7 @@ impl Tuning {
 
     /// The value of a threshold.
     #[inline(always)]
-    pub(super) fn at(&self, threshold: Threshold) -> usize {
+    pub(crate) fn at(&self, threshold: Threshold) -> usize {
         let (usual, scaled) = threshold.row();
         if self.scales(threshold) { scaled } else { usual }
     }

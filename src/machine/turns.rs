@@ -9,7 +9,7 @@
 //! machine does.
 
 use super::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
-use crate::powers::{Huge, Reducer, Settings, Tally};
+use crate::powers::{Huge, Reducer, Tally};
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Meter, Stop};
 
@@ -41,7 +41,7 @@ impl Turns {
     pub(crate) fn start(&mut self, term: Id, proves: bool, eta: bool, tuning: Tuning) {
         self.is_proving = proves;
         if proves {
-            self.prover.get_or_insert_default().start(term);
+            self.prover.get_or_insert_default().start(term, tuning);
         }
         self.powers = tuning.has(Mechanism::Powers).then(|| Powers {
             goal: (term, eta),
@@ -82,7 +82,7 @@ impl Turns {
         stats: &mut Stats,
     ) -> Result<(), Stop> {
         if let Some(prover) = self.prover().filter(|prover| prover.due <= job.steps) {
-            prover.take_turn(graph, room, job)?;
+            prover.take_turn(graph, &job.aside(room), stats)?;
         }
         let Some(powers) = self.powers.as_mut().filter(|powers| powers.due <= powers.clock) else {
             return Ok(());
@@ -113,7 +113,9 @@ impl Turns {
                 powers.take_turn(graph, more, job.memory.saturating_sub(graph.bytes()), job, stats)?;
             }
         }
-        self.prover().map_or(Ok(()), |prover| prover.take_last_turn(graph, job))
+        self.prover().map_or(Ok(()), |prover| {
+            prover.take_last_turn(graph, &job.aside(job.memory.saturating_sub(graph.bytes())), stats)
+        })
     }
 
     /// Frees the reducer. Gives the normal form that it found, if any, and its work.
@@ -151,7 +153,7 @@ impl Powers {
             let (mut meter, mut tally) = (job.aside(room.min(most_bytes)), Tally::default());
             (meter.gas, done) = (allowed.min(job.gas).saturating_sub(self.work), allowed);
             let reducer = self.reducer.get_or_insert_default();
-            let result = reducer.take_turn(graph, self.goal, &settings(&tuning), meter, &mut tally);
+            let result = reducer.take_turn(graph, self.goal, &tuning, meter, &mut tally);
             self.count =
                 self.count.max(u64::MAX >> u64::from(u64::BITS).saturating_sub(reducer.longest_count()));
             // The machine does not allow for what is kept from turn to turn.
@@ -174,24 +176,5 @@ impl Powers {
             }
         }
         Ok(())
-    }
-}
-
-fn settings(tuning: &Tuning) -> Settings {
-    let at = |threshold: Threshold| tuning.at(threshold) as u64;
-    Settings {
-        first_budget: at(Threshold::TryBudget),
-        first_depth: at(Threshold::TryDepth),
-        spare_depth: tuning.at(Threshold::SpareTryDepth),
-        failures: at(Threshold::FailedTries),
-        count_bits: at(Threshold::CountBits),
-        growing_iterates: at(Threshold::GrowingIterates),
-        squares: tuning.has(Mechanism::Squaring),
-        squared_count: at(Threshold::SquaredCount),
-        inducts: tuning.has(Mechanism::Induction),
-        inducted_count: at(Threshold::InductedCount),
-        longest_period: tuning.at(Threshold::LongestPeriod),
-        most_holes: tuning.at(Threshold::Holes),
-        margin: at(Threshold::HoleMargin),
     }
 }

@@ -14,6 +14,7 @@ use num_bigint::{BigInt, Sign};
 use super::linear::Linear;
 use super::terms::{Term, Times, View};
 use super::{Halt, Turn};
+use crate::machine::Threshold;
 use crate::term::{TryPush, try_insert};
 
 pub(super) struct Conjecture {
@@ -54,8 +55,12 @@ impl Turn<'_, '_> {
         let (&iterate, before) = iterates.split_last().expect("there is an iterate");
         let facts = self.terms.facts(iterate);
         let is_alike = |&(&earlier, _): &(&Term, usize)| self.terms.facts(earlier).outline == facts.outline;
-        let Some((&earlier, period)) =
-            before.iter().rev().zip(1..=self.settings.longest_period).skip(refuted).find(is_alike)
+        let Some((&earlier, period)) = before
+            .iter()
+            .rev()
+            .zip(1..=self.tuning.at(Threshold::LongestPeriod))
+            .skip(refuted)
+            .find(is_alike)
         else {
             return Ok(None);
         };
@@ -66,11 +71,11 @@ impl Turn<'_, '_> {
                 return Ok(Some(seen[0]));
             } else if let Some(hole) = holes.iter().find(|hole| hole.seen == seen) {
                 return Ok(Some(hole.times));
-            } else if holes.len() == turn.settings.most_holes {
+            } else if holes.len() == turn.tuning.at(Threshold::Holes) {
                 return Ok(None);
             }
             let [before, now] = seen.map(|times| &turn.terms.count(times).constant);
-            let margin = ((before - now).max(BigInt::ZERO) + turn.settings.margin).min(now.clone());
+            let margin = ((before - now).max(BigInt::ZERO) + turn.at(Threshold::HoleMargin)).min(now.clone());
             let times = turn.times(Linear::unknown(first + holes.len()).plus(margin.clone()))?;
             holes.push(Hole { seen, times, margin });
             Ok(Some(times))
@@ -151,7 +156,7 @@ impl Turn<'_, '_> {
                 let square = self.compose(&map, first, &map)?;
                 // Counts that grow exponentially double in length at each squaring.
                 let is_doubling = bits(&square) > 256 && 2 * bits(&square) > 3 * bits(&map);
-                if is_doubling && (times >> bit) * bits(&square) > self.settings.count_bits.into() {
+                if is_doubling && (times >> bit) * bits(&square) > self.at(Threshold::CountBits).into() {
                     return Ok(None);
                 }
                 map = square;

@@ -17,6 +17,7 @@ use super::reduce::{Frame, Next};
 use super::rewrite::Rewrite;
 use super::terms::{Term, Times, View};
 use super::{Halt, Turn};
+use crate::machine::{Mechanism, Threshold};
 use crate::term::{TryPush, try_insert};
 
 /// A graph stays small if it has at most so many times the nodes that it began with.
@@ -79,9 +80,9 @@ impl Turn<'_, '_> {
             growth: 0,
             next_conjecture: 0,
             refuted_period: 0,
-            may_square: self.settings.squares
+            may_square: self.tuning.has(Mechanism::Squaring)
                 && rest.known().is_some()
-                && rest.is_at_least(self.settings.squared_count),
+                && rest.is_at_least(self.at(Threshold::SquaredCount)),
             awaited: Awaited::Argument,
             rest,
         };
@@ -112,7 +113,8 @@ impl Turn<'_, '_> {
                     return self.accept(it, later);
                 }
                 Verdict::Refuted
-                    if conjecture.period < self.settings.longest_period && it.rest.known().is_some() =>
+                    if conjecture.period < self.tuning.at(Threshold::LongestPeriod)
+                        && it.rest.known().is_some() =>
                 {
                     (it.refuted_period, it.next_conjecture) = (conjecture.period, 0);
                 }
@@ -149,8 +151,8 @@ impl Turn<'_, '_> {
             return Ok(Next::Head(it.iterates[first + usize::try_from(beyond).expect("it is a place")]));
         }
         it.iterates.try_push(term)?;
-        let is_far = it.rest.known().is_none() || it.rest.is_at_least(self.settings.inducted_count);
-        if self.settings.inducts
+        let is_far = it.rest.known().is_none() || it.rest.is_at_least(self.at(Threshold::InductedCount));
+        if self.tuning.has(Mechanism::Induction)
             && is_far
             && place >= it.next_conjecture
             && let Some((conjecture, step)) =
@@ -164,7 +166,7 @@ impl Turn<'_, '_> {
 
     fn advance(&mut self, mut it: Box<Iteration>) -> Result<Next, Halt> {
         let is_over = it.allowed == 0 || !it.rest.is_at_least(1);
-        if it.may_square && (is_over || it.growth >= self.settings.growing_iterates) {
+        if it.may_square && (is_over || it.growth >= self.at(Threshold::GrowingIterates)) {
             it.may_square = false;
             let (function, count, argument) =
                 (it.function, self.terms.count(it.times).constant.clone(), it.argument);
@@ -185,7 +187,7 @@ impl Turn<'_, '_> {
         count: BigInt,
         argument: Term,
     ) -> Result<Next, Halt> {
-        if count < self.settings.squared_count.into() {
+        if count < self.at(Threshold::SquaredCount).into() {
             let times = self.times(count.into())?;
             return self.make(View::Power(function, times, argument)).map(Next::Head);
         }

@@ -23,28 +23,11 @@ use self::linear::{Linear, cost};
 use self::reduce::{Attempt, Frame};
 use self::rewrite::{Rewrite, Visit};
 use self::terms::{Term, Terms, Times, View, bytes_of_map};
+use crate::machine::{Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Stop, bytes_of};
 
 /// No budget of a later round could be spent.
 const LAST_ROUND: u8 = 20;
-
-/// The machine's table of thresholds says what each is, and has its value.
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub(crate) first_budget: u64,
-    pub(crate) first_depth: u64,
-    pub(crate) spare_depth: usize,
-    pub(crate) failures: u64,
-    pub(crate) count_bits: u64,
-    pub(crate) growing_iterates: u64,
-    pub(crate) squares: bool,
-    pub(crate) squared_count: u64,
-    pub(crate) inducts: bool,
-    pub(crate) inducted_count: u64,
-    pub(crate) longest_period: usize,
-    pub(crate) most_holes: usize,
-    pub(crate) margin: u64,
-}
 
 /// What one turn did.
 #[derive(Default)]
@@ -82,7 +65,7 @@ struct Turn<'a, 'm> {
     terms: &'a mut Terms,
     rewrites: &'a mut HashMap<(Term, u32, Rewrite), Term>,
     round: u8,
-    settings: &'a Settings,
+    tuning: &'a Tuning,
     tally: &'a mut Tally,
     /// Its gas is the effort for this turn.
     meter: Meter<'m>,
@@ -112,7 +95,7 @@ impl Reducer {
         &mut self,
         graph: &Graph,
         (term, eta): (Id, bool),
-        settings: &Settings,
+        tuning: &Tuning,
         meter: Meter,
         tally: &mut Tally,
     ) -> Result<Option<Huge>, Stop> {
@@ -122,7 +105,7 @@ impl Reducer {
             terms,
             rewrites,
             round: *round,
-            settings,
+            tuning,
             tally,
             meter,
             left: 0,
@@ -157,8 +140,12 @@ impl Turn<'_, '_> {
         Err(Halt::Budget)
     }
 
+    fn at(&self, threshold: Threshold) -> u64 {
+        self.tuning.at(threshold) as u64
+    }
+
     fn budget(&self) -> u64 {
-        self.settings.first_budget << (2 * self.round)
+        self.at(Threshold::TryBudget) << (2 * self.round)
     }
 
     fn bytes(&self) -> usize {
@@ -206,7 +193,7 @@ impl Turn<'_, '_> {
 
     /// Interns a count. One that is too long fails the innermost try.
     fn times(&mut self, count: Linear) -> Result<Times, Halt> {
-        if count.bits() > self.settings.count_bits {
+        if count.bits() > self.at(Threshold::CountBits) {
             return Err(Halt::Budget);
         }
         self.spend_on_turn(cost(count.bits(), 0) - 1)?;

@@ -19,6 +19,7 @@ use super::linear::{Linear, cost};
 use super::rewrite::Rewrite;
 use super::terms::{Term, Times, View};
 use super::{Halt, Turn};
+use crate::machine::Threshold;
 use crate::term::TryPush;
 
 /// What to do with a term.
@@ -111,14 +112,16 @@ impl Turn<'_, '_> {
     }
 
     fn is_too_deep(&self) -> bool {
-        let usual = self.settings.first_depth << (2 * self.round);
-        self.attempts.len() as u64 >= self.cut.map_or(usual, |cut| (cut + self.settings.spare_depth) as u64)
+        let usual = self.at(Threshold::TryDepth) << (2 * self.round);
+        self.attempts.len() as u64
+            >= self.cut.map_or(usual, |cut| (cut + self.tuning.at(Threshold::SpareTryDepth)) as u64)
     }
 
     /// Gives up the inner half of the tries, which are likely a recursion that was only run because it was tried. If
     /// each went on alone, it would start the same again. Gives the term that the next one out was trying.
     fn cut_back(&mut self, mut term: Term) -> Term {
-        let kept = (self.attempts.len() / 2).max(self.attempts.len().min(self.settings.spare_depth));
+        let kept =
+            (self.attempts.len() / 2).max(self.attempts.len().min(self.tuning.at(Threshold::SpareTryDepth)));
         while self.attempts.len() > kept {
             term = self.give_up();
         }
@@ -149,7 +152,7 @@ impl Turn<'_, '_> {
         {
             term = self.give_up();
         }
-        self.left = self.left.saturating_sub(self.budget() / self.settings.failures);
+        self.left = self.left.saturating_sub(self.budget() / self.at(Threshold::FailedTries));
         term
     }
 
@@ -254,7 +257,7 @@ impl Turn<'_, '_> {
             && let (Some(base), Some(exponent)) = (terms.count(base).known(), terms.count(times).known())
             && let Ok(exponent) = u32::try_from(exponent)
             && let bits = (base - 1u32).bits().saturating_mul(exponent.into())
-            && bits <= self.settings.count_bits
+            && bits <= self.at(Threshold::CountBits)
         {
             let base: BigInt = base.clone();
             self.spend_on_integers(cost(bits / 2, bits / 2), bits)?;

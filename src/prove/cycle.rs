@@ -3,13 +3,8 @@
 //! Some terms come back only once their arguments are tidied, and to call by name those look new for ever. So before
 //! each leftmost step, either side of the redex is normalised if that is quick.
 
+use crate::machine::{Counter, Stats, Threshold, Tuning};
 use crate::term::{Cycle, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, TryPush, copy};
-
-/// The most leftmost steps, steps to normalise one side, nodes in the tree of a term, and nodes in all.
-const ROUNDS: usize = 24;
-const TIDYING: usize = 48;
-const LARGEST: u64 = 400;
-const MOST_NODES: usize = 4000;
 
 /// The function and the argument of a redex.
 type Sides = (Id, Id);
@@ -17,22 +12,33 @@ type Sides = (Id, Id);
 struct Finder<'a, 'm> {
     graph: Graph,
     measurer: TreeMeasurer,
+    tuning: &'a Tuning,
     meter: &'a mut Meter<'m>,
 }
 
-pub(super) fn find(graph: &Graph, term: Id, meter: &mut Meter) -> Result<Option<Cycle>, Stop> {
-    if TreeMeasurer::default().saturating(graph, term, meter, |_| 1)? > LARGEST {
+pub(super) fn find(
+    graph: &Graph,
+    term: Id,
+    tuning: &Tuning,
+    meter: &mut Meter,
+    stats: &mut Stats,
+) -> Result<Option<Cycle>, Stop> {
+    if TreeMeasurer::default().saturating(graph, term, meter, |_| 1)?
+        > tuning.at(Threshold::CycleTermNodes) as u64
+    {
         return Ok(None);
     }
-    let mut finder = Finder { graph: Graph::default(), measurer: TreeMeasurer::default(), meter };
+    let mut finder = Finder { graph: Graph::default(), measurer: TreeMeasurer::default(), tuning, meter };
     let (mut terms, mut seen) = (vec![copy(graph, term, &mut finder.graph, finder.meter)?], Vec::new());
-    for _ in 0..ROUNDS {
+    for _ in 0..tuning.at(Threshold::CycleSteps) {
+        stats[Counter::ProverWork] += 1;
         let (path, Some((mut function, mut argument))) = finder.leftmost(terms[terms.len() - 1])? else {
             break;
         };
         for (is_function, side) in [(true, function), (false, argument)] {
             for reduct in finder.tidy(side)? {
                 *(if is_function { &mut function } else { &mut argument }) = reduct;
+                stats[Counter::ProverWork] += 1;
                 let redex = finder.graph.apply(function, argument)?;
                 terms.try_push(finder.plug(&path, redex)?)?;
             }
@@ -77,14 +83,16 @@ impl Finder<'_, '_> {
         let Node::Lambda(body) = self.graph.node(function) else { return Ok(None) };
         let reduct = Rewriter::instantiate(&mut self.graph, body, argument, self.meter)?;
         let next = self.plug(&path, reduct)?;
-        let is_small = self.measurer.saturating(&self.graph, next, self.meter, |_| 1)? <= LARGEST;
-        Ok((is_small && self.graph.len() <= MOST_NODES).then_some(next))
+        let size = self.measurer.saturating(&self.graph, next, self.meter, |_| 1)?;
+        let is_small = size <= self.tuning.at(Threshold::CycleTermNodes) as u64
+            && self.graph.len() <= self.tuning.at(Threshold::CycleGraphNodes);
+        Ok(is_small.then_some(next))
     }
 
     /// The terms on the way to a normal form, or none if it is far off.
     fn tidy(&mut self, mut term: Id) -> Result<Vec<Id>, Stop> {
         let mut reducts = Vec::new();
-        while reducts.len() < TIDYING
+        while reducts.len() < self.tuning.at(Threshold::TidyingSteps)
             && let Some(next) = self.step(term)?
         {
             reducts.try_push(next)?;

@@ -10,26 +10,16 @@ mod states;
 
 use self::outline::Outline;
 use self::search::{Outcome, Search};
+use crate::machine::{Counter, Stats, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Proof, Stop};
-
-/// The levels of bindings that labels keep, in the order tried.
-const DEPTHS: [u32; 12] = [0, 1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32];
-/// The step count of the first turn, and how many times greater that of each next is.
-pub(crate) const FIRST_TURN: u64 = 64;
-const TURN_GROWTH: u64 = 8;
-/// The efforts of the first turns: about a millisecond in all. Later ones are paid for by the machine's steps.
-const EARLY_EFFORTS: [usize; 5] = [200, 400, 800, 1600, 3200];
-const STEPS_PER_EFFORT: u64 = 1 << 15;
-/// The effort at each depth once the machine has given up, and how many depths may use it up.
-const LAST_EFFORT: usize = 100_000;
-const LAST_TRIES: usize = 3;
 
 #[derive(Default)]
 pub(crate) struct Prover {
     term: Id,
+    tuning: Tuning,
     outline: Option<Outline>,
     search: Search,
-    /// The first of [`DEPTHS`] that may yet give a proof.
+    /// The least depth that may yet give a proof. A search's depth is the levels of bindings that its labels keep.
     depth: usize,
     turns: usize,
     /// The step count of the next turn.
@@ -38,46 +28,69 @@ pub(crate) struct Prover {
     pub(crate) proof: Option<Proof>,
 }
 
+/// The depth to try next: 0 to 6, and then 8, 12, 16, 24, 32 and so on.
+fn deeper(depth: usize) -> usize {
+    if depth < 6 { depth + 1 } else { depth + (1 << (depth.ilog2() - 1)) }
+}
+
 impl Prover {
-    pub(crate) fn start(&mut self, term: Id) {
-        (self.term, self.outline, self.depth, self.turns) = (term, None, 0, 0);
-        (self.due, self.has_sought_cycle, self.proof) = (FIRST_TURN, false, None);
+    pub(crate) fn start(&mut self, term: Id, tuning: Tuning) {
+        let due = tuning.at(Threshold::FirstProverTurn) as u64;
+        *self = Prover { term, tuning, due, search: std::mem::take(&mut self.search), ..Prover::default() };
     }
 
     pub(crate) fn is_early(&self) -> bool {
-        self.turns < EARLY_EFFORTS.len()
+        self.turns < self.tuning.at(Threshold::EarlyProverTurns)
     }
 
-    /// Tries for a while, in `room` bytes. A proof is [`Stop::Diverges`].
-    pub(crate) fn take_turn(&mut self, graph: &Graph, room: usize, job: &Meter) -> Result<(), Stop> {
-        let earned = usize::try_from(self.due / STEPS_PER_EFFORT).unwrap_or(usize::MAX);
-        let mut effort = EARLY_EFFORTS.get(self.turns).copied().unwrap_or(earned);
-        (self.turns, self.due) = (self.turns + 1, self.due.saturating_mul(TURN_GROWTH));
-        while effort > 0 && self.attempt(graph, self.depth, effort, room, job)? {
-            effort = effort.saturating_sub(self.search.effort());
+    fn deepest(&self) -> usize {
+        self.tuning.at(Threshold::ProverDepth)
+    }
+
+    /// Looks for a proof for a while, with the memory and the deadline of `meter`. A proof is [`Stop::Diverges`].
+    pub(crate) fn take_turn(&mut self, graph: &Graph, meter: &Meter, stats: &mut Stats) -> Result<(), Stop> {
+        let mut work = if self.is_early() {
+            self.tuning.at(Threshold::FirstProverWork) << self.turns
+        } else {
+            usize::try_from(self.due / self.tuning.at(Threshold::StepsPerProverWork) as u64)
+                .unwrap_or(usize::MAX)
+        };
+        self.turns += 1;
+        self.due = self.due.saturating_mul(self.tuning.at(Threshold::ProverTurnGrowth) as u64);
+        while work > 0
+            && self.depth <= self.deepest()
+            && self.rules_out(graph, self.depth, work, meter, stats)?
+        {
+            work = work.saturating_sub(self.search.work());
         }
         self.search.shrink();
-        if self.is_early() { Ok(()) } else { self.seek_cycle(graph, room, job) }
+        if self.is_early() { Ok(()) } else { self.seek_cycle(graph, meter, stats) }
     }
 
-    /// Tries as hard as it ever does.
-    pub(crate) fn take_last_turn(&mut self, graph: &Graph, job: &Meter) -> Result<(), Stop> {
-        let (room, mut depth, mut tries) = (job.memory.saturating_sub(graph.bytes()), 0, 0);
-        self.seek_cycle(graph, room, job)?;
-        while depth.max(self.depth) < DEPTHS.len() && tries < LAST_TRIES {
-            depth = depth.max(self.depth);
-            tries += usize::from(!self.attempt(graph, depth, LAST_EFFORT, room, job)?);
-            depth += 1;
+    /// The longest turn, for a term on which the machine has stopped.
+    pub(crate) fn take_last_turn(
+        &mut self,
+        graph: &Graph,
+        meter: &Meter,
+        stats: &mut Stats,
+    ) -> Result<(), Stop> {
+        self.seek_cycle(graph, meter, stats)?;
+        let work = self.tuning.at(Threshold::LastProverWork);
+        let mut tries = self.tuning.at(Threshold::LastProverTries);
+        let mut depth = self.depth;
+        while depth <= self.deepest() && tries > 0 {
+            tries -= usize::from(!self.rules_out(graph, depth, work, meter, stats)?);
+            depth = deeper(depth).max(self.depth);
         }
         self.search.shrink();
         Ok(())
     }
 
-    fn seek_cycle(&mut self, graph: &Graph, room: usize, job: &Meter) -> Result<(), Stop> {
+    fn seek_cycle(&mut self, graph: &Graph, meter: &Meter, stats: &mut Stats) -> Result<(), Stop> {
         if std::mem::replace(&mut self.has_sought_cycle, true) {
             return Ok(());
         }
-        match cycle::find(graph, self.term, &mut job.aside(room)) {
+        match cycle::find(graph, self.term, &self.tuning, &mut meter.aside(meter.memory), stats) {
             Ok(Some(cycle)) => self.conclude(Proof::Cycle(Box::new(cycle))),
             Ok(None) | Err(Stop::OutOfMemory) => Ok(()),
             Err(stop) => Err(stop),
@@ -90,29 +103,29 @@ impl Prover {
         Err(Stop::Diverges)
     }
 
-    /// Whether this depth was seen to give no proof.
-    fn attempt(
+    /// Searches at one depth. True if the depth can give no proof, and false if the work or the memory ran out first.
+    fn rules_out(
         &mut self,
         graph: &Graph,
         depth: usize,
-        effort: usize,
-        room: usize,
-        job: &Meter,
+        work: usize,
+        meter: &Meter,
+        stats: &mut Stats,
     ) -> Result<bool, Stop> {
-        let (Some(&levels), mut meter) = (DEPTHS.get(depth), job.aside(room)) else { return Ok(false) };
+        let mut meter = meter.aside(meter.memory);
         let mut search = || {
             if self.outline.is_none() {
-                self.outline = Outline::of(graph, self.term, effort, &mut meter)?;
+                self.outline = Outline::of(graph, self.term, work, &mut meter)?;
             }
-            let outline = self.outline.as_ref();
-            outline.map_or(Ok(Outcome::Exhausted), |outline| {
-                self.search.attempt(outline, levels, effort, &mut meter)
-            })
+            let Some(outline) = &self.outline else { return Ok(Outcome::Exhausted) };
+            let outcome = self.search.attempt(outline, depth as u32, work, &mut meter);
+            stats[Counter::ProverWork] += self.search.work() as u64;
+            outcome
         };
         match search() {
             Ok(Outcome::Proved(cover)) => self.conclude(Proof::Cover(cover))?,
-            Ok(Outcome::Undecided) => self.depth = depth + 1,
-            Ok(Outcome::Refuted) => self.depth = DEPTHS.len(),
+            Ok(Outcome::Undecided) => self.depth = deeper(depth),
+            Ok(Outcome::Refuted) => self.depth = usize::MAX,
             Ok(Outcome::Exhausted) | Err(Stop::OutOfMemory) => return Ok(false),
             Err(stop) => return Err(stop),
         }
@@ -150,8 +163,12 @@ mod tests {
             let [term, other] =
                 [text, "2 2"].map(|text| store.parse(text).and_then(|term| store.id(term)).unwrap());
             let mut prover = Prover::default();
-            prover.start(term);
-            assert_eq!(prover.take_last_turn(&store.graph, &meter), Err(Stop::Diverges), "{text}");
+            prover.start(term, Tuning::default());
+            assert_eq!(
+                prover.take_last_turn(&store.graph, &meter, &mut Stats::default()),
+                Err(Stop::Diverges),
+                "{text}"
+            );
             let proof = prover.proof.take().unwrap();
             assert_eq!(confirms(&store.graph, term, &proof, &mut meter), Ok(true), "{text}");
             assert_eq!(confirms(&store.graph, other, &proof, &mut meter), Ok(false), "{text}");
@@ -167,7 +184,9 @@ mod tests {
         let (mut store, mut meter) = (Store::new(), Meter::new(0, 1 << 30));
         let [term, lazy] = [r"(\x. x x) (\b. b (\c. b (b (\d. c))))", r"(\x y. y) ((\x. x x) (\x. x x))"]
             .map(|text| store.parse(text).and_then(|term| store.id(term)).unwrap());
-        let found = cycle::find(&store.graph, term, &mut meter).unwrap().unwrap();
+        let found = cycle::find(&store.graph, term, &Tuning::default(), &mut meter, &mut Stats::default())
+            .unwrap()
+            .unwrap();
         let mut check = |term: Id, graph: &Graph, terms: &[Id]| {
             let cycle = crate::term::Cycle { graph: graph.duplicate().unwrap(), terms: terms.to_vec() };
             confirms(&store.graph, term, &Proof::Cycle(Box::new(cycle)), &mut meter).unwrap()

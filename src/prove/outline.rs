@@ -14,14 +14,14 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    /// Nothing if it would take more than this effort.
+    /// `None` if making the outline would take more than `most_work`.
     pub(super) fn of(
         graph: &Graph,
         term: Id,
-        effort: usize,
+        most_work: usize,
         meter: &mut Meter,
     ) -> Result<Option<Outline>, Stop> {
-        let Some(subgraph) = Subgraph::within(graph, term, effort, meter)? else { return Ok(None) };
+        let Some(subgraph) = Subgraph::within(graph, term, most_work, meter)? else { return Ok(None) };
         let renumber = |id: Id| subgraph.rank(id).map_or(id, Id::at);
         let mut outline = Outline { root: renumber(term), ..Outline::default() };
         let mut loose = Vec::new();
@@ -47,7 +47,7 @@ impl Outline {
             loose.iter().try_for_each(|&index| outline.indices.try_push(index))?;
             outline.parts.try_push((id, node, start..outline.indices.len() as u32))?;
             meter.work(1 + loose.len(), || outline.bytes())?;
-            if outline.indices.len() > 4 * effort {
+            if outline.indices.len() > 4 * most_work {
                 return Ok(None);
             }
         }

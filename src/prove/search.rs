@@ -87,8 +87,7 @@ pub(super) struct Search {
     known: HashSet<(StateNumber, Fact)>,
     listening: HashSet<(StateNumber, Listener)>,
     tasks: VecDeque<Task>,
-    /// The tasks made in this attempt.
-    work: usize,
+    tasks_made: usize,
 }
 
 impl Search {
@@ -100,13 +99,13 @@ impl Search {
     }
 
     /// The work of the last attempt.
-    pub(super) fn effort(&self) -> usize {
-        self.work + self.states.words() / 4
+    pub(super) fn work(&self) -> usize {
+        self.tasks_made + self.states.words() / 4
     }
 
     /// Frees the tables if they are large. Small ones are kept, since most terms need no more.
     pub(super) fn shrink(&mut self) {
-        if self.effort() > 1 << 9 {
+        if self.work() > 1 << 9 {
             *self = Search::default();
         }
     }
@@ -115,11 +114,12 @@ impl Search {
         &mut self,
         outline: &Outline,
         depth: u32,
-        effort: usize,
+        most_work: usize,
         meter: &mut Meter,
     ) -> Result<Outcome, Stop> {
         self.shrink();
-        (self.depth, self.work) = (depth, 0);
+        self.depth = depth;
+        self.tasks_made = 0;
         self.states.clear();
         self.records.clear();
         self.numbers.0.clear();
@@ -137,7 +137,7 @@ impl Search {
             meter.work(4, || self.bytes() + outline.bytes())?;
             if self.records[root as usize].may_normalise {
                 return Ok(if self.states.has_cut { Outcome::Undecided } else { Outcome::Refuted });
-            } else if self.effort() > effort {
+            } else if self.work() > most_work {
                 return Ok(Outcome::Exhausted);
             }
         }
@@ -161,7 +161,7 @@ impl Search {
         self.numbers.push(&mut record.facts, fact)?;
         self.listeners
             .items(record.listeners)
-            .try_for_each(|listener| post(&mut self.tasks, &mut self.work, listener, fact))
+            .try_for_each(|listener| post(&mut self.tasks, &mut self.tasks_made, listener, fact))
     }
 
     /// Has a listener told all the facts of a state, now and later, and has the state run.
@@ -173,13 +173,13 @@ impl Search {
         if !std::mem::replace(&mut self.record(state)?.is_run, true) {
             self.tasks.try_reserve(1)?;
             self.tasks.push_back(Task::Run(state));
-            self.work += 1;
+            self.tasks_made += 1;
         }
         let record = &mut self.records[state as usize];
         self.listeners.push(&mut record.listeners, listener)?;
         self.numbers
             .items(record.facts)
-            .try_for_each(|fact| post(&mut self.tasks, &mut self.work, listener, fact))
+            .try_for_each(|fact| post(&mut self.tasks, &mut self.tasks_made, listener, fact))
     }
 
     fn judge(&mut self, state: StateNumber) -> Result<(), Stop> {
@@ -295,8 +295,13 @@ impl Search {
 }
 
 /// Has a listener told a fact, if it cares. Only a dependant cares that a state may normalise, and for nothing else.
-fn post(tasks: &mut VecDeque<Task>, work: &mut usize, listener: Listener, fact: Fact) -> Result<(), Stop> {
-    *work += 1;
+fn post(
+    tasks: &mut VecDeque<Task>,
+    tasks_made: &mut usize,
+    listener: Listener,
+    fact: Fact,
+) -> Result<(), Stop> {
+    *tasks_made += 1;
     if matches!(listener, Listener::Dependant(..)) == (fact == NORMAL) {
         tasks.try_reserve(1)?;
         tasks.push_back(Task::Tell(listener, fact));

@@ -32,6 +32,9 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
         NodesPerStep | ValuesPerCheck => r"\v. 30 (\t. node t (\u. t)) v",
         CodeShare => r"100 (100 (\x. x I)) (\x. x x x) (\x. x x x)",
         SpareStack => r"30 (30 (\x. x I I)) I (2000 (pair I) I)",
+        CycleSteps | TidyingSteps | CycleTermNodes | CycleGraphNodes | ProverDepth | LastProverWork
+        | LastProverTries | FirstProverTurn | ProverTurnGrowth | EarlyProverTurns | FirstProverWork
+        | StepsPerProverWork => r"(\x. x x) (\b. b (\c. b (b (\d. c))))",
         _ => return None,
     })
 }
@@ -41,6 +44,7 @@ struct Trial {
     store: Store,
     terms: [Term; 2],
     memory: u64,
+    proves: bool,
 }
 
 /// What the machine did in a trial.
@@ -53,7 +57,7 @@ struct Activity {
 impl Trial {
     fn new(mut store: Store, texts: [&str; 2], memory: u64) -> Trial {
         let terms = texts.map(|text| store.parse(text).unwrap());
-        Trial { store, terms, memory }
+        Trial { store, terms, memory, proves: false }
     }
 
     /// Also gives the bytes that normalising the term a second time asks for, since some thresholds bound what is kept.
@@ -64,6 +68,7 @@ impl Trial {
         store.define("it", term).ok();
         let mut options = Options::default();
         options.tuning = tuning;
+        options.prove = self.proves;
         options.limits.gas = 6000;
         options.limits.memory = self.memory;
         let mut machine = Normaliser::new(options);
@@ -92,10 +97,13 @@ fn generated_trials() -> impl Iterator<Item = Trial> {
     roomy.chain(cramped)
 }
 
-/// A witness is compared with a numeral, with ample memory and with little.
+/// A witness is compared with a numeral: with ample memory, with little, and with the prover.
 fn written_trials(text: &str) -> impl Iterator<Item = Trial> {
-    let trial = move |memory| Trial::new(crate::with_prelude(), [text, "mul 30 20"], memory);
-    [16 << 20, 128 << 10].into_iter().map(trial)
+    let trial = move |(memory, proves)| Trial {
+        proves,
+        ..Trial::new(crate::with_prelude(), [text, "mul 30 20"], memory)
+    };
+    [(16 << 20, false), (128 << 10, false), (16 << 20, true)].into_iter().map(trial)
 }
 
 /// Settings in which to try a threshold, each with the thresholds that it scales. Most thresholds are met only once the

@@ -148,7 +148,7 @@ impl<'a> Light<'a> {
                     (Pause::Fuel, Some(prover)) if horizon < meter.gas => {
                         let spare = meter.memory.saturating_sub(graph.bytes() + room * BYTES_PER_PLACE);
                         prover
-                            .take_turn(graph, spare, meter)
+                            .take_turn(graph, &meter.aside(spare), stats)
                             .inspect_err(|_| Light::finish(stats, meter, steps))?;
                     }
                     _ => break,
