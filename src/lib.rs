@@ -59,7 +59,6 @@ mod batch;
 mod compare;
 mod draw;
 mod encoding;
-mod engines;
 mod error;
 #[cfg(feature = "arbitrary")]
 pub mod fuzzing;
@@ -72,6 +71,7 @@ mod program;
 mod prove;
 mod reference;
 mod store;
+mod strategy;
 mod syntax;
 mod term;
 mod verify;

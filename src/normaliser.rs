@@ -1,9 +1,9 @@
 //! Normalising and comparing terms, on either engine.
 
-use crate::engines::{Engines, Reduced};
 use crate::machine::Tuning;
+use crate::strategy::Engines;
 use crate::syntax::named_enum;
-use crate::term::{Graph, Meter, forget_binder_names};
+use crate::term::Meter;
 use crate::{Canceller, Error, Huge, Limits, Odometer, Stats, Stop, Store, Term};
 
 named_enum! {
@@ -62,7 +62,7 @@ pub struct Options {
     pub engine: Engine,
     /// The form to stop at.
     pub form: Form,
-    /// Whether to η-reduce the result.
+    /// Whether to η-reduce the result. [`Normaliser::equal`] ignores this, and goes by its [`Equivalence`].
     pub eta: bool,
     /// Whether the machine may generate native code, as it does by default. Only the time depends on it.
     pub native: bool,
@@ -87,8 +87,7 @@ impl Default for Options {
 /// Reduces terms. It keeps its memory from one term to the next, and no results.
 #[derive(Default)]
 pub struct Normaliser {
-    pub(crate) options: Options,
-    engines: Engines,
+    pub(crate) engines: Engines,
     canceller: Canceller,
     odometer: Odometer,
     steps: u64,
@@ -96,28 +95,23 @@ pub struct Normaliser {
 
 impl std::fmt::Debug for Normaliser {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.debug_struct("Normaliser").field("options", &self.options).finish_non_exhaustive()
+        out.debug_struct("Normaliser").field("options", self.engines.options()).finish_non_exhaustive()
     }
 }
 
 impl Normaliser {
     /// A normaliser that has allocated nothing yet.
     pub fn new(options: Options) -> Normaliser {
-        Normaliser { options, engines: Engines::new(&options), ..Normaliser::default() }
+        Normaliser::with_canceller(options, Canceller::default())
     }
 
     pub(crate) fn with_canceller(options: Options, canceller: Canceller) -> Normaliser {
-        Normaliser { canceller, ..Normaliser::new(options) }
+        Normaliser { engines: Engines::new(options), canceller, odometer: Odometer::default(), steps: 0 }
     }
 
     /// Changes the options, and the limits among them, for the jobs to come.
     pub fn set_options(&mut self, options: Options) {
-        if options.full_tuning() != self.options.full_tuning() {
-            let stats = self.take_stats();
-            self.engines = Engines::new(&options);
-            self.engines.machine.stats = stats;
-        }
-        self.options = options;
+        self.engines.set_options(options);
     }
 
     /// A handle that stops this normaliser from another thread.
@@ -137,7 +131,7 @@ impl Normaliser {
 
     /// What the machine has done in all jobs since the last call.
     pub fn take_stats(&mut self) -> Stats {
-        self.engines.machine.take_stats()
+        std::mem::take(&mut self.engines.stats)
     }
 
     /// The normal form of a term, or the [`Form`] asked for. It is found whenever there is one, limits allowing. One
@@ -163,18 +157,32 @@ impl Normaliser {
     /// ```
     #[inline]
     pub fn evaluate(&mut self, store: &mut Store, term: Term) -> Result<Normal, Error> {
-        let (id, options) = (store.id(term)?, self.options);
-        let reduced = self.metered(store, |engines, graph, meter| {
-            Ok(engines.reduce(graph, id, &options, meter)?.built(graph, meter)?)
-        })?;
-        Ok(match reduced {
-            Reduced::Plain(id) => Normal::Term(store.term(id)),
-            Reduced::Powers(huge) => Normal::Huge(huge),
+        self.evaluate_building(store, term, None)
+    }
+
+    /// [`Normaliser::evaluate`] for a caller that would not show a large result anyway. A normal form that powers find
+    /// is built only if its tree has at most `nodes` nodes, and is otherwise [`Normal::Huge`] at once.
+    pub fn evaluate_within(&mut self, store: &mut Store, term: Term, nodes: u64) -> Result<Normal, Error> {
+        self.evaluate_building(store, term, Some(nodes))
+    }
+
+    fn evaluate_building(
+        &mut self,
+        store: &mut Store,
+        term: Term,
+        most_built: Option<u64>,
+    ) -> Result<Normal, Error> {
+        let term = store.id(term)?;
+        self.metered(store, |engines, store, meter| {
+            Ok(engines.normalise(&mut store.graph, term, meter)?.into_normal(store, most_built, meter)?)
         })
     }
 
     /// Whether two terms are equal. The machine reduces no more than it takes to tell, so terms with no normal form
     /// can be told apart, or found identical. If a limit is met first, the answer is an error, never `false`.
+    ///
+    /// Only `up_to` decides whether η counts: [`Options::eta`] is ignored, as are [`Options::form`],
+    /// [`Options::prove`] and [`Limits::size`].
     ///
     /// ```
     /// use lamnf::{Equivalence, Normaliser, Store};
@@ -192,21 +200,9 @@ impl Normaliser {
         right: Term,
         up_to: Equivalence,
     ) -> Result<bool, Error> {
-        let (left, right) = (store.id(left)?, store.id(right)?);
-        let options =
-            Options { form: Form::Normal, prove: false, eta: up_to == Equivalence::BetaEta, ..self.options };
-        self.metered(store, |engines, graph, meter| {
-            let (left, right) =
-                (forget_binder_names(graph, left, meter)?, forget_binder_names(graph, right, meter)?);
-            let finished = !options.eta && graph.is_normal(left) && graph.is_normal(right);
-            Ok(match options.engine {
-                _ if left == right || up_to == Equivalence::Alpha || finished => left == right,
-                Engine::Graph => engines.convertible(graph, [left, right], &options, meter)?,
-                Engine::Reference => {
-                    engines.reduce_alone(graph, left, &options, meter)?
-                        == engines.reduce_alone(graph, right, &options, meter)?
-                }
-            })
+        let terms = [store.id(left)?, store.id(right)?];
+        self.metered(store, |engines, store, meter| {
+            Ok(engines.equal(&mut store.graph, terms, up_to, meter)?)
         })
     }
 
@@ -214,15 +210,15 @@ impl Normaliser {
     pub(crate) fn metered<T>(
         &mut self,
         store: &mut Store,
-        job: impl FnOnce(&mut Engines, &mut Graph, &mut Meter) -> Result<T, Error>,
+        job: impl FnOnce(&mut Engines, &mut Store, &mut Meter) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut observer = |steps: u64| self.odometer.0.store(steps, std::sync::atomic::Ordering::Relaxed);
         observer(0);
-        let mut meter = self.options.limits.meter(Some(&self.canceller));
+        let mut meter = self.engines.options().limits.meter(Some(&self.canceller));
         meter.observer = Some(&mut observer);
         meter.watcher = store.watcher.clone();
         store.graph.ceiling = meter.memory;
-        let result = job(&mut self.engines, &mut store.graph, &mut meter);
+        let result = job(&mut self.engines, store, &mut meter);
         store.graph.ceiling = store.limits.memory();
         self.steps = meter.steps;
         if let Err(Error::Stopped(Stop::Cancelled)) = result {

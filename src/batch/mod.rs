@@ -1,8 +1,6 @@
 //! Many terms, answered in order, in constant memory, on any number of threads.
 
-mod check;
 mod pool;
-mod question;
 mod record;
 mod report;
 mod terms;

@@ -4,11 +4,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::check::Checking;
+use super::worker::Worker;
 use super::{Batch, Check};
-use crate::engines::{Engines, Reduced};
 use crate::term::{Instant, filled};
-use crate::{Error, Huge, Stats, Stop, Store, Term};
+use crate::{Error, Huge, Normal, Stats, Stop, Store, Syntax, Term};
 
 /// What became of one term of [`Batch::normalise`].
 #[derive(Clone, PartialEq, Debug)]
@@ -71,35 +70,42 @@ impl Batch {
 
     fn work(&self, terms: &[Term], next: &AtomicUsize, shared: &Mutex<Shared>) {
         let lock = || shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let (mut own, mut engines) = (Store::new(), Engines::new(&self.options));
-        own.set_limits(self.options.limits);
-        own.graph.keeps_binder_names = lock().store.graph.keeps_binder_names;
+        let keep_names = lock().store.graph.keeps_binder_names;
+        let mut worker = Worker::new(
+            Batch { job: super::Job::Normalise, ..self.clone() },
+            Store::with_syntax(Syntax { keep_names, ..Syntax::default() }),
+            false,
+        );
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
         for number in numbers.take_while(|&number| number < terms.len() && !self.canceller.is_cancelled()) {
-            own.rewind();
-            let term = own.import(lock().store, terms[number]).and_then(|term| own.id(term));
-            let (start, mut meter) = (Instant::now(), self.options.limits.meter(Some(&self.canceller)));
-            let mut checking = Checking::default();
-            let reduced = term.and_then(|term| {
-                let reduced = self.reduce(&mut engines, &mut own, term, &mut checking, &mut meter)?;
-                Ok(reduced.built(&mut own.graph, &mut meter)?)
-            });
-            let (result, huge) = match reduced {
-                Ok(Reduced::Plain(normal)) => (Ok(normal), None),
-                Ok(Reduced::Powers(huge)) => (Err(Stop::OutOfMemory.into()), Some(huge)),
-                Err(error) => (Err(error), None),
-            };
-            let time = start.elapsed().saturating_sub(checking.time);
+            worker.store.rewind();
+            let term = worker.store.import(lock().store, terms[number]);
+            let mut outcome = worker.outcome(term);
             let Shared { store, outcomes } = &mut *lock();
-            let result = result.and_then(|normal| store.import(&own, own.term(normal)));
-            outcomes[number] = Outcome {
-                result,
-                huge,
-                steps: meter.steps,
-                time,
-                check: checking.check,
-                stats: self.take_stats(&mut engines),
-            };
+            outcome.result = outcome.result.and_then(|normal| store.import(&worker.store, normal));
+            outcomes[number] = outcome;
         }
+    }
+}
+
+impl Worker {
+    /// The outcome for a term of the worker's own store.
+    fn outcome(&mut self, term: Result<Term, Error>) -> Outcome {
+        let Worker { batch, store, engines, .. } = self;
+        let term = term.and_then(|term| store.id(term));
+        let start = Instant::now();
+        let mut meter = batch.options.limits.meter(Some(&batch.canceller));
+        let normal = term.clone().and_then(|term| {
+            Ok(engines.normalise(&mut store.graph, term, &mut meter)?.into_normal(store, None, &mut meter)?)
+        });
+        let (steps, time) = (meter.steps, start.elapsed());
+        drop(meter);
+        let check = self.check(normal.as_ref().map_err(Error::status), |_| term);
+        let (result, huge) = match check.map_err(Error::from).and(normal) {
+            Ok(Normal::Term(normal)) => (Ok(normal), None),
+            Ok(Normal::Huge(huge)) => (Err(Stop::OutOfMemory.into()), Some(huge)),
+            Err(error) => (Err(error), None),
+        };
+        Outcome { result, huge, steps, time, check: check.ok().flatten(), stats: self.take_stats() }
     }
 }

@@ -4,14 +4,13 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::Checking;
-use super::question::Question;
 use super::record::{Details, Record, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
-use crate::engines::Engines;
+use crate::store::output::Rendering;
+use crate::strategy::{Answer, Checker, Engines, Input};
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::{Instant, SketchBuffer};
-use crate::{Engine, Error, Form, Huge, Limits, Options, Status, Store};
+use crate::term::{Id, Instant, Meter, Text, Variables};
+use crate::{Error, Huge, Limits, Normal, Stats, Status, Stop, Store};
 
 /// Where a worker's output goes.
 pub(super) trait Outlet {
@@ -48,19 +47,19 @@ impl Outlet for Single {
 }
 
 pub(super) struct Worker {
-    batch: Batch,
-    store: Store,
-    engines: Engines,
-    pad: SketchBuffer,
+    pub(super) batch: Batch,
+    pub(super) store: Store,
+    pub(super) engines: Engines,
+    checker: Option<Box<Checker>>,
     /// Whether to make reports instead of lines.
     reports: bool,
-    /// Whether all that is asked is the machine's β-normal form, which a short job can reach without the graph.
-    is_plain: bool,
     /// The definitions that the store came with.
     given: usize,
-    /// Those of the last term, if they are asked for.
+    /// The free names of the last term, if they are asked for.
     free_names: Vec<String>,
-    /// Its normal form, if that has powers and cannot be printed.
+    /// The last term's normal form, if it is to be checked or could not be printed.
+    normal: Option<Normal>,
+    /// The same once it has been checked, if powers found it and it is too large to print.
     huge: Option<Box<Huge>>,
     buffer: Vec<u8>,
 }
@@ -69,25 +68,24 @@ impl Worker {
     pub(super) fn new(batch: Batch, mut store: Store, reports: bool) -> Worker {
         store.set_limits(batch.options.limits);
         store.watcher = None;
-        let given = store.parser.definitions.len();
-        let engines = Engines::new(&batch.options);
-        let Options { engine, form, eta, .. } = batch.options;
-        let is_plain = !store.graph.keeps_binder_names
-            && batch.options.limits.size.is_none()
-            && (batch.job, batch.check, engine, form, eta)
-                == (Job::Normalise, None, Engine::Graph, Form::Normal, false);
+        let gas = batch.check.filter(|_| batch.job == Job::Normalise);
         Worker {
+            engines: Engines::new(batch.options),
+            checker: gas.map(|gas| Box::new(Checker::new(batch.options, gas, batch.canceller.clone()))),
+            given: store.parser.definitions.len(),
             batch,
             store,
-            engines,
-            pad: SketchBuffer::default(),
             reports,
-            is_plain,
-            given,
             free_names: Vec::new(),
+            normal: None,
             huge: None,
             buffer: Vec::new(),
         }
+    }
+
+    /// What the machine has done since the last term, if that is asked for.
+    pub(super) fn take_stats(&mut self) -> Option<Box<Stats>> {
+        self.batch.stats.then(|| Box::new(std::mem::take(&mut self.engines.stats)))
     }
 
     /// How many of the batch's definitions are in force.
@@ -175,7 +173,7 @@ impl Worker {
         summary: &mut Summary,
         sink: &mut Sink,
     ) -> io::Result<()> {
-        let stats = self.batch.take_stats(&mut self.engines);
+        let stats = self.take_stats();
         summary.add_stats(stats.as_deref());
         if self.batch.json {
             let details = Details { stats: stats.as_deref(), huge: self.huge.as_deref() };
@@ -213,16 +211,74 @@ impl Worker {
     #[inline]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Record {
         let start = (self.batch.json || self.reports).then(Instant::now);
-        let Worker { batch, store, engines, pad, free_names, huge, is_plain, .. } = self;
+        let Worker { batch, store, engines, checker, normal, .. } = self;
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
-        let check = batch.check.filter(|_| batch.job == Job::Normalise).map(|_| Check::Unchecked);
-        let checking = Checking { check, ..Checking::default() };
-        let mut question = Question { batch, store, engines, pad, free_names, huge, checking, meter };
-        let result = question.answer(chunk, entry, *is_plain);
-        let Question { checking, meter, .. } = question;
-        let time = start.map(|start| start.elapsed().saturating_sub(checking.time)).unwrap_or_default();
-        Record { result, steps: meter.steps, time, check: checking.check }
+        let mut input = Input { chunk, entry, term: None };
+        store.rewind();
+        let result = if batch.job == Job::Normalise {
+            match engines.normalise_text(store, &mut input, &mut meter) {
+                Ok(answer) => {
+                    let rendering = answer.render(store, batch.format, None, &mut meter);
+                    if checker.is_some() || rendering.is_err() {
+                        *normal = answer.into_normal(store, Some(0), &mut meter).ok();
+                    }
+                    rendering
+                }
+                Err(error) => Err(error),
+            }
+        } else {
+            input.read(store, &mut meter).and_then(|term| batch.describe(store, term, &mut meter))
+        };
+        let time = start.map(|start| start.elapsed()).unwrap_or_default();
+        let mut record = Record { result, steps: meter.steps, time, check: None };
+        drop(meter);
+        if checker.is_some() || batch.free_names || record.result.is_err() {
+            self.follow_up(&mut record, input);
+        }
+        record
+    }
+
+    /// Checks the answer, and keeps what the events need. None of this counts toward the term's time.
+    #[inline(never)]
+    fn follow_up(&mut self, record: &mut Record, mut input: Input) {
+        let normal = self.normal.take();
+        if self.checker.is_some() {
+            let mut meter = self.store.meter();
+            let claim = normal.as_ref().ok_or_else(|| record.status());
+            match self.check(claim, |store| input.read(store, &mut meter)) {
+                Ok(check) => record.check = check,
+                Err(stop) => record.result = Err(stop.into()),
+            }
+        }
+        if let Some(Normal::Huge(huge)) = normal
+            && record.status() == Status::TooLarge
+        {
+            self.huge = Some(huge);
+        }
+        let graph = &self.store.graph;
+        if self.batch.free_names
+            && let Some(term) = input.term.filter(|&term| graph.has_free_names(term))
+            && let Ok(variables) = Variables::of(graph, term, &mut self.store.meter())
+        {
+            self.free_names = variables.names.into_iter().map(|name| graph.text(name).into()).collect();
+            self.free_names.sort_unstable();
+        }
+    }
+
+    /// Checks a normal form, or the status of a term that has none, if the batch has checks. `read` gives the term.
+    pub(super) fn check(
+        &mut self,
+        claim: Result<&Normal, Status>,
+        read: impl FnOnce(&mut Store) -> Result<Id, Error>,
+    ) -> Result<Option<Check>, Stop> {
+        let Some(checker) = &mut self.checker else { return Ok(None) };
+        if let Ok(_) | Err(Status::Diverges) = claim
+            && let Ok(term) = read(&mut self.store)
+        {
+            return checker.confirm(&mut self.engines, &mut self.store, term, claim.ok()).map(Some);
+        }
+        Ok(Some(Check::Unchecked))
     }
 
     /// Sends the events that go with an answer.
@@ -256,7 +312,7 @@ impl Worker {
             steps,
             time,
             check,
-            stats: self.batch.take_stats(&mut self.engines),
+            stats: self.take_stats(),
             warnings: self
                 .store
                 .parser
@@ -267,5 +323,23 @@ impl Worker {
                 .chain(self.store.warnings(chunk, entry))
                 .collect(),
         }
+    }
+}
+
+impl Batch {
+    /// The result of a job that does not reduce its term.
+    #[inline(never)]
+    fn describe(&self, store: &mut Store, term: Id, meter: &mut Meter) -> Result<Rendering, Error> {
+        if self.job == Job::Convert {
+            return Answer::Term(term).render(store, self.format, None, meter);
+        }
+        let info = store.info_of(term, meter)?;
+        let mut text = Text::up_to(store.limits.output);
+        if self.json {
+            text.put_all(info.json())?
+        } else {
+            text.put_all(info)?
+        }
+        Ok(Rendering::Text(text.text.into()))
     }
 }

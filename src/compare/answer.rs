@@ -53,7 +53,7 @@ impl Expectation {
         store: &mut Store,
         term: Term,
     ) -> Result<Expectation, Error> {
-        let limits = normaliser.options.limits;
+        let limits = normaliser.engines.options().limits;
         let (normal, nodes) = match normaliser.normalise(store, term) {
             Ok(normal) => match store.size(normal)?.to_u64().filter(|&nodes| nodes <= limits.output) {
                 Some(nodes) => (Ok(normal), nodes),

@@ -208,10 +208,11 @@ impl Comparison {
             return Ok(probe);
         }
         let patience = self.peer.timeout.min(trial.peer_time * SHRINK_PATIENCE.0 + SHRINK_PATIENCE.1);
-        let options = self.normaliser.options;
+        let options = *self.normaliser.engines.options();
         let normal = self.normaliser.normalise(store, term).ok();
-        self.normaliser.options.limits.gas =
-            options.limits.gas.min(SHRINK_GAS.max(2 * self.normaliser.steps()));
+        let mut brief = options;
+        brief.limits.gas = options.limits.gas.min(SHRINK_GAS.max(2 * self.normaliser.steps()));
+        self.normaliser.set_options(brief);
         let mut left = self.peer.timeout.max(Duration::from_secs(2)).saturating_mul(SHRINK_TIMEOUTS);
         let smallest = shrink(store, term, normal, &SHRINK_BOUNDS, |store, candidate| {
             let found = self.judge_within(store, candidate, patience).map(|trial| trial.verdict);
@@ -220,7 +221,7 @@ impl Comparison {
             }
             (found != Err(Stop::Cancelled.into())).then_some(found == Ok(verdict))
         });
-        self.normaliser.options = options;
+        self.normaliser.set_options(options);
         match smallest? {
             // It may only have been slow, and not as slow as the term that it came from.
             small

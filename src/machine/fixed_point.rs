@@ -4,22 +4,22 @@
 //! Curry's `Y` does. Terms that unfold alike give the same normal form in every context, or none. They need not be
 //! β-equal.
 
-use super::{Counter, Machine, Mechanism, Reason, Stats, Threshold, Tuning};
+use super::{
+    Arrays, Context, Counter, Fidelity, Halt, Reason, Stats, Task, Threshold, Tuning, Unsupervised,
+    head_form, read_back,
+};
 use crate::term::{Graph, Id, Meter, Node, Stop};
 
 /// Tries terms out, apart from the job and its store.
 pub(super) struct Trial {
     tuning: Tuning,
     graph: Graph,
-    machine: Machine,
+    arrays: Arrays,
 }
 
 impl Trial {
-    /// Its machine never compiles, since that compiler would hold a trial of the same term. Nor has it the light
-    /// tier, whose arrays cost more to get than a trial does.
     pub(super) fn new(tuning: Tuning) -> Trial {
-        let machine = Machine::new(tuning.without(Mechanism::Bytecode).without(Mechanism::Light));
-        Trial { tuning, graph: Graph::default(), machine }
+        Trial { tuning, graph: Graph::default(), arrays: Arrays::default() }
     }
 
     /// Whether a small closed term is certainly a fixed-point combinator.
@@ -35,6 +35,13 @@ impl Trial {
 
     fn meter(&self) -> Meter<'static> {
         Meter::new(self.tuning.at(Threshold::TrialGas) as u64, self.tuning.at(Threshold::TrialMemory))
+    }
+
+    /// Runs one job on the graph. Compiling the term would start a trial of that same term.
+    fn run(&mut self, term: Id, fidelity: Fidelity, meter: &mut Meter, task: Task<Id>) -> Result<Id, Stop> {
+        let mut stats = Stats::default();
+        let mut context = Context::new(&mut self.graph, term, fidelity, self.tuning, &mut stats, meter);
+        context.run(&mut self.arrays, None, &mut Unsupervised, task).result.map_err(Halt::into_stop)
     }
 
     /// Copies a closed term as a tree of at most `room` nodes, which bounds the recursion. So the copy depends on the
@@ -59,7 +66,8 @@ impl Trial {
         let (mut rest, mut meter) = (self.graph.apply(combinator, Id::ZERO)?, self.meter());
         let mut seen = vec![rest];
         for _ in 0..self.tuning.at(Threshold::Unfoldings) {
-            let unfolded = self.machine.head_reduce(&mut self.graph, rest, false, &mut meter)?;
+            let unfolded =
+                self.run(rest, Fidelity::Steps, &mut meter, &mut |job, value| head_form(job, value, false))?;
             let Node::Apply(Id::ZERO, argument) = self.graph.node(unfolded) else { break };
             rest = self.tidy(argument)?;
             if seen.contains(&rest) {
@@ -89,7 +97,9 @@ impl Trial {
     }
 
     fn normal_if_near(&mut self, term: Id) -> Id {
-        let mut meter = self.meter();
-        self.machine.normalise(&mut self.graph, term, None, &mut meter).unwrap_or(term)
+        if self.graph.is_normal(term) {
+            return term;
+        }
+        self.run(term, Fidelity::Unfolding, &mut self.meter(), &mut read_back).unwrap_or(term)
     }
 }

@@ -111,8 +111,12 @@ table! {
     Reason: &'static str {
         /// A sketch outgrew its buffer or its gas, or would have copied a redex.
         SketchAbandoned = "sketch_abandoned",
-        /// The light tier ran out of room or gas, or left η to a job.
+        /// A tape was open, or ran until the prover was due.
+        TapeNeedsGraph = "tape_needs_graph",
+        /// The light tier ran out of room or gas.
         LightAbandoned = "light_abandoned",
+        /// A job left the graph, since its term had been compiled.
+        Compiled = "compiled",
         /// The steps so far did not pay for compiling so large a term.
         TooEarlyToCompile = "too_early_to_compile",
         /// The compiler ran out of memory.

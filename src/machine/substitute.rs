@@ -4,7 +4,6 @@
 //! takes the very steps of the light tier: it gives up rather than copy a redex, which that would share.
 //! Each step uses up an application and each copy makes one, so the length of the buffer bounds the work.
 
-use super::{Counter, Reason, Stats};
 use crate::term::{Core, Meter, Sketch, SketchBuffer};
 
 struct Substituter<'a> {
@@ -15,22 +14,18 @@ struct Substituter<'a> {
     copies: u32,
 }
 
-/// The β-normal form of a sketch. If that is not near, no step is counted.
+/// The β-normal form of a sketch, or `None` if that is not near.
 #[inline(always)]
-pub(super) fn normalise(
-    buffer: &mut SketchBuffer,
-    term: Sketch,
-    meter: &mut Meter,
-    stats: &mut Stats,
-) -> Option<Sketch> {
+pub(crate) fn normalise_sketch(buffer: &mut SketchBuffer, term: Sketch, meter: &mut Meter) -> Option<Sketch> {
     let mut substituter = Substituter { buffer, steps: meter.steps, argument: term, copies: 0 };
-    let Some(normal) = substituter.reduce(term, false).filter(|_| substituter.steps <= meter.gas) else {
-        stats[Reason::SketchAbandoned] += 1;
-        return None;
-    };
-    stats[Counter::Sketches] += 1;
+    let normal = substituter.reduce(term, false);
     meter.steps = substituter.steps;
-    Some(normal)
+    normal.filter(|_| meter.steps <= meter.gas)
+}
+
+/// The η-normal form of a sketch, or `None` if the buffer fills up.
+pub(crate) fn eta_reduce_sketch(buffer: &mut SketchBuffer, term: Sketch) -> Option<Sketch> {
+    Substituter { buffer, steps: 0, argument: term, copies: 0 }.eta_reduce(term)
 }
 
 impl Substituter<'_> {
@@ -54,6 +49,30 @@ impl Substituter<'_> {
             return None;
         }
         self.reduce(reduct, is_applied)?.under(term.lambdas())
+    }
+
+    fn eta_reduce(&mut self, term: Sketch) -> Option<Sketch> {
+        let Core::Apply(function, argument) = self.buffer.core(term) else { return Some(term) };
+        let function = self.eta_reduce(function)?;
+        let argument = self.eta_reduce(argument)?;
+        let mut body = self.buffer.apply(0, function, argument)?;
+        let mut lambdas = term.lambdas();
+        while lambdas > 0
+            && let Core::Apply(function, argument) = self.buffer.core(body)
+            && argument.lambdas() == 0
+            && let Core::Index(0) = self.buffer.core(argument)
+        {
+            // Substituting takes the lambda's variable out of the function, and counts its uses there.
+            self.argument = argument;
+            self.copies = 0;
+            let lowered = self.replace(function, 0, Substituter::substitute)?;
+            if self.copies > 0 {
+                break;
+            }
+            body = lowered;
+            lambdas -= 1;
+        }
+        body.under(lambdas)
     }
 
     /// What a step makes of a loose index that is `depth` binders into the body.

@@ -9,21 +9,29 @@ use num_bigint::BigUint;
 use super::linear::cost;
 use super::terms::{Term, View};
 use super::{Halt, Turn};
-use crate::term::{Count, Graph, Id, Meter, Stop, TryPush, bytes_of, try_insert};
+use crate::term::{Count, Graph, Stop, TryPush, bytes_of, filled, try_insert};
 
-/// The applications that are built between two looks at the clock.
-const STRIDE: u64 = 1 << 12;
 /// A count of more bits is described by its length.
 const LONGEST_SHOWN: u64 = 200;
 
 /// A subterm. Its children are places in the list that it is in.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Part {
+pub(super) enum Part {
     Index(u32),
     Free(String),
     Lambda(usize),
     /// Parts with equal counts share one integer.
     Power(usize, Arc<BigUint>, usize),
+}
+
+impl Part {
+    pub(super) fn children(&self) -> [Option<usize>; 2] {
+        match *self {
+            Part::Index(_) | Part::Free(_) => [None, None],
+            Part::Lambda(body) => [Some(body), None],
+            Part::Power(function, _, argument) => [Some(function), Some(argument)],
+        }
+    }
 }
 
 /// A normal form that is too large to be a [`Term`](crate::Term), from [`Normaliser::evaluate`](crate::Normaliser::evaluate).
@@ -32,7 +40,7 @@ enum Part {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Huge {
     /// The distinct subterms, children first.
-    parts: Vec<Part>,
+    pub(super) parts: Vec<Part>,
     size: Count,
     bits: Option<Count>,
 }
@@ -61,54 +69,10 @@ impl Huge {
         None
     }
 
-    /// The most nodes that it takes in a graph, or the most that fits.
-    fn nodes(&self) -> usize {
-        let nodes = |part: &Part| match part {
-            Part::Power(_, count, _) => usize::try_from(&**count).unwrap_or(usize::MAX),
-            _ => 1,
-        };
-        self.parts.iter().map(nodes).fold(0, usize::saturating_add)
-    }
-
     /// Whether it is `x a a`, given that it is `x a b` for an x that is in neither.
     pub(crate) fn has_equal_arguments(&self) -> bool {
         matches!(self.parts[..], [.., Part::Power(half, _, right)]
             if matches!(self.parts[half], Part::Power(_, _, left) if left == right))
-    }
-
-    /// The same as an ordinary term. `None` if that does not fit.
-    pub(crate) fn build(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Option<Id>, Stop> {
-        let mark = graph.mark();
-        match graph.expect_room(self.nodes()).and_then(|()| self.build_parts(graph, meter)) {
-            Err(Stop::OutOfMemory) => {
-                graph.rewind(mark);
-                Ok(None)
-            }
-            result => result.map(Some),
-        }
-    }
-
-    fn build_parts(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
-        let mut ids: Vec<Id> = Vec::new();
-        for part in &self.parts {
-            let id = match part {
-                Part::Index(index) => Id::index(*index)?,
-                Part::Free(name) => Id::free(graph.name(name)?),
-                Part::Lambda(body) => graph.lambda(ids[*body])?,
-                Part::Power(function, count, argument) => {
-                    let (count, mut term) =
-                        (u64::try_from(&**count).expect("the count fits"), ids[*argument]);
-                    for start in (0..count).step_by(STRIDE as usize) {
-                        let count = (count - start).min(STRIDE);
-                        meter.work(count as usize, || 0)?;
-                        term = graph.wrap_repeatedly(0, ids[*function], term, count as u32)?;
-                    }
-                    term
-                }
-            };
-            ids.try_push(id)?;
-        }
-        Ok(ids.pop().expect("the root is the last part"))
     }
 }
 
@@ -163,8 +127,13 @@ impl Turn<'_, '_> {
 
     /// The sum over the tree of a weight for each index, and another for each other node.
     fn weigh(&mut self, parts: &[Part], other: u32, index: fn(u32) -> u32) -> Result<Count, Halt> {
-        let (mut sums, mut held): (Vec<BigUint>, u64) = (Vec::new(), 0);
-        for part in parts {
+        let mut last_uses = filled(0, parts.len())?;
+        for (place, part) in parts.iter().enumerate() {
+            part.children().into_iter().flatten().for_each(|child| last_uses[child] = place);
+        }
+        let mut sums: Vec<BigUint> = Vec::new();
+        let mut held_bits = 0;
+        for (place, part) in parts.iter().enumerate() {
             let sum = match part {
                 Part::Index(number) => index(*number).into(),
                 Part::Free(_) => other.into(),
@@ -176,8 +145,12 @@ impl Turn<'_, '_> {
                     (each + other) * &**count + rest
                 }
             };
-            held += sum.bits();
-            self.meter.fits(self.bytes() + (held / 8) as usize + bytes_of::<(Part, BigUint)>(parts.len()))?;
+            held_bits += sum.bits();
+            self.meter
+                .fits(self.bytes() + (held_bits / 8) as usize + bytes_of::<(Part, BigUint)>(parts.len()))?;
+            for child in part.children().into_iter().flatten().filter(|&child| last_uses[child] == place) {
+                held_bits -= std::mem::take(&mut sums[child]).bits();
+            }
             sums.try_push(sum)?;
         }
         Ok(Count::of(sums.pop().expect("the root is the last part")))

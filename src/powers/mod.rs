@@ -4,6 +4,7 @@
 //! It works in turns. Each starts again from the root, and soon gets back to where the last one stopped, since normal
 //! forms, substitutions and failures are all remembered.
 
+mod build;
 mod huge;
 mod import;
 mod induction;

@@ -100,15 +100,15 @@ impl Normaliser {
         let id = store.id(program)?;
         let (input, output) =
             (BufReader::with_capacity(1 << 16, input), BufWriter::with_capacity(1 << 16, output));
-        let limit = self.options.limits.output;
+        let limit = self.engines.options().limits.output;
         let mut streams =
             Streams { input, output, mode, written: 0, limit, flushed: Instant::now(), input_failed: false };
         let open = store
             .first_free_name(id)?
             .map(|name| format!("; `{name}` is free in the program"))
             .unwrap_or_default();
-        self.metered(store, |engines, graph, meter| {
-            let result = engines.machine.stream(graph, id, mode == Mode::Bits, &mut streams, meter);
+        self.metered(store, |engines, store, meter| {
+            let result = engines.stream(&mut store.graph, id, mode == Mode::Bits, &mut streams, meter);
             let flushed = streams.output.flush().map_err(StreamError::Io);
             result.and(flushed).map_err(|error| match error {
                 StreamError::Stopped(stop) => Error::Stopped(stop),

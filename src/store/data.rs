@@ -4,14 +4,6 @@ use crate::syntax::numeral;
 use crate::term::Id;
 use crate::{Error, Numerals, Store, Term, encoding};
 
-pub(super) const NOT_A_BOOLEAN: Error = Error::NotEncoded("a boolean");
-
-impl Numerals {
-    pub(super) fn not_encoded(self) -> Error {
-        Error::NotEncoded(if self == Numerals::Scott { "a Scott numeral" } else { "a Church numeral" })
-    }
-}
-
 /// # Data
 ///
 /// These are the encodings of the prelude. Decoding expects a normal form.
@@ -38,7 +30,8 @@ impl Store {
 
     /// The number of a numeral. `λx. x` counts as the Church numeral 1.
     pub fn to_number(&self, term: Term, numerals: Numerals) -> Result<u64, Error> {
-        encoding::to_number(&self.graph, self.id(term)?, numerals).ok_or(numerals.not_encoded())
+        let wanted = if numerals == Numerals::Scott { "a Scott numeral" } else { "a Church numeral" };
+        encoding::to_number(&self.graph, self.id(term)?, numerals).ok_or(Error::NotEncoded(wanted))
     }
 
     /// `λt. λf. t` for true, and `λt. λf. f` for false.
@@ -49,7 +42,7 @@ impl Store {
 
     /// The value of a boolean.
     pub fn to_boolean(&self, term: Term) -> Result<bool, Error> {
-        encoding::to_boolean(&self.graph, self.id(term)?).ok_or(NOT_A_BOOLEAN)
+        encoding::to_boolean(&self.graph, self.id(term)?).ok_or(Error::NotEncoded("a boolean"))
     }
 
     /// `λc. λn. n` for the empty list, and `λc. λn. c head tail` for any other.

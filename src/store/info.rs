@@ -89,7 +89,7 @@ impl Store {
             .try_for_each(|id| try_insert(&mut variables, id, ()).map(drop))?;
         let is_redex = |node: Node| matches!(node, Node::Apply(function, _) if graph.is_lambda(function));
         Ok(Info {
-            size: self.printer.size(graph, id, meter)?,
+            size: self.printer.measurer.exact(graph, id, meter, |_| 1)?,
             bits: graph.is_closed(id).then(|| self.printer.bits(graph, id, meter)).transpose()?,
             distinct: (nodes.len() + variables.len()) as u64,
             depth: height(graph, id, meter)?,

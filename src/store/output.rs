@@ -1,22 +1,38 @@
 //! Writing a term in any format: as a term, as a measure, or as the data that it encodes.
 
+use std::borrow::Cow;
 use std::io::Write;
 
-use super::data::NOT_A_BOOLEAN;
-use crate::syntax::{Content, Highlight, Prepared, PrintError, Request, Script, Sink};
-use crate::term::{Apart, Count, Id, Meter};
-use crate::{Error, Format, Huge, Info, Numerals, Stop, Store, Term};
+use crate::strategy::Answer;
+use crate::syntax::{Highlight, Prepared, PrintError, Sink};
+use crate::term::{Count, Id};
+use crate::{Error, Format, Normal, Stop, Store, Term};
 
-/// As indices, names or bits, no node of a closed term takes more bytes than this and the number of its nodes.
-const NODE_BYTES: u64 = 32;
-
-/// A result that can no longer be refused.
+/// A result that is known to fit its format and the limit on output.
 pub(crate) enum Rendering {
     Term(Prepared),
-    Count(Count),
-    Bool(bool),
-    /// With whether it is for JSON.
-    Info(Box<Info>, bool),
+    Number(u64),
+    Text(Cow<'static, str>),
+}
+
+impl Rendering {
+    /// A count in decimal, unless that is longer than `limit` bytes.
+    #[inline(always)]
+    pub(crate) fn count(count: Count, limit: u64) -> Result<Rendering, Stop> {
+        const LONGEST_U64: u64 = 20;
+        match count.to_u64() {
+            Some(number) if limit >= LONGEST_U64 => Ok(Rendering::Number(number)),
+            // A digit holds under four bits.
+            _ if count.bits() / 4 > limit => Err(Stop::TooLarge),
+            _ => Rendering::text(count.to_string(), limit),
+        }
+    }
+
+    /// Some text, unless it is longer than `limit` bytes.
+    pub(crate) fn text(text: impl Into<Cow<'static, str>>, limit: u64) -> Result<Rendering, Stop> {
+        let text = text.into();
+        if text.len() as u64 > limit { Err(Stop::TooLarge) } else { Ok(Rendering::Text(text)) }
+    }
 }
 
 impl Store {
@@ -26,9 +42,28 @@ impl Store {
         self.print_id(id, format, None)
     }
 
+    /// A normal form as text, within the same limits as any term. A [`Huge`](crate::Huge) one is built only if the
+    /// format needs that and the text would fit.
+    ///
+    /// ```
+    /// use lamnf::{Format, Normaliser, Stop, Store};
+    ///
+    /// let mut store = Store::new();
+    /// let term = store.parse("70 2")?;
+    /// let normal = Normaliser::default().evaluate(&mut store, term)?;
+    /// assert_eq!(store.print_normal(&normal, Format::Church)?, "1180591620717411303424");
+    /// assert_eq!(store.print_normal(&normal, Format::Named), Err(Stop::TooLarge.into()));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn print_normal(&mut self, normal: &Normal, format: Format) -> Result<String, Error> {
+        format.require_text()?;
+        let rendering = self.render(Answer::of(normal, self)?, format, None)?;
+        self.emit_text(rendering)
+    }
+
     /// Writes a term, with no line break after it. If it is too long, or unfit for the format, nothing is written.
     pub fn write(&mut self, term: Term, format: Format, mut out: impl Write) -> Result<(), Error> {
-        let mut rendering = self.render(self.id(term)?, format, None, &mut self.meter())?;
+        let mut rendering = self.render(Answer::Term(self.id(term)?), format, None)?;
         let mut buffer = std::mem::take(&mut self.buffer);
         buffer.clear();
         let mut sink = Sink::new(&mut buffer, &mut out);
@@ -44,96 +79,26 @@ impl Store {
         highlight: Option<Highlight>,
     ) -> Result<String, Error> {
         format.require_text()?;
-        let rendering = self.render(id, format, highlight, &mut self.meter())?;
+        let rendering = self.render(Answer::Term(id), format, highlight)?;
         self.emit_text(rendering)
     }
 
-    #[inline(always)]
-    pub(crate) fn render(
+    fn render(
         &mut self,
-        id: Id,
+        answer: Answer,
         format: Format,
         highlight: Option<Highlight>,
-        meter: &mut Meter,
     ) -> Result<Rendering, Error> {
-        let Store { graph, printer, parser, limits, .. } = self;
-        Ok(match format.content() {
-            Content::Size => Rendering::Count(printer.size(graph, id, meter)?),
-            Content::Bits => Rendering::Count(printer.bits(graph, id, meter)?),
-            Content::Number(numerals) => Rendering::Count(self.to_number(self.term(id), numerals)?.into()),
-            Content::Bool => Rendering::Bool(self.to_boolean(self.term(id))?),
-            Content::Term(script) => {
-                let request =
-                    Request { script, context: &parser.syntax.context, limit: limits.output, highlight };
-                Rendering::Term(printer.prepare(graph, id, request, meter)?)
-            }
-        })
-    }
-
-    /// [`Store::render`] for a term that is interned only if it must be.
-    #[inline(always)]
-    pub(crate) fn render_apart(
-        &mut self,
-        term: impl Apart,
-        format: Format,
-        meter: &mut Meter,
-    ) -> Result<Rendering, Error> {
-        let size = term.size();
-        match format.content() {
-            Content::Size => Ok(Rendering::Count(size.into())),
-            Content::Bits if let Some(bits) = term.bits() => Ok(Rendering::Count(bits.into())),
-            content => {
-                let id = term.intern(&mut self.graph)?;
-                if let Content::Term(script @ (Script::Indices(_) | Script::Named | Script::Bits)) = content
-                    && self.graph.is_closed(id)
-                    && size * (size + NODE_BYTES) <= self.limits.output
-                {
-                    let request = Request { script, context: &[], limit: u64::MAX, highlight: None };
-                    return Ok(Rendering::Term(self.printer.prepare(&mut self.graph, id, request, meter)?));
-                }
-                self.render(id, format, None, meter)
-            }
-        }
-    }
-
-    /// [`Store::render`] for a normal form with powers, which is built only if it must be.
-    pub(crate) fn render_huge(
-        &mut self,
-        huge: &Huge,
-        format: Format,
-        meter: &mut Meter,
-    ) -> Result<Rendering, Error> {
-        let count = match format.content() {
-            Content::Size => Some(huge.size()),
-            Content::Bits => huge.bits(),
-            Content::Number(Numerals::Church) => huge.to_number(),
-            _ => None,
-        };
-        if let Some(count) = count {
-            return Ok(Rendering::Count(count));
-        }
-        match (huge.build(&mut self.graph, meter)?, format.content()) {
-            (Some(id), _) => self.render(id, format, None, meter),
-            (None, Content::Number(numerals)) => Err(numerals.not_encoded()),
-            (None, Content::Bool) => Err(NOT_A_BOOLEAN),
-            (None, Content::Bits) => {
-                Err(Error::Invalid("a variable is free, and only a closed term has bits".into()))
-            }
-            (None, _) => Err(Stop::TooLarge.into()),
-        }
+        let mut meter = self.meter();
+        answer.render(self, format, highlight, &mut meter)
     }
 
     #[inline(always)]
     pub(crate) fn emit(&mut self, rendering: &mut Rendering, sink: &mut Sink) -> Result<(), PrintError> {
         match rendering {
             Rendering::Term(prepared) => self.printer.write(&self.graph, prepared, sink)?,
-            Rendering::Count(count) => match count.to_u64() {
-                Some(count) => sink.number(count),
-                None => write!(sink, "{count}")?,
-            },
-            Rendering::Bool(value) => write!(sink, "{value}")?,
-            Rendering::Info(info, true) => write!(sink, "{}", info.json())?,
-            Rendering::Info(info, false) => write!(sink, "{info}")?,
+            Rendering::Number(number) => sink.number(*number),
+            Rendering::Text(text) => sink.write_all(text.as_bytes())?,
         }
         Ok(())
     }

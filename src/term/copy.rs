@@ -37,11 +37,3 @@ pub(crate) fn forget_binder_names(graph: &mut Graph, root: Id, meter: &mut Meter
     let root = copy(graph, root, &mut anonymous, meter)?;
     copy(&anonymous, root, graph, meter)
 }
-
-/// A small term that is not in the graph, and can be measured as it is.
-pub(crate) trait Apart: Copy {
-    fn size(self) -> u64;
-    /// Its length in binary lambda calculus, if it is known to be closed.
-    fn bits(self) -> Option<u64>;
-    fn intern(self, graph: &mut Graph) -> Result<Id, Stop>;
-}

@@ -1,6 +1,7 @@
 //! Gas, time and memory for one job, and growth of collections that fails instead of aborting.
 
 use std::collections::TryReserveError;
+use std::fmt;
 use std::hash::Hash;
 use std::ops::ControlFlow;
 use std::panic::RefUnwindSafe;
@@ -237,5 +238,21 @@ impl Text {
         self.text.try_reserve(piece.len())?;
         self.text.push_str(piece);
         Ok(())
+    }
+
+    /// Puts all that a value displays.
+    pub(crate) fn put_all(&mut self, value: impl fmt::Display) -> Result<(), Stop> {
+        struct Pieces<'a>(&'a mut Text, Result<(), Stop>);
+
+        impl fmt::Write for Pieces<'_> {
+            fn write_str(&mut self, piece: &str) -> fmt::Result {
+                self.1 = self.0.put(piece);
+                self.1.map_err(|_| fmt::Error)
+            }
+        }
+
+        let mut pieces = Pieces(self, Ok(()));
+        fmt::write(&mut pieces, format_args!("{value}")).ok();
+        pieces.1
     }
 }

@@ -18,7 +18,7 @@ mod subgraph;
 mod tape;
 
 pub(crate) use clock::Instant;
-pub(crate) use copy::{Apart, copy, forget_binder_names};
+pub(crate) use copy::{copy, forget_binder_names};
 pub(crate) use eta::eta_reduce;
 pub(crate) use graph::{Era, Graph, Mark};
 pub(crate) use id::{Id, Name, Node};

@@ -1,6 +1,6 @@
 //! A term as a list of its nodes, which is what the machine's light tier gives.
 
-use super::{Apart, Graph, Id, Stop, TryPush};
+use super::{Graph, Id, Stop, TryPush};
 
 /// A lambda, an application, or a variable.
 pub(crate) type Symbol = u32;
@@ -17,20 +17,15 @@ impl Postfix<'_> {
     /// These two are beyond the ids of variables, which are the other symbols.
     pub(crate) const LAMBDA: Symbol = 1 << 30;
     pub(crate) const APPLY: Symbol = 1 << 31;
-}
 
-impl Apart for Postfix<'_> {
-    #[inline(always)]
-    fn size(self) -> u64 {
-        self.symbols.len() as u64
-    }
-
-    fn bits(self) -> Option<u64> {
+    /// The term's length in binary lambda calculus, if it is known to be closed.
+    pub(crate) fn bits(self) -> Option<u64> {
         self.is_closed
             .then(|| self.symbols.iter().map(|&symbol| 2 + u64::from(symbol % Postfix::LAMBDA)).sum())
     }
 
-    fn intern(self, graph: &mut Graph) -> Result<Id, Stop> {
+    /// The same term in the graph.
+    pub(crate) fn intern(self, graph: &mut Graph) -> Result<Id, Stop> {
         let (mut symbols, mut last, mut below) = (self.symbols, Id::ZERO, std::mem::take(&mut graph.scratch));
         below.clear();
         loop {

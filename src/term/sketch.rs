@@ -3,7 +3,7 @@
 //! A [`Sketch`] is one word, and only an application takes a node on its [`SketchBuffer`]. Whatever would not fit gives nothing,
 //! and is left to the graph. That also bounds the recursion over sketches.
 
-use super::{Apart, Graph, Id, Stop};
+use super::{Graph, Id, Stop};
 
 /// The most nodes of a term, its greatest index, and the most applications on a buffer.
 const MOST_NODES: u64 = 64;
@@ -73,8 +73,14 @@ impl Sketch {
     }
 
     #[inline(always)]
-    fn size(self) -> u64 {
+    pub(crate) fn size(self) -> u64 {
         u64::from((self.0 / Sketch::SIZE) as u16)
+    }
+
+    /// The term's length in binary lambda calculus, if it is closed.
+    #[inline(always)]
+    pub(crate) fn bits(self) -> Option<u64> {
+        (self.loose() == 0).then_some(self.0 / Sketch::BIT)
     }
 }
 
@@ -126,26 +132,13 @@ impl SketchBuffer {
             Core::Index(u32::from(term.0 as u8) - 1)
         }
     }
-}
 
-impl Apart for (&SketchBuffer, Sketch) {
-    #[inline(always)]
-    fn size(self) -> u64 {
-        self.1.size()
-    }
-
-    #[inline(always)]
-    fn bits(self) -> Option<u64> {
-        (self.1.loose() == 0).then_some(self.1.0 / Sketch::BIT)
-    }
-
-    fn intern(self, graph: &mut Graph) -> Result<Id, Stop> {
-        let (buffer, term) = self;
-        let core = match buffer.core(term) {
+    /// The same term in the graph.
+    pub(crate) fn intern(&self, term: Sketch, graph: &mut Graph) -> Result<Id, Stop> {
+        let core = match self.core(term) {
             Core::Index(index) => Id::index(index)?,
             Core::Apply(function, argument) => {
-                let (function, argument) =
-                    ((buffer, function).intern(graph)?, (buffer, argument).intern(graph)?);
+                let (function, argument) = (self.intern(function, graph)?, self.intern(argument, graph)?);
                 graph.apply(function, argument)?
             }
         };

@@ -6,10 +6,10 @@ use std::ops::Range;
 use hashbrown::{HashMap, HashSet};
 
 use super::script::{Arrow, Block, Relation, Shape};
-use crate::machine::{Machine, Mechanism, Tuning};
 use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
+use crate::strategy::Engines;
 use crate::term::{Id, Meter, Rewriter, bytes_of, forget_binder_names};
-use crate::{Format, Stop, Store};
+use crate::{Equivalence, Format, Options, Stop, Store};
 
 /// The most alternatives listed for a wrong step, and the longest of each in bytes.
 const MOST_SHOWN: usize = 4;
@@ -31,7 +31,7 @@ pub(super) struct Judge {
     pub(super) store: Store,
     /// From each defined name, as a free variable, to its closed term.
     pub(super) definitions: HashMap<Id, Id>,
-    machine: Machine,
+    engines: Engines,
     meter: Meter<'static>,
     search_gas: u64,
 }
@@ -52,7 +52,7 @@ impl Judge {
             meter: store.meter(),
             store,
             definitions,
-            machine: Machine::new(Tuning::default().allowing(Mechanism::Native, verifier.native)),
+            engines: Engines::new(Options { native: verifier.native, powers: false, ..Options::default() }),
             search_gas: verifier.search_gas,
         }
     }
@@ -190,7 +190,8 @@ impl Judge {
     fn normalises(&mut self, from: Id, to: Id) -> Result<(), Failure> {
         require(self.store.graph.is_normal(to), "the result is not in normal form")?;
         self.meter.gas = self.store.limits.gas;
-        match self.machine.normalise(&mut self.store.graph, from, None, &mut self.meter) {
+        let (graph, meter) = (&mut self.store.graph, &mut self.meter);
+        match self.engines.normalise(graph, from, meter).and_then(|answer| answer.intern(graph, meter)) {
             Ok(normal) if self.same(normal, to)? => Ok(()),
             Ok(normal) => Err(Failure::Wrong(format!("expected the normal form, {}", self.show(normal)))),
             Err(Stop::Diverges) => Err(Failure::Wrong("the term has no normal form".into())),
@@ -236,7 +237,7 @@ impl Judge {
             }
         }
         self.meter.gas = self.meter.steps + gas / 8;
-        let equal = self.machine.convertible(&mut self.store.graph, [from, to], false, None, &mut self.meter);
+        let equal = self.engines.equal(&mut self.store.graph, [from, to], Equivalence::Beta, &mut self.meter);
         require(equal != Ok(false), "the two terms are not β-equal")?;
         self.meter.gas = gas;
         let (start, target) = (anonymous(self.tree(from)?), anonymous(self.tree(to)?));

@@ -27,7 +27,7 @@ use super::{Counter, Fidelity, Mechanism, Stats, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Stop, TryPush};
 
 /// A term's outermost unit as code, and the plan of the others.
-pub(super) struct Compiled {
+pub(crate) struct Compiled {
     pub(super) code: Code,
     pub(super) entrance: Entrance,
     pub(super) units: Units,

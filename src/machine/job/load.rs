@@ -1,6 +1,6 @@
 //! Putting a job's term, its code and its units on the heap.
 
-use super::{Job, Tier};
+use super::Job;
 use crate::machine::code::{Code, Entrance, block};
 use crate::machine::run::{self, Evaluator};
 use crate::machine::value::{Header, Kind, Value};
@@ -8,20 +8,14 @@ use crate::term::{Graph, Id, Stop};
 
 impl Job<'_, '_> {
     /// The term as a value.
-    #[inline(always)]
     pub(super) fn load(&mut self) -> Result<Value, Stop> {
         self.refuel();
         self.evaluator.stack.reserve(2 * self.evaluator.code.margin())?;
-        match self.tier {
-            Tier::Graph { .. } => value_of(&mut self.evaluator, self.context.graph, self.context.term),
-            Tier::Compiled(_) => self.load_code(),
+        if self.compiled.is_some() {
+            self.confine_native_code();
         }
-    }
-
-    fn load_code(&mut self) -> Result<Value, Stop> {
-        self.confine_native_code();
-        let (Tier::Compiled(compiled), evaluator) = (&mut self.tier, &mut self.evaluator) else {
-            unreachable!("only a compiled job has code")
+        let (Some(compiled), evaluator) = (&mut self.compiled, &mut self.evaluator) else {
+            return value_of(&mut self.evaluator, self.context.graph, self.context.term);
         };
         add_registers(evaluator)?;
         for unit in 0..compiled.units.list.len() {
@@ -39,7 +33,7 @@ impl Job<'_, '_> {
             object = self.make_room(object, 0)?;
         }
         let room = self.spare();
-        let Job { context, evaluator, tier: Tier::Compiled(compiled), .. } = self else {
+        let Job { context, evaluator, compiled: Some(compiled), .. } = self else {
             unreachable!("only a compiled job has units")
         };
         let entrance = context.with_compiler(room, |compiler| {

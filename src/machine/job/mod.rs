@@ -1,5 +1,5 @@
 //! One run of one term on one tier, and what it does between runs of the evaluator: collecting, growing the stack,
-//! checking limits and compiling. To start again is to make a new job.
+//! checking limits and calling its [`Supervisor`]. To start again is to make a new job.
 //!
 //! # Speculation
 //!
@@ -18,25 +18,35 @@ mod room;
 
 use std::ops::Range;
 
-pub(super) use self::context::Context;
-use self::context::{Ending, Tier};
+pub(crate) use self::context::{Context, Supervisor, Task, Unsupervised};
 use super::code::Code;
+use super::compile::Compiled;
 use super::memory::stack::Stack;
 use super::memory::{Heap, HeapArrays};
 use super::results::value_numbers::ValueNumbers;
 use super::run::native::Native;
 use super::run::{Evaluator, Pause};
 use super::value::{Kind, Level, Value};
-use super::{Counter, Fidelity, Reason, Stats, Threshold};
+use super::{Counter, Fidelity, Stats, Threshold};
 use crate::term::{Id, Stop};
 
 /// Why a job did not finish.
 pub(crate) enum Halt {
     Stopped(Stop),
-    /// Its term has been compiled, and should start again on the code.
-    Compiled,
+    /// The job's supervisor has ended it.
+    Interrupted,
     /// It has met a black hole while it speculated, and should start again without.
     Deoptimise,
+}
+
+impl Halt {
+    /// The stop, for a job that did not speculate and that no supervisor interrupted.
+    pub(crate) fn into_stop(self) -> Stop {
+        match self {
+            Halt::Stopped(stop) => stop,
+            Halt::Interrupted | Halt::Deoptimise => unreachable!("the job has no reason to start again"),
+        }
+    }
 }
 
 impl From<Stop> for Halt {
@@ -59,7 +69,9 @@ pub(crate) struct Job<'a, 'm> {
     pub(crate) numbers: Option<Box<ValueNumbers>>,
     /// The memory that its task holds.
     pub(crate) held: usize,
-    tier: Tier,
+    supervisor: &'a mut dyn Supervisor,
+    /// `None` for a job on the graph.
+    compiled: Option<Box<Compiled>>,
     /// Once it has run for long enough.
     native: Option<Box<Native>>,
     /// What the graph's ceiling has been lowered by, for native code.
@@ -79,13 +91,15 @@ fn ticks(steps: u64, allocated: u64, stats: &Stats) -> u64 {
 }
 
 impl<'a, 'm> Job<'a, 'm> {
-    #[inline(always)]
-    fn new(context: Context<'a, 'm>, arrays: &mut Arrays, mut tier: Tier) -> Result<Self, Stop> {
+    fn new(
+        context: Context<'a, 'm>,
+        arrays: &mut Arrays,
+        mut compiled: Option<Box<Compiled>>,
+        supervisor: &'a mut dyn Supervisor,
+    ) -> Result<Self, Stop> {
         let (tuning, start) = (context.tuning, context.meter.steps);
-        let code = match &mut tier {
-            Tier::Compiled(compiled) => std::mem::take(&mut compiled.code),
-            Tier::Graph { .. } => Code::default(),
-        };
+        let code =
+            compiled.as_mut().map_or_else(Code::default, |compiled| std::mem::take(&mut compiled.code));
         let evaluator = Evaluator {
             heap: Heap::new(&mut arrays.heap, room::space(&context, &code, context.meter.memory, 0), tuning)?,
             stack: Stack::new(std::mem::take(&mut arrays.stack), tuning),
@@ -101,7 +115,8 @@ impl<'a, 'm> Job<'a, 'm> {
             evaluator,
             numbers: None,
             held: 0,
-            tier,
+            supervisor,
+            compiled,
             native: None,
             lent: 0,
             start,
@@ -110,9 +125,8 @@ impl<'a, 'm> Job<'a, 'm> {
         })
     }
 
-    #[inline(always)]
-    fn end(self, arrays: &mut Arrays) -> Ending {
-        let (steps, is_code_a_burden) = (self.steps(), self.is_code_a_burden());
+    fn end(self, arrays: &mut Arrays) {
+        let steps = self.steps();
         let Job { context: Context { graph, meter, stats, .. }, evaluator, .. } = self;
         let counter = if evaluator.is_compiled() { Counter::CompiledSteps } else { Counter::GraphSteps };
         stats[counter] += steps.saturating_sub(self.start);
@@ -121,7 +135,6 @@ impl<'a, 'm> Job<'a, 'm> {
         graph.stop_counting();
         meter.steps = steps.min(meter.gas);
         *arrays = Arrays { heap: evaluator.heap.into_arrays(), stack: evaluator.stack.into_array() };
-        Ending { steps, tier: self.tier, is_code_a_burden }
     }
 
     #[inline(always)]
@@ -137,15 +150,9 @@ impl<'a, 'm> Job<'a, 'm> {
 
     #[inline]
     fn refuel(&mut self) {
-        let (steps, Context { meter, turns, tuning, .. }) = (self.steps(), &self.context);
-        let mut horizon = meter.gas.min(steps + tuning.at(Threshold::Slice) as u64);
-        if let Tier::Graph { compile_at: Some(at) } = self.tier {
-            horizon = horizon.min(at);
-        }
-        if let Some(turns) = turns {
-            horizon = horizon.min(turns.due());
-        }
-        self.horizon = horizon.max(steps);
+        let (steps, Context { meter, tuning, .. }) = (self.steps(), &self.context);
+        let slice_end = steps + tuning.at(Threshold::Slice) as u64;
+        self.horizon = slice_end.min(meter.gas).min(self.supervisor.due()).max(steps);
         self.evaluator.fuel = (self.horizon - steps) as i64;
     }
 
@@ -225,20 +232,17 @@ impl<'a, 'm> Job<'a, 'm> {
             return Err(if self.evaluator.is_speculating { Halt::Deoptimise } else { Stop::Diverges.into() });
         }
         let ticks = ticks(self.steps(), self.evaluator.heap.allocated(), self.context.stats).max(self.ticks);
-        if let Some(turns) = &mut self.context.turns {
-            turns.advance(ticks - std::mem::replace(&mut self.ticks, ticks));
-        }
+        self.supervisor.advance(ticks - std::mem::replace(&mut self.ticks, ticks));
         if self.steps() > self.context.meter.gas {
             return Err(Stop::OutOfGas.into());
         }
         self.context.meter.steps = self.steps();
         self.consider_speculating();
         let room = self.spare();
-        if let Context { turns: Some(turns), graph, meter, stats, .. } = &mut self.context {
-            turns.take(graph, room, meter, stats)?;
-        }
+        self.supervisor.attend(&mut self.context, room)?;
         if self.evaluator.fuel < 0 {
-            self.end_slice()?;
+            self.context.meter.poll()?;
+            self.refuel();
         }
         if pause == Pause::Unit {
             value = self.load_unit(value)?;
@@ -255,29 +259,6 @@ impl<'a, 'm> Job<'a, 'm> {
         }
         self.share_memory()?;
         Ok(value)
-    }
-
-    /// Looks at the clock, compiles if it is time to, and refuels.
-    fn end_slice(&mut self) -> Result<(), Halt> {
-        let (steps, room) = (self.steps(), self.spare());
-        self.context.meter.poll()?;
-        if let Tier::Graph { compile_at: Some(at) } = self.tier
-            && at <= steps
-        {
-            let tuning = self.context.tuning;
-            let nodes = usize::try_from(at / tuning.at(Threshold::StepsPerNode) as u64).unwrap_or(usize::MAX);
-            self.tier = self.context.compile(nodes, room)?.unwrap_or_else(|| {
-                self.context.stats[Reason::TooEarlyToCompile] += 1;
-                Tier::Graph {
-                    compile_at: Some(at.saturating_mul(tuning.at(Threshold::AttemptGrowth) as u64)),
-                }
-            });
-            if let Tier::Compiled(_) = self.tier {
-                return Err(Halt::Compiled);
-            }
-        }
-        self.refuel();
-        Ok(())
     }
 
     /// Starts to speculate, if the evaluator has paused in a chain. Its topmost frames may be for anything.

@@ -1,6 +1,6 @@
 //! Sharing the limit on memory between the heap, the graph and native code.
 
-use super::{Context, Job, Tier};
+use super::{Context, Job};
 use crate::machine::code::Code;
 use crate::machine::memory::Space;
 use crate::machine::run::native::Native;
@@ -28,10 +28,7 @@ impl Job<'_, '_> {
     }
 
     fn code_bytes(&self) -> usize {
-        match &self.tier {
-            Tier::Graph { .. } => 0,
-            Tier::Compiled(compiled) => self.evaluator.code.bytes() + compiled.units.bytes(),
-        }
+        self.compiled.as_ref().map_or(0, |compiled| self.evaluator.code.bytes() + compiled.units.bytes())
     }
 
     #[inline(always)]

@@ -38,7 +38,7 @@ const NEAR: u32 = 4;
 const CELLS_PER_OBJECT: u32 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pause {
+pub(crate) enum Pause {
     Done,
     /// The next step needs fuel.
     Fuel,

@@ -2,7 +2,7 @@
 //!
 //! Most terms of a batch take a few thousand steps at most. For them it costs more to collect, to compile, or to look
 //! for repeats than it could save. So this tier has a few arrays of fixed length, and gives up when one is full or the
-//! gas runs out. Then no step is counted, and the term gets a [job](super::job).
+//! gas runs out.
 
 mod evaluate;
 mod translate;
@@ -10,38 +10,21 @@ mod translate;
 use std::cell::RefCell;
 
 pub(super) use self::evaluate::CAPACITY;
-use self::evaluate::{Evaluator, Pause};
+use self::evaluate::Evaluator;
+pub(crate) use self::evaluate::Pause;
 use self::translate::Translation;
-use super::{Counter, Reason, Stats, Threshold, Tuning};
-use crate::prove::Prover;
-use crate::term::{Graph, Id, Instruction, Meter, Postfix, Stop};
+use super::{Stats, Threshold, Tuning};
+use crate::term::{Graph, Id, Instruction, Meter, Symbol};
 
 /// What the tier holds for each place in its arrays: the four items, and the code that one push can ask for.
 const BYTES_PER_PLACE: usize = 128;
 
-/// Its memory, and the code of definitions. Neither has any effect on a result or on a count of steps.
+/// The tier's memory, and the code of definitions. Neither has any effect on a result or on a count of steps.
 #[derive(Default)]
-pub(super) struct Memory {
-    /// Once they have been wanted. The second is for the right side of a comparison.
+pub(crate) struct Light {
+    /// The evaluator of each *side*, once it has been wanted. Side 1 is only for the right of a comparison.
     evaluators: [Option<Box<Evaluator>>; 2],
     translation: Translation,
-}
-
-/// The tier, for one term.
-pub(crate) struct Light<'a> {
-    pub(super) memory: &'a mut Memory,
-    pub(super) tuning: &'a Tuning,
-    pub(super) stats: &'a mut Stats,
-}
-
-/// What came of a tape.
-pub(crate) enum Outcome<'a> {
-    /// Its normal form, which is closed.
-    Normal(Postfix<'a>),
-    /// The term needs a job.
-    Abandoned,
-    /// It needs the graph, but may yet finish on this tier: it is open, or has taken the steps that it was given.
-    Undecided,
 }
 
 thread_local! {
@@ -51,7 +34,7 @@ thread_local! {
     static SPARES: RefCell<Vec<Box<Evaluator>>> = const { RefCell::new(Vec::new()) };
 }
 
-impl Drop for Memory {
+impl Drop for Light {
     fn drop(&mut self) {
         let keep = |spares: &RefCell<Vec<_>>| {
             let mut spares = spares.borrow_mut();
@@ -75,145 +58,107 @@ fn evaluator(place: &mut Option<Box<Evaluator>>) -> Option<&mut Evaluator> {
     place.as_deref_mut()
 }
 
-impl<'a> Light<'a> {
-    /// The places in each array, for so many evaluators. As in a job, they are planned for half of the limit.
-    #[inline(always)]
-    fn room(&self, graph: &Graph, meter: &Meter, evaluators: usize) -> usize {
-        let bytes = meter.memory.saturating_sub(graph.bytes()).min(meter.memory / 2);
-        self.tuning.at(Threshold::LightRoom).min(bytes / evaluators / BYTES_PER_PLACE)
-    }
-
-    /// Counts the steps of an attempt that has finished.
-    #[inline(always)]
-    fn finish(stats: &mut Stats, meter: &mut Meter, steps: u64) {
-        stats[Counter::LightSteps] += steps;
-        meter.steps += steps;
-    }
-
-    /// Normalises a tape, in at most so many steps.
-    #[inline(always)]
-    pub(crate) fn normalise_tape(
-        self,
-        tape: &[Instruction],
-        most: u64,
-        graph: &Graph,
-        meter: &mut Meter,
-    ) -> Outcome<'a> {
-        let (room, gas) = (self.room(graph, meter, 1), meter.gas - meter.steps);
-        let Some(evaluator) = evaluator(&mut self.memory.evaluators[0]) else { return Outcome::Undecided };
-        evaluator.fuel = gas.min(most);
-        match evaluator.load(1, 0, room).map_or(Pause::Full, |()| evaluator.run(tape)) {
-            Pause::Done => {
-                self.stats[Counter::Tapes] += 1;
-                Light::finish(self.stats, meter, gas.min(most) - evaluator.fuel);
-                Outcome::Normal(Postfix { symbols: evaluator.result(), is_closed: true })
-            }
-            Pause::At(_) => Outcome::Undecided,
-            Pause::Fuel if most < gas => Outcome::Undecided,
-            Pause::Fuel | Pause::Full => {
-                self.stats[Reason::LightAbandoned] += 1;
-                Outcome::Abandoned
-            }
-        }
-    }
-
-    /// The normal form of a term, by turns with a prover if one is given. `None` if it needs a job.
-    #[inline]
-    pub(crate) fn normalise(
-        self,
-        graph: &Graph,
-        term: Id,
-        mut prover: Option<&mut Prover>,
-        meter: &mut Meter,
-    ) -> Result<Option<Postfix<'a>>, Stop> {
-        let (room, start, mut steps) = (self.room(graph, meter, 1), meter.steps, 0);
-        let Light { memory: Memory { evaluators: [first, _], translation }, tuning, stats } = self;
-        let address = translation.begin(graph, term, tuning)?;
-        if let Some(evaluator) = evaluator(first)
-            && evaluator.load(address, graph.loose(term), room).is_some()
-        {
-            loop {
-                let horizon = prover.as_ref().map_or(meter.gas, |prover| prover.due.clamp(start, meter.gas));
-                evaluator.fuel = horizon - start - steps;
-                let pause = translation.run(evaluator, graph, tuning, stats);
-                steps = horizon - start - evaluator.fuel;
-                match (pause, &mut prover) {
-                    (Pause::Done, _) => {
-                        Light::finish(stats, meter, steps);
-                        return Ok(Some(Postfix {
-                            symbols: evaluator.result(),
-                            is_closed: graph.is_closed(term),
-                        }));
-                    }
-                    (Pause::Fuel, Some(prover)) if horizon < meter.gas => {
-                        let spare = meter.memory.saturating_sub(graph.bytes() + room * BYTES_PER_PLACE);
-                        prover
-                            .take_turn(graph, &meter.aside(spare), stats)
-                            .inspect_err(|_| Light::finish(stats, meter, steps))?;
-                    }
-                    _ => break,
-                }
-            }
-        }
-        stats[Reason::LightAbandoned] += 1;
-        Ok(None)
-    }
-
-    /// Whether two terms are β-equal, or with `eta` βη-equal. `None` if it takes a job to tell.
-    ///
-    /// The sides take turns that double in length. No later step changes what one has written, so the first place
-    /// where they differ settles it, unless η could.
-    pub(super) fn compare(
-        self,
-        graph: &Graph,
-        terms: [Id; 2],
-        eta: bool,
-        meter: &mut Meter,
-    ) -> Result<Option<bool>, Stop> {
-        let (room, gas) = (self.room(graph, meter, 2), meter.gas - meter.steps);
-        let Light { memory: Memory { evaluators, translation }, tuning, stats } = self;
-        let addresses = [translation.begin(graph, terms[0], tuning)?, translation.add(terms[1])?];
-        let [Some(left), Some(right)] = evaluators.each_mut().map(evaluator) else { return Ok(None) };
-        let mut sides = [(left, Pause::Fuel), (right, Pause::Fuel)];
-        for (((evaluator, pause), term), address) in sides.iter_mut().zip(terms).zip(addresses) {
-            if evaluator.load(address, graph.loose(term), room).is_none() {
-                *pause = Pause::Full;
-            }
-        }
-        let (mut steps, mut turn) = (0, tuning.at(Threshold::FirstComparisonTurn) as u64);
-        while sides.iter().all(|&(_, pause)| pause != Pause::Full) {
-            for (evaluator, pause) in sides.iter_mut().filter(|(_, pause)| *pause == Pause::Fuel) {
-                evaluator.fuel = turn.min(gas - steps);
-                steps += evaluator.fuel;
-                *pause = translation.run(evaluator, graph, tuning, stats);
-                steps -= evaluator.fuel;
-            }
-            let [left, right] = sides.each_ref().map(|(evaluator, _)| evaluator.result());
-            let is_alike = left.ends_with(right) || right.ends_with(left);
-            let is_done = sides.iter().all(|&(_, pause)| pause == Pause::Done);
-            if (is_alike && is_done) || !(is_alike || eta) {
-                Light::finish(stats, meter, steps);
-                return Ok(Some(is_alike));
-            } else if !is_alike || steps == gas {
-                break;
-            }
-            turn *= 2;
-        }
-        stats[Reason::LightAbandoned] += 1;
-        Ok(None)
-    }
+/// The places in each array, when this many sides run. As in a job, the arrays are planned for half of the limit.
+#[inline(always)]
+fn room(sides: usize, graph: &Graph, tuning: &Tuning, meter: &Meter) -> usize {
+    let bytes = meter.memory.saturating_sub(graph.bytes()).min(meter.memory / 2);
+    tuning.at(Threshold::LightRoom).min(bytes / sides / BYTES_PER_PLACE)
 }
 
-impl Translation {
-    /// Runs an evaluator, and translates what it comes to. It never pauses at an instruction.
+impl Light {
+    /// Runs a tape on side 0, until the meter's steps reach `horizon`. [`Pause::At`] means that the term is open.
     #[inline(always)]
-    fn run(&mut self, evaluator: &mut Evaluator, graph: &Graph, tuning: &Tuning, stats: &mut Stats) -> Pause {
-        loop {
-            match evaluator.run(&self.code) {
-                Pause::At(address) if self.extend(graph, address, tuning, stats).is_ok() => {}
-                Pause::At(_) => return Pause::Full,
-                pause => return pause,
+    pub(crate) fn run_tape(
+        &mut self,
+        tape: &[Instruction],
+        horizon: u64,
+        graph: &Graph,
+        tuning: &Tuning,
+        meter: &mut Meter,
+    ) -> Pause {
+        let Some(evaluator) = evaluator(&mut self.evaluators[0]) else { return Pause::Full };
+        evaluator.fuel = horizon - meter.steps;
+        let pause =
+            evaluator.load(1, 0, room(1, graph, tuning, meter)).map_or(Pause::Full, |()| evaluator.run(tape));
+        meter.steps = horizon - evaluator.fuel;
+        pause
+    }
+
+    /// Gets a side ready for each term. Gives the bytes that the tier may then use, or `None` if a term does not fit.
+    #[inline(always)]
+    pub(crate) fn load(
+        &mut self,
+        graph: &Graph,
+        terms: &[Id],
+        tuning: &Tuning,
+        meter: &Meter,
+    ) -> Option<usize> {
+        let room = room(terms.len(), graph, tuning, meter);
+        self.translation.begin(graph, tuning).ok()?;
+        for (&term, place) in terms.iter().zip(&mut self.evaluators) {
+            evaluator(place)?.load(self.translation.add(term).ok()?, graph.loose(term), room)?;
+        }
+        Some(terms.len() * room * BYTES_PER_PLACE)
+    }
+
+    /// Runs a loaded side until the meter's steps reach `horizon`, and translates the terms that it comes to.
+    #[inline(always)]
+    pub(crate) fn run(
+        &mut self,
+        side: usize,
+        horizon: u64,
+        graph: &Graph,
+        tuning: &Tuning,
+        meter: &mut Meter,
+        stats: &mut Stats,
+    ) -> Pause {
+        let evaluator = self.evaluators[side].as_mut().expect("the side is loaded");
+        evaluator.fuel = horizon - meter.steps;
+        let pause = loop {
+            match evaluator.run(&self.translation.code) {
+                Pause::At(address) if self.translation.extend(graph, address, tuning, stats).is_ok() => {}
+                Pause::At(_) => break Pause::Full,
+                pause => break pause,
             }
+        };
+        meter.steps = horizon - evaluator.fuel;
+        pause
+    }
+
+    /// What a side has [written](Evaluator::result) of its normal form.
+    #[inline(always)]
+    pub(crate) fn result(&self, side: usize) -> &[Symbol] {
+        self.evaluators[side].as_ref().expect("the side has run").result()
+    }
+
+    /// Whether two terms have the same β-normal form. `None` if an array fills or the gas runs out first.
+    ///
+    /// The sides take turns that double in length. No later step changes what a side has written, so a comparison that
+    /// `is_lazy` ends at the first difference. Any other leaves both normal forms whole.
+    pub(crate) fn compare(
+        &mut self,
+        graph: &Graph,
+        terms: [Id; 2],
+        is_lazy: bool,
+        tuning: &Tuning,
+        meter: &mut Meter,
+        stats: &mut Stats,
+    ) -> Option<bool> {
+        self.load(graph, &terms, tuning, meter)?;
+        let mut pauses = [Pause::Fuel; 2];
+        let mut turn = tuning.at(Threshold::FirstComparisonTurn) as u64;
+        loop {
+            for (side, pause) in pauses.iter_mut().enumerate().filter(|(_, pause)| **pause == Pause::Fuel) {
+                *pause = self.run(side, meter.gas.min(meter.steps + turn), graph, tuning, meter, stats);
+            }
+            let (left, right) = (self.result(0), self.result(1));
+            let is_alike = left.ends_with(right) || right.ends_with(left);
+            if pauses == [Pause::Done; 2] || (is_lazy && !is_alike) {
+                return Some(is_alike);
+            } else if pauses.contains(&Pause::Full) || meter.steps == meter.gas {
+                return None;
+            }
+            turn *= 2;
         }
     }
 }

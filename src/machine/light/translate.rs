@@ -21,9 +21,9 @@ pub(super) struct Translation {
 }
 
 impl Translation {
-    /// Drops the code of the last term, and gives the address of this one's.
+    /// Drops the code of the last term.
     #[inline]
-    pub(super) fn begin(&mut self, graph: &Graph, term: Id, tuning: &Tuning) -> Result<usize, Stop> {
+    pub(super) fn begin(&mut self, graph: &Graph, tuning: &Tuning) -> Result<(), Stop> {
         if self.era != Some(graph.era()) || self.kept_length > tuning.at(Threshold::KeptCode) {
             (self.era, self.kept_length) = (Some(graph.era()), 0);
             self.kept.clear();
@@ -33,10 +33,10 @@ impl Translation {
             recycle(&mut self.code);
             self.code.try_push(Instruction::OUTSIDE)?;
         }
-        self.add(term)
+        Ok(())
     }
 
-    /// Gives the address of one more term's code.
+    /// Gives the address of a term's code.
     #[inline]
     pub(super) fn add(&mut self, term: Id) -> Result<usize, Stop> {
         self.code.try_push(Instruction::new(Op::JumpToTerm, term.bits()))?;

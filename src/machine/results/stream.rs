@@ -210,15 +210,7 @@ impl Stream<'_, '_, '_> {
                 Pause::Input => self.supply(value)?,
                 _ => {
                     self.port.busy()?;
-                    value = match self.job.attend(pause, value) {
-                        Ok(value) => value,
-                        Err(Halt::Stopped(stop)) => return Err(stop.into()),
-                        Err(Halt::Compiled | Halt::Deoptimise) => {
-                            unreachable!(
-                                "a stream never speculates, and is compiled before it starts or never"
-                            )
-                        }
-                    };
+                    value = self.job.attend(pause, value).map_err(Halt::into_stop)?;
                 }
             }
         }

@@ -35,6 +35,37 @@ pub(crate) enum Script {
     Combinators,
 }
 
+impl Script {
+    /// The least that a node takes without its children: in bits for the two binary scripts, and otherwise in bytes. A
+    /// bound variable with a name counts for one byte.
+    #[inline(always)]
+    pub(crate) fn weight(self, graph: &Graph, node: Node) -> u64 {
+        let (lambda, space) = match self {
+            Script::Bits | Script::Packed => return bits::weight(node),
+            Script::Named => (5, 1),
+            Script::Latex => (13, 2),
+            Script::Indices(_) => (3, 1),
+            Script::Combinators | Script::Dag => (0, 0),
+        };
+        match (node, self) {
+            (Node::Index(index), Script::Indices(base)) => u64::from((index + base).max(1).ilog10()) + 1,
+            (Node::Index(_), _) => 1,
+            // LaTeX writes a subscript of three bytes as one.
+            (Node::Free(name), Script::Latex) => graph.text(name).len().div_ceil(3) as u64,
+            (Node::Free(name), _) => graph.text(name).len() as u64,
+            (Node::Lambda(_), _) => lambda,
+            (Node::Apply(function, argument), _) => {
+                space + 2 * (u64::from(graph.is_lambda(function)) + u64::from(!argument.is_variable()))
+            }
+        }
+    }
+
+    /// The bytes for a sum of [weights](Script::weight).
+    pub(crate) fn bytes(self, weight: u64) -> u64 {
+        if let Script::Packed = self { weight.div_ceil(8) } else { weight }
+    }
+}
+
 /// What a format writes.
 pub(crate) enum Content {
     Term(Script),
@@ -100,7 +131,7 @@ enum Plan {
 /// Scratch space for printing and measuring.
 #[derive(Default)]
 pub(crate) struct Printer {
-    measurer: TreeMeasurer,
+    pub(crate) measurer: TreeMeasurer,
     tasks: Vec<Task>,
     waiting: Vec<Id>,
 }
@@ -120,11 +151,6 @@ impl Write for Allowance {
 }
 
 impl Printer {
-    #[inline(always)]
-    pub(crate) fn size(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Count, Stop> {
-        self.measurer.exact(graph, term, meter, |_| 1)
-    }
-
     pub(crate) fn bits(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Printed<Count> {
         require_closed(graph, term, meter)?;
         Ok(self.measurer.exact(graph, term, meter, bits::weight)?)
@@ -182,41 +208,26 @@ impl Printer {
         script: Script,
         meter: &mut Meter,
     ) -> Result<(u64, u64), Stop> {
-        let brackets = |function: Id, argument: Id| {
-            2 * (u64::from(graph.is_lambda(function)) + u64::from(!argument.is_variable()))
-        };
-        // The length with one byte for the name of each binder.
-        let mut plain = |lambda: u64, space: u64, base: Option<u32>| {
-            self.measurer.saturating(
-                graph,
-                term,
-                meter,
-                #[inline(always)]
-                |node| match node {
-                    Node::Index(index) => base.map_or(1, |it| u64::from((index + it).max(1).ilog10()) + 1),
-                    Node::Free(name) => graph.text(name).len() as u64,
-                    Node::Lambda(_) => lambda,
-                    Node::Apply(function, argument) => space + brackets(function, argument),
-                },
-            )
-        };
+        if let Script::Dag = script {
+            return Ok((
+                0,
+                if graph.has_free_names(term) { u64::MAX } else { 32 * (graph.len() as u64 + 1) },
+            ));
+        }
+        let least =
+            script.bytes(self.measurer.saturating(graph, term, meter, |node| script.weight(graph, node))?);
         // A name that lamnf makes is at most twelve bytes, and LaTeX's spelling of a name at most twenty times as long.
-        let spread = |least: u64, factor: u64| {
-            (least, if graph.keeps_binder_names { u64::MAX } else { least.saturating_mul(factor) })
-        };
-        let exactly = |length: u64| (length, length);
-        Ok(match script {
-            Script::Named => spread(plain(5, 1, None)?, 12),
-            Script::Latex => spread(plain(13, 2, None)? / 3, 60),
-            Script::Combinators => spread(plain(0, 0, None)?, 2),
-            Script::Bits => exactly(self.measurer.saturating(graph, term, meter, bits::weight)?),
-            Script::Packed => {
-                exactly(self.measurer.saturating(graph, term, meter, bits::weight)?.div_ceil(8))
+        let factor = match script {
+            Script::Named | Script::Latex | Script::Combinators if graph.keeps_binder_names => {
+                return Ok((least, u64::MAX));
             }
-            Script::Dag if graph.has_free_names(term) => (0, u64::MAX),
-            Script::Dag => (0, 32 * (graph.len() as u64 + 1)),
-            Script::Indices(base) => exactly(plain(3, 1, Some(base))?),
-        })
+            Script::Named => 12,
+            Script::Latex if graph.has_free_names(term) => 60,
+            Script::Latex => 20,
+            Script::Combinators => 2,
+            Script::Bits | Script::Packed | Script::Indices(_) | Script::Dag => 1,
+        };
+        Ok((least, least.saturating_mul(factor)))
     }
 
     #[inline]

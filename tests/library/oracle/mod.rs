@@ -272,7 +272,9 @@ pub fn program_agrees(bytes: &[u8], tunings: &[Tuning]) -> Option<Stats> {
     let (last, memory) =
         (tunings[tunings.len() - 1], (8 + bytes.len() as u64 % 8) << (11 + bytes.len() / 8 % 6));
     let mut options = Options::default();
-    (options.limits, options.tuning) = (limits(AMPLE_GAS, memory), last);
+    options.limits = limits(AMPLE_GAS, memory);
+    options.tuning = last;
+    options.prove = true;
     let (mut cramped, mut own) = (Normaliser::new(options), Store::new());
     let term = own.import(&store, slow).unwrap();
     match stopped(cramped.normalise(&mut own, term)) {

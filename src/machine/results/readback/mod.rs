@@ -13,7 +13,7 @@ use super::windows::Windows;
 use crate::machine::job::{Context, Halt, Job};
 use crate::machine::value::{Level, Value};
 use crate::machine::{Mechanism, Threshold};
-use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of, recycle};
+use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of};
 
 /// What to do with the term being read. A run of equal ones is one with a count.
 #[derive(Clone, Copy)]
@@ -72,14 +72,9 @@ struct ReadBack<'j, 'a, 'm> {
     long_run: u32,
 }
 
-/// The normal form of a value. What `continuations` holds means nothing.
-#[inline(always)]
-pub(crate) fn read_back(
-    job: &mut Job,
-    value: Value,
-    continuations: &mut Vec<Continuation>,
-) -> Result<Id, Halt> {
-    recycle(continuations);
+/// The normal form of a value.
+pub(crate) fn read_back(job: &mut Job, value: Value) -> Result<Id, Halt> {
+    let continuations = &mut Vec::new();
     let (length, wait_from) = match job.evaluator.is_compiled() {
         true => (Threshold::FirstWindow, None),
         false => (Threshold::FirstGraphWindow, Some(job.horizon())),
