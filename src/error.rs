@@ -46,7 +46,7 @@ impl Error {
     pub fn status(&self) -> Status {
         match self {
             Error::Stopped(Stop::OutOfGas) => Status::OutOfGas,
-            Error::Stopped(Stop::OutOfMemory) => Status::OutOfMemory,
+            Error::Stopped(Stop::OutOfMemory | Stop::NumeralTooLarge) => Status::OutOfMemory,
             Error::Stopped(Stop::Timeout) => Status::Timeout,
             Error::Stopped(Stop::TooLarge) => Status::TooLarge,
             Error::Stopped(Stop::Diverges) => Status::Diverges,

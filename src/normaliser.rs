@@ -3,7 +3,7 @@
 use crate::machine::Tuning;
 use crate::strategy::Engines;
 use crate::syntax::named_enum;
-use crate::term::Meter;
+use crate::term::{Graph, Meter};
 use crate::{Canceller, Error, Huge, Limits, Odometer, Stats, Stop, Store, Term};
 
 named_enum! {
@@ -81,6 +81,21 @@ impl Default for Options {
     fn default() -> Options {
         let (limits, engine, form, tuning) = Default::default();
         Options { limits, engine, form, eta: false, native: true, powers: true, prove: false, tuning }
+    }
+}
+
+impl Options {
+    /// The [`Syntax::largest_numeral`](crate::Syntax::largest_numeral) for terms that will be normalised this way.
+    ///
+    /// With powers and a million steps of gas, only a numeral that takes a few milliseconds is built. Otherwise every
+    /// numeral that fits is built, since working one out from its digits could use up the gas.
+    pub fn largest_numeral(&self) -> Option<u64> {
+        const SOON_BUILT: u64 = 1 << 20;
+        const AMPLE_GAS: u64 = 1_000_000;
+        let fitting = (self.limits.memory() / Graph::NODE_BYTES).min(Graph::MOST_NODES / 2) as u64;
+        let largest =
+            if self.powers && self.limits.gas >= AMPLE_GAS { SOON_BUILT.min(fitting / 4) } else { fitting };
+        (self.engine == Engine::Graph && self.form == Form::Normal).then_some(largest)
     }
 }
 

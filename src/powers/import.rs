@@ -1,9 +1,12 @@
 //! From the graph to powers, over as many turns as it takes.
 
 use hashbrown::HashMap;
+use num_bigint::BigUint;
 
 use super::terms::{Term, View, bytes_of_map};
 use super::{Halt, Turn};
+use crate::machine::Threshold;
+use crate::syntax::digits_of;
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, try_insert};
 
 #[derive(Default)]
@@ -19,7 +22,7 @@ impl Imports {
         bytes_of_map(&self.terms)
     }
 
-    /// How many times a term applies a function, and to what. That costs no effort: building the run took longer.
+    /// How many times a term applies a function, and to what. That is not charged: building the run took longer.
     fn run(
         &mut self,
         graph: &Graph,
@@ -68,6 +71,7 @@ impl Turn<'_, '_> {
                 Node::Index(index) => Some(View::Index(index)),
                 Node::Free(name) => Some(View::Free(name)),
                 Node::Lambda(body) => child(imports, body).map(View::Lambda),
+                Node::Apply(..) if let Some(numeral) = self.literal(graph, id)? => Some(numeral),
                 Node::Apply(function, _) => {
                     let (length, rest) = imports.run(graph, function, id, &mut self.meter)?;
                     let times = self.terms.times(length.into())?;
@@ -81,4 +85,31 @@ impl Turn<'_, '_> {
         }
         Ok(imports.terms[&root])
     }
+
+    /// The numeral for a literal that was read as its digits. Multiplying them out one by one would be quadratic.
+    fn literal(&mut self, graph: &Graph, term: Id) -> Result<Option<View>, Halt> {
+        /// The digits that are converted in the time of one unit of work.
+        const DIGITS_PER_UNIT: u64 = 32;
+        let (digits, is_literal) = digits_of(graph, term)?;
+        let length = digits.len() as u64;
+        if !is_literal || digits.iter().all(|&digit| digit == 0) || 3 * length > self.at(Threshold::CountBits)
+        {
+            return self.spend_on_turn(length).map(|()| None);
+        }
+        self.spend_on_integers(1 + length / DIGITS_PER_UNIT, 3 * length)?;
+        let times = self.times(decimal(&digits).into())?;
+        let [zero, successor] = [self.terms.make(View::Index(0))?, self.terms.make(View::Index(1))?];
+        let body = self.terms.make(View::Power(successor, times, zero))?;
+        Ok(Some(View::Lambda(self.terms.make(View::Lambda(body))?)))
+    }
+}
+
+/// The value of some decimal digits, last first. Halving a long list keeps the time well under quadratic.
+fn decimal(digits: &[u8]) -> BigUint {
+    const SHORT: usize = 1 << 10;
+    if digits.len() <= SHORT {
+        return BigUint::from_radix_le(digits, 10).expect("each digit is under ten");
+    }
+    let (low, high) = digits.split_at(digits.len() / 2);
+    decimal(high) * BigUint::from(10u32).pow(low.len() as u32) + decimal(low)
 }

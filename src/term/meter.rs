@@ -36,6 +36,10 @@ pub enum Stop {
     /// A canceller or a watcher stopped the work.
     #[error("the work was cancelled")]
     Cancelled,
+    /// A numeral in the text has more nodes than any store can hold, whatever the limit on memory. Its status is
+    /// `out-of-memory`. See [`Syntax::largest_numeral`](crate::Syntax::largest_numeral).
+    #[error("a numeral is too large to write out as a term: a store holds at most 2³¹ nodes")]
+    NumeralTooLarge,
 }
 
 impl From<TryReserveError> for Stop {

@@ -13,8 +13,6 @@ use serde_json::{Value, json};
 const MEMORY: u64 = 512 << 20;
 const LONGEST_TEXT: u64 = 50_000;
 const LARGEST_DIAGRAM: usize = 3000;
-/// A greater numeral is normalised as arithmetic.
-const LARGEST_NUMERAL: u64 = 1 << 20;
 /// It stands on each side of the redex. No name has it.
 const MARK: &str = "\0";
 
@@ -142,19 +140,21 @@ fn describe(store: &mut Store, term: Term, answer: &mut Value) -> Result<bool, E
 }
 
 fn normalise(input: &Value, answer: &mut Value) -> Result<(), Error> {
-    let (mut store, term) = read(input, Some(LARGEST_NUMERAL), answer)?;
     let mut options = Options::default();
-    (options.limits, options.eta, options.prove) = (limits(), rules(input) == Rules::BetaEta, true);
-    match Normaliser::new(options).evaluate(&mut store, term)? {
+    options.limits = limits();
+    options.eta = rules(input) == Rules::BetaEta;
+    options.prove = true;
+    let (mut store, term) = read(input, options.largest_numeral(), answer)?;
+    match Normaliser::new(options).evaluate_within(&mut store, term, LONGEST_TEXT)? {
         Normal::Term(normal) => {
             let format = if store.is_well_scoped(normal, 0)? { Format::Named } else { Format::DeBruijn };
             if describe(&mut store, normal, answer)? {
                 answer["text"] = shown(store.print(normal, format))?.map(|text| [text].to_vec()).into();
             }
         }
-        Normal::Huge(huge) => {
-            answer["size"] = huge.size().to_string().into();
-            answer["number"] = huge.to_number().map(|number| number.to_string()).into();
+        huge => {
+            answer["size"] = store.print_normal(&huge, Format::Size)?.into();
+            answer["number"] = store.print_normal(&huge, Format::Church).ok().into();
         }
     }
     Ok(())

@@ -26,6 +26,9 @@ pub fn on_error(error: &Error) -> &'static str {
     match error {
         Error::Stopped(Stop::OutOfGas) => "; see --gas",
         Error::Stopped(Stop::OutOfMemory) => "; see --max-memory",
+        Error::Stopped(Stop::NumeralTooLarge) => {
+            "; a plain nf or eq can compute with a Church numeral of any size"
+        }
         Error::Stopped(Stop::Timeout) => "; see --timeout",
         Error::Stopped(Stop::TooLarge) => "; see --max-output, or use --to dag or --to size",
         Error::NotEncoded(_) => "; --to named shows it, and a free name there may need --prelude",

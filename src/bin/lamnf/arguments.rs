@@ -7,9 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use lamnf::tuning::{Mechanism, Tuning};
-use lamnf::{
-    Engine, Error, Form, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName,
-};
+use lamnf::{Engine, Error, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName};
 
 use crate::console::Console;
 
@@ -128,18 +126,6 @@ fn name(text: &str) -> Result<String, Error> {
 }
 
 impl Reading {
-    /// Has numerals that are too large to build read as arithmetic, for a job that gives normal forms.
-    pub fn allow_large_numerals(&mut self, options: &Options, is_checked: bool) {
-        /// The bytes of each successor of a numeral, and the most that are built in a few milliseconds.
-        const SUCCESSOR_BYTES: u64 = 12;
-        const SOON_BUILT: u64 = 1 << 20;
-        let fitting = options.limits.memory / SUCCESSOR_BYTES;
-        // Arithmetic is no loss if powers can do it, or else the gas would pay for it many times over.
-        let is_no_loss = options.powers && !is_checked && options.limits.gas / 16 >= fitting;
-        self.largest_numeral = (options.engine == Engine::Graph && options.form == Form::Normal)
-            .then_some(if is_no_loss { fitting.min(SOON_BUILT) } else { fitting });
-    }
-
     /// A store with the definitions asked for.
     pub fn store(&self, limits: Limits, keep_names: bool, console: &mut Console) -> Result<Store, Error> {
         let mut seen = std::collections::HashSet::new();

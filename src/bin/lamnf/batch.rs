@@ -132,7 +132,7 @@ impl Common {
         let Options { limits, native, powers, .. } = self.bounds.options();
         (batch.options.limits, batch.options.native, batch.options.powers) = (limits, native, powers);
         if batch.job == Job::Normalise {
-            self.reading.allow_large_numerals(&batch.options, batch.check.is_some());
+            self.reading.largest_numeral = batch.options.largest_numeral();
         }
         (batch.lines, batch.wording) = (self.lines, advice::wording);
         let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
@@ -145,8 +145,12 @@ impl Common {
         let shared = RefCell::new(console);
         let output =
             Output { out: io::stdout().lock(), console: io::stdout().is_terminal().then_some(&shared) };
-        let summary =
-            batch.run(store, sources, output, |event| report(&mut shared.borrow_mut(), event, is_typed))?;
+        let is_count = matches!(batch.format, Format::Size | Format::Bits | Format::Church);
+        let summary = batch.run(store, sources, output, |event| match event {
+            // The advice on a huge result is to ask for a count instead.
+            Event::Huge(..) if is_count => {}
+            event => report(&mut shared.borrow_mut(), event, is_typed),
+        })?;
 
         let console = shared.into_inner();
         if console.is_terminal && summary.terms() > 1 {

@@ -52,7 +52,7 @@ impl Eq {
         let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };
         let mut normaliser = Normaliser::new(options);
         if up_to != Equivalence::Alpha {
-            self.reading.allow_large_numerals(&options, false);
+            self.reading.largest_numeral = options.largest_numeral();
         }
         // Each input has a store of its own, so that neither sees the other's definitions.
         let mut store = self.reading.store(options.limits, false, console)?;

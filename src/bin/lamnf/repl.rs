@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use lamnf::{
-    Count, Equivalence, Error, Format, Huge, Normal, Normaliser, Notation, Numerals, Options, Parcel, Reader,
+    Count, Equivalence, Error, Format, Normal, Normaliser, Notation, Numerals, Options, Parcel, Reader,
     Source, Stop, Store, Term, TraceOptions,
 };
 use rustyline::completion::{Completer, FilenameCompleter, Pair, unescape};
@@ -39,6 +39,8 @@ const MOST_NAMED: usize = 1000;
 /// A result of more nodes is shown by its size: on a terminal, where so many take a few lines, and elsewhere.
 const LONGEST_ON_SCREEN: u64 = 300;
 const LONGEST_SHOWN: u64 = 10_000;
+/// A larger result of powers is not built just to be shown by its size.
+const LARGEST_BUILT: u64 = 1 << 20;
 /// The name of the last result, unless the user defines it.
 const LAST: &str = "it";
 
@@ -133,7 +135,7 @@ impl Repl {
         let mut options = self.bounds.options();
         (options.eta, options.prove) = (self.eta, true);
         self.reading.prelude = !self.no_prelude;
-        self.reading.allow_large_numerals(&options, false);
+        self.reading.largest_numeral = options.largest_numeral();
         let store = self.reading.store(options.limits, true, console)?;
         // A mistake at the prompt is no reason for the whole session to fail.
         let mut session = Session {
@@ -270,15 +272,15 @@ impl Session<'_> {
 
     fn evaluate(&mut self, term: Term, is_in_full: bool) -> Result<(), Error> {
         let odometer = self.normaliser.odometer();
-        let result =
-            match self.console.watch(&odometer, 0, || self.normaliser.evaluate(&mut self.store, term))? {
-                Normal::Term(result) => result,
-                Normal::Huge(huge) => {
-                    // The term is as good as its result, and fits.
-                    self.last = Some(self.store.pack(term)?);
-                    return self.show_huge(&huge);
-                }
-            };
+        let most_built = if is_in_full { u64::MAX } else { LARGEST_BUILT };
+        let normal = self
+            .console
+            .watch(&odometer, 0, || self.normaliser.evaluate_within(&mut self.store, term, most_built))?;
+        let Normal::Term(result) = normal else {
+            // The term is as good as its result, and fits.
+            self.last = Some(self.store.pack(term)?);
+            return self.show_huge(&normal);
+        };
         self.last = Some(self.store.pack(result).or_else(|_| self.store.pack(term))?);
         let size = self.store.size(result)?;
         let longest = if io::stdout().is_terminal() { LONGEST_ON_SCREEN } else { LONGEST_SHOWN };
@@ -296,14 +298,17 @@ impl Session<'_> {
         }
     }
 
-    fn show_huge(&self, huge: &Huge) -> Result<(), Error> {
-        let (size, number) = (huge.size(), huge.to_number());
-        match (self.settings.to, number) {
-            (Format::Size, _) => print(size),
-            (Format::Bits, _) if let Some(bits) = huge.bits() => print(bits),
-            (Format::Church, Some(number)) => print(number),
-            (_, Some(number)) => print(format_args!("(a term of {size} nodes)    -- {number}")),
-            (_, None) => print(format_args!("(a term of {size} nodes)")),
+    fn show_huge(&mut self, normal: &Normal) -> Result<(), Error> {
+        if let Format::Size | Format::Bits | Format::Church = self.settings.to {
+            match self.store.print_normal(normal, self.settings.to) {
+                Err(Error::NotEncoded(_) | Error::Invalid(_)) => {}
+                text => return print(text?),
+            }
+        }
+        let size = self.store.print_normal(normal, Format::Size)?;
+        match self.store.print_normal(normal, Format::Church) {
+            Ok(number) => print(format_args!("(a term of {size} nodes)    -- {number}")),
+            Err(_) => print(format_args!("(a term of {size} nodes)")),
         }
     }
 
@@ -325,9 +330,8 @@ impl Session<'_> {
                 return Err(Stop::Cancelled.into());
             }
             // Comparing copies both terms, so sizes come first.
-            let normal = brief.normalise(&mut self.store, term).ok();
-            if let Some(normal) =
-                normal.filter(|&normal| self.store.size(normal).is_ok_and(|other| other == *size))
+            if let Ok(normal) = brief.normalise(&mut self.store, term)
+                && self.store.size(normal).is_ok_and(|other| other == *size)
                 && self.store.alpha_equal(normal, result)?
             {
                 meanings.push(name);

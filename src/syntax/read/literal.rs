@@ -1,7 +1,7 @@
 //! Numbers as terms.
 
 use crate::syntax::Numerals;
-use crate::term::{Graph, Id, Meter, Stop};
+use crate::term::{Graph, Id, Meter, Node, Stop, TryPush};
 
 /// The successors that are made between two looks at the clock.
 const STRIDE: usize = 1 << 12;
@@ -11,6 +11,15 @@ pub(crate) fn two_lambdas(graph: &mut Graph, body: Id) -> Result<Id, Stop> {
     graph.lambda(body).and_then(|inner| graph.lambda(inner))
 }
 
+/// The nodes that the successors of a numeral take, saturating.
+pub(super) fn nodes_of(numerals: Numerals, value: u64) -> usize {
+    usize::try_from(value).unwrap_or(usize::MAX).saturating_mul(if numerals == Numerals::Scott {
+        3
+    } else {
+        1
+    })
+}
+
 /// The numeral for `value`. One that could not fit is refused before any of it is built.
 pub(crate) fn numeral(
     graph: &mut Graph,
@@ -18,8 +27,7 @@ pub(crate) fn numeral(
     value: u64,
     meter: &mut Meter,
 ) -> Result<Id, Stop> {
-    let nodes = value.saturating_mul(if numerals == Numerals::Scott { 3 } else { 1 });
-    graph.expect_room(usize::try_from(nodes).unwrap_or(usize::MAX))?;
+    graph.expect_room(nodes_of(numerals, value))?;
     let (binders, mut term) = match numerals {
         Numerals::Church => (0, Id::ZERO),
         Numerals::Scott => (2, two_lambdas(graph, Id::ZERO)?),
@@ -46,4 +54,43 @@ pub(crate) fn numeral_by_digits(graph: &mut Graph, digits: &[u8], meter: &mut Me
         term = graph.lambdas(3, body).and_then(|step| graph.apply(step, term))?;
     }
     Ok(term)
+}
+
+/// Undoes [`numeral_by_digits`]: the digits on the outside of a term, last first, and whether they are all of it.
+pub(crate) fn digits_of(graph: &Graph, mut term: Id) -> Result<(Vec<u8>, bool), Stop> {
+    let mut digits = Vec::new();
+    while let Node::Apply(step, rest) = graph.node(term)
+        && let Some(digit) = digit_of(graph, step)
+    {
+        digits.try_push(digit)?;
+        term = rest;
+    }
+    Ok((digits, under_lambdas(graph, term, 2) == Some(Id::ZERO)))
+}
+
+fn digit_of(graph: &Graph, step: Id) -> Option<u8> {
+    let [x, f, n] = [0, 1, 2].map(Id::from_bits);
+    let (digit, tens) = peel(graph, f, under_lambdas(graph, step, 3)?, 9);
+    let Node::Apply(half, last) = graph.node(tens) else { return None };
+    let Node::Apply(first, tenfold) = graph.node(half) else { return None };
+    ((first, last) == (n, x) && peel(graph, n, under_lambdas(graph, tenfold, 1)?, 10) == (10, x))
+        .then_some(digit)
+}
+
+fn under_lambdas(graph: &Graph, term: Id, count: u32) -> Option<Id> {
+    (0..count)
+        .try_fold(term, |term, _| if let Node::Lambda(body) = graph.node(term) { Some(body) } else { None })
+}
+
+/// Takes at most `most` applications of a function off a term. Gives how many, and what is left.
+fn peel(graph: &Graph, function: Id, mut term: Id, most: u8) -> (u8, Id) {
+    let mut count = 0;
+    while count < most
+        && let Node::Apply(applied, argument) = graph.node(term)
+        && applied == function
+    {
+        count += 1;
+        term = argument;
+    }
+    (count, term)
 }

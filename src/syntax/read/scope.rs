@@ -5,11 +5,11 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::literal::{numeral, numeral_by_digits};
+use super::literal::{nodes_of, numeral, numeral_by_digits};
 use super::{Definitions, Meaning, Passage, Purpose};
 use crate::syntax::lex::{Dialect, Style, has_symbol, is_number, number, spell};
 use crate::syntax::{Diagnostic, Numerals, Parsed, ReadError, Syntax};
-use crate::term::{Graph, Id, Meter};
+use crate::term::{Graph, Id, Meter, Stop};
 
 /// The words of one text, and the names in force there.
 pub(super) struct Scope<'a> {
@@ -91,6 +91,9 @@ impl<'a> Scope<'a> {
                 return Ok(match self.syntax.largest_numeral {
                     Some(largest) if numerals == Numerals::Church && value > largest.min(u64::MAX - 1) => {
                         numeral_by_digits(graph, &name, meter)?
+                    }
+                    _ if nodes_of(numerals, value) >= Graph::MOST_NODES => {
+                        return Err(Stop::NumeralTooLarge.into());
                     }
                     _ => numeral(graph, numerals, value, meter)?,
                 });

@@ -110,6 +110,7 @@ fn hash(left: Id, right: Id) -> u64 {
 
 impl Graph {
     pub(crate) const NODE_BYTES: usize = size_of::<Slot>();
+    pub(crate) const MOST_NODES: usize = Id::NODE_LIMIT;
 
     /// How many nodes there are.
     #[inline]
