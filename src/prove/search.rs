@@ -120,7 +120,7 @@ impl Search {
         self.shrink();
         self.depth = depth;
         self.tasks_made = 0;
-        self.states.clear();
+        self.states.reset()?;
         self.records.clear();
         self.numbers.0.clear();
         self.listeners.0.clear();

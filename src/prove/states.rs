@@ -3,12 +3,10 @@
 //! A state's label is the state itself, cut off at some depth. So there are finitely many labels, and finitely many
 //! states.
 
-use std::hash::BuildHasher;
-
-use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use hashbrown::HashMap;
 
 use super::outline::Outline;
-use crate::term::{FREE, Id, Label, StateNumber, Stop, TryPush, bytes_of, collected, try_insert};
+use crate::term::{FREE, Id, Label, SliceInterner, StateNumber, Stop, bytes_of, collected, try_insert};
 
 /// Stands for what has been cut off.
 const CUT: Label = 1;
@@ -17,75 +15,49 @@ const VARIABLE: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(super) struct States {
-    /// Each one's subterm and then its labels, end to end. The first two, `FREE` and `CUT`, have nothing.
-    keys: Vec<u32>,
-    ends: Vec<u32>,
-    table: HashTable<StateNumber>,
-    hasher: DefaultHashBuilder,
+    /// Each state's subterm, and then its labels. The keys of `FREE` and `CUT` are only placeholders.
+    keys: SliceInterner,
     cuts: HashMap<(Label, u32), Label>,
     /// Whether anything has been cut off. Until then the search is exact.
     pub(super) has_cut: bool,
 }
 
-fn key<'a>(keys: &'a [u32], ends: &[u32], state: StateNumber) -> &'a [u32] {
-    &keys[ends[state as usize - 1] as usize..ends[state as usize] as usize]
-}
-
 impl States {
-    pub(super) fn clear(&mut self) {
+    pub(super) fn reset(&mut self) -> Result<(), Stop> {
         self.keys.clear();
-        self.ends.clear();
-        self.ends.extend([0, 0]);
-        self.table.clear();
         self.cuts.clear();
         self.has_cut = false;
+        self.keys.intern()?;
+        self.keys.push(VARIABLE)?;
+        self.keys.intern().map(drop)
     }
 
     pub(super) fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// The words in all keys, as a measure of work.
-    pub(super) fn words(&self) -> usize {
         self.keys.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        bytes_of::<u32>(self.keys.len() + 3 * self.ends.len() + 6 * self.cuts.len())
+    /// The words in all keys but the placeholders, as a measure of work.
+    pub(super) fn words(&self) -> usize {
+        self.keys.words().saturating_sub(1)
     }
 
-    /// Its node in the outline, unless it is a variable.
+    pub(super) fn bytes(&self) -> usize {
+        bytes_of::<u32>(self.words() + 3 * self.len() + 6 * self.cuts.len())
+    }
+
+    /// The state's node in the outline, unless the state is a variable.
     pub(super) fn part(&self, state: StateNumber) -> Option<usize> {
-        key(&self.keys, &self.ends, state)
-            .first()
-            .filter(|&&part| part != VARIABLE)
-            .map(|&part| part as usize)
+        self.keys.get(state).first().filter(|&&part| part != VARIABLE).map(|&part| part as usize)
     }
 
     pub(super) fn labels(&self, state: StateNumber) -> &[Label] {
-        &key(&self.keys, &self.ends, state)[1..]
-    }
-
-    /// The number for the key that has just been put after the others.
-    fn intern(&mut self) -> Result<StateNumber, Stop> {
-        let States { keys, ends, table, hasher, .. } = self;
-        let start = ends[ends.len() - 1] as usize;
-        let hash = hasher.hash_one(&keys[start..]);
-        if let Some(&state) = table.find(hash, |&state| key(keys, ends, state) == &keys[start..]) {
-            keys.truncate(start);
-            return Ok(state);
-        }
-        let state = ends.len() as StateNumber;
-        ends.try_push(u32::try_from(keys.len()).map_err(|_| Stop::OutOfMemory)?)?;
-        let rehash = |&state: &StateNumber| hasher.hash_one(key(keys, ends, state));
-        table.try_reserve(1, rehash)?;
-        table.insert_unique(hash, state, rehash);
-        Ok(state)
+        &self.keys.get(state)[1..]
     }
 
     pub(super) fn variable(&mut self, label: Label) -> Result<StateNumber, Stop> {
-        [VARIABLE, label].into_iter().try_for_each(|word| self.keys.try_push(word))?;
-        self.intern()
+        self.keys.push(VARIABLE)?;
+        self.keys.push(label)?;
+        self.keys.intern()
     }
 
     /// The state of a term whose indices have the labels that `label` gives.
@@ -98,12 +70,12 @@ impl States {
         let Some(part) = term.position() else {
             return self.variable(term.as_index().map_or(FREE, |index| label(self, index)));
         };
-        self.keys.try_push(part as u32)?;
+        self.keys.push(part as u32)?;
         for &index in outline.loose(part) {
             let label = label(self, index);
-            self.keys.try_push(label)?;
+            self.keys.push(label)?;
         }
-        self.intern()
+        self.keys.intern()
     }
 
     /// The label of an index that is free in a state.
@@ -121,15 +93,15 @@ impl States {
         if let Some(&cut) = self.cuts.get(&(label, depth)) {
             return Ok(cut);
         }
-        let mut key = collected(key(&self.keys, &self.ends, label).iter().copied())?;
+        let mut key = collected(self.keys.get(label).iter().copied())?;
         for inner in &mut key[1..] {
             *inner = match depth.checked_sub(1) {
                 Some(depth) => self.cut(*inner, depth)?,
                 None => CUT,
             };
         }
-        key.into_iter().try_for_each(|word| self.keys.try_push(word))?;
-        let cut = self.intern()?;
+        key.into_iter().try_for_each(|word| self.keys.push(word))?;
+        let cut = self.keys.intern()?;
         self.has_cut |= cut != label;
         try_insert(&mut self.cuts, (label, depth), cut).map(|_| cut)
     }

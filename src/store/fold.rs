@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::term::{Id, Node, Subgraph, try_insert};
+use crate::term::{Children, Id, Node, Subgraph, try_insert};
 use crate::{Error, Store, Term};
 
 /// One node of a term, with what [`Store::fold`] has made of its children.
@@ -48,29 +48,21 @@ impl Store {
     ) -> Result<T, Error> {
         let (graph, root, mut meter) = (&self.graph, self.id(term)?, self.meter());
         let subgraph = Subgraph::of(graph, root, &mut meter)?;
-        let (mut values, mut variables): (Vec<T>, _) =
-            (subgraph.table(graph, &meter)?, HashMap::<Id, T>::new());
-        let mut value_of = |id: Id, values: &[T], build: &mut dyn FnMut(Layer<'a, T>) -> T| {
-            let value = match graph.node(id) {
-                _ if let Some(rank) = subgraph.rank(id) => return Ok(values[rank].clone()),
-                _ if let Some(known) = variables.get(&id) => return Ok(known.clone()),
-                Node::Free(name) => build(Layer::Free(graph.text(name))),
-                _ => build(Layer::Index(id.bits())),
-            };
-            try_insert(&mut variables, id, value.clone()).map(|_| value)
-        };
-        for &id in &subgraph.nodes {
-            let mut child = |id: Id| value_of(id, &values, &mut build);
-            let layer = match graph.node(id) {
-                Node::Apply(function, argument) => Layer::Apply(child(function)?, child(argument)?),
-                Node::Lambda(body) => {
-                    let name = graph.binder_name(id).map(|name| graph.text(name));
-                    Layer::Lambda(name, child(body)?)
+        let mut variables: HashMap<Id, T> = HashMap::new();
+        Ok(subgraph.fold(graph, root, &meter, |id, children| {
+            let value = build(match children {
+                Children::None if let Some(known) = variables.get(&id) => return Ok(known.clone()),
+                Children::None if let Node::Free(name) = graph.node(id) => Layer::Free(graph.text(name)),
+                Children::None => Layer::Index(id.bits()),
+                Children::Body(body) => {
+                    Layer::Lambda(graph.binder_name(id).map(|name| graph.text(name)), body)
                 }
-                Node::Index(_) | Node::Free(_) => unreachable!("a subgraph lists no variable"),
-            };
-            values.push(build(layer));
-        }
-        Ok(value_of(root, &values, &mut build)?)
+                Children::FunctionAndArgument(function, argument) => Layer::Apply(function, argument),
+            });
+            if id.is_variable() {
+                try_insert(&mut variables, id, value.clone())?;
+            }
+            Ok(value)
+        })?)
     }
 }

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use self::parcel::Packer;
 use crate::syntax::{Definitions, Parser, Printer, is_name};
-use crate::term::{self, Graph, Id, Meter, Node, Watcher};
+use crate::term::{Graph, Id, Meter, Mirror, Node, Watcher};
 use crate::{Error, Limits, Syntax};
 
 /// A term in a [`Store`]. Two are equal exactly if they are α-equal, unless the store
@@ -51,6 +51,7 @@ pub struct Store {
     pub(crate) limits: Limits,
     pub(crate) watcher: Option<Watcher>,
     packer: Packer,
+    mirror: Mirror,
     /// What [`Store::write`] writes through.
     buffer: Vec<u8>,
     stamp: u64,
@@ -91,6 +92,7 @@ impl Store {
             limits: Limits::default(),
             watcher: None,
             packer: Packer::default(),
+            mirror: Mirror::default(),
             buffer: Vec::new(),
             stamp: new_stamp(),
         };
@@ -154,8 +156,19 @@ impl Store {
     /// Copies a term from another store.
     pub fn import(&mut self, from: &Store, term: Term) -> Result<Term, Error> {
         let mut meter = self.meter();
-        let id = term::copy(&from.graph, from.id(term)?, &mut self.graph, &mut meter)?;
+        let id = self.mirror.copy(&from.graph, from.id(term)?, &mut self.graph, &mut meter)?;
         Ok(self.term(id))
+    }
+
+    /// Keeps a copy of the terms that another store has defined, but not of their names, so that [`Store::import`] of a
+    /// term that uses them copies only the rest. Call it again when that store may have new definitions.
+    ///
+    /// If it copies anything, this store keeps all that is in it so far, as after [`Store::define`].
+    pub fn mirror_definitions(&mut self, from: &Store) -> Result<(), Error> {
+        if self.mirror.update(&from.graph, &mut self.graph)? {
+            self.parser.definitions.raise_floor(self.graph.mark());
+        }
+        Ok(())
     }
 
     /// The variable with this de Bruijn index, from 0.

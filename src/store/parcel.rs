@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, recycle, try_insert};
+use crate::term::{Graph, Id, Meter, Node, PostOrder, Stop, TryPush, bytes_of, recycle, try_insert};
 use crate::{Error, Store, Term};
 
 /// Stands in a lambda's node where an application has its function. No term has this id.
@@ -40,34 +40,29 @@ pub(crate) struct Packer {
     /// The parcel's id for each node and name of the graph that has been met.
     packed: HashMap<Id, Id>,
     nodes: Vec<[Id; 2]>,
-    /// Subterms to visit, with whether their children are done.
-    visits: Vec<(Id, bool)>,
+    walk: PostOrder,
     done: Vec<Id>,
 }
 
 impl Packer {
     fn pack(&mut self, graph: &Graph, root: Id, meter: &mut Meter) -> Result<Parcel, Stop> {
         let mut names: Vec<Box<str>> = Vec::new();
-        self.visits.try_push((root, false))?;
-        while let Some((id, has_children)) = self.visits.pop() {
-            meter.work(1, || graph.bytes() + bytes_of::<[Id; 5]>(self.nodes.len() + self.visits.len()))?;
+        self.walk.start(root)?;
+        while let Some((id, packed)) = self.walk.next(graph, |id| {
+            if id.as_index().is_some() { Some(id) } else { self.packed.get(&id).copied() }
+        })? {
+            meter.work(2, || graph.bytes() + bytes_of::<[Id; 5]>(self.nodes.len() + self.walk.waiting()))?;
             let packed = match graph.node(id) {
-                Node::Index(_) => id,
-                node if has_children => {
-                    let mut child = || self.done.pop().expect("the children are done");
-                    let (last, first) = (child(), if let Node::Lambda(_) = node { LAMBDA } else { child() });
-                    self.nodes.try_push([first, last])?;
-                    self.note(id, Id::at(self.nodes.len() - 1))?
-                }
-                _ if let Some(&packed) = self.packed.get(&id) => packed,
+                _ if let Some(packed) = packed => packed,
                 Node::Free(name) => {
                     names.try_push(graph.text(name).into())?;
                     self.note(id, Id::nth_free(names.len() - 1))?
                 }
                 node => {
-                    self.visits.try_push((id, true))?;
-                    node.children().rev().try_for_each(|child| self.visits.try_push((child, false)))?;
-                    continue;
+                    let mut child = || self.done.pop().expect("the children are done");
+                    let (last, first) = (child(), if let Node::Lambda(_) = node { LAMBDA } else { child() });
+                    self.nodes.try_push([first, last])?;
+                    self.note(id, Id::at(self.nodes.len() - 1))?
                 }
             };
             self.done.try_push(packed)?;
@@ -107,7 +102,7 @@ impl Packer {
         }
         self.packed.clear();
         recycle(&mut self.nodes);
-        recycle(&mut self.visits);
+        self.walk.clear();
         recycle(&mut self.done);
     }
 }

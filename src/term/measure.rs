@@ -6,7 +6,7 @@ use std::fmt;
 use hashbrown::HashSet;
 use num_bigint::BigUint;
 
-use super::{Graph, Id, Meter, Name, Node, Stop, Subgraph, TryPush, bytes_of, recycle, tally};
+use super::{Children, Graph, Id, Meter, Name, Node, Stop, Subgraph, TryPush, bytes_of, recycle, tally};
 
 /// An exact count, however large.
 ///
@@ -219,18 +219,13 @@ fn fold(
     meter: &mut Meter,
     combine: impl Fn(Node, u64, u64) -> u64,
 ) -> Result<u64, Stop> {
-    let mut table = subgraph.table(graph, meter)?;
-    let of = |table: &[u64], id: Id| {
-        subgraph.rank(id).map_or_else(|| combine(id.variable(), 0, 0), |at| table[at])
-    };
-    for &id in &subgraph.nodes {
-        let node = graph.node(id);
-        let mut children = node.children().map(|child| of(&table, child));
-        let number = combine(node, children.next().unwrap_or(0), children.next().unwrap_or(0));
-        drop(children);
-        table.push(number);
-    }
-    Ok(of(&table, root))
+    subgraph.fold(graph, root, meter, |id, children| {
+        Ok(match children {
+            Children::None => combine(id.variable(), 0, 0),
+            Children::Body(body) => combine(graph.node(id), body, 0),
+            Children::FunctionAndArgument(function, argument) => combine(graph.node(id), function, argument),
+        })
+    })
 }
 
 fn sum_exactly(

@@ -5,10 +5,12 @@ mod copy;
 mod eta;
 mod graph;
 mod id;
+mod interner;
 mod measure;
 mod meter;
 mod names;
 mod pages;
+mod post_order;
 mod postfix;
 mod prefault;
 mod proof;
@@ -18,10 +20,11 @@ mod subgraph;
 mod tape;
 
 pub(crate) use clock::Instant;
-pub(crate) use copy::{copy, forget_binder_names};
+pub(crate) use copy::{Mirror, copy, forget_binder_names};
 pub(crate) use eta::eta_reduce;
 pub(crate) use graph::{Era, Graph, Mark};
 pub(crate) use id::{Id, Name, Node};
+pub(crate) use interner::SliceInterner;
 pub use measure::Count;
 pub(crate) use measure::{TreeMeasurer, Variables, height};
 pub use meter::Stop;
@@ -30,10 +33,11 @@ pub(crate) use meter::WORK;
 pub(crate) use meter::{
     Meter, Text, TryPush, Watcher, bytes_of, collected, filled, recycle, tally, try_insert,
 };
+pub(crate) use post_order::PostOrder;
 pub(crate) use postfix::{Postfix, Symbol};
 pub(crate) use prefault::prefault;
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};
 pub(crate) use rewrite::Rewriter;
 pub(crate) use sketch::{Core, Sketch, SketchBuffer};
-pub(crate) use subgraph::Subgraph;
+pub(crate) use subgraph::{Children, Subgraph};
 pub(crate) use tape::{Entry, Instruction, Op, Tape};

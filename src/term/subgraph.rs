@@ -10,22 +10,58 @@ pub(crate) struct Subgraph {
     pub(crate) nodes: Vec<Id>,
 }
 
+/// What a [fold](Subgraph::fold) has made of a node's children.
+pub(crate) enum Children<T> {
+    /// The node is a variable, or is otherwise not in the subgraph.
+    None,
+    Body(T),
+    FunctionAndArgument(T, T),
+}
+
+impl<T> Children<T> {
+    #[inline]
+    pub(super) fn of(node: Node, mut value: impl FnMut(Id) -> Result<T, Stop>) -> Result<Children<T>, Stop> {
+        Ok(match node {
+            Node::Index(_) | Node::Free(_) => Children::None,
+            Node::Lambda(body) => Children::Body(value(body)?),
+            Node::Apply(function, argument) => {
+                Children::FunctionAndArgument(value(function)?, value(argument)?)
+            }
+        })
+    }
+}
+
 impl Subgraph {
     pub(crate) fn of(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Subgraph, Stop> {
-        Subgraph::within(graph, root, usize::MAX, meter)?.ok_or(Stop::OutOfMemory)
+        Subgraph::above(graph, root, 0, meter)
     }
 
-    /// Nothing if there are more than `most` nodes.
+    /// Leaves out the graph's `oldest` nodes.
+    pub(super) fn above(graph: &Graph, root: Id, oldest: usize, meter: &mut Meter) -> Result<Subgraph, Stop> {
+        Subgraph::collect(graph, root, Id::at(oldest), usize::MAX, meter)?.ok_or(Stop::OutOfMemory)
+    }
+
+    /// `None` if there are more than `most` nodes.
     pub(crate) fn within(
         graph: &Graph,
         root: Id,
         most: usize,
         meter: &mut Meter,
     ) -> Result<Option<Subgraph>, Stop> {
+        Subgraph::collect(graph, root, Id::at(0), most, meter)
+    }
+
+    fn collect(
+        graph: &Graph,
+        root: Id,
+        first: Id,
+        most: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<Subgraph>, Stop> {
         // Taking the youngest first brings all the visits to one node together, so no set is needed.
         let mut waiting = BinaryHeap::from([root]);
         let mut nodes = Vec::new();
-        while let Some(id) = waiting.pop().filter(|id| !id.is_variable()) {
+        while let Some(id) = waiting.pop().filter(|&id| id >= first) {
             if nodes.last() == Some(&id) {
                 continue;
             }
@@ -35,7 +71,7 @@ impl Subgraph {
             meter.work(1, || graph.bytes() + bytes_of::<Id>(nodes.len() + waiting.len()))?;
             nodes.try_push(id)?;
             waiting.try_reserve(2)?;
-            waiting.extend(graph.node(id).children().filter(|child| !child.is_variable()));
+            waiting.extend(graph.node(id).children().filter(|&child| child >= first));
         }
         nodes.reverse();
         Ok(Some(Subgraph { nodes }))
@@ -54,6 +90,27 @@ impl Subgraph {
         let mut table = Vec::new();
         table.try_reserve_exact(self.nodes.len())?;
         Ok(table)
+    }
+
+    /// Makes a value for each node from those of its children, and gives the root's. `make` is called once for each
+    /// node of the subgraph, and once for each use of a variable.
+    #[inline]
+    pub(crate) fn fold<T: Clone>(
+        &self,
+        graph: &Graph,
+        root: Id,
+        meter: &Meter,
+        mut make: impl FnMut(Id, Children<T>) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let mut values: Vec<T> = self.table(graph, meter)?;
+        for &id in &self.nodes {
+            let children = Children::of(graph.node(id), |child| match self.rank(child) {
+                Some(rank) => Ok(values[rank].clone()),
+                None => make(child, Children::None),
+            })?;
+            values.push(make(id, children)?);
+        }
+        values.pop().map_or_else(|| make(root, Children::None), Ok)
     }
 
     /// For each node, whether it has more than one parent, or is both children of one.

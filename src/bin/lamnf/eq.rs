@@ -76,6 +76,7 @@ impl Eq {
             };
             let place = if left.is_ok() && right.is_err() { &other_location } else { &location };
             let verdict = left.and_then(|left| {
+                store.mirror_definitions(&other)?;
                 let right = store.import(&other, right?)?;
                 console.contrast(&lefts, &rights, self.reading.strict)?;
                 console

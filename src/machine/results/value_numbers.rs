@@ -3,16 +3,12 @@
 //! Objects with one value number are the same, to the job's [`Fidelity`]. A number outlasts collections and the
 //! evaluation of its object, and does not keep the object alive.
 
-use std::hash::BuildHasher;
-
-use hashbrown::{DefaultHashBuilder, HashTable};
-
 use crate::machine::code::{Code, block};
 use crate::machine::job::{Context, Halt, Job};
 use crate::machine::memory::{Heap, WeakMap};
 use crate::machine::value::{Header, Value};
 use crate::machine::{Counter, Fidelity, Threshold};
-use crate::term::{Graph, Stop, TryPush, bytes_of, try_insert};
+use crate::term::{Graph, SliceInterner, Stop, TryPush, bytes_of, try_insert};
 
 pub(crate) type ValueNumber = u32;
 
@@ -24,11 +20,8 @@ const ITSELF: u32 = 2;
 #[derive(Default)]
 pub(crate) struct ValueNumbers {
     pub(crate) objects: WeakMap,
-    /// Each value number's key, end to end: a header, then for each field a variable or a value number.
-    keys: Vec<u32>,
-    ends: Vec<usize>,
-    table: HashTable<ValueNumber>,
-    hasher: DefaultHashBuilder,
+    /// Each value number's key: a header, then for each field a variable or a value number.
+    keys: SliceInterner,
 }
 
 /// What giving out value numbers looks at.
@@ -53,9 +46,9 @@ pub(super) fn number_of(
     let (narrow, numbers) = (tuning.at(Threshold::NarrowClosure), numbers.get_or_insert_default());
     let objects =
         Objects { heap: &evaluator.heap, code: &evaluator.code, graph, fidelity: *fidelity, narrow };
-    let before = numbers.ends.len();
+    let before = numbers.keys.len();
     let number = numbers.of(&objects, value, allowance);
-    stats[Counter::ValueNumbers] += (numbers.ends.len() - before) as u64;
+    stats[Counter::ValueNumbers] += (numbers.keys.len() - before) as u64;
     number
 }
 
@@ -92,14 +85,9 @@ enum Standing {
     New(Value, Header),
 }
 
-fn key<'a>(keys: &'a [u32], ends: &[usize], number: ValueNumber) -> &'a [u32] {
-    let place = number as usize;
-    &keys[place.checked_sub(1).map_or(0, |previous| ends[previous])..ends[place]]
-}
-
 impl ValueNumbers {
     pub(crate) fn bytes(&self) -> usize {
-        bytes_of::<[u32; 4]>(self.objects.len() + self.ends.len()) + bytes_of::<u32>(self.keys.len())
+        bytes_of::<[u32; 4]>(self.objects.len() + self.keys.len()) + bytes_of::<u32>(self.keys.words())
     }
 
     fn standing(&mut self, heap: &Heap, mut value: Value) -> Standing {
@@ -164,11 +152,11 @@ impl ValueNumbers {
         first: u32,
         parts: &[Value],
     ) -> Result<ValueNumber, Stop> {
-        let (start, fresh) = (self.keys.len(), self.ends.len() as ValueNumber);
+        let fresh = self.keys.len() as ValueNumber;
         if fresh >= 1 << 30 {
             return Err(Stop::OutOfMemory);
         }
-        self.keys.try_push(first)?;
+        self.keys.push(first)?;
         for &part in parts {
             let word = match self.standing(objects.heap, part) {
                 Standing::Variable(variable) => variable.0,
@@ -182,18 +170,8 @@ impl ValueNumbers {
                 // On any other cycle, the object gets a key that nothing else has.
                 Standing::Pending(_) | Standing::New(..) => (fresh + 1) << 2 | ITSELF,
             };
-            self.keys.try_push(word)?;
+            self.keys.push(word)?;
         }
-        let ValueNumbers { keys, ends, table, hasher, .. } = self;
-        let hash = hasher.hash_one(&keys[start..]);
-        if let Some(&number) = table.find(hash, |&number| key(keys, ends, number) == &keys[start..]) {
-            keys.truncate(start);
-            return Ok(number);
-        }
-        ends.try_push(keys.len())?;
-        let rehash = |&number: &ValueNumber| hasher.hash_one(key(keys, ends, number));
-        table.try_reserve(1, rehash)?;
-        table.insert_unique(hash, fresh, rehash);
-        Ok(fresh)
+        self.keys.intern()
     }
 }

@@ -1,7 +1,9 @@
 //! Writing the stored format, `dag/1`.
 
 use super::{Printed, Sink};
-use crate::term::{Graph, Id, Meter, Node, Subgraph, TryPush};
+use crate::term::{Graph, Id, Meter, Node, PostOrder, Subgraph};
+
+const UNSEEN: u32 = u32::MAX;
 
 /// The nodes of a term, with room to number them.
 pub(super) struct Writer {
@@ -16,16 +18,18 @@ impl Writer {
     }
 
     pub(super) fn write(&mut self, graph: &Graph, root: Id, sink: &mut Sink) -> Printed {
-        const UNSEEN: u32 = u32::MAX;
         let Writer { subgraph, numbers } = self;
         numbers.clear();
         numbers.resize(subgraph.nodes.len(), UNSEEN);
         sink.put(b"dag/1 ");
         sink.number(numbers.len() as u64);
-        let (mut waiting, mut made) = (vec![(root, false)], 0);
-        while let Some((id, children_done)) = waiting.pop() {
+        let mut walk = PostOrder::default();
+        let mut made = 0;
+        walk.start(root)?;
+        while let Some((id, number)) = walk.next(graph, |id| {
+            subgraph.rank(id).map(|rank| numbers[rank]).filter(|&number| number != UNSEEN)
+        })? {
             sink.spill()?;
-            let rank = || subgraph.rank(id).expect("a node is in its subgraph");
             match graph.node(id) {
                 Node::Index(index) => {
                     sink.put(b" ");
@@ -35,17 +39,14 @@ impl Writer {
                     sink.put(b" $");
                     sink.put(graph.text(name).as_bytes());
                 }
-                _ if numbers[rank()] != UNSEEN => {
+                _ if let Some(number) = number => {
                     sink.put(b" ^");
-                    sink.number(numbers[rank()].into());
-                }
-                node if children_done => {
-                    sink.put(if let Node::Lambda(_) = node { b" L" } else { b" A" });
-                    (numbers[rank()], made) = (made, made + 1);
+                    sink.number(number.into());
                 }
                 node => {
-                    waiting.try_push((id, true))?;
-                    node.children().rev().try_for_each(|child| waiting.try_push((child, false)))?;
+                    sink.put(if let Node::Lambda(_) = node { b" L" } else { b" A" });
+                    numbers[subgraph.rank(id).expect("a node is in its subgraph")] = made;
+                    made += 1;
                 }
             }
         }

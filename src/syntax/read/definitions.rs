@@ -35,6 +35,8 @@ struct Definition {
 #[derive(Default)]
 pub(crate) struct Definitions {
     list: Vec<Definition>,
+    /// The floor while there is no definition.
+    first_floor: Mark,
     latest: HashMap<Vec<u8>, usize>,
     /// The free index that each name of the context stands for.
     context: HashMap<Vec<u8>, u32>,
@@ -90,7 +92,11 @@ impl Definitions {
 
     /// How far the graph can be rewound without losing a definition.
     pub(crate) fn floor(&self) -> Mark {
-        self.list.last().map(|definition| definition.mark).unwrap_or_default()
+        self.list.last().map_or(self.first_floor, |definition| definition.mark)
+    }
+
+    pub(crate) fn raise_floor(&mut self, mark: Mark) {
+        *self.list.last_mut().map_or(&mut self.first_floor, |definition| &mut definition.mark) = mark;
     }
 
     #[inline]

@@ -39,6 +39,10 @@ impl Graph {
         self.lasting.nodes = self.len();
     }
 
+    pub(in crate::term) fn lasting_nodes(&self) -> usize {
+        self.lasting.nodes
+    }
+
     #[inline(always)]
     pub(crate) fn is_lasting(&self, term: Id) -> bool {
         term.position().is_some_and(|position| position < self.lasting.nodes)
