@@ -56,6 +56,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod batch;
+mod cause;
 mod compare;
 mod draw;
 mod encoding;
@@ -77,6 +78,7 @@ mod term;
 mod verify;
 
 pub use batch::{Batch, Check, Event, Job, Outcome, Report, Shard, Summary};
+pub use cause::Cause;
 pub use compare::{Agreement, Comparison, Peer, Race, Row, Table, Timing, Trial};
 pub use draw::Drawing;
 pub use error::Error;

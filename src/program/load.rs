@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use crate::syntax::{Counter, ENTRY_LIMIT, Framing, Pace, is_text, is_utf8, read_prefix};
 use crate::term::{Id, Variables};
-use crate::{Diagnostic, Error, Format, Location, Notation, Source, Store, Term, Warning};
+use crate::{Cause, Diagnostic, Error, Format, Location, Notation, Source, Store, Term, Warning};
 
 /// What a program file holds.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -208,7 +208,7 @@ impl Store {
                     Err(Error::Syntax(diagnostic))
                 }
                 (Some(_), Error::Invalid(message)) if suggestion(self).is_some() => {
-                    Err(Error::Invalid(message + "; it may be packed, in the notation `blc8`"))
+                    Err(Error::Invalid(message + "; " + Cause::PackedProgram.words()))
                 }
                 (_, error) => Err(error),
             },

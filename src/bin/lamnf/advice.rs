@@ -1,6 +1,6 @@
 //! The flags that would help. The library's messages say what is wrong, and leave those to the command.
 
-use lamnf::{Diagnostic, Error, Huge, Notation, Stop, Store, Warning};
+use lamnf::{Cause, Diagnostic, Error, Huge, Notation, Stop, Store, Warning};
 
 /// The most free names that a note lists.
 const MOST_NAMES: usize = 8;
@@ -35,10 +35,12 @@ pub fn on_error(error: &Error) -> &'static str {
         Error::Input { name, .. } if name.contains(['λ', '(']) || name.starts_with('\\') => {
             "; to give a term, use -e"
         }
-        Error::Invalid(message) if message.contains(" mode may be") => "; see --bits",
-        Error::Invalid(message) if message.contains("in the context") => "; see --context and --to debruijn",
-        Error::Invalid(message) if message.contains("`blc8`") => "; see --from",
-        _ => "",
+        _ => match Cause::of(error) {
+            Some(Cause::WritesBits | Cause::WritesBytes) => "; see --bits",
+            Some(Cause::UnnamedIndex) => "; see --context and --to debruijn",
+            Some(Cause::PackedProgram) => "; see --from",
+            _ => "",
+        },
     }
 }
 

@@ -5,6 +5,7 @@
 
 use std::io;
 
+use crate::Cause;
 use crate::machine::job::{Halt, Job};
 use crate::machine::memory::View;
 use crate::machine::run::{Evaluator, Pause};
@@ -102,9 +103,7 @@ impl Stream<'_, '_, '_> {
         match self.inspect(value)? {
             Datum::Zero => Ok(0),
             Datum::OneOrNil => Ok(1),
-            Datum::Pair(..) if self.bits => {
-                Err(StreamError::Malformed("an item is a list, not a bit (byte mode may be what it needs)"))
-            }
+            Datum::Pair(..) if self.bits => Err(StreamError::Malformed(Cause::WritesBytes.words())),
             _ => Err(StreamError::Malformed("an item is not a bit")),
         }
     }
@@ -127,12 +126,9 @@ impl Stream<'_, '_, '_> {
         let mut byte = 0;
         for count in 0..8 {
             let Datum::Pair(head, tail) = self.inspect(list)? else {
-                let hint = "an item is not a list of eight bits (bit mode may be what it needs)";
-                return Err(StreamError::Malformed(if count == 0 {
-                    hint
-                } else {
-                    "a byte has fewer than eight bits"
-                }));
+                let fault =
+                    if count == 0 { Cause::WritesBits.words() } else { "a byte has fewer than eight bits" };
+                return Err(StreamError::Malformed(fault));
             };
             self.job.evaluator.stack.push(tail)?;
             byte = byte << 1 | self.bit(head)?;

@@ -17,6 +17,7 @@ pub(crate) use styles::Highlight;
 use self::abstraction::abstract_brackets;
 use self::naming::Naming;
 use self::styles::{Combinators, Indices, Names, Task};
+use crate::Cause;
 use crate::syntax::Numerals;
 use crate::syntax::lex::is_combinators;
 use crate::syntax::{Format, is_name};
@@ -276,7 +277,7 @@ fn name_indices(graph: &mut Graph, term: Id, context: &[String], meter: &mut Met
         return Ok(term);
     }
     let Some(names) = context.get(..loose).filter(|names| names.iter().all(|name| is_name(name))) else {
-        let message = format!("free index {} has no name; give it one in the context", loose - 1);
+        let message = format!("free index {} {}", loose - 1, Cause::UnnamedIndex.words());
         return Err(PrintError::Unfit(message));
     };
     let names = names.iter().map(|name| graph.name(name).map(Id::free)).collect::<Result<Vec<Id>, Stop>>()?;
