@@ -1,4 +1,4 @@
-//! Worker threads that answer chunks in any order, and the channels that put their output back in order.
+//! The one pool of worker threads, which answer items in any order, and the channels that put their output back in order.
 //!
 //! Each task replies on a channel of its own, and the caller reads those in turn. A worker that sees another idle
 //! hands it the end of its task, so a few slow terms in one chunk still spread over the threads.
@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
+use super::terms::Errand;
 use super::worker::{Outlet, Worker};
 use super::{Batch, Event, Report, Summary};
 use crate::syntax::{Chunk, Definitions, Entry, EntryKind};
@@ -45,10 +46,17 @@ impl Message {
     }
 }
 
+/// Things to answer, each known by its number.
+#[derive(Clone)]
+enum Items {
+    Entries(Arc<Chunk>),
+    Terms(Errand),
+}
+
 struct Task {
-    chunk: Arc<Chunk>,
-    entries: Range<usize>,
-    /// How many definitions come before them.
+    items: Items,
+    numbers: Range<usize>,
+    /// How many of the batch's definitions come before the first of those items.
     definitions: usize,
     reply: Sender<Message>,
 }
@@ -94,17 +102,17 @@ impl Queue {
             }));
         }
         drop(log);
-        Replies(vec![self.offer(0..chunk.entries.len(), Arc::new(chunk), definitions).1])
+        Replies(vec![self.offer(0..chunk.entries.len(), Items::Entries(Arc::new(chunk)), definitions).1])
     }
 
-    fn offer(
-        &self,
-        entries: Range<usize>,
-        chunk: Arc<Chunk>,
-        definitions: usize,
-    ) -> (Offer, Receiver<Message>) {
+    /// Has an errand run for each number below `count`.
+    pub(super) fn submit_terms(&self, errand: Errand, count: usize) -> Replies {
+        Replies(vec![self.offer(0..count, Items::Terms(errand), 0).1])
+    }
+
+    fn offer(&self, numbers: Range<usize>, items: Items, definitions: usize) -> (Offer, Receiver<Message>) {
         let (reply, replies) = crossbeam_channel::unbounded();
-        let offer = Arc::new(Mutex::new(Some(Task { chunk, entries, definitions, reply })));
+        let offer = Arc::new(Mutex::new(Some(Task { items, numbers, definitions, reply })));
         // This fails only once the pool has closed, when nobody waits for the reply.
         self.offers.send(Some(offer.clone())).ok();
         (offer, replies)
@@ -114,11 +122,17 @@ impl Queue {
         let mut own: Vec<Offer> = Vec::new();
         loop {
             let Some(offer) = own.pop().or_else(|| self.wait_for_offer(offers)) else { return };
-            let Some(Task { chunk, entries, definitions, reply }) = take(&offer) else { continue };
-            let mut outlet = Reply { queue: self, chunk: &chunk, reply, handed_on: Vec::new() };
-            let answer = || {
-                self.catch_up(worker, definitions);
-                worker.answer_all(&chunk, entries, &mut outlet).expect("a reply can always be written")
+            let Some(Task { items, numbers, definitions, reply }) = take(&offer) else { continue };
+            let mut outlet = Reply { queue: self, items: &items, reply, handed_on: Vec::new() };
+            let answer = || match &items {
+                Items::Entries(chunk) => {
+                    self.catch_up(worker, definitions);
+                    worker.answer_all(chunk, numbers, &mut outlet).expect("a reply can always be written")
+                }
+                Items::Terms(errand) => {
+                    worker.run_errands(errand, numbers, &mut outlet);
+                    Summary::default()
+                }
             };
             let summary = match catch_unwind(AssertUnwindSafe(answer)) {
                 Ok(summary) => summary,
@@ -157,7 +171,7 @@ impl Queue {
 
 struct Reply<'a> {
     queue: &'a Queue,
-    chunk: &'a Arc<Chunk>,
+    items: &'a Items,
     reply: Sender<Message>,
     handed_on: Vec<(Offer, Receiver<Message>)>,
 }
@@ -207,11 +221,11 @@ impl Outlet for Reply<'_> {
             return rest;
         }
         let middle = rest.start + if is_busy { 0 } else { rest.len() / 2 };
-        let kept = self.chunk.entries[rest.start..middle]
-            .iter()
-            .filter(|entry| entry.kind == EntryKind::Definition)
-            .count();
-        self.handed_on.push(self.queue.offer(middle..rest.end, self.chunk.clone(), definitions + kept));
+        let kept =
+            if let Items::Entries(chunk) = self.items { &chunk.entries[rest.start..middle] } else { &[] };
+        let definitions =
+            definitions + kept.iter().filter(|entry| entry.kind == EntryKind::Definition).count();
+        self.handed_on.push(self.queue.offer(middle..rest.end, self.items.clone(), definitions));
         rest.start..middle
     }
 }

@@ -1,20 +1,23 @@
-//! A batch of terms that are in a store already.
+//! A batch of terms that need no reading: terms of a store, or parcels.
+//!
+//! A worker copies each term into its own store, reduces it there, and copies the result out.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::worker::Worker;
-use super::{Batch, Check};
-use crate::term::{Instant, filled};
-use crate::{Error, Huge, Normal, Stats, Stop, Store, Syntax, Term};
+use super::pool::Pool;
+use super::worker::{Outlet, SHARING_PERIOD, Worker};
+use super::{Batch, Check, Direct, Job};
+use crate::term::{Instant, collected, filled};
+use crate::{Error, Huge, Limits, Normal, Parcel, Stats, Stop, Store, Syntax, Term};
 
-/// What became of one term of [`Batch::normalise`].
+/// What became of one term of [`Batch::normalise`] or [`Batch::normalise_parcels`].
 #[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
-pub struct Outcome {
-    /// The normal form, in the store that the term came from.
-    pub result: Result<Term, Error>,
+pub struct Outcome<T = Term> {
+    /// The normal form. A [`Term`] is in the store that the input came from.
+    pub result: Result<T, Error>,
     /// The normal form, if it was found but is too large to build. The result is then [`Stop::OutOfMemory`].
     pub huge: Option<Box<Huge>>,
     /// The β-steps taken.
@@ -27,15 +30,19 @@ pub struct Outcome {
     pub stats: Option<Box<Stats>>,
 }
 
-/// What the threads share. Each term is copied out, reduced apart, and its result copied back.
-struct Shared<'a> {
-    store: &'a mut Store,
-    outcomes: Vec<Outcome>,
+/// Normalises the term with some number on a worker, and keeps the outcome. The last argument observes a long term.
+pub(super) type Errand = Arc<dyn Fn(&mut Worker, usize, &mut dyn FnMut(u64)) + Send + Sync>;
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Batch {
-    /// Normalises terms without going through text, and gives an outcome for each, in order. It heeds the batch's
-    /// `options`, `check`, `stats`, `threads` and `canceller`. The store needs room for all the results.
+    /// Normalises terms without going through text, and gives an outcome for each, in order. The store needs room for
+    /// all the results.
+    ///
+    /// Only five of the batch's fields count here: `options`, `check`, `stats`, `threads` and `canceller`. The other
+    /// seven are about text, and are ignored: `job`, `format`, `json`, `wording`, `free_names`, `lines` and `shard`.
     ///
     /// ```
     /// use lamnf::{Batch, Numerals, Store};
@@ -48,53 +55,113 @@ impl Batch {
     /// # Ok::<(), lamnf::Error>(())
     /// ```
     pub fn normalise(&self, store: &mut Store, terms: &[Term]) -> Result<Vec<Outcome>, Error> {
-        let untried = Outcome {
-            result: Err(Stop::Cancelled.into()),
-            huge: None,
-            steps: 0,
-            time: Duration::ZERO,
-            check: None,
-            stats: None,
-        };
-        let (shared, next) =
-            (Mutex::new(Shared { store, outcomes: filled(untried, terms.len())? }), AtomicUsize::new(0));
-        std::thread::scope(|scope| {
-            // If a thread cannot be had, the others do its share.
-            for _ in 1..self.threads().min(terms.len()) {
-                std::thread::Builder::new().spawn_scoped(scope, || self.work(terms, &next, &shared)).ok();
-            }
-            self.work(terms, &next, &shared);
-        });
-        Ok(shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).outcomes)
+        let terms = collected(terms.iter().copied())?;
+        let syntax = Syntax { keep_names: store.graph.keeps_binder_names, ..Syntax::default() };
+        // The pool's threads cannot borrow the store, so they are lent it.
+        let lent = Arc::new(Mutex::new(std::mem::take(store)));
+        let (source, target) = (lent.clone(), lent.clone());
+        let outcomes = self.outcomes(
+            terms.len(),
+            syntax,
+            move |own, number| own.import(&lock(&source), terms[number]),
+            move |own, normal| lock(&target).import(own, normal),
+            &mut || {},
+        );
+        std::mem::swap(store, &mut lock(&lent));
+        outcomes
     }
 
-    fn work(&self, terms: &[Term], next: &AtomicUsize, shared: &Mutex<Shared>) {
-        let lock = || shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let keep_names = lock().store.graph.keeps_binder_names;
-        let mut worker = Worker::new(
-            Batch { job: super::Job::Normalise, ..self.clone() },
-            Store::with_syntax(Syntax { keep_names, ..Syntax::default() }),
-            false,
-        );
-        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-        for number in numbers.take_while(|&number| number < terms.len() && !self.canceller.is_cancelled()) {
-            worker.store.rewind();
-            let term = worker.store.import(lock().store, terms[number]);
-            let mut outcome = worker.outcome(term);
-            let Shared { store, outcomes } = &mut *lock();
-            outcome.result = outcome.result.and_then(|normal| store.import(&worker.store, normal));
-            outcomes[number] = outcome;
+    /// [`Batch::normalise`] for terms that are in no store. `waiting` is called often on the caller's thread, and may
+    /// use the batch's `canceller`.
+    pub fn normalise_parcels(
+        &self,
+        terms: Vec<Parcel>,
+        mut waiting: impl FnMut(),
+    ) -> Result<Vec<Outcome<Parcel>>, Error> {
+        let count = terms.len();
+        self.outcomes(
+            count,
+            Syntax::default(),
+            move |own, number| own.unpack(&terms[number]),
+            Store::pack,
+            &mut waiting,
+        )
+    }
+
+    /// The outcomes of `count` terms. `load` puts the term with some number in a worker's store, and `save` takes a
+    /// normal form out.
+    fn outcomes<T: Clone + Send + 'static>(
+        &self,
+        count: usize,
+        syntax: Syntax,
+        load: impl Fn(&mut Store, usize) -> Result<Term, Error> + Send + Sync + 'static,
+        save: impl Fn(&mut Store, Term) -> Result<T, Error> + Send + Sync + 'static,
+        waiting: &mut dyn FnMut(),
+    ) -> Result<Vec<Outcome<T>>, Error> {
+        let result = Err(Stop::Cancelled.into());
+        let untried =
+            Outcome { result, huge: None, steps: 0, time: Duration::ZERO, check: None, stats: None };
+        let outcomes = Arc::new(Mutex::new(filled(untried, count)?));
+        let shared = outcomes.clone();
+        let errand: Errand = Arc::new(move |worker, number, observer| {
+            let Outcome { result, huge, steps, time, check, stats } =
+                worker.outcome(&|own| load(own, number), observer);
+            let result = result.and_then(|normal| save(&mut worker.store, normal));
+            lock(&shared)[number] = Outcome { result, huge, steps, time, check, stats };
+        });
+        self.run_errands(errand, count, Store::with_syntax(syntax), waiting);
+        Ok(std::mem::take(&mut lock(&outcomes)))
+    }
+
+    /// Runs an errand for each number below `count`: on the pool, or on this thread if no other is wanted or can be had.
+    fn run_errands(&self, errand: Errand, count: usize, store: Store, waiting: &mut dyn FnMut()) {
+        let batch = Batch { job: Job::Normalise, threads: self.threads().min(count), ..self.clone() };
+        if batch.threads > 1
+            && !self.canceller.is_cancelled()
+            && let Ok(pool) = Pool::start(&batch, &store, false)
+        {
+            let mut replies = pool.queue().submit_terms(errand, count);
+            let mut idle = || {
+                waiting();
+                Ok(())
+            };
+            while let Ok(Some(_)) = replies.next(&pool, &self.canceller, &mut idle) {}
+        } else {
+            let mut outlet = Direct { out: std::io::sink(), on_event: |_| waiting(), terms: 0 };
+            Worker::new(batch, store, false).run_errands(&errand, 0..count, &mut outlet);
         }
     }
 }
 
 impl Worker {
-    /// The outcome for a term of the worker's own store.
-    fn outcome(&mut self, term: Result<Term, Error>) -> Outcome {
+    /// Runs an errand for some numbers, until they end or the batch is cancelled.
+    pub(super) fn run_errands(&mut self, errand: &Errand, mut rest: Range<usize>, outlet: &mut dyn Outlet) {
+        while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
+            if number % SHARING_PERIOD == 0 {
+                rest = outlet.share(rest, 0, false);
+                outlet.progress(0, 0);
+            }
+            errand(self, number, &mut |steps| {
+                rest = outlet.share(rest.clone(), 0, true);
+                outlet.progress(0, steps);
+            });
+        }
+    }
+
+    /// Loads a term into the worker's store, and normalises it there. The limits apply only to normalising.
+    fn outcome(
+        &mut self,
+        load: &dyn Fn(&mut Store) -> Result<Term, Error>,
+        observer: &mut dyn FnMut(u64),
+    ) -> Outcome {
         let Worker { batch, store, engines, .. } = self;
-        let term = term.and_then(|term| store.id(term));
+        store.rewind();
+        store.set_limits(Limits { memory: u64::MAX, ..Limits::default() });
+        let term = load(store).and_then(|term| store.id(term));
         let start = Instant::now();
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
+        meter.observer = Some(observer);
+        store.graph.ceiling = meter.memory;
         let normal = term.clone().and_then(|term| {
             Ok(engines.normalise(&mut store.graph, term, &mut meter)?.into_normal(store, None, &mut meter)?)
         });

@@ -12,6 +12,9 @@ use crate::syntax::{Chunk, Entry, Sink};
 use crate::term::{Id, Instant, Meter, Text, Variables};
 use crate::{Error, Huge, Limits, Normal, Stats, Status, Stop, Store};
 
+/// The short terms that a worker answers between two offers to share the rest of its task.
+pub(super) const SHARING_PERIOD: usize = 16;
+
 /// Where a worker's output goes.
 pub(super) trait Outlet {
     fn out(&mut self) -> &mut dyn Write;
@@ -128,7 +131,7 @@ impl Worker {
                 continue;
             }
             let (definitions, mut flushed) = (self.definitions(), Ok(()));
-            if number % 16 == 0 {
+            if number % SHARING_PERIOD == 0 {
                 rest = outlet.share(rest, definitions, false);
             }
             let mut answer = self.answer(chunk, entry, &mut |steps: u64| {

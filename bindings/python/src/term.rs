@@ -66,11 +66,7 @@ impl Term {
         work(py, |Workspace { store, .. }| store.unpack(&self.0).and_then(|term| job(store, term)))
     }
 
-    pub fn answer(
-        &self,
-        Workspace { store, normaliser }: &mut Workspace,
-        options: Options,
-    ) -> Outcome<Answer> {
+    fn answer(&self, Workspace { store, normaliser }: &mut Workspace, options: Options) -> Outcome<Answer> {
         normaliser.set_options(options);
         let term = store.unpack(&self.0)?;
         Ok(match normaliser.evaluate(store, term)? {

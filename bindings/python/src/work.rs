@@ -14,7 +14,7 @@ pyo3::import_exception!(lamnf._errors, Stopped);
 pyo3::import_exception!(lamnf._errors, ReadError);
 
 /// The time between looks for a signal. Each takes the lock, which another thread may hold for 5 ms.
-pub const PATIENCE: Duration = Duration::from_millis(50);
+const PATIENCE: Duration = Duration::from_millis(50);
 
 pub type Outcome<T> = Result<T, Error>;
 
