@@ -98,13 +98,14 @@ fn the_notes_fit_the_fault() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_peer_inherits_ignored_signals_and_not_the_refusal_of_huge_pages() {
-    let report = r"sed -n 's/^\(SigIgn\|THP_enabled\):\s*/n/p' /proc/self/status | xargs";
+    // The first digits of the mask are left out: they include two signals that the C library keeps for itself.
+    let report = r"sed -n 's/^\(SigIgn:\s*.\{9\}\|THP_enabled:\s*\)/n/p' /proc/self/status | xargs";
     let run = |rest: &str| {
         let script = format!("trap '' HUP INT; {rest}");
         process::run(Command::new("sh").args(["-c", &script, BINARY, report])).output
     };
     let (own, peers) = (run(r#"sh -c "$1""#), run(r#""$0" compare --json -e a -- sh -c "$1""#));
-    assert!(own.len() > 16 && peers.contains(&format!(r#""actual":"{}""#, own.trim())), "{own} and {peers}");
+    assert!(own.len() > 7 && peers.contains(&format!(r#""actual":"{}""#, own.trim())), "{own} and {peers}");
 }
 
 #[test]

@@ -78,10 +78,12 @@ fn terms(bits: usize, scope: usize) -> Vec<String> {
 
 #[test]
 fn any_few_bits_are_answered_the_same_either_way() {
-    for length in [7, 8, 9, 12] {
+    // The shortest sketch has eight bits.
+    for lengths in [7..=8, 9..=9, 12..=12] {
+        let strings =
+            lengths.flat_map(|length| (0..1 << length).map(move |bits| format!("{bits:0length$b}")));
         // The line between ends each term that is cut short.
-        let lines: Vec<String> =
-            (0..1 << length).flat_map(|bits| [format!("{bits:0length$b}"), "! error".into()]).collect();
+        let lines: Vec<String> = strings.flat_map(|bits| [bits, "! error".into()]).collect();
         let answers = bits_agree(&lines, Notation::Blc, Format::DeBruijn, 100);
         assert!(
             ["normal", "error"].iter().all(|status| answers.iter().any(|answer| answer.contains(status)))
@@ -152,7 +154,11 @@ fn small_terms_as_they_are_printed_are_answered_the_same_either_way() {
     let terms: Vec<_> = bits.iter().map(|bits| store.parse(bits).unwrap()).collect();
     for format in [Format::DeBruijn, Format::DeBruijn1, Format::Named] {
         let lines: Vec<String> = terms.iter().map(|&term| store.print(term, format).unwrap()).collect();
-        let answers = texts_agree(&lines, Notation::Auto, format);
+        let mut answers = texts_agree(&lines, Notation::Auto, format);
+        // Indices from 1 take the short cut only when the notation is given.
+        if format == Format::DeBruijn1 {
+            answers = texts_agree(&lines, Notation::DeBruijn1, format);
+        }
         assert_eq!(answers.objects.len(), lines.len());
         assert!(answers.short_cuts > lines.len() as u64 / 2, "{format}: {}", answers.short_cuts);
     }
