@@ -1,12 +1,12 @@
-//! Compiled code: the one format between the compiler and whatever runs its output.
+//! Bytecode: the format that the compiler emits, and that the evaluator and the collector read.
 //!
-//! Every variable of a program has a register of its own. A closure saves the registers that its block needs,
-//! and entering it restores them. So a block can also be entered without a closure, by a jump from its parent,
-//! where those registers are in place already; [`Op::Case`] does that. Variables that are bound only once are
-//! *global*: their registers are never captured.
+//! Every variable of a program has a register of its own. A closure saves the registers that its block needs, and
+//! entering the closure restores them. So a block can also be entered without a closure, by a jump from its parent,
+//! where those registers are in place already; [`Op::Case`] does that. Variables that are bound only once are *global*:
+//! their registers are never captured.
 //!
 //! A block is the words listed in [`block`] and then its instructions, the last of which is a call and never returns.
-//! The registers that it captures come before it, last first, so that finding its body takes no load.
+//! The registers that a block captures are listed before it, in reverse order, so that finding its body takes no load.
 
 use std::ops::Range;
 
@@ -43,54 +43,58 @@ pub(crate) enum Op {
     Call4,
     /// `count head argument…`
     Call,
-    /// A call that evaluates its head first. If that is a constructor, it jumps into the argument selected and
-    /// allocates none of the others. The operands are listed in [`case`].
+    /// A call that evaluates its head first. If the head is a constructor, the call jumps into the argument that the
+    /// constructor selects, and allocates none of the other arguments. The operands are listed in [`case`].
     Case,
 }
 
 impl Op {
-    /// Every one, in order.
+    /// Every opcode, in numerical order.
     pub(crate) const ALL: [Op; Op::Case as usize + 1] = {
         use Op::*;
         [Make1, Make2, Make3, Make4, Make, Defer, Unpack, Call0, Call1, Call2, Call3, Call4, Call, Case]
     };
 }
 
-/// The code starts with this many words that are in no block. They hold the hot count of applications, and zeros
-/// where stop and run frames would have theirs.
+/// The number of words at the start of the code that are in no block. They hold the hot count of applications, and
+/// zeros where the hot counts of stop and run frames would be, if those were case frames.
 pub(crate) const PREAMBLE: usize = case::HOT_COUNT + 2;
+/// The address of the hot count that all application thunks share, since they have no block.
 pub(crate) const APPLICATION_HOT_COUNT: usize = 0;
 
 /// Offsets within a block.
 pub(crate) mod block {
-    /// The header of its closures.
+    /// The header of the block's closures.
     pub(crate) const HEADER: usize = 0;
-    /// How many registers it captures: at least one.
+    /// How many registers the block captures: at least one.
     pub(crate) const CAPTURES: usize = 1;
     pub(crate) const ARITY: usize = 2;
-    /// The register of its first parameter. The others follow.
+    /// The register of the block's first parameter. The other parameters have the registers after it.
     pub(crate) const PARAMETERS: usize = 3;
+    /// The block's *site*: the index in `Code::sites` of the globals and other sites that its code refers to.
     pub(crate) const SITE: usize = 4;
     /// A number shared by blocks that compute the same function of what they capture.
     pub(crate) const SHAPE: usize = 5;
-    /// How often its closures have been entered, or where the native code for that is.
+    /// How often the block's closures have been entered, or where the native code for entering them is.
     pub(crate) const HOT_COUNT: usize = 6;
-    /// Its first instruction.
+    /// The block's first instruction.
     pub(crate) const BODY: usize = 7;
 }
 
 /// Offsets within a case instruction.
 pub(crate) mod case {
     pub(crate) const HEAD: usize = 1;
+    /// The number of arguments.
     pub(crate) const COUNT: usize = 2;
+    /// The site that lists what the case's frame still needs while the head is evaluated.
     pub(crate) const SITE: usize = 3;
     /// How many registers to save while the head is evaluated. They are listed after the arguments.
     pub(crate) const SAVED: usize = 4;
-    /// How often its frames have been returned a value, or where the native code for that is.
+    /// How often a value has been returned to the case's frames, or where the native code for that return is.
     pub(crate) const HOT_COUNT: usize = 5;
     pub(crate) const ARGUMENTS: usize = 6;
 
-    /// Where the entry for an argument is. The saved registers are where one more would be.
+    /// The offset of the entry for argument `number`. The saved registers start at `entry(count)`.
     #[inline(always)]
     pub(crate) fn entry(number: usize) -> usize {
         ARGUMENTS + super::branch::LENGTH * number
@@ -99,19 +103,20 @@ pub(crate) mod case {
 
 /// Offsets within the entry that a case instruction has for each argument.
 pub(crate) mod branch {
-    /// How many parameters its block has, or [`NO_BODY`].
+    /// How many parameters the argument's block has, or [`NO_BODY`].
     pub(crate) const ARITY: usize = 0;
+    /// The register of the first parameter of the argument's block.
     pub(crate) const PARAMETERS: usize = 1;
-    /// The distance in words from this entry to the first instruction of its block.
+    /// The distance in words from this entry to the first instruction of the argument's block.
     pub(crate) const BODY: usize = 2;
-    /// Twice its register; or, if it has yet to be allocated, one more than twice the address of its block.
+    /// `2 * register` if the argument is in a register, or `2 * block + 1` if its closure has yet to be allocated.
     pub(crate) const VALUE: usize = 3;
     pub(crate) const LENGTH: usize = 4;
     /// The arity of an argument that cannot be jumped to: a variable or a constructor.
     pub(crate) const NO_BODY: u32 = u32::MAX;
 }
 
-/// What a piece of code may need later. The collector follows these to find the globals that are still alive.
+/// A global or a site that a piece of code may need later. The collector follows references to find the live globals.
 #[derive(Clone, Copy)]
 pub(crate) enum Reference {
     Global(u32),
@@ -123,9 +128,9 @@ pub(crate) enum Reference {
 pub(crate) struct Entrance {
     /// Registers to load with a free variable, or with data left as it is in the graph.
     pub(crate) constants: Vec<(u32, Id)>,
-    /// Registers to load, in order, with the only closure of a block.
+    /// The registers of statics, each with the block of the closure to allocate for it, in order of allocation.
     pub(crate) statics: Vec<(u32, u32)>,
-    /// The block of the whole unit.
+    /// The address of the unit's outermost block.
     pub(crate) root: usize,
 }
 
@@ -133,17 +138,21 @@ pub(crate) struct Entrance {
 #[derive(Default)]
 pub(crate) struct Code {
     pub(crate) words: Vec<u32>,
-    /// Register 0 holds nothing, and pads a closure that captures nothing. The units' objects are in the next.
+    /// The number of registers. Register 0 is unused, and pads a closure that captures nothing. The registers from 1
+    /// hold the units' objects.
     pub(crate) registers: usize,
-    /// The registers that are not local, in ascending order. A *static* holds an old function, and no instruction
-    /// writes to it.
+    /// The registers of statics, in ascending order. A *static* holds a function that is an old object, and no
+    /// instruction writes to its register.
     pub(crate) statics: Vec<Range<usize>>,
+    /// The registers of globals, in ascending order.
     pub(crate) globals: Vec<Range<usize>>,
-    /// The blocks of closed functions whose normal forms are in the graph, in ascending order.
+    /// The block of each closed function whose normal form is in the graph, with that normal form, by ascending
+    /// address.
     pub(crate) normal_forms: Vec<(u32, Id)>,
     /// The most words that a block allocates, or pushes, before the next check of the limits.
     pub(crate) block_margin: usize,
-    /// For each site, its part of `references`. The first are the units', and there are two for each block.
+    /// For each site, its range of `references`. A *site* is a piece of code that the collector marks as live. The
+    /// first sites are one for each unit, and then each block has two.
     pub(crate) sites: Vec<Range<u32>>,
     pub(crate) references: Vec<Reference>,
 }
@@ -152,7 +161,7 @@ impl Code {
     /// The most words that are allocated, or pushed, between two checks of the limits.
     #[inline(always)]
     pub(crate) fn margin(&self) -> usize {
-        /// What any transition may take beside its block.
+        /// The words that any transition may allocate or push, on top of what its block does.
         const TRANSITION: usize = 40;
         self.block_margin + TRANSITION
     }
@@ -174,7 +183,7 @@ impl Code {
         has(&self.statics) || has(&self.globals)
     }
 
-    /// The normal form of an object with this header, if that is known.
+    /// The normal form of an object with this header, if the compiler recorded one.
     #[inline]
     pub(crate) fn normal_form(&self, header: Header) -> Option<Id> {
         let place =
@@ -197,6 +206,7 @@ impl Code {
         }
     }
 
+    /// The registers that a block captures, in the order of its closure's fields.
     pub(crate) fn captured(&self, block: usize) -> impl ExactSizeIterator<Item = &u32> {
         self.words[block - self.words[block + block::CAPTURES] as usize..block].iter().rev()
     }

@@ -6,7 +6,7 @@ use std::io::Write;
 use super::code::{Code, Entrance, Op, block, branch, case};
 use super::value::{Header, Kind, Value};
 
-/// Writes to standard error. There is nowhere to report a failure to.
+/// Writes to standard error. A failure is ignored, since there is nowhere to report it.
 pub(super) fn dump(text: impl fmt::Display) {
     write!(std::io::BufWriter::new(std::io::stderr().lock()), "{text}").ok();
 }
@@ -23,7 +23,7 @@ fn registers(words: &[u32]) -> String {
     words.iter().map(|register| format!(" r{register}")).collect()
 }
 
-/// What a header stands for.
+/// Describes the object that a header word begins.
 fn object(word: u32) -> String {
     let header = Header::assume(Value(word));
     if header.has_code() {
@@ -70,7 +70,7 @@ impl Listing<'_> {
         Ok(())
     }
 
-    /// Writes an instruction, and gives the address of the next, if its block has one.
+    /// Writes an instruction, and gives the address of the next, or `None` at the end of the block.
     fn instruction(&self, out: &mut fmt::Formatter, address: usize) -> Result<Option<usize>, fmt::Error> {
         let words = &self.code.words[address..];
         let op = Op::ALL[words[0] as usize];

@@ -1,8 +1,8 @@
-//! Knowing a fixed-point combinator by what it does, however it is spelled.
+//! Recognising a fixed-point combinator by running it, however it is written.
 //!
-//! If `F f` head-reduces to `f X₁`, `X₁` to `f X₂`, and so on until an `X` comes back up to β, then `F` unfolds as
-//! Curry's `Y` does. Terms that unfold alike give the same normal form in every context, or none. They need not be
-//! β-equal.
+//! If `F f` head-reduces to `f X₁`, `X₁` to `f X₂`, and so on until some `X` is β-equal to an earlier one, then `F`
+//! unfolds as Curry's `Y` does. Terms that unfold alike give the same normal form in every context, or none. They need
+//! not be β-equal.
 
 use super::{
     Arrays, Context, Counter, Fidelity, Halt, Reason, Stats, Task, Threshold, Tuning, Unsupervised,
@@ -10,7 +10,7 @@ use super::{
 };
 use crate::term::{Graph, Id, Meter, Node, Stop};
 
-/// Tries terms out, apart from the job and its store.
+/// Runs candidate combinators in a graph and a heap of its own, apart from the job and its store.
 pub(super) struct Trial {
     tuning: Tuning,
     graph: Graph,
@@ -37,15 +37,15 @@ impl Trial {
         Meter::new(self.tuning.at(Threshold::TrialGas) as u64, self.tuning.at(Threshold::TrialMemory))
     }
 
-    /// Runs one job on the graph. Compiling the term would start a trial of that same term.
+    /// Runs one job on the graph. The term is never compiled, since that would start a trial of the same term.
     fn run(&mut self, term: Id, fidelity: Fidelity, meter: &mut Meter, task: Task<Id>) -> Result<Id, Stop> {
         let mut stats = Stats::default();
         let mut context = Context::new(&mut self.graph, term, fidelity, self.tuning, &mut stats, meter);
         context.run(&mut self.arrays, None, &mut Unsupervised, task).result.map_err(Halt::into_stop)
     }
 
-    /// Copies a closed term as a tree of at most `room` nodes, which bounds the recursion. So the copy depends on the
-    /// term alone.
+    /// Copies a closed term to the trial's graph, as a tree of at most `room` nodes, which bounds the recursion. So the
+    /// copy depends on the term alone.
     fn copy(&mut self, source: &Graph, term: Id, room: &mut usize) -> Result<Id, Stop> {
         *room = room.checked_sub(1).ok_or(Stop::OutOfMemory)?;
         match source.node(term) {
@@ -62,6 +62,7 @@ impl Trial {
         }
     }
 
+    /// Whether the combinator, applied to a variable, repeats an unfolding within the limit on unfoldings.
     fn unfolds_for_ever(&mut self, combinator: Id) -> Result<bool, Stop> {
         let (mut rest, mut meter) = (self.graph.apply(combinator, Id::ZERO)?, self.meter());
         let mut seen = vec![rest];
@@ -78,7 +79,7 @@ impl Trial {
         Ok(false)
     }
 
-    /// A call with its function and its arguments in normal form, where that is soon found. Reduction by name leaves
+    /// Normalises the function and the arguments of a call, each only if that is quick. Reduction by name leaves
     /// redexes in them that would differ at each unfolding.
     fn tidy(&mut self, call: Id) -> Result<Id, Stop> {
         let (mut function, mut arguments) = (call, Vec::new());
@@ -96,6 +97,7 @@ impl Trial {
         Ok(function)
     }
 
+    /// The normal form of a term, or the term itself if normalising it exceeds a trial's limits.
     fn normal_if_near(&mut self, term: Id) -> Id {
         if self.graph.is_normal(term) {
             return term;

@@ -37,7 +37,8 @@ pub use self::tuning::{Mechanism, Tuning};
 pub(crate) enum Fidelity {
     /// The term's unfolding, and so its normal form if it has one.
     Unfolding,
-    /// The term's β-equality class. That is stricter: Curry's and Turing's fixed points unfold alike, and are not β-equal.
+    /// The term's β-equality class. This is stricter than `Unfolding`: Curry's and Turing's fixed-point combinators
+    /// unfold alike, and are not β-equal.
     Equality,
     /// Each step of reduction by name. Nothing is shared or compiled.
     Steps,

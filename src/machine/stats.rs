@@ -1,7 +1,7 @@
 //! Counts of what each part of the machine did, and of why it gave up.
 //!
-//! They are always kept. So none is in the evaluator's inner loop: each is taken by the compiler, in a pause, or on
-//! entering the evaluator.
+//! The counts are always kept, so no counter is in the evaluator's inner loop. Each is updated by the compiler, in a
+//! pause, or on entering the evaluator.
 
 use std::fmt;
 use std::ops::{AddAssign, Index, IndexMut};
@@ -13,95 +13,95 @@ table! {
     Counter: &'static str {
         /// Terms that were normalised as sketches.
         Sketches = "sketches",
-        /// Steps on the light tier, for terms that it finished.
+        /// Steps on the light tier, in attempts that were not abandoned.
         LightSteps = "light_steps",
-        /// Terms that it finished without their going through the graph.
+        /// Terms that the light tier normalised from a tape, without reading them into the graph.
         Tapes = "tapes",
-        /// Blocks of definitions whose code it had already.
+        /// Times that the light tier reused the code that it had kept for a block of a definition.
         ReusedBlocks = "reused_blocks",
         /// Instructions of the light tier that were translated from the graph.
         TranslatedInstructions = "translated_instructions",
         /// Times that a job entered the evaluator.
         Evaluations = "evaluations",
-        /// Steps on the graph.
+        /// Steps that jobs took on the graph.
         GraphSteps = "graph_steps",
-        /// Steps on compiled code, the native ones among them.
+        /// Steps that jobs took on compiled code, including steps in native code.
         CompiledSteps = "compiled_steps",
         /// Steps in native code.
         NativeSteps = "native_steps",
-        /// Terms that were compiled.
+        /// Terms that were compiled to bytecode.
         Compilations = "compilations",
-        /// Units that were compiled when they first ran.
+        /// Units of large programs that were compiled when they first ran.
         Units = "units",
-        /// The words of bytecode.
+        /// Words of bytecode that were emitted.
         CodeWords = "code_words",
-        /// Subterms that were left in the graph.
+        /// Subterms that the compiler left in the graph as data.
         DataConstants = "data_constants",
         /// Numerals that were compiled from their digits.
         Numerals = "numerals",
         /// Terms that were found by trial to be fixed-point combinators.
         FixedPoints = "fixed_points",
-        /// Functions applied to themselves that were tied into cycles.
+        /// Functions applied to themselves that the optimiser tied into cycles.
         Knots = "knots",
-        /// Recursive functions that were tied over a parameter.
+        /// Recursive functions that the optimiser tied into cycles over a parameter that they pass on unchanged.
         ParameterKnots = "parameter_knots",
-        /// Calls to which a function was copied.
+        /// Calls that the optimiser inlined.
         InlinedCalls = "inlined_calls",
         /// Lambdas that were compiled as constructors.
         Constructors = "constructors",
-        /// Case instructions.
+        /// Case instructions that were emitted.
         Cases = "cases",
-        /// Variables that are bound only once.
+        /// Variables that were compiled as globals, since they are bound only once.
         Globals = "globals",
-        /// Functions that are allocated only once.
+        /// Functions that were compiled as statics, which are allocated only once.
         Statics = "statics",
-        /// Records for wide closures.
+        /// Records that the compiler made to hold the variables of wide closures.
         Records = "records",
-        /// Blocks that are the same code as another.
+        /// Blocks that were found to be the same code as another block.
         SharedShapes = "shared_shapes",
-        /// Instructions that make a thunk with no code.
+        /// Instructions that were emitted to allocate an application: a thunk with no code.
         Applications = "applications",
         /// Jobs that began to speculate.
         Speculations = "speculations",
-        /// Traces from anchors.
+        /// Traces that were compiled from anchors.
         Traces = "traces",
-        /// Traces from side exits.
+        /// Traces that were compiled from side exits.
         SideTraces = "side_traces",
-        /// The bytes of machine code.
+        /// Bytes of machine code that were generated.
         NativeBytes = "native_bytes",
         /// The words that were allocated in the nursery.
         AllocatedWords = "allocated_words",
         /// The words that collections copied.
         CopiedWords = "copied_words",
-        /// Collections of the young objects.
+        /// Collections of the young objects only.
         MinorCollections = "minor_collections",
-        /// Collections of them all.
+        /// Collections of the whole heap.
         MajorCollections = "major_collections",
-        /// The words of the stack that minor collections left alone.
+        /// The words of the stack that minor collections skipped.
         SkippedStackWords = "skipped_stack_words",
-        /// The words of the stack that minor collections went through.
+        /// The words of the stack that minor collections scanned.
         ScannedStackWords = "scanned_stack_words",
-        /// Globals that were cleared.
+        /// Globals that a major collection cleared, since no live code mentioned them.
         FreedGlobals = "freed_globals",
-        /// Memoisation windows.
+        /// Memoisation windows that were opened.
         Windows = "windows",
-        /// Distinct value numbers.
+        /// Distinct value numbers that were given out.
         ValueNumbers = "value_numbers",
-        /// Values and pairs that a value number saved reading back or comparing.
+        /// Times that a value number saved reading back a value or comparing a pair of values.
         Reuses = "reuses",
-        /// Runs of successors that the evaluator went down.
+        /// Runs of a numeral's successors that the evaluator went down by itself.
         Runs = "runs",
-        /// Normal subterms of the input that were given back as they stood.
+        /// Normal subterms of the input that read-back returned unchanged, without going through them.
         TermsInPlace = "terms_in_place",
-        /// The units of work of the reducer on powers.
+        /// Units of work done by the reducer on powers.
         PowersWork = "powers_work",
-        /// Terms that it finished before the machine did.
+        /// Terms that the reducer on powers finished before the machine did.
         PowersResults = "powers_results",
-        /// Functions that it squared.
+        /// Functions that the reducer on powers composed with themselves, to halve a count.
         Squarings = "squarings",
-        /// Its leaps by induction.
+        /// Times that the reducer on powers skipped to a later iterate by induction.
         Inductions = "inductions",
-        /// Units of work of the prover.
+        /// Units of work done by the prover.
         ProverWork = "prover_work",
     }
 }
@@ -109,60 +109,62 @@ table! {
 table! {
     /// Why a mechanism gave up.
     Reason: &'static str {
-        /// A sketch outgrew its buffer or its gas, or would have copied a redex.
+        /// Substitution on a sketch filled its buffer, ran out of gas, or would have copied a redex.
         SketchAbandoned = "sketch_abandoned",
-        /// A tape was open, or ran until the prover was due.
+        /// A term on a tape had to be read into the graph, since it was open or ran until the prover was due.
         TapeNeedsGraph = "tape_needs_graph",
         /// The light tier ran out of room or gas.
         LightAbandoned = "light_abandoned",
-        /// A job left the graph, since its term had been compiled.
+        /// A job on the graph was abandoned, since its term had been compiled.
         Compiled = "compiled",
-        /// The steps so far did not pay for compiling so large a term.
+        /// An attempt to compile was put off, since the steps so far did not pay for a term of that size.
         TooEarlyToCompile = "too_early_to_compile",
         /// The compiler ran out of memory.
         NoRoomToCompile = "no_room_to_compile",
         /// A job ran out of memory, and started again on the other tier.
         TierOutOfMemory = "tier_out_of_memory",
-        /// A numeral was too long to count.
+        /// A numeral was not compiled from its digits, since the compiler's allowance for counting applications ran
+        /// out.
         CountingLimit = "counting_limit",
-        /// A term was not tried as a fixed point, since its unit had had all its trials.
+        /// A term was not tried as a fixed-point combinator, since its unit had used up its trials.
         TooManyTrials = "too_many_trials",
-        /// A trial ran out of gas or memory.
+        /// A trial of a term as a fixed-point combinator ran out of steps or memory.
         TrialLimit = "trial_limit",
-        /// A function was not inlined or tied, since the program had grown enough.
+        /// A small function was not inlined, since the program was near its limit on growth.
         GrowthLimit = "growth_limit",
-        /// A rewrite was left to the machine, since the optimiser had made enough effort.
+        /// The optimiser left a rewrite undone, since its allowance of work had run out.
         RewriteWorkLimit = "effort_limit",
-        /// The optimiser's last round still changed something.
+        /// The optimiser stopped at its limit on rounds, though its last round had still changed something.
         RoundLimit = "round_limit",
-        /// A link that speculation had passed over was wanted again, or a comparison had gone too far down one side.
+        /// A job started again without speculation: a thunk that it had not updated was needed again, or a comparison
+        /// had spent too long on one side's run of successors.
         Deoptimised = "deoptimised",
-        /// A memoisation window did not pay.
+        /// A memoisation window closed, since it had stopped paying for itself.
         WindowClosed = "window_closed",
-        /// A trace ended at something that only the interpreter does, or at an object larger than its slack.
+        /// A trace ended at an operation that only the interpreter does, or at an object larger than the trace's slack.
         TraceUnsupported = "trace_unsupported",
-        /// It ended before a transition that takes more than its slack.
+        /// A trace ended before a transition that needs more than the slack between two checks of the limits.
         TraceOverSlack = "trace_over_slack",
-        /// It ended where too many registers are alive.
+        /// A trace ended at a point where too many registers are live for a snapshot.
         SnapshotTooLarge = "snapshot_too_large",
-        /// It could not be assembled, as when the spill slots run out.
+        /// A trace could not be assembled, as when the spill slots run out.
         TraceUnassembled = "trace_unassembled",
-        /// A guard can have no side trace, since enough paths have been tried from its point.
+        /// A guard may have no side trace, since too many side traces already start from the same point.
         TooManyRetries = "too_many_retries",
-        /// No trace was made, since native code had its share of memory.
+        /// A trace was not made, since native code had used up its share of memory.
         NoRoomForTrace = "no_room_for_trace",
         /// Native code was dropped, since its arena was full.
         ArenaFull = "arena_full",
-        /// It was dropped, since the job needed the memory.
+        /// Native code was dropped, since the job needed the memory.
         NativeCodeEvicted = "native_code_evicted",
-        /// The reducer on powers ran out of memory, and forgot what it had found.
+        /// The reducer on powers ran out of memory, and dropped its tables.
         NoRoomForPowers = "no_room_for_powers",
         /// The system refused executable memory.
         ExecutableMemoryRefused = "executable_memory_refused",
     }
 }
 
-/// What each part of the machine did. Only [`Stats::native_steps`] is sure to be there in a later release.
+/// What each part of the machine did. Only [`Stats::native_steps`] is sure to remain in later releases.
 ///
 /// It displays as a line for each count that is not 0.
 ///

@@ -1,20 +1,23 @@
 //! Plain substitution, for a tiny term that is a few steps from its normal form.
 //!
-//! Most terms of a census are, and for them it costs more to make code and read a value back than to reduce. This
-//! takes the very steps of the light tier: it gives up rather than copy a redex, which that would share.
-//! Each step uses up an application and each copy makes one, so the length of the buffer bounds the work.
+//! Most terms in an enumeration of small terms are like that, and for them it costs more to make code and read a value
+//! back than to substitute. Substitution takes exactly the light tier's steps: it gives up rather than copy a redex,
+//! which the light tier would share. Each step uses up an application and each copy makes one, so the length of the
+//! buffer bounds the time.
 
 use crate::term::{Core, Meter, Sketch, SketchBuffer};
 
 struct Substituter<'a> {
     buffer: &'a mut SketchBuffer,
     steps: u64,
-    /// The argument of the step at hand, and how often it has been put in.
+    /// The argument of the current β-step.
     argument: Sketch,
+    /// How many times `argument` has been substituted so far.
     copies: u32,
 }
 
-/// The β-normal form of a sketch, or `None` if that is not near.
+/// The β-normal form of a sketch. `None` if the sketch outgrows the buffer, the gas runs out or a redex would be
+/// copied.
 #[inline(always)]
 pub(crate) fn normalise_sketch(buffer: &mut SketchBuffer, term: Sketch, meter: &mut Meter) -> Option<Sketch> {
     let mut substituter = Substituter { buffer, steps: meter.steps, argument: term, copies: 0 };
@@ -29,7 +32,8 @@ pub(crate) fn eta_reduce_sketch(buffer: &mut SketchBuffer, term: Sketch) -> Opti
 }
 
 impl Substituter<'_> {
-    /// Reduces in normal order. A term that `is_applied` stops as soon as it is a lambda.
+    /// Reduces in normal order. If the term `is_applied` to an argument, reduction stops as soon as the term is a
+    /// lambda.
     #[inline(always)]
     fn reduce(&mut self, term: Sketch, is_applied: bool) -> Option<Sketch> {
         let is_done = term.is_normal() || (is_applied && term.lambdas() > 0);
@@ -62,7 +66,7 @@ impl Substituter<'_> {
             && argument.lambdas() == 0
             && let Core::Index(0) = self.buffer.core(argument)
         {
-            // Substituting takes the lambda's variable out of the function, and counts its uses there.
+            // Substituting lowers the function's indices past the lambda, and counts the uses of the lambda's variable.
             self.argument = argument;
             self.copies = 0;
             let lowered = self.replace(function, 0, Substituter::substitute)?;
@@ -75,7 +79,7 @@ impl Substituter<'_> {
         body.under(lambdas)
     }
 
-    /// What a step makes of a loose index that is `depth` binders into the body.
+    /// The term that a β-step puts in place of a loose index that is `depth` binders inside the redex's body.
     #[inline(always)]
     fn substitute(&mut self, index: u32, depth: u32) -> Option<Sketch> {
         if index > depth {
@@ -88,7 +92,8 @@ impl Substituter<'_> {
         }
     }
 
-    /// A term under `depth` binders, with another in the place of each index that points beyond them.
+    /// Replaces each index of `term` that points beyond `depth` enclosing binders with the term that `other` gives for
+    /// that index and its depth.
     #[inline(always)]
     fn replace(
         &mut self,

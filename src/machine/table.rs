@@ -1,4 +1,4 @@
-//! Enums that are tables.
+//! A macro for enums whose variants each have a row of constant data.
 
 /// Declares an enum with a row of data for each variant.
 macro_rules! table {
@@ -10,7 +10,7 @@ macro_rules! table {
         }
 
         impl $name {
-            /// Every one, in order.
+            /// Every variant, in order of declaration.
             pub const ALL: &[$name] = &[$($name::$variant),+];
 
             #[inline(always)]

@@ -1,186 +1,216 @@
 //! Every threshold of the machine and the compiler.
 //!
-//! Each has its usual value, and one that is scaled down for tests and fuzzers, so that a term of a hundred nodes
-//! crosses it. None changes a result. Limits that a format sets, such as the reach of a pointer, stand with the format.
+//! Each row gives the usual value, and then a value that is scaled down for tests and fuzzers, so that a term of a
+//! hundred nodes crosses the threshold. No threshold changes a result. Limits that a format sets, such as the reach of
+//! a pointer, are defined with that format.
 
 use super::table::table;
 
 table! {
-    /// A number at which the machine changes its ways.
+    /// A number at which the machine changes its behaviour.
     Threshold: (usize, usize) {
         // The light tier.
 
-        /// The objects, the words of stack and the nodes of a result that it may use.
+        /// The most objects, the most words of stack and the most result nodes that the light tier may use.
         LightRoom = (super::light::CAPACITY, 48),
-        /// The instructions that are translated at once. That takes about as long as a hundred steps.
+        /// The instructions that the light tier translates at once. That takes about as long as a hundred steps.
         Piece = (256, 4),
-        /// Once a term has so many, it is likely to be a small graph of a large tree, of which little will run.
+        /// The light-tier instructions of one term above which translation goes in smaller pieces. Such a term is
+        /// likely to be a small graph of a large tree, of which little will run.
         EagerCode = (1 << 14, 16),
-        /// Then it gets only so many at once.
+        /// The instructions that the light tier translates at once when a term's code is longer than `EagerCode`.
         LeastPiece = (8, 1),
-        /// The most instructions that are kept for definitions. Beyond that all are dropped, and made again if wanted.
+        /// The most light-tier instructions that are kept for definitions. Beyond this, all the kept code is dropped,
+        /// and is translated again on demand.
         KeptCode = (1 << 18, 32),
-        /// The steps of each side of a comparison before the first look at whether they differ.
+        /// The steps that each side of a light-tier comparison takes before the first check for a difference.
         FirstComparisonTurn = (64, 1),
 
         // Choosing the tier of a job.
 
-        /// The steps on the graph before the first attempt to compile.
+        /// The steps that a job takes on the graph before the first attempt to compile.
         WarmUp = (1 << 12, 8),
-        /// The steps that pay for compiling one node, so that attempts that fail cost a small part of the whole.
+        /// The steps on the graph that pay for compiling one node, so that failed attempts cost a small part of the
+        /// job.
         StepsPerNode = (4, 1),
-        /// How many times later each next attempt comes, which bounds the steps that starting again throws away.
+        /// The factor by which the step count grows from one attempt to compile to the next. It bounds the steps that
+        /// are thrown away when the job starts again on bytecode.
         AttemptGrowth = (3, 2),
-        /// A job that runs out of memory goes back to the graph if its code takes over one part in this many.
+        /// A compiled job that runs out of memory goes back to the graph if its code takes more than the memory limit
+        /// divided by this.
         CodeShare = (16, 1 << 10),
-        /// The steps between two looks at the clock: well under a millisecond.
+        /// The most fuel that a job's evaluator gets, and so the most steps between two checks of the deadline: well
+        /// under a millisecond.
         Slice = (1 << 16, 64),
-        /// A job speculates once it pauses in a chain of more links than this. Shorter chains are often shared.
+        /// A job starts to speculate when it pauses in a chain of more thunks than this. Shorter chains are often
+        /// shared.
         ChainLinks = (32, 1),
 
-        // The turns of the reducer on powers. A unit of its work takes as long as some tens of ticks of the machine's.
+        // The turns of the reducer on powers. A unit of its work takes as long as some tens of the job's ticks.
 
-        /// The tick of its first. With the light tier's attempt, the term has taken about a millisecond by then.
+        /// The tick at which the reducer on powers has its first turn. Counting the light tier's attempt, the term has
+        /// taken about a millisecond by then.
         FirstPowersTurn = (1 << 18, 0),
-        /// Each next one comes so many halves as late. Each starts again from the root, so they must grow.
+        /// The factor, in halves, by which the tick count grows from one turn of the reducer on powers to the next.
+        /// Each turn starts again from the root, so turns must grow.
         PowersTurnGrowth = (3, 16),
-        /// The work that it may do before the machine has paid for any.
+        /// The work that the reducer on powers may do before the job's ticks have paid for any.
         FirstPowersWork = (300, 1 << 12),
-        /// The ticks that pay for one more unit, which keeps it under 3% of the time where ticks are shortest.
+        /// The ticks that pay for one unit of work by the reducer on powers. This keeps the reducer under 3% of the
+        /// time where ticks are shortest.
         TicksPerPowersWork = (4096, 64),
-        /// A job's first ticks are longer, and so many of those pay for one.
+        /// The ticks that pay for one unit of work by the reducer on powers early in a job, when ticks take longer.
         TicksPerEarlyWork = (1024, 32),
-        /// The most work that they pay for: enough to reach the large counts of a factorial.
+        /// The most work on powers that is paid for at the early rate: enough to reach the large counts of a factorial.
         EarlyPowersWork = (12 << 10, 256),
-        /// However large a count it has met, a unit takes so many ticks, which gives it half of the time.
+        /// The fewest ticks that pay for one unit of work by the reducer on powers, however large a count it has met.
+        /// At this rate the reducer gets half of the time.
         TicksPerEqualWork = (32, 8),
-        /// The ticks that pay for a further unit once the gas has run out.
+        /// The ticks that pay for one extra unit of work by the reducer on powers, once the gas has run out.
         TicksPerLastWork = (128, 1),
-        /// The most further work once the machine has met a limit: about a millisecond.
+        /// The most extra work by the reducer on powers once the machine is out of gas or memory: about a millisecond.
         LastPowersWork = (1 << 14, 64),
-        /// Its memory, unless it has met a count that is greater.
+        /// The bytes that the reducer on powers may use. If it has met a larger count, it may use that many bytes.
         PowersBytes = (8 << 20, 32 << 10),
-        /// It keeps its tables between turns only if they take at most one part in so many of the limit.
+        /// The reducer on powers keeps its tables between turns only if they fit in the memory limit divided by this.
         PowersShare = (64, 1 << 12),
 
-        // Its rules.
+        // The rules of the reducer on powers. A *try* looks for a subterm's normal form within a budget of work, and a
+        // *count* is the n of a power `fⁿ x`.
 
-        /// The work of one try in the first round.
+        /// The work that one try may do in the first round of the reducer on powers.
         TryBudget = (256, 8),
-        /// How deep tries nest in that round.
+        /// How deep tries may nest in the first round of the reducer on powers.
         TryDepth = (128, 6),
-        /// How deep they still nest where a runaway has been cut back.
+        /// The further levels of tries that may nest after a runaway recursion of tries has been cut back.
         SpareTryDepth = (6, 1),
-        /// So many failures directly inside a try use up its budget.
+        /// The number of failed tries directly inside a try that use up the outer try's budget.
         FailedTries = (8, 2),
-        /// The longest count. Multiplying it, or printing it, takes some tenths of a second and cannot be interrupted.
+        /// The most bits in the count of a power. Multiplying or printing such a count takes some tenths of a second,
+        /// and cannot be interrupted.
         CountBits = (1 << 23, 1 << 10),
-        /// After iterates have grown so many times running, a cycle is unlikely, and the function is squared.
+        /// Once the iterates of a power have grown this many times in a row, a cycle is unlikely, and the power's
+        /// function is squared.
         GrowingIterates = (4, 1),
-        /// The least count for that. A smaller one is soon iterated, or unrolled lazily.
+        /// The least count for which a power's function is squared. A smaller power is soon iterated, or unrolled
+        /// lazily.
         SquaredCount = (128, 2),
-        /// The least count that is left for which an induction is cheaper than iterating.
+        /// The fewest remaining applications of a power for which an induction is cheaper than iterating.
         InductedCount = (8, 1),
-        /// The most applications between two iterates that an induction starts from.
+        /// The most applications between the two iterates that an induction starts from.
         LongestPeriod = (16, 2),
-        /// The most counts that vary in one. Composing their map is cubic in this.
+        /// The most counts that may vary in one induction. Composing their affine map takes time cubic in this.
         Holes = (8, 2),
-        /// The most applications that its step can take off one of those counts, beside those that it was seen to.
+        /// The most that an induction's step may take off a varying count, beyond the drop seen between the two
+        /// iterates.
         HoleMargin = (16, 2),
 
         // The prover.
 
-        /// The step count of the prover's first turn.
+        /// The machine's step count at the prover's first turn.
         FirstProverTurn = (64, 4),
-        /// The step count of each later turn is this many times that of the turn before.
+        /// The factor by which the machine's step count grows from one turn of the prover to the next.
         ProverTurnGrowth = (8, 2),
-        /// The turns that the machine's steps need not pay for: about a millisecond in all.
+        /// The number of the prover's early turns, which the machine's steps need not pay for: about a millisecond in
+        /// all.
         EarlyProverTurns = (5, 2),
-        /// The work of the first early turn. Each later one has twice as much.
+        /// The work of the prover's first turn. Each further early turn has twice the work of the turn before.
         FirstProverWork = (200, 16),
-        /// The machine's steps that pay for one unit of work in a later turn.
+        /// The machine's steps that pay for one unit of the prover's work, after the early turns.
         StepsPerProverWork = (1 << 15, 4),
-        /// The work at each depth in the last turn, once the machine has met a limit.
+        /// The prover's work at each depth in its last turn, which comes once the machine is out of gas or memory.
         LastProverWork = (100_000, 64),
-        /// The depths that may use up all their work in the last turn.
+        /// The number of depths that may use up all their work in the prover's last turn.
         LastProverTries = (3, 1),
-        /// The deepest search, in levels of bindings that a label keeps.
+        /// The depth of the prover's deepest search, in levels of bindings that a label keeps.
         ProverDepth = (32, 1),
-        /// The most leftmost steps in the search for a cycle.
+        /// The most leftmost steps in the prover's search for a cycle.
         CycleSteps = (24, 2),
-        /// The most steps to normalise one side of a redex in the search for a cycle.
+        /// The most steps that the prover's search for a cycle takes to normalise one side of a redex.
         TidyingSteps = (48, 1),
-        /// The most nodes in the tree of any term on a cycle.
+        /// The most nodes in the tree of any one term in the prover's search for a cycle.
         CycleTermNodes = (400, 24),
-        /// The most nodes in the graph of all the terms on a cycle.
+        /// The most nodes in the graph of all the terms in the prover's search for a cycle.
         CycleGraphNodes = (4000, 24),
 
         // Cutting a term up for the compiler.
 
-        /// The nodes of a unit. The compiler's tables for so many stay in the cache.
+        /// The nodes in a unit of compilation. The compiler's tables for a unit of this size stay in the cache.
         UnitNodes = (1 << 16, 24),
-        /// The limit on memory for each node of a unit, so that compiling one takes a small part of the limit.
+        /// The bytes of the memory limit for each node of a unit, so that compiling a unit takes a small part of the
+        /// limit.
         MemoryPerUnitNode = (1 << 13, 1 << 20),
-        /// The least that a small limit makes a unit, since a call between units is slow.
+        /// The least size of a unit in nodes, however small the memory limit, since a call between units is slow.
         LeastUnitNodes = (1 << 9, 16),
-        /// The nodes that a subterm needs for each free variable to become a unit, since each call passes them all.
+        /// The nodes that an unshared subterm needs for each free variable to become a unit, since each call of a unit
+        /// passes all its free variables.
         NodesPerParameter = (256, 4),
-        /// The free variables that any unit may have.
+        /// The free variables that a unit may have beyond those that `NodesPerParameter` allows.
         FreeParameters = (4, 1),
-        /// The most that a closed, shared subterm adds to the weight of each parent. A unit has only one copy of it.
+        /// The most nodes that a closed, shared subterm adds to the estimated size of each parent, since a unit has
+        /// only one copy of the subterm.
         SharedWeight = (64, 2),
-        /// A normal term with no loose index whose last arguments nest so deep is data, and stays in the graph.
+        /// A normal term with no loose index is data, and stays in the graph, if its path of last children is this
+        /// long.
         DataDepth = (2000, 4),
-        /// Code that nests so deep names more variables than this, and would keep them all alive in the graph.
+        /// The most enclosing binders that a subterm on the `DataDepth` path may reach. Code that nests as deep as data
+        /// names more variables than this, and would keep them all alive if it stayed in the graph.
         DataWidth = (4, 2),
-        /// The largest open, shared tree that is copied at each use. A call would cost more than it saves.
+        /// The most nodes in an open, shared subterm that is copied at each use. A call would cost more than it saves.
         CopiedTree = (64, 4),
 
         // Numerals.
 
-        /// The least numeral that is compiled from its digits. The optimiser can often unroll a shorter one to nothing.
+        /// The least numeral that is compiled from its digits. The optimiser can often unroll a smaller numeral away.
         LongNumeral = (128, 4),
-        /// The base of the digits. A function of so many applications is not inlined, and its β-step costs little.
+        /// The base of a compiled numeral's digits. A function of this many applications is not inlined, and its β-step
+        /// costs little.
         NumeralBase = (16, 2),
-        /// Counting remembers one numeral in so many, since each holds all the smaller ones.
+        /// The gap between the numerals that the compiler remembers while it counts applications. It need not remember
+        /// them all, since the body of a numeral contains the bodies of all smaller numerals.
         Milestone = (64, 2),
-        /// The applications that a whole program may count. That takes some tens of milliseconds.
+        /// The most applications of numerals that the compiler counts in a program that is not cut into units. That
+        /// takes some tens of milliseconds.
         Countable = (1 << 24, 16),
-        /// Those that each unit may, since many could share one huge numeral.
+        /// The most applications of numerals that the compiler counts in each unit, since many units could share one
+        /// huge numeral.
         CountableInUnit = (1 << 16, 8),
 
         // Trying terms as fixed-point combinators.
 
-        /// The largest term that is tried. Published combinators are smaller.
+        /// The most nodes in a term that is tried as a fixed-point combinator. Published combinators are smaller.
         CombinatorNodes = (128, 24),
-        /// The most trials for one unit, which take about as long as compiling a small one.
+        /// The most fixed-point trials for one unit. Together they take about as long as compiling a small unit.
         Trials = (64, 4),
-        /// The steps of one trial.
+        /// The limit on β-steps in a fixed-point trial: for all its unfoldings, and again for each subterm it
+        /// normalises.
         TrialGas = (200, 20),
-        /// Its bytes.
+        /// The memory limit of a fixed-point trial, in bytes.
         TrialMemory = (1 << 16, 1 << 13),
-        /// Its unfoldings. Some spellings need a few before they repeat.
+        /// The most unfoldings in a fixed-point trial. Some combinators need a few before they repeat.
         Unfoldings = (4, 2),
-        /// The arguments of an unfolding that are normalised before it is compared.
+        /// The most arguments of an unfolding that a fixed-point trial normalises before it looks for a repeat.
         TidiedArguments = (8, 1),
 
         // The optimiser.
 
-        /// Its rounds. Later ones seldom find anything.
+        /// The most rounds of the optimiser. Later rounds seldom find anything.
         Rounds = (16, 2),
-        /// The largest function that is copied to its calls: enough for the operators of an encoding.
+        /// The most nodes in a function that is inlined: enough for the operators of an encoding.
         InlinedNodes = (32, 8),
-        /// Copying stops when the program is so many times as large, which keeps the compiler linear.
+        /// The factor by which inlining and tying knots may grow a program, which keeps the compiler linear.
         GrowthFactor = (4, 2),
-        /// The nodes that any program may grow by beside that.
+        /// The nodes by which the optimiser may grow any program, beyond what `GrowthFactor` allows.
         FreeGrowth = (2000, 32),
-        /// A rewrite may go through so many nodes for nothing. More are paid for from an allowance.
+        /// The most nodes that a rewrite may visit free of charge. A larger rewrite is paid for from the optimiser's
+        /// allowance of work.
         FreeRewriteWork = (64, 2),
-        /// That allowance for each node, which keeps a long spine from taking quadratic time.
+        /// The optimiser's allowance of work for each node of the program, which keeps a long spine from taking
+        /// quadratic time.
         RewriteWorkPerNode = (16, 0),
-        /// And for any program.
+        /// The optimiser's allowance of work for any program, on top of the allowance for each node.
         LeastRewriteWork = (1 << 18, 16),
-        /// The largest recursive function that is examined for a parameter that it passes on unchanged.
+        /// The most nodes in a recursive function's body that is searched for a parameter that is passed on unchanged.
         ParameterKnotNodes = (64, 12),
 
         // Blocks and closures.
@@ -189,116 +219,137 @@ table! {
         Arity = (64, 2),
         /// The most parameters, and the most fields, of a constructor. The evaluator's margin allows for no more.
         ConstructorWidth = (super::value::Header::CONSTRUCTOR_LIMIT, 2),
-        /// The most variables that a closure holds directly, since copying them is quadratic.
+        /// The most variables that a closure holds directly, since copying captured variables is quadratic. It is also
+        /// the most members of a record.
         ClosureWidth = (32, 2),
-        /// The most that one inside a wide closure does, so that the rest are unpacked only if it runs.
+        /// The most outer variables that a closure inside a wide closure holds directly. More than this go in records,
+        /// which are unpacked only if the inner closure runs.
         InnerClosureWidth = (3, 1),
 
         // The heap and the stack, in words.
 
-        /// The nursery: half of a core's second-level cache.
+        /// The usual words in the nursery: half of a core's second-level cache.
         Nursery = (1 << 17, 4),
-        /// The nursery for each root, since roots cost the same however little was allocated.
+        /// The words of nursery for each root of a minor collection, since roots cost the same however little was
+        /// allocated.
         NurseryPerRoot = (3, 0),
-        /// The least growth of the old area between two major collections.
+        /// The fewest words by which the old area may grow before the next major collection is due.
         LeastGrowth = (1 << 18, 64),
-        /// While a major collection finds less alive than this, the next is major too. That costs no more than a minor
-        /// one, which would keep all of a lazy list that hangs from one dead old thunk.
+        /// If a major collection goes through fewer words than this, the next collection is major too. It then costs no
+        /// more than a minor collection, which would keep all of a lazy list that hangs from one dead old thunk.
         TinyHeap = (1 << 11, 64),
-        /// The most updates of old objects in one run of the evaluator, which cannot grow their list.
+        /// The most updates of old objects in one run of the evaluator, which cannot grow the remembered set.
         RememberedRoom = (1 << 12, 48),
-        /// The room for old objects in a new heap: enough for a short job.
+        /// The words for old objects in a new heap: enough for a short job.
         FirstOldWords = (1 << 12, 2),
-        /// The fresh memory that a major collection takes from the system at a time.
+        /// The words of fresh memory that a major collection takes from the system at a time.
         PrefaultStride = (1 << 15, 4),
-        /// An array up to this long gets ample room when it moves, since moving takes fresh pages for all of it.
+        /// A heap or stack array of up to this many words gets ample spare capacity when it moves, since moving takes
+        /// fresh pages for the whole array.
         SmallArray = (1 << 20, 256),
-        /// The longest array of the heap that is kept for the next collection or job.
+        /// The most words in a heap array that is kept for the next collection or job.
         KeptHeap = (1 << 22, 512),
-        /// The longest stack that is kept for the next job.
+        /// The most words in a stack that is kept for the next job.
         KeptStack = (1 << 18, 256),
-        /// The least that the stack is extended by, so that it seldom makes the evaluator pause.
+        /// The fewest spare words that extending the stack adds, so that a full stack seldom makes the evaluator pause.
         LeastStackStep = (1 << 10, 2),
-        /// The most, since what is not used yet counts toward the limit.
+        /// The most spare words that extending the stack adds, since unused stack counts toward the memory limit.
         MostStackStep = (1 << 18, 16),
-        /// The unused stack that is not worth giving back.
+        /// The words of unused stack that are not worth giving back to the allocator.
         SpareStack = (1 << 16, 8),
 
         // Read-back and comparing.
 
-        /// The values that are read between two checks of the limits.
+        /// The values that are read back between two checks of the limits.
         ValuesPerCheck = (512, 4),
-        /// The most bindings that are looked at to see that a term is its own normal form.
+        /// The most bindings that read-back looks up to see that a closure's term is its own normal form.
         NearBindings = (8, 1),
-        /// The most of a run of lambdas in the graph that are gone under at once.
+        /// The most consecutive lambdas of the graph that read-back or a comparison goes under at once.
         BindersAtOnce = (32, 2),
-        /// After so many successors of one kind, more are expected, and the evaluator goes down them.
+        /// After this many successors of one kind in a row, more are expected, and the evaluator goes down them by
+        /// itself.
         LongRun = (16, 2),
-        /// The most that it goes down at once, each of which takes a word of the stack.
+        /// The most successors that the evaluator goes down at once. Each takes a word of the stack.
         RunLength = (512, 4),
-        /// The steps that a comparison spends on one run, before it suspects that the other side differs sooner.
+        /// The steps that a comparison spends on one side's run of successors, before it suspects that the other side
+        /// differs sooner.
         RunPatience = (1 << 22, 32),
-        /// Shifting so many nodes costs a step, so that gas ends an endless result that is nearly all reused.
+        /// The nodes that read-back shifts for the cost of one step, so that gas ends an endless result that is nearly
+        /// all reused.
         NodesPerStep = (1 << 10, 16),
-        /// A closure over the graph is numbered by just the bindings that it can reach, if they are this few.
+        /// If a closure over the graph can reach at most this many bindings, its value number depends on those bindings
+        /// and not on its whole environment.
         NarrowClosure = (16, 1),
 
-        // Memoisation windows.
+        // Memoisation windows. A window's length is the number of objects that value numbering may look at.
 
-        /// The value numbers of the first window of a compiled job, which opens at once.
+        /// The length of a compiled job's first memoisation window, which opens at once.
         FirstWindow = (256, 4),
-        /// Those of a job on the graph, which opens after a wait that most such jobs never see the end of.
+        /// The length of the first memoisation window of a job on the graph. It opens after a wait that is longer than
+        /// most such jobs.
         FirstGraphWindow = (64, 2),
-        /// Those of a comparison, which opens at once, since equal values need no evaluating.
+        /// The length of a comparison's first memoisation window. It opens at once, since equal values need no
+        /// evaluating.
         FirstComparisonWindow = (1 << 12, 4),
-        /// The work between two windows for each number of the second, which hides its cost.
+        /// The work before a memoisation window opens, for each unit of the window's length. The wait hides its cost.
         WorkPerNumber = (2048, 8),
-        /// The work that a node of the result counts for if it is a repeat. A step or a new node counts for one.
+        /// The work that a repeated node of the result counts for, in the wait for a memoisation window. A step or a
+        /// new node counts for one.
         RepeatWeight = (64, 4),
-        /// The nodes that a reuse must save to lengthen the window by one number, which costs about as much.
+        /// The nodes that a reuse must save to lengthen the memoisation window by one object, which costs about as
+        /// much.
         NodesPerReward = (16, 1),
-        /// The most that one reuse lengthens it by, so that one huge repeat does not keep it open.
+        /// The most that one reuse lengthens a memoisation window by, so that one huge repeat does not keep the window
+        /// open.
         MostReward = (1 << 12, 16),
 
         // Native code.
 
-        /// The steps before a compiled job is watched for hot code. They take about as long as making its first traces.
+        /// The steps before a compiled job is watched for hot code, or four times as many allocated words if those come
+        /// sooner. That takes about as long as making the job's first traces.
         NativeDelay = (1 << 18, 0),
-        /// The visits to an anchor before it gets a trace. A side exit needs a quarter of them.
+        /// The visits to an anchor before it gets a trace. A side exit needs a quarter as many.
         HotCount = (200, 0),
-        /// For each so many bytes of code, further code must be one visit hotter, so that a large program settles.
+        /// The bytes of native code that raise the hot count by one visit, so that a large program settles.
         BytesPerVisit = (1 << 9, 16),
-        /// The words, steps and updates that native code may use between two checks of the limits.
+        /// The most words, steps and updates that native code may use between two checks of the limits.
         Slack = (192, 12),
-        /// A path joins other native code once it has so many transitions, which pay for the jump.
+        /// The transitions after which a trace's path may end by jumping to other native code. They pay for the jump.
         ShortTrace = (16, 2),
-        /// It ends at any anchor once it has so many, and anywhere after twice as many.
+        /// The transitions after which a trace's path ends at the next anchor that it can jump to. After twice as many,
+        /// the path ends anywhere.
         LongTrace = (96, 6),
-        /// Each guard on data can double the paths. So one that has taken so many side traces joins other code at once.
+        /// The side traces that a path may take before it joins other native code as soon as it can, since each guard
+        /// on data can double the number of paths.
         SideTraceDepth = (6, 2),
-        /// It gets one fewer for each so many bytes of code.
+        /// The bytes of native code that lower `SideTraceDepth` by one.
         BytesPerSideTrace = (64 << 10, 1 << 10),
-        /// After so many paths from one point, the next finds its code in a table.
+        /// The side traces in a row from one point after which a trace no longer guesses its target, and looks the
+        /// target's code up in a table.
         Guesses = (2, 1),
-        /// The most paths from one point, each of which is a guard that the next must fail.
+        /// The most side traces in a row from one point. Each adds a guard that must fail before the next is reached.
         Retries = (24, 2),
-        /// The most words of the stack that wait to be stored, since every exit must store them.
+        /// The most words of the stack whose stores a trace may put off, since every exit must store them.
         UnstoredWords = (5, 1),
-        /// The most registers in a snapshot, which must all fit the spill slots.
+        /// The most bytecode registers in a trace's snapshot. They must all fit in the spill slots.
         SnapshotRegisters = (100, 4),
-        /// The most of the processor's registers that hold temporaries: all that are free.
+        /// The most processor registers that hold a trace's temporaries. The usual value allows all that are free.
         ProcessorRegisters = (32, 3),
-        /// The slots for the rest, on the processor's stack.
+        /// The slots on the processor's stack for temporaries that get no processor register.
         SpillSlots = (128, 3),
-        /// The memory that native code may take beside an eighth of the job's own.
+        /// The bytes that native code may take, on top of an eighth of the memory that the job uses.
         NativeShare = (6 << 20, 32 << 10),
-        /// What must be left of that to make a trace: about the most that making one takes.
+        /// The bytes that must be left of native code's share of memory to make a trace: about the most that making a
+        /// trace takes.
         WorkingBytes = (1 << 18, 1 << 10),
-        /// The address space for a job's code. When it is full, all is dropped and what is hot is made again.
+        /// The bytes of address space in the arena for a job's native code. When the arena is full, all native code is
+        /// dropped, and hot paths are traced again.
         ArenaBytes = (48 << 20, 8 << 10),
-        /// How much of it is opened at a time, since the system counts what is open as data.
+        /// The bytes of the native code arena that are made accessible at a time, since the system counts accessible
+        /// pages as data.
         ArenaStride = (256 << 10, 4 << 10),
-        /// Changing the protection of so many more bytes costs less than asking the system again.
+        /// Two writes to native code within this many bytes share one change of protection. Covering the gap costs less
+        /// than another system call.
         NearbyCode = (256 << 10, 64),
     }
 }

@@ -7,29 +7,29 @@ use super::thresholds::Threshold;
 table! {
     /// A part of the machine that is there only to save time or memory.
     Mechanism: (&'static str, Counter) {
-        /// Plain substitution for a tiny term of a batch.
+        /// Normalising a tiny term of a batch by plain substitution.
         Sketch = ("sketch", Counter::Sketches),
-        /// The light tier.
+        /// Trying a term on the light tier before it gets a job.
         Light = ("light", Counter::LightSteps),
-        /// Reading bits straight to that tier's code.
+        /// Reading a term in bits straight to the light tier's code.
         Tapes = ("tapes", Counter::Tapes),
-        /// Keeping that tier's code of definitions from term to term.
+        /// Keeping the light tier's code of definitions from term to term.
         KeptCode = ("kept-code", Counter::ReusedBlocks),
-        /// The compiler, and all that follows from it.
+        /// Compiling to bytecode, and so every mechanism that needs bytecode.
         Bytecode = ("bytecode", Counter::Compilations),
         /// Compiling a large program piece by piece, as it runs.
         Units = ("units", Counter::Units),
-        /// Leaving long data in the graph.
+        /// Leaving long data in the graph, uncompiled.
         Data = ("data", Counter::DataConstants),
         /// Compiling a long numeral from its digits.
         Digits = ("digits", Counter::Numerals),
-        /// Knowing a fixed-point combinator by trial.
+        /// Recognising a fixed-point combinator by running it.
         Trials = ("trials", Counter::FixedPoints),
         /// Tying a function that is applied to itself into a cycle.
         Knots = ("knots", Counter::Knots),
-        /// Copying a small function to its calls.
+        /// Inlining small functions.
         Inlining = ("inlining", Counter::InlinedCalls),
-        /// Data as objects with no code.
+        /// Representing encoded data as objects with no code.
         Constructors = ("constructors", Counter::Constructors),
         /// Jumping into the argument that a constructor selects.
         Cases = ("cases", Counter::Cases),
@@ -39,54 +39,55 @@ table! {
         Statics = ("statics", Counter::Statics),
         /// Keeping the older variables of a wide closure in shared records.
         Records = ("records", Counter::Records),
-        /// Giving blocks that are the same code the same value numbers.
+        /// Giving the same value number to closures whose blocks are the same code and whose captured values are equal.
         Shapes = ("shapes", Counter::SharedShapes),
-        /// A thunk with no code for one variable applied to another.
+        /// Using a thunk with no code for one variable applied to another.
         Applications = ("applications", Counter::Applications),
         /// Going down a chain of thunks without updating them.
         Speculation = ("speculation", Counter::Speculations),
-        /// Machine code for hot paths.
+        /// Generating machine code for hot paths.
         Native = ("native", Counter::NativeSteps),
-        /// More of it where a guard often fails.
+        /// Generating a further trace from a guard that often fails.
         SideTraces = ("side-traces", Counter::SideTraces),
-        /// Minor collections.
+        /// Minor collections, which copy only young objects.
         Generations = ("generations", Counter::MinorCollections),
-        /// Keeping those off the unchanged part of the stack.
+        /// Skipping the unchanged part of the stack in minor collections.
         Watermark = ("watermark", Counter::SkippedStackWords),
         /// Freeing a global that no live code mentions.
         DeadGlobals = ("dead-globals", Counter::FreedGlobals),
         /// Reusing what was read back or compared before, by value number.
         Memoisation = ("memoisation", Counter::Reuses),
-        /// Going down a numeral without leaving the evaluator.
+        /// Going down a numeral's successors without leaving the evaluator.
         Runs = ("runs", Counter::Runs),
-        /// Giving back a normal subterm of the input without reading it.
+        /// Returning a normal subterm of the input unchanged, without reading it back.
         InPlace = ("in-place", Counter::TermsInPlace),
-        /// The reducer on powers.
+        /// Giving turns to the reducer on powers.
         Powers = ("powers", Counter::PowersResults),
-        /// Its halving a count by composing the function with itself.
+        /// Halving the count of a power by composing its function with itself, in the reducer on powers.
         Squaring = ("squaring", Counter::Squarings),
-        /// Its proving what a function does to all counts at once.
+        /// Proving what a function does for all counts at once, in the reducer on powers.
         Induction = ("induction", Counter::Inductions),
     }
 }
 
 impl Mechanism {
-    /// Its name on the command line.
+    /// The mechanism's name on the command line.
     pub fn name(self) -> &'static str {
         self.row().0
     }
 
-    /// What stays at 0 without it.
+    /// The counter that stays at 0 while the mechanism is off.
     pub fn counter(self) -> Counter {
         self.row().1
     }
 }
 
-/// How the machine is set. No setting changes a result, though most change the steps that it takes.
+/// The machine's settings. No setting changes a result, though most change the number of steps.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub struct Tuning {
-    /// A bit for each threshold that is scaled down, and for each mechanism that is off.
+    /// A bit for each threshold that is scaled down.
     scaled: [u64; Threshold::ALL.len().div_ceil(64)],
+    /// A bit for each mechanism that is off.
     off: u32,
     /// Whether to compile before the first step.
     pub compiles_first: bool,
@@ -101,7 +102,7 @@ pub struct Tuning {
 const _: () = assert!(Mechanism::ALL.len() <= u32::BITS as usize);
 
 impl Tuning {
-    /// The same with these thresholds scaled down.
+    /// This tuning, with `thresholds` scaled down.
     pub fn scaling(mut self, thresholds: &[Threshold]) -> Tuning {
         for &threshold in thresholds {
             self.scaled[threshold as usize / 64] |= 1 << (threshold as usize % 64);
@@ -109,13 +110,13 @@ impl Tuning {
         self
     }
 
-    /// The same with a mechanism switched off.
+    /// This tuning, with `mechanism` switched off.
     pub fn without(mut self, mechanism: Mechanism) -> Tuning {
         self.off |= 1 << mechanism as u32;
         self
     }
 
-    /// The same without a mechanism, unless that is allowed.
+    /// This tuning, with `mechanism` switched off unless `is_allowed`.
     pub(crate) fn allowing(self, mechanism: Mechanism, is_allowed: bool) -> Tuning {
         if is_allowed { self } else { self.without(mechanism) }
     }
@@ -132,7 +133,7 @@ impl Tuning {
         self.scaled[threshold as usize / 64] & 1 << (threshold as usize % 64) != 0
     }
 
-    /// The value of a threshold.
+    /// The value of a threshold under this tuning: usual or scaled down.
     #[inline(always)]
     pub(crate) fn at(&self, threshold: Threshold) -> usize {
         let (usual, scaled) = threshold.row();
@@ -140,7 +141,7 @@ impl Tuning {
     }
 }
 
-/// All that it takes to set the same again.
+/// Shows every setting that is needed to reproduce a run.
 impl std::fmt::Debug for Tuning {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let scaled: Vec<_> = Threshold::ALL.iter().filter(|&&threshold| self.scales(threshold)).collect();

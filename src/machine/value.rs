@@ -5,26 +5,28 @@
 
 use crate::term::{Id, Stop};
 
-/// A variable, or a pointer to an object: its offset in bytes.
+/// A variable, a plain number, or a pointer to an object. A pointer is the object's offset in the heap, in bytes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 #[repr(transparent)]
 pub(crate) struct Value(pub(crate) u32);
 
-// SAFETY: it is a `u32`.
+// SAFETY: a `Value` is a `u32`, for which zero is valid.
 unsafe impl bytemuck::Zeroable for Value {}
 
-/// How many binders lie outside a variable's own. Unlike an index, it is the same wherever the variable occurs.
+/// A de Bruijn level: how many binders lie outside a variable's binder. Unlike an index, a level is the same wherever
+/// the variable occurs.
 pub(crate) type Level = u32;
 
 impl Value {
-    /// The bit that variables and numbers have.
+    /// The tag bit that is set in variables and numbers, and clear in pointers.
     pub(crate) const NO_POINTER: u32 = 1;
-    /// The bits below the address of a pointer, and below a number.
+    /// The number of tag bits below the address in a pointer.
     pub(crate) const ADDRESS_SHIFT: u32 = 2;
+    /// The number of tag bits below a number.
     pub(crate) const NUMBER_SHIFT: u32 = 1;
-    /// Fills a word that holds nothing, and ends an environment.
+    /// Fills an unused word, and ends an environment.
     pub(crate) const NOTHING: Value = Value(1);
-    /// Looks like a variable to the collector, but is beyond every level.
+    /// A sentinel that looks like a variable to the collector, but is beyond every level.
     pub(crate) const NO_VARIABLE: Value = Value(u32::MAX - 2);
 
     #[inline(always)]
@@ -37,19 +39,19 @@ impl Value {
         Value(level << 2 | 1)
     }
 
-    /// What the constructors with this header have in common. It too is beyond every level.
+    /// The token that stands for constructors with this header as successors of a numeral. It is beyond every level.
     #[inline(always)]
     pub(crate) fn successor(constructor: Header) -> Value {
         Value::level(Id::MAX_INDEX + 1 + constructor.payload() as u32)
     }
 
-    /// A name, or an index that points outside the whole term.
+    /// A free variable: a name, or an index that points outside the whole term.
     #[inline(always)]
     pub(crate) fn free(variable: Id) -> Value {
         Value(variable.bits() << 2 | 3)
     }
 
-    /// A number below 2³¹ that the collector passes over.
+    /// A number below 2³¹, tagged so that the collector skips it.
     #[inline(always)]
     pub(crate) const fn number(number: usize) -> Value {
         Value((number as u32) << Value::NUMBER_SHIFT | Value::NO_POINTER)
@@ -60,7 +62,7 @@ impl Value {
         (self.0 >> Value::NUMBER_SHIFT) as usize
     }
 
-    /// A lambda or application of the graph.
+    /// A reference to a lambda or application of the graph, stored as a number.
     #[inline(always)]
     pub(crate) fn node(node: Id) -> Value {
         Value::number(node.position().expect("a variable has no closure"))
@@ -76,7 +78,7 @@ impl Value {
         self.0 & Value::NO_POINTER == 0
     }
 
-    /// Where the object is, in words.
+    /// The object's offset in the heap, in words.
     #[inline(always)]
     pub(crate) fn address(self) -> usize {
         (self.0 >> Value::ADDRESS_SHIFT) as usize
@@ -93,7 +95,7 @@ impl Value {
         free.as_index().map_or(Ok(free), |index| Id::index(index + depth))
     }
 
-    /// This word as a header, unless it is an indirection.
+    /// An object's first word as a header, or `None` if the word is an indirection.
     #[inline(always)]
     pub(crate) fn header(self) -> Option<Header> {
         (self.0 & 3 == 2).then_some(Header(self.0))
@@ -106,13 +108,13 @@ impl Value {
 pub(crate) enum Kind {
     /// Compiled code not yet run. Payload: its block. Fields: the captured values.
     CompiledThunk,
-    /// One value applied to another, not yet run. Fields: the two.
+    /// One value applied to another, not yet run. Fields: the function and the argument.
     Application,
     /// An application of the graph not yet run. Fields: an environment and the node.
     Delayed,
     /// The part of a program's input not yet read.
     Input,
-    /// A unit that has not been compiled. Payload: its number, which is also its site.
+    /// A unit that has not been compiled. Payload: the unit's number, which is also the number of its site.
     Unit,
     /// A thunk that is being evaluated, or that was not updated in speculation.
     BlackHole,
@@ -120,15 +122,17 @@ pub(crate) enum Kind {
     Function,
     /// `λx₁…xₙ. xᵢ a₁…aₖ`, which needs no code. Payload: n, i and k. Fields: the `a`s.
     Constructor,
-    /// A function or constructor short of arguments. Payload: their count. Fields: it, then they, last first.
+    /// A function or constructor applied to too few arguments. Payload: the number of arguments. Fields: the function
+    /// or constructor, then the arguments in reverse order.
     Partial,
     /// A variable applied to arguments. Fields: a variable or neutral, and its argument.
     Neutral,
     /// A lambda of the graph. Fields: an environment and the node.
     Lambda,
-    /// One binding of an environment. Payload: how far the last field skips. Fields: value, next cell, far cell.
+    /// One binding of an environment. Payload: n, where the far cell is 2ⁿ − 1 cells on. Fields: value, next cell, far
+    /// cell.
     Cell,
-    /// Left behind by a major collection. Field: the copy.
+    /// A forwarding pointer that a major collection leaves behind. Field: the copy.
     Moved,
 }
 
@@ -137,10 +141,11 @@ pub(crate) enum Kind {
 pub(crate) struct Header(u32);
 
 impl Header {
-    /// The bits below the payload.
+    /// The number of bits below the payload.
     pub(crate) const PAYLOAD_SHIFT: u32 = 8;
-    /// A block starts at a multiple of this many words, so that a payload reaches this many.
+    /// Every block starts at a multiple of this many words, so that a 24-bit payload can address more code.
     pub(crate) const BLOCK_ALIGNMENT: usize = 8;
+    /// The words of code that a payload can address.
     pub(crate) const CODE_LIMIT: usize = Header::BLOCK_ALIGNMENT << 24;
     /// The most parameters, and the most fields, of a constructor.
     pub(crate) const CONSTRUCTOR_LIMIT: usize = 16;
@@ -159,7 +164,7 @@ impl Header {
         Header::new(Kind::Constructor, arity << 16 | selected << 8 | fields)
     }
 
-    /// An object's first word. If that is an indirection, it [`is`](Header::is) of no kind.
+    /// Treats an object's first word as a header, unchecked. An indirection [`is`](Header::is) of no kind.
     #[inline(always)]
     pub(crate) fn assume(word: Value) -> Header {
         Header(word.0)
@@ -196,8 +201,8 @@ impl Header {
     /// The length in words of an object that has no code.
     #[inline(always)]
     pub(crate) fn plain_size(self) -> usize {
-        /// For each kind, the words that its objects always have, and the bits of the payload that count the rest. A
-        /// `match` would be a jump that is hard to predict.
+        /// For each kind, the words that its objects always have, and a mask for the bits of the payload that count any
+        /// further words. A `match` would be a jump that is hard to predict.
         const SIZES: [(u32, u32); 16] = {
             let mut sizes = [(3, 0); 16];
             (sizes[Kind::Input as usize], sizes[Kind::Unit as usize]) = ((2, 0), (2, 0));
@@ -224,19 +229,19 @@ impl Header {
         Header((payload as u32) << Header::PAYLOAD_SHIFT | self.0 & 0xff)
     }
 
-    /// A constructor's n.
+    /// The number of a constructor's parameters: the n of `λx₁…xₙ. xᵢ a₁…aₖ`.
     #[inline(always)]
     pub(crate) fn arity(self) -> usize {
         (self.0 >> 24) as usize
     }
 
-    /// A constructor's i, from 0.
+    /// Which parameter a constructor applies to its fields, counting from 0.
     #[inline(always)]
     pub(crate) fn selected(self) -> usize {
         usize::from((self.0 >> 16) as u8)
     }
 
-    /// A constructor's k.
+    /// The number of a constructor's fields.
     #[inline(always)]
     pub(crate) fn fields(self) -> usize {
         usize::from((self.0 >> 8) as u8)
