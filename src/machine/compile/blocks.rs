@@ -1,4 +1,4 @@
-//! From expressions to blocks: one for each closure, with some allocations and then one call on variables.
+//! From expressions to blocks. Each closure has a block, which is some allocations and then one call on variables.
 
 use super::Compiler;
 use super::expr::{Expr, Program, Slot, Variable};
@@ -9,30 +9,32 @@ use crate::term::{Stop, TryPush, filled};
 /// A lambda of one or more parameters, or a thunk.
 #[derive(Default)]
 pub(super) struct Block {
-    /// The variable that holds its closure.
+    /// The variable that holds the block's closure.
     pub(super) name: Variable,
     pub(super) parameters: Vec<Variable>,
-    /// The blocks of its `let`s, in order.
+    /// The blocks whose closures this block allocates before its call, in order.
     pub(super) bindings: Vec<usize>,
+    /// The function of the call that ends the block.
     pub(super) head: Variable,
     pub(super) arguments: Vec<Variable>,
     /// The blocks of arguments that are not allocated until the head is known. If there are any, the call is a case.
     pub(super) branches: Vec<usize>,
-    /// Its header, if it only applies one of its parameters to other variables.
+    /// The constructor's header, if the block only applies one of its parameters to variables from outside.
     pub(super) constructor: Option<Header>,
-    /// Whether it runs at most once.
+    /// Whether the block runs at most once.
     pub(super) once: bool,
-    /// The variables that its closure holds.
+    /// The variables that the block's closure holds.
     pub(super) captures: Vec<Variable>,
-    /// The records that it unpacks on entry, the last first.
+    /// The records that the block unpacks on entry, in reverse order of unpacking.
     pub(super) unpacked: Vec<Variable>,
-    /// Whether it is only a record of its captures, and if so the binding of its owner that it must follow.
+    /// Whether the block is a record: it has no code, and only holds its captures.
     pub(super) is_record: bool,
+    /// For a record, the binding of its owner that must be allocated before it, if any.
     pub(super) after: Option<usize>,
 }
 
 impl Block {
-    /// The blocks directly inside it.
+    /// The blocks directly inside this block.
     pub(super) fn children(&self) -> impl Iterator<Item = usize> {
         self.bindings.iter().chain(&self.branches).copied()
     }
@@ -53,17 +55,18 @@ pub(super) enum Storage {
     Static,
 }
 
+/// Where a variable is bound, and how it is stored.
 #[derive(Clone, Copy)]
 pub(super) struct Home {
     pub(super) storage: Storage,
-    /// The block that binds it.
+    /// The block that binds the variable.
     pub(super) owner: usize,
-    /// The block of its value, if it is not a parameter or a constant.
+    /// The block of the variable's value. `None` for a parameter or a constant.
     pub(super) value: Option<usize>,
     pub(super) is_lambda: bool,
 }
 
-/// A program's blocks. The first is the whole term, and each comes before those inside it.
+/// A program's blocks. The first is the whole program, and each block comes before the blocks inside it.
 pub(super) struct Blocks {
     pub(super) blocks: Vec<Block>,
     pub(super) homes: Vec<Home>,
@@ -74,12 +77,12 @@ impl Blocks {
         self.homes[variable as usize]
     }
 
-    /// What a variable holds, if it is a record.
+    /// The variables that a record holds.
     pub(super) fn members(&self, record: Variable) -> &[Variable] {
         self.home(record).value.map_or(&[], |block| &self.blocks[block].captures)
     }
 
-    /// The block of an argument of `block`, if it is one of its branches.
+    /// The block of `argument`, if that argument is one of the branches of `block`.
     pub(super) fn branch(&self, block: &Block, argument: Variable) -> Option<usize> {
         self.home(argument).value.filter(|value| block.branches.binary_search(value).is_ok())
     }
@@ -89,17 +92,19 @@ struct Lowering<'a> {
     program: &'a Program,
     tuning: Tuning,
     output: Blocks,
-    /// For each block, its expression, and whether it is the result of the whole term, which is applied only once.
+    /// For each block, its expression, and whether the block is the result of the whole term, which is applied only
+    /// once.
     sources: Vec<(Slot, bool)>,
 }
 
 const CONSTANT: Home = Home { storage: Storage::Static, owner: 0, value: None, is_lambda: false };
 
-/// The blocks of a unit. Only if it is the whole term is its value applied just once.
+/// Lowers a unit to blocks. The unit's value is known to be applied just once only if `is_whole`: the unit is the whole
+/// term.
 pub(super) fn lower(compiler: &mut Compiler, program: &Program, is_whole: bool) -> Result<Blocks, Stop> {
     let (tuning, once) = (compiler.tuning, compiler.tuning.has(Mechanism::Globals));
     let mut blocks = vec![Block { once, ..Block::default() }];
-    // Blocks are large, so it pays to make room for the usual number.
+    // A `Block` is large, so it pays to reserve room for the usual number of blocks.
     blocks.try_reserve(program.len() / 6)?;
     let output = Blocks { blocks, homes: filled(CONSTANT, program.variables)? };
     let mut lowering = Lowering { program, tuning, output, sources: vec![(Program::ROOT, is_whole && once)] };
@@ -139,6 +144,7 @@ impl Lowering<'_> {
         Ok(number)
     }
 
+    /// Makes a block for an expression, as a binding of `parent`, and gives the variable that holds its closure.
     fn allocate(
         &mut self,
         parent: usize,
@@ -151,7 +157,7 @@ impl Lowering<'_> {
         Ok(self.output.blocks[child].name)
     }
 
-    /// Allocates the `let`s of an expression, and gives what is under them.
+    /// Allocates the leading `let`s of an expression, and gives the body under them.
     fn allocate_lets(&mut self, parent: usize, mut slot: Slot) -> Result<Slot, Stop> {
         while let Expr::Let(variable, value, body) = self.program[slot] {
             self.allocate(parent, Some(variable), value, false)?;
@@ -161,8 +167,8 @@ impl Lowering<'_> {
     }
 
     /// Takes a run of lambdas as parameters, and gives the body. A constructor at the end of the run is left to be a
-    /// closure of its own, so that `λh t c n. c h t` takes two arguments and gives a constructor. So is a lambda
-    /// whose normal form is known.
+    /// closure of its own, so that `λh t c n. c h t` takes two arguments and gives a constructor. A lambda whose normal
+    /// form is known is also left to be a closure of its own.
     fn parameters(&mut self, number: usize, mut slot: Slot) -> Result<Slot, Stop> {
         let (mut parameters, mut lambdas) = (Vec::new(), Vec::new());
         while let Expr::Lambda(parameter, body) = self.program[slot]
@@ -186,7 +192,8 @@ impl Lowering<'_> {
         Ok(slot)
     }
 
-    /// If the last of `parameters` and `body` make a constructor: how many parameters come before it, and its header.
+    /// If a suffix of `parameters` and `body` make a constructor, gives the number of parameters before that suffix,
+    /// and the constructor's header.
     fn constructor(&self, parameters: &[Variable], mut body: Slot) -> Option<(usize, Header)> {
         let place = |slot: Slot| match self.program[slot] {
             Expr::Var(variable) => Some(parameters.iter().rposition(|&parameter| parameter == variable)),
@@ -204,6 +211,7 @@ impl Lowering<'_> {
             .then(|| (outer, Header::constructor(arity, selected, fields)))
     }
 
+    /// Fills in the bindings and the call of block `number` from its expression.
     fn body(&mut self, number: usize, slot: Slot, is_result: bool) -> Result<(), Stop> {
         let program = self.program;
         let mut slot = self.allocate_lets(number, slot)?;

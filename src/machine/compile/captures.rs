@@ -1,9 +1,10 @@
-//! What each closure holds: the local variables that its block uses, and no others, so that it keeps nothing
-//! else alive. A function that holds nothing is allocated once, before the program starts.
+//! Finding what each closure holds: the local variables that its block uses, and no others, so that the closure keeps
+//! nothing else alive. A function that holds nothing is allocated once, before the program starts.
 //!
-//! Copying is quadratic where closures are wide, so a wide one holds its older variables in *records*. A record is
+//! Copying is quadratic where closures are wide, so a wide closure holds its older variables in *records*. A record is
 //! allocated as far out as its members are in scope, which is often outside the loop that makes the closure, and is
-//! unpacked when the closure is entered. It has only variables that the closure needs, so it too keeps nothing alive.
+//! unpacked when the closure is entered. A record has only variables that the closure needs, so it too keeps nothing
+//! else alive.
 
 use hashbrown::HashMap;
 
@@ -13,7 +14,8 @@ use super::expr::Variable;
 use crate::machine::{Mechanism, Threshold};
 use crate::term::{Stop, TryPush, filled, try_insert};
 
-/// A block's place in the tree of blocks: those inside it are the ones numbered within its range, parents first.
+/// A block's range of preorder numbers in the tree of blocks. `first` is the block's own number, and the rest of the
+/// range is the blocks inside it.
 #[derive(Clone, Copy, Default)]
 struct Place {
     first: u32,
@@ -24,14 +26,16 @@ struct Packer<'a> {
     program: &'a mut Blocks,
     /// The most variables that a closure holds directly, and the most members of a record.
     width: usize,
-    /// The most that one inside a wide closure holds directly.
+    /// The most outer variables that a closure inside a wide closure holds directly.
     inner_width: usize,
-    /// Of the blocks that are not records.
+    /// The place of each block. Records have none.
     places: Vec<Place>,
-    /// The records that each block is yet to allocate, each with the binding that must come before it, if any.
+    /// For each block, the records that it has yet to allocate, each with the binding that must come before the record,
+    /// if any.
     pending: HashMap<usize, Vec<(Option<usize>, usize)>>,
+    /// The variable of each record, by its owner and its members, so that closures share equal records.
     by_members: HashMap<(usize, Vec<Variable>), Variable>,
-    /// Marks the variables that are listed already.
+    /// A variable is already in the current list of free variables if its entry here equals `stamp`.
     stamps: Vec<u32>,
     stamp: u32,
 }
@@ -57,7 +61,7 @@ pub(super) fn find(compiler: &mut Compiler, program: &mut Blocks) -> Result<(), 
 fn drop_statics(Blocks { blocks, homes }: &mut Blocks, number: usize, may_be_static: bool) {
     let block = &mut blocks[number];
     if block.constructor.is_some() {
-        // A constructor holds its fields as they come, globals and repeats included.
+        // A constructor holds its fields in order, globals and repeats included.
         block.captures.clone_from(&block.arguments);
     }
     let is_static = |variable: &u32| homes[*variable as usize].storage == Storage::Static;
@@ -86,12 +90,12 @@ fn places(program: &Blocks) -> Result<Vec<Place>, Stop> {
 }
 
 impl Packer<'_> {
-    /// Settles a block's captures, after those of the blocks inside it, and gives how many variables it listed.
+    /// Decides a block's captures, and gives its number of free variables. The blocks inside it must be settled first.
     fn settle(&mut self, number: usize) -> Result<usize, Stop> {
         let mut free = self.free_variables(number)?;
         let listed = free.len();
         if listed > self.width {
-            // What only an inner block needs should be unpacked only if that runs.
+            // A variable that only an inner block needs should be unpacked only if that block runs.
             let block = &self.program.blocks[number];
             for at in 0..block.bindings.len() + block.branches.len() {
                 let child = self.program.blocks[number].child(at);
@@ -132,8 +136,9 @@ impl Packer<'_> {
         Ok(free)
     }
 
-    /// Where a variable comes into scope, on the way to a block: in which block, and after which of its bindings.
-    /// A later site compares greater. Within its own value, a recursive variable is there from the start.
+    /// Where a variable comes into scope, on the way to the block `user`: in which block, and after which of that
+    /// block's bindings. A later point compares greater. Within its own value, a recursive variable is in scope from
+    /// the start.
     fn site(&self, variable: Variable, user: usize) -> (usize, Option<usize>) {
         let Home { owner, value, .. } = self.program.home(variable);
         match (value, value.and_then(|value| self.places.get(value))) {
@@ -145,7 +150,8 @@ impl Packer<'_> {
         }
     }
 
-    /// If a block needs over `most` variables, puts all but the `kept` youngest into one tree of records.
+    /// Gives the variables that the closure of `user` holds directly. If there are over `most` `variables`, all but the
+    /// `kept` youngest go into one tree of records.
     fn pack(
         &mut self,
         user: usize,
@@ -157,7 +163,7 @@ impl Packer<'_> {
             return Ok(variables);
         }
         variables.sort_unstable_by_key(|&variable| (self.site(variable, user), variable));
-        // A closure that needs itself is given itself, since no record can be made of it before it is.
+        // A closure that refers to itself holds itself directly, since no record can hold it before it is allocated.
         let own = usize::from(variables.last() == Some(&self.program.blocks[user].name));
         let mut direct = variables.split_off(variables.len() - kept.max(own));
         while variables.len() > 1 {
@@ -173,7 +179,8 @@ impl Packer<'_> {
         Ok(direct)
     }
 
-    /// A record of some variables, oldest first, that a block is to unpack before any that it has so far.
+    /// Finds or makes a record of `members`, which are listed oldest first. The block `user` will unpack this record
+    /// before the records that it already has.
     fn record(&mut self, user: usize, members: &[Variable]) -> Result<Variable, Stop> {
         let (owner, after) = self.site(members[members.len() - 1], user);
         let key = (owner, members.to_vec());
@@ -204,13 +211,13 @@ impl Packer<'_> {
         self.program.blocks[user].unpacked.try_push(name).map(|()| name)
     }
 
-    /// Puts a block's records among its bindings, each straight after what it needs.
+    /// Puts a block's records among its bindings, each straight after the last binding that the record needs.
     fn place_records(&mut self, number: usize) -> Result<(), Stop> {
         let Some(mut order) = self.pending.remove(&number) else { return Ok(()) };
         let bindings = &mut self.program.blocks[number].bindings;
         order.try_reserve(bindings.len())?;
         order.extend(bindings.iter().map(|&binding| (Some(binding), binding)));
-        // Bindings are numbered in order, and records after them all.
+        // Bindings are numbered in order of allocation, and every record has a higher number than every binding.
         order.sort_unstable();
         bindings.try_reserve(order.len() - bindings.len())?;
         bindings.clear();

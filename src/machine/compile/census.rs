@@ -7,21 +7,23 @@ use crate::term::{Stop, TryPush};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Uses {
     pub(super) count: u32,
-    /// How many lambdas its binder is under, its own included.
+    /// How many lambdas enclose the variable's scope. A lambda's parameter counts that lambda.
     depth: u32,
     /// Whether a use is under a lambda that the binder is not, and so may run many times.
     pub(super) under_lambda: bool,
     /// Whether a use is the function of an application.
     pub(super) called: bool,
-    /// Whether a use is in its own value.
+    /// Whether the variable is used in the value that it is bound to.
     pub(super) recursive: bool,
 }
 
 enum Task {
+    /// Visit an expression that is under this many lambdas.
     Visit(Slot, u32),
-    /// The body of this `let` is done: visit its value if it is used.
+    /// The body of this `let` is done: visit its value if its variable is used.
     Value(Variable, Slot, u32),
-    /// The value is done, and this was the count before it.
+    /// The value of this variable's `let` is done. The number is the variable's count of uses before the value was
+    /// visited.
     Recursion(Variable, u32),
 }
 
@@ -36,7 +38,7 @@ impl Census {
         self.uses[variable as usize]
     }
 
-    /// Counts afresh the variables bound within `root`.
+    /// Counts afresh the uses of the variables that are bound within `root`.
     pub(super) fn take(
         &mut self,
         program: &Program,

@@ -10,12 +10,12 @@ use crate::machine::value::{Header, Kind};
 use crate::machine::{Counter, Mechanism, Stats, Tuning};
 use crate::term::{Id, Stop, TryPush, filled};
 
-/// What has been settled about a block that is emitted.
+/// What is known about a block once it has been emitted.
 #[derive(Clone, Copy, Default)]
 struct Emitted {
     address: u32,
     header: u32,
-    /// The most words allocated or pushed from its first instruction to the next check of the limits.
+    /// The most words allocated or pushed from the block's first instruction to the next check of the limits.
     margin: usize,
 }
 
@@ -72,7 +72,8 @@ pub(super) fn emit(
 }
 
 impl Emitter<'_> {
-    /// Each block has two sites: one for all of it, and one for what a case frame still needs.
+    /// The number of one of a block's two sites: the site for the whole block or, if `frame`, the site for what its
+    /// case frame still needs.
     fn site_of(&self, block: usize, frame: bool) -> u32 {
         self.first_site + 2 * block as u32 + u32::from(frame)
     }
@@ -81,7 +82,8 @@ impl Emitter<'_> {
         self.registers[variable as usize]
     }
 
-    /// The register of a variable, for an instruction that writes to it. Minor collections rely on the check.
+    /// The register of a variable, for an instruction that writes to it. Minor collections skip the registers of
+    /// statics, so they rely on the assertion here.
     fn target(&self, variable: Variable) -> u32 {
         let register = self.register(variable);
         let statics = self.code.statics.last().expect("the unit's registers are assigned");
@@ -97,7 +99,8 @@ impl Emitter<'_> {
         self.program.home(variable).storage == Storage::Local
     }
 
-    /// Each kind of storage has a range, and a block's parameters are consecutive. Gives the terms to load.
+    /// Gives each variable a register. Each kind of storage has a range of registers, and a block's parameters are
+    /// consecutive. Returns the constant terms to load, with their registers.
     fn assign_registers(&mut self, constants: &[(Variable, Constant)]) -> Result<Vec<(u32, Id)>, Stop> {
         let (code, mut terms) = (&mut *self.code, Vec::new());
         let mut start = code.registers;
@@ -111,7 +114,8 @@ impl Emitter<'_> {
                 }
             };
         }
-        // A constant may be a thunk, whose register is then given its value. So it is among the globals.
+        // A constant may be a thunk, and its register may then be overwritten with its value. So constants count as
+        // globals.
         for storage in [Storage::Global, Storage::Static, Storage::Local] {
             let bound = self
                 .program
@@ -142,12 +146,14 @@ impl Emitter<'_> {
         variables.iter().try_for_each(|&variable| self.code.words.try_push(self.registers[variable as usize]))
     }
 
-    /// The registers of a closure's fields. An object needs at least one.
+    /// Emits the registers of a closure's fields. An object needs at least one field, so register 0 pads an empty
+    /// closure.
     fn fields(&mut self, block: &Block) -> Result<(), Stop> {
         if block.captures.is_empty() { self.words([0]) } else { self.operands(&block.captures) }
     }
 
-    /// One of the instructions made for the `counts` from `least` up, or else the `general` one and the count.
+    /// Emits the opcode for `count` operands. `counts` lists the specialised opcodes for `least` operands and up. A
+    /// larger count gets the `general` opcode, followed by the count.
     fn op(&mut self, count: usize, least: usize, counts: &[Op], general: Op) -> Result<(), Stop> {
         match counts.get(count - least) {
             Some(&op) => self.words([op as u32]),
@@ -180,11 +186,12 @@ impl Emitter<'_> {
         let margin =
             if block.constructor.is_some() || block.is_record { 0 } else { self.body(number, block)? };
         self.emitted[number] = Emitted { address: address as u32, header, margin };
-        // A partial application holds fewer arguments than its function has parameters.
+        // The margin also covers a partial application, which holds fewer arguments than its function has parameters.
         self.code.block_margin = self.code.block_margin.max(margin + block.parameters.len());
         Ok(())
     }
 
+    /// Emits a block's instructions, and gives the block's margin.
     fn body(&mut self, number: usize, block: &Block) -> Result<usize, Stop> {
         let program = self.program;
         for &record in block.unpacked.iter().rev().filter(|&&record| !program.members(record).is_empty()) {
@@ -213,7 +220,8 @@ impl Emitter<'_> {
         Ok(margin)
     }
 
-    /// The function and argument of a thunk that only applies an unknown function to one variable.
+    /// If a block is a thunk that only applies an unknown function to one variable, the registers of that function and
+    /// that variable.
     fn application(&self, block: &Block) -> Option<[u32; 2]> {
         let is_plain = self.tuning.has(Mechanism::Applications)
             && block.parameters.is_empty()
@@ -302,6 +310,7 @@ impl Emitter<'_> {
         self.site(&block.arguments, &block.branches, &[])
     }
 
+    /// Adds a site that refers to the non-local `variables`, to the sites of `children`, and to `others`.
     fn site(&mut self, variables: &[Variable], children: &[usize], others: &[Reference]) -> Result<(), Stop> {
         let start = self.code.references.len() as u32;
         for &variable in variables {

@@ -6,7 +6,7 @@ use crate::term::{Id, Stop, TryPush};
 
 pub(super) type Variable = u32;
 
-/// A place in the tree. Rewriting overwrites what is there.
+/// The index of an expression in the arena. A rewrite overwrites the expression in its slot.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Slot(u32);
 
@@ -35,15 +35,18 @@ impl Expr {
 pub(super) enum Constant {
     /// A free variable of the whole term, or data that is left in the graph.
     Term(Id),
+    /// Another unit, by its number.
     Unit(u32),
 }
 
 #[derive(Default)]
 pub(super) struct Program {
     exprs: Vec<Expr>,
+    /// The number of variables made so far.
     pub(super) variables: usize,
     pub(super) constants: Vec<(Variable, Constant)>,
-    /// Closed lambdas whose normal forms are in the graph, by their parameters, in ascending order.
+    /// The parameter of each closed lambda whose normal form is in the graph, with that normal form, by ascending
+    /// parameter.
     pub(super) normal_forms: Vec<(Variable, Id)>,
 }
 
@@ -72,12 +75,12 @@ impl Program {
         })
     }
 
-    /// What is left of an expression under its `let`s.
+    /// The innermost body under an expression's leading `let`s.
     pub(super) fn core(&self, slot: Slot) -> Slot {
         self.lets(slot).last().expect("the expression itself comes first")
     }
 
-    /// The normal form of the lambda with this parameter, if that is known.
+    /// The normal form of the lambda with this parameter, if one was recorded.
     pub(super) fn normal_form(&self, parameter: Variable) -> Option<Id> {
         let place = self.normal_forms.binary_search_by_key(&parameter, |&(variable, _)| variable).ok()?;
         Some(self.normal_forms[place].1)
@@ -87,7 +90,7 @@ impl Program {
         matches!(self[slot], Expr::Lambda(..))
     }
 
-    /// The slots of an expression, parents first, unless there are more than `most`.
+    /// The slots of an expression, in breadth-first order. `None` if there are more than `most`.
     pub(super) fn slots(&self, root: Slot, most: usize) -> Result<Option<Vec<Slot>>, Stop> {
         let (mut slots, mut next) = (vec![root], 0);
         while let Some(&slot) = slots.get(next) {
@@ -104,7 +107,8 @@ impl Program {
     pub(super) fn copy(&mut self, slots: &[Slot]) -> Result<Slot, Stop> {
         let mut renaming = hashbrown::HashMap::new();
         renaming.try_reserve(slots.len())?;
-        // The copies are made in the order listed, in which the children of each slot are the next not yet used.
+        // The copies are made in breadth-first order, so the children of each slot take the next slots not yet
+        // assigned.
         let root = Slot(self.exprs.len() as u32);
         let mut last = root;
         let mut child = || {

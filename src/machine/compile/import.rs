@@ -1,8 +1,9 @@
 //! From the graph to a tree of about the same size.
 //!
-//! A shared node becomes a definition at the top if it is closed or large. An open one takes its free variables as
-//! parameters, and its uses under one binder share one call. Small open nodes are simply copied.
-//! Another unit is called like a definition, and the parameters of this one are bound like a definition's.
+//! A shared node becomes a top-level definition if it is closed or large. An open definition takes its free variables
+//! as parameters, and its uses under one binder share one call. Small open nodes are simply copied.
+//! Another unit is called like a definition, and the parameters of the unit being compiled are bound like a
+//! definition's.
 
 use hashbrown::HashMap;
 
@@ -16,13 +17,14 @@ use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 #[derive(Clone, Copy, Default)]
 struct Usage {
     parents: u32,
+    /// The nodes in the subterm's tree, saturating. Data counts as one node, and another unit as the size of its call.
     size: u32,
     is_data: bool,
 }
 
 enum Task {
     Visit(Id),
-    /// Visit the unit that is being compiled, instead of calling it.
+    /// Build the body of the unit that is being compiled, where `Visit` would build a call of the unit.
     Open(Id),
     Apply,
     /// Apply the last result to itself.
@@ -33,14 +35,16 @@ enum Task {
 
 /// A lambda's body, a definition or the whole term, and the shared calls to be bound at its top.
 struct Scope {
+    /// The lambda's parameter, or the variable that names the definition. It also identifies the scope.
     variable: Variable,
     calls: Vec<(Variable, Slot)>,
 }
 
+/// A definition whose body is being built.
 struct Definition {
-    /// Its place in `scopes`.
+    /// The index of the definition's scope in `scopes`.
     scope: usize,
-    /// The free indices met in it so far, each with the parameter that stands for it.
+    /// The free indices met in the definition so far, each with the parameter that stands for it.
     parameters: Vec<(u32, Variable)>,
 }
 
@@ -48,20 +52,24 @@ struct Importer<'a, 'c> {
     compiler: &'a mut Compiler<'c>,
     graph: &'a Graph,
     units: &'a Units,
+    /// How many terms have been tried as fixed-point combinators.
     trials: usize,
     numeral_counter: NumeralCounter,
-    /// The variables for the free indices, if they are a unit's parameters.
+    /// If the program is a unit with parameters, the variable for each of its free indices.
     parameters: HashMap<u32, Variable>,
     program: Program,
     usage: HashMap<Id, Usage>,
     tasks: Vec<Task>,
     results: Vec<Slot>,
     scopes: Vec<Scope>,
+    /// The definitions that are being built, outermost first.
     open: Vec<Definition>,
-    /// The finished definitions, in order, and for each node its variable and the indices to call it with.
+    /// The finished definitions, in order.
     definitions: Vec<(Variable, Slot)>,
+    /// For each node that has a definition or is a unit: its variable, and the free indices to pass in a call.
     defined: HashMap<Id, (Variable, Vec<u32>)>,
-    /// By the variable of a scope: its shared calls, and its parameters or, for the outermost, the constants.
+    /// The variable that a scope has for a term, keyed by the scope's own variable. The term is a shared call, a
+    /// parameter of a definition or, in the outermost scope, a constant.
     known: HashMap<(Variable, Id), Variable>,
 }
 
@@ -117,7 +125,8 @@ pub(super) fn import(
     Ok(Some(program))
 }
 
-/// Counts the parents and the tree size of each node, down to data and other units.
+/// Counts the parents and the tree size of each node, without entering data or other units. `None` if there are more
+/// than `nodes` nodes.
 fn count_uses(
     compiler: &mut Compiler,
     root: Id,
@@ -203,7 +212,8 @@ impl Importer<'_, '_> {
         self.results.pop().expect("each task comes after those that build its parts")
     }
 
-    /// The variable that stands for a term, or else `None`, with tasks left to build it.
+    /// The variable that stands for a term. `None` if the term has to be built, in which case the tasks for that are
+    /// pushed.
     fn visit(&mut self, id: Id) -> Result<Option<Variable>, Stop> {
         if let Some(index) = id.as_index() {
             return self.variable(index).map(Some);
@@ -234,7 +244,8 @@ impl Importer<'_, '_> {
         self.open(id).map(|()| None)
     }
 
-    /// Makes a definition of a long numeral. Gives whether the term has one, of any kind.
+    /// Makes a definition for the term if it is a long numeral. Gives whether the term now has a definition, numeral or
+    /// not.
     fn define_numeral(&mut self, id: Id) -> Result<bool, Stop> {
         if !self.defined.contains_key(&id)
             && self.units.get(id).is_none()
@@ -249,7 +260,7 @@ impl Importer<'_, '_> {
         Ok(self.defined.contains_key(&id))
     }
 
-    /// Leaves the tasks to build a lambda or an application.
+    /// Pushes the tasks that build a lambda or an application. A fixed-point combinator becomes a knot at once.
     fn open(&mut self, id: Id) -> Result<(), Stop> {
         if self.is_fixed_point(id) {
             return self.results.try_push(knot::fixed_point(&mut self.program)?);
@@ -271,7 +282,8 @@ impl Importer<'_, '_> {
         Ok(())
     }
 
-    /// Tries a term out, if it could be a fixed-point combinator and the job may tie one.
+    /// Whether a trial shows a term to be a fixed-point combinator. A term is tried only if it is small, closed and not
+    /// normal, and the job may replace it by a knot.
     fn is_fixed_point(&mut self, id: Id) -> bool {
         let Compiler { fidelity, tuning, stats, is_fixed_point, .. } = self.compiler;
         let is_candidate = self.graph.is_closed(id)
@@ -310,7 +322,8 @@ impl Importer<'_, '_> {
         try_insert(&mut self.defined, id, (variable, indices)).map(drop)
     }
 
-    /// The variable for a use of a definition in the present scope.
+    /// The variable for a use of a definition in the current scope. An open definition gets one shared call in each
+    /// scope.
     fn call(&mut self, id: Id) -> Result<Variable, Stop> {
         let (definition, count) = (self.defined[&id].0, self.defined[&id].1.len());
         let scope = self.scopes.len() - 1;
@@ -330,6 +343,8 @@ impl Importer<'_, '_> {
         Ok(variable)
     }
 
+    /// The variable for a de Bruijn index in the current scope. An index that points outside the definition being built
+    /// becomes a parameter of that definition.
     fn variable(&mut self, index: u32) -> Result<Variable, Stop> {
         let scope = self.open.last().map_or(0, |definition| definition.scope);
         let depth = (self.scopes.len() - 1 - scope) as u32;

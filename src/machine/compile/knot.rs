@@ -1,20 +1,22 @@
-//! Tying recursion into a cycle, however it is spelled.
+//! Tying recursion into a cycle, or *knot*, however the recursion is written.
 //!
 //! Every fixed point comes down to a function `w = λx. B` applied to itself. Since `w w` reduces to `B` with `w` for
-//! `x`, each `x x` in `B` is `w w` again, and can be the same object. Otherwise each call would unroll one more copy
-//! of the function, all kept alive by the first.
+//! `x`, each `x x` in `B` is `w w` again, and can be the same object. Without the knot, each call would unroll one more
+//! copy of the function, and the first copy would keep all the others alive.
 //!
 //! # What `eq` may tie
 //!
 //! Take `let r = B in e`, where `B` mentions `r`, to mean `e` with `Y (λr. B)` for `r`, with Curry's `Y`. If `x` occurs
 //! only as `x x`, then `Y (λr. B[x x ↦ r])` reduces to `w w`, so tying keeps the β-equality class, and two knots with
-//! β-equal bodies are β-equal. If `x` occurs otherwise, or in [`tie_parameter`], the knot only unfolds as the term
-//! did: it is some fixed point of its body, and fixed points of one function need not be equal. So `eq` ties neither.
+//! β-equal bodies are β-equal. If `x` occurs otherwise, or in [`tie_parameter`], the knot only unfolds as the term did:
+//! the knot is some fixed point of its body, and fixed points of one function need not be equal. So `eq` ties no knot
+//! in those two cases.
 
 use super::expr::{Expr, Program, Slot, Variable};
 use crate::machine::Fidelity;
 use crate::term::Stop;
 
+/// Whether the expression in `slot` is exactly `function argument`.
 fn is_call(program: &Program, slot: Slot, function: Variable, argument: Variable) -> bool {
     matches!(program[slot], Expr::Apply(left, right)
         if program[left] == Expr::Var(function) && program[right] == Expr::Var(argument))
@@ -29,7 +31,8 @@ pub(super) fn fixed_point(program: &mut Program) -> Result<Slot, Stop> {
     program.add(Expr::Lambda(function, body))
 }
 
-/// For `w w`, where `w` is `λx. B` and `slots` lists it: `let r = B[x x ↦ r, x ↦ w] in r`, if `B` has an `x x`.
+/// Ties `w w` into `let r = B[x x ↦ r, x ↦ w] in r`, where `w` is `function`, and `slots` lists its value `λx. B`.
+/// `None` if `B` has no `x x`, or `fidelity` forbids the knot.
 pub(super) fn tie(
     program: &mut Program,
     function: Variable,
@@ -55,8 +58,8 @@ pub(super) fn tie(
     Ok(Some(Expr::Let(knot, body, program.add(Expr::Var(knot))?)))
 }
 
-/// Turns `r = λf. B`, where `r` occurs only as `r f`, into `r = λf. let s = B[r f ↦ s] in s`. That is what Turing's
-/// fixed point needs after [`tie`]. False if it does not apply, or `B` has over `most` nodes.
+/// Turns `r = λf. B`, where `r` occurs only as `r f`, into `r = λf. let s = B[r f ↦ s] in s`. Turing's fixed point
+/// needs this rewrite after [`tie`]. False if the rewrite does not apply, or `B` has over `most` nodes.
 ///
 /// The result unfolds as `r` does, but is not β-equal to it.
 pub(super) fn tie_parameter(
@@ -67,7 +70,7 @@ pub(super) fn tie_parameter(
 ) -> Result<bool, Stop> {
     let Expr::Lambda(parameter, body) = program[value] else { return Ok(false) };
     let Some(slots) = program.slots(body, most)? else { return Ok(false) };
-    // A plain function of several parameters is faster left as it is. A fixed point gives the call to its parameter.
+    // A plain function of several parameters is faster untied. A fixed-point combinator differs in having `f (r f)`.
     let is_handed_on = |&slot: &Slot| {
         matches!(program[slot], Expr::Apply(left, right)
             if program[left] == Expr::Var(parameter) && is_call(program, right, function, parameter))

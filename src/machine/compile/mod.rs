@@ -4,8 +4,9 @@
 //! graph ─ units, import ─▶ expressions ─ simplify ─▶ expressions ─ blocks ─▶ blocks ─ captures, shapes, emit ─▶ code
 //! ```
 //!
-//! Every rewrite is a β-step or the folding of one, never η, so the normal form is kept, and whether there is one.
-//! None copies a thunk's work. Each pass takes time about linear in its input, and is charged its memory.
+//! Every rewrite is a β-step, a β-expansion or the tying of a knot, never η, so it keeps the normal form, and whether
+//! there is one. No rewrite duplicates the evaluation of a thunk. Each pass takes time about linear in its input, and
+//! its memory counts toward the limit.
 
 mod blocks;
 mod captures;
@@ -26,33 +27,35 @@ use super::code::{Code, Entrance, PREAMBLE, Reference};
 use super::{Counter, Fidelity, Mechanism, Stats, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Stop, TryPush};
 
-/// A term's outermost unit as code, and the plan of the others.
+/// The code of a term's outermost unit, and the plan of its other units.
 pub(crate) struct Compiled {
     pub(super) code: Code,
     pub(super) entrance: Entrance,
     pub(super) units: Units,
 }
 
-/// Whether a small closed term may be replaced by a knot.
+/// Tests whether a small closed term is a fixed-point combinator, and so may be replaced by a knot.
 pub(super) type FixedPointTest<'a> = dyn FnMut(Id, &mut Stats) -> bool + 'a;
 
-/// One attempt to compile: how it is set, and what it may use. Every pass is given it.
+/// The settings and the limits of one attempt to compile, which every pass is given.
 pub(super) struct Compiler<'a> {
     pub(super) graph: &'a Graph,
     pub(super) fidelity: Fidelity,
     pub(super) tuning: Tuning,
     pub(super) stats: &'a mut Stats,
     pub(super) is_fixed_point: &'a mut FixedPointTest<'a>,
-    /// Has the job's deadline, and the bytes that there is room for.
+    /// Holds the job's deadline, and the bytes that the compiler has room for.
     pub(super) meter: Meter<'a>,
-    /// The job's whole limit on memory. Choices follow this, since the room depends on what else is in the store.
+    /// The job's whole memory limit. The compiler's choices follow this limit and not the meter's room, since the room
+    /// depends on what else is in the store.
     pub(super) limit: usize,
-    /// The bytes held so far.
+    /// The bytes that the passes have been charged so far.
     pub(super) held: usize,
 }
 
 impl Compiler<'_> {
-    /// What all the passes together hold for each node, each block, and each variable that a closure captures.
+    /// The bytes that all the passes together hold for each node, each block, and each variable that a closure
+    /// captures.
     const NODE_BYTES: usize = 96;
     const BLOCK_BYTES: usize = 512;
     const CAPTURE_BYTES: usize = 32;
@@ -69,7 +72,7 @@ impl Compiler<'_> {
             program = import(self, term, None, &units, nodes)?;
         }
         let Some(program) = program else { return Ok(None) };
-        // The object of each unit is in a global, and keeps those of its callees alive until it is compiled.
+        // Each unit's object is in a global, and keeps the objects of its callees alive until the unit is compiled.
         let mut code = Code { words: vec![0; PREAMBLE], registers: 1 + units.list.len(), ..Code::default() };
         code.globals.try_push(1..code.registers)?;
         for unit in &units.list {
@@ -84,7 +87,7 @@ impl Compiler<'_> {
         Ok(Some(Compiled { code, entrance, units }))
     }
 
-    /// Adds a unit to the code of its term. If that fails, the code is fit only to be dropped.
+    /// Compiles a unit and appends it to its term's code. After an error, `code` must be dropped.
     pub(super) fn compile_unit(
         &mut self,
         units: &Units,
@@ -97,6 +100,7 @@ impl Compiler<'_> {
         self.finish(program.expect("no program has that many nodes"), false, code)
     }
 
+    /// Runs the passes after import. `is_whole` says that the program is the outermost unit of the term.
     fn finish(&mut self, mut program: Program, is_whole: bool, code: &mut Code) -> Result<Entrance, Stop> {
         simplify::simplify(self, &mut program)?;
         let mut blocks = blocks::lower(self, &program, is_whole)?;
@@ -104,6 +108,7 @@ impl Compiler<'_> {
         emit::emit(self, &blocks, &program, code)
     }
 
+    /// The number of nodes that a unit should have under the job's memory limit.
     fn unit_size(&self) -> usize {
         if !self.tuning.has(Mechanism::Units) {
             return usize::MAX;
@@ -117,6 +122,7 @@ impl Compiler<'_> {
         self.meter.work(units, || 0)
     }
 
+    /// Charges `bytes` to the compiler, and fails if they do not fit.
     #[inline]
     fn hold(&mut self, bytes: usize) -> Result<(), Stop> {
         self.held += bytes;

@@ -1,15 +1,16 @@
-//! A long Church numeral as a short program. As it stands, each application would be a block of its own, too seldom run
-//! to get native code, or else be left in the graph.
+//! Compiling a long Church numeral as a short program. Otherwise each application would be a block of its own, too
+//! seldom run to get native code, or else the numeral would be left in the graph.
 
 use super::Compiler;
 use super::expr::{Expr, Program, Slot, Variable};
 use crate::machine::{Mechanism, Reason, Threshold};
 use crate::term::{Id, Node, Stop, TryPush};
 
-/// Counts the applications of numerals. The body of each holds those of all the smaller ones, so no application is
-/// counted twice, but for those since the last milestone.
+/// Counts the applications of numerals. A numeral's body contains the bodies of all smaller numerals, so counting stops
+/// at a *milestone*, a body whose count is known. Only applications above the last milestone are counted twice.
 pub(super) struct NumeralCounter {
-    /// The body of every so-manyth numeral from 0, as far as they have been met. Their ids ascend.
+    /// The bodies of the numerals 0, n, 2n, … as far as they have been met, where n is [`Threshold::Milestone`]. Their
+    /// ids ascend.
     milestones: Vec<Id>,
     /// How many more applications may be counted.
     allowance: usize,
@@ -54,8 +55,8 @@ impl NumeralCounter {
     }
 }
 
-/// `λf. let g = λx. f¹⁶ x; h = λx. g¹⁶ x; … in λx. fᵃ (gᵇ (hᶜ … x))`, with the digits of a number in a base such as 16.
-/// It reduces to `term`, which is that numeral.
+/// Builds `λf. let g = λx. f¹⁶ x; h = λx. g¹⁶ x; … in λx. fᵃ (gᵇ (hᶜ … x))`, where a, b, c, … are the digits of
+/// `number` in `base`, here 16. The expression reduces to `term`, which is the numeral for `number`.
 pub(super) fn expression(program: &mut Program, term: Id, number: usize, base: usize) -> Result<Slot, Stop> {
     let digits = std::iter::successors(Some(number), |&rest| (rest >= base).then_some(rest / base));
     let powers: Vec<(Variable, usize)> = digits.map(|rest| (program.fresh(), rest % base)).collect();
@@ -68,7 +69,7 @@ pub(super) fn expression(program: &mut Program, term: Id, number: usize, base: u
     program.add(Expr::Lambda(powers[0].0, body))
 }
 
-/// A lambda that applies each function so many times, the first outermost.
+/// A lambda that applies each function its given number of times, with the first function outermost.
 fn composition(program: &mut Program, functions: &[(Variable, usize)]) -> Result<Slot, Stop> {
     let parameter = program.fresh();
     let mut body = program.add(Expr::Var(parameter))?;

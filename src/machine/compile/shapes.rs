@@ -9,15 +9,15 @@ use crate::term::{Stop, TryPush, filled};
 /// Ends a list within a key.
 const END: u32 = u32::MAX;
 
-/// A number for each block, which two blocks share only if they are the same code.
+/// The *shape* of each block: a number that two blocks share only if they are the same code.
 pub(super) fn find(program: &Blocks) -> Result<Vec<u32>, Stop> {
     let mut shapes = filled(0, program.blocks.len())?;
     let mut known: HashMap<Vec<u32>, u32> = HashMap::new();
-    // A variable's place among those that the block at hand captures or binds.
+    // Each variable's position among the variables that the current block captures or binds.
     let mut places = filled(0, program.homes.len())?;
     for (number, block) in program.blocks.iter().enumerate().rev() {
         shapes[number] = number as u32;
-        // Such a block binds globals, which other code can name.
+        // A block that runs once binds globals, which other code can name, so it shares its shape with no other block.
         if block.once {
             continue;
         }

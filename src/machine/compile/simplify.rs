@@ -1,13 +1,15 @@
 //! The optimiser: rounds of rewriting in place, from the root down, each after a fresh census.
 //!
-//! - A redex becomes a `let`, and a `let` moves out of a function or of a value that is a lambda under it.
-//! - An unused binding goes. A variable bound to a variable is replaced.
-//! - A binding used once moves to its use, unless that would repeat its work.
-//! - A small function is copied to where it is called, and a function applied to itself is tied into a cycle.
+//! - A redex becomes a `let`. A `let` floats out of the function of an application, and out of a bound value that is a
+//!   lambda or a variable under its `let`s.
+//! - An unused binding is dropped. A variable bound to a variable is replaced.
+//! - A binding used once moves to its use, unless its value could then be evaluated more than once.
+//! - A small function is inlined, and a function applied to itself is tied into a cycle.
 //!
-//! Read `let x = a in b` as `(λx. b) a`. Then each of these but tying is a β-step, or one and then another undone, so
-//! it keeps the β-equality class that `eq` needs. A recursive `let` is only ever dropped when it is unused, moved out
-//! of a function, or rewritten within its value, and those are β-conversions too. [`knot`] has the case of tying.
+//! Read `let x = a in b` as `(λx. b) a`. Then each rewrite except tying is a β-step, or a β-step and then a
+//! β-expansion, so it keeps the β-equality class that `eq` needs. A recursive `let` is only ever dropped when it is
+//! unused, floated out of a function, or rewritten within its value, and those rewrites are β-conversions too. [`knot`]
+//! has the argument for tying.
 
 use super::census::Census;
 use super::expr::{Expr, Program, Slot, Variable};
@@ -21,7 +23,7 @@ enum Binding {
     #[default]
     Unknown,
     Alias(Variable),
-    /// Its one use gets this expression, not yet simplified.
+    /// The variable's only use is to be replaced by this expression, which is not yet simplified.
     Moved(Slot),
     /// A lambda, simplified, that does not mention the variable.
     Function(Slot),
@@ -29,7 +31,7 @@ enum Binding {
 
 enum Task {
     Visit(Slot),
-    /// The value of the `let` here is simplified; its body is next.
+    /// The value of the `let` in this slot is simplified; its body is next.
     Bind(Slot),
 }
 
@@ -39,11 +41,11 @@ struct Simplifier<'a, 'm> {
     census: Census,
     bindings: Vec<Binding>,
     tasks: Vec<Task>,
-    /// The applications above the head of the call at hand, outermost first.
+    /// The applications above the head of the current call, outermost first.
     spine: Vec<Slot>,
-    /// The size of the arena at which copying stops.
+    /// The size of the arena at which inlining and tying stop.
     growth_limit: usize,
-    /// What is left of the allowance. Rewrites that it cannot pay for are left to the machine.
+    /// What is left of the allowance of work. A rewrite that the allowance cannot pay for is left undone.
     work_left: usize,
     changed: bool,
 }
@@ -85,7 +87,7 @@ pub(super) fn simplify(compiler: &mut Compiler, program: &mut Program) -> Result
 }
 
 impl Simplifier<'_, '_> {
-    /// Whether a rewrite that has gone through so many nodes can be afforded.
+    /// Charges the allowance for a rewrite that has visited `nodes` nodes, and gives whether the rewrite may go ahead.
     fn affords(&mut self, nodes: usize) -> bool {
         if nodes <= self.compiler.tuning.at(Threshold::FreeRewriteWork) {
             return true;
@@ -95,7 +97,7 @@ impl Simplifier<'_, '_> {
         self.work_left > 0
     }
 
-    /// The most nodes that a rewrite could go through.
+    /// The most nodes that a rewrite can still afford to visit.
     fn reach(&self) -> usize {
         self.work_left.max(self.compiler.tuning.at(Threshold::FreeRewriteWork))
     }
@@ -112,7 +114,8 @@ impl Simplifier<'_, '_> {
         self.changed = true;
     }
 
-    /// Replaces a variable by its alias or its moved value, and gives what is there then.
+    /// Replaces a variable in `slot` by its alias or its moved value, and gives the expression that is then in the
+    /// slot.
     fn resolve(&mut self, slot: Slot) -> Expr {
         while let Expr::Var(variable) = self.program[slot] {
             match self.bindings[variable as usize] {
@@ -146,7 +149,8 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    /// Whether a binding can go, because it is unused or its value can stand for its variable.
+    /// Whether a binding can be dropped, because it is unused or its value can replace its variable. Records the
+    /// replacement in `bindings`.
     fn eliminate(&mut self, variable: Variable, value: Slot) -> bool {
         let uses = self.census.of(variable);
         if uses.count == 0 {
@@ -162,7 +166,8 @@ impl Simplifier<'_, '_> {
         true
     }
 
-    /// Rewrites a call at its head. If there is nothing to do there, leaves its arguments as tasks and says no.
+    /// Rewrites a call at its head. If no rewrite applies, pushes tasks for the head and the arguments, and gives
+    /// false.
     fn reduce(&mut self, call: Slot) -> Result<bool, Stop> {
         self.spine.clear();
         let mut head = call;
@@ -201,7 +206,7 @@ impl Simplifier<'_, '_> {
         Ok(true)
     }
 
-    /// Ties or copies a known function at the `head` of `call`, if that is worth it.
+    /// Ties or inlines a known function at the `head` of `call`, if that is worth it. Gives whether the call changed.
     fn unfold(&mut self, function: Variable, head: Slot, call: Slot, argument: Slot) -> Result<bool, Stop> {
         let Binding::Function(lambda) = self.bindings[function as usize] else { return Ok(false) };
         let room = self.growth_limit.saturating_sub(self.program.len());
@@ -221,7 +226,7 @@ impl Simplifier<'_, '_> {
         }
         let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes))?;
         let Some(slots) = slots.filter(|_| tuning.has(Mechanism::Inlining)) else { return Ok(false) };
-        // The last third of the room is kept for knots, which matter more.
+        // The last third of the growth limit is kept for knots, which matter more than inlining.
         if room <= self.growth_limit / 3 {
             self.compiler.stats[Reason::GrowthLimit] += 1;
             return Ok(false);
@@ -233,7 +238,8 @@ impl Simplifier<'_, '_> {
         Ok(true)
     }
 
-    /// Learns what it can from the simplified value of a `let`, and goes on to the body.
+    /// Handles a `let` whose value is simplified: ties a recursive value, or records that the variable is an alias or a
+    /// known function. The body is visited next.
     fn bind(&mut self, mut slot: Slot) -> Result<(), Stop> {
         let Expr::Let(variable, value, body) = self.program[slot] else {
             unreachable!("only a `let` is bound")

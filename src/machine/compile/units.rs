@@ -1,7 +1,7 @@
 //! Cutting a large term into *units*, each of which is compiled when it first runs.
 //!
-//! A unit is a subterm, as a closed function of its free variables. So the compiler's time and memory follow the part
-//! of a program that runs, and no attempt is larger than a unit. A term of ordinary size is one unit.
+//! A unit is a subterm, compiled as a closed function of its free variables. So the compiler's time and memory follow
+//! the part of a program that runs, and no compilation is larger than a unit. A term of ordinary size is one unit.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -12,22 +12,25 @@ use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, filled, try_i
 #[derive(Default)]
 pub(crate) struct Unit {
     pub(crate) term: Id,
-    /// Its free indices, outermost first.
+    /// The unit's free indices, outermost first.
     pub(super) parameters: Vec<u32>,
-    /// The units that it calls.
+    /// The numbers of the units that this unit calls.
     pub(super) callees: Vec<u32>,
 }
 
 #[derive(Default)]
 pub(crate) struct Units {
-    /// Each comes after those that it calls. The whole term is not among them.
+    /// The units, each after the units that it calls. The whole term is not among them.
     pub(crate) list: Vec<Unit>,
+    /// The index in `list` of each unit's term.
     numbers: HashMap<Id, u32>,
+    /// The subterms that stay in the graph as data.
     data: HashSet<Id>,
     bytes: usize,
 }
 
-/// Whether a term is data. It is asked of a closed normal term that is not part of another.
+/// Whether a term is data, which stays in the graph. The term must be closed and normal, and not part of a larger
+/// closed normal term.
 pub(super) fn is_data(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
     let last_children = std::iter::successors(Some(term), |&id| graph.node(id).children().next_back());
     let mut narrow =
@@ -35,7 +38,7 @@ pub(super) fn is_data(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
     tuning.has(Mechanism::Data) && narrow.nth(tuning.at(Threshold::DataDepth)).is_some()
 }
 
-/// The children of a node, with only one for `(λ…) (λ…)` with the same lambda twice, the heart of most fixed points.
+/// The children of a node. A lambda applied to itself, the heart of most fixed points, is listed only once.
 pub(super) fn distinct_children(graph: &Graph, node: Node) -> impl Iterator<Item = Id> {
     node.children().take(if is_self_application(graph, node) { 1 } else { 2 })
 }
@@ -47,13 +50,14 @@ pub(super) fn is_self_application(graph: &Graph, node: Node) -> bool {
 /// How a node of the graph is reached from the root.
 #[derive(Clone, Copy, Default)]
 struct Reach {
-    /// 0, 1, or 2 for more.
+    /// The number of parents that the root reaches: 0, 1, or 2 for two or more.
     parents: u8,
+    /// Whether the node is inside a closed normal term.
     is_in_normal: bool,
 }
 
 impl Units {
-    /// Cuts a term into units of about `size` nodes, unless it has more than `most`.
+    /// Cuts a term into units of about `size` nodes. `None` if the term has more than `most` nodes.
     pub(super) fn plan(
         compiler: &mut Compiler,
         root: Id,
@@ -71,7 +75,8 @@ impl Units {
         }
         let mut weights = filled(0u32, last + 1)?;
         let largest_shared = size / 16;
-        // Children come first, and in the term's order: that of the store would change the units' numbers.
+        // Visit children first, in the term's order. The store's order would make the units' numbers depend on the
+        // store.
         let mut path = vec![last];
         while let Some(&position) = path.last() {
             meter.work(1, || scratch + units.bytes() + bytes_of::<usize>(path.len()))?;
@@ -89,7 +94,8 @@ impl Units {
             let children = || distinct_children(graph, graph.node(id)).map(weight_of);
             let (mut weight, heaviest) = (1 + children().sum::<usize>(), children().fold(1, usize::max));
             let is_shared = reach[position].parents > 1;
-            // A subterm that was too wide is tried again when it has doubled, so the attempts take linear time.
+            // A subterm with too many free variables is tried again at double the weight, so the attempts take linear
+            // time.
             let is_due = weight >= size && (heaviest < size || weight.ilog2() > heaviest.ilog2());
             if units.data.contains(&id) {
                 weight = 1;
@@ -108,7 +114,7 @@ impl Units {
         Ok(Some(units))
     }
 
-    /// Goes from the root down, and sets data aside.
+    /// Finds how each node is reached from the root, and records the subterms that are data.
     fn reach(
         &mut self,
         graph: &Graph,
@@ -137,7 +143,7 @@ impl Units {
         Ok(reach)
     }
 
-    /// The free variables and the callees of a subterm, found by going through it down to the units within it.
+    /// Finds the free variables and the callees of a subterm, without entering the units inside it.
     fn outline(&self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Unit, Stop> {
         let (mut unit, mut waiting, mut closed) =
             (Unit { term, ..Unit::default() }, vec![(term, 0)], HashSet::new());
@@ -174,7 +180,7 @@ impl Units {
         self.list.try_push(unit)
     }
 
-    /// The unit that a term is, and its number.
+    /// The number and the unit of a term, or `None` if the term is not a unit.
     pub(super) fn get(&self, term: Id) -> Option<(u32, &Unit)> {
         self.numbers.get(&term).map(|&number| (number, &self.list[number as usize]))
     }
