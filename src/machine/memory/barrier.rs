@@ -1,6 +1,6 @@
 //! The write barrier: the one way to write a pointer into an object that may be old.
 //!
-//! A minor collection does not look at old objects, but only at those of their words that are *remembered*. Native code
+//! A minor collection does not scan old objects, except for the words that are in the *remembered set*. Native code
 //! does what [`Barrier::write`] does, on a copy of the barrier's fields.
 
 use super::heap::Heap;
@@ -8,9 +8,9 @@ use crate::machine::Threshold;
 use crate::machine::value::Value;
 use crate::term::Stop;
 
-/// The open end of a heap's remembered set.
+/// A cursor for appending to a heap's remembered set.
 pub(crate) struct Barrier {
-    /// Pointers from this one up are to old objects.
+    /// The lowest pointer to an old object. Every lower pointer is to a young object.
     pub(crate) old_start: u32,
     /// Where the next entry goes, and the end of the room for entries.
     pub(crate) next: *mut u32,
@@ -24,14 +24,15 @@ impl Barrier {
         (self.end.addr() - self.next.addr()) / 4
     }
 
-    /// Overwrites the word that `place` points to, and gives whether that took up room.
+    /// Overwrites the word that `place` points to, and gives whether that added an entry to the remembered set.
     ///
     /// # Safety
     ///
-    /// `word` is that word, in the heap that the barrier is from, and there is room for an entry.
+    /// `word` must be the word that `place` points to, in the heap that the barrier is from, and the barrier must have
+    /// room for an entry.
     #[inline(always)]
     pub(crate) unsafe fn write(&mut self, word: *mut Value, place: Value, value: Value) -> bool {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller promises that `word` is valid, and that there is room for an entry.
         unsafe {
             *word = value;
             if place.0 < self.old_start {
@@ -56,7 +57,7 @@ impl Heap {
         Ok(())
     }
 
-    /// The barrier, with what is left of the room since it was renewed.
+    /// A barrier with what is left of the room that [`Heap::renew_barrier`] last made.
     #[inline(always)]
     pub(crate) fn open_barrier(&mut self) -> Barrier {
         let room = self.remembered_end - self.remembered.len();
@@ -65,14 +66,15 @@ impl Heap {
         Barrier { old_start, next: entries.start.cast(), end: entries.end.cast() }
     }
 
-    /// Takes in what a barrier has remembered.
+    /// Adds the entries that `barrier` has written to the remembered set.
     ///
     /// # Safety
     ///
-    /// It is the last that was opened, and nothing else has touched the remembered set since.
+    /// `barrier` must be the last barrier opened, and nothing else may have touched the remembered set since.
     #[inline(always)]
     pub(crate) unsafe fn close_barrier(&mut self, barrier: &Barrier) {
-        // SAFETY: the barrier has written the entries up to there, in spare capacity that was checked on opening it.
+        // SAFETY: the barrier has written every entry up to the new length, in spare capacity that `open_barrier`
+        // checked.
         unsafe { self.remembered.set_len(self.remembered_end - barrier.room()) };
     }
 
@@ -86,7 +88,7 @@ impl Heap {
         }
         self.renew_barrier()?;
         let mut barrier = self.open_barrier();
-        // SAFETY: the word is at that address, and the barrier has just been given room.
+        // SAFETY: the raw pointer and the place both refer to `address`, and the barrier has just been given room.
         unsafe {
             barrier.write(&raw mut self.words[address], Value::pointer(address), value);
             self.close_barrier(&barrier);

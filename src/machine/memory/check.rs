@@ -5,8 +5,8 @@ use super::roots::Roots;
 use crate::machine::value::{Kind, Value};
 use crate::term::tally;
 
-/// The most words in use for which the check is made, since it takes as long as a major collection. A stream's tables
-/// alone take half of them.
+/// The heap is checked only while fewer words than this are in use, since the check takes as long as a major
+/// collection. A stream's tables alone take half of this number.
 const CHECKED_WORDS: usize = 1 << 12;
 
 impl Heap {
@@ -20,7 +20,7 @@ impl Heap {
     }
 
     /// Panics unless every root and field is a variable or points to the start of an object, and a minor collection
-    /// would find every pointer to a young one.
+    /// would find every pointer to a young object.
     fn check_invariants(&self, mut roots: Roots) {
         let (nursery, old) = (self.layout.nursery().start..self.top, self.layout.old_start()..self.old_top);
         let mut areas = [nursery, self.survivors.clone(), old].map(|area| (vec![false; area.len()], area));

@@ -1,7 +1,7 @@
 //! A copying, generational collector.
 //!
-//! A minor collection copies the live young objects within the heap's array. A major one copies everything live to
-//! another array, and clears the globals that no live code mentions.
+//! A minor collection copies the live young objects within the heap's array. A major collection copies everything live
+//! to another array, and clears the globals that no live code mentions.
 
 use std::ops::Range;
 
@@ -15,8 +15,9 @@ use crate::machine::{Counter, Mechanism, Stats, Threshold};
 use crate::term::{Stop, filled};
 
 impl Heap {
-    /// Empties the nursery. If the heap then has too little room, or if `is_major`, nothing dead is left. After an
-    /// error the roots may point anywhere, so the heap is of no more use.
+    /// Collects, which empties the nursery. A major collection, which leaves nothing dead, is certain if `is_major` or
+    /// if the heap would otherwise exceed its room. After an error the roots may point anywhere, so the heap is
+    /// unusable.
     pub(crate) fn collect(
         &mut self,
         mut roots: Roots,
@@ -43,7 +44,7 @@ impl Heap {
         if is_due || self.bytes() > space.room {
             self.collect_major(&mut roots, layout, stats)?;
             floor = 0;
-            // With less than an eighth to spare, the machine would do little but collect.
+            // With less than an eighth of the old objects' bytes to spare, the machine would do little but collect.
             if self.bytes() + self.old_words() > space.room {
                 return Err(Stop::OutOfMemory);
             }
@@ -64,7 +65,7 @@ impl Heap {
             old: layout.old_start()..self.old_top,
         };
         let (words, mut findings) = (Words::of(&mut self.words), Findings::default());
-        // SAFETY: there is room for all that is young, and the roots are values.
+        // SAFETY: there is room to promote every young object, and the roots are valid values.
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::<false>::new(words, words, roots.code, plan);
             roots.visit_young(floor, |values| copier.evacuate_roots(values, &mut findings));
@@ -86,7 +87,7 @@ impl Heap {
         let (tuning, code) = (self.tuning, roots.code);
         let (mut copies, worst) = (std::mem::take(&mut self.spare), layout.old_start() + self.old_top);
         if copies.capacity() < worst {
-            // Room to grow as well saves moving the array later, but is not needed.
+            // Spare capacity saves moving the array later, but is not required.
             copies = Vec::new();
             reserve(&mut copies, 3 * worst).or_else(|_| reserve(&mut copies, worst))?;
         }
@@ -103,7 +104,8 @@ impl Heap {
         if !tuning.has(Mechanism::DeadGlobals) {
             (0..code.sites.len()).for_each(|site| findings.mark(site as u32));
         }
-        // SAFETY: there is room for the whole heap, and the roots are values. The copies are written without a gap.
+        // SAFETY: `copies` has room for the whole heap, and the roots are valid values. The copies are written without
+        // a gap, so `set_len` covers only initialised words.
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::new(Words::of(&mut self.words), Words::of(&mut copies), code, plan);
             for values in roots.live(0) {
@@ -138,7 +140,7 @@ impl Heap {
         Ok(())
     }
 
-    /// Takes the bounds that a collection has left.
+    /// Installs the layout, the bounds of the areas and the remembered set that a collection has produced.
     fn settle(
         &mut self,
         layout: Layout,
@@ -151,9 +153,10 @@ impl Heap {
         if findings.is_incomplete { Err(Stop::OutOfMemory) } else { Ok(()) }
     }
 
-    /// Takes the objects that a major collection has copied to another array.
+    /// Makes the objects in `copies` the heap after a major collection, by copying them back or by swapping the arrays.
     fn adopt(&mut self, mut copies: Vec<Value>) {
-        // The present array needs no fresh pages, so they go back to it if it is about the size that will be needed.
+        // The current array needs no fresh pages, so the objects are copied back if it is about the size that will be
+        // needed.
         let old = self.layout.old_start()..self.old_top;
         let needed = self.old_limit.max(old.end) + self.layout.old_start();
         let fitting = old.end + old.len() / 4..=needed + 2 * self.tuning.at(Threshold::LeastGrowth);
@@ -170,11 +173,12 @@ impl Heap {
     }
 }
 
-/// Scans, evacuating the globals that live code mentions. Gives, for each register, whether it is one of those.
+/// Scans the copies, and evacuates the globals that live code mentions. Gives, for each register, whether live code
+/// mentions it.
 ///
 /// # Safety
 ///
-/// As for [`Copier::scan`]. `ready` is the address up to which the destination has been used before.
+/// As for [`Copier::scan`]. `ready` is the address up to which the destination's pages have been touched before.
 unsafe fn scan_with_globals(
     copier: &mut Copier<true>,
     mut ready: usize,

@@ -1,8 +1,8 @@
 //! The collector's inner loop: Cheney's copying, on raw pointers.
 //!
-//! Every `unsafe` function here requires that each value given to it, or reached from one, is a variable or points to a
-//! whole object or an indirection, as the evaluator does. An object has at least two words, and its header names a
-//! block of the code given. Debug builds also check every access against the capacity of its array.
+//! Like the evaluator, every `unsafe` function here requires that each value given to it, or reached from such a value,
+//! is a variable or points to a whole object or an indirection. An object has at least two words, and any block that
+//! its header names is in the code given. Debug builds also check every access against the capacity of its array.
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
@@ -16,7 +16,7 @@ use crate::term::{TryPush, prefault};
 
 const MOVED: Header = Header::new(Kind::Moved, 0);
 
-/// An array, up to its capacity.
+/// A raw view of an array, up to its capacity.
 #[derive(Clone, Copy)]
 pub(super) struct Words<'a> {
     start: *mut Value,
@@ -29,7 +29,7 @@ impl<'a> Words<'a> {
         Words { start: words.as_mut_ptr(), capacity: words.capacity(), borrow: PhantomData }
     }
 
-    /// The word that is so many bytes in.
+    /// A pointer to the word at an offset of `bytes`.
     #[inline(always)]
     unsafe fn at(self, bytes: usize) -> *mut Value {
         debug_assert!(bytes / 4 < self.capacity);
@@ -49,14 +49,15 @@ impl Span {
         Span { start: addresses.start as u32, words: addresses.len() as u32 }
     }
 
-    /// Any tag but a pointer's is turned into a high bit, so the word may even be a header.
+    /// Whether `word` points into the range. The rotation turns any tag but a pointer's into a high bit, so the word
+    /// may even be a header.
     #[inline(always)]
     fn has(self, word: Value) -> bool {
         word.0.rotate_right(2).wrapping_sub(self.start) < self.words
     }
 }
 
-/// An area that is being filled with copies, and how far their fields have been followed, in bytes.
+/// An area that is being filled with copies: Cheney's scan pointer and allocation pointer, as offsets in bytes.
 #[derive(Clone, Copy)]
 struct Area {
     scanned: usize,
@@ -71,23 +72,25 @@ impl Area {
 
 /// Where a collection takes objects from, and where it puts them.
 pub(super) struct Plan {
+    /// The from-space: live objects at these addresses are copied.
     pub(super) condemned: Range<usize>,
-    /// Objects from these addresses go to `young` while there is room. The rest are old.
+    /// Objects from these addresses are copied to `young` while it has room. All other copies become old.
     pub(super) nursery: Range<usize>,
     pub(super) young: Range<usize>,
-    /// The old objects that stay where they are. Copies go after them.
+    /// The old objects that stay where they are. Copies that become old go after them.
     pub(super) old: Range<usize>,
 }
 
-/// What a collection finds on its way.
+/// The lists that a collection builds as it copies.
 #[derive(Default)]
 pub(super) struct Findings {
-    /// The words of old objects that still point to young ones.
+    /// The new remembered set: the addresses of the words in old objects that still point to young objects.
     pub(super) remembered: Vec<u32>,
-    /// In a major collection: the sites known to be live, and those whose references have yet to be followed.
+    /// In a major collection, whether each site is known to be live.
     pub(super) marked: Vec<bool>,
+    /// The marked sites whose references have yet to be followed.
     pub(super) sites: Vec<u32>,
-    /// Whether a list could not grow. The heap is then of no more use.
+    /// Whether `remembered` or `sites` could not grow. The heap is then unusable.
     pub(super) is_incomplete: bool,
 }
 
@@ -107,7 +110,8 @@ impl Findings {
     }
 }
 
-/// A minor collection copies within one array, and a major one from one to another.
+/// The state of one collection. A minor collection copies within one array, and a major collection from one array to
+/// another.
 #[derive(Clone, Copy)]
 pub(super) struct Copier<'a, const MAJOR: bool> {
     from: Words<'a>,
@@ -122,8 +126,8 @@ pub(super) struct Copier<'a, const MAJOR: bool> {
 }
 
 impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
-    /// `to` must hold the young area of the plan, and have room after the old objects for all that is condemned. In a
-    /// minor collection `from` is `to`, and the young area is not condemned.
+    /// `to` must hold the young area of the plan, and have room after the old objects for every condemned object. In a
+    /// minor collection `from` is `to`, and the plan's young area is not condemned.
     pub(super) unsafe fn new(from: Words<'a>, to: Words<'a>, code: &'a Code, plan: Plan) -> Self {
         Copier {
             from,
@@ -138,7 +142,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         }
     }
 
-    /// The addresses after the last young copy and the last old one.
+    /// The addresses just past the last young copy and the last old copy.
     pub(super) fn tops(&self) -> (usize, usize) {
         (self.young.top / 4, self.old.top / 4)
     }
@@ -148,7 +152,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (if MAJOR { self.from } else { self.to }).at(object.0 as usize + 4 * word)
     }
 
-    /// Follows indirections and moves. The header is that of the object reached, if it is yet to be copied.
+    /// Follows indirections and forwarding pointers, and gives the value reached. The header is `Some` only if that
+    /// value is a condemned object that has yet to be copied.
     #[inline(always)]
     unsafe fn locate(&self, mut value: Value) -> (Value, Option<Header>) {
         while self.condemned.has(value) {
@@ -162,13 +167,13 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (value, None)
     }
 
-    /// Where an object went, if it is alive.
+    /// Where an object is after the collection, or `None` if it is dead or has become a variable.
     pub(super) unsafe fn survivor(&self, value: Value) -> Option<Value> {
         let (value, uncopied) = self.locate(value);
         (uncopied.is_none() && value.is_pointer()).then_some(value)
     }
 
-    /// The length of an object in words. A major collection also marks its code.
+    /// The length of an object in words. A major collection also marks the object's site.
     #[inline(always)]
     unsafe fn measure(&self, header: Header, findings: &mut Findings) -> usize {
         if !header.has_code() {
@@ -200,13 +205,13 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         if MAJOR {
             (*self.source(object, 0), *self.source(object, 1)) = (MOVED.word(), copy);
         } else {
-            // The copy is not condemned, so an indirection serves to forward.
+            // The copy is not condemned, so a plain indirection serves as the forwarding pointer.
             *self.source(object, 0) = copy;
         }
         copy
     }
 
-    /// Copies an object to `top`, and gives the next free place.
+    /// Copies an object to the byte offset `top`, and gives the offset just past the copy.
     #[inline(always)]
     unsafe fn copy(&self, object: Value, header: Header, size: usize, mut top: usize) -> usize {
         *self.to.at(top) = header.word();
@@ -216,13 +221,14 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         while word < size {
             *self.to.at(top) = *self.source(object, word);
             (top, word) = (top + 4, word + 1);
-            // Counts are tiny, so this must be neither unrolled nor vectorised.
+            // Objects are tiny, so this loop must be neither unrolled nor vectorised.
             std::hint::black_box(());
         }
         top
     }
 
-    /// Evacuates the word of an old object that is so many bytes in, and remembers it if it is still young.
+    /// Evacuates the word of an old object at the byte offset `place`, and remembers the word if it still points to a
+    /// young object.
     #[inline(always)]
     unsafe fn evacuate_old(&mut self, place: usize, findings: &mut Findings) {
         let word = *self.to.at(place);
@@ -246,7 +252,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
     }
 
-    /// A word may be listed twice, and the second time it is not condemned.
+    /// Evacuates the words in the remembered set. A word may be listed twice: the second time, its value is not
+    /// condemned.
     #[inline(never)]
     pub(super) unsafe fn evacuate_remembered(&mut self, addresses: &[u32], findings: &mut Findings) {
         let mut copier = *self;
@@ -256,7 +263,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
     }
 
-    /// Follows the fields of the copies. False if it has stopped short, because it has come to the address `pause`.
+    /// Scans the copies until none is left, and gives true. A major collection stops early and gives false once the old
+    /// copies reach the address `pause`.
     pub(super) unsafe fn scan(&mut self, pause: usize, findings: &mut Findings) -> bool {
         let pause = pause.saturating_mul(4);
         while self.young.scanned < self.young.top || self.old.scanned < self.old.top {
@@ -292,7 +300,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (self.young.top, self.old) = (copier.young.top, copier.old);
     }
 
-    /// Hints that the words from the old top up to an address will be written.
+    /// Hints to the system that the words from the last old copy up to the address `end` will be written.
     pub(super) unsafe fn prefault(&self, end: usize) {
         let fresh = self.old.top / 4..end.min(self.to.capacity);
         let start = self.to.start.add(fresh.start).cast::<MaybeUninit<Value>>();

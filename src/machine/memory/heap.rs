@@ -4,9 +4,9 @@
 //! | survivors, or empty | nursery | empty, or survivors | old objects … |
 //! ```
 //!
-//! Objects are bump-allocated in the nursery. One that outlives a collection waits among the survivors, and only
-//! after a second is it old. Without that wait, the end of every lazy list would be promoted, and updating it
-//! would drag each later cell after it.
+//! Objects are bump-allocated in the nursery. An object that outlives a collection waits among the survivors, and
+//! becomes old only after a second collection. Without that wait, the end of every lazy list would be promoted, and
+//! updating that end would get each later cell promoted too.
 
 use std::ops::Range;
 
@@ -16,16 +16,17 @@ use crate::machine::value::{Header, Kind, Value};
 use crate::machine::{Threshold, Tuning};
 use crate::term::{Graph, Id, Node, Stop, recycle};
 
-/// What a job allows its heap, and needs of it.
+/// The limits and the needs that a job sets for its heap.
 #[derive(Clone, Copy)]
 pub(crate) struct Space {
-    /// The most bytes that it may take.
+    /// The most bytes that the heap may take.
     pub(crate) room: usize,
-    /// The bytes that it sizes its areas for. Unless room is short, this does not depend on what is in the store.
+    /// The bytes that the heap sizes its areas for. Unless `room` is short, this does not depend on what is in the
+    /// store.
     pub(crate) planned: usize,
     /// The words at the end of the nursery that only the last transition before a pause may use.
     pub(crate) margin: usize,
-    /// The least words of the nursery before those.
+    /// The fewest words of the nursery, not counting the `margin`.
     pub(crate) least_nursery: usize,
 }
 
@@ -37,7 +38,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// For a nursery of the usual size, or of `wanted` words if that is more.
+    /// The layout for a nursery of the usual size, or of `wanted` words if that is more.
     #[inline]
     pub(super) fn new(tuning: &Tuning, space: Space, wanted: usize) -> Layout {
         let usual = tuning.at(Threshold::Nursery).min(space.planned / 32);
@@ -63,11 +64,11 @@ impl Layout {
 pub(crate) enum View {
     Variable,
     Neutral(Value, Value),
-    /// Something that takes this many arguments before it reduces.
+    /// A function that takes this many arguments before it reduces.
     Function(u32),
 }
 
-/// The arrays of a heap, as they are kept from one job to the next. What they hold means nothing.
+/// The arrays of a heap, kept from one job to the next for their allocations. Their contents are garbage.
 #[derive(Default)]
 pub(crate) struct HeapArrays {
     words: Vec<Value>,
@@ -76,28 +77,29 @@ pub(crate) struct HeapArrays {
 }
 
 pub(crate) struct Heap {
-    /// Covers at least the young areas and the old objects.
+    /// The heap's array. It covers at least the young areas and the old objects.
     pub(super) words: Vec<Value>,
     pub(super) layout: Layout,
     /// The next free word of the nursery.
     pub(crate) top: usize,
     pub(super) survivors: Range<usize>,
+    /// The address just past the last old object.
     pub(super) old_top: usize,
-    /// A major collection is due when the old objects reach here.
+    /// A major collection is due once `old_top` passes this address.
     pub(super) old_limit: usize,
-    /// The words of old objects that may point to young ones.
+    /// The remembered set: the addresses of the words in old objects that may point to young objects.
     pub(super) remembered: Vec<u32>,
-    /// The length that it may reach in this run of the evaluator.
+    /// The length that `remembered` may reach in this run of the evaluator.
     pub(super) remembered_end: usize,
     /// The words allocated in the nursery before the last collection.
     pub(super) collected: u64,
-    /// The other array of the last major collection, if it is small enough to keep for the next.
+    /// The array that the last major collection left unused, if it is small enough to keep for the next.
     pub(super) spare: Vec<Value>,
     pub(super) tuning: Tuning,
 }
 
 impl Heap {
-    /// An empty heap, which takes over some arrays.
+    /// An empty heap, which takes over the allocations in `arrays`.
     #[inline]
     pub(crate) fn new(arrays: &mut HeapArrays, space: Space, tuning: Tuning) -> Result<Heap, Stop> {
         let layout = Layout::new(&tuning, space, 0);
@@ -122,7 +124,7 @@ impl Heap {
         })
     }
 
-    /// Gives up those of its arrays that are small enough to keep.
+    /// Returns the heap's arrays for reuse, except any that are too large to keep.
     #[inline]
     pub(crate) fn into_arrays(self) -> HeapArrays {
         let Heap { mut words, spare, mut remembered, tuning, .. } = self;
@@ -133,7 +135,8 @@ impl Heap {
         HeapArrays { words, spare, remembered }
     }
 
-    /// The words, for the evaluator, which writes a pointer only to a new object or through the barrier.
+    /// The start of the heap's array, for the evaluator, which writes a pointer only to a new object or through the
+    /// barrier.
     #[inline(always)]
     pub(crate) fn as_mut_ptr(&mut self) -> *mut Value {
         self.words.as_mut_ptr()
@@ -149,7 +152,7 @@ impl Heap {
         self.collected + (self.top - self.nursery().start) as u64
     }
 
-    /// Old objects count twice, since a major collection copies them.
+    /// The bytes that the heap is charged for. Old objects count twice, since a major collection copies them.
     pub(crate) fn bytes(&self) -> usize {
         4 * (self.layout.old_start() + 2 * (self.old_words() + self.remembered.len()))
     }
@@ -174,7 +177,7 @@ impl Heap {
         Value::pointer(object)
     }
 
-    /// The place of the next old object.
+    /// The pointer that the next old object to be allocated will have.
     pub(crate) fn next_old(&self) -> Value {
         Value::pointer(self.old_top)
     }
@@ -202,7 +205,7 @@ impl Heap {
         self.words[object.address() + offset]
     }
 
-    /// Follows indirections. The header is that of the object reached, unless a variable is reached.
+    /// Follows indirections, and gives the value reached with its header. The header is `None` for a variable.
     #[inline(always)]
     pub(crate) fn resolve(&self, mut value: Value) -> (Value, Option<Header>) {
         while value.is_pointer() {
@@ -224,8 +227,8 @@ impl Heap {
         &self.words[object.address() + 1..object.address() + code.size(header)]
     }
 
-    /// If an object is a link of a numeral, its *successor* and its predecessor. A Church numeral's successor is a
-    /// variable, and a Scott numeral's is any constructor with one field.
+    /// If an object is one layer of a numeral, its *successor* and its predecessor. The successor is what the layer
+    /// applies: a variable in a Church numeral, and any constructor with one field in a Scott numeral.
     #[inline(always)]
     pub(crate) fn successor(&self, object: Value, header: Header) -> Option<(Value, Value)> {
         if header.is(Kind::Neutral) && !self.field(object, 0).is_pointer() {
@@ -235,7 +238,7 @@ impl Heap {
             .then(|| (Value::successor(header), self.field(object, 0)))
     }
 
-    /// Looks at a value in weak head normal form.
+    /// Classifies a value that is in weak head normal form.
     #[inline(always)]
     pub(crate) fn view(&self, value: Value, code: &Code, graph: &Graph) -> View {
         let (object, Some(header)) = self.resolve(value) else { return View::Variable };

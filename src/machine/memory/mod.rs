@@ -1,8 +1,8 @@
-//! What a job holds: the heap, the stack, and the collector.
+//! A job's memory: the heap, the stack, and the collector.
 //!
-//! Two things keep a pointer from dangling. Whatever is outside the heap is among the [`Roots`], all of which every
-//! collection visits. Whatever is inside is written through the [`Barrier`], since no other code can reach the heap's
-//! words.
+//! Two things keep a pointer from dangling. Every pointer outside the heap is among the [`Roots`], all of which every
+//! collection visits. Every write that may put a young pointer in an old object goes through the [`Barrier`], since no
+//! other code can reach the heap's words.
 
 mod barrier;
 mod check;

@@ -8,31 +8,32 @@ use crate::machine::code::Code;
 use crate::machine::value::Value;
 use crate::term::Stop;
 
-/// Both kinds of collection, and the check of the heap, get their roots from here alone. Local registers are not among
-/// them, since none is alive where the evaluator pauses.
+/// The only source of roots, for both kinds of collection and for the check of the heap. Local registers are not roots,
+/// since none is live where the evaluator pauses.
 pub(crate) struct Roots<'a> {
     /// The value that will be entered next.
     pub(crate) value: &'a mut Value,
     pub(crate) stack: &'a mut Stack,
     pub(crate) registers: &'a mut [Value],
-    /// Says which registers are global.
+    /// The code, which says which registers are global.
     pub(crate) code: &'a Code,
     pub(crate) weak: Option<&'a mut WeakMap>,
 }
 
 impl<'a> Roots<'a> {
-    /// The roots that are always alive, but for the stack below `floor`.
+    /// The roots that are always live: the next value, and the stack from `floor` up.
     pub(super) fn live(&mut self, floor: usize) -> [&mut [Value]; 2] {
         [std::slice::from_mut(self.value), &mut self.stack.words[floor..self.stack.top]]
     }
 
-    /// The registers that are roots until a major collection finds that no live code mentions them, and clears them.
+    /// The registers of statics and globals. Each is a root until a major collection finds that no live code mentions
+    /// it, and clears it.
     pub(super) fn lasting_registers(&self) -> impl Iterator<Item = usize> + use<'a> {
         self.code.statics_and_globals().flatten()
     }
 
-    /// Visits the roots that may be young. That leaves out the stack below `floor`, and the statics, of which a large
-    /// program has a million.
+    /// Visits the roots that may point to young objects. This skips the stack below `floor`, and the statics, of which
+    /// a large program has a million.
     pub(super) fn visit_young(&mut self, floor: usize, mut visit: impl FnMut(&mut [Value])) {
         self.live(floor).into_iter().for_each(&mut visit);
         for globals in &self.code.globals {
@@ -41,7 +42,7 @@ impl<'a> Roots<'a> {
     }
 }
 
-/// A number for each of some objects. It follows them as they move, and does not keep them alive.
+/// A weak map from objects to numbers. The map follows objects as they move, and does not keep them alive.
 #[derive(Default)]
 pub(crate) struct WeakMap {
     young: HashMap<Value, u32>,
@@ -58,7 +59,8 @@ impl WeakMap {
         if heap.is_young(object) { &mut self.young } else { &mut self.old }
     }
 
-    /// Follows the objects through a collection. A thunk's number passes to its value.
+    /// Updates the keys after a collection. `survivor` gives an object's new place, or `None` if the object is dead. An
+    /// evaluated thunk's number passes to its value.
     pub(super) fn relocate(
         &mut self,
         is_major: bool,
@@ -70,7 +72,7 @@ impl WeakMap {
             if let Some(moved) = survivor(object) {
                 let generation = if moved.address() < old_start { &mut self.young } else { &mut self.old };
                 generation.try_reserve(1)?;
-                // Of two numbers the lesser stays, so the order of the maps has no effect.
+                // If two keys become one, the lesser number stays, so the maps' order of iteration has no effect.
                 generation.entry(moved).and_modify(|kept| *kept = number.min(*kept)).or_insert(number);
             }
         }

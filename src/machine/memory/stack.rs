@@ -1,11 +1,12 @@
 //! The machine's stack: arguments, with frames between them. It grows upward, and the first argument is on top.
 //!
-//! A frame ends in two words: what to do with a value, then a [`Link`] to the frame below.
+//! A frame ends in two words: an *action*, which says what to do with a value, then a [`Link`] to the frame below.
 //!
 //! - An *update* frame has a pointer to the thunk to overwrite.
 //! - A *case* frame has the address of its instruction, as a number, above the registers that it saved.
-//! - A *run* frame has [`RUN`], above copies of a [successor](super::Heap::successor) and under them a word that no value
-//!   equals. It takes one copy for each such successor that it goes down, and then acts as a stop frame.
+//! - A *run* frame has [`RUN`], above copies of a [successor](super::Heap::successor), with a sentinel under the copies
+//!   that no value equals. The frame pops one copy for each matching successor that the evaluator goes down, and then
+//!   acts as a stop frame.
 //! - A *stop* frame has [`STOP`], and hands the value back to the caller of the evaluator.
 
 use super::words::{WORD_LIMIT, cover};
@@ -13,17 +14,18 @@ use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
 use crate::term::{Stop, bytes_of};
 
-/// The numbers 0 and 1, at which there are no instructions.
+/// The actions of stop and run frames are the numbers 0 and 1, since no instruction has those addresses.
 pub(crate) const STOP: Value = Value::number(0);
 pub(crate) const RUN: Value = Value::number(1);
 
-/// The address of the instruction, if this is the action of a case frame.
+/// The address of the case instruction, if `action` is that of a case frame.
 #[inline(always)]
 pub(crate) fn case_of(action: Value) -> Option<usize> {
     (!action.is_pointer() && action.0 > RUN.0).then(|| action.as_number())
 }
 
-/// The distance in bytes down to the previous frame, and a flag: everything from here down is old.
+/// The distance in bytes down to the previous frame, and a flag that says that no word from this frame down points to a
+/// young object.
 #[derive(Clone, Copy)]
 pub(crate) struct Link(pub(crate) Value);
 
@@ -54,21 +56,21 @@ impl Link {
 pub(crate) struct Stack {
     pub(crate) words: Vec<Value>,
     pub(crate) top: usize,
-    /// Just above the link of the topmost frame, or 0.
+    /// The height just above the link of the topmost frame, or 0 if there is no frame.
     pub(crate) frame: usize,
-    /// The height that may be used before the stack must be extended. It is within `words`.
+    /// The height that may be used before the stack must be extended. It is at most the length of `words`.
     pub(crate) end: usize,
     tuning: Tuning,
 }
 
 impl Stack {
-    /// An empty stack, in an array whose contents mean nothing.
+    /// An empty stack, in an array whose contents are garbage.
     #[inline]
     pub(crate) fn new(words: Vec<Value>, tuning: Tuning) -> Stack {
         Stack { words, top: 0, frame: 0, end: 0, tuning }
     }
 
-    /// Gives up its array, if that is small enough to keep.
+    /// Returns the stack's array for reuse, or an empty array if the stack's is too large to keep.
     #[inline]
     pub(crate) fn into_array(self) -> Vec<Value> {
         if self.words.len() > self.tuning.at(Threshold::KeptStack) { Vec::new() } else { self.words }
@@ -78,7 +80,7 @@ impl Stack {
         bytes_of::<Value>(self.end)
     }
 
-    /// Gives back what a deep recursion has left unused, but for room for `words` more.
+    /// Gives back the memory that a deep recursion has left unused, but keeps room to push `words` more words.
     pub(crate) fn shrink(&mut self, words: usize) {
         self.end = self.end.min(self.top + self.top / 16 + words + self.tuning.at(Threshold::LeastStackStep));
         if self.words.len() > 2 * self.end + self.tuning.at(Threshold::SpareStack) {
@@ -87,7 +89,7 @@ impl Stack {
         }
     }
 
-    /// Makes sure that `words` more can be pushed.
+    /// Makes sure that `words` more words can be pushed.
     #[inline(always)]
     pub(crate) fn reserve(&mut self, words: usize) -> Result<(), Stop> {
         if self.top + words <= self.end { Ok(()) } else { self.extend(words) }
@@ -128,14 +130,14 @@ impl Stack {
         words[..2].copy_from_slice(&[STOP, Link::new(4 * (frame - self.frame)).0]);
         for (word, argument) in words[2..].iter_mut().zip(arguments) {
             *word = argument;
-            // There are too few to be worth vectorising.
+            // There are too few arguments for vectorising to pay.
             std::hint::black_box(());
         }
         self.frame = frame;
         Ok(())
     }
 
-    /// Pushes a run frame for at most so many of a successor.
+    /// Pushes a run frame that goes down at most `most` applications of `successor`.
     pub(crate) fn push_run(&mut self, successor: Value, most: usize) -> Result<(), Stop> {
         self.reserve(most + 3)?;
         self.words[self.top] = Value::NO_VARIABLE;
@@ -152,15 +154,16 @@ impl Stack {
         std::iter::successors(Some(self.frame), below).filter(|&frame| frame > 0)
     }
 
-    /// The height below which everything is old, so that a minor collection need not look there. Nothing under a
-    /// frame changes while it stands.
+    /// The height below which no word points to a young object, so that a minor collection need not look there. Nothing
+    /// under a frame changes while the frame is on the stack.
     pub(crate) fn watermark(&self) -> usize {
         self.frames().find(|&frame| Link(self.words[frame - 1]).is_old()).unwrap_or(0)
     }
 
-    /// Sets the flags of the frames above `floor`, after a collection that has been through them.
+    /// Sets the old flag in the link of each frame above `floor`, after a collection that has scanned those frames.
     ///
-    /// Counting collections would not do: skipping an indirection can turn an old pointer into a young one.
+    /// Counting the collections that a frame has survived would not do: skipping an indirection can turn an old pointer
+    /// into a young one.
     pub(crate) fn set_watermark(&mut self, floor: usize, is_young: impl Fn(Value) -> bool) {
         let old_below =
             floor + self.words[floor..self.top].iter().take_while(|&&word| !is_young(word)).count();
@@ -172,13 +175,14 @@ impl Stack {
         }
     }
 
-    /// For each frame from the topmost down, whether it is an update with just one argument under it.
+    /// For each frame from the topmost down, whether it belongs to a chain of thunks: an update frame with just one
+    /// argument under it.
     pub(crate) fn links(&self) -> impl Iterator<Item = bool> {
         self.frames()
             .map(|frame| self.words[frame - 2].is_pointer() && Link(self.words[frame - 1]).bytes() == 4 * 3)
     }
 
-    /// The instruction of each case frame.
+    /// The address of the instruction of each case frame.
     pub(crate) fn cases(&self) -> impl Iterator<Item = usize> {
         self.frames().filter_map(|frame| case_of(self.words[frame - 2]))
     }

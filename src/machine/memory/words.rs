@@ -4,7 +4,8 @@ use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
 use crate::term::{Stop, prefault};
 
-/// A pointer, and a link between frames, has 32 bits for a distance in bytes.
+/// The most words in the heap or the stack, since a pointer, and a link between frames, has 32 bits for a distance in
+/// bytes.
 pub(super) const WORD_LIMIT: usize = 1 << 30;
 
 /// Makes room for `length` words, without touching the memory.
@@ -29,7 +30,8 @@ pub(super) fn cover(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> R
     Ok(())
 }
 
-/// Moving an array takes fresh pages for all of it. So a small one takes them at once, and gets ample room.
+/// Grows an array's capacity to at least `length`. Moving an array takes fresh pages for all of it, so a small array
+/// prefaults those pages in one go, and gets ample spare capacity.
 #[cold]
 fn grow(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), Stop> {
     let mut larger = Vec::new();
