@@ -1,12 +1,13 @@
 //! The back end for AArch64, on Linux and macOS.
 //!
-//! It follows Arm's [procedure call standard](https://github.com/ARM-software/abi-aa/blob/main/aapcs64/aapcs64.rst) and
-//! [Apple's rules](https://developer.apple.com/documentation/xcode/writing-arm64-code-for-apple-platforms): `x18` is left
-//! alone, `x29` points to a frame record, and the stack stays aligned to 16 bytes.
+//! Generated code follows Arm's
+//! [procedure call standard](https://github.com/ARM-software/abi-aa/blob/main/aapcs64/aapcs64.rst) and
+//! [Apple's rules](https://developer.apple.com/documentation/xcode/writing-arm64-code-for-apple-platforms): `x18` is
+//! left alone, `x29` points to a frame record, and the stack stays aligned to 16 bytes.
 //!
-//! An instruction has little room for a number, so the limits and the bases have registers of their own. A number that
-//! does not fit goes through `x17`. An address has no base, index and offset at once, so `object` keeps the sum of the
-//! first two from one field to the next.
+//! An instruction has little room for an immediate, so the limits and the bases have registers of their own. A number
+//! that does not fit goes through `x17`. No addressing mode has a base, an index and an offset at once, so the register
+//! `object` keeps the heap's base plus a pointer from one field to the next.
 
 // The macro converts each register number, whatever its type.
 #![allow(clippy::useless_conversion)]
@@ -23,7 +24,7 @@ use crate::machine::Threshold;
 use crate::machine::code::{block, case};
 use crate::machine::value::{Header, Value};
 
-/// The routine at the start of an arena. It takes the address of an anchor, and gives the number of an exit.
+/// The routine at the start of an arena. It takes the address of an anchor's trace, and gives the number of an exit.
 pub(super) type Trampoline = unsafe extern "C" fn(&mut Context, *const u8) -> u32;
 
 // `nursery` is the offset of position 0, as a pointer holds it, and `allocated` is its address.
@@ -40,7 +41,7 @@ macro_rules! a64 {
 }
 
 const OBJECT: Register = 15;
-/// The back end's own two, for what lasts less than one call of it.
+/// The back end's two private scratch registers. Neither holds anything from one call of the back end to the next.
 const WORK: Register = 16;
 const NUMBER: Register = 17;
 const CONTEXT: Register = 19;
@@ -51,7 +52,7 @@ const FUEL: Register = 24;
 const REGISTERS: Register = 25;
 const PROCESSOR_STACK: Register = 31;
 
-/// An addition or a comparison takes a number below this.
+/// The immediate of an addition or a comparison must be below this bound.
 const SMALL: u32 = 1 << 12;
 
 // A plain jump reaches 128 MiB.
@@ -59,7 +60,7 @@ const _: () = assert!(Threshold::ArenaBytes.row().0 <= 128 << 20 && SPILL_BYTES 
 
 pub(super) struct BackEnd {
     code: VecAssembler<Aarch64Relocation>,
-    /// The register that `object` has the address of, however this place in the code is reached.
+    /// The register whose pointer `object` holds as an address, on every path to this place in the code.
     located: Option<Register>,
 }
 
@@ -117,7 +118,7 @@ impl BackEnd {
         }
     }
 
-    /// Makes the low bit of `x16` say whether a register's tag is among some.
+    /// Makes the low bit of `x16` say whether a register's tag is in `tags`.
     fn look_up(&mut self, register: Register, tags: Tags) {
         if encode_logical_immediate_64bit(tags).is_some() {
             a64!(self; orr x17, xzr, tags);
@@ -256,7 +257,8 @@ impl Assembler for BackEnd {
     }
 
     fn test_tag(&mut self, register: Register, before: Tags, after: Tags) -> Condition {
-        // The tags that pass tell as much as those that fail, so this takes the set that is quicker to make.
+        // The test can use the tags that pass or the tags that fail, so it takes the set that needs fewer instructions
+        // to load.
         let instructions = |tags: Tags| match encode_logical_immediate_64bit(tags) {
             Some(_) => 1,
             None => 1 + (1..4).filter(|number| (tags >> (16 * number)) as u16 != 0).count(),

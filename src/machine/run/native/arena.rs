@@ -8,7 +8,7 @@ use region::{Allocation, Protection};
 
 use crate::machine::{Threshold, Tuning};
 
-/// Some code, and where it goes.
+/// Some machine code, and its offset in the arena.
 pub(super) struct Piece {
     pub(super) offset: usize,
     pub(super) code: Vec<u8>,
@@ -22,7 +22,8 @@ impl Piece {
 
 pub(super) struct Arena {
     mapping: Allocation,
-    /// Nothing from here on can be touched, so the system counts none of it as data. [`apple`] has no use for it.
+    /// The offset from which the mapping is inaccessible, so that the system does not count those pages as data. Unused
+    /// with the switch of [`apple`].
     open: usize,
     tuning: Tuning,
 }
@@ -71,7 +72,7 @@ impl Arena {
         unsafe { region::protect(self.start().add(span.start), span.len(), protection) }
     }
 
-    /// Keeps some writable pages after the code. The system then has only a boundary to move when more is added.
+    /// Keeps some writable pages after the code. The system then has only a boundary to move when more code is added.
     fn open_to(&mut self, end: usize) -> region::Result<()> {
         if end > self.open {
             let stride = self.tuning.at(Threshold::ArenaStride).next_multiple_of(region::page::size());
@@ -91,7 +92,7 @@ unsafe fn open(start: *const u8, length: usize) -> region::Result<()> {
     unsafe { region::protect(start, length, Protection::READ_WRITE) }
 }
 
-/// Windows changes the protection only of pages that have been committed:
+/// Commits reserved pages as writable. Windows changes the protection only of pages that have been committed:
 /// <https://learn.microsoft.com/windows/win32/api/memoryapi/nf-memoryapi-virtualprotect>.
 #[cfg(windows)]
 unsafe fn open(start: *const u8, length: usize) -> region::Result<()> {
@@ -100,13 +101,13 @@ unsafe fn open(start: *const u8, length: usize) -> region::Result<()> {
     succeeded(!unsafe { VirtualAlloc(start.cast(), length, MEM_COMMIT, PAGE_READWRITE) }.is_null())
 }
 
-/// Has this thread's processor fetch some code afresh. On x86-64 it does so by itself.
+/// Makes this thread's processor fetch `code` afresh. An x86-64 processor does so by itself.
 ///
-/// Arm asks that the data cache be cleaned and the instruction cache invalidated, with a barrier after each, and that the
-/// core that will run the code then flush its pipeline: "Concurrent modification and execution of instructions" in the
-/// [architecture manual](https://developer.arm.com/documentation/ddi0487/latest). The first call does the first two, by
-/// `sys_icache_invalidate` on macOS, and the second call the last. A job stays on one thread, and to move a thread to
-/// another core flushes that one's pipeline too.
+/// Arm asks that the data cache be cleaned and the instruction cache invalidated, with a barrier after each, and that
+/// the core that will run the code then flush its pipeline: "Concurrent modification and execution of instructions" in
+/// the [architecture manual](https://developer.arm.com/documentation/ddi0487/latest). `synchronize_icache` deals with
+/// both caches, by `sys_icache_invalidate` on macOS, and `prepare_for_execution` flushes the pipeline. A job stays on
+/// one thread, and moving a thread to another core flushes that core's pipeline too.
 #[cfg(not(windows))]
 fn synchronise(code: &[u8]) -> region::Result<()> {
     dynasmrt::cache_control::synchronize_icache(code);
@@ -114,7 +115,7 @@ fn synchronise(code: &[u8]) -> region::Result<()> {
     Ok(())
 }
 
-/// The page on `VirtualProtect` asks for this on every processor.
+/// Flushes the instruction cache, which the documentation of `VirtualProtect` asks for on every processor.
 #[cfg(windows)]
 fn synchronise(code: &[u8]) -> region::Result<()> {
     use windows_sys::Win32::System::Diagnostics::Debug::FlushInstructionCache;
@@ -129,13 +130,14 @@ fn succeeded(has_succeeded: bool) -> region::Result<()> {
 }
 
 /// Apple silicon has a switch for each thread, which makes all memory that is mapped with `MAP_JIT` writable or else
-/// executable: <https://developer.apple.com/documentation/apple-silicon/porting-just-in-time-compilers-to-apple-silicon>.
+/// executable:
+/// <https://developer.apple.com/documentation/apple-silicon/porting-just-in-time-compilers-to-apple-silicon>.
 /// `region` passes that flag when asked for both protections.
 ///
-/// That page has three rules for a program under the hardened runtime, which no plain build is. It needs the entitlement
-/// `allow-jit`, and may be allowed only one such mapping; if it is refused, the bytecode runs. With
-/// `jit-write-allowlist` it must not use the switch, so it must turn native code off. Where there is no switch, it needs
-/// `allow-unsigned-executable-memory`, or the system ends it.
+/// Apple's page has three rules for a program under the hardened runtime, which a plain build does not use. Such a
+/// program needs the entitlement `allow-jit`, and may be allowed only one `MAP_JIT` mapping; if the mapping is refused,
+/// the bytecode runs. With `jit-write-allowlist` the program must not use the switch, so it must turn native code off.
+/// Where there is no switch, the program needs `allow-unsigned-executable-memory`, or the system kills it.
 #[cfg(all(target_os = "macos", target_arch = "aarch64"))]
 mod apple {
     use std::ffi::c_int;
@@ -147,7 +149,7 @@ mod apple {
         safe fn pthread_jit_write_protect_np(is_protected: c_int);
     }
 
-    /// A virtual machine may have none, and such memory would then be both at once.
+    /// A virtual machine may have no switch. `MAP_JIT` memory would then be writable and executable at once.
     pub(super) fn has_switch() -> bool {
         pthread_jit_write_protect_supported_np() != 0
     }

@@ -1,7 +1,8 @@
 //! What the generator asks of a processor. A back end is one implementation of [`Assembler`].
 //!
-//! Each keeps these in registers of its own: the [`Context`](super::context::Context), the heap, position 0 of the
-//! nursery and of the stack, and the fuel at the anchor. A temporary is 32 bits wide, and the rest of its register is 0.
+//! Each back end keeps these in dedicated registers: the [`Context`](super::context::Context), the heap, position 0 of
+//! the nursery and of the stack, and the fuel at the anchor. A temporary is 32 bits wide, and the rest of its register
+//! is 0.
 
 use dynasmrt::relocations::Relocation;
 use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmLabelApi, VecAssembler};
@@ -34,15 +35,15 @@ pub(super) enum Resource {
     Fuel,
 }
 
-/// What a register is compared with. Unless it is a number, the outcome is only equal or unequal.
+/// What a register is compared with. With `Clear` and `Byte`, the outcome is only equal or unequal.
 #[derive(Clone, Copy)]
 pub(super) enum Comparand {
     Number(u32),
     /// Equal if these bits of the lowest byte are clear.
     Clear(u8),
-    /// Equal if the lowest byte is this.
+    /// Equal if the register's lowest byte is this byte.
     Byte(u8),
-    /// The lowest object that is old.
+    /// The lowest pointer to an old object.
     OldStart,
 }
 
@@ -58,10 +59,10 @@ pub(super) enum Condition {
     Less,
 }
 
-/// How far the action of a frame is below its end.
+/// The bytes from a frame's action up to the end of the frame.
 pub(super) const ACTION_BYTES: i8 = 8;
 
-/// A table in the bytecode that has a counter for each anchor, and how a word finds its own.
+/// The kind of anchor that a dispatch goes to, which says how to find the anchor's counter in the bytecode.
 #[derive(Clone, Copy)]
 pub(super) enum Anchors {
     /// By the action of the topmost frame.
@@ -75,9 +76,10 @@ pub(super) trait Assembler: Default {
 
     /// The registers for temporaries. At an anchor the first has the value, and the second the bytes of arguments.
     const TEMPORARIES: &[Register];
-    /// One more. Only loads from the machine's registers, tests of tags and limits, and what ends a path change it unasked.
+    /// A register that holds no temporary. A back end may clobber it only in a load from the machine's registers, a
+    /// `store_number`, a test of tags or limits, `remember`, and the code that ends a path.
     const SCRATCH: Register;
-    /// Where the routines that follow the trampoline are, and where the first trace goes.
+    /// The offsets in the arena of the two routines that follow the trampoline, and of the first trace.
     const LEAVE: usize;
     const REMEMBER: usize;
     const FIRST_TRACE: usize;
@@ -86,8 +88,8 @@ pub(super) trait Assembler: Default {
 
     fn buffer(&mut self) -> &mut VecAssembler<Self::Relocation>;
 
-    /// The three routines that an arena starts with: the trampoline, which enters native code; its undoing; and one
-    /// that adds the object in the scratch register to the remembered set.
+    /// Emits the three routines that an arena starts with: the trampoline, which enters native code; the routine that
+    /// leaves native code; and the routine that adds the object in the scratch register to the remembered set.
     fn routines(&mut self);
 
     fn set(&mut self, to: Register, number: u32);
@@ -96,10 +98,10 @@ pub(super) trait Assembler: Default {
 
     fn add(&mut self, register: Register, number: i32);
 
-    /// Makes a pointer to so many bytes after position 0 of the nursery.
+    /// Sets `to` to a pointer `bytes` bytes after position 0 of the nursery.
     fn fresh(&mut self, to: Register, bytes: i32);
 
-    /// Clears some bits, which are the lowest.
+    /// Clears `bits` in a register. The mask must be a run of the lowest bits.
     fn clear(&mut self, register: Register, bits: u8);
 
     fn xor(&mut self, register: Register, other: Register);
@@ -112,28 +114,30 @@ pub(super) trait Assembler: Default {
 
     fn compare(&mut self, register: Register, with: Comparand);
 
-    /// Gives the condition on which a register, whose tag is in `before`, has one that is not in `after`.
+    /// Tests a register whose tag is known to be in `before`. Gives the condition that holds if the tag is not in
+    /// `after`.
     fn test_tag(&mut self, register: Register, before: Tags, after: Tags) -> Condition;
 
-    /// Gives the condition on which using so many bytes or steps would pass a limit.
+    /// Tests a limit. Gives the condition that holds if using `amount` more bytes or steps would pass the limit.
     fn test_limit(&mut self, resource: Resource, amount: i32) -> Condition;
 
-    /// Moves position 0, or the fuel, by so many bytes or steps.
+    /// Moves position 0, or the fuel, by `amount` bytes or steps.
     fn advance(&mut self, resource: Resource, amount: i32);
 
-    /// Its length does not depend on the label, so it can be pointed elsewhere later.
+    /// Emits a jump whose length does not depend on the label, so that the jump can be patched later.
     fn jump(&mut self, condition: Condition, label: DynamicLabel);
 
-    /// Puts the scratch register where an anchor has its value, and a number where it has the bytes of arguments.
+    /// Moves the scratch register to the register in which an anchor expects its value. If `arguments` is given, also
+    /// sets the register for the bytes of arguments.
     fn hand_over(&mut self, arguments: Option<i32>);
 
-    /// Goes to an anchor's code, unless it has none yet.
+    /// Jumps to the trace of the anchor at which the machine stands. Falls through if that anchor has no trace yet.
     fn dispatch(&mut self, anchors: Anchors);
 
     /// Calls the routine that remembers an object.
     fn remember(&mut self, object: Register, routine: DynamicLabel);
 
-    /// Goes to the routine that leaves, with the number of an exit.
+    /// Jumps to the routine that leaves native code, with the number of an exit.
     fn leave(&mut self, exit: u32, routine: DynamicLabel);
 
     /// Pads to where another trace may start.
@@ -154,7 +158,7 @@ pub(super) trait Assembler: Default {
         label
     }
 
-    /// `None` if a jump does not reach.
+    /// The assembled code. `None` if a jump does not reach its target.
     fn finish(mut self) -> Option<Vec<u8>> {
         std::mem::replace(self.buffer(), VecAssembler::new(0)).finalize().ok()
     }

@@ -11,20 +11,22 @@ pub(super) struct Context {
     pub(super) heap: *mut Value,
     pub(super) registers: *mut Value,
     pub(super) code: *mut u32,
-    /// What to add to a counter that holds an entry, to get its address.
+    /// What to add to a counter that holds an entry, to get the address of the trace.
     pub(super) entries: *const u8,
     pub(super) next: usize,
     pub(super) top: *mut Value,
     pub(super) fuel: i64,
-    /// The interpreter's limits, less the slack. When the remembered set passes its own, `next_limit` becomes 0.
+    /// `next_limit` and `top_limit` are the interpreter's limits, less the slack. When `remembered` passes
+    /// `remembered_limit`, generated code sets its limit on the nursery to 0, so that the next check fails.
     pub(super) next_limit: usize,
     pub(super) top_limit: usize,
+    /// The next free place in the remembered set.
     pub(super) remembered: *mut u32,
     pub(super) remembered_limit: *mut u32,
     pub(super) old_start: u32,
     pub(super) is_speculating: u32,
     pub(super) value: Value,
-    /// The bytes above the topmost frame.
+    /// The bytes of arguments above the topmost frame.
     pub(super) arguments: u32,
 }
 
@@ -43,7 +45,8 @@ impl State<'_, false> {
     ///
     /// # Safety
     ///
-    /// The arena holds code for this machine's present job. The machine stands at that anchor, and has slack.
+    /// The arena holds code for this machine's present job. The machine stands at the anchor whose trace is at `entry`,
+    /// and every limit is at least the slack away.
     #[inline(always)]
     pub(super) unsafe fn run_natively(
         &mut self,
@@ -70,7 +73,8 @@ impl State<'_, false> {
             value,
             arguments: (self.top.addr() - self.frame.addr()) as u32,
         };
-        // SAFETY: the caller's promise. Each trace does what the rules would, and checks the limits ahead of it.
+        // SAFETY: the caller's promise. Each trace does what the rules would, and checks the limits before it could
+        // reach them.
         let exit =
             unsafe { std::mem::transmute::<*const u8, Trampoline>(arena)(&mut context, arena.add(entry)) };
         (self.next, self.top, self.gauges.fuel) = (context.next, context.top, context.fuel);

@@ -1,4 +1,4 @@
-//! Taking turns between the interpreter and native code, and having more generated where it is wanted.
+//! Switching between the interpreter and native code, and making traces for hot anchors and exits.
 
 use super::trace::Point;
 use super::{Anchor, BIAS, BackEnd, Driver, Exit, entry, follow, generate};
@@ -27,14 +27,15 @@ impl Driver<'_> {
         }
     }
 
-    /// No sanitizer can see into native code, so debug builds check the heap after it.
+    /// No sanitizer can see into native code, so debug builds check the heap after native code has run.
     #[inline(always)]
     fn debug_check(&mut self, mut value: Value) {
         let (heap, roots) = self.evaluator.roots(&mut value, None);
         heap.debug_check(roots);
     }
 
-    /// Goes on from an exit, or else from a value to enter.
+    /// Alternates between the interpreter and native code until a pause. Starts at `exit`, or with `None` by entering
+    /// `value`.
     #[inline(never)]
     fn alternate(mut self, exit: Option<usize>, value: Value) -> (Pause, Value) {
         let (mut pause, mut value) = match exit {
@@ -74,20 +75,22 @@ impl Driver<'_> {
         }
         match point {
             Point::Done => (Pause::Done, value),
-            // To return a value is to enter it with no arguments, which is never hot, so this always gets further.
+            // Returning a value is the same as entering it with no arguments. Such an entry is never hot, so the
+            // interpreter always makes progress.
             Point::Enter | Point::Return if !is_guard => self.interpret(value),
             _ => self.resume(point, value),
         }
     }
 
-    /// Runs native code from the anchor at which the machine stands, if it has code and the limits are far enough off.
+    /// Runs native code from the anchor at which the machine stands. Gives the exit taken and the value there. `None`
+    /// if the anchor has no trace or a limit is too near.
     #[inline(always)]
     fn run_from(&mut self, anchor: Anchor, value: Value) -> Option<(usize, Value)> {
         let Driver { native, evaluator, graph, stats } = self;
         let (entry, arena) = (entry(evaluator.code.words[anchor.counter])?, native.arena.as_mut()?.start());
         let (fuel, mut gauges) = (evaluator.fuel, Gauges::of(evaluator, graph, native.hotness));
         let mut state = State::<false>::load(evaluator, &mut gauges);
-        // SAFETY: an entry is that of its anchor, in the arena of this job.
+        // SAFETY: the entry in an anchor's counter leads to that anchor's trace, in the arena of this job.
         let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value) });
         state.store(evaluator);
         stats[Counter::NativeSteps] += (fuel - evaluator.fuel) as u64;
@@ -110,6 +113,7 @@ impl Driver<'_> {
         pause.map_or_else(|| self.interpret(value), |pause| (pause, value))
     }
 
+    /// Makes a trace for a hot anchor. If that fails, the anchor's count of visits starts again from 0.
     #[cold]
     fn generate_anchor(&mut self, anchor: Anchor, value: Value) {
         self.evaluator.code.words[anchor.counter] = 0;
@@ -123,7 +127,7 @@ impl Driver<'_> {
         }
     }
 
-    /// Makes a side trace for a guard, once it has failed often enough.
+    /// Counts a failure at a guard's exit, and makes a side trace once there have been enough.
     fn count_failure(&mut self, number: usize, value: Value) {
         let exit = &mut self.native.exits[number];
         exit.visits += 1;
@@ -139,7 +143,7 @@ impl Driver<'_> {
             self.stats[Counter::SideTraces] += 1;
             self.native.bytes -= side_exit.bytes();
         } else if let Some(exit) = self.native.exits.get_mut(number) {
-            // It is there unless all the code has been dropped.
+            // The exit still exists unless all native code has been dropped.
             exit.side_exit = Some(side_exit);
         }
     }

@@ -11,10 +11,11 @@ pub(super) struct Symbol(usize);
 #[derive(Clone, Copy)]
 pub(super) struct Facts {
     pub(super) operand: Operand,
-    /// What it is this time. That chooses the path, and may be assumed only after a guard.
+    /// The word's value in this recording. The sample chooses the path, and may be assumed only after a guard.
     pub(super) sample: Value,
+    /// The tags that the word may have, given the guards so far.
     pub(super) tags: Tags,
-    /// The first word of the object that it points to.
+    /// The first word of the object that the word points to, if that is known.
     pub(super) first: Option<Symbol>,
 }
 
@@ -42,11 +43,13 @@ fn tag(word: Value) -> Tags {
 #[derive(Default)]
 pub(super) struct Knowledge {
     facts: Vec<Facts>,
+    /// The last symbol that [`Knowledge::fresh`] made.
     newest: Option<Symbol>,
     pub(super) operations: Vec<Operation>,
     pub(super) temporaries: Temporary,
-    /// The snapshot that a guard leaves by, and the first operation after it.
+    /// The number of the latest snapshot, by which a new guard leaves.
     pub(super) exit: usize,
+    /// The number of the first operation after the latest snapshot.
     pub(super) since: usize,
 }
 
@@ -65,12 +68,12 @@ impl std::ops::IndexMut<Symbol> for Knowledge {
 }
 
 impl Knowledge {
-    /// For a trace that starts with so many temporaries taken.
+    /// Empty knowledge, for a trace whose first `temporaries` temporaries are already taken.
     pub(super) fn after(temporaries: Temporary) -> Knowledge {
         Knowledge { temporaries, ..Knowledge::default() }
     }
 
-    /// The one symbol for the next position in the nursery.
+    /// The symbol for the next position in the nursery. Asking again for the same position gives the same symbol.
     pub(super) fn fresh(&mut self, position: u32, sample: Value) -> Symbol {
         let operand = Operand::Fresh(position);
         self.newest = self.newest.filter(|&newest| self[newest].operand == operand);
@@ -123,7 +126,7 @@ impl Knowledge {
         Known { operand, is_pointer: tags == POINTERS, header: self.header(symbol).map(Header::word) }
     }
 
-    /// A symbol for what a snapshot holds. One operand has one symbol.
+    /// A symbol for an operand that the starting snapshot holds. Equal operands share one symbol.
     pub(super) fn inherit(&mut self, known: Known, sample: Value) -> Symbol {
         if let Some(earlier) = self.facts.iter().position(|facts| facts.operand == known.operand) {
             return Symbol(earlier);
@@ -133,7 +136,7 @@ impl Knowledge {
         symbol
     }
 
-    /// Forgets the first word of each object that may be a thunk, unless it is new from position `private` on.
+    /// Forgets the first word of each object that may be a thunk, except for new objects from position `private` on.
     pub(super) fn forget_thunks(&mut self, private: u32) {
         let thunks = tags_of(Class::Thunk);
         for symbol in (0..self.facts.len()).map(Symbol) {
@@ -145,7 +148,7 @@ impl Knowledge {
         }
     }
 
-    /// Adds a guard. If it implies an earlier one that has the same exit, it takes that one's place.
+    /// Adds a guard. If the new guard implies an earlier guard with the same exit, it replaces the earlier guard.
     pub(super) fn guard(&mut self, temporary: Temporary, test: Test) {
         for operation in &mut self.operations[self.since..] {
             if let Operation::Guard(tested, earlier, _) = operation
@@ -164,7 +167,7 @@ impl Knowledge {
         self.operations.push(Operation::Guard(temporary, test, self.exit));
     }
 
-    /// Whether a symbol has one of these tags, from here on.
+    /// Whether a symbol's sample has one of `tags`. Adds a guard on the answer, unless the answer is already known.
     pub(super) fn is_among(&mut self, symbol: Symbol, tags: Tags) -> bool {
         let Facts { operand, sample, tags: before, .. } = self[symbol];
         let answer = tag(sample) & tags != 0;
@@ -176,7 +179,7 @@ impl Knowledge {
         answer
     }
 
-    /// What a symbol is, from here on.
+    /// A symbol's sample. If the symbol is in a temporary, adds a guard on that value and makes the symbol a constant.
     pub(super) fn exact(&mut self, symbol: Symbol) -> Value {
         let Facts { operand, sample, .. } = self[symbol];
         if let Some(temporary) = operand.temporary() {
@@ -193,7 +196,7 @@ impl Knowledge {
         answer
     }
 
-    /// Makes sure that a frame's distance is at least `least` words and fewer than `bound`.
+    /// Adds any guard needed to ensure that a frame's distance is at least `least` words and fewer than `bound`.
     pub(super) fn confine(&mut self, frame: &mut TopFrame, least: i32, bound: i32) {
         let Some(distance) = frame.distance else { return };
         let (least, bound) = (least.max(frame.least), bound.min(frame.bound));

@@ -14,16 +14,18 @@ use crate::machine::run::semantics::{Class, Next, Semantics};
 use crate::machine::value::{Header, Kind, Value};
 use crate::machine::{Reason, Stats, Threshold, Tuning};
 
+/// Drives the recorder one transition at a time, takes snapshots, and decides where the trace ends.
 struct Follower<'a> {
     recorder: Recorder<'a>,
     tuning: Tuning,
     stats: &'a mut Stats,
-    /// A path that has taken so many side traces joins other code as soon as it can.
+    /// A path that has taken this many side traces joins another trace as soon as it can.
     most_side_traces: usize,
     snapshots: Vec<Snapshot>,
+    /// What the path had used at the last check of the limits.
     checked: Usage,
     side_traces: usize,
-    /// The counter of the anchor that the trace is for, unless it is a side trace.
+    /// The address of the counter of the trace's own anchor. `None` for a side trace.
     own: Option<usize>,
 }
 
@@ -52,7 +54,7 @@ pub(super) fn from_anchor(driver: &mut Driver, anchor: Anchor, value: Value) -> 
     follow(driver, &start, value, Some(anchor.counter))
 }
 
-/// The same for a side trace, when the machine has just left native code by this snapshot.
+/// The side trace from a snapshot by which the machine has just left native code. `None` as for [`from_anchor`].
 pub(super) fn from_exit(driver: &mut Driver, exit: &Snapshot, value: Value) -> Option<Trace> {
     follow(driver, exit, value, None)
 }
@@ -140,7 +142,7 @@ impl Follower<'_> {
         self.tuning.at(Threshold::Slack) as u32
     }
 
-    /// Takes one transition. For a block, that is as far as its call or its case instruction.
+    /// Takes one transition. In a block, a transition runs as far as the call or the case instruction.
     fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
         self.recorder.allowed = self.checked.allocated + self.slack();
         let recorder = &mut self.recorder;
@@ -174,7 +176,7 @@ impl Follower<'_> {
         }
     }
 
-    /// Whether the path has used more than this of anything since the limits were checked.
+    /// Whether the path has used more than `most` words, steps or updates since the limits were checked.
     fn exceeds(&self, most: u32) -> bool {
         let (Recorder { used, peak, .. }, checked) = (&self.recorder, self.checked);
         let pushed = (peak - checked.top).max(0) as u32;
@@ -183,6 +185,7 @@ impl Follower<'_> {
         amounts.into_iter().fold(pushed, u32::max) > most
     }
 
+    /// Adds a check of the limits, if the path has used over half of the slack since the last check.
     fn renew_limits(&mut self) {
         if self.exceeds(self.slack() / 2) {
             let Recorder { knowledge, used, peak, .. } = &mut self.recorder;
@@ -191,7 +194,7 @@ impl Follower<'_> {
         }
     }
 
-    /// Notes the state between two transitions, unless it is too large.
+    /// Takes a snapshot of the state between two transitions. Fails if the snapshot would hold too many registers.
     fn snapshot(&mut self, point: Point, value: Symbol, length: u32, retries: u32) -> Result<(), Reason> {
         let Recorder { evaluator, knowledge, slots, registers, used, frame, .. } = &mut self.recorder;
         let mut held = Vec::new();
@@ -232,7 +235,7 @@ impl Follower<'_> {
         Ok(())
     }
 
-    /// How the trace ends, if it is time to.
+    /// How the trace ends at this point. `None` if the trace should go on.
     fn ending(&mut self, point: Point, value: Symbol) -> Option<End> {
         let Snapshot { length, retries, used, .. } = self.snapshots[self.snapshots.len() - 1];
         let recorder = &mut self.recorder;
@@ -242,7 +245,8 @@ impl Follower<'_> {
             return Some(End::Leave);
         }
         let facts = recorder.knowledge[value];
-        // The word that says which anchor this is, and whether the path itself has made it.
+        // The header or action that identifies the anchor, whether that word is known without another guard, and
+        // whether the path itself made the object or the frame.
         let (sample, is_known, is_local) = match point {
             Point::Enter if facts.sample.is_pointer() => {
                 let is_known = recorder.knowledge.header(value).is_some();
@@ -262,7 +266,8 @@ impl Follower<'_> {
             true => Some(End::Loop),
             false => entry(recorder.evaluator.code.words[counter]).map(End::Link),
         };
-        // A function with no arguments is only handed on. The interpreter counts no visit, so it might never get code.
+        // A function with no arguments is only returned. The interpreter counts no visit for that, so the anchor might
+        // never get a trace.
         if point == Point::Enter
             && Header::assume(sample).is(Kind::Function)
             && recorder.sample_arguments() == 0
@@ -283,7 +288,8 @@ impl Follower<'_> {
         Some(end)
     }
 
-    /// Makes sure that the machine stands at the anchor that the trace goes to, or at one that its table has.
+    /// Adds guards that the machine stands at the anchor that the trace jumps to or, for a dispatch, at an anchor whose
+    /// counter the dispatch can find.
     fn guard_end(&mut self, end: End, point: Point, value: Symbol) {
         let recorder = &mut self.recorder;
         // SAFETY: the recorder only reads the machine, and checks each access.

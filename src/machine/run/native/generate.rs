@@ -14,7 +14,8 @@ use crate::machine::memory::stack::Link;
 use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
 
-/// A way out of a trace. If it has branches, it is for guards, and a side trace can be attached to them.
+/// The out-of-line code for an exit from a trace. Only a stub for guards has `branches`, which are the jumps to patch
+/// when a side trace is attached.
 pub(super) struct Stub {
     pub(super) snapshot: usize,
     pub(super) locations: Locations,
@@ -30,7 +31,7 @@ pub(super) struct Branch {
 }
 
 impl Branch {
-    /// The same jump, to this offset in the arena.
+    /// The patch that points this jump at the offset `target` in the arena.
     pub(super) fn to<A: Assembler>(self, target: usize) -> Option<Piece> {
         let mut code = A::default();
         let label = code.outside(self.offset, target);
@@ -53,7 +54,7 @@ pub(super) fn at_anchor<A: Assembler>() -> Locations {
     Locations(vec![(VALUE, value), (ARGUMENTS, arguments)])
 }
 
-/// The code of a trace for the offset `origin`, and its ways out, which are numbered from `first_exit`.
+/// The code of a trace for the offset `origin`, and the stubs of its exits, which are numbered from `first_exit`.
 pub(super) fn assemble<A: Assembler>(
     trace: &Trace,
     locations: Locations,
@@ -79,7 +80,8 @@ struct Generator<'a, A> {
     origin: usize,
     slack: i32,
     stubs: Vec<Stub>,
-    /// For each update of an object that may be old: its register, and the labels to go to and come back to.
+    /// For each update of an object that may be old: the object's register, the label of the slow path, and the label
+    /// to come back to.
     slow_paths: Vec<(Register, DynamicLabel, DynamicLabel)>,
 }
 
@@ -92,7 +94,7 @@ impl<A: Assembler> Generator<'_, A> {
         Some(register)
     }
 
-    /// The register of a temporary, which is given one if it was spilled.
+    /// The register of a temporary. A spilled temporary is first loaded into a register.
     fn fetch(&mut self, temporary: Temporary, number: usize) -> Option<Register> {
         match self.allocator.locations.of(temporary) {
             Location::Register(register) => Some(register),
@@ -122,7 +124,7 @@ impl<A: Assembler> Generator<'_, A> {
         }
     }
 
-    /// A register that holds an operand: its own, or else the scratch register.
+    /// A register that holds an operand: the register of its temporary, or else the scratch register.
     fn hold(&mut self, operand: Operand) -> Register {
         if let Operand::Sum(temporary, 0) = operand
             && let Location::Register(register) = self.allocator.locations.of(temporary)
@@ -159,7 +161,7 @@ impl<A: Assembler> Generator<'_, A> {
         match operation {
             Operation::Load(to, place) => {
                 let address = self.locate(place, number)?;
-                // A word may take the register of its object.
+                // The loaded word may reuse the register that points to its object.
                 self.allocator.release(number + 1);
                 let to = self.assign(to, number)?;
                 self.code.load(to, address);
@@ -208,7 +210,7 @@ impl<A: Assembler> Generator<'_, A> {
         Some(())
     }
 
-    /// Makes a test, and gives the condition on which it fails.
+    /// Emits a test, and gives the condition that holds if the test fails.
     fn test(&mut self, register: Register, test: Test) -> Condition {
         let (comparand, condition) = match test {
             Test::Tag { before, after } if after == before & EVEN || after == before & !EVEN => {
@@ -235,7 +237,7 @@ impl<A: Assembler> Generator<'_, A> {
         Branch { offset: self.origin + self.code.buffer().offset().0, condition }
     }
 
-    /// Leaves by a snapshot on a condition. Neighbouring branches share a stub where they can.
+    /// Emits a jump that leaves by a snapshot if `condition` holds. Neighbouring branches share a stub where they can.
     fn branch(&mut self, condition: Condition, snapshot: usize, is_guard: bool) {
         let locations = self.allocator.locations.for_snapshot(&self.trace.snapshots[snapshot]);
         let is_same = |stub: &Stub| {
@@ -249,7 +251,8 @@ impl<A: Assembler> Generator<'_, A> {
         self.stubs[last].branches.extend(is_guard.then_some(branch));
     }
 
-    /// Makes the machine what a snapshot says, with the registers as they are at an anchor.
+    /// Emits code that writes a snapshot back to the machine, and leaves the processor's registers as an anchor expects
+    /// them.
     fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
         snapshot.held.iter().try_for_each(|&(place, known)| self.store(place, known.operand, 0))?;
         let (used, certain) = (snapshot.used, 4 * (snapshot.used.top - snapshot.frame.base));
@@ -270,7 +273,8 @@ impl<A: Assembler> Generator<'_, A> {
         Some(())
     }
 
-    /// Assembles the end of the trace, and then all that is seldom run. The end has the last stub.
+    /// Assembles the end of the trace, and then the slow paths and the stubs. The last stub returned stands for the end
+    /// of the trace.
     fn finish(mut self, first_exit: usize) -> Option<(Vec<u8>, Vec<Stub>)> {
         let (trace, origin, mut stubs) = (self.trace, self.origin, std::mem::take(&mut self.stubs));
         let [leave, remember] = [A::LEAVE, A::REMEMBER].map(|routine| self.code.outside(origin, routine));

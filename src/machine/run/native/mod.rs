@@ -5,9 +5,9 @@
 //! ```
 //!
 //! The interpreter counts its visits to each *anchor*: entering a closure of some block, entering an application, or
-//! returning a value to a frame of some case instruction. From a hot anchor, the path that the
-//! machine is about to take is recorded as a [`trace`]. Where another path would part from it there is a guard, and a
-//! guard that often fails gets a side trace of its own.
+//! returning a value to a frame of some case instruction. From a hot anchor, the path that the machine is about to take
+//! is recorded as a [`trace`]. Wherever another run could leave that path there is a guard, and a guard that often
+//! fails gets a side trace of its own.
 //!
 //! Native code allocates the same words and takes the same steps as the interpreter. It runs only while every limit is
 //! some *slack* away, and leaves the rest to the interpreter. So the machine pauses and collects at the very same
@@ -43,9 +43,11 @@ use crate::machine::value::{Kind, Value};
 use crate::machine::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
 use crate::term::{Graph, tally};
 
-/// A counter holds a number of visits below this, or else this plus the offset of its code in the arena.
+/// An anchor's counter holds a number of visits while it is below `BIAS`. Once the anchor has a trace, the counter
+/// holds an *entry*: `BIAS` plus the offset of the trace in the arena.
 const BIAS: u32 = 1 << 16;
 
+/// The offset in the arena of an anchor's trace, given the anchor's counter. `None` if the anchor has no trace.
 fn entry(counter: u32) -> Option<usize> {
     counter.checked_sub(BIAS).map(|offset| offset as usize)
 }
@@ -53,7 +55,7 @@ fn entry(counter: u32) -> Option<usize> {
 #[derive(Clone, Copy)]
 struct Anchor {
     point: Point,
-    /// The address of its counter in the code.
+    /// The address of the anchor's counter in the bytecode.
     counter: usize,
 }
 
@@ -74,10 +76,11 @@ impl Anchor {
 /// A way out of native code.
 struct Exit {
     point: Point,
+    /// The failures of the exit's guards since the last attempt at a side trace.
     visits: u32,
-    /// Whether it is where a guard fails.
+    /// Whether the exit is taken when a guard fails, and not at a check of the limits or at the end of a trace.
     is_guard: bool,
-    /// What a side trace from here needs, while one may yet be made.
+    /// What a side trace from this exit needs. `None` if no side trace may be made, or one has been.
     side_exit: Option<Box<SideExit>>,
 }
 
@@ -94,16 +97,18 @@ pub(crate) struct Native {
     /// Whether the system has refused executable memory. The job does not ask again.
     is_refused: bool,
     arena: Option<Arena>,
+    /// The bytes of the arena that hold code.
     length: usize,
     exits: Vec<Exit>,
-    /// The counters that hold entries.
+    /// The bytecode addresses of the counters that hold entries.
     anchors: Vec<usize>,
-    /// The memory in use, and the most that may be.
+    /// The memory that the code and its exits take.
     bytes: usize,
+    /// The limit on `bytes`, beyond which no trace is made.
     room: usize,
 }
 
-/// Native code, and the evaluator that it works for.
+/// A job's native code together with its evaluator, for the length of one evaluation.
 struct Driver<'a> {
     native: &'a mut Native,
     evaluator: &'a mut Evaluator,
@@ -151,8 +156,8 @@ impl Native {
         self.bytes
     }
 
-    /// Keeps within `spare` bytes, and in proportion to those `used`. Native code lives in memory that the job has no
-    /// other use for, so it never decides whether the job fits.
+    /// Keeps native code within `spare` bytes, and in proportion to the bytes that the job has `used`. Native code
+    /// lives in memory that the job has no other use for, so it never decides whether the job fits.
     #[inline]
     pub(crate) fn confine(&mut self, used: usize, spare: usize, code: &mut [u32], stats: &mut Stats) {
         self.room = (spare / 2).min(self.tuning.at(Threshold::NativeShare) + used / 8);
@@ -162,6 +167,7 @@ impl Native {
         }
     }
 
+    /// Drops all native code, and resets the counters that held entries.
     #[cold]
     fn discard(&mut self, code: &mut [u32]) {
         for counter in std::mem::take(&mut self.anchors) {
@@ -170,6 +176,7 @@ impl Native {
         (self.arena, self.exits, self.length, self.bytes) = Default::default();
     }
 
+    /// Writes pieces to the arena, which is mapped on first use. `None` if the system refuses.
     fn write(&mut self, mut pieces: Vec<Piece>) -> Option<()> {
         if self.arena.is_none() {
             self.arena = Some(Arena::new(self.tuning).ok()?);
@@ -187,7 +194,7 @@ impl Driver<'_> {
         has_room && !self.native.is_refused
     }
 
-    /// Adds a trace, points some branches at it, and gives its offset.
+    /// Adds a trace to the arena, points `branches` at it, and gives its offset. `None` if the trace cannot be added.
     fn install(&mut self, trace: &Trace, locations: Locations, branches: &[Branch]) -> Option<usize> {
         tally(4 * trace.operations.len());
         let outcome = self.try_to_install(trace, locations, branches);
@@ -215,7 +222,7 @@ impl Driver<'_> {
         let is_listable =
             native.exits.try_reserve(stubs.len()).is_ok() && native.anchors.try_reserve(1).is_ok();
         if origin + length > tuning.at(Threshold::ArenaBytes) || !is_listable {
-            // What is hot now will be generated again.
+            // The traces that are still hot will be generated again.
             native.discard(code);
             return Err(Reason::ArenaFull);
         }
@@ -241,7 +248,8 @@ impl Driver<'_> {
                 2 * size_of::<Exit>() + side_exit.as_ref().map_or(0, |side_exit| side_exit.bytes());
             native.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, side_exit });
         }
-        // A count of 0 stays so, for tests in which all is to be hot.
+        // The threshold rises with the size of the code. A threshold of 0 stays 0, for tests that want every anchor
+        // hot.
         if native.hotness.count > 0 {
             let count = tuning.at(Threshold::HotCount) + native.bytes / tuning.at(Threshold::BytesPerVisit);
             native.hotness.count = count.min(BIAS as usize - 1) as u32;

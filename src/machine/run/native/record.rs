@@ -1,7 +1,8 @@
-//! The semantics that writes down what the rules do, and changes nothing.
+//! The recorder: the semantics that writes down what the rules do, and leaves the machine unchanged.
 //!
-//! It looks at the machine to choose a path. Registers, arguments and the fields of new objects are followed as
-//! symbols, so most of what the interpreter loads, stores and tests leaves no operation.
+//! The recorder chooses a path by *samples*: the values that the machine holds while the trace is recorded. Registers,
+//! arguments and the fields of new objects are followed as symbols, so most of what the interpreter loads, stores and
+//! tests leaves no operation.
 
 use hashbrown::HashMap;
 
@@ -12,6 +13,7 @@ use crate::machine::run::semantics::{Address, Class, Next, Semantics};
 use crate::machine::run::{Evaluator, Pause};
 use crate::machine::value::{Header, Value};
 
+/// A word of the stack, and whether the stack in memory holds that word yet.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub(super) symbol: Symbol,
@@ -23,37 +25,40 @@ pub(super) struct Recorder<'a> {
     pub(super) knowledge: Knowledge,
     pub(super) used: Usage,
     pub(super) frame: TopFrame,
-    /// Where position 0 is this time, in the nursery and on the stack; and the position of the topmost frame.
+    /// Where position 0 is in this recording: its word in the heap, and its word in the stack.
     pub(super) origins: (usize, isize),
+    /// The position of the topmost frame in this recording.
     pub(super) sample_frame: i32,
     pub(super) registers: HashMap<usize, Symbol>,
     pub(super) slots: HashMap<i32, Slot>,
-    /// Fields are read only while they are as they were made, so each is loaded once.
+    /// The symbol for each field, by object and offset. The rules never read a field that has changed since its object
+    /// was made, so each field is loaded once.
     pub(super) fields: HashMap<(Symbol, usize), Symbol>,
-    /// The words of the heap that the path has written, by address.
+    /// The samples of the words of the heap that the path has written, by address.
     pub(super) written: HashMap<usize, Value>,
-    /// No word that is loaded can point to an object from this position on.
+    /// Objects from this position in the nursery on have not escaped: no word that is loaded can point to them.
     pub(super) private: u32,
-    /// The highest position on the stack since it was last reset.
+    /// The highest position on the stack since the last check of the limits, or since the start of the trace.
     pub(super) peak: i32,
-    /// The position in the nursery beyond which the path is of no use.
+    /// The position in the nursery at which the slack is used up. An allocation past it fails the transition.
     pub(super) allowed: u32,
     /// Whether the path has a guard on whether speculation is on.
     pub(super) knows_speculation: bool,
     /// Whether the last transition began a block.
     pub(super) has_begun: bool,
-    /// Whether it met something that native code does not do.
+    /// Whether the last transition needed something that native code cannot do.
     pub(super) has_failed: bool,
 }
 
 impl Recorder<'_> {
-    /// What a word of an object is this time.
+    /// The sample of a word of an object, allowing for what the path has written.
     pub(super) fn sample_word(&self, object: Value, offset: usize) -> Value {
         let address = object.address() + offset;
         self.written.get(&address).copied().unwrap_or_else(|| self.evaluator.heap.word(object, offset))
     }
 
-    /// Whether the next transition might, this time, allocate where there are other objects.
+    /// Whether the next transition might allocate past the nursery's end in this recording, where its samples would
+    /// overlap other objects.
     pub(super) fn is_beyond_nursery(&self) -> bool {
         self.origins.0 + self.used.allocated as usize + self.evaluator.code.margin()
             > self.evaluator.heap.nursery().end
@@ -92,7 +97,8 @@ impl Recorder<'_> {
         self.knowledge[thunk].first = Some(word);
     }
 
-    /// A global is set once, and a header that is not a thunk's never changes. So those need no guard.
+    /// The symbol for a global register. A global is set once, and a header that is not a thunk's never changes, so
+    /// neither needs a guard.
     fn global(&mut self, register: usize) -> Symbol {
         let sample = self.evaluator.registers[register];
         if !sample.is_pointer() {
@@ -106,7 +112,7 @@ impl Recorder<'_> {
         symbol
     }
 
-    /// Makes sure that there are at least `least` arguments, and fewer than `bound`.
+    /// Adds any guard needed to ensure that there are at least `least` arguments, and fewer than `bound`.
     fn confine_arguments(&mut self, least: usize, bound: Option<usize>) {
         let certain = self.used.top - self.frame.base;
         self.frame.least = self.frame.least.max(-certain);
@@ -261,7 +267,7 @@ impl Semantics for Recorder<'_> {
                 self.knowledge.operations.push(Operation::Distance(distance, link));
                 (end, Some(distance))
             }
-            // A link that this path pushed: its number is odd, so it is not 0.
+            // A link that this path pushed. Its addend is odd, so the arm above cannot have matched it.
             Operand::Sum(distance, bytes) => (end - (bytes - 1) / 4, Some(distance)),
             _ => (self.sample_frame, None),
         };

@@ -16,7 +16,7 @@ pub(super) enum Location {
     Spilled(u8),
 }
 
-/// The temporaries that are alive, and where.
+/// The live temporaries, each with its location.
 #[derive(Clone, PartialEq, Default)]
 pub(super) struct Locations(pub(super) Vec<(Temporary, Location)>);
 
@@ -26,7 +26,7 @@ impl Locations {
         found.expect("a temporary is set before it is used").1
     }
 
-    /// Those that a snapshot needs, in an order that depends only on the snapshot.
+    /// The locations of the temporaries that a snapshot needs, in an order that depends only on the snapshot.
     pub(super) fn for_snapshot(&self, snapshot: &Snapshot) -> Locations {
         let mut needed: Vec<Temporary> = snapshot.operands().filter_map(Operand::temporary).collect();
         needed.sort_unstable();
@@ -73,13 +73,13 @@ impl<'a> Allocator<'a> {
         }
     }
 
-    /// Frees the temporaries that no operation from this one on needs.
+    /// Frees the temporaries that no operation from `number` on needs.
     pub(super) fn release(&mut self, number: usize) {
         self.locations.0.retain(|&(temporary, _)| self.ends[temporary as usize] > number);
     }
 
-    /// Gives a temporary a register at an operation. With it comes the slot to spill that register to first, if any.
-    /// `None` if the slots have run out.
+    /// Gives a temporary a register at operation `number`. If the register is in use, also gives the slot to spill it
+    /// to first. `None` if the slots have run out.
     pub(super) fn assign(&mut self, temporary: Temporary, number: usize) -> Option<(Register, Option<u8>)> {
         let free = self
             .registers
@@ -95,7 +95,7 @@ impl<'a> Allocator<'a> {
         Some((register, slot))
     }
 
-    /// Spills the register that is wanted last. Exits do not count, since they can do with a slot.
+    /// Spills the register whose next use is furthest off. Uses by exits do not count, since an exit can read a slot.
     fn evict(&mut self, number: usize) -> Option<(Register, u8)> {
         let slot = (0..self.slots).find(|&slot| self.locations.is_free(Location::Spilled(slot)))?;
         let is_in_register =

@@ -1,4 +1,4 @@
-//! The back end on numbers and distances that traces seldom have: those at which an instruction changes its form.
+//! Tests of the back end on numbers and distances that traces seldom have, at which an instruction changes its form.
 
 use super::arena::{Arena, Piece};
 use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
@@ -20,7 +20,7 @@ fn numbers() -> impl Iterator<Item = i32> {
         .flat_map(|n| [n, -n])
 }
 
-/// Some code that leaves by exit 0, or by exit 1 on the condition that it gives.
+/// Code that runs `body` and leaves by exit 0, or by exit 1 if the condition that `body` gives holds.
 fn piece(offset: usize, body: impl FnOnce(&mut BackEnd) -> Option<Condition>) -> Piece {
     let mut code = BackEnd::default();
     let (leave, taken) = (code.outside(offset, BackEnd::LEAVE), code.label());
@@ -33,7 +33,7 @@ fn piece(offset: usize, body: impl FnOnce(&mut BackEnd) -> Option<Condition>) ->
     Piece { offset, code: code.finish().unwrap() }
 }
 
-/// Runs from the first trace, on memory in which each word is its own place. Every limit is 4,096 away.
+/// Runs from the first trace, on memory in which each word holds its own index. Every limit is 4,096 away.
 fn run_pieces(pieces: impl IntoIterator<Item = Piece>, value: u32) -> (u32, Context, Vec<Value>) {
     let (mut arena, mut memory) =
         (Arena::new(Tuning::default()).unwrap(), Vec::from_iter((0..WORDS as u32).map(Value)));

@@ -1,7 +1,8 @@
 //! A trace: one path through the rules, as straight-line operations with guards that leave it.
 //!
-//! Nothing moves the nursery's next place, the stack's top or the fuel until the trace is left. Positions count in
-//! words from where those stood at the anchor of the trace; a side trace goes on counting from the same anchor.
+//! The nursery's next free place, the top of the stack and the fuel are not updated until the trace is left. A
+//! *position* counts words from where the nursery or the stack stood at the trace's anchor. A side trace goes on
+//! counting from the same anchor.
 
 use crate::machine::value::Value;
 
@@ -25,7 +26,7 @@ impl Operand {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Place {
-    /// A word of an object.
+    /// The word at this offset in an object.
     Heap(Operand, u32),
     Stack(i32),
     Register(u32),
@@ -37,7 +38,7 @@ pub(super) type Tags = u64;
 /// What must hold for the trace to go on.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Test {
-    /// The tag, which is known to be in `before`, is in `after`.
+    /// The word's tag is in `after`. The tag is already known to be in `before`.
     Tag {
         before: Tags,
         after: Tags,
@@ -47,11 +48,11 @@ pub(super) enum Test {
     Below(u32),
 }
 
-/// Each `usize` is the number of the snapshot to leave by.
+/// One operation of a trace. Each `usize` is the number of the snapshot to leave by.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Operation {
     Load(Temporary, Place),
-    /// Sets the first to the distance in bytes that the second, a frame's link, holds.
+    /// Sets the first temporary to the distance in bytes that is held by the second, which is a frame's link.
     Distance(Temporary, Temporary),
     /// Sets a temporary to 0 if two operands are the same, and only then.
     Difference(Temporary, Operand, Operand),
@@ -60,8 +61,9 @@ pub(super) enum Operation {
     Store(Place, Operand),
     /// Adds an object to the remembered set if it is old.
     Remember(Temporary),
+    /// Leaves the trace unless the temporary passes the test.
     Guard(Temporary, Test, usize),
-    /// Leaves unless every limit is at least the slack away.
+    /// Leaves the trace unless every limit is at least the slack away.
     CheckLimits(usize),
 }
 
@@ -80,11 +82,11 @@ pub(super) enum Point {
 pub(super) struct Known {
     pub(super) operand: Operand,
     pub(super) is_pointer: bool,
-    /// The header of the object that it points to.
+    /// The header of the object that the operand points to, if that is known.
     pub(super) header: Option<Value>,
 }
 
-/// How much a path has used.
+/// What a path has used since its anchor: words of the nursery and of the stack, β-steps and updates.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Usage {
     pub(super) allocated: u32,
@@ -93,21 +95,21 @@ pub(super) struct Usage {
     pub(super) updates: u32,
 }
 
-/// The topmost frame: it is `distance` bytes below the position `base`.
+/// Where the topmost frame is: `distance` bytes below the stack position `base`, or at `base` if `distance` is `None`.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct TopFrame {
     pub(super) base: i32,
     pub(super) distance: Option<Temporary>,
-    /// The distance is at least this many words, and fewer than that many.
+    /// Guards have established that the distance, in words, is at least `least` and less than `bound`.
     pub(super) least: i32,
     pub(super) bound: i32,
 }
 
-/// The state of the machine at a point, as far as it is not in memory.
+/// The state of the machine at a point, as far as that state has not been stored in memory.
 #[derive(Debug, Clone)]
 pub(super) struct Snapshot {
     pub(super) point: Point,
-    /// What is entered or returned.
+    /// The value that is entered or returned.
     pub(super) value: Known,
     /// The local registers that are still needed, and the words of the stack that are yet to be stored.
     pub(super) held: Box<[(Place, Known)]>,
@@ -115,11 +117,13 @@ pub(super) struct Snapshot {
     pub(super) used: Usage,
     /// What had been used at the last check of the limits.
     pub(super) checked: Usage,
-    /// The transitions since the anchor, and how many paths have been tried from this very point.
+    /// The transitions since the anchor.
     pub(super) length: u32,
+    /// How many side traces have already started from this very point, each at a failed guard of the one before.
     pub(super) retries: u32,
     /// How many side traces the path has taken.
     pub(super) side_traces: usize,
+    /// How many temporaries have been numbered so far.
     pub(super) temporaries: Temporary,
 }
 
@@ -137,15 +141,16 @@ pub(super) enum End {
     Leave,
     /// To its own anchor.
     Loop,
-    /// To the anchor at this offset in the arena.
+    /// To the trace at this offset in the arena.
     Link(usize),
-    /// To the anchor, if there is one, for the block of the value or for the topmost case frame.
+    /// To the trace for the value's block or for the topmost case frame, found at run time. If there is no such trace,
+    /// back to the interpreter.
     Dispatch,
 }
 
 pub(super) struct Trace {
     pub(super) operations: Vec<Operation>,
-    /// The first is where it starts, and the last where it ends.
+    /// The trace starts at the first snapshot, and ends at the last.
     pub(super) snapshots: Vec<Snapshot>,
     pub(super) end: End,
     pub(super) temporaries: Temporary,
@@ -163,12 +168,12 @@ impl std::fmt::Display for Trace {
     }
 }
 
-/// At an anchor, these hold the value and the bytes of arguments above the topmost frame.
+/// At an anchor, these two temporaries hold the value and the bytes of arguments above the topmost frame.
 pub(super) const VALUE: Temporary = 0;
 pub(super) const ARGUMENTS: Temporary = 1;
 
 impl Trace {
-    /// Calls `visit` on each operand that an operation needs, or that its exit does.
+    /// Calls `visit` on each operand that an operation or its exit needs.
     pub(super) fn operands(&self, operation: Operation, mut visit: impl FnMut(Operand)) {
         match operation {
             Operation::Load(_, Place::Heap(object, _)) => visit(object),

@@ -14,7 +14,7 @@ use super::trace::Tags;
 use crate::machine::code::{block, case};
 use crate::machine::value::{Header, Value};
 
-/// The routine at the start of an arena. It takes the address of an anchor, and gives the number of an exit.
+/// The routine at the start of an arena. It takes the address of an anchor's trace, and gives the number of an exit.
 pub(super) type Trampoline = unsafe extern "sysv64" fn(&mut Context, *const u8) -> u32;
 
 macro_rules! x64 {
@@ -137,7 +137,7 @@ impl Assembler for BackEnd {
             Address::Object(object, offset) => near!(self; (mov) [heap + Rq(object)] + (offset), Rd(from)),
             Address::Nursery(offset) => self.store(Address::Object(NURSERY, offset), from),
             Address::Stack(offset) => near!(self; (mov) [stack] + (offset), Rd(from)),
-            // No register is free, so the context's stands in for a moment.
+            // No register is free, so the context's register is saved and borrowed.
             Address::Registers(offset) => x64!(self;
                 push context; mov context, [BYTE context + at!(registers)]; mov [context + offset], Rd(from);
                 pop context
