@@ -1,4 +1,4 @@
-//! The interpreter: it follows the rules as they come, with short cuts through the commonest calls.
+//! The bytecode interpreter, which follows the rules directly, with short cuts through the commonest calls.
 //!
 //! A short cut leaves the machine exactly as the rules would, and pauses exactly where they would. Every `unsafe`
 //! function here requires and keeps the invariants listed in [`state`](super::state).
@@ -14,7 +14,8 @@ use crate::machine::code::block;
 use crate::machine::value::{Header, Kind, Value};
 
 impl<const COUNTS: bool> State<'_, COUNTS> {
-    /// No loop begins by matching on a [`Next`], so the compiler can make each transition a plain jump.
+    /// Enters `value` and runs until a pause. No loop begins by matching on a [`Next`], so the Rust compiler can make
+    /// each transition a plain jump.
     #[inline(always)]
     pub(super) unsafe fn run(&mut self, mut value: Value) -> (Pause, Value) {
         loop {
@@ -34,10 +35,11 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         }
     }
 
-    /// Goes on from anywhere to the next value to enter or pause, and takes the first transition however hot it is.
+    /// Runs from `next` until there is a value to enter or a pause. The first transition is taken even if its anchor is
+    /// hot.
     #[allow(dead_code, reason = "only native code needs it")]
     pub(super) unsafe fn advance(&mut self, mut next: Next<Value>) -> (Option<Pause>, Value) {
-        // With no slack to be had, nothing is hot.
+        // An anchor is hot only if the limits are the slack away, so a huge slack keeps every anchor cold.
         let slack = std::mem::replace(&mut self.gauges.hotness.slack, u32::MAX as usize);
         next = match next {
             Next::Enter(value) => self.enter(value),
@@ -54,7 +56,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         }
     }
 
-    /// Returns a value to the frames, if that is next.
+    /// Carries out a [`Next::Return`] by returning its value to the topmost frames. Any other `next` is left as it is.
     #[inline(always)]
     unsafe fn settle(&mut self, next: Next<Value>) -> Next<Value> {
         let Next::Return(value) = next else { return next };
@@ -63,13 +65,13 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
             if let Next::Enter(value) = self.return_to_update(action, value) {
                 return Next::Enter(value);
             }
-            // Update frames are never adjacent, so this is not another.
+            // Update frames are never adjacent, so the frame now on top is of another kind.
             action = self.action();
         }
         self.return_to_other(action, value)
     }
 
-    /// A function of just this arity gets its arguments straight into its registers.
+    /// The short cut for a call: a function of arity `N` gets its arguments straight into its registers.
     #[inline(always)]
     pub(super) unsafe fn call_directly<const N: usize>(
         &mut self,
@@ -94,7 +96,8 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         self.push_and_enter(head, arguments)
     }
 
-    /// A head that has just been evaluated is nearly always a constructor.
+    /// The short cut for running a case instruction again: a head that has just been evaluated is nearly always a
+    /// constructor.
     #[inline(always)]
     pub(super) unsafe fn select_directly(&mut self, address: Address, head: Value) -> Next<Value> {
         if head.is_pointer()

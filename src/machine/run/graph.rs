@@ -1,8 +1,8 @@
-//! Running a term straight from the graph, with linked environments. It needs no compiling, so every job starts
-//! this way.
+//! Running a term straight from the graph, with linked environments. This tier needs no compiling, so a term's first
+//! job usually runs on it.
 //!
-//! An environment is a skew-binary list (Myers, "An applicative random-access stack", 1983): a binding is one
-//! cell, and finding one takes time logarithmic in its index. Every `unsafe` function here requires and keeps the
+//! An environment is a skew-binary list (Myers, "An applicative random-access stack", 1983): a binding is one cell, and
+//! finding a binding takes time logarithmic in its index. Every `unsafe` function here requires and keeps the
 //! invariants listed in [`state`](super::state).
 
 #![allow(unsafe_op_in_unsafe_fn)]
@@ -18,7 +18,7 @@ const VALUE: usize = 1;
 const NEXT: usize = 2;
 const FAR: usize = 3;
 
-/// The header and fields of a closure over a lambda or application. A closed one lets go of the environment.
+/// The header and fields of a closure over a lambda or application. The closure of a closed term drops the environment.
 #[inline(always)]
 pub(crate) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [Value; 2]) {
     let kind = if graph.is_lambda(node) { Kind::Lambda } else { Kind::Delayed };
@@ -26,7 +26,7 @@ pub(crate) fn closure(graph: &Graph, node: Id, environment: Value) -> (Header, [
     (Header::new(kind, 0), [environment, Value::node(node)])
 }
 
-/// The value of an index in an environment, whose cells `word` reads.
+/// The value of an index in an environment. `word` reads a word of a cell. An index past the end is a free variable.
 #[inline(always)]
 pub(crate) fn look_up(mut cell: Value, mut index: u32, mut word: impl FnMut(Value, usize) -> Value) -> Value {
     while cell.is_pointer() {
@@ -89,6 +89,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         self.close(graph, term, environment)
     }
 
+    /// A term as a value: the binding of a variable, or else a new closure.
     #[inline(always)]
     unsafe fn close(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
         if term.is_variable() {
@@ -100,12 +101,13 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         self.allocate(header, fields)
     }
 
-    /// How many cells lie between this one and its far cell: 2ⁿ − 1, of which the header holds n.
+    /// The n in a cell's header: the cell's far link leads 2ⁿ − 1 cells down the list.
     #[inline(always)]
     unsafe fn height(&mut self, cell: Value) -> usize {
         self.word(cell, 0).header().map_or(0, Header::payload)
     }
 
+    /// Extends the environment `next` with a cell for `value`.
     #[inline(always)]
     unsafe fn bind(&mut self, value: Value, next: Value) -> Value {
         let (mut height, mut far) = (1, next);

@@ -63,7 +63,8 @@ pub(crate) trait Instructions: Semantics {
         Next::Run(address.skip(3 + count))
     }
 
-    /// Operand 2 applied to operand 3, as an object: a thunk, unless it is plain that there is nothing to evaluate.
+    /// Allocates operand 2 applied to operand 3. The object is a thunk, unless it is plainly a neutral or a partial
+    /// application.
     #[inline(always)]
     unsafe fn defer(&mut self, address: Address) -> Self::Word {
         let (function, argument) = (self.read(address, 2), self.read(address, 3));
@@ -119,14 +120,15 @@ pub(crate) trait Instructions: Semantics {
         self.replace_head(address, head)
     }
 
-    /// Later uses of the head need not go through an indirection.
+    /// Puts `head` in the case's head register, so that later uses skip the indirection, and runs the case again.
     #[inline(always)]
     unsafe fn replace_head(&mut self, address: Address, head: Self::Word) -> Next<Self::Word> {
         self.set_register(self.operand(address, case::HEAD), head);
         self.revisit(address, head)
     }
 
-    /// Applies the argument that a constructor selects to its fields, by a jump if there are enough of them.
+    /// Applies the argument that a constructor selects to the constructor's fields. If that argument has a block and
+    /// gets enough arguments, this is a jump into the block.
     #[inline(always)]
     unsafe fn select(
         &mut self,
@@ -157,6 +159,7 @@ pub(crate) trait Instructions: Semantics {
         self.begin(entry.leap(self.operand(entry, branch::BODY)))
     }
 
+    /// Runs a case instruction as a plain call: pushes all its arguments, and enters the head.
     #[inline(always)]
     unsafe fn call_with_all(&mut self, address: Address, head: Self::Word) -> Next<Self::Word> {
         self.push_case_arguments(address, 0);
@@ -171,7 +174,7 @@ pub(crate) trait Instructions: Semantics {
         }
     }
 
-    /// An argument of a case instruction as a value, allocated if it is not yet.
+    /// An argument of a case instruction as a value, whose closure is allocated now if it has none yet.
     #[inline(always)]
     unsafe fn case_argument(&mut self, entry: Address) -> Self::Word {
         let value = self.operand(entry, branch::VALUE);
@@ -184,6 +187,7 @@ pub(crate) trait Instructions: Semantics {
         self.make(Value(header as u32), count, |this, number| this.register(this.captured(block, number)))
     }
 
+    /// The address and the length of the list of registers that a case instruction saves in its frame.
     #[inline(always)]
     unsafe fn saved_registers(&self, address: Address) -> (Address, usize) {
         (case_entry(address, self.operand(address, case::COUNT)), self.operand(address, case::SAVED))

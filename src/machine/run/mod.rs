@@ -3,15 +3,15 @@
 //! | file | holds |
 //! | --- | --- |
 //! | [`rules`], [`instructions`] | What each transition means, in terms of a [`semantics`]. |
-//! | [`state`] | The semantics that does each thing at once. |
-//! | [`graph`] | The tier that runs a term as it stands. |
+//! | [`state`] | The interpreter's semantics, which carries out each operation at once. |
+//! | [`graph`] | The tier that runs a term straight from the graph. |
 //! | [`bytecode`] | The tier that interprets compiled code. |
 //! | [`native`] | The tier that turns the hot paths through compiled code into machine code. |
 
 mod bytecode;
 pub(super) mod graph;
 mod instructions;
-// Generated code takes an address to be eight bytes, lowest first. OpenBSD would have it mark its branch targets.
+// Generated code assumes 64-bit little-endian addresses. OpenBSD is left out because it requires marked branch targets.
 #[cfg_attr(
     not(all(
         feature = "native",
@@ -40,18 +40,18 @@ use crate::term::Graph;
 pub(crate) struct Evaluator {
     pub(crate) heap: Heap,
     pub(crate) stack: Stack,
-    /// Empty, like the registers, on the graph.
+    /// The bytecode. In a job on the graph, both the code and the registers are empty.
     pub(crate) code: Code,
     pub(crate) registers: Vec<Value>,
-    /// The steps that it may take before it pauses.
+    /// The β-steps that the evaluator may take before it pauses.
     pub(crate) fuel: i64,
     /// Whether thunks are never updated.
     pub(crate) is_by_name: bool,
-    /// Whether the links of a chain are not. That changes only in a pause.
+    /// Whether the links of a chain are left without an update. This flag changes only during a pause.
     pub(crate) is_speculating: bool,
 }
 
-/// When the interpreter leaves the work to native code.
+/// The thresholds at which the interpreter hands over to native code.
 #[derive(Clone, Copy, Default)]
 struct Hotness {
     /// The visits to an anchor before it is hot.
@@ -60,7 +60,7 @@ struct Hotness {
     slack: usize,
 }
 
-/// Why the evaluator handed back a value. Unless it is done, entering that value goes on.
+/// Why the evaluator handed back a value. After any pause but `Done`, evaluation resumes by entering that value.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pause {
     Done,
@@ -72,8 +72,9 @@ pub(crate) enum Pause {
     Unit,
     /// The value needs itself, or else a speculation has failed.
     Loop,
-    /// Native code should enter the value, or return it to the topmost frame. These two never leave this module.
+    /// Native code should enter the value. This pause never leaves the `run` module.
     HotObject,
+    /// Native code should return the value to the topmost frame. This pause never leaves the `run` module either.
     HotFrame,
 }
 
@@ -83,7 +84,7 @@ impl Evaluator {
         !self.code.words.is_empty()
     }
 
-    /// Looks at a value in weak head normal form.
+    /// Classifies a value in weak head normal form as a variable, a neutral or a function.
     #[inline(always)]
     pub(crate) fn view(&self, value: Value, graph: &Graph) -> View {
         self.heap.view(value, &self.code, graph)
@@ -100,13 +101,14 @@ impl Evaluator {
         (heap, Roots { value, stack, registers, code, weak })
     }
 
-    /// Enters `value`, and goes on until the topmost stop frame or a limit. There must be such a frame, and the heap's
-    /// barrier must have been renewed since the last collection.
+    /// Enters `value`, and goes on until the topmost stop frame or a limit. The stack must hold a stop frame, and the
+    /// heap's barrier must have been renewed since the last collection.
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, graph: &Graph, value: Value) -> (Pause, Value) {
         self.interpret::<false>(graph, Hotness::default(), value)
     }
 
+    /// Runs the interpreter until it pauses. With `COUNTS`, it also pauses at hot anchors.
     #[inline(never)]
     fn interpret<const COUNTS: bool>(
         &mut self,
@@ -116,7 +118,7 @@ impl Evaluator {
     ) -> (Pause, Value) {
         assert!(self.stack.frame > 0);
         let mut gauges = Gauges::of(self, graph, hotness);
-        // This keeps the gauges in memory. Left to choose, the compiler spills the hotter fields instead.
+        // This keeps the gauges in memory. Left to choose, the Rust compiler spills the hotter fields instead.
         std::hint::black_box(&mut gauges);
         let mut state = State::<COUNTS>::load(self, &mut gauges);
         // SAFETY: the invariants hold of a job just loaded, and each transition and collection keeps them.

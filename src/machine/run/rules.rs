@@ -5,20 +5,22 @@
 //! | entering | with | becomes |
 //! | --- | --- | --- |
 //! | a thunk | anything | push an update frame, leave a black hole, run its code |
-//! | a link of a chain, in [speculation](crate::machine::job) | arguments | leave a black hole, push its argument, enter its function |
+//! | a chain's link, in [speculation] | arguments | leave a black hole, push its argument, enter its function |
 //! | a black hole | anything | no normal form: the thunk needs itself |
 //! | a function | enough arguments | pop them into registers, run its code |
-//! | a constructor | enough arguments | pop them, push its fields, enter the one that it selects |
-//! | either | too few | enter a partial application that holds them |
-//! | a partial application | arguments | push those that it holds, enter its function |
+//! | a constructor | enough arguments | pop them, push its fields, enter the argument that it selects |
+//! | a function or constructor | too few arguments | enter a partial application that holds them |
+//! | a partial application | arguments | push the arguments that it holds, enter its function |
 //! | a variable or neutral | an argument | enter a neutral that holds both |
 //! | any evaluated value | an update frame | overwrite the thunk, enter the value again |
 //! | any evaluated value | a case frame | restore the registers, run the case instruction again |
-//! | a successor of something | a run frame over that successor | pop the successor, enter that thing |
+//! | a numeral's successor | a run frame over that successor | pop the successor, enter the predecessor |
 //! | any other evaluated value | a run frame | the result |
 //! | any evaluated value | a stop frame | the result |
 //!
 //! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
+//!
+//! [speculation]: crate::machine::job
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
@@ -41,7 +43,7 @@ pub(crate) trait Rules: Semantics {
             return self.enter_neutral(value);
         }
         let first = self.word(value, 0);
-        // The commonest kinds are tested for first: that costs less than a jump through a table.
+        // The commonest kinds are tested for first, since a few tests cost less than a jump through a table.
         if self.is(first, Class::Kind(Kind::CompiledThunk)) {
             let header = self.header(first);
             self.enter_compiled_thunk(value, self.address(header.block()))
@@ -86,7 +88,7 @@ pub(crate) trait Rules: Semantics {
         self.push_and_enter(function, [argument])
     }
 
-    /// Whether a value is an application of another, neither yet evaluated. A shorter chain is often shared.
+    /// Whether a value is an unevaluated application whose function is one too. A shorter chain is often shared.
     #[inline(always)]
     unsafe fn starts_chain(&mut self, value: Self::Word) -> bool {
         self.is_application(value) && {
@@ -166,7 +168,7 @@ pub(crate) trait Rules: Semantics {
         self.hand_on(longer)
     }
 
-    /// A function or constructor has too few arguments.
+    /// Returns a partial application of a function or constructor that has too few arguments.
     #[inline(always)]
     unsafe fn fall_short(&mut self, function: Self::Word) -> Next<Self::Word> {
         let count = self.arguments();
@@ -178,7 +180,7 @@ pub(crate) trait Rules: Semantics {
         Next::Return(partial)
     }
 
-    /// What becomes of a value that is evaluated.
+    /// Enters an evaluated value if it has arguments, and otherwise returns it.
     #[inline(always)]
     fn hand_on(&mut self, value: Self::Word) -> Next<Self::Word> {
         if self.has_arguments(1) { Next::Enter(value) } else { Next::Return(value) }
@@ -204,6 +206,7 @@ pub(crate) trait Rules: Semantics {
         next
     }
 
+    /// Returns a value to a stop, run or case frame.
     #[inline(always)]
     unsafe fn return_to_other(&mut self, action: Self::Word, value: Self::Word) -> Next<Self::Word> {
         let action = self.exact(action);
@@ -258,7 +261,8 @@ pub(crate) trait Rules: Semantics {
             && let action = self.action()
             && self.is(action, Class::Pointer)
         {
-            // It will have the value of the thunk below, so a loop through thunks needs no stack.
+            // The thunk will have the same value as the thunk of the topmost update frame, so it becomes an indirection
+            // to that thunk. A loop through thunks then needs no stack.
             return self.update(thunk, action);
         }
         self.black_hole(thunk);
@@ -276,7 +280,7 @@ pub(crate) trait Rules: Semantics {
         });
     }
 
-    /// Takes a β-step for each parameter.
+    /// Sets `arity` registers from `first` on to the arguments, and takes a β-step for each.
     #[inline(always)]
     unsafe fn set_parameters(
         &mut self,

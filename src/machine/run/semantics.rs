@@ -1,7 +1,8 @@
-//! The few things that the rules of evaluation do to a machine, and the few questions that they ask of it.
+//! The operations that the rules of evaluation perform on a machine, and the questions that they ask about its state.
 //!
 //! [`rules`](super::rules) and [`instructions`](super::instructions) are written once, against this interface. The
-//! interpreter does each thing at once. The native tier writes it down instead, and turns each answer into a guard.
+//! interpreter carries out each operation at once. The native tier records the operation instead, and turns the answer
+//! to each question into a guard.
 //!
 //! Every `unsafe` function here requires and keeps the invariants listed in [`state`](super::state).
 
@@ -31,7 +32,7 @@ impl Address {
         Address(self.0.wrapping_add(words))
     }
 
-    /// The place at a distance that may be negative, as an operand gives it.
+    /// The place `distance` words away. The distance is an operand, and is read as a signed 32-bit number.
     #[inline(always)]
     pub(crate) fn leap(self, distance: usize) -> Address {
         Address(self.0.wrapping_offset(distance as i32 as isize))
@@ -65,7 +66,7 @@ impl Class {
 /// Within one transition, all questions come before any thunk is overwritten.
 /// So a transition can be abandoned at any question, and begun again.
 pub(crate) trait Semantics: Sized {
-    /// A value or a header, or whatever stands for one.
+    /// A value or a header in the interpreter, and a symbol for one in the recorder.
     type Word: Copy;
 
     fn address(&self, offset: usize) -> Address;
@@ -75,12 +76,12 @@ pub(crate) trait Semantics: Sized {
     fn constant(&mut self, word: Value) -> Self::Word;
     unsafe fn register(&mut self, register: usize) -> Self::Word;
     unsafe fn set_register(&mut self, register: usize, value: Self::Word);
-    /// Takes some β-steps.
+    /// Charges `steps` β-steps to the fuel.
     fn spend(&mut self, steps: usize);
 
     /// Word `offset` of an object: 0 is the header, and the fields follow.
     unsafe fn word(&mut self, object: Self::Word, offset: usize) -> Self::Word;
-    /// The place of the next object.
+    /// A pointer to the object that will be allocated next.
     fn next_object(&mut self) -> Self::Word;
     /// Allocates an object, and fills it with what `field` gives for 0, 1, ….
     unsafe fn make(
@@ -104,14 +105,14 @@ pub(crate) trait Semantics: Sized {
     unsafe fn pop_frame(&mut self);
 
     fn is(&mut self, word: Self::Word, class: Class) -> bool;
-    /// What a header, or the action of a frame that is not an update, is exactly.
+    /// The exact bits of a header, or of the action of a frame that is not an update frame.
     fn exact(&mut self, word: Self::Word) -> Value;
     fn is_same(&mut self, one: Self::Word, other: Self::Word) -> bool;
-    /// Whether at least so many arguments lie above the topmost frame.
+    /// Whether at least `count` arguments lie above the topmost frame.
     fn has_arguments(&mut self, count: usize) -> bool;
-    /// How many do.
+    /// The number of arguments above the topmost frame.
     fn arguments(&mut self) -> usize;
-    /// Whether [speculation](crate::machine::job) is on. That changes only in a pause.
+    /// Whether [speculation](crate::machine::job) is on. The answer changes only during a pause.
     fn is_speculating(&mut self) -> bool;
     /// Whether the nursery, the stack, the remembered set or the fuel is used up.
     fn must_pause(&self) -> bool;
@@ -121,7 +122,7 @@ pub(crate) trait Semantics: Sized {
     /// Enters a closure over the graph, or an object that only a pause can deal with.
     unsafe fn enter_uncompiled(&mut self, object: Self::Word, first: Self::Word) -> Next<Self::Word>;
 
-    // A tier may take a short cut through any of these three, if the machine ends up exactly the same.
+    // A tier may take a short cut through `begin`, `call` or `revisit`, if the machine ends up exactly the same.
 
     /// Starts on a block whose registers are set.
     #[inline(always)]
@@ -129,6 +130,7 @@ pub(crate) trait Semantics: Sized {
         Next::Run(body)
     }
 
+    /// Applies `head` to `arguments`.
     #[inline(always)]
     unsafe fn call<const N: usize>(
         &mut self,
@@ -177,7 +179,7 @@ pub(crate) trait Semantics: Sized {
         std::mem::transmute(self.operand(address, 0) as u32)
     }
 
-    /// The register for a field of a block's closures.
+    /// The register that a field of a block's closures is captured from and restored to.
     #[inline(always)]
     unsafe fn captured(&self, block: Address, field: usize) -> usize {
         self.operand(Address(block.0.wrapping_sub(1 + field)), 0)
@@ -195,8 +197,8 @@ pub(crate) trait Semantics: Sized {
     }
 }
 
-/// Calls `action` on `0..count`. Counts are tiny, so this is spelled out for the first few, and kept from being
-/// vectorised after that: a vector loop's set-up costs more than the whole job.
+/// Calls `action` on `0..count`. Counts are tiny, so the first few calls are unrolled, and the rest are kept from being
+/// vectorised: setting up a vector loop costs more than all the calls.
 #[inline(always)]
 pub(crate) fn repeat(count: usize, mut action: impl FnMut(usize)) {
     for number in 0..4 {

@@ -2,13 +2,13 @@
 //!
 //! # Invariants
 //!
-//! The `unsafe` calls here all rely on these, and the evaluator keeps them:
+//! The `unsafe` calls here all rely on these invariants, which the evaluator keeps:
 //!
-//! 1. **Room.** After [`Semantics::must_pause`] says no, `margin` words can be allocated and `margin` words pushed. The
-//!    compiler works out the margin from the longest path between two such checks. There is also room to
-//!    remember three updates, and no path makes more.
-//! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or
-//!    points to a whole object or an indirection. The collector keeps this so, and debug builds check that it does.
+//! 1. **Room.** After [`Semantics::must_pause`] returns false, `margin` words can be allocated and `margin` words
+//!    pushed. The compiler works out the margin from the longest path between two such checks. There is also room to
+//!    remember three updates, and no such path makes more than three.
+//! 2. **Values.** Each value on the stack, in a field, or in a register that running code reads is a variable or points
+//!    to a whole object or an indirection. The collector keeps this invariant, and debug builds check it.
 //! 3. **Code.** Addresses and registers come from the compiler, and are in range.
 //! 4. **Frames.** There is a stop frame at the bottom, and nothing is popped from below the topmost frame.
 //!
@@ -28,7 +28,9 @@ pub(super) const LEAST_ROOM: usize = 4;
 
 /// The part of the state that is used too seldom to deserve a processor register.
 pub(super) struct Gauges<'a> {
+    /// The machine pauses once the nursery's next free place is past this byte offset. 0 forces a pause.
     pub(super) next_limit: usize,
+    /// The machine pauses once the top of the stack is past this address.
     pub(super) top_limit: usize,
     /// The β-steps left before the machine must pause.
     pub(super) fuel: i64,
@@ -36,7 +38,7 @@ pub(super) struct Gauges<'a> {
     pub(super) is_speculating: bool,
     pub(super) graph: &'a Graph,
     pub(super) code: *mut u32,
-    /// The last function called with one argument, and its block.
+    /// The header and the block of the last function that was called with one argument.
     callee: (Header, Address),
     pub(super) barrier: Barrier,
     pub(super) hotness: Hotness,
@@ -62,10 +64,10 @@ impl<'a> Gauges<'a> {
     }
 }
 
-/// If it `COUNTS`, it counts its visits to each piece of code, and pauses at those that are hot.
+/// The interpreter's state. With `COUNTS`, the interpreter counts its visits to each anchor, and pauses at a hot one.
 pub(super) struct State<'a, const COUNTS: bool> {
     pub(super) heap: *mut Value,
-    /// The next free place in the nursery, in bytes like any pointer.
+    /// The next free place in the nursery, as a byte offset into the heap like any pointer value.
     pub(super) next: usize,
     pub(super) top: *mut Value,
     pub(super) frame: *mut Value,
@@ -75,6 +77,7 @@ pub(super) struct State<'a, const COUNTS: bool> {
     bounds: Bounds,
 }
 
+/// The bounds of each array, against which debug builds check every access.
 #[cfg(debug_assertions)]
 struct Bounds {
     heap: usize,
@@ -115,6 +118,7 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
         }
     }
 
+    /// Writes the state back to the evaluator.
     #[inline(always)]
     pub(super) fn store(self, evaluator: &mut Evaluator) {
         let Evaluator { heap, stack, fuel, .. } = evaluator;
@@ -126,7 +130,7 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
         unsafe { heap.close_barrier(&self.gauges.barrier) };
     }
 
-    /// Whether the machine could go on after pushing so many words.
+    /// Whether the machine would still be within its limits after pushing `words` words.
     #[inline(always)]
     pub(super) fn has_room_for(&self, words: usize) -> bool {
         self.next <= self.gauges.next_limit
@@ -144,8 +148,8 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
             && self.gauges.barrier.room() >= LEAST_ROOM + slack
     }
 
-    /// The block of a function that is likely to have the code of the last one, as in any iteration. The processor
-    /// can then run ahead on a predicted branch, where it would otherwise wait for the header to be loaded.
+    /// The block of a function, by way of a cache of the last callee, which in a loop usually has the same code. The
+    /// processor can then run ahead on a predicted branch, where it would otherwise wait for the header to be loaded.
     #[inline(always)]
     pub(crate) fn likely_block(&mut self, header: Header) -> Address {
         if header != self.gauges.callee.0 {
@@ -161,7 +165,7 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
     }
 }
 
-// The safety contract of each of these is the module's list of invariants.
+// The safety contract of each of these methods is the module's list of invariants.
 impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
     type Word = Value;
 
