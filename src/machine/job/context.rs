@@ -1,4 +1,4 @@
-//! What stays the same however often a term starts again, and how a caller runs one job and steers it.
+//! The state that all the jobs of one term share, and how a caller runs one job and steers it.
 
 use super::{Arrays, Halt, Job};
 use crate::machine::compile::{Compiled, Compiler};
@@ -14,7 +14,7 @@ pub(crate) struct Context<'a, 'm> {
     pub(crate) tuning: Tuning,
     pub(crate) stats: &'a mut Stats,
     pub(crate) meter: &'a mut Meter<'m>,
-    /// False once the term has deoptimised, or if it cannot start again.
+    /// False if speculation is switched off, if the term has deoptimised, or if the term cannot start again.
     pub(crate) may_speculate: bool,
 }
 
@@ -23,13 +23,13 @@ pub(crate) type Task<'a, T> = &'a mut dyn FnMut(&mut Job, Value) -> Result<T, Ha
 
 /// The caller's part in a running job.
 pub(crate) trait Supervisor {
-    /// The step count at which the job must pause, if nothing has made it pause sooner.
+    /// The step count at which the job must pause, at the latest.
     fn due(&self) -> u64 {
         u64::MAX
     }
 
-    /// Told the ticks since the last pause. A *tick* is a nanosecond or two of the job's work, counted the same way on
-    /// every run.
+    /// Called with the ticks since the last pause. *Ticks* are the job's deterministic clock: each is a nanosecond or
+    /// two, and they are counted the same way on every run.
     fn advance(&mut self, _ticks: u64) {}
 
     /// Called at each pause, with the bytes that the job is not using. An error ends the job.
@@ -38,14 +38,15 @@ pub(crate) trait Supervisor {
     }
 }
 
-/// Leaves a job alone.
+/// A supervisor that never intervenes.
 pub(crate) struct Unsupervised;
 
 impl Supervisor for Unsupervised {}
 
+/// How a job ended.
 pub(crate) struct Ending<T> {
     pub(crate) result: Result<T, Halt>,
-    /// Whether the job's code took so much memory that the term might fit without it.
+    /// Whether the job's code took so much memory that the term might fit on the graph.
     pub(crate) is_code_a_burden: bool,
 }
 
@@ -91,7 +92,7 @@ impl<'a, 'm> Context<'a, 'm> {
         Ok(self.with_compiler(room, |compiler| compiler.compile(term, nodes))?.map(Box::new))
     }
 
-    /// Lends a compiler that has `room` bytes to work in.
+    /// Calls `work` with a compiler that may use `room` bytes.
     pub(super) fn with_compiler<T>(
         &mut self,
         room: usize,

@@ -7,7 +7,7 @@ use crate::machine::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Stop};
 
 impl Job<'_, '_> {
-    /// The term as a value.
+    /// Loads the job's term onto the heap, and gives its value.
     pub(super) fn load(&mut self) -> Result<Value, Stop> {
         self.refuel();
         self.evaluator.stack.reserve(2 * self.evaluator.code.margin())?;
@@ -26,7 +26,7 @@ impl Job<'_, '_> {
         enter(evaluator, self.context.graph, &std::mem::take(&mut compiled.entrance))
     }
 
-    /// Compiles the unit that an object stands for, and overwrites the object with its value.
+    /// Compiles the unit that an object stands for, and overwrites the object with the unit's value.
     pub(super) fn load_unit(&mut self, mut object: Value) -> Result<Value, Stop> {
         let unit = Header::assume(self.evaluator.heap.word(object, 0)).payload();
         if self.bytes() > self.context.meter.memory / 4 * 3 {
@@ -53,7 +53,7 @@ fn add_registers(Evaluator { code, registers, .. }: &mut Evaluator) -> Result<()
     Ok(())
 }
 
-/// Loads the globals of a unit, and gives it as a value.
+/// Loads the globals of a unit, and gives the unit as a value.
 fn enter(evaluator: &mut Evaluator, graph: &Graph, entrance: &Entrance) -> Result<Value, Stop> {
     for &(register, term) in &entrance.constants {
         evaluator.registers[register as usize] = value_of(evaluator, graph, term)?;

@@ -1,16 +1,16 @@
-//! One run of one term on one tier, and what it does between runs of the evaluator: collecting, growing the stack,
+//! One run of one term on one tier, and what the job does between runs of the evaluator: collecting, growing the stack,
 //! checking limits and calling its [`Supervisor`]. To start again is to make a new job.
 //!
 //! # Speculation
 //!
 //! Church's predecessor and its kin build chains such as `((g a) b) c`, each link of which is used once. Updating a
-//! link takes a frame, and a partial application for its value, which is more than the rest of the work. That no one
-//! else holds it cannot be seen in the code, since the same few numerals call every function.
+//! link takes a frame, and a partial application for its value, which together cost more than the rest of its
+//! evaluation. The code cannot show that a link is unshared, since the same few numerals call every function.
 //!
-//! So a job that is found deep in such a chain speculates: it leaves each link a black hole that nothing will fill. If
-//! it ever enters one, or wants its value number, it *deoptimises*: it starts again and does not speculate. That at
-//! most doubles the time. To evaluate the link again instead would be quadratic where a recursion shares one at each
-//! level.
+//! So a job that pauses deep in such a chain speculates: it leaves each link a black hole that nothing will fill. If
+//! the job ever enters such a black hole, or wants its value number, the job *deoptimises*: the term starts again in a
+//! job that does not speculate. Starting again at most doubles the time. Evaluating the link again instead would be
+//! quadratic where a recursion shares a link at each level.
 
 mod context;
 mod load;
@@ -35,12 +35,13 @@ pub(crate) enum Halt {
     Stopped(Stop),
     /// The job's supervisor has ended it.
     Interrupted,
-    /// It has met a black hole while it speculated, and should start again without.
+    /// A speculation has failed: the job met a black hole, or a comparison ran too far down one side. The term should
+    /// start again without speculation.
     Deoptimise,
 }
 
 impl Halt {
-    /// The stop, for a job that did not speculate and that no supervisor interrupted.
+    /// The [`Stop`] of a job that did not speculate and that no supervisor interrupted.
     pub(crate) fn into_stop(self) -> Stop {
         match self {
             Halt::Stopped(stop) => stop,
@@ -55,7 +56,7 @@ impl From<Stop> for Halt {
     }
 }
 
-/// The memory that one job leaves for the next. What it holds means nothing.
+/// The arrays that one job leaves for the next to reuse. Their contents mean nothing.
 #[derive(Default)]
 pub(crate) struct Arrays {
     heap: HeapArrays,
@@ -65,27 +66,28 @@ pub(crate) struct Arrays {
 pub(crate) struct Job<'a, 'm> {
     pub(crate) context: Context<'a, 'm>,
     pub(crate) evaluator: Evaluator,
-    /// Once any have been wanted.
+    /// The value numbers. `None` until the first is wanted.
     pub(crate) numbers: Option<Box<ValueNumbers>>,
-    /// The memory that its task holds.
+    /// The bytes that the job's task holds, such as read-back's continuations.
     pub(crate) held: usize,
     supervisor: &'a mut dyn Supervisor,
     /// `None` for a job on the graph.
     compiled: Option<Box<Compiled>>,
-    /// Once it has run for long enough.
+    /// The native tier. `None` until the job has run for long enough.
     native: Option<Box<Native>>,
-    /// What the graph's ceiling has been lowered by, for native code.
+    /// The bytes by which the graph's ceiling has been lowered to make room for native code.
     lent: usize,
-    /// The step count at its start, and when the evaluator's fuel is used up.
+    /// The step count at the start of the job.
     start: u64,
+    /// The step count at which the evaluator's fuel runs out.
     horizon: u64,
-    /// Its [`ticks`] at the last pause.
+    /// The job's [`ticks`] at the last pause.
     ticks: u64,
     /// Whether a unit could not be compiled for lack of memory.
     is_unit_too_large: bool,
 }
 
-/// The time that a job has taken, from some start, as well as counts that are the same on every run can tell it.
+/// The job's clock: an estimate of the time since an arbitrary origin, made from counts that are the same on every run.
 fn ticks(steps: u64, allocated: u64, stats: &Stats) -> u64 {
     steps / 4 + allocated / 2 + 2 * stats[Counter::CopiedWords]
 }
@@ -142,12 +144,14 @@ impl<'a, 'm> Job<'a, 'm> {
         self.horizon.saturating_add_signed(-self.evaluator.fuel)
     }
 
-    /// The step count at the next pause for fuel: near enough to the present one for a clock, and cheaper to get.
+    /// The step count at which the fuel runs out. It is near enough to [`Job::steps`] to measure progress, and cheaper
+    /// to get.
     #[inline(always)]
     pub(crate) fn horizon(&self) -> u64 {
         self.horizon
     }
 
+    /// Gives the evaluator fuel for one slice, or less if the gas ends or the supervisor is due sooner.
     #[inline]
     fn refuel(&mut self) {
         let (steps, Context { meter, tuning, .. }) = (self.steps(), &self.context);
@@ -163,11 +167,13 @@ impl<'a, 'm> Job<'a, 'm> {
         self.finish_force(value)
     }
 
+    /// Pushes a stop frame, and the variables at `levels` as arguments for `value`.
     #[inline(always)]
     pub(crate) fn begin_force(&mut self, value: Value, levels: Range<Level>) -> Result<(), Stop> {
         if !levels.is_empty() {
             Id::index(levels.end)?;
-            // Going under a lambda of the input is no β-step. Compiled code can be cyclic, so there it must cost.
+            // Going under a lambda of the graph is not a β-step, so its fuel is refunded. Compiled code can be cyclic,
+            // so going under a compiled lambda must cost a step.
             if self.evaluator.heap.resolve(value).1.is_some_and(|header| header.is(Kind::Lambda)) {
                 self.evaluator.fuel += levels.len() as i64;
             }
@@ -188,8 +194,9 @@ impl<'a, 'm> Job<'a, 'm> {
         }
     }
 
-    /// Goes down at most so many of one [successor](Heap::successor), for less than forcing each would cost. Gives how
-    /// many there were, and the value under them. If that takes more steps than `patience`, the job deoptimises.
+    /// Goes down a run of at most `most` copies of one [successor](Heap::successor), for less than forcing each would
+    /// cost. Gives the length of the run, and the value under it. If the run takes more than `patience` steps, the job
+    /// deoptimises.
     pub(crate) fn run_down(
         &mut self,
         mut value: Value,
@@ -261,7 +268,8 @@ impl<'a, 'm> Job<'a, 'm> {
         Ok(value)
     }
 
-    /// Starts to speculate, if the evaluator has paused in a chain. Its topmost frames may be for anything.
+    /// Starts to speculate, if the evaluator has paused in a chain. The topmost frames need not be links, so this looks
+    /// at twice as many frames as it needs links.
     fn consider_speculating(&mut self) {
         let Job { context, evaluator, .. } = self;
         let least = context.tuning.at(Threshold::ChainLinks);

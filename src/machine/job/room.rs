@@ -8,13 +8,14 @@ use crate::machine::value::Value;
 use crate::machine::{Mechanism, Threshold, Tuning};
 use crate::term::Stop;
 
-/// Whether a job that has done so much work should have native code, if it may. The heap must be the same either way.
+/// Whether a compiled job has run long enough for native code, given its [`Job::work`]. This ignores whether native
+/// code is switched on, since the heap must be the same either way.
 #[inline(always)]
 fn is_warm(tuning: &Tuning, code: &Code, work: u64) -> bool {
     !code.words.is_empty() && work >= tuning.at(Threshold::NativeDelay) as u64
 }
 
-/// The space for the heap of a job that has done so much work.
+/// The space for a job's heap, given the bytes that the heap may take and the job's [`Job::work`].
 #[inline(always)]
 pub(super) fn space(Context { tuning, meter, .. }: &Context, code: &Code, room: usize, work: u64) -> Space {
     let least_nursery = if is_warm(tuning, code, work) { 2 * tuning.at(Threshold::Slack) } else { 4 };
@@ -22,7 +23,8 @@ pub(super) fn space(Context { tuning, meter, .. }: &Context, code: &Code, room: 
 }
 
 impl Job<'_, '_> {
-    /// In steps. The optimiser can leave a long job with few of those, so a few words allocated count as one.
+    /// How long the job has run, in steps. The optimiser can leave a long job with few steps, so this is at least one
+    /// for every four words allocated.
     fn work(&self) -> u64 {
         self.steps().saturating_sub(self.start).max(self.evaluator.heap.allocated() / 4)
     }
@@ -31,6 +33,7 @@ impl Job<'_, '_> {
         self.compiled.as_ref().map_or(0, |compiled| self.evaluator.code.bytes() + compiled.units.bytes())
     }
 
+    /// Whether the job's code takes so much memory that the term might fit on the graph.
     #[inline(always)]
     pub(super) fn is_code_a_burden(&self) -> bool {
         let Context { tuning, meter, .. } = &self.context;
@@ -58,8 +61,8 @@ impl Job<'_, '_> {
         self.context.meter.memory.saturating_sub(self.bytes_beside_heap() + self.context.graph.bytes())
     }
 
-    /// Checks the clock, and that `wanted` more bytes would fit, which may take a collection. Gives the place of
-    /// `value` after that.
+    /// Checks the deadline and cancellation, and that `wanted` more bytes would fit. That may take a collection, so
+    /// this gives the new place of `value`.
     pub(crate) fn check_limits(&mut self, value: Value, wanted: usize) -> Result<Value, Stop> {
         self.context.meter.poll()?;
         if self.bytes() + wanted <= self.context.meter.memory {
@@ -69,7 +72,7 @@ impl Job<'_, '_> {
         }
     }
 
-    /// Checks the memory limit, and leaves the graph whatever the rest does not use.
+    /// Checks the memory limit, and sets the graph's ceiling to the memory that the rest of the job does not use.
     pub(super) fn share_memory(&mut self) -> Result<(), Stop> {
         self.confine_native_code();
         self.lent = self.native.as_ref().map_or(0, |native| native.bytes());
@@ -97,7 +100,8 @@ impl Job<'_, '_> {
         }
     }
 
-    /// Gives the graph the memory that native code has. False if that is none.
+    /// Drops the native code, and raises the graph's ceiling by the bytes that were lent to it. False if none were
+    /// lent.
     #[cold]
     pub(crate) fn shed_native_code(&mut self) -> bool {
         let bytes = std::mem::take(&mut self.lent);
@@ -106,7 +110,8 @@ impl Job<'_, '_> {
         bytes > 0
     }
 
-    /// Collects, in `room` bytes. `value` is the one root that the job does not hold, and its new place is given.
+    /// Collects garbage, with `room` bytes for the heap. `value` is the one root that the job does not hold. Gives its
+    /// new place.
     pub(super) fn collect(&mut self, mut value: Value, room: usize, is_major: bool) -> Result<Value, Stop> {
         let space = space(&self.context, &self.evaluator.code, room, self.work());
         let weak = self.numbers.as_mut().map(|numbers| &mut numbers.objects);
@@ -115,7 +120,8 @@ impl Job<'_, '_> {
         Ok(value)
     }
 
-    /// Frees all that is dead, so that `wanted` more bytes may fit. It is done before giving up for lack of memory.
+    /// Shrinks the stack and does a major collection, so that `wanted` more bytes may fit. A job does this before it
+    /// gives up for lack of memory.
     #[cold]
     pub(crate) fn make_room(&mut self, value: Value, wanted: usize) -> Result<Value, Stop> {
         self.evaluator.stack.shrink(self.evaluator.code.margin());
