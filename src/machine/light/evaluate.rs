@@ -1,40 +1,41 @@
 //! The light tier's evaluator: Crégut's KN machine with call by need, which reads back as it goes.
 //!
-//! | at | with on the stack | it |
+//! | at | with on the stack | the machine |
 //! | --- | --- | --- |
 //! | a push | anything | pushes a variable's object, or a new closure |
-//! | a lambda | an argument | binds it, which is a β-step |
+//! | a lambda | an argument | binds the argument, which is a β-step |
 //! | a lambda | an update | overwrites the thunk with a closure |
 //! | a lambda | nothing | writes `λ`, and binds a new variable |
-//! | an index | anything | enters its object; a thunk first pushes an update |
-//! | a neutral | an argument | adds it to its spine |
-//! | a neutral | an update | overwrites the thunk with itself |
+//! | an index | anything | enters the index's object; a thunk first pushes an update |
+//! | a neutral | an argument | adds the argument to the spine |
+//! | a neutral | an update | overwrites the thunk with the neutral |
 //! | a neutral | nothing | writes its applications and its variable, and enters the next argument that waits |
 //!
-//! Nothing is ever freed, and each array is filled from its end down. So the one check of each limit is that of an
-//! array's bounds. Reading takes the place modulo the length, which measures as fast as `unsafe` does.
+//! Nothing is ever freed, and each array is filled from its end down. So the only check of each limit is the array's
+//! bounds check. A read takes its index modulo the length, which measures as fast as an `unsafe` read.
 
 use std::hint::{black_box, cold_path};
 
 use crate::machine::value::{Level, Value};
 use crate::term::{Entry, Id, Instruction, Op, Postfix, Stop, Symbol};
 
-/// The length of each array. It is enough for some 40,000 steps, at which compiling starts to pay.
+/// The length of each array: enough for some 40,000 steps, at which compiling starts to pay.
 pub(crate) const CAPACITY: usize = 1 << 16;
 
 /// A *closure* is an [`Entry`] and an environment. A *neutral* is a [variable](Value) and a spine, last argument first.
 /// Environments and spines are lists, whose *cells* are an object and the next cell.
 type Object = [u32; 2];
-/// The place of an object.
+/// The index of an object in the heap.
 type Pointer = u32;
 
 /// Ends a spine.
 const NIL: Pointer = u32::MAX >> 1;
-/// The stack holds pointers, and for each update the complement of one. This is under them.
+/// Marks the bottom of the stack. Above it, an argument is a pointer, and an update is the complement of a pointer.
 const BOTTOM: u32 = !NIL;
-/// The indices that are found without a loop.
+/// A de Bruijn index below this bound is looked up without a loop.
 const NEAR: u32 = 4;
-/// To walk so many cells takes about as long as all else that goes with allocating one.
+/// The cells of a walk down an environment that use up the room of one object. Walking that far takes about as long
+/// as the rest of the evaluation that goes with one allocation.
 const CELLS_PER_OBJECT: u32 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,9 +43,9 @@ pub(crate) enum Pause {
     Done,
     /// The next step needs fuel.
     Fuel,
-    /// The instruction at this address cannot be run as it is.
+    /// The instruction at this address cannot run: its term has no code yet, or an index has led outside the term.
     At(usize),
-    /// An array is full. It cannot go on.
+    /// An array is full, so the evaluator cannot go on.
     Full,
 }
 
@@ -59,7 +60,7 @@ impl<T: Copy + bytemuck::Zeroable> Array<T> {
     }
 }
 
-/// Puts an item before the one at `last`, unless that is the first.
+/// Puts an item before the one at `last`, and moves `last` to the new item. `None` if the array is full.
 #[inline(always)]
 fn prepend<T>(items: &mut [T; CAPACITY], last: &mut usize, item: T) -> Option<()> {
     *last = last.wrapping_sub(1);
@@ -71,6 +72,7 @@ fn prepend<T>(items: &mut [T; CAPACITY], last: &mut usize, item: T) -> Option<()
 struct Memory<'a> {
     heap: &'a mut [Object; CAPACITY],
     stack: &'a mut [u32; CAPACITY],
+    /// The index of the object that was allocated last.
     newest: usize,
     top: usize,
 }
@@ -127,8 +129,9 @@ struct ReadBack {
     /// The arguments that are yet to be read, each with its depth.
     waiting: Array<[u32; 2]>,
     result: Array<Symbol>,
-    /// The part of each of those that is in use.
+    /// The part of `waiting` in use is `first_waiting..room`.
     first_waiting: usize,
+    /// The part of `result` in use is `written..room`.
     written: usize,
     room: usize,
     depth: Level,
@@ -143,7 +146,8 @@ impl ReadBack {
         memory.allocate(Value::level(self.depth - 1).0, NIL)
     }
 
-    /// Takes a neutral down the stack, and reads back as far as the next closure. Gives that, or else [`NIL`].
+    /// Applies a neutral to the arguments and updates on the stack, and then reads back as far as the next closure.
+    /// Gives that closure, or [`NIL`] if the normal form is complete.
     #[inline(never)]
     fn neutral(&mut self, memory: &mut Memory, [mut variable, mut spine]: Object) -> Option<Pointer> {
         loop {
@@ -187,7 +191,7 @@ pub(super) struct Evaluator {
     address: usize,
     environment: Pointer,
     read_back: ReadBack,
-    /// The steps that it may take before it pauses.
+    /// The β-steps that the evaluator may take before it pauses.
     pub(super) fuel: u64,
 }
 
@@ -198,8 +202,8 @@ impl Evaluator {
         Ok(Evaluator { heap, stack, newest: 0, top: 0, address: 0, environment: NIL, read_back, fuel: 0 })
     }
 
-    /// Gets ready for the block at an address, with so much of each array. The first `loose` indices that point outside
-    /// it are free variables, and the rest lead to address 0.
+    /// Gets ready to run the block at `address`, with `room` places in each array. The first `loose` indices that point
+    /// outside the block are free variables, and the rest lead to address 0. `None` if the room is too small.
     #[inline(always)]
     pub(super) fn load(&mut self, address: usize, loose: u32, room: usize) -> Option<()> {
         let mut memory = Memory { heap: &mut self.heap.0, stack: &mut self.stack.0, newest: room, top: room };
@@ -217,7 +221,8 @@ impl Evaluator {
         Some(())
     }
 
-    /// The normal form in [postfix](Postfix), or as much of its end as is known: that is, of its outside and its left.
+    /// The normal form in [postfix](Postfix), or the suffix of it that is known so far. That suffix is the outermost
+    /// and leftmost part of the term.
     #[inline(always)]
     pub(super) fn result(&self) -> &[Symbol] {
         let ReadBack { result, written, room, .. } = &self.read_back;
@@ -277,7 +282,7 @@ impl Evaluator {
                 break Pause::At(address);
             }
             if !Value(object[0]).is_pointer() {
-                // It gets a copy, so that this one can stay in registers.
+                // Read-back gets a copy of `memory`, so that the original can stay in registers.
                 let mut lent = Memory { heap: memory.heap, stack: memory.stack, ..memory };
                 pointer = self.read_back.neutral(&mut lent, object)?;
                 (memory.newest, memory.top) = (lent.newest, lent.top);

@@ -1,8 +1,8 @@
-//! The light tier, on which every normal form and comparison is tried first.
+//! The light tier, on which a normal form or a comparison is tried before it gets a job.
 //!
 //! Most terms of a batch take a few thousand steps at most. For them it costs more to collect, to compile, or to look
-//! for repeats than it could save. So this tier has a few arrays of fixed length, and gives up when one is full or the
-//! gas runs out.
+//! for repeats than it could save. So this tier has a few arrays of fixed length, and gives up when an array is full or
+//! the gas runs out.
 
 mod evaluate;
 mod translate;
@@ -16,20 +16,22 @@ use self::translate::Translation;
 use super::{Stats, Threshold, Tuning};
 use crate::term::{Graph, Id, Instruction, Meter, Symbol};
 
-/// What the tier holds for each place in its arrays: the four items, and the code that one push can ask for.
+/// The bytes charged for each place in the arrays: an item in each of the four, and the code that one push can ask for.
 const BYTES_PER_PLACE: usize = 128;
 
 /// The tier's memory, and the code of definitions. Neither has any effect on a result or on a count of steps.
 #[derive(Default)]
 pub(crate) struct Light {
-    /// The evaluator of each *side*, once it has been wanted. Side 1 is only for the right of a comparison.
+    /// The evaluator of each *side*, or `None` until that side is first used. Side 1 is only for the right of a
+    /// comparison.
     evaluators: [Option<Box<Evaluator>>; 2],
     translation: Translation,
 }
 
 thread_local! {
-    /// Those of a machine that has gone. An allocator clears memory that it hands out again, and for these arrays that
-    /// takes as long as a thousand small terms. So without this, a normaliser for each term would be very slow.
+    /// The evaluators of a [`Light`] that has been dropped. An allocator clears memory that it hands out again, and
+    /// clearing these arrays takes as long as a thousand small terms. So without spares, making a normaliser for each
+    /// term would be very slow.
     #[allow(clippy::vec_box, reason = "a machine holds them boxed")]
     static SPARES: RefCell<Vec<Box<Evaluator>>> = const { RefCell::new(Vec::new()) };
 }
@@ -41,11 +43,13 @@ impl Drop for Light {
             spares.extend(self.evaluators.iter_mut().filter_map(Option::take));
             spares.truncate(self.evaluators.len());
         };
-        // It fails only while the thread ends.
+        // The access fails only while the thread is ending.
         SPARES.try_with(keep).ok();
     }
 }
 
+/// The evaluator in `place`, which is first filled with a spare or a new one if it is empty. `None` if allocation
+/// fails.
 fn evaluator(place: &mut Option<Box<Evaluator>>) -> Option<&mut Evaluator> {
     #[cold]
     fn find() -> Option<Box<Evaluator>> {
@@ -58,7 +62,8 @@ fn evaluator(place: &mut Option<Box<Evaluator>>) -> Option<&mut Evaluator> {
     place.as_deref_mut()
 }
 
-/// The places in each array, when this many sides run. As in a job, the arrays are planned for half of the limit.
+/// The places in each array, when `sides` evaluators run. As in a job, the arrays are planned for half of the memory
+/// limit.
 #[inline(always)]
 fn room(sides: usize, graph: &Graph, tuning: &Tuning, meter: &Meter) -> usize {
     let bytes = meter.memory.saturating_sub(graph.bytes()).min(meter.memory / 2);
@@ -133,8 +138,8 @@ impl Light {
 
     /// Whether two terms have the same β-normal form. `None` if an array fills or the gas runs out first.
     ///
-    /// The sides take turns that double in length. No later step changes what a side has written, so a comparison that
-    /// `is_lazy` ends at the first difference. Any other leaves both normal forms whole.
+    /// The sides take turns that double in length. No later step changes what a side has written, so with `is_lazy` the
+    /// comparison ends at the first difference. Without it, a verdict comes only once both normal forms are complete.
     pub(crate) fn compare(
         &mut self,
         graph: &Graph,

@@ -1,7 +1,7 @@
 //! From the graph to the light tier's code, a piece at a time as it is reached.
 //!
-//! The code of a definition is kept for later terms. How a term is cut into pieces, and which were there already,
-//! changes nothing that the evaluator allocates or counts.
+//! The code of a definition is kept for later terms. How a term is cut into pieces, and which pieces were kept, changes
+//! nothing that the evaluator allocates or counts.
 
 use hashbrown::HashMap;
 
@@ -11,12 +11,14 @@ use crate::term::{Entry, Era, Graph, Id, Instruction, Node, Op, Stop, Tape, TryP
 #[derive(Default)]
 pub(super) struct Translation {
     pub(super) code: Tape,
-    /// The blocks of [lasting](Graph::is_lasting) terms, the length of the code that holds them, and whose they are.
-    /// They lead only to each other.
+    /// The blocks of [lasting](Graph::is_lasting) terms, which are kept from term to term. Kept code leads only to kept
+    /// code.
     kept: HashMap<Id, Entry>,
+    /// The length of the prefix of `code` that holds the kept blocks.
     kept_length: usize,
+    /// The graph's era when the kept blocks were translated.
     era: Option<Era>,
-    /// The instructions of the piece at hand that still have terms for operands.
+    /// The addresses of the instructions in the current piece that still have terms for operands.
     waiting: Vec<usize>,
 }
 
@@ -36,14 +38,15 @@ impl Translation {
         Ok(())
     }
 
-    /// Gives the address of a term's code.
+    /// Adds a jump to a term, which is translated when the jump is reached. Gives the address of the jump.
     #[inline]
     pub(super) fn add(&mut self, term: Id) -> Result<usize, Stop> {
         self.code.try_push(Instruction::new(Op::JumpToTerm, term.bits()))?;
         Ok(self.code.len() - 1)
     }
 
-    /// Gives code to the term that an instruction has for its operand, and to some of what is inside it.
+    /// Translates the term that is the operand of the instruction at `address`, and as many of its subterms as fit one
+    /// piece.
     pub(super) fn extend(
         &mut self,
         graph: &Graph,
@@ -61,7 +64,8 @@ impl Translation {
         while let Some(address) = self.waiting.pop() {
             let term = Id::from_bits(self.code[address].operand());
             let is_kept = keeps && graph.is_lasting(term);
-            // Even a free name, which has no node to last, must stay for as long as what leads to it.
+            // A block that kept code leads to must stay too, even for a free name, which has no node and so is never
+            // lasting.
             let must_stay = is_kept || address < self.kept_length;
             let entry = if is_kept && let Some(&entry) = self.kept.get(&term) {
                 stats[Counter::ReusedBlocks] += 1;
@@ -86,7 +90,8 @@ impl Translation {
         Ok(())
     }
 
-    /// Writes a block, or as much as comes before `end`. If it `avoids_lasting` terms, it jumps to one at its head.
+    /// Writes a term's block, or as much of it as fits before `end`. With `avoids_lasting`, the block ends in a jump as
+    /// soon as the rest of the term is lasting.
     #[inline(always)]
     fn block(&mut self, graph: &Graph, mut term: Id, end: usize, avoids_lasting: bool) {
         while !term.is_variable() {
@@ -114,6 +119,7 @@ impl Translation {
         ));
     }
 
+    /// Writes an instruction whose operand is a term that has no code yet.
     #[inline(always)]
     fn postpone(&mut self, op: Op, term: Id) {
         self.waiting.push(self.code.len());
