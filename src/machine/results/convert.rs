@@ -4,8 +4,9 @@
 //! numbers is compared once. A pair that turns up inside itself has the same infinite unfolding, which does not make
 //! the terms equal, so the answer is then "diverges" unless a difference is found elsewhere.
 //!
-//! Numerals are compared by [runs](Job::run_down): down the left, and then as far down the right. The left may so be
-//! evaluated past the first difference. That is a speculation, and if it could change the answer the job deoptimises.
+//! Numerals are compared by [runs](Job::run_down): down the left, and then as far down the right. So the left may be
+//! evaluated past the first difference. Running ahead is a speculation, and if it could change the answer the job
+//! deoptimises.
 
 use hashbrown::HashMap;
 
@@ -23,7 +24,7 @@ type Pair = (ValueNumber, ValueNumber);
 enum Task {
     /// Compare the top two values of the stack, which lie under this many binders.
     Compare(Level),
-    /// The pair is equal. It was begun when so many pairs had been seen.
+    /// Record that the pair is equal. The number is `visits + saved` when the pair's comparison began.
     Settle(Pair, u64),
 }
 
@@ -32,11 +33,13 @@ struct Converter<'j, 'a, 'm> {
     eta: bool,
     tasks: Vec<Task>,
     windows: Windows,
-    /// For each pair begun, how many pairs it took to compare, once it is settled.
+    /// For each pair begun: `None` while it is being compared, and then the number of pairs that comparing it took.
     pairs: HashMap<Pair, Option<u32>>,
-    /// The pairs compared, and those that settled pairs stood for.
+    /// The number of pairs compared.
     visits: u64,
+    /// The number of pairs that were skipped by reusing settled pairs.
     saved: u64,
+    /// Whether a pair has turned up inside itself.
     cyclic: bool,
     /// The last successor that both sides had, and how many times in a row.
     run: (Value, usize),
@@ -44,7 +47,7 @@ struct Converter<'j, 'a, 'm> {
     is_ahead: bool,
 }
 
-/// Whether the two arguments are equal, in a value that is a variable applied to two.
+/// Whether `a` and `b` are equal, given a value `x a b` whose head is a variable.
 pub(crate) fn compare_arguments(job: &mut Job, value: Value, eta: bool) -> Result<bool, Halt> {
     let both = job.force(value, 0..0)?;
     let Evaluator { heap, stack, .. } = &mut job.evaluator;
@@ -102,7 +105,7 @@ impl Converter<'_, '_, '_> {
         if self.cyclic { Err(Stop::Diverges.into()) } else { Ok(true) }
     }
 
-    /// Whether a pair needs no comparing.
+    /// Whether a pair needs no comparing, because it is known to be equal or is already being compared.
     fn is_known(&mut self, left: Value, right: Value) -> Result<bool, Halt> {
         let weight = self.job.context.tuning.at(Threshold::RepeatWeight) as u64;
         let clock = self.visits * weight / 4 + self.job.steps();
@@ -152,7 +155,7 @@ impl Converter<'_, '_, '_> {
         } else if header != other || (header.is(Kind::Constructor) && *fuel < 2 * header.arity() as i64) {
             return self.compare_shapes(left, right, depth);
         } else if header.is(Kind::Constructor) {
-            // This needs no evaluator, but counts the steps that it would take.
+            // Opening two constructors needs no evaluator, but is charged the steps that the evaluator would take.
             *fuel -= 2 * header.arity() as i64;
         }
         match heap.successor(left, header).zip(heap.successor(right, header)) {
@@ -171,7 +174,7 @@ impl Converter<'_, '_, '_> {
         Ok(true)
     }
 
-    /// The same for evaluated values of any kind.
+    /// Like [`Converter::compare`], for evaluated values of any kind.
     #[inline(always)]
     fn compare_shapes(&mut self, left: Value, right: Value, depth: Level) -> Result<bool, Halt> {
         let (evaluator, graph) = (&self.job.evaluator, &*self.job.context.graph);
@@ -191,7 +194,8 @@ impl Converter<'_, '_, '_> {
         Ok(true)
     }
 
-    /// Given the predecessors of a pair, gives the next pair that needs comparing.
+    /// Given the predecessors of two values with the same successor, gives the next pair that needs comparing. In a
+    /// long run, the evaluator skips the further successors that both sides share.
     #[inline(always)]
     fn skip_run(&mut self, successor: Value, left: Value, right: Value) -> Result<(Value, Value), Halt> {
         let (tuning, length) =
@@ -242,7 +246,7 @@ impl Converter<'_, '_, '_> {
         })
     }
 
-    /// Works on each value while the other waits on the stack, where the collector sees it.
+    /// Calls `work` on each value while the other waits on the stack, where the collector sees it.
     #[inline(always)]
     fn both(
         &mut self,

@@ -12,7 +12,7 @@ use crate::machine::run::graph::look_up;
 use crate::machine::value::{Level, Value};
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 
-/// The head normal form of a value, or, unless `under_binders`, the weak one.
+/// The head normal form of a value, or its weak head normal form if `under_binders` is false.
 pub(crate) fn head_form(job: &mut Job, value: Value, under_binders: bool) -> Result<Id, Halt> {
     let (mut value, mut binders) = (job.force(value, 0..0)?, Vec::new());
     while under_binders && let View::Function(_) = job.evaluator.view(value, job.context.graph) {
@@ -32,15 +32,15 @@ pub(crate) fn head_form(job: &mut Job, value: Value, under_binders: bool) -> Res
     Ok(binders.into_iter().rev().try_fold(body, |body, name| graph.named_lambda(name, body))?)
 }
 
-/// A subterm, the environment of its closure, and how many of the closure's own binders it is under.
+/// A subterm, the environment of its closure, and how many of the closure's own binders the subterm is under.
 type Closure = (Id, Value, u32);
 
-/// Each has the number of binders above it in the result.
+/// A step in building the result. Each `Level` is the number of binders above that place in the result.
 enum Task {
     Value(Value, Level),
     Visit(Closure, Level),
     Rebuild(Closure, Level),
-    /// The last result is that of this closure.
+    /// Record the last result in the memo, as the term of this closure.
     Remember(Closure, Level),
     Apply,
 }
@@ -49,11 +49,13 @@ enum Task {
 struct Substitution<'a> {
     heap: &'a Heap,
     graph: &'a mut Graph,
+    /// The bytes that the job uses outside the graph.
     held: usize,
-    /// A table costs far more than a node does. So it has each closure of the heap, but a subterm of one only once its
-    /// result has turned out to have been made before, and none is rebuilt more than twice.
+    /// The term built for a closure at a depth. An entry costs far more than a node does. So every closure of the heap
+    /// gets an entry, but a subterm of a closure gets one only once its result turns out to have been built before. No
+    /// subterm is rebuilt more than twice.
     ///
-    /// A result with no index from outside its closure is the same at every depth, and is kept under none.
+    /// A result with no index from outside its closure is the same at every depth, and is kept under the depth `None`.
     memo: HashMap<(Closure, Option<Level>), Id>,
 }
 

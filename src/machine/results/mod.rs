@@ -1,4 +1,5 @@
-//! What is made of values: normal forms, head forms, verdicts and streams, and the sharing that they use.
+//! The results that a job makes from a value: normal forms, head forms, verdicts on equality and streams. Also the
+//! value numbers by which they find repeats.
 
 pub(super) mod convert;
 pub(super) mod head;

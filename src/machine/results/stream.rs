@@ -18,8 +18,8 @@ const NIL: Header = ONE;
 const PAIR: Header = Header::constructor(1, 0, 2);
 const INPUT: Header = Header::new(Kind::Input, 0);
 
-/// The bottom of the stack holds the two bits, then the list of every string of up to eight: the one that is
-/// `bits` in `n` digits is at `1 + 2ⁿ + bits`.
+/// Places in the table at the bottom of the stack. The table holds the two bits, and then every list of up to eight
+/// bits: the list that spells `bits` in `n` digits is at `1 + 2ⁿ + bits`.
 const EMPTY_LIST: usize = 2;
 const FIRST_BYTE: usize = 1 + 256;
 
@@ -34,7 +34,7 @@ pub(crate) trait Port {
 pub(crate) enum StreamError {
     Stopped(Stop),
     Io(io::Error),
-    /// The output is not what it should be.
+    /// The output is not a list of bits or of bytes, whichever was expected.
     Malformed(&'static str),
 }
 
@@ -47,6 +47,7 @@ impl From<Stop> for StreamError {
 struct Stream<'j, 'a, 'm> {
     job: &'j mut Job<'a, 'm>,
     port: &'j mut dyn Port,
+    /// Whether the items of input and output are bits, and not bytes.
     bits: bool,
     /// The level of the next variable to apply a value to.
     level: Level,
@@ -85,6 +86,7 @@ impl Stream<'_, '_, '_> {
         }
     }
 
+    /// Builds the table of bits and of lists of bits at the bottom of the stack.
     fn push_tables(&mut self) -> Result<(), Stop> {
         let Evaluator { heap, stack, .. } = &mut self.job.evaluator;
         for header in [ZERO, ONE, NIL] {
@@ -108,7 +110,7 @@ impl Stream<'_, '_, '_> {
         }
     }
 
-    /// A byte that needs no evaluating, as those of the input do not.
+    /// The byte that a list spells, if the list is fully evaluated, as every byte of the input is. Otherwise `None`.
     fn evaluated_byte(&self, mut list: Value) -> Option<u8> {
         let (heap, mut byte) = (&self.job.evaluator.heap, 0);
         for _ in 0..8 {
@@ -140,7 +142,7 @@ impl Stream<'_, '_, '_> {
         }
     }
 
-    /// Finds out what a value is. That costs a step, so that gas ends even a cyclic list.
+    /// Classifies a piece of output. Each call costs a step, so that gas ends even a cyclic list.
     #[inline(always)]
     fn inspect(&mut self, value: Value) -> Result<Datum, StreamError> {
         self.job.evaluator.fuel -= 1;
@@ -150,6 +152,7 @@ impl Stream<'_, '_, '_> {
         }
     }
 
+    /// Classifies a value that is already a bit or a pair in constructor form. Otherwise `None`.
     #[inline(always)]
     fn constructor(&self, value: Value) -> Option<Datum> {
         let heap = &self.job.evaluator.heap;
@@ -161,7 +164,8 @@ impl Stream<'_, '_, '_> {
         }
     }
 
-    /// Applied to variables `a` and `b`, a bit gives one of them, and a pair gives `a h t b`.
+    /// Evaluates a value and classifies it. Applied to variables `a` and `b`, a bit gives one of them, and a pair gives
+    /// `a h t b`.
     fn evaluate_and_inspect(&mut self, value: Value) -> Result<Datum, StreamError> {
         self.job.begin_force(value, 0..0)?;
         let value = self.finish(value)?;

@@ -1,7 +1,7 @@
 //! Hash-consing of the heap, on demand: one number for all objects with the same code and the same captured values.
 //!
-//! Objects with one value number are the same, to the job's [`Fidelity`]. A number outlasts collections and the
-//! evaluation of its object, and does not keep the object alive.
+//! Objects with one value number are equal, in the sense of the job's [`Fidelity`]. A number outlasts collections and
+//! the evaluation of its object, and does not keep the object alive.
 
 use crate::machine::code::{Code, block};
 use crate::machine::job::{Context, Halt, Job};
@@ -14,29 +14,31 @@ pub(crate) type ValueNumber = u32;
 
 /// Marks an object whose fields are being given their value numbers.
 const PENDING: ValueNumber = ValueNumber::MAX;
-/// Stands in a key for the object itself. It has a header's tag, so no field looks like it.
+/// Stands in a key for the object itself. The word has a header's tag, so no field can be mistaken for it.
 const ITSELF: u32 = 2;
 
 #[derive(Default)]
 pub(crate) struct ValueNumbers {
+    /// The value number of each object that has one.
     pub(crate) objects: WeakMap,
     /// Each value number's key: a header, then for each field a variable or a value number.
     keys: SliceInterner,
 }
 
-/// What giving out value numbers looks at.
+/// The parts of a job that value numbering reads.
 struct Objects<'a> {
     heap: &'a Heap,
     code: &'a Code,
     graph: &'a Graph,
     fidelity: Fidelity,
-    /// A closure over the graph is keyed by just the bindings that it can reach, if they are this few.
+    /// A closure over the graph is keyed by just the bindings that it can reach, if there are at most this many.
     narrow: usize,
 }
 
-/// The number of a value, unless it is a variable or more than `allowance` objects would need one.
+/// The value number of a value. `None` for a variable, or if more than `allowance` objects would need numbering.
 ///
-/// To meet a black hole is to deoptimise: it says nothing of what it was, so no value that holds it could be shared.
+/// Meeting a black hole deoptimises the job: a black hole says nothing of the thunk that it replaced, so no value that
+/// holds one could be shared.
 pub(super) fn number_of(
     job: &mut Job,
     value: Value,
@@ -77,7 +79,7 @@ impl Objects<'_> {
     }
 }
 
-/// What is known of a value.
+/// How far a value has been numbered.
 enum Standing {
     Variable(Value),
     Known(ValueNumber),
@@ -103,6 +105,7 @@ impl ValueNumbers {
         Standing::Variable(value)
     }
 
+    /// Numbers a value and the objects that it reaches, in post-order, until `allowance` runs out.
     fn of(
         &mut self,
         objects: &Objects,
@@ -144,7 +147,7 @@ impl ValueNumbers {
         Ok(if let Standing::Known(number) = self.standing(heap, value) { Some(number) } else { None })
     }
 
-    /// The value number for an object whose parts have theirs.
+    /// The value number for an object whose parts have been numbered. `first` is the first word of the object's key.
     fn intern(
         &mut self,
         objects: &Objects,

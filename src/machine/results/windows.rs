@@ -1,24 +1,25 @@
 //! When to look for repeated values.
 //!
 //! Value numbers cost several times what plain read-back does, so they are used in *memoisation windows*. A window
-//! lasts while it pays. The next is twice as long, and opens when enough other work has been done to hide its cost;
-//! work that was evidently repeated counts for most. So a result that repeats itself takes time in proportion to its
-//! graph, and one that does not hardly notices.
+//! lasts while it pays. The next window is twice as long, and opens when enough other work has been done to hide its
+//! cost; work that was evidently repeated counts for most. So a result that repeats itself takes time in proportion to
+//! its graph, and a result without repeats is hardly slowed.
 
 use crate::machine::job::Context;
 use crate::machine::{Counter, Mechanism, Reason, Threshold};
 
 pub(super) struct Windows {
-    /// The objects that may yet be looked at in this window.
+    /// How many more objects may be looked at for value numbers in this window.
     pub(super) allowance: i64,
     /// The length of the next window.
     length: u64,
-    /// When it opens, or 0 while one is open.
+    /// The reading of the caller's `clock` at which the next window opens, or 0 while a window is open.
     opening: u64,
 }
 
 impl Windows {
-    /// With a first window of this length, which opens at once or, given the time, after the usual wait.
+    /// The first window has the given `length`. It opens at once if `wait_from` is `None`, and otherwise after the
+    /// usual wait from that reading of the clock.
     #[inline(always)]
     pub(super) fn new(context: &mut Context, length: Threshold, wait_from: Option<u64>) -> Windows {
         let tuning = context.tuning;
@@ -32,6 +33,8 @@ impl Windows {
         windows
     }
 
+    /// Whether a window is open, after opening or closing one if that is due. `clock` is the caller's measure of its
+    /// work.
     #[inline(always)]
     pub(super) fn is_open(&mut self, context: &mut Context, clock: u64) -> bool {
         clock >= self.opening && self.advance(context, clock)
@@ -63,7 +66,7 @@ impl Windows {
         self.opening = clock + self.length * context.tuning.at(Threshold::WorkPerNumber) as u64;
     }
 
-    /// Lengthens the window, because a value number saved going through this many nodes.
+    /// Lengthens the window, because a value number saved going through `nodes` nodes.
     pub(super) fn reward(&mut self, Context { tuning, stats, .. }: &mut Context, nodes: u64) {
         stats[Counter::Reuses] += 1;
         let earned = nodes / tuning.at(Threshold::NodesPerReward) as u64;

@@ -13,7 +13,8 @@ impl ReadBack<'_, '_, '_> {
     /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
     #[inline(always)]
     pub(super) fn descend(&mut self, mut value: Value) -> Result<Id, Halt> {
-        // The value number of the thunk that `value` came from, which may have passed to it.
+        // The value number of the thunk that `value` came from, which `value` may have inherited. Meeting that number
+        // again is not a cycle.
         let mut opened = None;
         loop {
             let (mut object, header) = self.job.evaluator.heap.resolve(value);
@@ -46,7 +47,7 @@ impl ReadBack<'_, '_, '_> {
             }
             opened = None;
             value = if header.is(Kind::Constructor) && self.job.evaluator.fuel >= header.arity() as i64 {
-                // This needs no evaluator, but counts the steps that it would take.
+                // Opening a constructor needs no evaluator, but is charged the steps that the evaluator would take.
                 self.job.evaluator.fuel -= header.arity() as i64;
                 if header.fields() == 0 {
                     return Ok(self.atom(header)?);
@@ -106,7 +107,8 @@ impl ReadBack<'_, '_, '_> {
         }
     }
 
-    /// The term of a constructor that has no fields. It is no repeat that a window could save.
+    /// The term of a constructor that has no fields. The term does not count as a repeat, since a window could not save
+    /// building it.
     #[inline(always)]
     fn atom(&mut self, header: Header) -> Result<Id, Stop> {
         let arity = header.arity() as u32;
@@ -154,7 +156,7 @@ impl ReadBack<'_, '_, '_> {
         Ok(heap.field(constructor, 0))
     }
 
-    /// Has the evaluator go down more of the constructor that the last continuation is for.
+    /// Has the evaluator go down a run of the constructor in the last continuation. Gives the value under the run.
     fn skip_constructors(&mut self, predecessor: Value, header: Header) -> Result<Value, Halt> {
         let (more, rest) = self.skip(predecessor, Value::successor(header))?;
         let Some(Continuation::Wrapped { arity, count, .. }) = self.continuations.last_mut() else {
@@ -166,6 +168,7 @@ impl ReadBack<'_, '_, '_> {
         Ok(rest)
     }
 
+    /// Has the evaluator go down a run of `successor`. Gives the length of the run, and the value under it.
     #[inline(always)]
     fn skip(&mut self, value: Value, successor: Value) -> Result<(usize, Value), Halt> {
         let most = self.job.context.tuning.at(Threshold::RunLength);
@@ -181,7 +184,8 @@ impl ReadBack<'_, '_, '_> {
         }
     }
 
-    /// Notes `variable argument`, and gives what to read next. The evaluator itself goes down the rest of a long run.
+    /// Leaves a continuation for the neutral `variable argument`, and gives what to read next. The evaluator itself
+    /// goes down the rest of a long run.
     #[inline(always)]
     fn open_neutral(&mut self, variable: Value, mut argument: Value, may_skip: bool) -> Result<Value, Halt> {
         let (function, mut more) = (variable.variable(self.depth)?, 0);

@@ -1,10 +1,11 @@
 //! Read-back: from a value to the interned term of its normal form.
 //!
-//! It forces the value, goes under a function by applying it to fresh variables, and visits the parts of a neutral
-//! from left to right, which is normal order. Arguments that wait their turn are on the machine's stack.
+//! Read-back forces the value, goes under a function by applying it to fresh variables, and visits the parts of a
+//! neutral from left to right, which is normal order. Arguments that wait their turn are on the machine's stack.
 //!
-//! While a [window](Windows) is open, each value is looked up by its value number. One that was read before is reused,
-//! shifted to the present depth. One that is still being read contains itself, so it has no finite normal form.
+//! While a [window](Windows) is open, each value is looked up by its value number. The term of a value that was read
+//! before is reused, shifted to the present depth. A value that is still being read contains itself, so it has no
+//! finite normal form.
 
 mod descend;
 
@@ -15,35 +16,39 @@ use crate::machine::value::{Level, Value};
 use crate::machine::{Mechanism, Threshold};
 use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of};
 
-/// What to do with the term being read. A run of equal ones is one with a count.
+/// What to do with the term being read. A run of equal continuations is stored once, with a count.
 #[derive(Clone, Copy)]
 pub(crate) enum Continuation {
     Lambdas(u32),
-    /// It is a function: read its argument next.
+    /// The term is a function: read its argument next.
     Function,
-    /// It is an argument: apply this function to it, so many times.
+    /// The term is an argument: apply this function to it, this many times.
     Argument(Id, u16),
-    /// It is a field of a constructor, or one of the two arguments of a variable: apply this function to it. Then read
-    /// those that are left, and put the whole under so many lambdas.
+    /// The term is a field of a constructor, or one of the two arguments of a variable: apply `function` to it. Then
+    /// read the `left` remaining fields, and put the whole under `lambdas` lambdas.
     Field {
         function: Id,
         left: u8,
         lambdas: u8,
     },
-    /// It is the one field of a constructor, which is the field of another like it, so many times.
+    /// The term is inside `count` nested constructors of one field. Each has `arity` lambdas, and applies the variable
+    /// `index` to its field.
     Wrapped {
         arity: u8,
         index: u8,
         count: u32,
     },
+    /// Record the term in the memo for this value number.
     Remember(ValueNumber),
 }
 
+/// How far the value with some value number has been read.
 #[derive(Clone, Copy)]
 enum Memo {
     Unread,
-    /// Begun when the result had this many nodes.
+    /// The value is being read. Reading began when the result had this many nodes.
     Begun(u64),
+    /// The value was read as `term`, under `depth` binders. `nodes` is the size of the term's tree, up to a cap.
     Done {
         term: Id,
         depth: Level,
@@ -58,17 +63,22 @@ struct ReadBack<'j, 'a, 'm> {
     /// The applications that await the term being read. Each will be a node of its own.
     pending: usize,
     windows: Windows,
+    /// Indexed by value number.
     memos: Vec<Memo>,
+    /// Shifts reused terms to the present depth.
     shifter: Option<Rewriter>,
     /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
     nodes: u64,
-    /// For the windows: the values visited, and more for each node that repeats an earlier one of this result.
+    /// The work that times the windows: one unit for each value visited, and `repeat_weight` for each node that repeats
+    /// an earlier one of this result.
     work: u64,
-    /// What a repeat counts for. It is 0 until the graph counts distinct nodes, which a short job has no use for.
+    /// The work that a repeated node counts for. The weight is 0 until the graph counts distinct nodes, which a short
+    /// job has no use for.
     repeat_weight: u64,
     /// The work at which the limits are next checked.
     next_check: u64,
-    /// The successors after which the evaluator goes down the rest. It is wanted for nearly every value.
+    /// The number of successors in a row after which the evaluator goes down the rest of the run. The threshold is
+    /// copied here because nearly every value needs it.
     long_run: u32,
 }
 
@@ -163,6 +173,7 @@ impl ReadBack<'_, '_, '_> {
         }
     }
 
+    /// Builds `count` nodes of the result, and counts the work for those that are repeats.
     #[inline(always)]
     fn wrap(&mut self, count: u32, build: impl Fn(&mut Graph) -> Result<Id, Stop>) -> Result<Id, Stop> {
         let before = self.job.context.graph.distinct();
@@ -176,12 +187,14 @@ impl ReadBack<'_, '_, '_> {
         Ok(term)
     }
 
+    /// Starts counting repeated nodes, unless that has begun.
     fn count_repeats(&mut self) -> Result<(), Stop> {
         self.repeat_weight = self.job.context.tuning.at(Threshold::RepeatWeight) as u64;
         self.job.context.graph.start_counting()
     }
 
-    /// Builds a term, and if the graph has no room for it, again after a collection. No value may be at hand.
+    /// Builds a term. If the graph has no room, frees memory and tries again. The caller may hold no heap value, since
+    /// a collection would move it.
     #[inline(always)]
     fn with_room(&mut self, build: impl Fn(&mut Self) -> Result<Id, Stop>) -> Result<Id, Stop> {
         match build(self) {
@@ -196,7 +209,7 @@ impl ReadBack<'_, '_, '_> {
         if self.job.shed_native_code() {
             return self.with_room(build);
         }
-        // What is only remembered to save time goes too.
+        // The shifter's tables only save time, so they are dropped too.
         self.shifter = None;
         self.job.held = self.bytes();
         self.job.make_room(Value::NOTHING, 0)?;
@@ -225,7 +238,8 @@ impl ReadBack<'_, '_, '_> {
         self.continuations.try_push(Continuation::Argument(function, times))
     }
 
-    /// Gives the place of `value`, since it may take a collection to stay within the limit on memory.
+    /// Checks the limits on time and memory if a check is due. That may take a collection, so this gives the new place
+    /// of `value`.
     #[inline]
     fn check_limits(&mut self, value: Value) -> Result<Value, Stop> {
         let period = self.job.context.tuning.at(Threshold::ValuesPerCheck);
@@ -245,7 +259,8 @@ impl ReadBack<'_, '_, '_> {
         self.job.check_limits(value, unbuilt)
     }
 
-    /// The term of a value that was read before. If it was not, arranges for it to be remembered.
+    /// The term of a value that was read before. Otherwise gives `None` and, if the value has a number, arranges for
+    /// its term to be remembered.
     #[inline(never)]
     fn recall(&mut self, value: Value, opened: &mut Option<ValueNumber>) -> Result<Option<Id>, Halt> {
         self.count_repeats()?;
@@ -271,6 +286,7 @@ impl ReadBack<'_, '_, '_> {
         }
     }
 
+    /// Shifts a reused term by `amount` binders, and charges steps for the nodes visited.
     fn shift(&mut self, term: Id, amount: i32) -> Result<Id, Stop> {
         let (shifter, Context { graph, meter, tuning, .. }) =
             (self.shifter.get_or_insert_default(), &mut self.job.context);
