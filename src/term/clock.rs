@@ -1,4 +1,4 @@
-//! The time, where there is a clock. WebAssembly in a browser has none, so there no time passes.
+//! `Instant`, on every platform. WebAssembly in a browser has no clock, so there it is a stub in which no time passes.
 
 #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub(crate) use std::time::Instant;

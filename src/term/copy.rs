@@ -2,17 +2,18 @@
 
 use super::{Children, Era, Graph, Id, Meter, Node, Stop, Subgraph, TryPush};
 
-/// The same term in another graph.
+/// Copies the term `root` from one graph to another.
 pub(crate) fn copy(from: &Graph, root: Id, to: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
     Mirror::default().copy(from, root, to, meter)
 }
 
-/// Copies of one graph's [lasting](Graph::is_lasting) nodes in another, so that they need not be copied for each term.
+/// Copies, in a second graph, of one graph's [lasting](Graph::is_lasting) nodes, so that each is copied once and not
+/// for every term that uses it.
 #[derive(Default)]
 pub(crate) struct Mirror {
-    /// The eras of the two graphs, in which the copies are valid.
+    /// The eras of the source graph and of the target graph. The copies are valid only while both eras last.
     eras: Option<[Era; 2]>,
-    /// The copy of the node at each position.
+    /// For each position in the source graph, the id of that node's copy.
     copies: Vec<Id>,
 }
 
@@ -21,8 +22,8 @@ impl Mirror {
         if self.eras == Some([from.era(), to.era()]) { &self.copies } else { &[] }
     }
 
-    /// Copies the lasting nodes that are new since the last call, and makes all of `to` lasting. False, with nothing
-    /// done, if there are none or they would take over a quarter of the room in `to`.
+    /// Copies the lasting nodes of `from` that have no valid copy yet, and makes all of `to` lasting. Does nothing and
+    /// returns false if there are no such nodes, or if they would take over a quarter of the room left in `to`.
     pub(crate) fn update(&mut self, from: &Graph, to: &mut Graph) -> Result<bool, Stop> {
         let known = self.valid_copies(from, to).len();
         let new = known..from.lasting_nodes();
@@ -42,7 +43,7 @@ impl Mirror {
         Ok(true)
     }
 
-    /// The same term in `to`.
+    /// Copies the term `root` to `to`, reusing the copies of lasting nodes if they are still valid.
     pub(crate) fn copy(&self, from: &Graph, root: Id, to: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
         let copies = self.valid_copies(from, to);
         let subgraph = Subgraph::above(from, root, copies.len(), meter)?;

@@ -1,8 +1,9 @@
 //! η-reduction on the graph: `λ f 0` becomes `f` wherever `f` does not use the variable.
 //!
-//! One step at a time would be quadratic, since each renumbers all of `f`. But η keeps how often each other variable
-//! is used. So the uses are counted first, which decides every lambda that goes, and the term is rebuilt once. A shared
-//! subterm is gone through once, and then costs each of its parents as much as it has free variables.
+//! Taking one η-step at a time would be quadratic, since each step renumbers all of `f`. But a step does not change how
+//! often any other variable is used. So the uses are counted first, which decides which lambdas are removed, and the
+//! term is rebuilt once. A shared subterm is traversed once, and then costs each parent time in proportion to its
+//! number of free variables.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::{Graph, Id, Meter, Node, Stop, Subgraph, TryPush, bytes_of, filled, try_insert};
 
-/// The η-normal form. Of a β-normal term, that is its βη-normal form.
+/// The η-normal form of `root`. If `root` is β-normal, the result is its βη-normal form.
 pub(crate) fn eta_reduce(graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
     let subgraph = Subgraph::of(graph, root, meter)?;
     let could_go = |&id: &Id| {
@@ -33,30 +34,35 @@ pub(crate) fn eta_reduce(graph: &mut Graph, root: Id, meter: &mut Meter) -> Resu
     survey.rebuild(graph, root, meter)
 }
 
-/// What a [`Survey`] holds for each node.
+/// The bytes that a [`Survey`] holds for each node.
 const NODE_BYTES: usize = 16;
 
 #[derive(Default)]
 struct Survey {
     subgraph: Subgraph,
-    /// For each node: whether it is shared, whether it is a lambda that uses its variable just once, and whether any
-    /// lambda in it goes.
+    /// For each node, whether it is shared.
     is_shared: Vec<bool>,
+    /// For each node, whether it is a lambda that uses its variable exactly once.
     is_used_once: Vec<bool>,
+    /// For each node, whether η removes any lambda in it.
     changes: Vec<bool>,
-    /// For each node, the subterm that is left of it when η has taken its outside, and how many lambdas went.
+    /// For each node, its *core*: the subterm that is left once the η-redexes at its root are contracted. With it, the
+    /// number of lambdas removed above the core.
     cores: Vec<(Id, u32)>,
-    /// The free indices of each shared node, each with its uses: 1, or 2 for more.
+    /// For each shared node, the range of `uses` that lists its free indices.
     free: HashMap<Id, Range<usize>>,
+    /// Free indices, each with its number of uses: 1, or 2 for more than one.
     uses: Vec<(u32, u8)>,
 }
 
 enum Task {
     Visit(Id),
-    /// Leave the scope of a lambda that stays, or of so many that go.
+    /// Leave the scope of this lambda.
     EndLambda(Id),
+    /// Leave the scope of the removed lambdas above a core. The field is their number.
     EndCore(u32),
     Apply,
+    /// Memoise the last result for this shared node, under this renumbering of its free indices.
     Remember(Id, Vec<Id>),
 }
 
@@ -70,7 +76,7 @@ impl Survey {
         self.free.get(&shared).map(|range| &self.uses[range.clone()])
     }
 
-    /// Counts the uses of variables in a term, down to the shared subterms that have been counted.
+    /// Counts the uses of each variable in `root`. A shared subterm that is already counted is not entered again.
     fn count_uses(&mut self, graph: &Graph, root: Id, meter: &mut Meter) -> Result<(), Stop> {
         let (mut tasks, mut scope, mut free) = (vec![Task::Visit(root)], Vec::<u8>::new(), Vec::new());
         while let Some(task) = tasks.pop() {
@@ -142,7 +148,7 @@ impl Survey {
 
     fn rebuild(&self, graph: &mut Graph, root: Id, meter: &mut Meter) -> Result<Id, Stop> {
         let (mut tasks, mut results, mut memo) = (vec![Task::Visit(root)], Vec::new(), HashMap::new());
-        // For each binder in scope and for none, how many of those up to it stay.
+        // `kept[n]` is how many of the outermost n binders in scope survive η.
         let (mut kept, mut held) = (vec![0u32], self.bytes());
         while let Some(task) = tasks.pop() {
             meter.work(1, || {

@@ -4,8 +4,8 @@ use super::Stop;
 
 /// A term in a [`Graph`](super::Graph).
 ///
-/// From low to high the numbers stand for indices, free names, binder marks and nodes. So the greater of two
-/// children is the younger node, if either is a node.
+/// From low to high, the numbers stand for indices, free names, binder marks and nodes. So if either of two children is
+/// a node, the greater id is the younger node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Default)]
 pub(crate) struct Id(u32);
 
@@ -48,7 +48,7 @@ impl Id {
         Id(FIRST_NAME + name.0)
     }
 
-    /// The free variable with the name of this number, in a table other than a graph's.
+    /// The free variable whose name has this number in some table other than a graph's, such as a parcel's.
     pub(crate) fn nth_free(number: usize) -> Id {
         Id::free(Name(number as u32))
     }
@@ -57,7 +57,8 @@ impl Id {
         (FIRST_NAME..FIRST_BINDER).contains(&self.0).then(|| (self.0 - FIRST_NAME) as usize)
     }
 
-    /// What stands in a lambda's node where an application has its function.
+    /// A *binder mark*, which a lambda's node has where an application has its function. It may hold the variable's
+    /// name.
     #[inline]
     pub(super) fn binder(name: Option<Name>) -> Id {
         Id(FIRST_BINDER + name.map_or(0, |name| name.0 + 1))
@@ -72,13 +73,14 @@ impl Id {
         (self.is_binder() && self.0 > FIRST_BINDER).then(|| Name(self.0 - FIRST_BINDER - 1))
     }
 
+    /// The node at this position in its graph.
     #[inline]
     pub(crate) fn at(position: usize) -> Id {
         debug_assert!(position < Id::NODE_LIMIT);
         Id(FIRST_NODE + position as u32)
     }
 
-    /// Where the node is in its graph, unless this is a variable.
+    /// The node's position in its graph, or `None` for a variable.
     #[inline]
     pub(crate) fn position(self) -> Option<usize> {
         self.0.checked_sub(FIRST_NODE).map(|position| position as usize)
@@ -100,7 +102,7 @@ impl Id {
         self.as_index().map_or_else(|| Node::Free(Name(self.0 - FIRST_NAME)), Node::Index)
     }
 
-    /// The handle as a number. A variable's fits in 30 bits.
+    /// The id as a number. The id of a variable fits in 30 bits.
     #[inline]
     pub(crate) fn bits(self) -> u32 {
         self.0

@@ -10,7 +10,7 @@ use super::{Stop, TryPush};
 /// from 0.
 #[derive(Default)]
 pub(crate) struct SliceInterner {
-    /// The slices, end to end, and then the words pushed since the last was interned.
+    /// The interned slices, end to end, and then the words of the slice that is being pushed.
     words: Vec<u32>,
     ends: Vec<u32>,
     table: HashTable<u32>,
@@ -30,12 +30,12 @@ impl SliceInterner {
         self.table.clear();
     }
 
-    /// The number of slices, which is also the number that the next new one gets.
+    /// The number of slices, which is also the number that the next new slice gets.
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
-    /// The words in all the slices.
+    /// The number of words in all the slices.
     pub(crate) fn words(&self) -> usize {
         self.words.len()
     }
@@ -50,7 +50,7 @@ impl SliceInterner {
         self.words.try_push(word)
     }
 
-    /// The number for the words that have been pushed since the last call.
+    /// Interns the words pushed since the last call, and returns the number of that slice.
     #[inline]
     pub(crate) fn intern(&mut self) -> Result<u32, Stop> {
         let SliceInterner { words, ends, table, hasher } = self;

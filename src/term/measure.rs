@@ -27,7 +27,7 @@ enum Magnitude {
 }
 
 impl Count {
-    /// The count, if it fits.
+    /// The count, if it fits in a `u64`.
     pub fn to_u64(&self) -> Option<u64> {
         match self.0 {
             Magnitude::Small(count) => Some(count),
@@ -35,7 +35,7 @@ impl Count {
         }
     }
 
-    /// Its bytes, least significant first, for any library of big integers.
+    /// The count's bytes, least significant first, for use with any library of big integers.
     pub fn to_le_bytes(&self) -> Vec<u8> {
         match &self.0 {
             Magnitude::Small(count) => BigUint::from(*count).to_bytes_le(),
@@ -82,11 +82,12 @@ impl fmt::Display for Count {
     }
 }
 
-/// How many nodes of a tree are walked for each node of its graph that is looked at.
+/// The tree nodes that are walked for each node that the search for the term's subgraph may visit.
 const TREE_PER_GRAPH: usize = 64;
-/// A tree with this many nodes for each of the whole graph's is walked no further. Its own graph costs less.
+/// The walk of a tree ends after this many nodes for each node of the whole graph. A fold over the term's subgraph is
+/// then cheaper.
 const TREE_PER_STORE: usize = 8;
-/// A walk of more nodes than this looks out for chains, and remembers the sums of `MEMO` subterms.
+/// A walk of more nodes than this looks for chains, and memoises the sums of up to `MEMO` subterms.
 const SHORT: usize = 1 << 12;
 const MEMO: usize = 1 << 8;
 
@@ -97,7 +98,7 @@ pub(crate) struct TreeMeasurer {
 }
 
 impl TreeMeasurer {
-    /// The sum, or `u64::MAX` if it is that or more.
+    /// The sum of the weights, saturating at `u64::MAX`.
     #[inline]
     pub(crate) fn saturating(
         &mut self,
@@ -106,7 +107,8 @@ impl TreeMeasurer {
         meter: &mut Meter,
         weight: impl Fn(Node) -> u64,
     ) -> Result<u64, Stop> {
-        // Walking the tree needs no table. It takes turns with a look at whether the term's graph is much smaller.
+        // Walking the tree needs no table. The walk alternates with a check of whether the term's subgraph is much
+        // smaller than its tree.
         recycle(&mut self.waiting);
         let (mut next, mut sum, mut nodes) = (Some(root), 0, 1 << 4);
         let mut allowed = TREE_PER_STORE * graph.len() + SHORT;
@@ -144,7 +146,8 @@ impl TreeMeasurer {
         }
     }
 
-    /// Adds so many more nodes of the tree to `sum`, from `id` on, and gives the next.
+    /// Walks up to `nodes` more nodes of the tree from `id`, and adds their weights to `total`. Returns the node to
+    /// resume at, or `None` at the end of the tree.
     #[inline]
     fn walk<const IS_LONG: bool>(
         &mut self,
@@ -156,11 +159,12 @@ impl TreeMeasurer {
     ) -> Result<Option<Id>, Stop> {
         let mut sum = *total;
         let mut allowed = nodes;
-        // The items of a long list are often the same few. Of those being walked, the innermost is the one remembered.
+        // The items of a long list are often the same few subterms. Only the innermost subterm that is being walked,
+        // `open`, gets its sum memoised.
         let (mut memo, mut open) = ([(Id::ZERO, 0); MEMO], None);
         while allowed > 0 {
             if IS_LONG {
-                // Going down a chain by position need not wait for each child to be loaded.
+                // Following a chain by position avoids waiting for each child's id to be loaded.
                 for node in graph.chain(id).take(allowed - 1) {
                     tally(1);
                     let leaf =
@@ -211,7 +215,7 @@ impl TreeMeasurer {
     }
 }
 
-/// Works out a number for each node from those of its children, and gives the root's.
+/// Computes a number for each node from the numbers of its children, and returns the root's.
 fn fold(
     graph: &Graph,
     root: Id,
@@ -247,7 +251,7 @@ fn sum_exactly(
             own += if child.is_variable() { weight(child.variable()) } else { 0 };
         }
         let children = || ranks.into_iter().flatten();
-        // Big integers abort if they cannot grow, so the room is asked for first.
+        // A big integer aborts if its allocation fails, so first check that the memory can be had.
         let room = children().map(|at| bytes(&sums[at])).fold(0, usize::max);
         Vec::<u8>::new().try_reserve_exact(4 * room + (1 << 12))?;
         let sum = children().fold(BigUint::ZERO, |sum, at| sum + &sums[at]) + own;
@@ -270,7 +274,7 @@ pub(crate) fn height(graph: &Graph, root: Id, meter: &mut Meter) -> Result<u64, 
 #[derive(Default)]
 pub(crate) struct Variables {
     pub(crate) names: HashSet<Name>,
-    /// As seen from the root.
+    /// The loose indices, relative to the root.
     pub(crate) indices: HashSet<u32>,
 }
 
@@ -283,7 +287,7 @@ impl Variables {
         let mut seen = HashSet::new();
         let mut waiting = vec![(root, 0)];
         while let Some((id, depth)) = waiting.pop() {
-            // Past its bound, the depth makes no difference to a term.
+            // All depths from the term's bound on loose indices upwards give the same result.
             let depth = graph.loose(id).min(depth);
             seen.try_reserve(1)?;
             if (graph.loose(id) == depth && !graph.has_free_names(id)) || !seen.insert((id, depth)) {

@@ -15,7 +15,7 @@ use super::Instant;
 /// Why work on a term stopped without a result.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, thiserror::Error)]
 #[non_exhaustive]
-// With the width of an id, a result that is either of them stays in two registers.
+// As wide as an `Id`, so that a `Result<Id, Stop>` stays in two registers.
 #[repr(u32)]
 pub enum Stop {
     /// The β-steps allowed were used up.
@@ -27,7 +27,7 @@ pub enum Stop {
     /// The time allowed was used up.
     #[error("time ran out")]
     Timeout,
-    /// The result is longer than the limit on output, or has more nodes than that on size.
+    /// The result is longer than the limit on output, or has more nodes than the limit on size.
     #[error("the result is too large to print")]
     TooLarge,
     /// The term is proved to have no normal form.
@@ -54,7 +54,7 @@ impl From<hashbrown::TryReserveError> for Stop {
     }
 }
 
-/// The caller's function for long work. It is told the steps so far.
+/// The user's callback during a long job. It gets the β-steps so far, and cancels the job by returning `Break`.
 pub(crate) type Watcher = Arc<dyn Fn(u64) -> ControlFlow<()> + Send + Sync + RefUnwindSafe>;
 
 /// What one job may use, and the steps that it has taken.
@@ -67,15 +67,16 @@ pub(crate) struct Meter<'a> {
     pub(crate) memory: usize,
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Option<&'a AtomicBool>,
-    /// Told the step count now and then, once the job has run for a while.
+    /// Called with the step count at each poll, so only once the job has run for a while.
     pub(crate) observer: Option<&'a mut dyn FnMut(u64)>,
     pub(crate) watcher: Option<Watcher>,
-    /// For work on the side, the steps of its job.
+    /// In a meter from [`Meter::aside`], the step count of the main job, which is what the watcher is told.
     job_steps: Option<u64>,
+    /// The units of work since the last poll.
     unpolled_work: usize,
 }
 
-/// Units of work between two looks at the clock.
+/// The units of work between two polls.
 const WORK_PER_POLL: usize = 1 << 14;
 
 impl<'a> Meter<'a> {
@@ -84,7 +85,8 @@ impl<'a> Meter<'a> {
         Meter { steps, gas, memory, deadline, cancelled, observer, watcher, job_steps, unpolled_work }
     }
 
-    /// A meter for work on the side, with this one's deadline and `room` bytes.
+    /// A meter for work beside the job, such as a turn of the prover. It has `room` bytes and no gas, and shares this
+    /// meter's deadline, cancellation flag and watcher.
     pub(crate) fn aside<'b>(&self, room: usize) -> Meter<'b>
     where
         'a: 'b,
@@ -109,7 +111,7 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// Counts units of work. Now and then it checks the clock, and the memory that `bytes` reports.
+    /// Counts units of work. When a poll is due, checks the memory that `bytes` reports and then polls.
     #[inline]
     pub(crate) fn work(&mut self, units: usize, bytes: impl FnOnce() -> usize) -> Result<(), Stop> {
         if !self.is_due_after(units) {
@@ -158,7 +160,7 @@ thread_local! {
     pub(crate) static WORK: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
 }
 
-/// Counts work for those tests. In any other build it does nothing.
+/// Adds to `WORK`, for the tests of what a job costs. Does nothing in a build without `WORK`.
 #[inline(always)]
 pub(crate) fn tally(_units: usize) {
     #[cfg(all(feature = "arbitrary", debug_assertions))]
@@ -203,12 +205,12 @@ pub(crate) fn filled<T: Clone>(item: T, length: usize) -> Result<Vec<T>, Stop> {
     Ok(items)
 }
 
-/// What a growing collection of `length` items is charged: twice its contents, since growing copies it.
+/// The bytes charged for a growing collection of `length` items: twice its contents, since growing copies them.
 pub(crate) fn bytes_of<T>(length: usize) -> usize {
     length.saturating_mul(2 * size_of::<T>())
 }
 
-/// Empties a scratch vector for the next job. It keeps its capacity unless that is large.
+/// Empties a scratch vector for the next job. The vector keeps its capacity, unless the capacity is large.
 #[inline]
 pub(crate) fn recycle<T>(items: &mut Vec<T>) {
     const KEPT_BYTES: usize = 1 << 20;
@@ -244,7 +246,7 @@ impl Text {
         Ok(())
     }
 
-    /// Puts all that a value displays.
+    /// Appends the `Display` output of `value`.
     pub(crate) fn put_all(&mut self, value: impl fmt::Display) -> Result<(), Stop> {
         struct Pieces<'a>(&'a mut Text, Result<(), Stop>);
 

@@ -18,7 +18,7 @@ const PAGES_PER_ARENA: usize = 1 << 8;
 pub(super) struct Pages<T> {
     arenas: Vec<Bump>,
     pages: Vec<NonNull<T>>,
-    /// The first of `pages`, if there is one. A small array then takes one load less to read.
+    /// A copy of `pages[0]`, or dangling if there is no page. It saves one load in reading a small array.
     first: NonNull<T>,
     length: usize,
 }

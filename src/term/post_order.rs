@@ -1,8 +1,8 @@
-//! A walk that gives each subterm after its children, from left to right.
+//! A walk that yields each subterm after its children, from left to right.
 
 use super::{Graph, Id, Stop, TryPush, recycle};
 
-/// The caller remembers the nodes that it has been given, so each is gone into only once.
+/// The state of a walk. The caller remembers the nodes that have been yielded, so each node is entered only once.
 #[derive(Default)]
 pub(crate) struct PostOrder {
     /// Subterms to visit, each with whether its children are done.
@@ -22,8 +22,8 @@ impl PostOrder {
         self.waiting.len()
     }
 
-    /// The next subterm, with what `known` says of it. `None` there means a variable or a node that is met for the
-    /// first time, whose children have just been given.
+    /// The next subterm, with the value that `known` has for it. A known node is not entered. The value is `None` for
+    /// an unknown variable, and for a node that is met for the first time, whose children have just been yielded.
     #[inline(always)]
     pub(crate) fn next<T>(
         &mut self,

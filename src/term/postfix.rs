@@ -1,4 +1,4 @@
-//! A term as a list of its nodes, which is what the machine's light tier gives.
+//! A term as a list of its nodes in postfix order. The machine's light tier returns its results in this form.
 
 use super::{Graph, Id, Stop, TryPush};
 
@@ -9,12 +9,12 @@ pub(crate) type Symbol = u32;
 pub(crate) struct Postfix<'a> {
     /// The nodes of the tree. Each comes after its body, or after its argument and then its function.
     pub(crate) symbols: &'a [Symbol],
-    /// Whether it is known to be.
+    /// Whether the term is known to be closed.
     pub(crate) is_closed: bool,
 }
 
 impl Postfix<'_> {
-    /// These two are beyond the ids of variables, which are the other symbols.
+    /// `LAMBDA` and `APPLY` are greater than the id of any variable. Every other symbol is a variable's id.
     pub(crate) const LAMBDA: Symbol = 1 << 30;
     pub(crate) const APPLY: Symbol = 1 << 31;
 

@@ -2,10 +2,10 @@
 
 use std::mem::MaybeUninit;
 
-/// For less than this, the call costs more than it saves.
+/// For fewer bytes than this, the system call costs more than it saves.
 const LEAST_BYTES: usize = 32 << 10;
 
-/// Hints that all of some memory is about to be written.
+/// Hints that all of `memory` is about to be written.
 #[inline]
 pub(crate) fn prefault<T>(memory: &mut [MaybeUninit<T>]) {
     if size_of_val(memory) >= LEAST_BYTES {
@@ -17,7 +17,8 @@ pub(crate) fn prefault<T>(memory: &mut [MaybeUninit<T>]) {
 fn populate(start: *mut u8, bytes: usize) {
     use rustix::mm::{Advice, madvise};
     let before = start.addr() % rustix::param::page_size();
-    // SAFETY: each of the pages holds some of the memory, and this advice changes no byte. An old kernel refuses it.
+    // SAFETY: each page in the range holds part of the caller's memory, and this advice changes no byte. An old kernel
+    // refuses the advice.
     unsafe { madvise(start.wrapping_sub(before).cast(), before + bytes, Advice::LinuxPopulateWrite) }.ok();
 }
 

@@ -1,4 +1,4 @@
-//! A proof that a term has no normal form, as plain data: the one thing that its search and its check share.
+//! A proof that a term has no normal form, as plain data. The prover and the checker share nothing else.
 //!
 //! A *state* is a subterm with a label for each of its free indices. A *label* stands for any of a list of states, or
 //! for a free variable.
@@ -16,34 +16,36 @@ pub(crate) struct Cycle {
     pub(crate) terms: Vec<Id>,
 }
 
-/// A place in [`Cover::states`].
+/// An index into [`Cover::states`].
 pub(crate) type StateNumber = u32;
 /// A key of [`Cover::table`], or else [`FREE`].
 pub(crate) type Label = u32;
 
 pub(crate) const FREE: Label = 0;
 
+/// A state, and what the proof claims about it.
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
     pub(crate) term: Id,
-    /// One for each index that points outside the term, in ascending order. A bound variable is always index 0.
+    /// A label for each loose index of `term`, in ascending order of index. If `term` is a bound variable, it is always
+    /// index 0.
     pub(crate) labels: Vec<Label>,
-    /// The label that it gets as an argument.
+    /// The label that the state gets when it is bound as an argument.
     pub(crate) label: Option<Label>,
-    /// Whether it may be reduced. If not, it is only an argument, and nothing below is claimed.
+    /// Whether the state may be reduced. If not, it is only an argument, and the fields below claim nothing.
     pub(crate) is_run: bool,
-    /// Each lambda that it may reduce to.
+    /// Each lambda that the state may reduce to.
     pub(crate) lambdas: Vec<StateNumber>,
-    /// Whether it may reduce to a variable with arguments that have normal forms.
+    /// Whether the state may reduce to a variable with arguments that have normal forms.
     pub(crate) may_stick: bool,
-    /// Whether it is claimed to have no normal form.
+    /// Whether the state is claimed to have no normal form.
     pub(crate) is_endless: bool,
 }
 
-/// All that call by name could make of each state.
+/// An over-approximation of what call by name can reduce each state to.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cover {
     pub(crate) states: Vec<Claim>,
-    /// Each label, with a state that it may stand for.
+    /// Pairs of a label and a state that the label may stand for.
     pub(crate) table: Vec<(Label, StateNumber)>,
 }

@@ -4,23 +4,25 @@ use hashbrown::HashMap;
 
 use super::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 
-/// A node that is being rebuilt, the binders above it, and its new function if it has got that far.
+/// A node that is being rebuilt, the number of binders above it, and its rewritten function once that is done.
 struct Unfinished {
     id: Id,
     depth: u32,
     function: Option<Id>,
 }
 
-/// Scratch space for rewriting. Shifts stay memoised from one to the next, so it must not outlive a rewind.
+/// Scratch space for rewriting. The memo is kept from one shift to the next, so a `Rewriter` must not outlive a rewind
+/// of the graph.
 ///
-/// A table costs far more than rebuilding a node does. So a node is memoised only when its result turns out
-/// to be a [repeat](Graph::distinct), and none is rebuilt more than twice.
+/// A table entry costs far more than rebuilding a node. So a node is memoised only when its result turns out to have
+/// been [asked for before](Graph::distinct), and no node is rebuilt more than twice.
 #[derive(Default)]
 pub(crate) struct Rewriter {
-    /// From a node, the binders above it and a tag for the rewriting, to the result.
+    /// The result for a node, the number of binders above it, and a tag: the amount of a shift, or 0 for a
+    /// substitution.
     memo: HashMap<(Id, u32, i32), Id>,
     frames: Vec<Unfinished>,
-    /// The nodes gone through, for whoever takes the count.
+    /// The number of nodes visited. Read-back charges fuel for them, and takes off those that it has charged.
     pub(crate) visits: u64,
 }
 
@@ -29,7 +31,7 @@ impl Rewriter {
         bytes_of::<((Id, u32, i32), Id)>(2 * self.memo.len()) + bytes_of::<Unfinished>(self.frames.len())
     }
 
-    /// Adds `amount` to every loose index. None may fall below zero.
+    /// Adds `amount` to every loose index. No index may fall below zero.
     pub(crate) fn shift(
         &mut self,
         graph: &mut Graph,
@@ -49,7 +51,7 @@ impl Rewriter {
         })
     }
 
-    /// The body of a lambda with `argument` for its variable.
+    /// The body of a lambda, with `argument` substituted for the lambda's variable.
     pub(crate) fn instantiate(
         graph: &mut Graph,
         body: Id,
@@ -62,8 +64,8 @@ impl Rewriter {
         })
     }
 
-    /// Replaces every loose index, and with `names` every free name too, all at once. The variables and their
-    /// replacements are as seen from the root.
+    /// Replaces every loose index simultaneously, and every free name too if `names` is set. The indices that
+    /// `replacement` takes and returns are relative to the root.
     pub(crate) fn substitute(
         graph: &mut Graph,
         root: Id,

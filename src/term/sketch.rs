@@ -1,27 +1,31 @@
-//! Tiny terms apart from the graph. Interning one costs more than reducing it does, and a census has billions.
+//! Tiny terms, kept outside the graph. Interning such a term costs more than reducing it, and a census has billions.
 //!
-//! A [`Sketch`] is one word, and only an application takes a node on its [`SketchBuffer`]. Whatever would not fit gives nothing,
-//! and is left to the graph. That also bounds the recursion over sketches.
+//! A [`Sketch`] is one word, and only an application takes a node in the [`SketchBuffer`]. An operation returns `None`
+//! if its result would not fit, and the term is then left to the graph. The size limit also bounds the depth of
+//! recursion over sketches.
 
 use super::{Graph, Id, Stop};
 
-/// The most nodes of a term, its greatest index, and the most applications on a buffer.
+/// The most nodes in a sketch.
 const MOST_NODES: u64 = 64;
+/// The greatest de Bruijn index in a sketch.
 const MOST_INDEX: u32 = 127;
+/// The most applications in a buffer.
 const BUFFER_LENGTH: usize = 128;
 
-/// Some lambdas over a [`Core`].
+/// A term, as zero or more lambdas around a [`Core`].
 ///
 /// | bits | hold |
 /// | --- | --- |
 /// | 0 to 7 | one more than the core's greatest loose index |
-/// | 8 to 15 | the core's place on the buffer |
+/// | 8 to 15 | the core's position in the buffer |
 /// | 16 to 23 | the number of lambdas |
 /// | 24 to 31 | flags |
 /// | 32 to 47, 48 to 63 | the term's size, and its length in bits |
 #[derive(Clone, Copy)]
 pub(crate) struct Sketch(u64);
 
+/// What is under a sketch's leading lambdas.
 pub(crate) enum Core {
     Index(u32),
     Apply(Sketch, Sketch),
@@ -34,7 +38,7 @@ impl Sketch {
     const HAS_REDEX: u64 = 1 << 25;
     const SIZE: u64 = 1 << 32;
     const BIT: u64 = 1 << 48;
-    /// What every node adds to the measures.
+    /// What every node adds to the size and to the length in bits.
     const NODE: u64 = Sketch::SIZE + 2 * Sketch::BIT;
 
     #[inline(always)]
@@ -42,7 +46,7 @@ impl Sketch {
         (index <= MOST_INDEX).then(|| Sketch(Sketch::NODE + u64::from(index) * (Sketch::BIT + 1) + 1))
     }
 
-    /// The term under so many more lambdas.
+    /// The term under `lambdas` more lambdas, or `None` if the result is too large.
     #[inline(always)]
     pub(crate) fn under(self, lambdas: u32) -> Option<Sketch> {
         let lambdas = u64::from(lambdas);
@@ -84,7 +88,7 @@ impl Sketch {
     }
 }
 
-/// The children of each application.
+/// The function and the argument of each application in a set of sketches.
 pub(crate) struct SketchBuffer {
     nodes: [[u64; 2]; BUFFER_LENGTH],
     length: usize,
@@ -103,7 +107,7 @@ impl SketchBuffer {
         self.length = 0;
     }
 
-    /// Gives the node's place, as it is in a sketch.
+    /// Stores a node, and returns its position, shifted to its field in a sketch. `None` if the buffer is full.
     #[inline(always)]
     fn add(&mut self, node: [u64; 2]) -> Option<u64> {
         let place = self.length;
@@ -112,7 +116,7 @@ impl SketchBuffer {
         Some(place as u64 * Sketch::PLACE)
     }
 
-    /// An application under so many lambdas.
+    /// `function` applied to `argument`, under `lambdas` lambdas. `None` if the result does not fit.
     #[inline(always)]
     pub(crate) fn apply(&mut self, lambdas: u32, function: Sketch, argument: Sketch) -> Option<Sketch> {
         let measures = (function.0 / Sketch::SIZE + argument.0 / Sketch::SIZE) * Sketch::SIZE + Sketch::NODE;

@@ -10,7 +10,7 @@ pub(crate) struct Subgraph {
     pub(crate) nodes: Vec<Id>,
 }
 
-/// What a [fold](Subgraph::fold) has made of a node's children.
+/// The values that a [fold](Subgraph::fold) has computed for a node's children.
 pub(crate) enum Children<T> {
     /// The node is a variable, or is otherwise not in the subgraph.
     None,
@@ -36,12 +36,12 @@ impl Subgraph {
         Subgraph::above(graph, root, 0, meter)
     }
 
-    /// Leaves out the graph's `oldest` nodes.
+    /// The subgraph of `root`, without the nodes at positions below `oldest`.
     pub(super) fn above(graph: &Graph, root: Id, oldest: usize, meter: &mut Meter) -> Result<Subgraph, Stop> {
         Subgraph::collect(graph, root, Id::at(oldest), usize::MAX, meter)?.ok_or(Stop::OutOfMemory)
     }
 
-    /// `None` if there are more than `most` nodes.
+    /// The subgraph of `root`, or `None` if it has more than `most` nodes.
     pub(crate) fn within(
         graph: &Graph,
         root: Id,
@@ -58,7 +58,7 @@ impl Subgraph {
         most: usize,
         meter: &mut Meter,
     ) -> Result<Option<Subgraph>, Stop> {
-        // Taking the youngest first brings all the visits to one node together, so no set is needed.
+        // Popping the youngest node first makes all the visits to a node consecutive, so no visited set is needed.
         let mut waiting = BinaryHeap::from([root]);
         let mut nodes = Vec::new();
         while let Some(id) = waiting.pop().filter(|&id| id >= first) {
@@ -77,7 +77,7 @@ impl Subgraph {
         Ok(Some(Subgraph { nodes }))
     }
 
-    /// The place of `id` in [`Subgraph::nodes`], unless it is a variable.
+    /// The index of `id` in [`Subgraph::nodes`], or `None` if `id` is a variable or is not in the subgraph.
     pub(crate) fn rank(&self, id: Id) -> Option<usize> {
         // Nodes are often consecutive, which gives the rank at once.
         let guess = id.position()?.checked_sub(self.nodes.first()?.position()?)?;
@@ -92,8 +92,8 @@ impl Subgraph {
         Ok(table)
     }
 
-    /// Makes a value for each node from those of its children, and gives the root's. `make` is called once for each
-    /// node of the subgraph, and once for each use of a variable.
+    /// Computes a value for each node from the values of its children, and returns the root's. `make` is called once
+    /// for each node of the subgraph, and once for each use of a variable or of a node that was left out.
     #[inline]
     pub(crate) fn fold<T: Clone>(
         &self,
@@ -113,7 +113,7 @@ impl Subgraph {
         values.pop().map_or_else(|| make(root, Children::None), Ok)
     }
 
-    /// For each node, whether it has more than one parent, or is both children of one.
+    /// For each node, whether it has more than one parent, or is both children of one parent.
     pub(crate) fn shared(&self, graph: &Graph) -> Result<Vec<bool>, Stop> {
         let (mut has_parent, mut is_shared) =
             (filled(false, self.nodes.len())?, filled(false, self.nodes.len())?);
@@ -125,7 +125,7 @@ impl Subgraph {
         Ok(is_shared)
     }
 
-    /// For each node, the rank of its youngest parent: after that, what was worked out for it can go.
+    /// For each node, the rank of its youngest parent. Past that rank, a pass can drop the value computed for the node.
     pub(crate) fn last_uses(&self, graph: &Graph, meter: &Meter) -> Result<Vec<usize>, Stop> {
         let mut last_uses = self.table(graph, meter)?;
         for (rank, &id) in self.nodes.iter().enumerate() {

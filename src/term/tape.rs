@@ -1,12 +1,12 @@
 //! A term as code for the machine's light tier. A reader can write it without going through the graph.
 //!
 //! The code of `λ…λ h a₁ … aₖ` is a *block*: its lambdas, a push for each argument from the last to the first, and then
-//! the code of `h`. That is the order of binary lambda calculus, in which each argument's block comes later.
+//! the code of `h`. Binary lambda calculus has the same order, with the block of each argument coming later.
 
-/// The code of one whole term. It starts with [`Instruction::OUTSIDE`], and then the term's own block.
+/// The code of one whole term: [`Instruction::OUTSIDE`], then the term's own block, then the other blocks.
 pub(crate) type Tape = Vec<Instruction>;
 
-/// What an instruction does with its operand. Each is a bit, since a few tests cost less than a jump through a table.
+/// An opcode. Each is a single bit, since a few bit tests cost less than a jump through a table.
 #[derive(Clone, Copy)]
 pub(crate) enum Op {
     /// Binds an argument.
@@ -23,7 +23,7 @@ pub(crate) enum Op {
     Jump = 1 << 5,
     /// A `Push` of the term with this id, which has no code yet.
     PushTerm = 1 << 6,
-    /// A `Jump` to such a term.
+    /// A `Jump` to the term with this id, which has no code yet.
     JumpToTerm = 1 << 7,
 }
 
@@ -32,7 +32,7 @@ pub(crate) struct Instruction(u64);
 
 impl Instruction {
     pub(crate) const LAMBDA: Instruction = Instruction::new(Op::Lambda, 0);
-    /// Where an index that points outside the term leads. It does nothing, so the evaluator cannot go on.
+    /// The code that a loose index of the whole term leads to. It has no opcode, so the evaluator cannot go on.
     pub(crate) const OUTSIDE: Instruction = Instruction(0);
 
     #[inline(always)]
@@ -51,7 +51,7 @@ impl Instruction {
     }
 }
 
-/// The address of a block, and whether its closures need evaluating. Its lowest bit is clear.
+/// The address of a block, and whether a closure of the block is a thunk. The lowest bit is always clear.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry(pub(crate) u32);
 

@@ -1,4 +1,4 @@
-//! Chains: runs of nodes that each have the one before for a child. They are made and read without interning.
+//! Chains: runs of consecutive nodes, each a child of the next. A chain is built and read without interning each node.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::{Graph, Slot};
 use crate::term::{Id, Node, Stop};
 
 impl Graph {
-    /// A term put so many times over in `λ…λ function ·`, with that many binders, as in a numeral.
+    /// Wraps `term` `count` times in `λ…λ function ·`, with `binders` lambdas each time, as in a numeral.
     #[inline(always)]
     pub(crate) fn wrap_repeatedly(
         &mut self,
@@ -35,7 +35,8 @@ impl Graph {
         Ok(term)
     }
 
-    /// The positions straight after a term's, up to so many, that each apply `function` to the one before.
+    /// The positions straight after `term` whose nodes each apply `function` to the node before. There are at most
+    /// `most`, and none if `most` is 1.
     #[inline(always)]
     fn chain_after(&self, function: Id, term: Id, most: u32) -> Range<usize> {
         let Some(first) = term.position().filter(|_| most > 1).map(|position| position + 1) else {
@@ -48,7 +49,7 @@ impl Graph {
         first..first + (first..self.len().min(first + most as usize)).take_while(is_link).count()
     }
 
-    /// Goes on with the chain that the last `period` nodes make, for that many more periods.
+    /// Extends a chain by repeating its last `period` nodes `periods` more times. Returns the last new node.
     fn repeat_last(&mut self, period: usize, periods: usize) -> Result<Id, Stop> {
         self.expect_room(period * periods)?;
         for position in self.len()..self.len() + period * periods {
@@ -57,7 +58,8 @@ impl Graph {
         Ok(Id::at(self.len() - 1))
     }
 
-    /// The nodes from `id` down, for as long as each is a lambda or a variable applied, over the node just before it.
+    /// The nodes from `id` downwards, for as long as each is a lambda or the application of a variable, and has the
+    /// node just before it as its body or argument.
     #[inline(always)]
     pub(in crate::term) fn chain(&self, id: Id) -> impl Iterator<Item = Node> {
         (1..id.position().map_or(0, |position| position + 1)).rev().map_while(|position| {

@@ -1,7 +1,7 @@
-//! Counting the distinct nodes that some work asks for, whether or not the graph has them already.
+//! Counting the distinct nodes that a computation asks for, whether or not the graph has them already.
 //!
-//! That is how many it would make in an empty graph. So work that is steered by this count, where it would have been by
-//! the graph's growth, does not depend on what else is there.
+//! The count is the number of nodes that the computation would make in an empty graph. So a decision based on this
+//! count, unlike one based on the graph's growth, does not depend on what else is in the graph.
 
 use std::ops::Range;
 
@@ -10,17 +10,18 @@ use crate::term::{Id, Stop, TryPush};
 
 #[derive(Default)]
 pub(super) struct Distinct {
-    /// The length of the graph when counting began, or 0.
+    /// The length of the graph when counting began, or 0 while not counting. Nodes below this position are *old*.
     floor: usize,
-    /// A bit for each older node that has been asked for since, and the words in which any is set.
+    /// A bit for each old node, set once the node has been asked for.
     bits: Vec<u64>,
+    /// The indices of the words of `bits` that are not zero.
     touched: Vec<u32>,
-    /// The older nodes that have not been.
+    /// The number of old nodes that have not been asked for.
     unasked: usize,
 }
 
 impl Graph {
-    /// Starts to count from 0, unless a count is going on. The graph may not be rewound until it stops.
+    /// Starts to count from 0, unless already counting. The graph must not be rewound until counting stops.
     pub(crate) fn start_counting(&mut self) -> Result<(), Stop> {
         let (length, Distinct { floor, bits, unasked, .. }) = (self.len(), &mut self.distinct);
         if *floor == 0 {
@@ -41,13 +42,13 @@ impl Graph {
         (*floor, *unasked) = (0, 0);
     }
 
-    /// The distinct nodes asked for since counting began, or ever if no count is going on.
+    /// The number of distinct nodes asked for since counting began. While not counting, the length of the graph.
     #[inline(always)]
     pub(crate) fn distinct(&self) -> usize {
         self.len() - self.distinct.unasked
     }
 
-    /// Gives a node that was asked for and found.
+    /// Counts a request for the existing node at `position`, and returns its id.
     #[inline(always)]
     pub(super) fn found(&mut self, position: usize) -> Result<Id, Stop> {
         if position < self.distinct.floor && self.distinct.bits[position / 64] & 1 << (position % 64) == 0 {
@@ -56,7 +57,7 @@ impl Graph {
         Ok(Id::at(position))
     }
 
-    /// The same for several, of which it gives the last.
+    /// Counts a request for each existing node in `positions`, and returns the id of the last.
     #[inline]
     pub(super) fn found_all(&mut self, positions: Range<usize>) -> Result<Id, Stop> {
         for position in positions.start..positions.end.min(self.distinct.floor) {

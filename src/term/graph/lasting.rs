@@ -1,11 +1,11 @@
-//! The nodes that last from term to term, such as those of definitions. What is worked out for them can be kept.
+//! The *lasting* nodes, which stay from term to term, such as those of definitions. Results for them can be cached.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Graph;
 use crate::term::Id;
 
-/// A stretch of one graph's life in which no lasting node is forgotten. No two are equal, even in different graphs.
+/// A period of one graph's life in which no lasting node is removed. Eras are unique, even across graphs.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Era(u64);
 
@@ -18,13 +18,13 @@ impl Default for Era {
 
 #[derive(Default)]
 pub(super) struct Lasting {
-    /// They are the oldest so many.
+    /// The number of lasting nodes. They are the oldest in the graph.
     pub(super) nodes: usize,
     era: Era,
 }
 
 impl Lasting {
-    /// Notes that only the oldest so many nodes are left.
+    /// Notes that the graph is cut back to `nodes` nodes. If that removes a lasting node, a new era begins.
     #[inline]
     pub(super) fn rewind(&mut self, nodes: usize) {
         if nodes < self.nodes {
@@ -34,7 +34,7 @@ impl Lasting {
 }
 
 impl Graph {
-    /// Says that all the nodes so far are likely to stay.
+    /// Marks all the nodes so far as lasting. This is a hint: a rewind may still remove them.
     pub(crate) fn make_lasting(&mut self) {
         self.lasting.nodes = self.len();
     }

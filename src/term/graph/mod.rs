@@ -31,6 +31,7 @@ struct Facts(u32);
 impl Facts {
     const HAS_REDEX: u32 = 1 << 30;
     const HAS_NAME: u32 = 1 << 31;
+    /// The mask for the bound on loose indices.
     const LOOSE: u32 = Facts::HAS_REDEX - 1;
 
     #[inline]
@@ -61,12 +62,13 @@ pub(crate) struct Mark {
 pub(crate) struct Graph {
     slots: Pages<Slot>,
     table: HashTable<Id>,
-    /// The position of each *leaf*, a node over small indices alone, unless the node there is some other.
+    /// The position of each *leaf*: a node with only small indices for children. An entry may be stale, so a lookup
+    /// compares the node that it finds.
     leaves: [u32; LEAVES * LEAVES],
     names: Names,
     distinct: distinct::Distinct,
     lasting: lasting::Lasting,
-    /// For building a term. What it holds means nothing.
+    /// A scratch stack for building a term. Its contents mean nothing between uses.
     pub(super) scratch: Vec<Id>,
     /// The graph refuses to grow past this many bytes.
     pub(crate) ceiling: usize,
@@ -93,7 +95,7 @@ impl Default for Graph {
 
 const LEAVES: usize = 16;
 
-/// Where a leaf is listed. The last row is for lambdas.
+/// The index in `Graph::leaves` for a node with these children, if it is a leaf. The last row is for lambdas.
 #[inline(always)]
 fn leaf(left: Id, right: Id) -> Option<usize> {
     let row = if left == Id::binder(None) { LEAVES - 1 } else { left.bits() as usize };
@@ -163,7 +165,7 @@ impl Graph {
         id.position().is_some_and(|position| self.slots.get(position).left.is_binder())
     }
 
-    /// What a lambda's variable was called, if the graph keeps that.
+    /// The name of a lambda's variable, if the graph keeps binder names.
     pub(crate) fn binder_name(&self, lambda: Id) -> Option<Name> {
         self.slots.get(lambda.position()?).left.binder_name()
     }
@@ -173,7 +175,7 @@ impl Graph {
         self.named_lambda(None, body)
     }
 
-    /// A term under so many lambdas.
+    /// `body` under `count` lambdas.
     #[inline(always)]
     pub(crate) fn lambdas(&mut self, count: u32, mut body: Id) -> Result<Id, Stop> {
         let mut facts = self.facts(body);
@@ -198,7 +200,7 @@ impl Graph {
         self.intern(Slot { left: function, right: argument, facts })
     }
 
-    /// A node with another term in the place of its first child that is not normal. A lambda loses its name.
+    /// `parent` with `child` in place of its first child that is not normal. A lambda loses its binder name.
     #[inline(always)]
     pub(crate) fn replace_reducible(&mut self, parent: Id, child: Id) -> Result<Id, Stop> {
         match self.node(parent) {
@@ -208,7 +210,7 @@ impl Graph {
         }
     }
 
-    /// A node like this one, with the last one or two of `terms` for its children. It takes them off.
+    /// A node of the same kind and binder name as `like`, with its children popped from `terms`.
     #[inline(always)]
     pub(crate) fn rebuild(&mut self, like: Id, terms: &mut Vec<Id>) -> Result<Id, Stop> {
         if !self.is_lambda(like) {
@@ -217,7 +219,7 @@ impl Graph {
         self.named_lambda(self.binder_name(like), terms.pop().expect("a lambda comes after its body"))
     }
 
-    /// Takes an argument and then a function off `terms`, and applies the one to the other.
+    /// Pops an argument and then a function from `terms`, and returns their application.
     #[inline(always)]
     pub(crate) fn apply_last_two(&mut self, terms: &mut Vec<Id>) -> Result<Id, Stop> {
         let argument = terms.pop().expect("an application comes after its argument");
@@ -246,7 +248,8 @@ impl Graph {
         self.push(slot)
     }
 
-    /// It takes the parts, since a whole slot would go through memory on the fast paths too, and stall them.
+    /// Takes a slot's fields separately: a whole `Slot` would be passed through memory on the fast paths of `intern`
+    /// too, and stall them.
     #[inline(never)]
     fn intern_by_hash(&mut self, left: Id, right: Id, facts: Facts) -> Result<Id, Stop> {
         let slot = Slot { left, right, facts };
@@ -270,7 +273,7 @@ impl Graph {
         Ok(Id::at(position))
     }
 
-    /// Fails if there is no room for so many more nodes.
+    /// Fails if there is no room for `nodes` more nodes.
     #[cold]
     pub(crate) fn expect_room(&self, nodes: usize) -> Result<(), Stop> {
         let full =
@@ -297,7 +300,7 @@ impl Graph {
         if self.keeps_binder_names { self.name(&text()).map(Some) } else { Ok(None) }
     }
 
-    /// A graph with the same ids.
+    /// A copy of the graph in which every term has the same id.
     pub(crate) fn duplicate(&self) -> Result<Graph, Stop> {
         let mut copy = Graph { keeps_binder_names: self.keeps_binder_names, ..Graph::default() };
         (0..self.names.len())
@@ -338,7 +341,8 @@ impl Graph {
         }
     }
 
-    /// Panics unless the nodes made since `mark` are younger than their children, unique and rightly described.
+    /// Panics unless each node made since `mark` is younger than its children, is unique, and has the right bound on
+    /// its loose indices.
     pub(crate) fn check_invariants(&mut self, mark: Mark) {
         for id in (mark.nodes..self.len()).map(Id::at) {
             let (left, right) = children(&self.slots, id);
