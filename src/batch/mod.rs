@@ -22,16 +22,16 @@ use crate::{Canceller, Diagnostic, Error, Format, Options, Source, Store};
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 #[non_exhaustive]
 pub enum Job {
-    /// Normalises it.
+    /// Normalises the term.
     #[default]
     Normalise,
-    /// Prints it as it is.
+    /// Prints the term without reducing it.
     Convert,
-    /// Gives its [`Info`](crate::Info).
+    /// Gives the term's [`Info`](crate::Info).
     Info,
 }
 
-/// Every n-th term of a batch, from the i-th. It is parsed from `i/n`.
+/// Every n-th term of a batch, from the i-th. A shard is parsed from `i/n`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Shard {
     pub(crate) first: u64,
@@ -39,12 +39,12 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// Terms `first`, `first + step`, …, counting from 1. Nothing unless `first` is from 1 to `step`.
+    /// Terms `first`, `first + step`, …, counting from 1. `None` unless `first` is from 1 to `step`.
     pub fn new(first: u64, step: u64) -> Option<Shard> {
         (1..=step).contains(&first).then_some(Shard { first, step })
     }
 
-    /// The numbers of its terms, counting from 0.
+    /// The numbers of the shard's terms, counting from 0.
     pub fn numbers(self) -> impl Iterator<Item = u64> {
         std::iter::successors(Some(self.first - 1), move |number| number.checked_add(self.step))
     }
@@ -109,20 +109,21 @@ pub struct Batch {
     pub format: Format,
     /// Whether [`Batch::run`] writes a JSON object for each term.
     pub json: bool,
-    /// How that JSON words a warning or an error about input. By default, as it displays.
+    /// Makes the text that the JSON has for a warning or an error about the input. By default, the diagnostic's
+    /// `Display` text.
     pub wording: fn(&Diagnostic) -> String,
     /// Whether [`Batch::run`] sends an [`Event::Free`] for each term that has free names.
     pub free_names: bool,
-    /// Whether [`Batch::run`] takes each line as one entry, and answers it at once with one line. That of a definition,
-    /// a comment or a blank line is empty. It cannot go with a shard.
+    /// Whether [`Batch::run`] takes each line as one entry, and answers it at once with one line. The answer to a
+    /// definition, a comment or a blank line is an empty line. This cannot be combined with a shard.
     pub lines: bool,
     /// If given, the other engine is run too, with this much gas, and the results are compared.
     pub check: Option<u64>,
     /// Whether each term's JSON, [`Report`] or [`Outcome`] has its [`Stats`](crate::Stats), and the [`Summary`] their
     /// sum.
     pub stats: bool,
-    /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some, they do all the
-    /// work. A panic on any of them is passed on to the caller.
+    /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some of the threads,
+    /// those answer all the terms. A panic on any thread is passed on to the caller.
     pub threads: usize,
     /// Which terms to take.
     pub shard: Shard,
@@ -160,6 +161,7 @@ impl Default for Batch {
 struct Direct<W, F> {
     out: W,
     on_event: F,
+    /// The number of terms answered in earlier chunks.
     terms: u64,
 }
 
@@ -263,7 +265,7 @@ impl Batch {
             }
         }
         outlet.out().flush().map_err(Error::Output)?;
-        // Unless the batch was cancelled the reader has ended, and not always because the input has.
+        // Unless the batch was cancelled, the reader thread has ended, either at the end of the input or by a panic.
         if !self.canceller.is_cancelled()
             && let Err(panic) = reader.join()
         {
@@ -297,7 +299,8 @@ impl Batch {
     }
 
     /// A report for each term of an iterator, in order. Each text is one term or one definition, over any number of
-    /// lines, and its place in the iterator is its line number. On several threads, texts are taken ahead of need.
+    /// lines, and its position in the iterator is its line number. With several threads, the iterator is read ahead of
+    /// the reports.
     pub fn reports<T: AsRef<[u8]>>(
         &self,
         store: Store,

@@ -1,7 +1,7 @@
-//! The one pool of worker threads, which answer items in any order, and the channels that put their output back in order.
+//! The pool of worker threads, which answer items in any order, and the channels that put their output back in order.
 //!
-//! Each task replies on a channel of its own, and the caller reads those in turn. A worker that sees another idle
-//! hands it the end of its task, so a few slow terms in one chunk still spread over the threads.
+//! Each task replies on a channel of its own, and the caller reads those channels in order. A worker that sees an idle
+//! worker hands on the tail of its task, so a few slow terms in one chunk still spread over the threads.
 
 use std::any::Any;
 use std::io::{self, Write};
@@ -24,19 +24,21 @@ use crate::{Canceller, Error, Store};
 pub(super) const WINDOW: usize = 96;
 /// The most bytes of output that may wait for earlier terms.
 const BACKLOG: usize = 16 << 20;
+/// How long to wait on a channel between two checks for cancellation.
 const NAP: Duration = Duration::from_millis(20);
 
 pub(super) enum Message {
     Bytes(Vec<u8>),
     Event(Event),
     Report(Box<Report>),
-    /// The last of a task, with the replies of what it handed on, last first.
+    /// The last message of a task, with the reply channels of the tasks that it handed on, in reverse order of output.
     Done(Summary, Vec<Receiver<Message>>),
-    /// The last of a task whose worker has died. The caller goes on with the panic, as it would on one thread.
+    /// The last message of a task whose worker has panicked. The caller resumes the panic, as if there were one thread.
     Panic(Box<dyn Any + Send>),
 }
 
 impl Message {
+    /// The bytes that the message counts for in the backlog.
     fn weight(&self) -> usize {
         match self {
             Message::Bytes(bytes) => bytes.len(),
@@ -46,7 +48,7 @@ impl Message {
     }
 }
 
-/// Things to answer, each known by its number.
+/// What a task answers, by number: the entries of a chunk, or the terms that an errand loads.
 #[derive(Clone)]
 enum Items {
     Entries(Arc<Chunk>),
@@ -56,32 +58,36 @@ enum Items {
 struct Task {
     items: Items,
     numbers: Range<usize>,
-    /// How many of the batch's definitions come before the first of those items.
+    /// How many of the batch's definitions come before the task's first item.
     definitions: usize,
     reply: Sender<Message>,
 }
 
-/// A task for whoever takes it first. A worker takes back what it handed on if nobody else has; otherwise every
-/// worker could be waiting, with later output, for a task that none has begun.
+/// A task for the first worker that takes it. A worker takes back a task that it handed on if no other worker has taken
+/// it. Otherwise every worker could be blocked with later output, waiting for a task that none has begun.
 type Offer = Arc<Mutex<Option<Task>>>;
 
 fn take(offer: &Offer) -> Option<Task> {
     offer.lock().unwrap_or_else(PoisonError::into_inner).take()
 }
 
-/// The definitions so far, in one chunk each, for workers that did not meet them.
+/// The batch's definitions so far, each in a chunk of its own, for workers whose tasks did not include them.
 struct Log {
     definitions: Vec<Arc<Chunk>>,
-    /// The memory left for them. Workers read nothing after the one that overruns it.
+    /// The bytes left for definitions, or `None` once a definition has overrun the limit. Workers read no definition
+    /// after that one, so none is logged.
     room: Option<usize>,
 }
 
 pub(super) struct Queue {
-    /// Nothing tells a worker to stop.
+    /// `None` tells a worker to stop.
     offers: Sender<Option<Offer>>,
     log: Mutex<Log>,
+    /// The number of workers that are waiting for an offer.
     idle: AtomicUsize,
+    /// The bytes of output that have been sent and not yet read.
     backlog: AtomicUsize,
+    /// Cancels the workers, when the batch is cancelled or the pool is dropped.
     closing: Canceller,
 }
 
@@ -105,7 +111,7 @@ impl Queue {
         Replies(vec![self.offer(0..chunk.entries.len(), Items::Entries(Arc::new(chunk)), definitions).1])
     }
 
-    /// Has an errand run for each number below `count`.
+    /// Submits a task that runs `errand` for each number below `count`.
     pub(super) fn submit_terms(&self, errand: Errand, count: usize) -> Replies {
         Replies(vec![self.offer(0..count, Items::Terms(errand), 0).1])
     }
@@ -141,7 +147,7 @@ impl Queue {
             let (offers, replies): (Vec<Offer>, _) =
                 std::mem::take(&mut outlet.handed_on).into_iter().unzip();
             own.extend(offers);
-            // What follows a task that was cut short must not be printed, and without this it is not.
+            // Output after a task that was cut short must not be printed. Without `Done`, the caller reads no further.
             if !self.closing.is_cancelled() {
                 outlet.send(Message::Done(summary, replies));
             }
@@ -155,7 +161,7 @@ impl Queue {
         offer.ok().flatten()
     }
 
-    /// Puts just the first `count` definitions in force.
+    /// Puts exactly the first `count` of the batch's definitions in force on `worker`.
     fn catch_up(&self, worker: &mut Worker, count: usize) {
         worker.forget_definitions_after(count);
         let log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
@@ -163,12 +169,13 @@ impl Queue {
             log.definitions.iter().take(count).skip(worker.definitions()).cloned().collect();
         drop(log);
         for chunk in missing {
-            // The worker that met it has reported any error.
+            // The worker whose task includes this definition reports any error in it.
             worker.define(&chunk, &chunk.entries[0]).ok();
         }
     }
 }
 
+/// The outlet of one task, which sends the task's output to the caller as messages.
 struct Reply<'a> {
     queue: &'a Queue,
     items: &'a Items,
@@ -177,7 +184,8 @@ struct Reply<'a> {
 }
 
 impl Reply<'_> {
-    /// Waits while too much output is waiting. The task being printed soon has none, so it never waits for long.
+    /// Sends a message, but first blocks while the backlog is too large and this task has several unread messages. The
+    /// task that is being printed soon has none, so it never blocks for long.
     fn send(&self, message: Message) {
         while self.queue.backlog.load(Relaxed) > BACKLOG
             && self.reply.len() > 1
@@ -230,7 +238,7 @@ impl Outlet for Reply<'_> {
     }
 }
 
-/// The threads. They stop when it is dropped.
+/// The worker threads. They stop when the pool is dropped.
 pub(super) struct Pool {
     queue: Arc<Queue>,
     threads: Vec<JoinHandle<()>>,
@@ -258,7 +266,7 @@ impl Pool {
             {
                 Ok(thread) => pool.threads.push(thread),
                 Err(cause) if pool.threads.is_empty() => return Err(Error::Thread(cause)),
-                // Those that have started do its share.
+                // The threads that have started do the share of those that could not.
                 Err(_) => break,
             }
         }
@@ -282,11 +290,12 @@ impl Drop for Pool {
     }
 }
 
-/// The replies to one chunk, the next to read last.
+/// The reply channels of one submitted task and of the tasks split from it, as a stack with the next to read on top.
 pub(super) struct Replies(Vec<Receiver<Message>>);
 
 impl Replies {
-    /// The next message, or `None` at the end. After `canceller` is set, that is where the finished lines end.
+    /// The next message, or `None` at the end. Once `canceller` is set, the end comes after the finished lines of the
+    /// first task that is cut short.
     pub(super) fn next(
         &mut self,
         pool: &Pool,
@@ -345,7 +354,7 @@ mod tests {
     fn a_worker_that_dies_passes_its_panic_on() {
         let (store, mut chunk) = (Store::new(), Chunk::default());
         Chunks::new([], &store, 0, Canceller::default()).push_whole(&mut chunk, b"a b", 1);
-        // Its one entry now lies outside it.
+        // The span of the chunk's one entry is now out of range.
         chunk.bytes.clear();
         let pool = Pool::start(&Batch { threads: 2, ..Batch::default() }, &store, true).unwrap();
         pool.queue().submit(chunk).next(&pool, &Canceller::default(), || Ok(())).ok();

@@ -16,7 +16,7 @@ pub(super) struct Record {
     pub(super) check: Option<Check>,
 }
 
-/// What JSON has beside an answer.
+/// What a term's JSON object holds beside its `Record`.
 pub(super) struct Details<'a> {
     pub(super) stats: Option<&'a Stats>,
     pub(super) huge: Option<&'a Huge>,
@@ -27,7 +27,7 @@ impl Record {
         self.result.as_ref().map_or_else(Error::status, |_| Status::Normal)
     }
 
-    /// Writes the result, if there is one. Should memory run out on the way, the line so far is left as it is.
+    /// Writes the result, if there is one. If memory runs out while writing, the partial line stays in the output.
     #[inline]
     fn write_result(&mut self, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
         match self.result.as_mut().map(|rendering| store.emit(rendering, sink)) {
@@ -107,7 +107,8 @@ fn open_object(chunk: &Chunk, entry: &Entry, sink: &mut Sink) -> io::Result<()> 
     write!(sink, r#","line":{},"#, entry.line)
 }
 
-/// The line for a line that holds no term, with the message if it could not be read.
+/// Writes the output line for an input line that holds no term. `problem` is the error message, if the input line could
+/// not be read.
 pub(super) fn write_acknowledgement(
     batch: &Batch,
     chunk: &Chunk,

@@ -6,14 +6,14 @@ use crate::syntax::named_enum;
 use crate::{Diagnostic, Error, Huge, Location, Stats, Status};
 
 named_enum! {
-    /// What the other engine made of a term.
+    /// The outcome of checking a result with the other engine.
     Check {
-        /// It could not finish, or there was nothing to compare.
+        /// The other engine could not finish, or there was nothing to compare.
         #[default]
         Unchecked = "unchecked",
-        /// It gave the same result.
+        /// The other engine gave the same result.
         Agrees = "agrees",
-        /// It gave another. That is a fault in lamnf.
+        /// The other engine gave a different result, which is a fault in lamnf.
         Differs = "differs",
     }
 }
@@ -34,9 +34,9 @@ pub struct Report {
     pub time: Duration,
     /// The outcome of the check, if one was asked for.
     pub check: Option<Check>,
-    /// Warnings about how the term was read, after any about a definition that it uses.
+    /// Warnings about how the term was read. Any warning about a definition that the term uses comes first.
     pub warnings: Vec<Diagnostic>,
-    /// What the machine did, if that was asked for.
+    /// The machine's counters for this term, if they were asked for.
     pub stats: Option<Box<Stats>>,
 }
 
@@ -96,7 +96,7 @@ impl Summary {
         self.problems
     }
 
-    /// What the machine did for all the terms, if that was asked for and there were any.
+    /// The machine's counters summed over all the terms, if they were asked for and there was any term.
     pub fn stats(&self) -> Option<&Stats> {
         self.stats.as_deref()
     }

@@ -1,4 +1,4 @@
-//! A batch of terms that need no reading: terms of a store, or parcels.
+//! A batch of terms that need no parsing: terms of a store, or parcels.
 //!
 //! A worker copies each term into its own store, reduces it there, and copies the result out.
 
@@ -18,7 +18,7 @@ use crate::{Error, Huge, Limits, Normal, Parcel, Stats, Stop, Store, Syntax, Ter
 pub struct Outcome<T = Term> {
     /// The normal form. A [`Term`] is in the store that the input came from.
     pub result: Result<T, Error>,
-    /// The normal form, if it was found but is too large to build. The result is then [`Stop::OutOfMemory`].
+    /// The normal form, if it was found but is too large to build. `result` is then [`Stop::OutOfMemory`].
     pub huge: Option<Box<Huge>>,
     /// The β-steps taken.
     pub steps: u64,
@@ -26,11 +26,12 @@ pub struct Outcome<T = Term> {
     pub time: Duration,
     /// The outcome of the check, if one was asked for.
     pub check: Option<Check>,
-    /// What the machine did, if that was asked for.
+    /// The machine's counters for this term, if they were asked for.
     pub stats: Option<Box<Stats>>,
 }
 
-/// Normalises the term with some number on a worker, and keeps the outcome. The last argument observes a long term.
+/// A function that normalises the term with a given number on a given worker, and stores the outcome. Its last argument
+/// is the observer, which is called with the step count while a term takes long.
 pub(super) type Errand = Arc<dyn Fn(&mut Worker, usize, &mut dyn FnMut(u64)) + Send + Sync>;
 
 fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -57,7 +58,7 @@ impl Batch {
     pub fn normalise(&self, store: &mut Store, terms: &[Term]) -> Result<Vec<Outcome>, Error> {
         let terms = collected(terms.iter().copied())?;
         let syntax = Syntax { keep_names: store.graph.keeps_binder_names, ..Syntax::default() };
-        // The pool's threads cannot borrow the store, so they are lent it.
+        // The pool's threads cannot borrow the store, so it is moved behind a mutex and moved back afterwards.
         let lent = Arc::new(Mutex::new(std::mem::take(store)));
         let (source, target) = (lent.clone(), lent.clone());
         let outcomes = self.outcomes(
@@ -72,7 +73,7 @@ impl Batch {
     }
 
     /// [`Batch::normalise`] for terms that are in no store. `waiting` is called often on the caller's thread, and may
-    /// use the batch's `canceller`.
+    /// cancel the batch through its `canceller`.
     pub fn normalise_parcels(
         &self,
         terms: Vec<Parcel>,
@@ -88,8 +89,8 @@ impl Batch {
         )
     }
 
-    /// The outcomes of `count` terms. `load` puts the term with some number in a worker's store, and `save` takes a
-    /// normal form out.
+    /// The outcomes of `count` terms. `load` copies the term with a given number into a worker's store, and `save`
+    /// copies a normal form out of that store.
     fn outcomes<T: Clone + Send + 'static>(
         &self,
         count: usize,
@@ -113,7 +114,8 @@ impl Batch {
         Ok(std::mem::take(&mut lock(&outcomes)))
     }
 
-    /// Runs an errand for each number below `count`: on the pool, or on this thread if no other is wanted or can be had.
+    /// Runs `errand` for each number below `count`: on a pool, or on this thread if one thread is enough or the pool
+    /// cannot start.
     fn run_errands(&self, errand: Errand, count: usize, store: Store, waiting: &mut dyn FnMut()) {
         let batch = Batch { job: Job::Normalise, threads: self.threads().min(count), ..self.clone() };
         if batch.threads > 1
@@ -134,7 +136,7 @@ impl Batch {
 }
 
 impl Worker {
-    /// Runs an errand for some numbers, until they end or the batch is cancelled.
+    /// Runs `errand` for each number in `rest` that is not handed on to another worker, until the batch is cancelled.
     pub(super) fn run_errands(&mut self, errand: &Errand, mut rest: Range<usize>, outlet: &mut dyn Outlet) {
         while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
             if number % SHARING_PERIOD == 0 {

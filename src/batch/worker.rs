@@ -1,4 +1,4 @@
-//! One thread's share of a batch: a store, a machine, and the output for each entry.
+//! One thread's share of a batch: a store, the engines, and the output for each entry.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -12,7 +12,7 @@ use crate::syntax::{Chunk, Entry, Sink};
 use crate::term::{Id, Instant, Meter, Text, Variables};
 use crate::{Error, Huge, Limits, Normal, Stats, Status, Stop, Store};
 
-/// The short terms that a worker answers between two offers to share the rest of its task.
+/// The number of items between two offers by a worker to share the rest of its task, while its terms are short.
 pub(super) const SHARING_PERIOD: usize = 16;
 
 /// Where a worker's output goes.
@@ -23,16 +23,18 @@ pub(super) trait Outlet {
 
     fn report(&mut self, _report: Report) {}
 
-    /// Told how many of these entries' terms are answered, and the steps taken on one that is taking long.
+    /// Receives the number of terms answered in the current range of entries, and the steps taken on a term that is
+    /// taking long.
     fn progress(&mut self, _terms: u64, _steps: u64) {}
 
-    /// Offered the entries that are left, with the number of definitions before them. Gives those to keep.
+    /// Offers the items in `rest` to other workers, and returns the items that this worker keeps. `definitions` is the
+    /// number of definitions before `rest`. `is_busy` says that the current term is taking long.
     fn share(&mut self, rest: Range<usize>, _definitions: usize, _is_busy: bool) -> Range<usize> {
         rest
     }
 }
 
-/// Holds the one report of one entry.
+/// An outlet that keeps the report of a single entry, and discards other output.
 #[derive(Default)]
 pub(super) struct Single {
     pub(super) report: Option<Report>,
@@ -56,13 +58,13 @@ pub(super) struct Worker {
     checker: Option<Box<Checker>>,
     /// Whether to make reports instead of lines.
     reports: bool,
-    /// The definitions that the store came with.
+    /// The number of definitions that the store had before the batch began.
     given: usize,
     /// The free names of the last term, if they are asked for.
     free_names: Vec<String>,
     /// The last term's normal form, if it is to be checked or could not be printed.
     normal: Option<Normal>,
-    /// The same once it has been checked, if powers found it and it is too large to print.
+    /// The last term's normal form after any check, if the reducer on powers found it and it is too large to print.
     huge: Option<Box<Huge>>,
     buffer: Vec<u8>,
 }
@@ -86,7 +88,7 @@ impl Worker {
         }
     }
 
-    /// What the machine has done since the last term, if that is asked for.
+    /// Takes the counters gathered since the last call, if the batch asks for them.
     pub(super) fn take_stats(&mut self) -> Option<Box<Stats>> {
         self.batch.stats.then(|| Box::new(std::mem::take(&mut self.engines.stats)))
     }
@@ -100,14 +102,15 @@ impl Worker {
         self.store.parser.definitions.truncate(self.given + count);
     }
 
-    /// Reads a definition. It has no deadline, so that every thread makes the same of it.
+    /// Reads a definition. There is no deadline, so that every thread gets the same result.
     pub(super) fn define(&mut self, chunk: &Chunk, entry: &Entry) -> Result<(), Error> {
         self.store.rewind();
         let mut meter = Limits { timeout: None, ..self.batch.options.limits }.meter(None);
         self.store.read_entry(chunk, entry, &mut meter).map(drop)
     }
 
-    /// Answers some entries of a chunk, until they end or the batch is cancelled, and flushes.
+    /// Answers the entries of `chunk` in `rest` that are not handed on to another worker, until the batch is cancelled.
+    /// Then flushes the output.
     pub(super) fn answer_all(
         &mut self,
         chunk: &Chunk,
@@ -166,7 +169,7 @@ impl Worker {
         Ok(summary)
     }
 
-    /// Writes an answer with JSON or statistics, which a plain batch does not pay for.
+    /// Writes an answer with JSON or statistics. This is out of line, so that a plain batch does not pay for it.
     #[inline(never)]
     fn write_in_detail(
         &mut self,
@@ -186,7 +189,7 @@ impl Worker {
         }
     }
 
-    /// Gives the message if it cannot be read.
+    /// Reads an entry that is not a term, and sends its warnings and any error. Returns the error's message.
     fn answer_definition(
         &mut self,
         chunk: &Chunk,
@@ -269,7 +272,8 @@ impl Worker {
         }
     }
 
-    /// Checks a normal form, or the status of a term that has none, if the batch has checks. `read` gives the term.
+    /// If the batch has checks, checks `claim`: a normal form, or the status of a term that has no result. `read`
+    /// returns the original term.
     pub(super) fn check(
         &mut self,
         claim: Result<&Normal, Status>,
