@@ -1,26 +1,26 @@
-//! From a [`Huge`] to the graph: all of it, or a skeleton that shows whether all of it is worth building.
+//! Building a [`Huge`] in the graph: the whole term, or a skeleton that shows whether the whole is worth building.
 //!
-//! Powers of one function over one argument share their nodes: f⁵ x contains f³ x. They make one *chain*, in which
-//! each power is built from the next smaller one.
+//! Powers with the same function and argument share their nodes: f⁵ x contains f³ x. Such powers make one *chain*, in
+//! which each power is built from the next smaller one.
 
 use std::num::Saturating;
 
 use super::huge::{Huge, Part};
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, collected, filled};
 
-/// The applications that are built between two looks at the clock.
+/// The most applications that are built between two calls to the meter.
 const STRIDE: u64 = 1 << 12;
 
-/// A [`Huge`] in the graph with each count cut down to 2. It has the same variables, and is a boolean or a Scott numeral
-/// exactly if the whole is.
+/// A [`Huge`] in the graph, with each count capped at 2. The skeleton has the same variables as the whole term, and is
+/// a boolean or a Scott numeral exactly if the whole term is.
 pub(crate) struct Skeleton<'a> {
     parts: &'a [Part],
-    /// The term of each part.
+    /// The graph's term for each part.
     terms: Vec<Id>,
 }
 
 impl Part {
-    /// The count of a power, or `most` if that is less. Any other part counts for 0.
+    /// The count of a power, capped at `most`. 0 for any other part.
     fn count(&self, most: u64) -> u64 {
         let Part::Power(_, count, _) = self else { return 0 };
         u64::try_from(&**count).map_or(most, |count| count.min(most))
@@ -28,7 +28,8 @@ impl Part {
 }
 
 impl Huge {
-    /// The places of the parts, with children before their parents and each chain together, smallest first.
+    /// The indices of the parts, with children before their parents, and the powers of each chain together, smallest
+    /// first.
     fn building_order(&self) -> Result<Vec<usize>, Stop> {
         let mut places = collected(0..self.parts.len())?;
         places.sort_unstable_by_key(|&place| {
@@ -43,7 +44,7 @@ impl Huge {
             && self.parts[one].children() == self.parts[other].children()
     }
 
-    /// The number of distinct applications, saturating.
+    /// The number of distinct applications in the whole term, saturating.
     pub(crate) fn applications(&self) -> Result<u64, Stop> {
         let order = self.building_order()?;
         let chains = order.chunk_by(|&one, &other| self.is_same_chain(one, other));
@@ -59,7 +60,7 @@ impl Huge {
         )
     }
 
-    /// The same as an ordinary term. If that does not fit, the graph is left as it was.
+    /// Builds the whole term in the graph. On any failure, the graph is left as it was.
     pub(crate) fn build(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
         self.expect_room(graph)?;
         let mark = graph.mark();
@@ -71,7 +72,7 @@ impl Huge {
         Ok(Skeleton { parts: &self.parts, terms: self.build_parts(2, graph, meter)? })
     }
 
-    /// The term of each part, with each count cut down to `most`.
+    /// Builds the term of each part, with each count capped at `most`.
     fn build_parts(&self, most: u64, graph: &mut Graph, meter: &mut Meter) -> Result<Vec<Id>, Stop> {
         let mut terms = filled(Id::ZERO, self.parts.len())?;
         let mut previous = None;

@@ -1,4 +1,4 @@
-//! A normal form with its powers, apart from the reducer and from any store.
+//! A normal form that keeps its powers, and is independent of the reducer and of any store.
 
 use std::fmt;
 use std::sync::Arc;
@@ -11,10 +11,10 @@ use super::terms::{Term, View};
 use super::{Halt, Turn};
 use crate::term::{Count, Graph, Stop, TryPush, bytes_of, filled, try_insert};
 
-/// A count of more bits is described by its length.
+/// A count of more bits than this is displayed by its approximate number of digits.
 const LONGEST_SHOWN: u64 = 200;
 
-/// A subterm. Its children are places in the list that it is in.
+/// A subterm of a [`Huge`]. Its children are indices into the list of parts.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Part {
     Index(u32),
@@ -34,9 +34,10 @@ impl Part {
     }
 }
 
-/// A normal form that is too large to be a [`Term`](crate::Term), from [`Normaliser::evaluate`](crate::Normaliser::evaluate).
+/// A normal form that is too large to be a [`Term`](crate::Term), from
+/// [`Normaliser::evaluate`](crate::Normaliser::evaluate).
 ///
-/// Two are equal exactly if they are α-equal. It displays as a few words that say what it is.
+/// Two values are equal exactly if their terms are α-equal. `Display` gives a description of the term in a few words.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Huge {
     /// The distinct subterms, children first.
@@ -46,17 +47,17 @@ pub struct Huge {
 }
 
 impl Huge {
-    /// The number of nodes of its tree.
+    /// The number of nodes in the term's tree.
     pub fn size(&self) -> Count {
         self.size.clone()
     }
 
-    /// Its length in binary lambda calculus, if it is closed.
+    /// The term's length in binary lambda calculus, if it is closed.
     pub fn bits(&self) -> Option<Count> {
         self.bits.clone()
     }
 
-    /// Its number, if it is a Church numeral.
+    /// The number that the term stands for, if it is a Church numeral.
     pub fn to_number(&self) -> Option<Count> {
         let parts = &self.parts;
         if let Some(&Part::Lambda(inner)) = parts.last()
@@ -69,7 +70,7 @@ impl Huge {
         None
     }
 
-    /// Whether it is `x a a`, given that it is `x a b` for an x that is in neither.
+    /// Whether a and b are equal, given that the term is `x a b` for a variable x that occurs in neither.
     pub(crate) fn has_equal_arguments(&self) -> bool {
         matches!(self.parts[..], [.., Part::Power(half, _, right)]
             if matches!(self.parts[half], Part::Power(_, _, left) if left == right))
@@ -108,7 +109,7 @@ impl Turn<'_, '_> {
                 View::Lambda(body) => Part::Lambda(places[&body]),
                 View::Power(function, times, argument) => {
                     if !counts.contains_key(&times) {
-                        // The copy is paid for already: a count is charged twice its length.
+                        // The copy's memory is charged already, since `Terms::bytes` charges each count twice.
                         let count = self.terms.count(times).known().expect("only an induction has unknowns");
                         try_insert(&mut counts, times, Arc::new(count.magnitude().clone()))?;
                     }
@@ -125,7 +126,7 @@ impl Turn<'_, '_> {
         Ok(Huge { parts, size, bits })
     }
 
-    /// The sum over the tree of a weight for each index, and another for each other node.
+    /// The sum of weights over the term's tree: `index(i)` for each index i, and `other` for each other node.
     fn weigh(&mut self, parts: &[Part], other: u32, index: fn(u32) -> u32) -> Result<Count, Halt> {
         let mut last_uses = filled(0, parts.len())?;
         for (place, part) in parts.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! From the graph to powers, over as many turns as it takes.
+//! Converting a term of the graph to a term with powers, over as many turns as it takes.
 
 use hashbrown::HashMap;
 use num_bigint::BigUint;
@@ -12,17 +12,20 @@ use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, try_insert};
 #[derive(Default)]
 pub(super) struct Imports {
     terms: HashMap<Id, Term>,
-    /// The [run](Imports::run) at about one node in 256, since each numeral holds all the smaller ones.
+    /// The memoised [run](Imports::run) from about one node in 256. Each numeral contains all the smaller ones, so the
+    /// same run would otherwise be walked many times.
     milestones: HashMap<Id, (u64, Id)>,
 }
 
 impl Imports {
-    /// The milestones are left out: they are far less than their runs, and which they are depends on the store.
+    /// The milestones are not charged: they take far less memory than their runs, and which nodes are milestones
+    /// depends on the store.
     pub(super) fn bytes(&self) -> usize {
         bytes_of_map(&self.terms)
     }
 
-    /// How many times a term applies a function, and to what. That is not charged: building the run took longer.
+    /// The n and x for which `rest` is `functionⁿ x`, with n as large as possible. The walk is not charged as work,
+    /// since building the run took longer.
     fn run(
         &mut self,
         graph: &Graph,
@@ -86,7 +89,8 @@ impl Turn<'_, '_> {
         Ok(imports.terms[&root])
     }
 
-    /// The numeral for a literal that was read as its digits. Multiplying them out one by one would be quadratic.
+    /// The numeral for a large literal, which was read as a term built from its decimal digits. `None` for any other
+    /// term, and for a literal that is 0 or too long. Reducing such a term digit by digit would be quadratic.
     fn literal(&mut self, graph: &Graph, term: Id) -> Result<Option<View>, Halt> {
         /// The digits that are converted in the time of one unit of work.
         const DIGITS_PER_UNIT: u64 = 32;
@@ -104,7 +108,7 @@ impl Turn<'_, '_> {
     }
 }
 
-/// The value of some decimal digits, last first. Halving a long list keeps the time well under quadratic.
+/// The value of decimal digits, least significant first. Halving a long list keeps the time well under quadratic.
 fn decimal(digits: &[u8]) -> BigUint {
     const SHORT: usize = 1 << 10;
     if digits.len() <= SHORT {

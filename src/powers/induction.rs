@@ -1,12 +1,13 @@
-//! Showing once what a function does to every term of some outline, whatever its counts are.
+//! Induction: proving once what a function does to all the terms that differ only in their counts.
 //!
-//! Where two iterates, p apart, differ only in counts, each of those becomes a new unknown plus a *margin*. That gives
-//! a *template* `T[v]`, of which the later iterate is an instance. Then `fᵖ T[v]` is tried. Every rule holds for all
-//! values of the unknowns, so if that gives `T[A v + b]`, it does for every instance. Then `fᵖᵗ T[v]` is T at t
-//! applications of that affine map, for as long as no unknown falls below 0.
+//! Where two iterates, p applications apart, differ only in counts, each count that differs becomes a new unknown plus
+//! a *margin*. That gives a *template* `T[v]`, of which the later iterate is an instance. Then the *step* `fᵖ T[v]` is
+//! tried. Every rule holds for all values of the unknowns, so if the step reduces to `T[A v + b]`, then so does every
+//! instance of the step. Hence `fᵖᵗ T[v]` is T with that affine map applied t times to v, for as long as no unknown
+//! falls below 0.
 //!
-//! The margin lets the step take a few applications off a count, as a predecessor or a test for zero must. Finding the
-//! template and the map is guesswork: the rule rests only on the two comparisons of handles in [`Turn::induct`].
+//! The margin lets the step take a few applications off a count, as a predecessor or a test for zero must. The template
+//! and the map are found by heuristics: soundness rests only on the two comparisons of handles in [`Turn::induct`].
 
 use hashbrown::HashMap;
 use num_bigint::{BigInt, Sign};
@@ -17,6 +18,7 @@ use super::{Halt, Turn};
 use crate::machine::Threshold;
 use crate::term::{TryPush, try_insert};
 
+/// A guess that `period` applications of the function take each instance of `template` to another instance.
 pub(super) struct Conjecture {
     template: Term,
     iterate: Term,
@@ -27,24 +29,25 @@ pub(super) struct Conjecture {
 }
 
 pub(super) enum Verdict {
-    /// It holds, and gives this later iterate.
+    /// The conjecture holds, and gives this later iterate.
     Leap(Term),
-    /// It holds, but leads no further.
+    /// The conjecture holds, but gives no later iterate.
     Useless,
     Refuted,
 }
 
-/// A count that varies.
+/// A count that differs between the two iterates.
 struct Hole {
-    /// In the two iterates.
+    /// The count in the earlier iterate and in the later one.
     seen: [Times; 2],
-    /// In the template, and its constant.
+    /// The count in the template: a new unknown plus `margin`.
     times: Times,
     margin: BigInt,
 }
 
 impl Turn<'_, '_> {
-    /// A conjecture about the last iterate, with a period above `refuted`, and the term to try for it.
+    /// A conjecture about the last iterate, with a period above `refuted`, and the conjecture's step, which is to be
+    /// tried.
     pub(super) fn conjecture(
         &mut self,
         function: Term,
@@ -86,7 +89,8 @@ impl Turn<'_, '_> {
         Ok(Some((Conjecture { template, iterate, period, first, holes }, step)))
     }
 
-    /// Judges a conjecture by the normal form of its step. The applications that a leap saves come off `rest`.
+    /// Judges a conjecture by the normal form of its step. The applications that a leap skips are subtracted from
+    /// `rest`.
     pub(super) fn induct(
         &mut self,
         guess: &Conjecture,
@@ -123,7 +127,7 @@ impl Turn<'_, '_> {
         })
     }
 
-    /// A count with values for the unknowns from `first` on.
+    /// `count` with `values` substituted for the unknowns from `first` on.
     fn substitute(&mut self, count: &Linear, first: usize, values: &[Linear]) -> Result<Linear, Halt> {
         let (mut sum, factors) = count.split(first);
         for (factor, value) in factors.iter().zip(values) {
@@ -132,7 +136,7 @@ impl Turn<'_, '_> {
         Ok(sum)
     }
 
-    /// A map applied so many times to some values. `None` if that is not linear, or is too long to hold.
+    /// The affine `map` applied `times` times to `values`. `None` if the result is not linear, or is too long to hold.
     fn repeat(
         &mut self,
         mut map: Vec<Linear>,
@@ -172,8 +176,9 @@ impl Turn<'_, '_> {
         map.iter().map(|count| self.substitute(count, first, values)).collect()
     }
 
-    /// The term with the outline of both, and a count that is chosen for each pair of theirs. `None` if they have other
-    /// differences, or a choice is `None`. What they share is left as it is, if it has no unknown from `first` on.
+    /// Walks two terms in step, and builds a term of their common shape, with the count that `choose` gives for each
+    /// pair of their counts. `None` if the terms differ in more than counts, or if `choose` gives `None`. A subterm
+    /// that is the same in both is kept as it is, unless it has an unknown from `first` on.
     fn align(
         &mut self,
         roots: [Term; 2],
@@ -212,21 +217,23 @@ impl Turn<'_, '_> {
     }
 }
 
-/// What a map adds to the unknown at one place, if that depends on no new unknown.
+/// What a map adds to unknown `first + place`, given `count`, the image of that unknown. `None` if the amount depends
+/// on a new unknown.
 fn stride(count: &Linear, first: usize, place: usize) -> Option<Linear> {
     let mut stride = count.clone();
     stride.add_multiple(&Linear::unknown(first + place), &BigInt::from(-1));
     (stride.unknowns() <= first).then_some(stride)
 }
 
-/// How often a map can be applied in `rest` applications, with no unknown below 0 after any. `None` if it never can.
+/// How many times `map` can be applied within `rest` applications of the function, with no unknown ever falling below
+/// 0. `None` if it cannot be applied even once.
 fn leaps(guess: &Conjecture, map: &[Linear], start: &[Linear], rest: &Linear) -> Option<Linear> {
     let mut leaps = match rest.known() {
         Some(rest) => Linear::from(rest / guess.period),
         None => (guess.period == 1).then(|| rest.clone())?,
     };
-    // An unknown whose count in the map is never negative stays natural if all the others do. Any other must fall
-    // evenly, and not too far.
+    // An unknown whose image has no negative constant or coefficient stays natural if all the others do. Any other
+    // unknown must fall by a constant stride, and must not pass 0.
     for (place, count) in map.iter().enumerate().filter(|(_, count)| !count.is_at_least(0)) {
         let stride = stride(count, guess.first, place)?;
         let stride = stride.known().filter(|stride| stride.sign() == Sign::Minus)?;

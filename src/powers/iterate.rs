@@ -1,11 +1,11 @@
-//! `fⁿ x` for any other f. The *iterates* x, `f x`, `f (f x)`, … are tried in turn, for as long as their graphs stay
-//! small, and the nth is the answer. On the way:
+//! Reducing `fⁿ x` when f fits no simpler rule. The *iterates* x, `f x`, `f (f x)`, … are tried in turn, for as long as
+//! their graphs stay small, and the nth is the answer. These rules apply on the way:
 //!
 //! | rule | when | gives | since |
 //! | --- | --- | --- | --- |
-//! | cycle | an iterate comes back | the one that n reaches round the cycle | equal terms have equal successors |
-//! | [induction](super::induction) | two differ only in their counts | a far later iterate | it proves a law for all counts |
-//! | square | they keep growing, n is large, and `λy. f (f y)` stays small | its power n / 2, on x or `f x` | it multiplies back to `fⁿ` |
+//! | cycle | an iterate recurs | the iterate that n reaches round the cycle | equal terms have equal successors |
+//! | [induction](super::induction) | two iterates differ only in counts | a far later iterate | its law is proved |
+//! | square | iterates grow, n is large, and g = `λy. f (f y)` is small | g to the n / 2, on x or `f x` | g is `f²` |
 //! | unroll | all else has failed | `f (fⁿ⁻¹ x)`, with that argument not tried | that is what a power means |
 
 use hashbrown::HashMap;
@@ -20,36 +20,39 @@ use super::{Halt, Turn};
 use crate::machine::{Mechanism, Threshold};
 use crate::term::{TryPush, try_insert};
 
-/// A graph stays small if it has at most so many times the nodes that it began with.
+/// A graph stays small if it has at most this many times the nodes that it began with.
 const SMALL: usize = 4;
 
 pub(super) struct Iteration {
     function: Term,
     times: Times,
     argument: Term,
-    /// The iterates since the start or the last induction, the place of each, and the applications after the last.
+    /// The iterates since the start or the last induction.
     iterates: Vec<Term>,
+    /// The index of each iterate in `iterates`.
     places: HashMap<Term, usize>,
+    /// The number of applications that remain after the last iterate.
     rest: Linear,
-    /// How many more may be tried, and the most nodes of one.
+    /// How many more iterates may be tried.
     allowed: u64,
+    /// The most distinct subterms that an iterate may have.
     most_nodes: usize,
-    /// How many times running the tree has grown.
+    /// How many iterates in a row have had a larger tree than the one before.
     growth: u64,
     /// How many iterates there must be before the next conjecture.
     next_conjecture: usize,
-    /// The next has a longer period than this, since one with this period did not hold.
+    /// The period of the conjecture that was just refuted, or 0. The next conjecture must have a longer period.
     refuted_period: usize,
     may_square: bool,
     awaited: Awaited,
 }
 
-/// What is being tried.
+/// The term whose try an iteration is waiting for.
 enum Awaited {
     Argument,
     Iterate,
     Step(Conjecture),
-    /// The square of a function that is to be applied so many times to a term.
+    /// The square of a function. The fields are the function, its count, and the argument.
     Square(Term, BigInt, Term),
 }
 
@@ -67,7 +70,8 @@ impl Turn<'_, '_> {
         argument: Term,
     ) -> Result<Next, Halt> {
         let rest = self.terms.count(times).clone();
-        // A count that is not far beyond the budget is seen through. Of a greater one, only the start is looked at.
+        // A count that is not far beyond the budget is iterated to the end. For a greater count, only the first
+        // iterates are tried.
         let is_near = rest.known().is_some_and(|count| *count <= (4 * self.budget()).into());
         let iteration = Iteration {
             function,
@@ -135,7 +139,7 @@ impl Turn<'_, '_> {
         self.advance(it)
     }
 
-    /// Takes the next iterate.
+    /// Records `term` as the next iterate, and looks for a cycle or a conjecture.
     fn accept(&mut self, mut it: Box<Iteration>, term: Term) -> Result<Next, Halt> {
         let place = it.iterates.len();
         if it.rest == Linear::default() {
@@ -164,6 +168,7 @@ impl Turn<'_, '_> {
         self.advance(it)
     }
 
+    /// Tries the next iterate, or else squares or unrolls the power.
     fn advance(&mut self, mut it: Box<Iteration>) -> Result<Next, Halt> {
         let is_over = it.allowed == 0 || !it.rest.is_at_least(1);
         if it.may_square && (is_over || it.growth >= self.at(Threshold::GrowingIterates)) {
@@ -202,7 +207,7 @@ impl Turn<'_, '_> {
 
     pub(super) fn unroll(&mut self, function: Term, times: Times, argument: Term) -> Result<Next, Halt> {
         let fewer = self.terms.count(times).plus(-1);
-        // A count that may be 0 has no power.
+        // A power's count must be at least 1, so the try fails if n − 1 may be 0.
         let times = if fewer.is_at_least(1) { self.times(fewer)? } else { return Err(Halt::Budget) };
         let rest = self.make(View::Power(function, times, argument))?;
         let notes = self.terms.notes(rest);

@@ -2,11 +2,11 @@
 
 use num_bigint::{BigInt, Sign};
 
-/// Each unknown stands for any natural number.
+/// A linear expression in unknowns, each of which stands for any natural number.
 #[derive(Clone, PartialEq, Eq, Hash, Default)]
 pub(super) struct Linear {
     pub(super) constant: BigInt,
-    /// By the number of the unknown. The last is not 0.
+    /// The coefficient of each unknown, indexed by the unknown's number. The last coefficient is never 0.
     factors: Vec<BigInt>,
 }
 
@@ -23,22 +23,22 @@ impl Linear {
         Linear { constant: BigInt::ZERO, factors }
     }
 
-    /// One more than the number of its last unknown, or 0 if it has none.
+    /// One more than the number of the count's last unknown, or 0 if it has none.
     pub(super) fn unknowns(&self) -> usize {
         self.factors.len()
     }
 
-    /// Its value, if it has no unknown.
+    /// The count's value, if it has no unknown.
     pub(super) fn known(&self) -> Option<&BigInt> {
         self.factors.is_empty().then_some(&self.constant)
     }
 
-    /// Whether it is at least so much, whatever its unknowns are.
+    /// Whether the count is at least `least` for all values of its unknowns.
     pub(super) fn is_at_least(&self, least: u64) -> bool {
         self.constant >= least.into() && self.factors.iter().all(|factor| factor.sign() != Sign::Minus)
     }
 
-    /// The length of its integers together.
+    /// The total length in bits of the constant and the coefficients.
     pub(super) fn bits(&self) -> u64 {
         self.constant.bits() + self.factors.iter().map(BigInt::bits).sum::<u64>()
     }
@@ -60,7 +60,7 @@ impl Linear {
         self.trim();
     }
 
-    /// The part without the unknowns from `first` on, and the factors of those.
+    /// Splits the count into its part without the unknowns from `first` on, and the coefficients of those unknowns.
     pub(super) fn split(&self, first: usize) -> (Linear, &[BigInt]) {
         let (early, late) = self.factors.split_at(first.min(self.unknowns()));
         let mut rest = Linear { constant: self.constant.clone(), factors: early.to_vec() };
@@ -73,7 +73,7 @@ impl Linear {
     }
 }
 
-/// The work of multiplying integers of so many bits, in units that take as long as making a node.
+/// The work of multiplying integers of `one` and `other` bits. A unit takes about as long as making a node.
 pub(super) fn cost(one: u64, other: u64) -> u64 {
     let [one, other] = [one, other].map(|bits| 1 + bits / 64);
     1 + one.max(other).saturating_mul(one.min(other).isqrt()) / 8

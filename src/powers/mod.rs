@@ -1,8 +1,8 @@
 //! A reducer for long iterations and large numerals. Its terms have one more kind of node: `fⁿ x`, for a big integer n.
 //! docs/powers.md has the method.
 //!
-//! It works in turns. Each starts again from the root, and soon gets back to where the last one stopped, since normal
-//! forms, substitutions and failures are all remembered.
+//! The reducer runs in turns. Each turn starts again from the root, and soon gets back to where the last turn stopped,
+//! since normal forms, substitutions and failures are all memoised.
 
 mod build;
 mod huge;
@@ -27,19 +27,19 @@ use self::terms::{Term, Terms, Times, View, bytes_of_map};
 use crate::machine::{Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Stop, bytes_of};
 
-/// No budget of a later round could be spent.
+/// The budget of any later round would be too large ever to spend.
 const LAST_ROUND: u8 = 20;
 
 /// What one turn did.
 #[derive(Default)]
 pub(crate) struct Tally {
-    /// A unit is a transition, a node that is visited, or as long a stretch of arithmetic.
+    /// The units of work done. A unit is one transition, one node visited, or arithmetic that takes about as long.
     pub(crate) work: u64,
     pub(crate) squarings: u64,
     pub(crate) inductions: u64,
 }
 
-/// What lasts from one turn to the next, for one term.
+/// The state that is kept from one turn to the next, for one term.
 #[derive(Default)]
 pub(crate) struct Reducer {
     terms: Terms,
@@ -49,9 +49,9 @@ pub(crate) struct Reducer {
 }
 
 enum Halt {
-    /// The innermost try has failed.
+    /// The innermost try has failed, usually because its budget is spent.
     Budget,
-    /// The turn is over.
+    /// The work allowed for this turn is spent.
     TurnOver,
     Stopped(Stop),
 }
@@ -68,15 +68,16 @@ struct Turn<'a, 'm> {
     round: u8,
     tuning: &'a Tuning,
     tally: &'a mut Tally,
-    /// Its gas is the effort for this turn.
+    /// This meter counts work and not β-steps: `gas` holds the work allowed in this turn, and `steps` the work done.
     meter: Meter<'m>,
     /// What is left of the innermost try's budget.
     left: u64,
     frames: Vec<Frame>,
+    /// The tries in progress, outermost first.
     attempts: Vec<Attempt>,
-    /// How many tries were left when a runaway was cut back, until one of those succeeds.
+    /// The number of tries that the last `cut_back` kept, or `None` once one of those tries has succeeded.
     cut: Option<usize>,
-    /// The stacks of a rewrite.
+    /// The two stacks of `rewrite`: the subterms to visit, and the results so far.
     visits: Vec<Visit>,
     rewritten: Vec<Term>,
 }
@@ -86,12 +87,13 @@ impl Reducer {
         self.terms.bytes() + self.imports.bytes() + bytes_of_map(&self.rewrites)
     }
 
-    /// The bits of the longest count that it has met.
+    /// The length in bits of the longest count that the reducer has met.
     pub(crate) fn longest_count(&self) -> u64 {
         self.terms.longest_count
     }
 
-    /// Looks for the β-normal form of a term, or with `eta` its βη-normal form, for as many units as the meter has gas.
+    /// Looks for the β-normal form of `term`, or with `eta` its βη-normal form. `meter.gas` is the work allowed.
+    /// Returns `None` if this turn does not find the normal form.
     pub(crate) fn take_turn(
         &mut self,
         graph: &Graph,
@@ -145,25 +147,26 @@ impl Turn<'_, '_> {
         self.tuning.at(threshold) as u64
     }
 
+    /// The work allowed for one try in this round.
     fn budget(&self) -> u64 {
         self.at(Threshold::TryBudget) << (2 * self.round)
     }
 
     fn bytes(&self) -> usize {
-        // Each try may be for an iteration.
+        // Each try is charged for an `Iteration`, since one may be waiting for it.
         let stacks = bytes_of::<Frame>(self.frames.len() + self.visits.len())
             + bytes_of::<(Attempt, Iteration)>(self.attempts.len());
         self.terms.bytes() + bytes_of_map(self.rewrites) + stacks
     }
 
-    /// Work that counts toward the turn, and toward the innermost try.
+    /// Charges work to the turn, and to the budget of the innermost try.
     fn spend(&mut self, units: u64) -> Result<(), Halt> {
         self.spend_on_turn(units)?;
         self.left = self.left.checked_sub(units).ok_or(Halt::Budget)?;
         Ok(())
     }
 
-    /// Work that counts only toward the turn.
+    /// Charges work to the turn only.
     fn spend_on_turn(&mut self, units: u64) -> Result<(), Halt> {
         if units > self.meter.gas - self.meter.steps {
             return Err(Halt::TurnOver);
@@ -174,10 +177,11 @@ impl Turn<'_, '_> {
         Ok(self.meter.work(units as usize, || 0)?)
     }
 
-    /// Pays for arithmetic with a result of so many bits, before it is done.
+    /// Charges the turn in advance for arithmetic whose result has `bits` bits, and checks that there is memory for it.
     fn spend_on_integers(&mut self, units: u64, bits: u64) -> Result<(), Halt> {
         self.terms.longest_count = self.terms.longest_count.max(bits.saturating_sub(1));
-        // Multiplying takes some copies. Big integers abort if they cannot grow, so the room is asked for first.
+        // Multiplying makes temporary copies, so allow a byte for each bit. A big integer aborts if its allocation
+        // fails, so first check that the memory can be had.
         let room = usize::try_from(bits).unwrap_or(usize::MAX);
         self.meter.fits(self.bytes().saturating_add(room))?;
         if units > 1 {
@@ -192,7 +196,7 @@ impl Turn<'_, '_> {
         Ok(())
     }
 
-    /// Interns a count. One that is too long fails the innermost try.
+    /// Interns a count. A count that is too long fails the innermost try.
     fn times(&mut self, count: Linear) -> Result<Times, Halt> {
         if count.bits() > self.at(Threshold::CountBits) {
             return Err(Halt::Budget);
@@ -201,7 +205,7 @@ impl Turn<'_, '_> {
         Ok(self.terms.times(count)?)
     }
 
-    /// Interns a node, and pays for adding its count to another if it must.
+    /// Interns a node. If that merges two powers, charges for adding their counts.
     fn make(&mut self, view: View) -> Result<Term, Halt> {
         let term = self.terms.make(view)?;
         if let found @ View::Power(_, times, _) = self.terms.view(term)

@@ -1,16 +1,17 @@
 //! Normal order by substitution, with arguments *tried* first.
 //!
-//! To try a term is to look for its normal form within a budget, and otherwise to leave it as it is. The budget is for
-//! a try's own work, apart from the tries inside it. Each *round* multiplies that and their depth by four, and keeps
-//! what has succeeded. A β-step substitutes the tried argument. For `fⁿ x` at the head, with f tried:
+//! To try a term is to look for its normal form within a budget of work, and to leave the term as it is if the budget
+//! runs out. The budget covers a try's own work, and not that of the tries nested in it. Each *round* multiplies the
+//! budget and the depth of nesting by four, and keeps the normal forms found so far. A β-step substitutes the tried
+//! argument. For `fⁿ x` at the head, with f tried:
 //!
 //! | rule | when | gives | since |
 //! | --- | --- | --- | --- |
 //! | neutral | f is normal and no lambda | `fⁿ` of the normal form of x | no application of f is a redex |
 //! | multiply | f is `λy. gᵏ y` | `gᵏⁿ x` | `f t` is `gᵏ t`, by one β-step |
-//! | raise | f is the numeral m | the numeral mⁿ, applied to x | `m (k x)` is `λy. (k x)ᵐ y`, which multiplies to `(mk) x` |
+//! | raise | f is the numeral m | the numeral mⁿ, on x | `m (k x)` is `λy. (k x)ᵐ y`, which multiplies to `(mk) x` |
 //!
-//! Otherwise it [iterates](super::iterate).
+//! If no rule applies, the reducer [iterates](super::iterate).
 
 use num_bigint::BigInt;
 
@@ -24,36 +25,37 @@ use crate::term::TryPush;
 
 /// What to do with a term.
 pub(super) enum Next {
-    /// Find its normal form, and remember it.
+    /// Find the term's normal form, and memoise it.
     Normalise(Term),
     Try(Term),
-    /// Reduce it, applied to the arguments on the stack.
+    /// Reduce the term, applied to the arguments on the stack.
     Head(Term),
-    /// Give it to the topmost frame. It is normal, unless it comes from a try.
+    /// Return the term to the top frame. The term is normal, unless it comes from a try that failed or was skipped.
     Return(Term),
 }
 
 pub(super) enum Frame {
     Argument(Term),
-    // These wait for a normal form.
+    // The next four frames wait for a normal form.
     Lambda,
     Power(Term, Times),
     Remember(Term),
     Try,
-    // These wait for a try: of the argument for this body, of the function of this power, and of anything.
+    // The rest wait for a try: `Beta` of the argument for its body, `Function` of the function of a power, and
+    // `Iteration` of whichever term it needs next.
     Beta(Term),
     Function(Times, Term),
     Iteration(Box<Iteration>),
 }
 
-/// A try in progress, with what was left of the budget around it.
+/// A try in progress, with the budget that was left to the enclosing try.
 pub(super) struct Attempt {
     term: Term,
     outer_left: u64,
 }
 
 impl Turn<'_, '_> {
-    /// The normal form, if this round finds it.
+    /// The normal form of `root`, if this round finds it.
     pub(super) fn run_round(&mut self, root: Term) -> Result<Option<Term>, Halt> {
         self.cut = None;
         let mut next = self.begin_try(root);
@@ -87,7 +89,8 @@ impl Turn<'_, '_> {
             Next::Normalise(term) => self.push(Frame::Remember(term), Next::Head(term)),
             Next::Try(term) => {
                 let notes = *self.terms.notes(term);
-                // A term that hands itself on is a fixed point, and would only unfold until the budget was gone.
+                // A term whose try leads straight to a try of itself is a fixed point, and would only unfold until the
+                // budget was spent.
                 if matches!(&self.attempts[..], [_, .., innermost] if innermost.term == term) {
                     Ok(Next::Return(self.give_up()))
                 } else if notes.is_being_tried || notes.next_round > self.round {
@@ -117,8 +120,9 @@ impl Turn<'_, '_> {
             >= self.cut.map_or(usual, |cut| (cut + self.tuning.at(Threshold::SpareTryDepth)) as u64)
     }
 
-    /// Gives up the inner half of the tries, which are likely a recursion that was only run because it was tried. If
-    /// each went on alone, it would start the same again. Gives the term that the next one out was trying.
+    /// Gives up the inner half of the tries, which are likely a recursion that runs only because it was tried. If they
+    /// failed one at a time, each enclosing try would start the same recursion again. Returns the term that the
+    /// innermost remaining try is waiting for.
     fn cut_back(&mut self, mut term: Term) -> Term {
         let kept =
             (self.attempts.len() / 2).max(self.attempts.len().min(self.tuning.at(Threshold::SpareTryDepth)));
@@ -143,8 +147,9 @@ impl Turn<'_, '_> {
         term
     }
 
-    /// Ends the innermost try, whose budget is gone. Tries of open terms fail together, since a recursion under a
-    /// binder has no base case to stop at. The next one out pays a part of its budget, so that few fail in each.
+    /// Ends the innermost try, whose budget is spent. Nested tries of open terms fail together, since a recursion under
+    /// a binder has no base case to stop at. The enclosing try is charged a part of its budget, so that only a few
+    /// tries can fail inside it. Returns the term of the outermost try that was ended.
     fn fail(&mut self) -> Term {
         let is_open = |turn: &Self, term: Term| turn.terms.facts(term).loose > 0;
         let mut term = self.give_up();
@@ -156,7 +161,7 @@ impl Turn<'_, '_> {
         term
     }
 
-    /// Ends the innermost try, and gives its term.
+    /// Abandons the innermost try, and returns its term, which is not tried again in this round.
     fn give_up(&mut self) -> Term {
         while !matches!(self.frames.pop().expect("a try has a frame"), Frame::Try) {}
         self.visits.clear();
@@ -211,7 +216,7 @@ impl Turn<'_, '_> {
             }
             Frame::Beta(body) => self.rewrite(body, Rewrite::Substitute(term)).map(Next::Head),
             Frame::Function(times, argument) => {
-                // A function whose try has failed may yet be seen to be an iteration.
+                // Even if the function's try has failed, its weak head normal form may match a rule, such as multiply.
                 let function = self.terms.notes(term).weak.unwrap_or(term);
                 self.power(function, times, argument)
             }
@@ -219,6 +224,7 @@ impl Turn<'_, '_> {
         }
     }
 
+    /// Reduces a power at the head, whose function has been tried, by the first rule that applies.
     fn power(&mut self, function: Term, times: Times, argument: Term) -> Result<Next, Halt> {
         if self.terms.is_neutral(function) {
             return self.push(Frame::Power(function, times), Next::Normalise(argument));
@@ -236,7 +242,7 @@ impl Turn<'_, '_> {
         }
     }
 
-    /// `None` unless one of them is known, since the product would not be linear.
+    /// The product of two counts. `None` if both have unknowns, since the product would not be linear.
     pub(super) fn product(&mut self, one: &Linear, other: &Linear) -> Result<Option<Linear>, Halt> {
         let Some((count, times)) = other.known().map(|it| (one, it)).or(one.known().map(|it| (other, it)))
         else {
@@ -247,7 +253,8 @@ impl Turn<'_, '_> {
         Ok(Some(product))
     }
 
-    /// The numeral for a numeral to some power, unless that is too long to hold.
+    /// The rule *raise*: the numeral mⁿ, if `function` is the numeral m and `times` is n. `None` if `function` is no
+    /// numeral, m or n has an unknown, or mⁿ is too long to hold.
     fn raise(&mut self, function: Term, times: Times) -> Result<Option<Term>, Halt> {
         let terms = &self.terms;
         if let View::Lambda(inner) = terms.view(function)

@@ -8,19 +8,20 @@ use crate::term::{Id, TryPush, try_insert};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Rewrite {
-    /// Adds so much to each loose index.
+    /// Adds this amount to each loose index.
     Shift(u32),
-    /// Puts a term for index 0, and takes one from the other loose indices.
+    /// Substitutes this term for index 0, and lowers the other loose indices by one.
     Substitute(Term),
     /// Contracts each η-redex.
     Eta,
 }
 
-/// A subterm under so many binders, and whether its children are done.
+/// A subterm, the number of binders above it, and whether its children are done.
 pub(super) type Visit = (Term, u32, bool);
 
 impl Turn<'_, '_> {
-    /// A substitution shifts, and η substitutes. So calls nest at most three deep, on the same stacks.
+    /// Applies `rewrite` to a term. η calls a substitution, and a substitution calls a shift, so calls nest at most
+    /// three deep. Nested calls share the same stacks.
     pub(super) fn rewrite(&mut self, root: Term, rewrite: Rewrite) -> Result<Term, Halt> {
         let bottom = self.visits.len();
         self.visits.try_push((root, 0, false))?;
@@ -66,19 +67,20 @@ impl Turn<'_, '_> {
         Ok(self.rewritten.pop().expect("the root is done last"))
     }
 
-    /// The g and k of `λy. gᵏ y`, where g does not mention y.
+    /// The g and k of a term `λy. gᵏ y` in which g does not mention y, or `None` for any other term.
     pub(super) fn as_iteration(&mut self, term: Term) -> Result<Option<(Term, Times)>, Halt> {
         let View::Lambda(body) = self.terms.view(term) else { return Ok(None) };
         let View::Power(function, times, argument) = self.terms.view(body) else { return Ok(None) };
         if self.terms.view(argument) != View::Index(0) {
             return Ok(None);
         }
-        // No shift gives index 0, so only a term without it comes back the same.
+        // A shifted term never mentions index 0, so `function` comes back unchanged only if it does not mention y.
         let outside = self.rewrite(function, Rewrite::Substitute(argument))?;
         Ok((self.rewrite(outside, Rewrite::Shift(1))? == function).then_some((outside, times)))
     }
 
-    /// The distinct subterms, children first, in an order that depends only on the term. `None` if they are too many.
+    /// The distinct subterms of `root`, children first, in an order that depends only on the term. `None` if there are
+    /// more than `most`.
     pub(super) fn subterms(&mut self, root: Term, most: usize) -> Result<Option<Vec<Term>>, Halt> {
         let (mut waiting, mut seen, mut list) = (vec![(root, false)], HashSet::new(), Vec::new());
         while let Some((term, has_children)) = waiting.pop() {
@@ -98,7 +100,8 @@ impl Turn<'_, '_> {
         Ok(Some(list))
     }
 
-    /// How many distinct subterms it has, or else some number over `most`.
+    /// The number of distinct subterms of `term`. If there are more than `most`, the result may be any number over
+    /// `most`.
     pub(super) fn nodes(&mut self, term: Term, most: usize) -> Result<usize, Halt> {
         if self.terms.notes(term).nodes == 0 {
             let Some(list) = self.subterms(term, most)? else { return Ok(usize::MAX) };

@@ -1,6 +1,7 @@
 //! Hash-consed terms in which an application is the case n = 1 of a power `fⁿ x`.
 //!
-//! Neighbouring powers of one function are merged. So terms without unknowns are equal exactly if their handles are.
+//! Directly nested powers of one function are merged. So two terms without unknowns are equal exactly if their handles
+//! are equal.
 
 use std::hash::BuildHasher;
 
@@ -12,7 +13,7 @@ use crate::term::{Name, Stop, TryPush, bytes_of};
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Term(u32);
 
-/// An interned count. It is at least 1, whatever its unknowns are.
+/// An interned count. The count is at least 1 for all values of its unknowns.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Times(u32);
 
@@ -20,6 +21,7 @@ impl Times {
     pub(super) const ONCE: Times = Times(0);
 }
 
+/// The outermost constructor of a term. `Power(f, n, x)` is `fⁿ x`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum View {
     Index(u32),
@@ -31,15 +33,15 @@ pub(super) enum View {
 /// What is known of a term without walking it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Facts {
-    /// One more than its greatest loose index.
+    /// One more than the term's greatest loose index, or 0 if it has none.
     pub(super) loose: u32,
-    /// A bit for each of the first indices that may be loose.
+    /// A bit for each of the indices 0 to 31, set if that index may be loose in the term.
     mentions: u32,
-    /// One more than the number of its last unknown.
+    /// One more than the number of the term's last unknown, or 0 if it has none.
     pub(super) unknowns: u32,
-    /// A hash of all but its counts.
+    /// A hash of the term that ignores its counts, and does not tell free names apart.
     pub(super) outline: u32,
-    /// The nodes of its tree with each unknown at 0, or the most that fits.
+    /// The number of nodes in the term's tree with each unknown at 0, saturating.
     pub(super) size: u64,
     pub(super) is_normal: bool,
 }
@@ -54,14 +56,15 @@ impl Facts {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Notes {
     pub(super) normal: Option<Term>,
-    /// The lambda that it reduces to at the head.
+    /// The term's weak head normal form, if that has been found to be a lambda.
     pub(super) weak: Option<Term>,
-    /// It is not tried before this round.
+    /// The first round in which the term may be tried.
     pub(super) next_round: u8,
     pub(super) is_being_tried: bool,
-    /// It is the rest of an unrolled power, and is itself unrolled until this round.
+    /// Set for the `fⁿ⁻¹ x` left by unrolling a power. In rounds before this one, the term is unrolled too, and no
+    /// other rule is attempted.
     pub(super) unrolled_until: u8,
-    /// Its distinct subterms, or 0 until they have been counted.
+    /// The number of the term's distinct subterms, or 0 until they have been counted.
     pub(super) nodes: u32,
 }
 
@@ -78,7 +81,7 @@ pub(super) struct Terms {
     count_table: HashTable<Times>,
     count_bytes: usize,
     hasher: DefaultHashBuilder,
-    /// The length of the longest count so far.
+    /// The length in bits of the longest count so far.
     pub(super) longest_count: u64,
 }
 
@@ -89,7 +92,7 @@ impl Default for Terms {
     }
 }
 
-/// What a table is charged.
+/// The bytes charged for a hash map.
 pub(super) fn bytes_of_map<K, V>(map: &HashMap<K, V>) -> usize {
     bytes_of::<(K, V)>(map.len())
 }
@@ -127,7 +130,7 @@ impl Terms {
         matches!(self.view(term), View::Lambda(_))
     }
 
-    /// Whether it is normal, and stays so when it is applied.
+    /// Whether the term is normal and is not a lambda, so that applying it makes no redex.
     pub(super) fn is_neutral(&self, term: Term) -> bool {
         self.facts(term).is_normal && !self.is_lambda(term)
     }
@@ -156,6 +159,7 @@ impl Terms {
         self.make(View::Power(function, Times::ONCE, argument))
     }
 
+    /// Interns a node. `fᵐ (fⁿ x)` becomes `fᵐ⁺ⁿ x`.
     pub(super) fn make(&mut self, mut view: View) -> Result<Term, Stop> {
         if let View::Power(function, outer, argument) = view
             && let View::Power(same, inner, rest) = self.view(argument)
@@ -221,7 +225,7 @@ impl View {
         children.into_iter().flatten()
     }
 
-    /// The same with the last one or two of `terms` for its children. It takes them off.
+    /// The same node, with its children popped from `terms`.
     pub(super) fn with_children(self, terms: &mut Vec<Term>) -> View {
         let mut child = || terms.pop().expect("a node comes after its children");
         match self {
