@@ -17,9 +17,11 @@ pub(crate) const DAG_MAGIC: &[u8] = b"dag/";
 pub(crate) enum Framing {
     /// Brackets, `let`s and indentation.
     Text,
-    /// The count of terms still wanted, over lines of bits, of backquoted combinators, or over packed bytes.
+    /// The count of subterms still to be read, over lines of bits.
     Bits,
+    /// The count of subterms still to be read, over lines of backquoted combinators.
     Backquotes,
+    /// The count of subterms still to be read, over packed bytes.
     Packed,
     /// The end of the line.
     Dag,
@@ -38,7 +40,7 @@ impl Framing {
             (Notation::Blc8, _) => Framing::Packed,
             (Notation::Dag, _) => Framing::Dag,
             (Notation::Auto | Notation::Ski, [b'`', ..]) => Framing::Backquotes,
-            // A closed term starts with a 0, and a number does not.
+            // A closed term in bits starts with a 0, and a decimal number does not.
             (Notation::Auto, bits @ [b'0', b'0' | b'1', ..]) if is_bits(bits) => Framing::Bits,
             (Notation::Auto, text) if text.starts_with(DAG_MAGIC) => Framing::Dag,
             _ => Framing::Text,
@@ -46,7 +48,7 @@ impl Framing {
     }
 }
 
-/// Whether the first word is all bits, or enough of it to make anything else a slip.
+/// Whether the first word is all bits, or starts with eight bits, after which any other character is taken for a typo.
 fn is_bits(text: &[u8]) -> bool {
     text.iter().take(8).take_while(|byte| byte.is_ascii_alphanumeric()).all(|byte| byte & !1 == b'0')
 }
@@ -63,7 +65,7 @@ pub(crate) enum Refusal {
 pub(crate) enum EntryKind {
     Term(Framing),
     Definition,
-    /// A comment that is a guess, or any line that holds nothing where each line is an entry.
+    /// Text that was guessed to be a comment. When each line is an entry, also any line with no term or definition.
     Remark,
     /// `! STATUS`, as a batch writes for a term that has no result.
     Failure,
@@ -71,7 +73,7 @@ pub(crate) enum EntryKind {
 }
 
 impl EntryKind {
-    /// Whether the entry has a line of output.
+    /// Whether the entry counts as a term, and so gets a line of output.
     pub(crate) fn is_term(self) -> bool {
         matches!(self, EntryKind::Term(_) | EntryKind::Failure | EntryKind::Refused(_))
     }
@@ -80,26 +82,26 @@ impl EntryKind {
 /// What was noticed while finding where an entry ends.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Signs {
-    /// The dialect to read it in.
+    /// The dialect to read the entry in.
     pub(crate) dialect: Dialect,
-    /// A warning about its extent, and the offset that it is about.
+    /// A warning about where the entry starts or ends, and the offset in the entry that the warning points to.
     pub(crate) warning: Option<(Warning, u32)>,
     pub(crate) has_lambda: bool,
-    /// Whether it plainly binds a name, and so is no de Bruijn term.
+    /// Whether the entry plainly binds a name, and so is not a de Bruijn term.
     pub(crate) has_binder: bool,
-    /// Whether it took a guess to tell a comment in it from code.
+    /// Whether telling a comment from code in the entry took a guess.
     pub(crate) has_guess: bool,
-    /// The index of the nearest binder, if earlier entries of its source have shown that.
+    /// The index that means the nearest binder, 0 or 1, if earlier entries of the source have shown which.
     pub(crate) base: Option<u8>,
-    /// Whether it follows a `;` with a space before it, where a Lisp comment would stand.
+    /// Whether the entry follows a `;` with a space before it, where a Lisp comment would stand.
     pub(crate) could_be_comment: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
-    /// Its bytes within its chunk.
+    /// The range of the entry's bytes in its chunk.
     pub(crate) span: Range<u32>,
-    /// Packed terms count as a line each.
+    /// The line on which the entry starts. Packed terms count as a line each.
     pub(crate) line: u64,
     pub(crate) column: u32,
     pub(crate) kind: EntryKind,
@@ -120,7 +122,7 @@ pub(crate) struct Chunk {
     pub(crate) source: Arc<str>,
     pub(crate) bytes: Vec<u8>,
     pub(crate) entries: Vec<Entry>,
-    /// The names that comments of its source seem to define, each with the line of the first.
+    /// The names that comments in the source seem to define, each with the line of the first such comment.
     pub(crate) commented: Arc<Vec<(String, u64)>>,
 }
 
@@ -152,7 +154,8 @@ impl Chunk {
     }
 }
 
-/// A text as one entry: its length without a final `;`, and what it is unless it holds nothing.
+/// Takes a whole text as one entry. Returns its length without a final `;`, and its kind and signs, or `None` for those
+/// if the text is blank.
 pub(super) fn whole(
     text: &[u8],
     notation: Notation,

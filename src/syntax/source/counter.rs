@@ -5,13 +5,13 @@ use crate::syntax::lex::{Dialect, Kind, Lexer, blank, is_combinators};
 
 const ONES: u64 = 0x0101_0101_0101_0101;
 
-/// Of eight characters, a zero for each that is `0` or `1`.
+/// For eight characters in a word, a word with a zero byte for each character that is `0` or `1`.
 #[inline(always)]
 fn non_bits(word: u64) -> u64 {
     word & !ONES ^ (0x30 * ONES)
 }
 
-/// Eight characters as a byte, and how many of them are `0` or `1` before any other.
+/// The low bits of eight characters packed into a byte, and the number of leading characters that are `0` or `1`.
 #[inline(always)]
 fn pack_start(characters: [u8; 8]) -> (u8, usize) {
     let word = u64::from_le_bytes(characters);
@@ -25,26 +25,28 @@ pub(crate) fn pack(characters: [u8; 8]) -> Option<u8> {
     (non_bits(u64::from_le_bytes(characters)) == 0).then(|| pack_start(characters).0)
 }
 
-/// The last `count` characters, fewer than eight, as the low bits of a byte, if each of the last eight is a bit.
+/// The last `count` characters of `text`, packed into the low bits of a byte. `None` unless `count` is under eight and
+/// each of the last eight characters is `0` or `1`.
 #[inline(always)]
 pub(crate) fn pack_end(text: &[u8], count: usize) -> Option<u8> {
     pack(*text.last_chunk().filter(|_| count < 8)?).map(|byte| byte & ((1 << count) - 1))
 }
 
-/// Finds where a term ends without building it.
+/// Finds where a term in binary lambda calculus ends, without building the term.
 #[derive(Clone, Copy)]
 pub(crate) struct Counter {
-    /// The terms yet to be read.
+    /// The number of subterms yet to be read.
     wanted: i64,
     /// 0 between terms, 1 after a `0`, 2 within a variable.
     state: u8,
 }
 
-/// After some bits: the state, the change to the terms wanted, and the lowest change on the way.
+/// For each state and byte, the effect of the byte's bits: the next state, the change to `wanted`, and the lowest
+/// change on the way.
 type Steps = [[(u8, i8, i8); 256]; 3];
 
-/// For each state and byte. For the end of a text, the bits are those below the byte's highest 1, and the last of them
-/// is left out of the lowest change.
+/// Builds a table of [`Steps`]. With `is_end` the table is for the end of a text: a byte stands for just the bits below
+/// its highest 1, and the last of those bits is left out of the lowest change.
 const fn steps(is_end: bool) -> Steps {
     let (mut table, mut entry) = ([[(0, 0, 0); 256]; 3], 0);
     while entry < 3 * 256 {
@@ -73,7 +75,8 @@ impl Counter {
 
     #[inline(always)]
     const fn bit(&mut self, one: bool) {
-        // Two bits for each state and bit: the next state, and one more than the change to the terms wanted.
+        // Each constant has two bits for each pair of a state and an input bit. `NEXT` holds the next state, and
+        // `CHANGE` one more than the change to `wanted`.
         const NEXT: u32 = 0b10_00_00_00_10_01;
         const CHANGE: u32 = 0b01_00_10_01_01_01;
         let shift = 4 * self.state as u32 + 2 * one as u32;
@@ -81,7 +84,7 @@ impl Counter {
         self.state = (NEXT >> shift & 3) as u8;
     }
 
-    /// Takes a whole byte, unless the term ends within it.
+    /// Consumes eight bits. Returns false, and consumes nothing, if the term ends within them.
     #[inline(always)]
     pub(crate) fn byte(&mut self, byte: u8) -> bool {
         self.step(&BYTE_STEPS, byte)
@@ -97,7 +100,8 @@ impl Counter {
         goes_on
     }
 
-    /// The length of the first line, if that is just the bits of one term that starts with a 0.
+    /// The length of the first line of `text`, if the line is exactly the bits of one term and starts with a 0. A
+    /// `None` may also mean that the line is left to the slower path.
     #[inline(always)]
     pub(crate) fn line(text: &[u8]) -> Option<usize> {
         let (mut counter, mut at) = (Counter::NEW, 0);
@@ -110,7 +114,8 @@ impl Counter {
                     counter.step(&END_STEPS, (1 << 7 | byte >> 1) >> (7 - count)) && counter.is_complete();
                 return (is_whole && chunk[count] == b'\n').then_some(at + count);
             } else if !counter.byte(byte) {
-                // The term ends within these eight, which is left to the longer way unless it is at their end.
+                // The term ends within these eight bits. Unless it ends at the last, the line is left to the slower
+                // path.
                 let is_whole = counter.step(&END_STEPS, 1 << 7 | byte >> 1) && !counter.is_complete();
                 return (is_whole && text.get(at + 8) == Some(&b'\n')).then_some(at + 8);
             }
@@ -118,7 +123,7 @@ impl Counter {
         }
     }
 
-    /// Takes bits and spaces up to the end of the term, and gives the offset reached.
+    /// Consumes bits and white space up to the end of the term or any other character, and returns the offset reached.
     #[inline(always)]
     pub(crate) fn text(&mut self, text: &[u8]) -> usize {
         let mut at = 0;
@@ -153,9 +158,10 @@ pub(super) enum Tally {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Count {
+    /// The term needs more input.
     Short,
     Exact,
-    /// There is something after the term, or something that has no place in it.
+    /// There is text after the term, or a token that cannot be part of the term.
     Spoiled,
 }
 

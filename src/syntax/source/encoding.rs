@@ -1,19 +1,19 @@
-//! Telling the encoding of a source from its first bytes, and text from what is not.
+//! Detecting a source's encoding from its first bytes, and telling text from binary data.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-/// How many bytes are looked at.
+/// How many bytes at the start of a source are used to guess its encoding.
 const SAMPLE: usize = 256;
 
-/// Whether no text would have this code. An escape, or the Ctrl-Z that ends a DOS file, is no such sign.
+/// Whether this is a control code that text never has. Escape, and the Ctrl-Z that ends a DOS file, do occur in text.
 fn is_binary(code: u32) -> bool {
     matches!(code, 0..=8 | 0x0e..=0x19 | 0x1c..=0x1f | 0x7f)
 }
 
 /// The encoding of a text that starts with these bytes, and the length of its byte-order mark.
 ///
-/// UTF-16 with no mark shows in bytes that UTF-8 text never has, which make sense as the high halves of the
-/// characters that terms are written in.
+/// UTF-16 without a mark is recognised by bytes that UTF-8 text never has, but that are plausible as the high bytes of
+/// the characters that terms are written in.
 pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
     let sample = &start[..start.len().min(SAMPLE)];
     let score = |unit: fn([u8; 2]) -> u16| {
@@ -23,7 +23,7 @@ pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
         let signs = units.clone().filter(|&unit| "λ\\.() \n".encode_utf16().any(|sign| sign == unit)).count();
         (is_text && 3 * usual >= units.len() && usual > 0).then_some(usual + signs)
     };
-    // The mark of UTF-32 starts as that of UTF-16 does.
+    // The byte-order mark of UTF-32LE starts with the mark of UTF-16LE.
     Encoding::for_bom(start).filter(|_| !start.starts_with(b"\xff\xfe\0\0")).unwrap_or_else(|| {
         match (score(u16::from_le_bytes), score(u16::from_be_bytes)) {
             _ if !sample.iter().any(|&byte| byte < 4) => (UTF_8, 0),

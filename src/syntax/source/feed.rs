@@ -57,12 +57,12 @@ impl Source {
         Source { name: name.into(), origin: Origin::Reader(Box::new(stream), Pace::Streamed) }
     }
 
-    /// The name that messages give it.
+    /// The source's name in messages.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Its bytes as they are, and how they arrive.
+    /// Opens the source. Returns a reader of its undecoded bytes, and how they arrive.
     pub(crate) fn open(self) -> io::Result<(Box<dyn Read + Send>, Pace)> {
         let file: File = match self.origin {
             Origin::Path(path) => File::open(path)?,
@@ -76,7 +76,7 @@ impl Source {
         Ok((Box::new(file), pace))
     }
 
-    /// All of it, decoded, unless it is longer than `limit`.
+    /// The whole source, decoded. Fails if the source is longer than `limit` bytes.
     pub(crate) fn into_text(self, limit: usize) -> io::Result<Vec<u8>> {
         let (mut feed, mut text) = (Feed::default(), Vec::new());
         if self.open()?.0.take(limit as u64 + 1).read_to_end(&mut feed.raw)? > limit {
@@ -86,12 +86,15 @@ impl Source {
     }
 }
 
+/// How the bytes of a source arrive.
 #[derive(Clone, Copy, PartialEq, Default)]
 pub(crate) enum Pace {
-    /// All there, like a file.
+    /// All available at once, as from a file.
     #[default]
     Ready,
+    /// From a stream that may stall, such as a pipe.
     Streamed,
+    /// From a terminal.
     Typed,
 }
 
@@ -110,14 +113,14 @@ pub(super) enum Filled {
 
 enum Blocks {
     Direct(Box<dyn Read + Send>),
-    /// Read on a thread of their own, so that waiting for one can time out.
+    /// Blocks that are read on a separate thread, so that the wait for a block can time out.
     Pumped(Receiver<io::Result<Vec<u8>>>),
 }
 
 #[derive(Default)]
 enum Decoding {
     Binary,
-    /// Too few bytes have come to tell.
+    /// Too few bytes have arrived to tell the encoding.
     #[default]
     Undecided,
     Utf8,
@@ -129,12 +132,14 @@ enum Decoding {
 pub(super) struct Feed {
     blocks: Option<Blocks>,
     pub(super) pace: Pace,
+    /// Bytes that have been read and not yet decoded.
     raw: Vec<u8>,
     decoding: Decoding,
+    /// Whether the last byte was `\r`, so that a `\n` after it is dropped.
     after_return: bool,
 }
 
-/// One read's worth.
+/// The bytes from one successful `read`. They are empty at the end of the input.
 fn read_block(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
     let mut bytes = [0; BLOCK / 4];
     loop {
@@ -154,7 +159,8 @@ impl Feed {
             let (sender, receiver) = crossbeam_channel::bounded(8);
             std::thread::Builder::new().name("lamnf input".into()).spawn(move || {
                 loop {
-                    // To end without a word would pass for the end of the input.
+                    // A panic is sent as an error, since a channel that just closed would look like the end of the
+                    // input.
                     let result = catch_unwind(AssertUnwindSafe(|| read_block(&mut reader)))
                         .unwrap_or_else(|_| Err(io::Error::other("its reader panicked")));
                     let is_last = result.as_ref().map_or(true, Vec::is_empty);

@@ -11,17 +11,19 @@ use crate::syntax::lex::{Dialect, Kind, Lexer, Token};
 
 /// A row of names, perhaps with commas and in brackets: `x y`, `x, y`, `(x, y) z`.
 pub(crate) struct Parameters {
-    /// The token after them.
+    /// The token after the parameters.
     pub(crate) next: Token,
-    /// Where the first name or bracket ends, and where the first comma outside brackets starts.
+    /// Where the first name or bracketed group ends.
     pub(crate) first_end: Option<usize>,
+    /// Where the first comma outside brackets starts.
     pub(crate) first_comma: Option<usize>,
     /// Whether a bracket has two names with no comma between, as a pattern does.
     pub(crate) has_pattern: bool,
 }
 
 impl Parameters {
-    /// Looks ahead from `token`, and leaves the lexer after `next`. A `fun` after the first name ends them.
+    /// Scans parameters from `token`, and leaves the lexer after `next`. A word such as `fun` that starts a function
+    /// after a comma outside brackets ends the parameters.
     pub(crate) fn scan(lexer: &mut Lexer, mut token: Token, may_have_brackets: bool) -> Parameters {
         let mut found = Parameters { next: token, first_end: None, first_comma: None, has_pattern: false };
         let (mut bracket, mut previous) = (None, Kind::End);
@@ -52,7 +54,8 @@ impl Parameters {
             }
             (previous, token) = (token.kind, lexer.next());
         }
-        // A colon is kept even within a bracket, so that a type can be named as the cause of an error.
+        // An unclosed bracket becomes `next`, unless the scan stopped at a colon: an error can then name the type
+        // annotation as its cause.
         found.next = bracket.filter(|_| token.kind != Kind::Colon).unwrap_or(token);
         found
     }
@@ -69,15 +72,16 @@ pub(crate) struct Heading {
     pub(crate) name: Range<usize>,
     pub(crate) parameters: Range<usize>,
     pub(crate) body: Range<usize>,
-    /// What comes before the name, if anything does.
+    /// The keyword before the name, if there is one.
     pub(crate) keyword: Option<Token>,
-    /// Whether `rec` says that it is recursive.
+    /// Whether the definition is marked `rec`.
     pub(crate) says_recursive: bool,
     pub(crate) has_pattern: bool,
 }
 
 impl Heading {
-    /// The heading that a text starts with. After `let`, it heads a definition only if no `in` follows.
+    /// The heading that the lexer's text starts with, if any. A heading with `let` starts a definition only if no `in`
+    /// follows, which the caller must check.
     pub(crate) fn of(mut lexer: Lexer) -> Option<Heading> {
         let (mut first, mut second) = (lexer.next(), lexer.next());
         if lexer.spelling(first) == b"{" && second.kind == Kind::Word {
@@ -144,8 +148,8 @@ impl Heading {
     }
 }
 
-/// Whether `const name = …` declares the name, rather than defining a function `const` of that parameter. It does
-/// unless the body uses the name and has no arrow function.
+/// Whether `const name = …` declares `name`, rather than defining a function `const` with the parameter `name`. It is a
+/// declaration unless `name` is `_`, or the body uses `name` and has no arrow function.
 fn is_declaration(mut lexer: Lexer, name: Token) -> bool {
     if lexer.next().kind != Kind::Equals {
         return false;

@@ -11,41 +11,49 @@ use crate::syntax::lex::{
 /// The state of an entry framed as text.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Layout {
-    /// The dialect that it began in, and the dialect reached.
+    /// The dialect that the entry began in.
     first_dialect: Dialect,
+    /// The dialect after the lines so far.
     pub(super) dialect: Dialect,
     pub(super) seen: Seen,
+    /// The number of brackets that are open.
     brackets: usize,
+    /// The number of `let`s that have had no `in` yet.
     lets: usize,
     first: Kind,
     last: Kind,
-    /// Whether the last token needs another after it, and whether a lambda awaits its mark.
+    /// Whether the last token needs another token after it.
     is_hungry: bool,
+    /// Whether a lambda is still waiting for the `.` or arrow that ends its binders.
     is_binding: bool,
-    /// Whether it may end in a full stop, as a formula or a Coq definition does.
+    /// Whether the entry may end in a full stop, as a LaTeX formula or a Coq definition does.
     has_full_stop: bool,
-    /// The `=` signs outside all brackets and all but the first `let`.
+    /// The number of `=` signs outside all brackets and all `let`s but a leading one. The `in` that closes a leading
+    /// `let` counts too.
     definitions: usize,
+    /// Whether the entry starts like a definition that may have no `=` outside brackets, such as `def` or `(define`.
     could_define: bool,
     has_stray_bracket: bool,
     lines: usize,
     pub(super) signs: Signs,
 }
 
-/// How a line stands to the entry above it.
+/// How a line relates to the entry above it.
 #[derive(PartialEq)]
 pub(super) enum Relation {
     Blank,
     Continues,
     Separate,
-    /// It continues the entry if that then gets finished. It is suspect if it could well be a term of its own.
+    /// The line continues the entry only if the entry then becomes complete. The line is suspect if it could well be a
+    /// term of its own.
     MayContinue {
         is_suspect: bool,
     },
 }
 
 impl Layout {
-    /// For an entry that starts with `text`, in a source of this dialect. Only a bracket or a comment can start Lisp.
+    /// The layout for an entry that starts with `text`, in a source of this dialect. An entry inherits Lisp from its
+    /// source only if it starts with a bracket or a comment.
     #[inline]
     pub(super) fn new(source: Dialect, text: &[u8]) -> Layout {
         let lisp = Dialect::LISP.when(matches!(text.trim_ascii_start(), [b'(' | b';' | b'#', ..]));
@@ -61,12 +69,12 @@ impl Layout {
         self.brackets == 0 && self.lets == 0 && !self.is_hungry
     }
 
-    /// Whether it is a `let` of one binding, which is a definition unless an `in` comes.
+    /// Whether the entry is a `let` of one binding, which is a definition unless an `in` comes.
     pub(super) fn is_lone_let(&self) -> bool {
         self.is_in_first_let() && self.definitions == 1 && (!self.is_hungry || self.last == Kind::Semicolon)
     }
 
-    /// Whether it is a complete term or definition as it stands.
+    /// Whether the entry is a complete term or definition as it stands.
     pub(super) fn may_end(&self) -> bool {
         self.is_complete() || self.is_lone_let()
     }
@@ -85,7 +93,7 @@ impl Layout {
 
     #[inline]
     fn lexer<'a>(&self, line: &'a [u8]) -> Lexer<'a> {
-        // A long line may hold many entries, and each must not look through all the rest.
+        // A long line may hold many entries, so the search for LaTeX must not scan the rest of the line for each one.
         const SIGHT: usize = 1 << 10;
         let semicolon = line.get(SIGHT..).and_then(|rest| memchr::memchr(b';', rest));
         let own = &line[..semicolon.map_or(line.len(), |at| SIGHT + at + 1)];
@@ -93,7 +101,7 @@ impl Layout {
         Lexer { seen: self.seen, ..Lexer::new(line, self.dialect | latex) }
     }
 
-    /// Takes in a line, or as much of it as comes before a `;` that ends the entry, whose offset it then gives.
+    /// Takes in a line. If a `;` ends the entry, stops there and returns the offset of the `;`.
     #[inline]
     pub(super) fn scan(&mut self, line: &[u8]) -> Option<usize> {
         let mut lexer = self.lexer(line);
@@ -160,7 +168,8 @@ impl Layout {
         lexer.dialect |= Dialect::LISP.when(self.could_define && ahead.spelling(first) == b"(");
     }
 
-    /// `(lambda (x` is Lisp. So is `let (`, which no `in` will close.
+    /// Handles a bracket after `lambda` or `let`. `(lambda (x` and `(let (x` are Lisp, and no `in` will close a
+    /// `let (`.
     fn bracket_after_keyword(&mut self, lexer: &mut Lexer, before: Kind, keyword: Kind) {
         let is_name = lexer.text.get(lexer.at).is_some_and(u8::is_ascii_alphabetic);
         lexer.dialect |=
@@ -168,7 +177,7 @@ impl Layout {
         self.lets -= usize::from(keyword == Kind::Let);
     }
 
-    /// Takes in any other token. True if it is a `;` that ends the entry.
+    /// Takes in a token that `scan` does not handle itself. True if the token is a `;` that ends the entry.
     fn rare(&mut self, lexer: &mut Lexer, token: Token) -> bool {
         match token.kind {
             Kind::Semicolon if self.is_in_first_let() && self.definitions == 1 => {
@@ -207,7 +216,8 @@ impl Layout {
         }
     }
 
-    /// How a line stands to this entry. `is_deeper` says whether it is indented further than the entry's first.
+    /// How `line` relates to this entry. `is_deeper` says whether `line` is indented further than the entry's first
+    /// line.
     pub(super) fn relation(&self, line: &[u8], is_deeper: bool) -> Relation {
         match line.trim_ascii_start() {
             [] | [b'-', b'-', ..] => return Relation::Blank,
@@ -242,7 +252,8 @@ impl Layout {
         }
     }
 
-    /// What the entry with this text is, unless it is blank. The dialect of its source is brought up to date.
+    /// The kind and signs of the entry, whose text is `text`, or `None` if it is blank. Updates `source`, the dialect
+    /// of the entry's source.
     #[inline]
     pub(super) fn finish(mut self, text: &[u8], source: &mut Dialect) -> Option<(EntryKind, Signs)> {
         self.signs.has_guess = self.seen.guess || (self.seen.hashed_index && self.lines > 1);
@@ -317,7 +328,7 @@ impl Indent {
         self.width > other.width
     }
 
-    /// Whether another width of tab could change which is deeper.
+    /// Whether a different tab width could change which of the two indents is deeper.
     pub(super) fn clashes_with(self, other: Indent) -> bool {
         self.has_tab != other.has_tab && self.width.min(other.width) > 1
     }

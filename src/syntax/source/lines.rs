@@ -1,4 +1,4 @@
-//! The lines of a source as they arrive, in bounded memory, and how long to wait for the next.
+//! The lines of a source as they arrive, in bounded memory, and how long to wait for the next line.
 
 use std::io;
 use std::ops::Range;
@@ -12,10 +12,11 @@ use super::chunk::ENTRY_LIMIT;
 use super::feed::{Feed, Filled, Pace};
 use crate::syntax::lex::{Block, Dialect, Kind, Lexer, contains, is_latex};
 
-/// How many lines something unfinished may take in, among lines that were looked through before to no avail.
+/// The most lines that an unfinished entry or comment may take in, within text that an earlier look-ahead has already
+/// scanned in vain.
 const WARY_LINES: usize = 16;
 
-/// How long a pause in a pipe must be to end a term that is complete, and one that is not.
+/// How long a pipe must stall to end a term: first for a complete term, then for an incomplete one.
 const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(2)];
 
 pub(super) type Split<T> = Result<T, SplitError>;
@@ -31,19 +32,23 @@ pub(super) enum SplitError {
 #[derive(Default)]
 pub(super) struct Lines {
     feed: Feed,
+    /// The most bytes that may be buffered for one entry.
     limit: usize,
     cancelled: Arc<AtomicBool>,
     pub(super) buffer: Vec<u8>,
     has_ended: bool,
     /// Where the next entry starts.
     pub(super) at: usize,
-    /// How far an entry last looked ahead in vain, and how far a comment did.
+    /// The furthest offset to which an unfinished entry has looked ahead in vain.
     pub(super) wary_until: usize,
+    /// The furthest offset to which the end of a block comment has been sought in vain.
     unclosed_until: usize,
-    /// Whether a pause ended the last entry, and whether one ended the last term.
+    /// Whether a pause in the input ended the last entry.
     pub(super) just_stalled: bool,
+    /// Whether a pause ended the last term, which suggests that the sender waits for each answer.
     pub(super) is_conversation: bool,
-    /// Whether the source has had the opening of a block comment with no `*` or `{` in it.
+    /// Whether the source so far may open a block comment without `*` or `{`, which the fast path of `line_end` would
+    /// miss.
     has_rare_comment: bool,
     /// Whether a block comment has joined some lines into one.
     pub(super) has_joined: bool,
@@ -63,12 +68,13 @@ impl Lines {
         self.has_ended && self.at >= self.buffer.len()
     }
 
-    /// Whether the next entry may take in one more unindented line, when it has so many.
+    /// Whether the next entry may take in one more unindented line, when it has taken in `guesses` such lines already.
     pub(super) fn may_guess(&self, guesses: usize) -> bool {
         guesses < WARY_LINES || self.at >= self.wary_until
     }
 
-    /// Puts the buffer in `bytes`, and keeps a copy of what has not been taken. False if nothing was.
+    /// Moves the buffer to `bytes`, and keeps a copy of the part that no entry has taken. False if no bytes had been
+    /// taken.
     pub(super) fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<bool> {
         std::mem::swap(bytes, &mut self.buffer);
         crate::term::recycle(&mut self.buffer);
@@ -80,7 +86,7 @@ impl Lines {
         Ok(std::mem::take(&mut self.at) > 0)
     }
 
-    /// Reads more. False if the source ends, or stalls for longer than `patience`.
+    /// Reads more input. False if the source has already ended, or stalls for longer than `patience`.
     #[cold]
     pub(super) fn fill(&mut self, mut patience: Duration) -> Split<bool> {
         const NAP: Duration = Duration::from_millis(50);
@@ -113,8 +119,8 @@ impl Lines {
         Err(SplitError::Starved)
     }
 
-    /// The byte at an offset, unless the source ends or pauses before it. Someone who waits for each answer is not kept
-    /// waiting after a complete term.
+    /// The byte at offset `at`, or `None` if the source ends or pauses before it. After a complete term there is no
+    /// wait for a terminal, or for a sender who waits for each answer.
     #[inline]
     pub(super) fn peek(&mut self, at: usize, is_complete: bool) -> Split<Option<u8>> {
         let patience = match (is_complete, self.feed.pace) {
@@ -155,7 +161,8 @@ impl Lines {
         }
     }
 
-    /// Where a comment that goes on from `start..end` closes, and where that line ends.
+    /// For a block comment that is open at `start`, on a line that ends at `end`: the range from just after the comment
+    /// to the end of the line on which it closes. `None` if no close is found.
     fn comment_end(
         &mut self,
         mut block: Block,
@@ -174,7 +181,8 @@ impl Lines {
         Ok(None)
     }
 
-    /// Where a line ends that something unfinished needs, unless none comes or it is too long.
+    /// The end, as found by `end`, of the line at `start`, which an unfinished entry or comment needs. `None` if no
+    /// line arrives, or if the line is too long.
     pub(super) fn further(
         &mut self,
         start: usize,
@@ -199,7 +207,8 @@ impl Lines {
         }
     }
 
-    /// Drops what fills the buffer, up to a line break after which `may_start` holds, and gives the lines dropped.
+    /// Discards an entry that is too long, up to a line break whose next byte satisfies `may_start`. Returns the number
+    /// of lines discarded.
     pub(super) fn skip_long_entry(&mut self, may_start: fn(Option<&u8>) -> bool) -> io::Result<u64> {
         let mut lines = 0;
         loop {

@@ -1,8 +1,8 @@
 //! Splitting a source into entries, each one term or one definition.
 //!
-//! A line break ends an entry that is complete, unless the next line is indented further than the entry's first. An
-//! incomplete entry goes on, but if it never gets finished it is cut back to its own lines, so that one unclosed
-//! bracket costs one term. That is also how a `let` with no `in` comes to be a definition.
+//! A line break ends an entry that is complete, unless the next line is indented further than the entry's first line.
+//! An incomplete entry takes in more lines. If it never becomes complete, it is cut back to the lines that are surely
+//! its own, so that one unclosed bracket costs one term. The same rule makes a `let` with no `in` a definition.
 
 use std::io;
 use std::sync::Arc;
@@ -27,18 +27,19 @@ pub(crate) struct Splitter {
     lines: Lines,
     notation: Notation,
     pub(crate) dialect: Dialect,
-    /// Whether each line is one entry, whatever it holds.
+    /// Whether each line is one entry, whatever the line holds.
     pub(crate) is_by_line: bool,
     /// Where the next entry starts.
     line: u64,
     column: u64,
-    /// That of the first line of the latest entry.
+    /// The indent of the first line of the latest entry.
     indent: Indent,
-    /// If the next entry follows a `;` with a space before it, or at the start of a line: whether it is the latter.
+    /// Set if the next entry follows a `;` that could start a Lisp comment: true if the `;` starts its line, and false
+    /// if it only has a space before it.
     after_semicolon: Option<bool>,
-    /// If it follows a `;`, how much of the line is left, where that is known.
+    /// If the next entry follows a `;`, the number of bytes left on the line, when that is known.
     rest_of_line: Option<usize>,
-    /// Whether the latest entry is JavaScript with no `;`.
+    /// Whether the latest entry is JavaScript with no final `;`, so that JavaScript would read a `(` next as a call.
     is_callable: bool,
 }
 
@@ -47,7 +48,7 @@ pub(crate) struct Splitter {
 struct Extent {
     layout: Layout,
     end: usize,
-    /// Whether a `;` ends it.
+    /// Whether a `;` ends the entry.
     is_closed: bool,
 }
 
@@ -74,7 +75,7 @@ impl Splitter {
         chunk.source.clone_from(&self.name);
         chunk.entries.clear();
         while !self.lines.is_done() {
-            // With no room for more entries, those so far are passed on.
+            // With no memory for more entries, the entries so far are passed on.
             match chunk.entries.try_reserve(1) {
                 Err(_) if !chunk.entries.is_empty() => break,
                 reserved => reserved?,
@@ -126,7 +127,7 @@ impl Splitter {
         entry
     }
 
-    /// A short cut through [`Splitter::entry`] for a whole term in bits that has a line to itself: where that ends.
+    /// A fast path for [`Splitter::entry`]: if the next line is exactly one term in bits, returns where the line ends.
     #[inline(always)]
     fn line_of_bits(&mut self) -> Option<usize> {
         let rest = &self.lines.buffer[self.lines.at..];
@@ -138,7 +139,7 @@ impl Splitter {
         Some(self.lines.at + length)
     }
 
-    /// The next entry, or nothing if a line held none.
+    /// The next entry, or `None` if the next line holds no entry.
     #[inline]
     fn entry(&mut self) -> Split<Option<Entry>> {
         if self.notation == Notation::Blc8 {
@@ -225,7 +226,8 @@ impl Splitter {
     #[inline]
     fn extend(&mut self, extent: &mut Extent, indent: Indent) -> Split<()> {
         let (lines, first_end) = (&mut self.lines, extent.end);
-        // The end of the last line looked at, and the lines that are surely its own if others have been taken in.
+        // `seen` is the end of the last line looked at. Once a line has been taken in on a guess, `own` is the extent
+        // before that line, to fall back to.
         let (mut seen, mut own) = (extent.end, None::<Extent>);
         let (mut guesses, mut suspects, mut has_guess) = (0, 0, false);
         while !extent.is_closed && suspects < MOST_SUSPECTS && lines.may_guess(guesses) {
@@ -289,12 +291,14 @@ impl Splitter {
         Ok(())
     }
 
+    /// Takes an entry in bits or backquotes, with the further lines that its term needs.
     #[inline]
     fn counted_entry(&mut self, first_end: usize, framing: Framing) -> Split<Entry> {
         let (lines, mut tally) = (&mut self.lines, Tally::new(framing));
         let mut count = tally.scan(&lines.buffer[lines.at..first_end]);
         let (width, mut end, mut taken) = (first_end - lines.at, first_end, 1);
-        // Whether the lines are as a tool would wrap them, and whether the last could be a term of its own.
+        // Whether the lines are wrapped at a fixed width, as by a tool, and whether the last line could be a term of
+        // its own.
         let (mut is_regular, mut is_doubtful) = (width >= 32, false);
         while count == Count::Short && lines.may_guess(taken) {
             let start = end + 1;
