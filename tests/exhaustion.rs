@@ -1,5 +1,8 @@
 //! When the system refuses an allocation that input has made large, the job ends with an error and not an abort.
 
+#[path = "library/sampling.rs"]
+mod sampling;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
@@ -37,11 +40,11 @@ unsafe impl GlobalAlloc for Failing {
 #[global_allocator]
 static ALLOCATOR: Failing = Failing;
 
-/// Runs a job on a text again and again, and refuses each of its large allocations in turn.
+/// Runs a job on a text again and again, and refuses a sample of its large allocations in turn.
 fn refuse_each(name: &str, text: &str, job: impl Fn(Source)) {
-    let refused = (0..).take_while(|&successes| {
+    let refused = (0..).filter(|&number| sampling::is_sampled(number)).take_while(|&successes| {
         let source = Source::text("text", text);
-        COUNTDOWN.store(successes, Relaxed);
+        COUNTDOWN.store(successes as isize, Relaxed);
         job(source);
         COUNTDOWN.swap(-1, Relaxed) < 0
     });

@@ -38,6 +38,19 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A store that has been moved behind a mutex, since the pool's threads cannot borrow. It goes back to its owner when
+/// the loan is dropped, even by a panic.
+struct Loan<'a> {
+    owner: &'a mut Store,
+    lent: Arc<Mutex<Store>>,
+}
+
+impl Drop for Loan<'_> {
+    fn drop(&mut self) {
+        std::mem::swap(self.owner, &mut lock(&self.lent));
+    }
+}
+
 impl Batch {
     /// Normalises terms without going through text, and gives an outcome for each, in order. The store needs room for
     /// all the results.
@@ -58,18 +71,15 @@ impl Batch {
     pub fn normalise(&self, store: &mut Store, terms: &[Term]) -> Result<Vec<Outcome>, Error> {
         let terms = collected(terms.iter().copied())?;
         let syntax = Syntax { keep_names: store.graph.keeps_binder_names, ..Syntax::default() };
-        // The pool's threads cannot borrow the store, so it is moved behind a mutex and moved back afterwards.
-        let lent = Arc::new(Mutex::new(std::mem::take(store)));
-        let (source, target) = (lent.clone(), lent.clone());
-        let outcomes = self.outcomes(
+        let loan = Loan { lent: Arc::new(Mutex::new(std::mem::take(store))), owner: store };
+        let (source, target) = (loan.lent.clone(), loan.lent.clone());
+        self.outcomes(
             terms.len(),
             syntax,
             move |own, number| own.import(&lock(&source), terms[number]),
             move |own, normal| lock(&target).import(own, normal),
             &mut || {},
-        );
-        std::mem::swap(store, &mut lock(&lent));
-        outcomes
+        )
     }
 
     /// [`Batch::normalise`] for terms that are in no store. `waiting` is called often on the caller's thread, and may

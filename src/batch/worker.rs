@@ -214,7 +214,7 @@ impl Worker {
         Some(message)
     }
 
-    #[inline]
+    #[inline(always)]
     fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Record {
         let start = (self.batch.json || self.reports).then(Instant::now);
         let Worker { batch, store, engines, checker, normal, .. } = self;

@@ -142,4 +142,7 @@ pub struct Syntax {
     /// If given, a greater Church numeral is read as a short term that reduces to it, so that 10³⁰ can be normalised.
     /// By default each is built in full.
     pub largest_numeral: Option<u64>,
+    /// Whether a numeral that no store could hold fails with [`Stop::NumeralTooLarge`](crate::Stop::NumeralTooLarge).
+    /// By default it fails with [`Stop::OutOfMemory`](crate::Stop::OutOfMemory).
+    pub blame_numerals: bool,
 }

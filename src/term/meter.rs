@@ -37,7 +37,7 @@ pub enum Stop {
     #[error("the work was cancelled")]
     Cancelled,
     /// A numeral in the text has more nodes than any store can hold, whatever the limit on memory. Its status is
-    /// `out-of-memory`. See [`Syntax::largest_numeral`](crate::Syntax::largest_numeral).
+    /// `out-of-memory`. Only a store with [`Syntax::blame_numerals`](crate::Syntax::blame_numerals) gives it.
     #[error("a numeral is too large to write out as a term: a store holds at most 2³¹ nodes")]
     NumeralTooLarge,
 }

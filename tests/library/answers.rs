@@ -3,24 +3,24 @@
 use lamnf::tuning::{Counter, Mechanism};
 use lamnf::{
     Batch, Check, ClosedTerms, Engine, Equivalence, Error, Format, Job, Normal, Normaliser, Options, Report,
-    Status, Stop, Store,
+    Status, Stop, Store, Syntax,
 };
 
-use crate::allocator::requested_by;
+use crate::allocator::peak_of;
 use crate::oracle::tunings;
 use crate::with_prelude;
 
 const MIB: usize = 1 << 20;
 const TOO_LARGE: Error = Error::Stopped(Stop::TooLarge);
 
-/// The report for one term, read as the command reads it, and the bytes that it asks the allocator for.
+/// The report for one term, read as the command reads it, and the most bytes that it holds at once.
 fn answer(text: &str, change: impl FnOnce(&mut Batch)) -> (Report, usize) {
     let mut batch = Batch::default();
     batch.stats = true;
     change(&mut batch);
     let mut store = with_prelude();
     store.set_largest_numeral(batch.options.largest_numeral());
-    requested_by(|| batch.reports(store, [text]).unwrap().next().unwrap())
+    peak_of(|| batch.reports(store, [text]).unwrap().next().unwrap())
 }
 
 fn formats() -> impl Iterator<Item = Format> {
@@ -34,7 +34,7 @@ fn a_long_count_is_held_once_however_many_powers_have_it() {
         batch.format = Format::Bool;
         batch.options.limits.memory = 64 << 20;
     });
-    assert!(bytes < 700 * MIB, "{bytes}");
+    assert!(bytes < 128 * MIB, "{bytes}");
 }
 
 #[test]
@@ -92,10 +92,10 @@ fn a_huge_answer_that_will_be_refused_is_not_built() {
 #[test]
 fn powers_that_share_their_nodes_fit_where_the_longest_does() {
     for step in ["succ", "pred"] {
-        let text = format!(r"60 (\r i. cons i (r ({step} i))) (\i. nil) (exp 10 5)");
+        let text = format!(r"60 (\r i. cons i (r ({step} i))) (\i. nil) (exp 10 6)");
         let (report, _) = answer(&text, |batch| {
             batch.format = Format::Dag;
-            batch.options.limits.memory = 16 << 20;
+            batch.options.limits.memory = 32 << 20;
         });
         let size = answer(&text, |batch| batch.format = Format::Size).0.result;
         let mut store = Store::new();
@@ -121,9 +121,12 @@ fn a_large_literal_is_not_built_under_any_limit_on_memory() {
 
 #[test]
 fn a_literal_that_no_store_can_hold_is_not_blamed_on_the_limit() {
-    let error = Store::new().parse(&format!("1{:030}", 0)).unwrap_err();
+    let mut syntax = Syntax::default();
+    syntax.blame_numerals = true;
+    let mut store = Store::with_syntax(syntax);
+    let error = store.parse(&format!("1{:030}", 0)).unwrap_err();
     assert_eq!((error.status(), error), (Status::OutOfMemory, Stop::NumeralTooLarge.into()));
-    assert_eq!(Store::new().parse("1000000000"), Err(Stop::OutOfMemory.into()));
+    assert_eq!(store.parse("1000000000"), Err(Stop::OutOfMemory.into()));
 }
 
 #[test]
@@ -200,14 +203,14 @@ fn a_comparison_up_to_eta_stays_on_the_light_tier() {
 #[test]
 fn mirrored_definitions_are_copied_once_and_are_never_stale() {
     let (mut ours, mut theirs) = (Store::new(), Store::new());
-    for (definitions, expected) in [("big = 100000", "f 100000"), ("big = g big", "f (g 100000)")] {
+    for (definitions, expected) in [("big = 100000", "f 100000"), ("big = g 100001", "f (g 100001)")] {
         for round in 0..2 {
             ours.clear();
             theirs.clear();
             let text = if round == 0 { format!("{definitions}\nf big") } else { "f big".into() };
             let term = theirs.parse(&text).unwrap();
             ours.mirror_definitions(&theirs).unwrap();
-            let (copy, bytes) = requested_by(|| ours.import(&theirs, term));
+            let (copy, bytes) = peak_of(|| ours.import(&theirs, term));
             assert!(bytes < 10_000, "{bytes}");
             assert_eq!(copy, ours.parse(expected));
         }

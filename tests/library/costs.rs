@@ -45,8 +45,10 @@ fn assert_copies(memory: u64, program: &str) {
     let (mut store, mut output) = (with_prelude(), Vec::new());
     let term = store.parse(program).unwrap();
     let mut machine = normaliser(|options| options.limits.memory = memory);
-    machine.run(&mut store, term, Mode::Bytes, io::repeat(7).take(1_500_000), &mut output).unwrap();
-    assert_eq!(output.len(), 1_500_000);
+    // A byte of input that is kept takes 12 bytes, so a sixth of the limit is twice too much.
+    let length = crate::input_count(1_500_000).max(1_500_000.min(memory as usize / 6));
+    machine.run(&mut store, term, Mode::Bytes, io::repeat(7).take(length as u64), &mut output).unwrap();
+    assert_eq!(output.len(), length);
 }
 
 const COPY: &str = r"Y (\r l. l (\h t d z. z h (r t)) false)";

@@ -16,7 +16,7 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
             r"exp 10 20 (\t. t (\a b c k. k (succ a) (succ (succ b)) (add 3 c))) (\k. k 0 0 0)"
         }
         LongestPeriod => r"exp 10 20 (\t. t (\a b c k. k b c (succ a))) (\k. k 0 0 0) (\a b c. a)",
-        TryDepth => r"Y (\r n. isZero n 1 (mul n (r (pred n)))) 30",
+        TryDepth | ProverDepth => r"Y (\r n. isZero n 1 (mul n (r (pred n)))) 30",
         SpareTryDepth => r"exp 2 100 I (Y (\r n. r (r (succ n))) 0)",
         CountBits => "exp 2 2000",
         Unfoldings => {
@@ -32,9 +32,10 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
         NodesPerStep | ValuesPerCheck => r"\v. 30 (\t. node t (\u. t)) v",
         CodeShare => r"100 (100 (\x. x I)) (\x. x x x) (\x. x x x)",
         SpareStack => r"30 (30 (\x. x I I)) I (2000 (pair I) I)",
-        CycleSteps | TidyingSteps | CycleTermNodes | CycleGraphNodes | ProverDepth | LastProverWork
-        | LastProverTries | FirstProverTurn | ProverTurnGrowth | EarlyProverTurns | FirstProverWork
-        | StepsPerProverWork => r"(\x. x x) (\b. b (\c. b (b (\d. c))))",
+        CycleSteps | TidyingSteps | CycleTermNodes | CycleGraphNodes | LastProverWork | LastProverTries
+        | FirstProverTurn | ProverTurnGrowth | EarlyProverTurns | FirstProverWork | StepsPerProverWork => {
+            r"(\x. x x) (\b. b (\c. b (b (\d. c))))"
+        }
         _ => return None,
     })
 }
@@ -167,12 +168,10 @@ fn uncrossed(mut thresholds: Vec<Threshold>, trials: impl Iterator<Item = Trial>
     thresholds
 }
 
-/// The thresholds of native code end the table.
+/// A sample of the thresholds. Those of native code end the table.
 fn thresholds() -> impl Iterator<Item = Threshold> {
-    Threshold::ALL
-        .iter()
-        .copied()
-        .take_while(|&threshold| HAS_NATIVE_CODE || threshold != Threshold::NativeDelay)
+    let built = Threshold::ALL.iter().take_while(|&&it| HAS_NATIVE_CODE || it != Threshold::NativeDelay);
+    built.enumerate().filter(|&(number, _)| crate::is_sampled(number)).map(|(_, &threshold)| threshold)
 }
 
 #[test]

@@ -60,11 +60,16 @@ fn a_workload_that_is_cut_short_is_not_claimed() {
 fn no_term_of_up_to_30_bits_that_has_a_normal_form_is_claimed() {
     let mut prover = normaliser(|options| (options.prove, options.limits.gas) = (true, 0));
     let mut machine = normaliser(|options| (options.engine, options.limits.gas) = (Engine::Graph, 100_000));
+    let mut both = normaliser(|options| (options.prove, options.limits.gas) = (true, 1000));
     let (mut store, mut unclaimed) = (Store::new(), Vec::new());
     for bits in 0..=30 {
         let (mut terms, mut count) = (ClosedTerms::of_bits(bits..=bits).unwrap(), 0);
-        while let Some(term) = terms.next(&mut store).transpose().unwrap() {
-            if !matches!(prover.normalise(&mut store, term), Err(Error::Stopped(Stop::Diverges))) {
+        for number in 0.. {
+            let Some(term) = terms.next(&mut store).transpose().unwrap() else { break };
+            // Outside the sample, the machine has gas enough to finish most terms before the prover starts.
+            let is_sampled = crate::is_sampled(number);
+            let verdict = if is_sampled { &mut prover } else { &mut both }.normalise(&mut store, term);
+            if verdict != Err(Error::Stopped(Stop::Diverges)) {
                 machine.normalise(&mut store, term).unwrap();
                 count += 1;
             }

@@ -28,6 +28,7 @@ mod programs;
 mod proofs;
 mod properties;
 mod reading;
+mod sampling;
 mod sharing;
 mod thresholds;
 mod tiny;
@@ -35,20 +36,9 @@ mod tiny;
 use lamnf::tuning::Tuning;
 use lamnf::{Engine, Error, Format, Normaliser, Options, Stop, Store};
 
+use self::sampling::{input_count, is_sampled};
+
 const ENGINES: [Engine; 2] = [Engine::Graph, Engine::Reference];
-
-/// How many inputs a seeded test takes, given how many it takes in CI. `LAMNF_TEST_PERCENT` sets the share.
-fn input_count(in_full: usize) -> usize {
-    const USUAL_PERCENT: usize = 20;
-    let percent = std::env::var("LAMNF_TEST_PERCENT")
-        .map_or(USUAL_PERCENT, |percent| percent.parse().expect("LAMNF_TEST_PERCENT is a whole number"));
-    (in_full * percent).div_ceil(100)
-}
-
-/// Whether a test that goes through all terms in CI takes the one with this number.
-fn is_sampled(number: usize) -> bool {
-    input_count(number + 1) > input_count(number)
-}
 
 /// It has no powers, which would make short work of most tests of the machine.
 fn normaliser(change: impl FnOnce(&mut Options)) -> Normaliser {

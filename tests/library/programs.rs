@@ -59,10 +59,12 @@ fn input_is_read_on_demand_and_not_kept() {
     let first = r"\input. input (\h t z. z h (\x y. y))";
     assert_eq!(run(&mut Normaliser::default(), first, Mode::Bytes, io::repeat(7)).0, [7]);
     let rebuild = r"\input. let copy = \l. l (\h t u z. z h (copy t)) (\x y. y) in copy input";
+    // Even the shorter input would not fit if it were kept.
+    let length = crate::input_count(2_000_000).max(600_000);
     for program in [COPY, rebuild] {
         let mut machine = normaliser(|options| options.limits.memory = 6 << 20);
-        let (output, result) = run(&mut machine, program, Mode::Bytes, io::repeat(7).take(2_000_000));
-        assert!(result.is_ok() && output.len() == 2_000_000, "{program}: {result:?}");
+        let (output, result) = run(&mut machine, program, Mode::Bytes, io::repeat(7).take(length as u64));
+        assert!(result.is_ok() && output.len() == length, "{program}: {result:?}");
     }
 }
 

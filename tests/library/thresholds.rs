@@ -18,8 +18,8 @@ pub fn inputs(seed: u64) -> impl Iterator<Item = Vec<u8>> {
 #[test]
 fn each_threshold_can_be_scaled_on_its_own() {
     let mut inputs = inputs(1);
-    let wanted = crate::input_count(3);
-    for &threshold in Threshold::ALL {
+    for (number, &threshold) in Threshold::ALL.iter().enumerate() {
+        let wanted = crate::input_count(3 * (number + 1)) - crate::input_count(3 * number);
         // Most thresholds are met only once the job is compiled, or has native code, or collects.
         let bases = [
             Tuning::default(),

@@ -90,8 +90,10 @@ fn limits() -> Limits {
 /// The one term of the input, in a store of its own.
 fn read(input: &Value, largest_numeral: Option<u64>, answer: &mut Value) -> Result<(Store, Term), Error> {
     let mut syntax = Syntax::default();
-    (syntax.notation, syntax.keep_names, syntax.largest_numeral) =
-        (named(&input["notation"])?, true, largest_numeral);
+    syntax.notation = named(&input["notation"])?;
+    syntax.keep_names = true;
+    syntax.largest_numeral = largest_numeral;
+    syntax.blame_numerals = true;
     let mut store = Store::with_syntax(syntax);
     if input["prelude"] == true {
         store.load_prelude()?;

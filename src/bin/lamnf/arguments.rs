@@ -136,6 +136,7 @@ impl Reading {
         (syntax.notation, syntax.numerals, syntax.context) = (self.from, self.numerals, self.context.clone());
         (syntax.keep_names, syntax.strict, syntax.closed) = (keep_names, self.strict, self.closed);
         syntax.largest_numeral = self.largest_numeral;
+        syntax.blame_numerals = true;
         let mut store = Store::with_syntax(syntax);
         if self.prelude {
             store.load_prelude()?;

@@ -32,7 +32,7 @@ thread_local! {
     /// The evaluators of a [`Light`] that has been dropped. An allocator clears memory that it hands out again, and
     /// clearing these arrays takes as long as a thousand small terms. So without spares, making a normaliser for each
     /// term would be very slow.
-    #[allow(clippy::vec_box, reason = "a machine holds them boxed")]
+    #[allow(clippy::vec_box, reason = "the tier holds them boxed")]
     static SPARES: RefCell<Vec<Box<Evaluator>>> = const { RefCell::new(Vec::new()) };
 }
 

@@ -215,8 +215,14 @@ impl Printer {
                 if graph.has_free_names(term) { u64::MAX } else { 32 * (graph.len() as u64 + 1) },
             ));
         }
-        let least =
-            script.bytes(self.measurer.saturating(graph, term, meter, |node| script.weight(graph, node))?);
+        let weight = self.measurer.saturating(
+            graph,
+            term,
+            meter,
+            #[inline(always)]
+            |node| script.weight(graph, node),
+        )?;
+        let least = script.bytes(weight);
         // A name that lamnf makes is at most twelve bytes, and LaTeX's spelling of a name at most twenty times as long.
         let factor = match script {
             Script::Named | Script::Latex | Script::Combinators if graph.keeps_binder_names => {

@@ -92,7 +92,7 @@ impl<'a> Scope<'a> {
                     Some(largest) if numerals == Numerals::Church && value > largest.min(u64::MAX - 1) => {
                         numeral_by_digits(graph, &name, meter)?
                     }
-                    _ if nodes_of(numerals, value) >= Graph::MOST_NODES => {
+                    _ if self.syntax.blame_numerals && nodes_of(numerals, value) >= Graph::MOST_NODES => {
                         return Err(Stop::NumeralTooLarge.into());
                     }
                     _ => numeral(graph, numerals, value, meter)?,

@@ -315,8 +315,15 @@ impl Graph {
     }
 
     /// Forgets everything made since `mark`, and keeps a modest capacity for what comes next.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn rewind(&mut self, mark: Mark) {
+        // Most terms of a census never reach the graph.
+        if self.len() != mark.nodes || self.names.len() != mark.names {
+            self.truncate(mark);
+        }
+    }
+
+    fn truncate(&mut self, mark: Mark) {
         const LARGE_TABLE: usize = 1 << 18;
         if mark.entries == 0 && !self.table.is_empty() && self.table.capacity() <= 32 * self.table.len() + 256
         {

@@ -13,6 +13,7 @@ pub fn batch_agrees(original: &Store, term: Term, tuning: Tuning, limits: Limits
     let (mut batch, mut stats) = (Batch::default(), Stats::default());
     (batch.options.tuning, batch.options.limits, batch.format, batch.stats) =
         (tuning, limits, Format::Dag, true);
+    batch.options.prove = tuning.scales(Threshold::FirstProverTurn);
     let mut machine = Normaliser::new(batch.options);
     let expected =
         stopped(machine.normalise(store, term).and_then(|normal| store.print(normal, Format::Dag)));
