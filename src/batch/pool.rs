@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use super::terms::Errand;
+use super::terms::TermAction;
 use super::worker::{Outlet, Worker};
 use super::{Batch, Event, Report, Summary};
 use crate::syntax::{Chunk, Definitions, Entry, EntryKind};
@@ -48,11 +48,11 @@ impl Message {
     }
 }
 
-/// What a task answers, by number: the entries of a chunk, or the terms that an errand loads.
+/// What a task answers, by number: the entries of a chunk, or the terms that an action loads.
 #[derive(Clone)]
 enum Items {
     Entries(Arc<Chunk>),
-    Terms(Errand),
+    Terms(TermAction),
 }
 
 struct Task {
@@ -111,9 +111,9 @@ impl Queue {
         Replies(vec![self.offer(0..chunk.entries.len(), Items::Entries(Arc::new(chunk)), definitions).1])
     }
 
-    /// Submits a task that runs `errand` for each number below `count`.
-    pub(super) fn submit_terms(&self, errand: Errand, count: usize) -> Replies {
-        Replies(vec![self.offer(0..count, Items::Terms(errand), 0).1])
+    /// Submits a task that runs `action` for each number below `count`.
+    pub(super) fn submit_terms(&self, action: TermAction, count: usize) -> Replies {
+        Replies(vec![self.offer(0..count, Items::Terms(action), 0).1])
     }
 
     fn offer(&self, numbers: Range<usize>, items: Items, definitions: usize) -> (Offer, Receiver<Message>) {
@@ -135,8 +135,8 @@ impl Queue {
                     self.catch_up(worker, definitions);
                     worker.answer_all(chunk, numbers, &mut outlet).expect("a reply can always be written")
                 }
-                Items::Terms(errand) => {
-                    worker.run_errands(errand, numbers, &mut outlet);
+                Items::Terms(action) => {
+                    worker.run_actions(action, numbers, &mut outlet);
                     Summary::default()
                 }
             };

@@ -32,7 +32,7 @@ pub struct Outcome<T = Term> {
 
 /// A function that normalises the term with a given number on a given worker, and stores the outcome. Its last argument
 /// is the observer, which is called with the step count while a term takes long.
-pub(super) type Errand = Arc<dyn Fn(&mut Worker, usize, &mut dyn FnMut(u64)) + Send + Sync>;
+pub(super) type TermAction = Arc<dyn Fn(&mut Worker, usize, &mut dyn FnMut(u64)) + Send + Sync>;
 
 fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
@@ -114,25 +114,25 @@ impl Batch {
             Outcome { result, huge: None, steps: 0, time: Duration::ZERO, check: None, stats: None };
         let outcomes = Arc::new(Mutex::new(filled(untried, count)?));
         let shared = outcomes.clone();
-        let errand: Errand = Arc::new(move |worker, number, observer| {
+        let action: TermAction = Arc::new(move |worker, number, observer| {
             let Outcome { result, huge, steps, time, check, stats } =
                 worker.outcome(&|own| load(own, number), observer);
             let result = result.and_then(|normal| save(&mut worker.store, normal));
             lock(&shared)[number] = Outcome { result, huge, steps, time, check, stats };
         });
-        self.run_errands(errand, count, Store::with_syntax(syntax), waiting);
+        self.run_actions(action, count, Store::with_syntax(syntax), waiting);
         Ok(std::mem::take(&mut lock(&outcomes)))
     }
 
-    /// Runs `errand` for each number below `count`: on a pool, or on this thread if one thread is enough or the pool
+    /// Runs `action` for each number below `count`: on a pool, or on this thread if one thread is enough or the pool
     /// cannot start.
-    fn run_errands(&self, errand: Errand, count: usize, store: Store, waiting: &mut dyn FnMut()) {
+    fn run_actions(&self, action: TermAction, count: usize, store: Store, waiting: &mut dyn FnMut()) {
         let batch = Batch { job: Job::Normalise, threads: self.threads().min(count), ..self.clone() };
         if batch.threads > 1
             && !self.canceller.is_cancelled()
             && let Ok(pool) = Pool::start(&batch, &store, false)
         {
-            let mut replies = pool.queue().submit_terms(errand, count);
+            let mut replies = pool.queue().submit_terms(action, count);
             let mut idle = || {
                 waiting();
                 Ok(())
@@ -140,20 +140,25 @@ impl Batch {
             while let Ok(Some(_)) = replies.next(&pool, &self.canceller, &mut idle) {}
         } else {
             let mut outlet = Direct { out: std::io::sink(), on_event: |_| waiting(), terms: 0 };
-            Worker::new(batch, store, false).run_errands(&errand, 0..count, &mut outlet);
+            Worker::new(batch, store, false).run_actions(&action, 0..count, &mut outlet);
         }
     }
 }
 
 impl Worker {
-    /// Runs `errand` for each number in `rest` that is not handed on to another worker, until the batch is cancelled.
-    pub(super) fn run_errands(&mut self, errand: &Errand, mut rest: Range<usize>, outlet: &mut dyn Outlet) {
+    /// Runs `action` for each number in `rest` that is not handed on to another worker, until the batch is cancelled.
+    pub(super) fn run_actions(
+        &mut self,
+        action: &TermAction,
+        mut rest: Range<usize>,
+        outlet: &mut dyn Outlet,
+    ) {
         while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
             if number % SHARING_PERIOD == 0 {
                 rest = outlet.share(rest, 0, false);
                 outlet.progress(0, 0);
             }
-            errand(self, number, &mut |steps| {
+            action(self, number, &mut |steps| {
                 rest = outlet.share(rest.clone(), 0, true);
                 outlet.progress(0, steps);
             });

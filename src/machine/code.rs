@@ -125,7 +125,7 @@ pub(crate) enum Reference {
 
 /// What a unit needs loaded before it runs.
 #[derive(Default)]
-pub(crate) struct Entrance {
+pub(crate) struct UnitSetup {
     /// Registers to load with a free variable, or with data left as it is in the graph.
     pub(crate) constants: Vec<(u32, Id)>,
     /// The registers of statics, each with the block of the closure to allocate for it, in order of allocation.

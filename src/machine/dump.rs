@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::Write;
 
-use super::code::{Code, Entrance, Op, block, branch, case};
+use super::code::{Code, Op, UnitSetup, block, branch, case};
 use super::value::{Header, Kind, Value};
 
 /// Writes to standard error. A failure is ignored, since there is nowhere to report it.
@@ -14,7 +14,7 @@ pub(super) fn dump(text: impl fmt::Display) {
 /// The bytecode of one unit.
 pub(super) struct Listing<'a> {
     pub(super) code: &'a Code,
-    pub(super) entrance: &'a Entrance,
+    pub(super) setup: &'a UnitSetup,
     /// The address of each block, outermost first.
     pub(super) blocks: Vec<usize>,
 }
@@ -35,11 +35,11 @@ fn object(word: u32) -> String {
 
 impl fmt::Display for Listing<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "unit @{}", self.entrance.root)?;
-        for (register, term) in &self.entrance.constants {
+        writeln!(out, "unit @{}", self.setup.root)?;
+        for (register, term) in &self.setup.constants {
             writeln!(out, "  r{register} = constant {term:?}")?;
         }
-        for (register, address) in &self.entrance.statics {
+        for (register, address) in &self.setup.statics {
             writeln!(out, "  r{register} = static @{address}")?;
         }
         self.blocks.iter().try_for_each(|&address| self.block(out, address))

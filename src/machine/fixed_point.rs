@@ -34,7 +34,7 @@ impl Trial {
     }
 
     fn meter(&self) -> Meter<'static> {
-        Meter::new(self.tuning.at(Threshold::TrialGas) as u64, self.tuning.at(Threshold::TrialMemory))
+        Meter::new(self.tuning.at(Threshold::TrialSteps) as u64, self.tuning.at(Threshold::TrialMemory))
     }
 
     /// Runs one job on the graph. The term is never compiled, since that would start a trial of the same term.

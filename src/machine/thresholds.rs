@@ -184,7 +184,7 @@ table! {
         Trials = (64, 4),
         /// The limit on β-steps in a fixed-point trial: for all its unfoldings, and again for each subterm it
         /// normalises.
-        TrialGas = (200, 20),
+        TrialSteps = (200, 20),
         /// The memory limit of a fixed-point trial, in bytes.
         TrialMemory = (1 << 16, 1 << 13),
         /// The most unfoldings in a fixed-point trial. Some combinators need a few before they repeat.

@@ -115,7 +115,7 @@ impl Turn<'_, '_> {
         let Some(end) = self.repeat(map, first, start, &leaps)? else { return Ok(Verdict::Useless) };
         let later = self.instance(guess, &end)?.expect("no unknown is below 0");
         rest.add_multiple(&leaps, &-BigInt::from(guess.period));
-        self.tally.inductions += 1;
+        self.turn_stats.inductions += 1;
         Ok(Verdict::Leap(later))
     }
 

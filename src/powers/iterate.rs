@@ -128,7 +128,7 @@ impl Turn<'_, '_> {
             Awaited::Square(function, count, mut argument) => {
                 let most = SMALL * self.nodes(it.function, usize::MAX)?;
                 if is_normal && self.nodes(term, most)? <= most {
-                    self.tally.squarings += 1;
+                    self.turn_stats.squarings += 1;
                     if count.bit(0) {
                         argument = self.terms.apply(function, argument)?;
                     }

@@ -32,7 +32,7 @@ const LAST_ROUND: u8 = 20;
 
 /// What one turn did.
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct TurnStats {
     /// The units of work done. A unit is one transition, one node visited, or arithmetic that takes about as long.
     pub(crate) work: u64,
     pub(crate) squarings: u64,
@@ -67,7 +67,7 @@ struct Turn<'a, 'm> {
     rewrites: &'a mut HashMap<(Term, u32, Rewrite), Term>,
     round: u8,
     tuning: &'a Tuning,
-    tally: &'a mut Tally,
+    turn_stats: &'a mut TurnStats,
     /// This meter counts work and not β-steps: `gas` holds the work allowed in this turn, and `steps` the work done.
     meter: Meter<'m>,
     /// What is left of the innermost try's budget.
@@ -100,7 +100,7 @@ impl Reducer {
         (term, eta): (Id, bool),
         tuning: &Tuning,
         meter: Meter,
-        tally: &mut Tally,
+        turn_stats: &mut TurnStats,
     ) -> Result<Option<Huge>, Stop> {
         let Reducer { terms, imports, rewrites, round } = self;
         let (frames, attempts, cut, visits, rewritten) = Default::default();
@@ -109,7 +109,7 @@ impl Reducer {
             rewrites,
             round: *round,
             tuning,
-            tally,
+            turn_stats,
             meter,
             left: 0,
             frames,
@@ -172,7 +172,7 @@ impl Turn<'_, '_> {
             return Err(Halt::TurnOver);
         }
         self.meter.steps += units;
-        self.tally.work += units;
+        self.turn_stats.work += units;
         self.meter.fits(self.bytes())?;
         Ok(self.meter.work(units as usize, || 0)?)
     }

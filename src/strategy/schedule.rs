@@ -11,7 +11,7 @@
 use super::Engines;
 use super::attempt::charge_powers;
 use crate::machine::{Counter, Halt, Mechanism, Reason, Stats, Threshold, Tuning};
-use crate::powers::{Huge, Reducer, Tally};
+use crate::powers::{Huge, Reducer, TurnStats};
 use crate::prove::Prover;
 use crate::term::{Graph, Id, Mark, Meter, Stop};
 use crate::{Form, Options, reference};
@@ -221,19 +221,19 @@ impl Powers {
             let count_bytes = usize::try_from(self.largest_count).unwrap_or(usize::MAX);
             let mut meter = job.aside(room.min(count_bytes.max(self.tuning.at(Threshold::PowersBytes))));
             meter.gas = allowed.min(job.gas).saturating_sub(self.work);
-            let mut tally = Tally::default();
+            let mut turn_stats = TurnStats::default();
             let reducer = self.reducer.get_or_insert_default();
-            let result = reducer.take_turn(graph, self.goal, &self.tuning, meter, &mut tally);
+            let result = reducer.take_turn(graph, self.goal, &self.tuning, meter, &mut turn_stats);
             let largest_count = u64::MAX >> u64::from(u64::BITS).saturating_sub(reducer.longest_count());
             self.largest_count = self.largest_count.max(largest_count);
             // The machine's limit does not count what the reducer keeps between turns, so that must stay small.
             if result.is_err() || reducer.bytes() > job.memory / self.tuning.at(Threshold::PowersShare) {
                 self.reducer = None;
             }
-            self.work += tally.work;
-            stats[Counter::PowersWork] += tally.work;
-            stats[Counter::Squarings] += tally.squarings;
-            stats[Counter::Inductions] += tally.inductions;
+            self.work += turn_stats.work;
+            stats[Counter::PowersWork] += turn_stats.work;
+            stats[Counter::Squarings] += turn_stats.squarings;
+            stats[Counter::Inductions] += turn_stats.inductions;
             match result {
                 Ok(Some(normal)) => {
                     stats[Counter::PowersResults] += 1;

@@ -4,7 +4,7 @@ use super::Compiler;
 use super::blocks::{Block, Blocks, Storage};
 use super::expr::{Constant, Program, Variable};
 use super::shapes;
-use crate::machine::code::{Code, Entrance, Op, Reference, block, branch};
+use crate::machine::code::{Code, Op, Reference, UnitSetup, block, branch};
 use crate::machine::dump::{Listing, dump};
 use crate::machine::value::{Header, Kind};
 use crate::machine::{Counter, Mechanism, Stats, Tuning};
@@ -36,14 +36,14 @@ pub(super) fn emit(
     program: &Blocks,
     source: &Program,
     code: &mut Code,
-) -> Result<Entrance, Stop> {
+) -> Result<UnitSetup, Stop> {
     let (registers, emitted) =
         (filled(0, program.homes.len())?, filled(Emitted::default(), program.blocks.len())?);
     let (first_site, first_word) = (code.sites.len() as u32, code.words.len());
     let (tuning, stats) = (compiler.tuning, &mut *compiler.stats);
     let mut emitter = Emitter { program, tuning, stats, registers, emitted, code, first_site };
-    let mut entrance =
-        Entrance { constants: emitter.assign_registers(&source.constants)?, ..Entrance::default() };
+    let mut setup =
+        UnitSetup { constants: emitter.assign_registers(&source.constants)?, ..UnitSetup::default() };
     let shapes = shapes::find(program)?;
     for (number, block) in program.blocks.iter().enumerate().rev() {
         let shape = if tuning.has(Mechanism::Shapes) { shapes[number] as usize } else { number };
@@ -58,17 +58,17 @@ pub(super) fn emit(
     for (number, block) in program.blocks.iter().enumerate() {
         emitter.references(number, block)?;
         if number > 0 && emitter.is_static(block.name) {
-            entrance.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
+            setup.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
         }
     }
-    entrance.root = emitter.emitted[0].address as usize;
-    emitter.stats[Counter::Statics] += entrance.statics.len() as u64;
+    setup.root = emitter.emitted[0].address as usize;
+    emitter.stats[Counter::Statics] += setup.statics.len() as u64;
     emitter.stats[Counter::CodeWords] += (emitter.code.words.len() - first_word) as u64;
     if tuning.dumps {
         let blocks = emitter.emitted.iter().map(|emitted| emitted.address as usize);
-        dump(Listing { code: emitter.code, entrance: &entrance, blocks: blocks.collect() });
+        dump(Listing { code: emitter.code, setup: &setup, blocks: blocks.collect() });
     }
-    if code.words.len() < Header::CODE_LIMIT { Ok(entrance) } else { Err(Stop::OutOfMemory) }
+    if code.words.len() < Header::CODE_LIMIT { Ok(setup) } else { Err(Stop::OutOfMemory) }
 }
 
 impl Emitter<'_> {

@@ -23,14 +23,14 @@ mod units;
 use self::expr::Program;
 use self::import::import;
 pub(super) use self::units::Units;
-use super::code::{Code, Entrance, PREAMBLE, Reference};
+use super::code::{Code, PREAMBLE, Reference, UnitSetup};
 use super::{Counter, Fidelity, Mechanism, Stats, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Stop, TryPush};
 
 /// The code of a term's outermost unit, and the plan of its other units.
 pub(crate) struct Compiled {
     pub(super) code: Code,
-    pub(super) entrance: Entrance,
+    pub(super) setup: UnitSetup,
     pub(super) units: Units,
 }
 
@@ -82,9 +82,9 @@ impl Compiler<'_> {
             }
             code.sites.try_push(start..code.references.len() as u32)?;
         }
-        let entrance = self.finish(program, true, &mut code)?;
+        let setup = self.finish(program, true, &mut code)?;
         self.stats[Counter::Compilations] += 1;
-        Ok(Some(Compiled { code, entrance, units }))
+        Ok(Some(Compiled { code, setup, units }))
     }
 
     /// Compiles a unit and appends it to its term's code. After an error, `code` must be dropped.
@@ -93,7 +93,7 @@ impl Compiler<'_> {
         units: &Units,
         unit: usize,
         code: &mut Code,
-    ) -> Result<Entrance, Stop> {
+    ) -> Result<UnitSetup, Stop> {
         let unit = &units.list[unit];
         let program = import(self, unit.term, Some(&unit.parameters), units, usize::MAX)?;
         self.stats[Counter::Units] += 1;
@@ -101,7 +101,7 @@ impl Compiler<'_> {
     }
 
     /// Runs the passes after import. `is_whole` says that the program is the outermost unit of the term.
-    fn finish(&mut self, mut program: Program, is_whole: bool, code: &mut Code) -> Result<Entrance, Stop> {
+    fn finish(&mut self, mut program: Program, is_whole: bool, code: &mut Code) -> Result<UnitSetup, Stop> {
         simplify::simplify(self, &mut program)?;
         let mut blocks = blocks::lower(self, &program, is_whole)?;
         captures::find(self, &mut blocks)?;

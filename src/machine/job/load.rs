@@ -1,7 +1,7 @@
 //! Putting a job's term, its code and its units on the heap.
 
 use super::Job;
-use crate::machine::code::{Code, Entrance, block};
+use crate::machine::code::{Code, UnitSetup, block};
 use crate::machine::run::{self, Evaluator};
 use crate::machine::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Stop};
@@ -23,7 +23,7 @@ impl Job<'_, '_> {
             let object = evaluator.heap.allocate_old(header.word(), [Value::NOTHING].into_iter())?;
             evaluator.registers[Code::unit_register(unit as u32) as usize] = object;
         }
-        enter(evaluator, self.context.graph, &std::mem::take(&mut compiled.entrance))
+        enter(evaluator, self.context.graph, &std::mem::take(&mut compiled.setup))
     }
 
     /// Compiles the unit that an object stands for, and overwrites the object with the unit's value.
@@ -36,12 +36,12 @@ impl Job<'_, '_> {
         let Job { context, evaluator, compiled: Some(compiled), .. } = self else {
             unreachable!("only a compiled job has units")
         };
-        let entrance = context.with_compiler(room, |compiler| {
+        let setup = context.with_compiler(room, |compiler| {
             compiler.compile_unit(&compiled.units, unit, &mut evaluator.code)
         });
-        self.is_unit_too_large = entrance.is_err();
+        self.is_unit_too_large = setup.is_err();
         add_registers(evaluator)?;
-        let value = enter(evaluator, context.graph, &entrance?)?;
+        let value = enter(evaluator, context.graph, &setup?)?;
         evaluator.heap.write(object, 0, value)?;
         Ok(value)
     }
@@ -54,15 +54,15 @@ fn add_registers(Evaluator { code, registers, .. }: &mut Evaluator) -> Result<()
 }
 
 /// Loads the globals of a unit, and gives the unit as a value.
-fn enter(evaluator: &mut Evaluator, graph: &Graph, entrance: &Entrance) -> Result<Value, Stop> {
-    for &(register, term) in &entrance.constants {
+fn enter(evaluator: &mut Evaluator, graph: &Graph, setup: &UnitSetup) -> Result<Value, Stop> {
+    for &(register, term) in &setup.constants {
         evaluator.registers[register as usize] = value_of(evaluator, graph, term)?;
     }
-    for &(register, block) in &entrance.statics {
+    for &(register, block) in &setup.statics {
         evaluator.registers[register as usize] = evaluator.heap.next_old();
         allocate_closure(evaluator, block as usize)?;
     }
-    allocate_closure(evaluator, entrance.root)
+    allocate_closure(evaluator, setup.root)
 }
 
 /// A term of the graph as a value, in the empty environment.

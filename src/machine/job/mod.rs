@@ -76,7 +76,7 @@ pub(crate) struct Job<'a, 'm> {
     /// The native tier. `None` until the job has run for long enough.
     native: Option<Box<Native>>,
     /// The bytes by which the graph's ceiling has been lowered to make room for native code.
-    lent: usize,
+    native_reserve: usize,
     /// The step count at the start of the job.
     start: u64,
     /// The step count at which the evaluator's fuel runs out.
@@ -120,7 +120,7 @@ impl<'a, 'm> Job<'a, 'm> {
             supervisor,
             compiled,
             native: None,
-            lent: 0,
+            native_reserve: 0,
             start,
             horizon: start,
             is_unit_too_large: false,

@@ -8,24 +8,29 @@ use crate::machine::value::Value;
 use crate::machine::{Mechanism, Threshold, Tuning};
 use crate::term::Stop;
 
-/// Whether a compiled job has run long enough for native code, given its [`Job::work`]. This ignores whether native
+/// Whether a compiled job has run long enough for native code, given its [`Job::progress`]. This ignores whether native
 /// code is switched on, since the heap must be the same either way.
 #[inline(always)]
-fn is_warm(tuning: &Tuning, code: &Code, work: u64) -> bool {
-    !code.words.is_empty() && work >= tuning.at(Threshold::NativeDelay) as u64
+fn is_warm(tuning: &Tuning, code: &Code, progress: u64) -> bool {
+    !code.words.is_empty() && progress >= tuning.at(Threshold::NativeDelay) as u64
 }
 
-/// The space for a job's heap, given the bytes that the heap may take and the job's [`Job::work`].
+/// The space for a job's heap, given the bytes that the heap may take and the job's [`Job::progress`].
 #[inline(always)]
-pub(super) fn space(Context { tuning, meter, .. }: &Context, code: &Code, room: usize, work: u64) -> Space {
-    let least_nursery = if is_warm(tuning, code, work) { 2 * tuning.at(Threshold::Slack) } else { 4 };
+pub(super) fn space(
+    Context { tuning, meter, .. }: &Context,
+    code: &Code,
+    room: usize,
+    progress: u64,
+) -> Space {
+    let least_nursery = if is_warm(tuning, code, progress) { 2 * tuning.at(Threshold::Slack) } else { 4 };
     Space { room, planned: room.min(meter.memory / 2), margin: code.margin(), least_nursery }
 }
 
 impl Job<'_, '_> {
     /// How long the job has run, in steps. The optimiser can leave a long job with few steps, so this is at least one
     /// for every four words allocated.
-    fn work(&self) -> u64 {
+    fn progress(&self) -> u64 {
         self.steps().saturating_sub(self.start).max(self.evaluator.heap.allocated() / 4)
     }
 
@@ -75,9 +80,9 @@ impl Job<'_, '_> {
     /// Checks the memory limit, and sets the graph's ceiling to the memory that the rest of the job does not use.
     pub(super) fn share_memory(&mut self) -> Result<(), Stop> {
         self.confine_native_code();
-        self.lent = self.native.as_ref().map_or(0, |native| native.bytes());
+        self.native_reserve = self.native.as_ref().map_or(0, |native| native.bytes());
         let others = self.evaluator.heap.bytes() + self.bytes_beside_heap();
-        self.context.graph.ceiling = self.context.meter.memory.saturating_sub(others) - self.lent;
+        self.context.graph.ceiling = self.context.meter.memory.saturating_sub(others) - self.native_reserve;
         self.context.meter.fits(self.bytes())
     }
 
@@ -86,7 +91,7 @@ impl Job<'_, '_> {
         let tuning = self.context.tuning;
         if self.native.is_none()
             && tuning.has(Mechanism::Native)
-            && is_warm(&tuning, &self.evaluator.code, self.work())
+            && is_warm(&tuning, &self.evaluator.code, self.progress())
         {
             self.native = Native::new(tuning);
         }
@@ -100,11 +105,11 @@ impl Job<'_, '_> {
         }
     }
 
-    /// Drops the native code, and raises the graph's ceiling by the bytes that were lent to it. False if none were
-    /// lent.
+    /// Drops the native code, and raises the graph's ceiling by the bytes that were reserved for it. False if none were
+    /// reserved.
     #[cold]
     pub(crate) fn shed_native_code(&mut self) -> bool {
-        let bytes = std::mem::take(&mut self.lent);
+        let bytes = std::mem::take(&mut self.native_reserve);
         self.confine_native_code_to(0);
         self.context.graph.ceiling += bytes;
         bytes > 0
@@ -113,7 +118,7 @@ impl Job<'_, '_> {
     /// Collects garbage, with `room` bytes for the heap. `value` is the one root that the job does not hold. Gives its
     /// new place.
     pub(super) fn collect(&mut self, mut value: Value, room: usize, is_major: bool) -> Result<Value, Stop> {
-        let space = space(&self.context, &self.evaluator.code, room, self.work());
+        let space = space(&self.context, &self.evaluator.code, room, self.progress());
         let weak = self.numbers.as_mut().map(|numbers| &mut numbers.objects);
         let (heap, roots) = self.evaluator.roots(&mut value, weak);
         heap.collect(roots, space, is_major, self.context.stats)?;

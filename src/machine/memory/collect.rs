@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::copier::{Copier, Findings, Plan, Words};
+use super::copier::{Copier, Plan, Words, Worklists};
 use super::heap::{Heap, Layout, Space};
 use super::roots::Roots;
 use super::words::{WORD_LIMIT, cover, reserve};
@@ -64,13 +64,13 @@ impl Heap {
             young: young.clone(),
             old: layout.old_start()..self.old_top,
         };
-        let (words, mut findings) = (Words::of(&mut self.words), Findings::default());
+        let (words, mut worklists) = (Words::of(&mut self.words), Worklists::default());
         // SAFETY: there is room to promote every young object, and the roots are valid values.
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::<false>::new(words, words, roots.code, plan);
-            roots.visit_young(floor, |values| copier.evacuate_roots(values, &mut findings));
-            copier.evacuate_remembered(&self.remembered, &mut findings);
-            copier.scan(WORD_LIMIT, &mut findings);
+            roots.visit_young(floor, |values| copier.evacuate_roots(values, &mut worklists));
+            copier.evacuate_remembered(&self.remembered, &mut worklists);
+            copier.scan(WORD_LIMIT, &mut worklists);
             if let Some(weak) = &mut roots.weak {
                 weak.relocate(false, layout.old_start(), |object| copier.survivor(object))?;
             }
@@ -80,7 +80,7 @@ impl Heap {
         stats[Counter::SkippedStackWords] += floor as u64;
         stats[Counter::ScannedStackWords] += (roots.stack.top - floor) as u64;
         stats[Counter::CopiedWords] += (young_top - young.start + old_top - self.old_top) as u64;
-        self.settle(layout, young.start..young_top, old_top, findings)
+        self.settle(layout, young.start..young_top, old_top, worklists)
     }
 
     fn collect_major(&mut self, roots: &mut Roots, layout: Layout, stats: &mut Stats) -> Result<(), Stop> {
@@ -99,24 +99,24 @@ impl Heap {
             young: young.clone(),
             old: layout.old_start()..layout.old_start(),
         };
-        let mut findings = Findings { marked: filled(false, code.sites.len())?, ..Findings::default() };
-        roots.stack.cases().for_each(|address| findings.mark(code.words[address + case::SITE]));
+        let mut worklists = Worklists { marked: filled(false, code.sites.len())?, ..Worklists::default() };
+        roots.stack.cases().for_each(|address| worklists.mark(code.words[address + case::SITE]));
         if !tuning.has(Mechanism::DeadGlobals) {
-            (0..code.sites.len()).for_each(|site| findings.mark(site as u32));
+            (0..code.sites.len()).for_each(|site| worklists.mark(site as u32));
         }
         // SAFETY: `copies` has room for the whole heap, and the roots are valid values. The copies are written without
         // a gap, so `set_len` covers only initialised words.
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::new(Words::of(&mut self.words), Words::of(&mut copies), code, plan);
             for values in roots.live(0) {
-                copier.evacuate_roots(values, &mut findings);
+                copier.evacuate_roots(values, &mut worklists);
             }
             let live = scan_with_globals(
                 &mut copier,
                 ready,
                 tuning.at(Threshold::PrefaultStride),
                 roots,
-                &mut findings,
+                &mut worklists,
             )?;
             for global in roots.lasting_registers().filter(|&global| !live[global]) {
                 let value = std::mem::replace(&mut roots.registers[global], Value::NOTHING);
@@ -130,7 +130,7 @@ impl Heap {
             copies.set_len(ready.max(tops.1));
             tops
         };
-        self.settle(layout, young.start..young_top, old_top, findings)?;
+        self.settle(layout, young.start..young_top, old_top, worklists)?;
         stats[Counter::MajorCollections] += 1;
         stats[Counter::CopiedWords] += (self.old_words() + self.survivors.len()) as u64;
         let cost = self.old_words() + self.survivors.len() + roots.stack.top + code.references.len();
@@ -146,11 +146,11 @@ impl Heap {
         layout: Layout,
         young: Range<usize>,
         old_top: usize,
-        findings: Findings,
+        worklists: Worklists,
     ) -> Result<(), Stop> {
         (self.layout, self.top) = (layout, layout.nursery().start);
-        (self.survivors, self.old_top, self.remembered) = (young, old_top, findings.remembered);
-        if findings.is_incomplete { Err(Stop::OutOfMemory) } else { Ok(()) }
+        (self.survivors, self.old_top, self.remembered) = (young, old_top, worklists.remembered);
+        if worklists.is_incomplete { Err(Stop::OutOfMemory) } else { Ok(()) }
     }
 
     /// Makes the objects in `copies` the heap after a major collection, by copying them back or by swapping the arrays.
@@ -184,25 +184,25 @@ unsafe fn scan_with_globals(
     mut ready: usize,
     stride: usize,
     Roots { code, registers, .. }: &mut Roots,
-    findings: &mut Findings,
+    worklists: &mut Worklists,
 ) -> Result<Vec<bool>, Stop> {
     let mut live = filled(false, registers.len())?;
     loop {
         // SAFETY: the caller's.
-        while !unsafe { copier.scan(ready, findings) } {
+        while !unsafe { copier.scan(ready, worklists) } {
             ready = copier.tops().1 + stride;
             // SAFETY: the caller's.
             unsafe { copier.prefault(ready) };
         }
-        let Some(site) = findings.sites.pop() else { return Ok(live) };
+        let Some(site) = worklists.sites.pop() else { return Ok(live) };
         let Range { start, end } = code.sites[site as usize];
         for &reference in &code.references[start as usize..end as usize] {
             match reference {
-                Reference::Site(site) => findings.mark(site),
+                Reference::Site(site) => worklists.mark(site),
                 Reference::Global(global) => {
                     if !std::mem::replace(&mut live[global as usize], true) {
                         // SAFETY: every global holds a value.
-                        unsafe { copier.evacuate_roots(&mut registers[global as usize..][..1], findings) };
+                        unsafe { copier.evacuate_roots(&mut registers[global as usize..][..1], worklists) };
                     }
                 }
             }

@@ -83,7 +83,7 @@ pub(super) struct Plan {
 
 /// The lists that a collection builds as it copies.
 #[derive(Default)]
-pub(super) struct Findings {
+pub(super) struct Worklists {
     /// The new remembered set: the addresses of the words in old objects that still point to young objects.
     pub(super) remembered: Vec<u32>,
     /// In a major collection, whether each site is known to be live.
@@ -94,7 +94,7 @@ pub(super) struct Findings {
     pub(super) is_incomplete: bool,
 }
 
-impl Findings {
+impl Worklists {
     #[cold]
     #[inline(never)]
     fn remember(&mut self, address: usize) {
@@ -175,26 +175,26 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
 
     /// The length of an object in words. A major collection also marks the object's site.
     #[inline(always)]
-    unsafe fn measure(&self, header: Header, findings: &mut Findings) -> usize {
+    unsafe fn measure(&self, header: Header, worklists: &mut Worklists) -> usize {
         if !header.has_code() {
             if MAJOR && header.is(Kind::Unit) {
-                findings.mark(header.payload() as u32);
+                worklists.mark(header.payload() as u32);
             }
             return header.plain_size();
         }
         let site = *self.code.get_unchecked(header.block() + block::SITE);
-        if MAJOR && !findings.marked[site as usize] {
-            findings.mark(site);
+        if MAJOR && !worklists.marked[site as usize] {
+            worklists.mark(site);
         }
         1 + *self.code.get_unchecked(header.block() + block::CAPTURES) as usize
     }
 
     /// Where a value is after the collection, copying it if need be.
     #[inline(always)]
-    unsafe fn evacuate(&mut self, value: Value, findings: &mut Findings) -> Value {
+    unsafe fn evacuate(&mut self, value: Value, worklists: &mut Worklists) -> Value {
         let (object, header) = self.locate(value);
         let Some(header) = header else { return object };
-        let size = self.measure(header, findings);
+        let size = self.measure(header, worklists);
         let copy;
         if self.nursery.has(object) && self.young.top + 4 * size <= self.young_end {
             (copy, self.young.top) = (self.young.top, self.copy(object, header, size, self.young.top));
@@ -230,13 +230,13 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     /// Evacuates the word of an old object at the byte offset `place`, and remembers the word if it still points to a
     /// young object.
     #[inline(always)]
-    unsafe fn evacuate_old(&mut self, place: usize, findings: &mut Findings) {
+    unsafe fn evacuate_old(&mut self, place: usize, worklists: &mut Worklists) {
         let word = *self.to.at(place);
         if self.condemned.has(word) {
-            let value = self.evacuate(word, findings);
+            let value = self.evacuate(word, worklists);
             *self.to.at(place) = value;
             if self.below_old.has(value) {
-                findings.remember(place / 4);
+                worklists.remember(place / 4);
             }
         }
     }
@@ -244,10 +244,10 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     // Each of the loops below works on a copy of `self`, which can then live in registers.
 
     #[inline(never)]
-    pub(super) unsafe fn evacuate_roots(&mut self, roots: &mut [Value], findings: &mut Findings) {
+    pub(super) unsafe fn evacuate_roots(&mut self, roots: &mut [Value], worklists: &mut Worklists) {
         let mut copier = *self;
         for root in roots {
-            *root = copier.evacuate(*root, findings);
+            *root = copier.evacuate(*root, worklists);
         }
         (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
     }
@@ -255,35 +255,35 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     /// Evacuates the words in the remembered set. A word may be listed twice: the second time, its value is not
     /// condemned.
     #[inline(never)]
-    pub(super) unsafe fn evacuate_remembered(&mut self, addresses: &[u32], findings: &mut Findings) {
+    pub(super) unsafe fn evacuate_remembered(&mut self, addresses: &[u32], worklists: &mut Worklists) {
         let mut copier = *self;
         for &address in addresses {
-            copier.evacuate_old(4 * address as usize, findings);
+            copier.evacuate_old(4 * address as usize, worklists);
         }
         (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
     }
 
     /// Scans the copies until none is left, and gives true. A major collection stops early and gives false once the old
     /// copies reach the address `pause`.
-    pub(super) unsafe fn scan(&mut self, pause: usize, findings: &mut Findings) -> bool {
+    pub(super) unsafe fn scan(&mut self, pause: usize, worklists: &mut Worklists) -> bool {
         let pause = pause.saturating_mul(4);
         while self.young.scanned < self.young.top || self.old.scanned < self.old.top {
             if MAJOR && self.old.top >= pause {
                 return false;
             }
-            self.scan_young(findings);
-            self.scan_old(pause, findings);
+            self.scan_young(worklists);
+            self.scan_old(pause, worklists);
         }
         true
     }
 
     #[inline(never)]
-    unsafe fn scan_young(&mut self, findings: &mut Findings) {
+    unsafe fn scan_young(&mut self, worklists: &mut Worklists) {
         let mut copier = *self;
         while copier.young.scanned < copier.young.top {
             let place = copier.to.at(copier.young.scanned);
             if copier.condemned.has(*place) {
-                *place = copier.evacuate(*place, findings);
+                *place = copier.evacuate(*place, worklists);
             }
             copier.young.scanned += 4;
         }
@@ -291,10 +291,10 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     }
 
     #[inline(never)]
-    unsafe fn scan_old(&mut self, pause: usize, findings: &mut Findings) {
+    unsafe fn scan_old(&mut self, pause: usize, worklists: &mut Worklists) {
         let mut copier = *self;
         while copier.old.scanned < copier.old.top && !(MAJOR && copier.old.top >= pause) {
-            copier.evacuate_old(copier.old.scanned, findings);
+            copier.evacuate_old(copier.old.scanned, worklists);
             copier.old.scanned += 4;
         }
         (self.young.top, self.old) = (copier.young.top, copier.old);

@@ -80,7 +80,7 @@ impl Objects<'_> {
 }
 
 /// How far a value has been numbered.
-enum Standing {
+enum Numbering {
     Variable(Value),
     Known(ValueNumber),
     Pending(Value),
@@ -92,17 +92,17 @@ impl ValueNumbers {
         bytes_of::<[u32; 4]>(self.objects.len() + self.keys.len()) + bytes_of::<u32>(self.keys.words())
     }
 
-    fn standing(&mut self, heap: &Heap, mut value: Value) -> Standing {
+    fn numbering(&mut self, heap: &Heap, mut value: Value) -> Numbering {
         while value.is_pointer() {
             let word = heap.word(value, 0);
             match (self.objects.generation(heap, value).get(&value), word.header()) {
-                (Some(&PENDING), _) => return Standing::Pending(value),
-                (Some(&number), _) => return Standing::Known(number),
-                (None, Some(header)) => return Standing::New(value, header),
+                (Some(&PENDING), _) => return Numbering::Pending(value),
+                (Some(&number), _) => return Numbering::Known(number),
+                (None, Some(header)) => return Numbering::New(value, header),
                 (None, None) => value = word,
             }
         }
-        Standing::Variable(value)
+        Numbering::Variable(value)
     }
 
     /// Numbers a value and the objects that it reaches, in post-order, until `allowance` runs out.
@@ -115,7 +115,7 @@ impl ValueNumbers {
         let heap = objects.heap;
         let (mut waiting, mut parts) = (Vec::new(), Vec::new());
         *allowance -= 1;
-        if let Standing::New(..) = self.standing(heap, value) {
+        if let Numbering::New(..) = self.numbering(heap, value) {
             waiting.try_push((value, None))?;
         }
         while let Some((next, begun)) = waiting.pop() {
@@ -129,7 +129,7 @@ impl ValueNumbers {
                     }
                 }
                 None => {
-                    if let (0.., Standing::New(object, header)) = (*allowance, self.standing(heap, next)) {
+                    if let (0.., Numbering::New(object, header)) = (*allowance, self.numbering(heap, next)) {
                         if header == Header::BLACK_HOLE {
                             return Err(Halt::Deoptimise);
                         }
@@ -144,7 +144,7 @@ impl ValueNumbers {
                 }
             }
         }
-        Ok(if let Standing::Known(number) = self.standing(heap, value) { Some(number) } else { None })
+        Ok(if let Numbering::Known(number) = self.numbering(heap, value) { Some(number) } else { None })
     }
 
     /// The value number for an object whose parts have been numbered. `first` is the first word of the object's key.
@@ -161,17 +161,17 @@ impl ValueNumbers {
         }
         self.keys.push(first)?;
         for &part in parts {
-            let word = match self.standing(objects.heap, part) {
-                Standing::Variable(variable) => variable.0,
-                Standing::Known(number) => number << 2,
+            let word = match self.numbering(objects.heap, part) {
+                Numbering::Variable(variable) => variable.0,
+                Numbering::Known(number) => number << 2,
                 // Cycles of one shape unfold alike, but need not come from β-equal terms.
-                Standing::Pending(pending)
+                Numbering::Pending(pending)
                     if pending == object && objects.fidelity == Fidelity::Unfolding =>
                 {
                     ITSELF
                 }
                 // On any other cycle, the object gets a key that nothing else has.
-                Standing::Pending(_) | Standing::New(..) => (fresh + 1) << 2 | ITSELF,
+                Numbering::Pending(_) | Numbering::New(..) => (fresh + 1) << 2 | ITSELF,
             };
             self.keys.push(word)?;
         }

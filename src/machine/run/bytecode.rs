@@ -40,13 +40,13 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
     #[allow(dead_code, reason = "only native code needs it")]
     pub(super) unsafe fn advance(&mut self, mut next: Next<Value>) -> (Option<Pause>, Value) {
         // An anchor is hot only if the limits are the slack away, so a huge slack keeps every anchor cold.
-        let slack = std::mem::replace(&mut self.gauges.hotness.slack, u32::MAX as usize);
+        let slack = std::mem::replace(&mut self.cold.hotness.slack, u32::MAX as usize);
         next = match next {
             Next::Enter(value) => self.enter(value),
             Next::Return(value) => self.return_to_frame(value),
             _ => next,
         };
-        self.gauges.hotness.slack = slack;
+        self.cold.hotness.slack = slack;
         loop {
             next = match self.settle(next) {
                 Next::Run(address) => self.execute(address),

@@ -55,13 +55,13 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
         }
         let (environment, node) = (self.word(object, 1), self.word(object, 2).as_node());
         if header.is(Kind::Delayed) {
-            if !self.gauges.is_by_name {
+            if !self.cold.is_by_name {
                 self.begin_update(object);
             }
         } else if !self.has_arguments(1) {
             return Next::Return(object);
         }
-        Next::Enter(self.interpret(self.gauges.graph, node, environment))
+        Next::Enter(self.interpret(self.cold.graph, node, environment))
     }
 
     /// Pushes a term's arguments and binds its parameters, down to the value to enter next.

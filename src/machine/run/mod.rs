@@ -29,7 +29,7 @@ mod rules;
 pub(super) mod semantics;
 mod state;
 
-use self::state::{Gauges, State};
+use self::state::{ColdState, State};
 use crate::machine::code::Code;
 use crate::machine::memory::stack::Stack;
 use crate::machine::memory::{Heap, Roots, View, WeakMap};
@@ -117,10 +117,10 @@ impl Evaluator {
         value: Value,
     ) -> (Pause, Value) {
         assert!(self.stack.frame > 0);
-        let mut gauges = Gauges::of(self, graph, hotness);
-        // This keeps the gauges in memory. Left to choose, the Rust compiler spills the hotter fields instead.
-        std::hint::black_box(&mut gauges);
-        let mut state = State::<COUNTS>::load(self, &mut gauges);
+        let mut cold = ColdState::of(self, graph, hotness);
+        // This keeps the cold state in memory. Left to choose, the Rust compiler spills the hotter fields instead.
+        std::hint::black_box(&mut cold);
+        let mut state = State::<COUNTS>::load(self, &mut cold);
         // SAFETY: the invariants hold of a job just loaded, and each transition and collection keeps them.
         let paused = unsafe { state.run(value) };
         state.store(self);

@@ -112,7 +112,7 @@ pub(crate) trait Rules: Semantics {
         }
         let header = self.header(first);
         if !self.has_arguments(header.arity()) {
-            return self.fall_short(constructor);
+            return self.return_partial(constructor);
         }
         let selected = self.argument(header.selected());
         self.drop_arguments(header.arity());
@@ -133,7 +133,7 @@ pub(crate) trait Rules: Semantics {
         }
         let arity = self.operand(block, block::ARITY);
         if !self.has_arguments(arity) {
-            return self.fall_short(function);
+            return self.return_partial(function);
         }
         std::hint::assert_unchecked(arity > 0);
         self.pop_parameters(self.operand(block, block::PARAMETERS), arity);
@@ -165,12 +165,12 @@ pub(crate) trait Rules: Semantics {
         }
         let argument = self.pop();
         let longer = self.allocate(Header::NEUTRAL, [neutral, argument]);
-        self.hand_on(longer)
+        self.enter_or_return(longer)
     }
 
     /// Returns a partial application of a function or constructor that has too few arguments.
     #[inline(always)]
-    unsafe fn fall_short(&mut self, function: Self::Word) -> Next<Self::Word> {
+    unsafe fn return_partial(&mut self, function: Self::Word) -> Next<Self::Word> {
         let count = self.arguments();
         let field = |this: &mut Self, number: usize| {
             if number == 0 { function } else { this.argument(count - number) }
@@ -182,7 +182,7 @@ pub(crate) trait Rules: Semantics {
 
     /// Enters an evaluated value if it has arguments, and otherwise returns it.
     #[inline(always)]
-    fn hand_on(&mut self, value: Self::Word) -> Next<Self::Word> {
+    fn enter_or_return(&mut self, value: Self::Word) -> Next<Self::Word> {
         if self.has_arguments(1) { Next::Enter(value) } else { Next::Return(value) }
     }
 
@@ -201,7 +201,7 @@ pub(crate) trait Rules: Semantics {
     #[inline(always)]
     unsafe fn return_to_update(&mut self, thunk: Self::Word, value: Self::Word) -> Next<Self::Word> {
         self.pop_frame();
-        let next = self.hand_on(value);
+        let next = self.enter_or_return(value);
         self.update(thunk, value);
         next
     }

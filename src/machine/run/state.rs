@@ -27,7 +27,7 @@ use crate::term::Graph;
 pub(super) const LEAST_ROOM: usize = 4;
 
 /// The part of the state that is used too seldom to deserve a processor register.
-pub(super) struct Gauges<'a> {
+pub(super) struct ColdState<'a> {
     /// The machine pauses once the nursery's next free place is past this byte offset. 0 forces a pause.
     pub(super) next_limit: usize,
     /// The machine pauses once the top of the stack is past this address.
@@ -44,12 +44,12 @@ pub(super) struct Gauges<'a> {
     pub(super) hotness: Hotness,
 }
 
-impl<'a> Gauges<'a> {
+impl<'a> ColdState<'a> {
     #[inline(always)]
-    pub(super) fn of(evaluator: &mut Evaluator, graph: &'a Graph, hotness: Hotness) -> Gauges<'a> {
+    pub(super) fn of(evaluator: &mut Evaluator, graph: &'a Graph, hotness: Hotness) -> ColdState<'a> {
         let Evaluator { heap, stack, code, .. } = evaluator;
         let (margin, barrier, code) = (code.margin(), heap.open_barrier(), code.words.as_mut_ptr());
-        Gauges {
+        ColdState {
             next_limit: if barrier.room() < LEAST_ROOM { 0 } else { 4 * (heap.nursery().end - margin) },
             top_limit: stack.words.as_ptr().addr() + 4 * stack.end.saturating_sub(margin),
             fuel: evaluator.fuel,
@@ -72,7 +72,7 @@ pub(super) struct State<'a, const COUNTS: bool> {
     pub(super) top: *mut Value,
     pub(super) frame: *mut Value,
     pub(super) registers: *mut Value,
-    pub(super) gauges: &'a mut Gauges<'a>,
+    pub(super) cold: &'a mut ColdState<'a>,
     #[cfg(debug_assertions)]
     bounds: Bounds,
 }
@@ -97,14 +97,14 @@ macro_rules! check {
 impl<'a, const COUNTS: bool> State<'a, COUNTS> {
     /// Takes over the evaluator's arrays, which may not be used again until [`State::store`].
     #[inline(always)]
-    pub(super) fn load(evaluator: &mut Evaluator, gauges: &'a mut Gauges<'a>) -> Self {
+    pub(super) fn load(evaluator: &mut Evaluator, cold: &'a mut ColdState<'a>) -> Self {
         let Evaluator { heap, stack, registers, .. } = evaluator;
         let bottom = stack.words.as_mut_ptr();
         State {
             next: 4 * heap.top,
             top: bottom.wrapping_add(stack.top),
             frame: bottom.wrapping_add(stack.frame),
-            gauges,
+            cold,
             #[cfg(debug_assertions)]
             bounds: Bounds {
                 heap: heap.next_old().address(),
@@ -125,37 +125,37 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
         let height = |place: *mut Value| (place.addr() - stack.words.as_ptr().addr()) / 4;
         (stack.top, stack.frame) = (height(self.top), height(self.frame));
         heap.top = self.next / 4;
-        *fuel = self.gauges.fuel;
-        // SAFETY: the barrier was opened with the gauges, and the heap has not been used since.
-        unsafe { heap.close_barrier(&self.gauges.barrier) };
+        *fuel = self.cold.fuel;
+        // SAFETY: the barrier was opened with the cold state, and the heap has not been used since.
+        unsafe { heap.close_barrier(&self.cold.barrier) };
     }
 
     /// Whether the machine would still be within its limits after pushing `words` words.
     #[inline(always)]
     pub(super) fn has_room_for(&self, words: usize) -> bool {
-        self.next <= self.gauges.next_limit
-            && self.top.addr() + 4 * words <= self.gauges.top_limit
-            && self.gauges.fuel >= 0
+        self.next <= self.cold.next_limit
+            && self.top.addr() + 4 * words <= self.cold.top_limit
+            && self.cold.fuel >= 0
     }
 
     /// Whether the limits are far enough off for native code to start.
     #[inline(always)]
     pub(super) fn has_slack(&self) -> bool {
-        let slack = self.gauges.hotness.slack;
-        self.next + 4 * slack <= self.gauges.next_limit
+        let slack = self.cold.hotness.slack;
+        self.next + 4 * slack <= self.cold.next_limit
             && self.has_room_for(slack)
-            && self.gauges.fuel >= slack as i64
-            && self.gauges.barrier.room() >= LEAST_ROOM + slack
+            && self.cold.fuel >= slack as i64
+            && self.cold.barrier.room() >= LEAST_ROOM + slack
     }
 
     /// The block of a function, by way of a cache of the last callee, which in a loop usually has the same code. The
     /// processor can then run ahead on a predicted branch, where it would otherwise wait for the header to be loaded.
     #[inline(always)]
     pub(crate) fn likely_block(&mut self, header: Header) -> Address {
-        if header != self.gauges.callee.0 {
-            self.gauges.callee = (header, self.address(header.block()));
+        if header != self.cold.callee.0 {
+            self.cold.callee = (header, self.address(header.block()));
         }
-        self.gauges.callee.1
+        self.cold.callee.1
     }
 
     #[inline(always)]
@@ -171,12 +171,12 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
 
     #[inline(always)]
     fn address(&self, offset: usize) -> Address {
-        Address(self.gauges.code.wrapping_add(offset))
+        Address(self.cold.code.wrapping_add(offset))
     }
 
     #[inline(always)]
     fn offset(&self, address: Address) -> usize {
-        (address.0.addr() - self.gauges.code.addr()) / 4
+        (address.0.addr() - self.cold.code.addr()) / 4
     }
 
     #[inline(always)]
@@ -204,7 +204,7 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
 
     #[inline(always)]
     fn spend(&mut self, steps: usize) {
-        self.gauges.fuel -= steps as i64;
+        self.cold.fuel -= steps as i64;
     }
 
     #[inline(always)]
@@ -235,8 +235,8 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
     #[inline(always)]
     unsafe fn update(&mut self, thunk: Value, value: Value) {
         let word = self.place(thunk, 0);
-        if self.gauges.barrier.write(word, thunk, value) && self.gauges.barrier.room() < LEAST_ROOM {
-            self.gauges.next_limit = 0;
+        if self.cold.barrier.write(word, thunk, value) && self.cold.barrier.room() < LEAST_ROOM {
+            self.cold.next_limit = 0;
         }
     }
 
@@ -312,7 +312,7 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
 
     #[inline(always)]
     fn is_speculating(&mut self) -> bool {
-        self.gauges.is_speculating
+        self.cold.is_speculating
     }
 
     #[inline(always)]
@@ -326,7 +326,7 @@ impl<const COUNTS: bool> Semantics for State<'_, COUNTS> {
             return false;
         }
         let visits = self.operand(counter, 0) as u32;
-        if visits >= self.gauges.hotness.count {
+        if visits >= self.cold.hotness.count {
             return self.has_slack();
         }
         *counter.0 = visits + 1;

@@ -162,7 +162,7 @@ pub(super) enum Count {
     Short,
     Exact,
     /// There is text after the term, or a token that cannot be part of the term.
-    Spoiled,
+    Invalid,
 }
 
 impl Tally {
@@ -177,7 +177,7 @@ impl Tally {
             Tally::Bits(counter) => {
                 let mut at = counter.text(line);
                 while at < line.len() {
-                    let Some(length) = blank(&line[at..]) else { return Count::Spoiled };
+                    let Some(length) = blank(&line[at..]) else { return Count::Invalid };
                     at += length + counter.text(&line[at + length..]);
                 }
                 counter.is_complete()
@@ -194,9 +194,9 @@ impl Tally {
                             (0, -(token.span().len() as isize))
                         }
                         (Kind::Word, _) => (0, -1),
-                        _ => return Count::Spoiled,
+                        _ => return Count::Invalid,
                     };
-                    let Some(left) = wanted.checked_add_signed(more) else { return Count::Spoiled };
+                    let Some(left) = wanted.checked_add_signed(more) else { return Count::Invalid };
                     (*wanted, *brackets) = (left, *brackets + opened);
                 }
                 *wanted == 0

@@ -23,7 +23,7 @@ pub(super) struct Layout {
     first: Kind,
     last: Kind,
     /// Whether the last token needs another token after it.
-    is_hungry: bool,
+    needs_token: bool,
     /// Whether a lambda is still waiting for the `.` or arrow that ends its binders.
     is_binding: bool,
     /// Whether the entry may end in a full stop, as a LaTeX formula or a Coq definition does.
@@ -66,12 +66,12 @@ impl Layout {
     }
 
     pub(super) fn is_complete(&self) -> bool {
-        self.brackets == 0 && self.lets == 0 && !self.is_hungry
+        self.brackets == 0 && self.lets == 0 && !self.needs_token
     }
 
     /// Whether the entry is a `let` of one binding, which is a definition unless an `in` comes.
     pub(super) fn is_lone_let(&self) -> bool {
-        self.is_in_first_let() && self.definitions == 1 && (!self.is_hungry || self.last == Kind::Semicolon)
+        self.is_in_first_let() && self.definitions == 1 && (!self.needs_token || self.last == Kind::Semicolon)
     }
 
     /// Whether the entry is a complete term or definition as it stands.
@@ -143,7 +143,7 @@ impl Layout {
         self.brackets = brackets;
         (self.dialect, self.seen) = (lexer.dialect, Seen { semicolon: false, unclosed: false, ..lexer.seen });
         if last.kind != Kind::End {
-            (self.last, self.is_hungry) = (last.kind, self.needs_more(line, before, last));
+            (self.last, self.needs_token) = (last.kind, self.needs_more(line, before, last));
         }
         semicolon
     }
@@ -247,7 +247,7 @@ impl Layout {
             _ => {
                 let mut alone = Layout::new(self.first_dialect, line);
                 let is_term = alone.scan(line).is_none() && alone.is_complete() && !alone.has_stray_bracket;
-                Relation::MayContinue { is_suspect: is_term && !self.is_hungry }
+                Relation::MayContinue { is_suspect: is_term && !self.needs_token }
             }
         }
     }

@@ -40,7 +40,7 @@ pub(super) struct Lines {
     /// Where the next entry starts.
     pub(super) at: usize,
     /// The furthest offset to which an unfinished entry has looked ahead in vain.
-    pub(super) wary_until: usize,
+    pub(super) scanned_in_vain_until: usize,
     /// The furthest offset to which the end of a block comment has been sought in vain.
     unclosed_until: usize,
     /// Whether a pause in the input ended the last entry.
@@ -70,7 +70,7 @@ impl Lines {
 
     /// Whether the next entry may take in one more unindented line, when it has taken in `guesses` such lines already.
     pub(super) fn may_guess(&self, guesses: usize) -> bool {
-        guesses < WARY_LINES || self.at >= self.wary_until
+        guesses < WARY_LINES || self.at >= self.scanned_in_vain_until
     }
 
     /// Moves the buffer to `bytes`, and keeps a copy of the part that no entry has taken. False if no bytes had been
@@ -81,7 +81,7 @@ impl Lines {
         let rest = bytes.get(self.at..).unwrap_or_default();
         self.buffer.try_reserve(rest.len())?;
         self.buffer.extend_from_slice(rest);
-        self.wary_until = self.wary_until.saturating_sub(self.at);
+        self.scanned_in_vain_until = self.scanned_in_vain_until.saturating_sub(self.at);
         self.unclosed_until = self.unclosed_until.saturating_sub(self.at);
         Ok(std::mem::take(&mut self.at) > 0)
     }

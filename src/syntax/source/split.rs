@@ -285,7 +285,7 @@ impl Splitter {
         }
         let is_finished = extent.layout.is_complete() || (extent.is_closed && !extent.layout.is_lone_let());
         if let Some(own) = own.filter(|_| !is_finished) {
-            (lines.wary_until, *extent) = (lines.wary_until.max(seen), own);
+            (lines.scanned_in_vain_until, *extent) = (lines.scanned_in_vain_until.max(seen), own);
             lines.just_stalled = false;
         }
         Ok(())
@@ -307,11 +307,12 @@ impl Splitter {
             is_doubtful =
                 matches!(line, [b'0' | b'`', _, _, _, ..]) && Tally::new(framing).scan(line) == Count::Exact;
             is_regular &= (end - lines.at + 1) == taken * (width + 1) && line.len() <= width && !is_doubtful;
-            count = if is_doubtful && line.len() > width { Count::Spoiled } else { tally.scan(line) };
+            count = if is_doubtful && line.len() > width { Count::Invalid } else { tally.scan(line) };
             (end, taken) = (next, taken + 1);
         }
         if count != Count::Exact && !(is_regular && taken > 2) {
-            (lines.wary_until, end, is_doubtful) = (lines.wary_until.max(end), first_end, false);
+            (lines.scanned_in_vain_until, end, is_doubtful) =
+                (lines.scanned_in_vain_until.max(end), first_end, false);
         }
         let mut entry = self.take(end, EntryKind::Term(framing), end != first_end);
         entry.signs.warning = is_doubtful.then_some((Warning::TakenIn, width as u32));

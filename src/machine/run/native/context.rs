@@ -54,22 +54,22 @@ impl State<'_, false> {
         entry: usize,
         value: Value,
     ) -> (usize, Value) {
-        let slack = self.gauges.hotness.slack;
+        let slack = self.cold.hotness.slack;
         debug_assert!(self.has_slack());
         let mut context = Context {
             heap: self.heap,
             registers: self.registers,
-            code: self.gauges.code,
+            code: self.cold.code,
             entries: arena.wrapping_sub(BIAS as usize),
             next: self.next,
             top: self.top,
-            fuel: self.gauges.fuel,
-            next_limit: self.gauges.next_limit - 4 * slack,
-            top_limit: self.gauges.top_limit - 4 * slack,
-            remembered: self.gauges.barrier.next,
-            remembered_limit: self.gauges.barrier.end.wrapping_sub(LEAST_ROOM + slack),
-            old_start: self.gauges.barrier.old_start,
-            is_speculating: self.gauges.is_speculating.into(),
+            fuel: self.cold.fuel,
+            next_limit: self.cold.next_limit - 4 * slack,
+            top_limit: self.cold.top_limit - 4 * slack,
+            remembered: self.cold.barrier.next,
+            remembered_limit: self.cold.barrier.end.wrapping_sub(LEAST_ROOM + slack),
+            old_start: self.cold.barrier.old_start,
+            is_speculating: self.cold.is_speculating.into(),
             value,
             arguments: (self.top.addr() - self.frame.addr()) as u32,
         };
@@ -77,9 +77,9 @@ impl State<'_, false> {
         // reach them.
         let exit =
             unsafe { std::mem::transmute::<*const u8, Trampoline>(arena)(&mut context, arena.add(entry)) };
-        (self.next, self.top, self.gauges.fuel) = (context.next, context.top, context.fuel);
+        (self.next, self.top, self.cold.fuel) = (context.next, context.top, context.fuel);
         self.frame = context.top.wrapping_byte_sub(context.arguments as usize);
-        self.gauges.barrier.next = context.remembered;
+        self.cold.barrier.next = context.remembered;
         (exit as usize, context.value)
     }
 }

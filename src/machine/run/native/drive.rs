@@ -5,7 +5,7 @@ use super::{Anchor, BIAS, BackEnd, Driver, Exit, entry, follow, generate};
 use crate::machine::Counter;
 use crate::machine::run::Pause;
 use crate::machine::run::semantics::{Next, Semantics};
-use crate::machine::run::state::{Gauges, State};
+use crate::machine::run::state::{ColdState, State};
 use crate::machine::value::Value;
 
 impl Driver<'_> {
@@ -88,8 +88,8 @@ impl Driver<'_> {
     fn run_from(&mut self, anchor: Anchor, value: Value) -> Option<(usize, Value)> {
         let Driver { native, evaluator, graph, stats } = self;
         let (entry, arena) = (entry(evaluator.code.words[anchor.counter])?, native.arena.as_mut()?.start());
-        let (fuel, mut gauges) = (evaluator.fuel, Gauges::of(evaluator, graph, native.hotness));
-        let mut state = State::<false>::load(evaluator, &mut gauges);
+        let (fuel, mut cold) = (evaluator.fuel, ColdState::of(evaluator, graph, native.hotness));
+        let mut state = State::<false>::load(evaluator, &mut cold);
         // SAFETY: the entry in an anchor's counter leads to that anchor's trace, in the arena of this job.
         let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value) });
         state.store(evaluator);
@@ -100,8 +100,8 @@ impl Driver<'_> {
     /// Interprets from a point at which native code has failed, and would only fail again.
     #[inline(never)]
     fn resume(&mut self, point: Point, value: Value) -> (Pause, Value) {
-        let mut gauges = Gauges::of(self.evaluator, self.graph, self.native.hotness);
-        let mut state = State::<true>::load(self.evaluator, &mut gauges);
+        let mut cold = ColdState::of(self.evaluator, self.graph, self.native.hotness);
+        let mut state = State::<true>::load(self.evaluator, &mut cold);
         let next = match point {
             Point::Enter => Next::Enter(value),
             Point::Return | Point::Done => Next::Return(value),
