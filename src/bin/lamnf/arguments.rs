@@ -163,7 +163,7 @@ pub struct Bounds {
     /// The longest result
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = size)]
     max_output: u64,
-    /// Generate no machine code; results, statuses and step counts are the same
+    /// Generate no machine code; the results are the same
     #[arg(long, help_heading = None::<&str>)]
     no_native: bool,
     /// Take no short cut through long iterations; a result that is still reached is the same
