@@ -87,14 +87,11 @@ impl Default for Options {
 impl Options {
     /// The [`Syntax::largest_numeral`](crate::Syntax::largest_numeral) for terms that will be normalised this way.
     ///
-    /// With powers and a million steps of gas, only a numeral that takes a few milliseconds is built. Otherwise every
-    /// numeral that fits is built, since working one out from its digits could use up the gas.
+    /// With powers, only a numeral that takes a few milliseconds is built. Without them, every numeral that fits is.
     pub fn largest_numeral(&self) -> Option<u64> {
         const SOON_BUILT: u64 = 1 << 20;
-        const AMPLE_GAS: u64 = 1_000_000;
         let fitting = (self.limits.memory() / Graph::NODE_BYTES).min(Graph::MOST_NODES / 2) as u64;
-        let largest =
-            if self.powers && self.limits.gas >= AMPLE_GAS { SOON_BUILT.min(fitting / 4) } else { fitting };
+        let largest = if self.powers { SOON_BUILT.min(fitting / 4) } else { fitting };
         (self.engine == Engine::Graph && self.form == Form::Normal).then_some(largest)
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io::{Seek, Write};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use lamnf::tuning::Mechanism;
 
@@ -41,8 +42,8 @@ fn is_for_memory(mechanism: Mechanism) -> bool {
     matches!(mechanism, Mechanism::Generations | Mechanism::DeadGlobals)
 }
 
-/// A job that takes longer than this under callgrind is stopped, so its count is a lower bound.
-const PATIENCE: &str = "--timeout=15";
+/// Without its mechanism, a job gets three times as long and this much more. If it is stopped, its count is a lower bound.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 struct Measure {
     instructions: f64,
@@ -58,7 +59,6 @@ fn measure(command: &[&str], input: &str) -> Result<Measure> {
         .arg("--tool=callgrind")
         .arg(format!("--callgrind-out-file={}", profile.path().display()))
         .args(command)
-        .arg(PATIENCE)
         .stdin(stdin)
         .output()
         .map_err(|error| format!("this table needs `valgrind`: {error}"))?;
@@ -70,7 +70,10 @@ fn measure(command: &[&str], input: &str) -> Result<Measure> {
 
 fn row(bench: &Bench, mechanism: Mechanism, name: &str, on: &[&str], input: &str) -> Result<String> {
     let off = [on, &["--without", mechanism.name()]].concat();
-    let (with, without) = (measure(on, input)?, measure(&off, input)?);
+    let start = Instant::now();
+    let with = measure(on, input)?;
+    let timeout = format!("--timeout={}", (3 * start.elapsed() + PATIENCE).as_secs());
+    let without = measure(&[&off[..], &[&timeout]].concat(), input)?;
     if !with.is_finished || (without.is_finished && with.output != without.output) {
         return Err(format!("{name} has no answer, or another without {}", mechanism.name()).into());
     }

@@ -19,6 +19,7 @@ pub(super) struct Record {
 /// What a term's JSON object holds beside its `Record`.
 pub(super) struct Details<'a> {
     pub(super) stats: Option<&'a Stats>,
+    /// The result, if it is too large to print. The message describes it.
     pub(super) huge: Option<&'a Huge>,
 }
 
@@ -27,7 +28,8 @@ impl Record {
         self.result.as_ref().map_or_else(Error::status, |_| Status::Normal)
     }
 
-    /// Writes the result, if there is one. If memory runs out while writing, the partial line stays in the output.
+    /// Writes the result, if there is one. If memory runs out while writing, the partial line stays in the output, and
+    /// the error replaces the result.
     #[inline]
     fn write_result(&mut self, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
         match self.result.as_mut().map(|rendering| store.emit(rendering, sink)) {
@@ -43,6 +45,7 @@ impl Record {
         self.write_result(store, sink)?;
         match &self.result {
             Err(error) => writeln!(sink, "! {}", error.status())?,
+            // Packed bits have no lines.
             Ok(_) if batch.format == Format::Blc8 => {}
             Ok(_) => sink.put(b"\n"),
         }

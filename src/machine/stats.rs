@@ -117,6 +117,8 @@ table! {
         LightAbandoned = "light_abandoned",
         /// A job on the graph was abandoned, since its term had been compiled.
         Compiled = "compiled",
+        /// The gas ran out on a term with a literal by digits, and the term started again with the numeral built.
+        DigitsOutOfGas = "digits_out_of_gas",
         /// An attempt to compile was put off, since the steps so far did not pay for a term of that size.
         TooEarlyToCompile = "too_early_to_compile",
         /// The compiler ran out of memory.

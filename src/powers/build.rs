@@ -64,29 +64,51 @@ impl Huge {
     pub(crate) fn build(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
         self.expect_room(graph)?;
         let mark = graph.mark();
-        let terms = self.build_parts(u64::MAX, graph, meter).inspect_err(|_| graph.rewind(mark))?;
+        let terms = self.build_parts(|_| u64::MAX, graph, meter).inspect_err(|_| graph.rewind(mark))?;
         Ok(terms[terms.len() - 1])
     }
 
     pub(crate) fn skeleton(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Skeleton<'_>, Stop> {
-        Ok(Skeleton { parts: &self.parts, terms: self.build_parts(2, graph, meter)? })
+        Ok(Skeleton { parts: &self.parts, terms: self.build_parts(|_| 2, graph, meter)? })
     }
 
-    /// Builds the term of each part, with each count capped at `most`.
-    fn build_parts(&self, most: u64, graph: &mut Graph, meter: &mut Meter) -> Result<Vec<Id>, Stop> {
+    /// The largest count, saturating.
+    pub(crate) fn largest_count(&self) -> u64 {
+        self.parts.iter().map(|part| part.count(u64::MAX)).fold(0, u64::max)
+    }
+
+    /// The root of the skeleton, but with the largest count capped at `most` instead.
+    pub(crate) fn stretched_skeleton(
+        &self,
+        most: u64,
+        graph: &mut Graph,
+        meter: &mut Meter,
+    ) -> Result<Id, Stop> {
+        let largest = self.largest_count();
+        let terms =
+            self.build_parts(|part| if part.count(u64::MAX) == largest { most } else { 2 }, graph, meter)?;
+        Ok(terms[terms.len() - 1])
+    }
+
+    /// Builds the term of each part, with each count capped at what `most` gives for its part.
+    fn build_parts(
+        &self,
+        most: impl Fn(&Part) -> u64,
+        graph: &mut Graph,
+        meter: &mut Meter,
+    ) -> Result<Vec<Id>, Stop> {
+        let count = |place: usize| self.parts[place].count(most(&self.parts[place]));
         let mut terms = filled(Id::ZERO, self.parts.len())?;
         let mut previous = None;
         for place in self.building_order()? {
-            let part = &self.parts[place];
-            terms[place] = match *part {
+            terms[place] = match self.parts[place] {
                 Part::Index(index) => Id::index(index)?,
                 Part::Free(ref name) => Id::free(graph.name(name)?),
                 Part::Lambda(body) => graph.lambda(terms[body])?,
                 Part::Power(function, _, argument) => {
                     let smaller = previous.filter(|&previous| self.is_same_chain(previous, place));
                     let mut term = terms[smaller.unwrap_or(argument)];
-                    let mut left =
-                        part.count(most) - smaller.map_or(0, |smaller| self.parts[smaller].count(most));
+                    let mut left = count(place) - smaller.map_or(0, count);
                     while let count @ 1.. = left.min(STRIDE) {
                         meter.work(count as usize, || 0)?;
                         term = graph.wrap_repeatedly(0, terms[function], term, count as u32)?;

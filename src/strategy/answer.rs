@@ -5,8 +5,8 @@
 
 use crate::machine::eta_reduce_sketch;
 use crate::store::output::Rendering;
-use crate::syntax::{Content, Highlight, Request, Script};
-use crate::term::{Count, Graph, Id, Meter, Node, Postfix, Sketch, SketchBuffer, TreeMeasurer, eta_reduce};
+use crate::syntax::{Content, Highlight, Printer, Request, Script};
+use crate::term::{Count, Graph, Id, Meter, Postfix, Sketch, SketchBuffer, TreeMeasurer, eta_reduce};
 use crate::{Error, Format, Huge, Normal, Numerals, Options, Stop, Store};
 
 /// As indices, names or bits, no node of a closed term takes more bytes than this plus the number of the term's nodes.
@@ -186,19 +186,7 @@ impl<'a> Answer<'a> {
         let mut request =
             Request { script, context: &parser.syntax.context, limit: limits.output, highlight };
         let term = if let Answer::Huge(huge) = self {
-            // The skeleton has the same variables, so a format that is unfit for one is unfit for the other.
-            let skeleton = huge.skeleton(graph, meter)?;
-            printer.prepare(graph, skeleton.root(), request, meter)?;
-            let least_bytes = match script {
-                Script::Dag => huge.applications()?.saturating_mul(" 0 A".len() as u64),
-                // Bracket abstraction keeps the brackets of an argument that is an application.
-                Script::Combinators => skeleton.weigh(graph, |node| match node {
-                    Node::Apply(_, argument) if matches!(graph.node(argument), Node::Apply(..)) => 2,
-                    _ => 0,
-                })?,
-                _ => script.bytes(skeleton.weigh(graph, |node| script.weight(graph, node))?),
-            };
-            if least_bytes > request.limit {
+            if least_bytes(huge, request, graph, printer, meter)? > request.limit {
                 return Err(Stop::TooLarge.into());
             }
             huge.build(graph, meter)
@@ -217,4 +205,34 @@ impl<'a> Answer<'a> {
         }
         Ok(Rendering::Term(printer.prepare(graph, term, request, meter)?))
     }
+}
+
+/// A lower bound on the length of a huge answer, from its skeleton. It fails if the script is unfit for the skeleton,
+/// which has the same variables.
+fn least_bytes(
+    huge: &Huge,
+    request: Request,
+    graph: &mut Graph,
+    printer: &mut Printer,
+    meter: &mut Meter,
+) -> Result<u64, Error> {
+    let (script, skeleton) = (request.script, huge.skeleton(graph, meter)?);
+    printer.prepare(graph, skeleton.root(), request, meter)?;
+    Ok(match script {
+        Script::Dag => huge.applications()?.saturating_mul(" 0 A".len() as u64),
+        // Bracket abstraction rewrites every node. From the third on, each application of a power adds as much as the last.
+        Script::Combinators => {
+            let mut length = |count: u64| -> Result<u64, Error> {
+                let term = huge.stretched_skeleton(count, graph, meter)?;
+                let term = printer.prepare(graph, term, Request { limit: u64::MAX, ..request }, meter)?.term;
+                Ok(printer.length_bounds(graph, term, script, meter)?.0)
+            };
+            let (third, fourth) = (length(3)?, length(4)?);
+            fourth
+                .saturating_sub(third)
+                .saturating_mul(huge.largest_count().saturating_sub(4))
+                .saturating_add(fourth)
+        }
+        _ => script.bytes(skeleton.weigh(graph, |node| script.weight(graph, node))?),
+    })
 }

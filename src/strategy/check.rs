@@ -2,6 +2,7 @@
 
 use super::Engines;
 use crate::machine::Stats;
+use crate::syntax::build_literals;
 use crate::term::{Graph, Id, Meter, forget_binder_names};
 use crate::{Canceller, Check, Engine, Limits, Normal, Options, Stop, Store, reference};
 
@@ -64,6 +65,8 @@ impl Engines {
         let claim = super::Answer::of(normal, store).expect("the normal form is in this store");
         let graph = &mut store.graph;
         claim.expect_room(graph)?;
+        // The reference would take far longer to work a literal out from its digits.
+        let term = build_literals(graph, term, meter)?;
         let found = self.normalise(graph, term, meter)?.intern(graph, meter)?;
         let claim = claim.intern(graph, meter)?;
         Ok(forget_binder_names(graph, found, meter)? == forget_binder_names(graph, claim, meter)?)

@@ -2,25 +2,29 @@
 //!
 //! A term climbs this ladder until one rung answers it. Every rung starts from the term as it was given.
 //!
-//! | rung | takes | gives up when |
+//! | rung | takes | hands the term on when |
 //! | --- | --- | --- |
-//! | substitution on a sketch | the text of a tiny term | the term grows, or a redex would be copied |
-//! | the light tier on a tape | the text of a closed term in bits | an array is full, or the gas runs out |
+//! | plain substitution on a [sketch](crate::term::Sketch) | the text of a tiny term | the term grows, or a redex would be copied |
+//! | the light tier on a [tape](crate::term::Tape) | a closed term in binary lambda calculus | an array is full, or the gas (the limit on β-steps) runs out |
 //! | the light tier on the graph | any term | the same |
-//! | a [`job`] on the graph | any term | the term has been compiled, or memory runs out |
-//! | a job on bytecode and native code | a compiled term | a speculation fails, or the code takes too much memory |
+//! | a [`job`] on the graph | any term | its steps have paid for compiling it, or memory runs out |
+//! | a job on bytecode and native code | a compiled term | never, but [`job`] has two reasons to start it again |
 //!
-//! The prover and the reducer on powers take turns beside the ladder, by the [`schedule`]. A head form is always one job
-//! on the graph. The reference, when the options choose it, stands in for the whole ladder.
+//! By the [`schedule`], two other methods take turns beside the ladder: the prover, which may show that there is no normal
+//! form, and the reducer on powers, which may finish a long iteration. If the gas still runs out and the term has a large
+//! literal that was read as digits, the literal is built and the term climbs once more. A head or weak head form is
+//! always one job on the graph. The reference, when the options choose it, stands in for the whole ladder.
 //!
-//! A term's steps are those of the attempt that answers it, and of the attempts that [`attempt`] does not refund.
+//! A term's steps are the β-steps of the [`attempt`] that answers it. An attempt that gives up costs nothing, except that
+//! a job keeps its steps when it moves between the graph and compiled code. The prover's turns are free. The turns of
+//! powers are charged only if they find the answer.
 //!
 //! Four rules keep the choice in one place:
 //!
 //! 1. Only this module chooses a tier, starts a term again or charges an attempt.
 //! 2. The machine knows nothing of the prover or of powers. It calls a [`Supervisor`](machine::Supervisor).
 //! 3. η, the limit on size and the [`check`] apply to the [`answer`], and never change the route.
-//! 4. [`Stop::Cancelled`] means that the user cancelled.
+//! 4. [`Stop::Cancelled`] only ever means that the user cancelled. No tier uses it to end an attempt.
 
 mod answer;
 mod attempt;
@@ -30,12 +34,13 @@ mod quick;
 mod schedule;
 
 pub(crate) use self::answer::Answer;
+use self::attempt::Attempt;
 pub(crate) use self::check::Checker;
 use self::quick::TapeOutcome;
 use self::schedule::{Schedule, Winner};
-use crate::machine::{self, Arrays, Fidelity, Halt, Light, Mechanism, Stats, Tuning};
+use crate::machine::{self, Arrays, Fidelity, Halt, Light, Mechanism, Reason, Stats, Tuning};
 use crate::reference::{self, Order};
-use crate::syntax::{Chunk, Entry};
+use crate::syntax::{Chunk, Entry, build_literals};
 use crate::term::{Graph, Id, Meter, SketchBuffer, forget_binder_names};
 use crate::{Engine, Equivalence, Error, Form, Options, Stop, Store};
 
@@ -84,11 +89,11 @@ impl Engines {
 
     pub(crate) fn set_options(&mut self, options: Options) {
         let is_machine = options.engine == Engine::Graph;
-        let reads_text = is_machine && options.form == Form::Normal;
+        let allows_text_rungs = is_machine && options.form == Form::Normal;
         let tuning = options
             .tuning
-            .allowing(Mechanism::Sketch, reads_text)
-            .allowing(Mechanism::Tapes, reads_text)
+            .allowing(Mechanism::Sketch, allows_text_rungs)
+            .allowing(Mechanism::Tapes, allows_text_rungs)
             .allowing(Mechanism::Light, !options.tuning.compiles_first)
             .allowing(Mechanism::Native, options.native)
             .allowing(Mechanism::Powers, is_machine && options.powers);
@@ -104,7 +109,7 @@ impl Engines {
         self.arrays = Arrays::default();
     }
 
-    /// The answer for the text of a term. The first rung is inlined, since it answers nearly all of a census.
+    /// The answer for the text of a term. The first rung is inlined, since it answers nearly all tiny terms.
     #[inline(always)]
     pub(crate) fn normalise_text(
         &mut self,
@@ -119,11 +124,11 @@ impl Engines {
                 meter,
             )?);
         }
-        self.normalise_longer_text(store, input, meter)
+        self.normalise_after_sketch(store, input, meter)
     }
 
     #[inline(never)]
-    fn normalise_longer_text(
+    fn normalise_after_sketch(
         &mut self,
         store: &mut Store,
         input: &mut Input,
@@ -131,7 +136,8 @@ impl Engines {
     ) -> Result<Answer<'_>, Error> {
         let outcome = self.try_tape(store, input, meter);
         if outcome == TapeOutcome::Normal {
-            return Ok(self.light_answer(true).finish(&self.options, &mut store.graph, meter)?);
+            let is_closed = true;
+            return Ok(self.light_answer(is_closed).finish(&self.options, &mut store.graph, meter)?);
         }
         let term = input.read(store, meter)?;
         Ok(self.climb(&mut store.graph, term, outcome != TapeOutcome::NeedsJob, meter)?)
@@ -156,7 +162,7 @@ impl Engines {
         tries_light: bool,
         meter: &mut Meter,
     ) -> Result<Answer<'_>, Stop> {
-        let options = self.options;
+        let (options, start) = (self.options, meter.steps);
         self.schedule.start(graph, term, &options, self.tuning);
         let result = if options.engine == Engine::Reference {
             self.take_early_turns(graph, meter)
@@ -178,10 +184,42 @@ impl Engines {
             };
             result.and_then(|result| Ok(Answer::Term(result).finish(&options, graph, meter)?))
         };
-        match self.end_turns(result, graph, meter)? {
-            Winner::Engine(answer) => Ok(answer),
-            Winner::Powers(normal) => Answer::Huge(normal).limit_size(&options, graph, meter),
+        match self.end_turns(result, graph, meter) {
+            Ok(Winner::Engine(answer)) => Ok(answer),
+            Ok(Winner::Powers(normal)) => Answer::Huge(normal).limit_size(&options, graph, meter),
+            Err(stop) => {
+                let [term] = self.build_literals(stop, [term], start, graph, meter)?;
+                self.climb(graph, term, true, meter)
+            }
         }
+    }
+
+    /// Working a numeral out from its digits takes gas that the built numeral does not. So if the gas has run out, this
+    /// gives the terms to start again with, and refunds the steps since `start`. With no literal to build, `stop` stands.
+    #[cold]
+    fn build_literals<const N: usize>(
+        &mut self,
+        stop: Stop,
+        terms: [Id; N],
+        start: u64,
+        graph: &mut Graph,
+        meter: &mut Meter,
+    ) -> Result<[Id; N], Stop> {
+        if stop != Stop::OutOfGas || !self.tuning.has(Mechanism::Powers) || self.options.form != Form::Normal
+        {
+            return Err(stop);
+        }
+        let mut built = terms;
+        for term in &mut built {
+            *term = build_literals(graph, *term, meter)
+                .map_err(|other| if other == Stop::OutOfMemory { stop } else { other })?;
+        }
+        let attempt = if built == terms {
+            Attempt::Stopped(stop)
+        } else {
+            Attempt::<()>::GaveUp(Reason::DigitsOutOfGas)
+        };
+        attempt.charge(start, meter, &mut self.stats).map(|_| built)
     }
 
     /// Whether two terms are equal: by their ids, on the light tier, or in a job.
@@ -192,7 +230,7 @@ impl Engines {
         up_to: Equivalence,
         meter: &mut Meter,
     ) -> Result<bool, Stop> {
-        let eta = up_to == Equivalence::BetaEta;
+        let (eta, start) = (up_to == Equivalence::BetaEta, meter.steps);
         let options = Options { form: Form::Normal, prove: false, eta, ..self.options };
         let left = forget_binder_names(graph, left, meter)?;
         let right = forget_binder_names(graph, right, meter)?;
@@ -207,7 +245,7 @@ impl Engines {
         if let Some(is_equal) = self.try_light_comparison(graph, [left, right], eta, meter)? {
             return Ok(is_equal);
         }
-        // As the arguments of a variable that is in neither, the two terms are compiled and reduced together.
+        // The job runs `x left right`, for an x that is in neither, so it compiles and reduces the two together.
         let unused = Id::index(graph.loose(left).max(graph.loose(right)))?;
         let half = graph.apply(unused, left)?;
         let both = graph.apply(half, right)?;
@@ -215,14 +253,18 @@ impl Engines {
         let result = self.run_job(graph, both, Fidelity::Equality, meter, &mut |job, value| {
             machine::compare_arguments(job, value, eta)
         });
-        Ok(match self.end_turns(result, graph, meter)? {
-            Winner::Engine(is_equal) => is_equal,
-            Winner::Powers(both) => both.has_equal_arguments(),
-        })
+        match self.end_turns(result, graph, meter) {
+            Ok(Winner::Engine(is_equal)) => Ok(is_equal),
+            Ok(Winner::Powers(both)) => Ok(both.has_equal_arguments()),
+            Err(stop) => {
+                let terms = self.build_literals(stop, [left, right], start, graph, meter)?;
+                self.equal(graph, terms, up_to, meter)
+            }
+        }
     }
 }
 
-/// The reference's result. The reference does its own η-reduction, so that a check covers the machine's.
+/// The reference's result. The reference does its own η-reduction, so that a check tests the machine's η-reduction too.
 #[inline(never)]
 fn reduce_naively(graph: &mut Graph, term: Id, options: &Options, meter: &mut Meter) -> Result<Id, Stop> {
     let tree = reference::unfold(graph, term, meter)?;

@@ -20,8 +20,8 @@ pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use print::{Content, Highlight, Prepared, PrintError, Printer, Request, Script, Sink};
 pub(crate) use read::{
-    Definitions, Meaning, Parser, Passage, PreScan, Purpose, digits_of, numeral, read_prefix, two_lambdas,
-    unexpected,
+    Definitions, Meaning, Parser, Passage, PreScan, Purpose, build_literals, digits_of, numeral, read_prefix,
+    two_lambdas, unexpected,
 };
 pub use source::Source;
 pub(crate) use source::{Chunk, ENTRY_LIMIT, Entry, EntryKind, Framing, Heading, Pace, Signs, Splitter};

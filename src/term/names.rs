@@ -25,6 +25,7 @@ impl Names {
         self.ends.len()
     }
 
+    /// What the names are charged: twice their text, and for each a place in `ends` and in the table, with room to grow.
     pub(super) fn bytes(&self) -> usize {
         2 * self.text.len() + 28 * self.ends.len()
     }

@@ -1,6 +1,6 @@
 //! The limits hold for an answer in any form, and nothing that is asked of an answer changes its route.
 
-use lamnf::tuning::{Counter, Mechanism};
+use lamnf::tuning::{Counter, Mechanism, Reason};
 use lamnf::{
     Batch, Check, ClosedTerms, Engine, Equivalence, Error, Format, Job, Normal, Normaliser, Options, Report,
     Status, Stop, Store, Syntax,
@@ -87,6 +87,12 @@ fn a_huge_answer_that_will_be_refused_is_not_built() {
         assert_eq!(report.result.map_err(|error| error.status()), Err(status), "{text} as {format}");
         assert!(bytes < 64 * MIB, "{text} as {format}: {bytes}");
     }
+    // Each of these takes over three bytes for an application.
+    for format in scripts {
+        let (report, bytes) =
+            answer("exp 2 27", |batch| (batch.format, batch.options.limits.output) = (format, 3 << 27));
+        assert!(report.result == Err(TOO_LARGE) && bytes < 64 * MIB, "{format}: {bytes}");
+    }
 }
 
 #[test]
@@ -117,6 +123,27 @@ fn a_large_literal_is_not_built_under_any_limit_on_memory() {
             assert!(bytes < 256 * MIB, "{literal:.20} in {memory}: {bytes}");
         }
     }
+}
+
+#[test]
+fn a_literal_by_digits_costs_no_gas_that_the_numeral_would_not() {
+    // Powers cannot finish the list, and the machine would take 200,000 steps for the digits.
+    let text = "pair 2000000 (length (reverse (range 300)))";
+    for gas in [20_000, 100_000] {
+        let (report, _) =
+            answer(text, |batch| (batch.format, batch.options.limits.gas) = (Format::Size, gas));
+        assert_eq!(report.result.as_deref(), Ok("4000610"));
+        assert_eq!(report.stats.unwrap()[Reason::DigitsOutOfGas], 1);
+    }
+    let mut options = Options::default();
+    options.limits.gas = 0;
+    let mut store = Store::new();
+    store.set_largest_numeral(Some(10));
+    let [left, right] = ["f 1200 g", "f 1201 g"].map(|text| store.parse(text).unwrap());
+    assert_eq!(Normaliser::new(options).equal(&mut store, left, right, Equivalence::Beta), Ok(false));
+
+    let (report, _) = answer("1100000", |batch| (batch.format, batch.check) = (Format::Church, Some(0)));
+    assert_eq!(report.check, Some(Check::Agrees));
 }
 
 #[test]

@@ -66,7 +66,11 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Native | Mechanism::SideTraces => (QUEENS.into(), Saving::InterpretedSteps),
         Mechanism::Generations => (format!("{last} (reverse (300 (1000 (cons a)) nil)) b"), copying),
         Mechanism::Watermark => {
-            ("length (100 (1000 (cons a)) nil) not true".into(), Saving::Of(Counter::ScannedStackWords))
+            // A long walk, with a deep stack beneath it.
+            let walk = r"Y (\s l. l (\h t. s t) true) (Y (\f n. n (\p. 500 (cons p) (f p)) nil) (2000 scottSuc scottZero))";
+            let text =
+                format!(r"Y (\r l. l (\h t. (\b. b b false) (r t)) ({walk})) (50 (1000 (cons a)) nil)");
+            (text, Saving::Of(Counter::ScannedStackWords))
         }
         Mechanism::DeadGlobals => {
             (format!(r"(\items. items (\h t. {last} items h) b) (500 (1000 (cons a)) nil)"), copying)

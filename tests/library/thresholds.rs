@@ -51,7 +51,9 @@ fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
         .iter()
         .map(|&counter| (format!("{counter:?}"), reached.iter().filter(|stats| stats[counter] > 0).count()));
     // Only the system can refuse memory. A test of the command has it do so.
-    let reasons = Reason::ALL.iter().filter(|&&reason| reason != Reason::ExecutableMemoryRefused);
+    // Only the reader makes a literal by digits. A test of answers has it do so.
+    let elsewhere = [Reason::ExecutableMemoryRefused, Reason::DigitsOutOfGas];
+    let reasons = Reason::ALL.iter().filter(|reason| !elsewhere.contains(reason));
     let reasons = reasons
         .map(|&reason| (format!("{reason:?}"), reached.iter().filter(|stats| stats[reason] > 0).count()));
     let is_native =

@@ -126,6 +126,8 @@ struct Session<'a> {
     console: &'a mut Console,
     /// The last result. It is defined only for a line that may use it, since the store keeps every definition.
     last: Option<Parcel>,
+    /// Whether `last` is only the term whose result was too large to build for showing.
+    is_last_unbuilt: bool,
     /// What the session itself last defined the name as.
     defined: Option<Parcel>,
 }
@@ -144,6 +146,7 @@ impl Repl {
             normaliser: Normaliser::new(options),
             console: &mut Console::new(),
             last: None,
+            is_last_unbuilt: false,
             defined: None,
         };
         signals::cancel_on(signals::INTERRUPT, &session.normaliser.canceller());
@@ -209,7 +212,7 @@ impl Session<'_> {
     fn perform(&mut self, line: &str) -> Result<(), Error> {
         let (command, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         if without_command(line).split(|c: char| !c.is_alphanumeric()).any(|word| word == LAST) {
-            self.define_last()?;
+            self.define_last(line == LAST)?;
         }
         match command {
             ":help" | ":h" | ":?" => print(HELP),
@@ -240,11 +243,20 @@ impl Session<'_> {
         }
     }
 
-    fn define_last(&mut self) -> Result<(), Error> {
+    /// Defines the last result's name. An unbuilt result is built now if it fits, unless it `is_only_shown`.
+    fn define_last(&mut self, is_only_shown: bool) -> Result<(), Error> {
         let present = self.store.definitions().find(|&(name, _)| name == LAST).map(|(_, term)| term);
         let is_ours = present.map(|term| self.store.pack(term)).transpose()? == self.defined;
-        if let Some(last) = self.last.take().filter(|_| is_ours) {
-            let term = self.store.unpack(&last)?;
+        if let Some(mut last) = self.last.take().filter(|_| is_ours) {
+            let mut term = self.store.unpack(&last)?;
+            if self.is_last_unbuilt
+                && !is_only_shown
+                && let Ok(normal) = self.normaliser.normalise(&mut self.store, term)
+                && let Ok(parcel) = self.store.pack(normal)
+            {
+                term = normal;
+                last = parcel;
+            }
             self.store.define(LAST, term)?;
             if self.defined.replace(last).is_none() {
                 self.console.say("note: from here on, `it` is the last result");
@@ -272,20 +284,20 @@ impl Session<'_> {
 
     fn evaluate(&mut self, term: Term, is_in_full: bool) -> Result<(), Error> {
         let odometer = self.normaliser.odometer();
-        let most_built = if is_in_full { u64::MAX } else { LARGEST_BUILT };
-        let normal = self
-            .console
-            .watch(&odometer, 0, || self.normaliser.evaluate_within(&mut self.store, term, most_built))?;
+        let is_in_full = is_in_full && self.defined.is_some();
+        let evaluate = || self.normaliser.evaluate_within(&mut self.store, term, LARGEST_BUILT);
+        let normal = self.console.watch(&odometer, 0, evaluate)?;
+        self.is_last_unbuilt = matches!(normal, Normal::Huge(_));
         let Normal::Term(result) = normal else {
             // The term is as good as its result, and fits.
             self.last = Some(self.store.pack(term)?);
-            return self.show_huge(&normal);
+            return self.show_huge(&normal, is_in_full);
         };
         self.last = Some(self.store.pack(result).or_else(|_| self.store.pack(term))?);
         let size = self.store.size(result)?;
         let longest = if io::stdout().is_terminal() { LONGEST_ON_SCREEN } else { LONGEST_SHOWN };
         let is_long = size > longest.into()
-            && !(is_in_full && self.defined.is_some())
+            && !is_in_full
             && !matches!(self.settings.to, Format::Size | Format::Church | Format::Scott);
         let text = if is_long {
             format!("(a term of {size} nodes)")
@@ -298,12 +310,12 @@ impl Session<'_> {
         }
     }
 
-    fn show_huge(&mut self, normal: &Normal) -> Result<(), Error> {
-        if let Format::Size | Format::Bits | Format::Church = self.settings.to {
-            match self.store.print_normal(normal, self.settings.to) {
-                Err(Error::NotEncoded(_) | Error::Invalid(_)) => {}
-                text => return print(text?),
-            }
+    /// Shows a result of powers in the format asked for if that is short or is wanted in full, and else by its size.
+    fn show_huge(&mut self, normal: &Normal, is_in_full: bool) -> Result<(), Error> {
+        if (is_in_full || matches!(self.settings.to, Format::Size | Format::Bits | Format::Church))
+            && let Ok(text) = self.store.print_normal(normal, self.settings.to)
+        {
+            return print(text);
         }
         let size = self.store.print_normal(normal, Format::Size)?;
         match self.store.print_normal(normal, Format::Church) {

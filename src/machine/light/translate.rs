@@ -1,7 +1,7 @@
 //! From the graph to the light tier's code, a piece at a time as it is reached.
 //!
-//! The code of a definition is kept for later terms. How a term is cut into pieces, and which pieces were kept, changes
-//! nothing that the evaluator allocates or counts.
+//! A *block* is the code of one spine, and a *piece* is the blocks that are translated at once. The code of a definition
+//! is kept for later terms. Neither the cut into pieces nor the kept code changes what the evaluator allocates or counts.
 
 use hashbrown::HashMap;
 
@@ -11,8 +11,8 @@ use crate::term::{Entry, Era, Graph, Id, Instruction, Node, Op, Stop, Tape, TryP
 #[derive(Default)]
 pub(super) struct Translation {
     pub(super) code: Tape,
-    /// The blocks of [lasting](Graph::is_lasting) terms, which are kept from term to term. Kept code leads only to kept
-    /// code.
+    /// The blocks of [lasting](Graph::is_lasting) terms, which are kept from term to term. Kept code never refers to
+    /// code that is dropped.
     kept: HashMap<Id, Entry>,
     /// The length of the prefix of `code` that holds the kept blocks.
     kept_length: usize,
@@ -23,7 +23,7 @@ pub(super) struct Translation {
 }
 
 impl Translation {
-    /// Drops the code of the last term.
+    /// Drops the code of the last term, and the kept code too if that is stale or too long.
     #[inline]
     pub(super) fn begin(&mut self, graph: &Graph, tuning: &Tuning) -> Result<(), Stop> {
         if self.era != Some(graph.era()) || self.kept_length > tuning.at(Threshold::KeptCode) {
@@ -54,6 +54,7 @@ impl Translation {
         tuning: &Tuning,
         stats: &mut Stats,
     ) -> Result<(), Stop> {
+        // Once a term has much code, it is translated in smaller pieces.
         let is_long = self.code.len() - self.kept_length > tuning.at(Threshold::EagerCode);
         let end = self.code.len() + tuning.at(if is_long { Threshold::LeastPiece } else { Threshold::Piece });
         self.code.try_reserve(end + 1 - self.code.len())?;
@@ -63,18 +64,18 @@ impl Translation {
         let keeps = tuning.has(Mechanism::KeptCode);
         while let Some(address) = self.waiting.pop() {
             let term = Id::from_bits(self.code[address].operand());
-            let is_kept = keeps && graph.is_lasting(term);
+            let should_keep = keeps && graph.is_lasting(term);
             // A block that kept code leads to must stay too, even for a free name, which has no node and so is never
             // lasting.
-            let must_stay = is_kept || address < self.kept_length;
-            let entry = if is_kept && let Some(&entry) = self.kept.get(&term) {
+            let must_stay = should_keep || address < self.kept_length;
+            let entry = if should_keep && let Some(&entry) = self.kept.get(&term) {
                 stats[Counter::ReusedBlocks] += 1;
                 entry
             } else if self.code.len() < end {
                 let entry = Entry::new(self.code.len(), graph.is_lambda(term));
-                self.block(graph, term, end, keeps && !is_kept);
+                self.block(graph, term, end, keeps && !should_keep);
                 stats[Counter::TranslatedInstructions] += (self.code.len() - entry.address()) as u64;
-                if is_kept {
+                if should_keep {
                     try_insert(&mut self.kept, term, entry)?;
                 }
                 if must_stay {
@@ -90,12 +91,12 @@ impl Translation {
         Ok(())
     }
 
-    /// Writes a term's block, or as much of it as fits before `end`. With `avoids_lasting`, the block ends in a jump as
-    /// soon as the rest of the term is lasting.
+    /// Writes a term's block, or as much of it as fits before `end`. With `stops_at_lasting`, the block ends in a jump as
+    /// soon as the rest of the term is lasting, so that the rest gets a block that can be kept.
     #[inline(always)]
-    fn block(&mut self, graph: &Graph, mut term: Id, end: usize, avoids_lasting: bool) {
+    fn block(&mut self, graph: &Graph, mut term: Id, end: usize, stops_at_lasting: bool) {
         while !term.is_variable() {
-            if self.code.len() == end || (avoids_lasting && graph.is_lasting(term)) {
+            if self.code.len() == end || (stops_at_lasting && graph.is_lasting(term)) {
                 return self.postpone(Op::JumpToTerm, term);
             }
             term = match graph.node(term) {

@@ -114,7 +114,7 @@ pub(crate) struct Request<'a> {
 
 /// A term that is known to fit its format and its limit.
 pub(crate) struct Prepared {
-    term: Id,
+    pub(crate) term: Id,
     plan: Plan,
     highlight: Option<Highlight>,
 }
@@ -202,7 +202,7 @@ impl Printer {
 
     /// The least and the most bytes that a term can take, worked out on the graph.
     #[inline]
-    fn length_bounds(
+    pub(crate) fn length_bounds(
         &mut self,
         graph: &Graph,
         term: Id,

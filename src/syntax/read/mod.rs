@@ -27,7 +27,7 @@ use self::bits::Bits;
 pub(crate) use self::bits::read_prefix;
 pub(crate) use self::definitions::{Definitions, Meaning};
 pub(crate) use self::faults::unexpected;
-pub(crate) use self::literal::{digits_of, numeral, two_lambdas};
+pub(crate) use self::literal::{build_literals, digits_of, numeral, two_lambdas};
 use self::misread_checks::{dropped, earlier, free};
 pub(crate) use self::passage::{Passage, Purpose};
 pub(crate) use self::pre_scan::PreScan;

@@ -1,4 +1,4 @@
-//! Memory for generated code. A page is executable or writable, and never both to one thread.
+//! Memory for generated code. No thread ever sees a page as both writable and executable.
 //!
 //! An arena cannot be sent to another thread, whose processor might not have seen its code.
 
@@ -72,7 +72,8 @@ impl Arena {
         unsafe { region::protect(self.start().add(span.start), span.len(), protection) }
     }
 
-    /// Keeps some writable pages after the code. The system then has only a boundary to move when more code is added.
+    /// Makes the pages up to `end` writable, rounded up to a stride. Adding code then moves the boundary between two of
+    /// the kernel's regions, which is cheaper than making a new region.
     fn open_to(&mut self, end: usize) -> region::Result<()> {
         if end > self.open {
             let stride = self.tuning.at(Threshold::ArenaStride).next_multiple_of(region::page::size());
@@ -134,10 +135,12 @@ fn succeeded(has_succeeded: bool) -> region::Result<()> {
 /// <https://developer.apple.com/documentation/apple-silicon/porting-just-in-time-compilers-to-apple-silicon>.
 /// `region` passes that flag when asked for both protections.
 ///
-/// Apple's page has three rules for a program under the hardened runtime, which a plain build does not use. Such a
-/// program needs the entitlement `allow-jit`, and may be allowed only one `MAP_JIT` mapping; if the mapping is refused,
-/// the bytecode runs. With `jit-write-allowlist` the program must not use the switch, so it must turn native code off.
-/// Where there is no switch, the program needs `allow-unsigned-executable-memory`, or the system kills it.
+/// Apple has three rules for a program under the hardened runtime, which a plain build does not use:
+///
+/// - The program needs the entitlement `allow-jit`, and may be allowed only one `MAP_JIT` mapping. If the mapping is
+///   refused, the bytecode runs.
+/// - With `jit-write-allowlist` the program must not use the switch, so its author must turn native code off.
+/// - Where there is no switch, the program needs `allow-unsigned-executable-memory`, or the system kills it.
 #[cfg(all(target_os = "macos", target_arch = "aarch64"))]
 mod apple {
     use std::ffi::c_int;
