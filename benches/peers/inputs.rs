@@ -97,7 +97,7 @@ pub fn mixed() -> String {
 }
 
 /// Terms, with the prelude, of shapes that the programs do not have.
-pub fn shapes() -> [(&'static str, String); 12] {
+pub fn shapes() -> [(&'static str, String); 13] {
     let nest = |step: &str, count: usize| format!("{}I{}", step.repeat(count), "))".repeat(count));
     let names: String = (0..300).map(|n| format!("x{n} ")).collect();
     let numerals: String = (50_000..50_100).map(|n| format!("{n} ")).collect();
@@ -118,6 +118,10 @@ pub fn shapes() -> [(&'static str, String); 12] {
         (
             "outer variables",
             r"\a b c d e f g h. length (reverse (1000 (1000 (\l. cons (l a b c d e f g h) l)) nil))".into(),
+        ),
+        (
+            "Tromp's fixed point",
+            r"(\x y. x y x) (\y x. y (x y x)) (\r n. n r done) (1000 (1000 scottSuc) scottZero)".into(),
         ),
         ("long list", "2000 (1000 (cons true)) nil".into()),
         (

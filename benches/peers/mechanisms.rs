@@ -21,7 +21,8 @@ fn job_for(mechanism: Mechanism) -> &'static str {
         }
         Mechanism::Units => "idle code",
         Mechanism::Data | Mechanism::Digits | Mechanism::Statics => "long data",
-        Mechanism::Trials | Mechanism::Native | Mechanism::SideTraces => "queens",
+        Mechanism::Trials => "Tromp's fixed point",
+        Mechanism::Native | Mechanism::SideTraces => "queens",
         Mechanism::Knots => "collatz",
         Mechanism::Constructors | Mechanism::Runs => "scott-numeral",
         Mechanism::Cases => "ski-interpreter",

@@ -151,7 +151,8 @@ fn generated_terms_are_not_trivial() {
     use proptest::strategy::ValueTree;
     let mut runner = proptest::test_runner::TestRunner::new(config(0));
     let mut reference = oracle::reference(Form::Normal, false);
-    let runs: Vec<(bool, u64)> = (0..input_count(2000))
+    // A smaller sample would be off by a few points.
+    let runs: Vec<(bool, u64)> = (0..input_count(2000).max(400))
         .map(|_| {
             let (mut store, term) = build(&samples(200).new_tree(&mut runner).unwrap().current());
             (reference.normalise(&mut store, term).is_ok(), reference.steps())
