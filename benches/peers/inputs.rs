@@ -97,7 +97,7 @@ pub fn mixed() -> String {
 }
 
 /// Terms, with the prelude, of shapes that the programs do not have.
-pub fn shapes() -> [(&'static str, String); 13] {
+pub fn shapes() -> [(&'static str, String); 14] {
     let nest = |step: &str, count: usize| format!("{}I{}", step.repeat(count), "))".repeat(count));
     let names: String = (0..300).map(|n| format!("x{n} ")).collect();
     let numerals: String = (50_000..50_100).map(|n| format!("{n} ")).collect();
@@ -113,6 +113,7 @@ pub fn shapes() -> [(&'static str, String); 13] {
             "deep stack",
             format!(r"Y (\r l. l (\h t. (\b. b b false) (r t)) ({walk})) (1000 (1000 (cons a)) nil)"),
         ),
+        ("costly constant", r"100 (\b. xor b (isZero (sub 400 399))) true".into()),
         ("gates", gates()),
         ("twin closures", r"100 (200 I) (18 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
         (

@@ -3,6 +3,7 @@
 //!
 //! No tier calls another. [`strategy`](crate::strategy) chooses among them.
 
+mod closed;
 mod code;
 mod compile;
 mod dump;

@@ -23,6 +23,8 @@ table! {
         Data = ("data", Counter::DataConstants),
         /// Compiling a long numeral from its digits.
         Digits = ("digits", Counter::Numerals),
+        /// Moving a closed application out of the lambdas around it, so that it is evaluated at most once.
+        Floating = ("floating", Counter::FloatedConstants),
         /// Recognising a fixed-point combinator by running it.
         Trials = ("trials", Counter::FixedPoints),
         /// Tying a function that is applied to itself into a cycle.

@@ -1,20 +1,21 @@
 //! The top rungs: a job on the graph, and a job on compiled code.
 //!
 //! A term starts on the graph, and is compiled once its steps have paid for that. The term starts again, as a new job,
-//! for one of three reasons:
+//! for one of four reasons:
 //!
 //! | reason | next job |
 //! | --- | --- |
 //! | the term has been compiled | on the code |
 //! | a speculation has failed | on fresh code, without speculation |
-//! | memory has run out | on the other tier, if the term might fit there |
+//! | memory has run out, and a floated constant may be holding it | on fresh code, without floating |
+//! | memory has run out otherwise | on the other tier, if the term might fit there |
 
 use super::Engines;
 use super::attempt::Attempt;
 use super::schedule::Schedule;
 use crate::machine::{
-    self, Arrays, Compiled, Context, Fidelity, Halt, Mechanism, Port, Reason, StreamError, Supervisor, Task,
-    Threshold, Unsupervised,
+    self, Arrays, Compiled, Context, Counter, Fidelity, Halt, Mechanism, Port, Reason, StreamError,
+    Supervisor, Task, Threshold, Unsupervised,
 };
 use crate::term::{Graph, Id, Meter, Stop};
 
@@ -75,6 +76,7 @@ impl Engines {
         schedule.give_turns(graph, meter.memory.saturating_sub(graph.bytes()), meter, stats)?;
         let mut context = Context::new(graph, term, fidelity, *tuning, stats, meter);
         let mut supervisor = JobSupervisor { schedule, compile_at: None, code: None };
+        let floated_before = context.stats[Counter::FloatedConstants];
         if tuning.compiles_first {
             supervisor.code = compile_whole(&mut context)?;
         } else if may_compile(&context) {
@@ -84,6 +86,8 @@ impl Engines {
             let start = context.meter.steps;
             let ending = context.run(arrays, supervisor.code.take(), &mut supervisor, task);
             let is_uncompiled = supervisor.compile_at.take().is_some();
+            let has_floated = context.tuning.has(Mechanism::Floating)
+                && context.stats[Counter::FloatedConstants] > floated_before;
             let attempt = match ending.result {
                 Ok(result) => Attempt::Done(result),
                 Err(Halt::Interrupted) if supervisor.code.is_some() => Attempt::GaveUp(Reason::Compiled),
@@ -95,6 +99,12 @@ impl Engines {
                     *arrays = Arrays::default();
                     supervisor.code = compile_whole(&mut context)?;
                     Attempt::GaveUp(Reason::Deoptimised)
+                }
+                Err(Halt::Stopped(Stop::OutOfMemory)) if has_floated && !is_uncompiled => {
+                    context.tuning = context.tuning.without(Mechanism::Floating);
+                    *arrays = Arrays::default();
+                    supervisor.code = compile_whole(&mut context)?;
+                    Attempt::GaveUp(Reason::FloatsOutOfMemory)
                 }
                 // Compiled code keeps less alive than the graph's environments do, but takes memory itself.
                 Err(Halt::Stopped(Stop::OutOfMemory)) => {
@@ -117,7 +127,7 @@ impl Engines {
     }
 
     /// Runs a program on a port's input, as bytes or as bits. Output cannot be taken back, so there is only one job: the
-    /// program is compiled first, and never speculates.
+    /// program is compiled first, never speculates, and floats no constant, which could fill the memory.
     pub(crate) fn stream(
         &mut self,
         graph: &mut Graph,
@@ -126,8 +136,8 @@ impl Engines {
         port: &mut dyn Port,
         meter: &mut Meter,
     ) -> Result<(), StreamError> {
-        let mut context =
-            Context::new(graph, program, Fidelity::Unfolding, self.tuning, &mut self.stats, meter);
+        let tuning = self.tuning.without(Mechanism::Floating);
+        let mut context = Context::new(graph, program, Fidelity::Unfolding, tuning, &mut self.stats, meter);
         context.may_speculate = false;
         let code = compile_whole(&mut context)?;
         let task: Task<_> = &mut |job, value| Ok(machine::stream(job, value, bits, port));

@@ -8,7 +8,7 @@
 //! | the light tier on a [tape](crate::term::Tape) | a closed term in binary lambda calculus | an array is full, or the gas (the limit on β-steps) runs out |
 //! | the light tier on the graph | any term | the same |
 //! | a [`job`] on the graph | any term | its steps have paid for compiling it, or memory runs out |
-//! | a job on bytecode and native code | a compiled term | never, but [`job`] has two reasons to start it again |
+//! | a job on bytecode and native code | a compiled term | never, but [`job`] has three reasons to start it again |
 //!
 //! By the [`schedule`], two other methods take turns beside the ladder: the prover, which may show that there is no normal
 //! form, and the reducer on powers, which may finish a long iteration. If the gas still runs out and the term has a large

@@ -51,6 +51,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         }
         Mechanism::Data => (format!("{SPIN} g ({}x{})", "f (".repeat(2100), ")".repeat(2100)), code),
         Mechanism::Digits => ("100 (1000 not) true".into(), code),
+        Mechanism::Floating => (r"100 (100 (\b. xor b (isZero (sub 40 39)))) true".into(), Saving::Steps),
         Mechanism::Trials => (countdown(r"(\x y. x y x) (\y x. y (x y x))"), Saving::Steps),
         Mechanism::Knots => (countdown(r"(\step. (\w. w w) (\w n. step (w w) n))"), Saving::Steps),
         Mechanism::Inlining => ("24 2 I I".into(), Saving::Steps),

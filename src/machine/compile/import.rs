@@ -2,6 +2,7 @@
 //!
 //! A shared node becomes a top-level definition if it is closed or large. An open definition takes its free variables
 //! as parameters, and its uses under one binder share one call. Small open nodes are simply copied.
+//! A closed application under a lambda *floats*: it becomes a definition too, so that it is evaluated at most once.
 //! Another unit is called like a definition, and the parameters of the unit being compiled are bound like a
 //! definition's.
 
@@ -11,7 +12,7 @@ use super::expr::{Constant, Expr, Program, Slot, Variable};
 use super::numeral::{self, NumeralCounter};
 use super::units::{Units, distinct_children, is_data, is_self_application};
 use super::{Compiler, knot};
-use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold};
+use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold, closed};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 
 #[derive(Clone, Copy, Default)]
@@ -24,6 +25,8 @@ struct Usage {
 
 enum Task {
     Visit(Id),
+    /// Visit the function of an application.
+    VisitFunction(Id),
     /// Build the body of the unit that is being compiled, where `Visit` would build a call of the unit.
     Open(Id),
     Apply,
@@ -38,6 +41,8 @@ struct Scope {
     /// The lambda's parameter, or the variable that names the definition. It also identifies the scope.
     variable: Variable,
     calls: Vec<(Variable, Slot)>,
+    /// Whether the scope is the whole term or a closed definition, and so runs at most once.
+    is_once: bool,
 }
 
 /// A definition whose body is being built.
@@ -97,7 +102,11 @@ pub(super) fn import(
         usage,
         tasks: Vec::new(),
         results: Vec::new(),
-        scopes: vec![Scope { variable, calls: Vec::new() }],
+        scopes: vec![Scope {
+            variable,
+            calls: Vec::new(),
+            is_once: parameters.is_none_or(<[u32]>::is_empty),
+        }],
         open: Vec::new(),
         definitions: Vec::new(),
         defined: HashMap::new(),
@@ -178,10 +187,12 @@ fn bind_all(program: &mut Program, bindings: Vec<(Variable, Slot)>, body: Slot) 
 impl Importer<'_, '_> {
     fn perform(&mut self, task: Task) -> Result<(), Stop> {
         let expr = match task {
-            Task::Visit(id) => match self.visit(id)? {
-                Some(variable) => Expr::Var(variable),
-                None => return Ok(()),
-            },
+            Task::Visit(id) | Task::VisitFunction(id) => {
+                match self.visit(id, matches!(task, Task::VisitFunction(_)))? {
+                    Some(variable) => Expr::Var(variable),
+                    None => return Ok(()),
+                }
+            }
             Task::Open(id) if self.usage[&id].is_data => Expr::Var(self.constant(id)?),
             Task::Open(id) => return self.open(id),
             Task::Apply => {
@@ -214,7 +225,7 @@ impl Importer<'_, '_> {
 
     /// The variable that stands for a term. `None` if the term has to be built, in which case the tasks for that are
     /// pushed.
-    fn visit(&mut self, id: Id) -> Result<Option<Variable>, Stop> {
+    fn visit(&mut self, id: Id, is_applied: bool) -> Result<Option<Variable>, Stop> {
         if let Some(index) = id.as_index() {
             return self.variable(index).map(Some);
         }
@@ -236,12 +247,25 @@ impl Importer<'_, '_> {
             return self.call(id).map(Some);
         }
         let is_small = usage.size as usize <= self.compiler.tuning.at(Threshold::CopiedTree);
-        if usage.parents > 1 && (self.graph.loose(id) == 0 || !is_small) {
+        let is_closed = self.graph.loose(id) == 0;
+        if (usage.parents > 1 && (is_closed || !is_small)) || self.floats(id, is_applied) {
             self.open.try_push(Definition { scope: self.scopes.len(), parameters: Vec::new() })?;
-            self.begin_scope()?;
+            self.begin_scope(is_closed)?;
             self.tasks.try_push(Task::EndDefinition(id))?;
         }
         self.open(id).map(|()| None)
+    }
+
+    /// Whether a term is a constant that would be evaluated again and again where it stands. A function that is applied
+    /// stays, since a call with all its arguments at once is faster.
+    fn floats(&mut self, id: Id, is_applied: bool) -> bool {
+        let Compiler { graph, tuning, stats, .. } = self.compiler;
+        let floats = tuning.has(Mechanism::Floating)
+            && closed::is_constant(graph, id)
+            && !self.scopes[self.scopes.len() - 1].is_once
+            && !(is_applied && (closed::is_function(graph, id) || closed::is_partial(graph, id, tuning)));
+        stats[Counter::FloatedConstants] += u64::from(floats);
+        floats
     }
 
     /// Makes a definition for the term if it is a long numeral. Gives whether the term now has a definition, numeral or
@@ -268,14 +292,14 @@ impl Importer<'_, '_> {
         self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
             Node::Lambda(body) => {
-                self.begin_scope()?;
+                self.begin_scope(false)?;
                 self.tasks.extend([Task::EndLambda, Task::Visit(body)]);
             }
             node @ Node::Apply(lambda, _) if is_self_application(self.graph, node) => {
                 self.tasks.extend([Task::SelfApply, Task::Visit(lambda)]);
             }
             Node::Apply(function, argument) => {
-                self.tasks.extend([Task::Apply, Task::Visit(argument), Task::Visit(function)]);
+                self.tasks.extend([Task::Apply, Task::Visit(argument), Task::VisitFunction(function)]);
             }
             Node::Index(_) | Node::Free(_) => unreachable!("a variable is never opened"),
         }
@@ -300,13 +324,13 @@ impl Importer<'_, '_> {
         is_fixed_point(id, stats)
     }
 
-    fn begin_scope(&mut self) -> Result<(), Stop> {
-        self.scopes.try_push(Scope { variable: self.program.fresh(), calls: Vec::new() })
+    fn begin_scope(&mut self, is_once: bool) -> Result<(), Stop> {
+        self.scopes.try_push(Scope { variable: self.program.fresh(), calls: Vec::new(), is_once })
     }
 
     fn end_scope(&mut self) -> Result<(Variable, Slot), Stop> {
         let body = self.result();
-        let Scope { variable, calls } = self.scopes.pop().expect("a scope is begun before it ends");
+        let Scope { variable, calls, .. } = self.scopes.pop().expect("a scope is begun before it ends");
         Ok((variable, bind_all(&mut self.program, calls, body)?))
     }
 

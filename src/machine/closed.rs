@@ -1,0 +1,54 @@
+//! Sorting closed terms by their shape, to decide which are worth evaluating only once.
+//!
+//! Every answer depends on the term alone, and takes a bounded time.
+
+use super::{Threshold, Tuning};
+use crate::term::{Graph, Id, Node};
+
+/// Whether a term is an application with a redex and no loose index, so that it has one value wherever it stands.
+#[inline(always)]
+pub(super) fn is_constant(graph: &Graph, term: Id) -> bool {
+    graph.loose(term) == 0 && !graph.is_normal(term) && !graph.is_lambda(term)
+}
+
+/// Whether an application gives a function fewer arguments than it has parameters, which leaves no work to share.
+pub(super) fn is_partial(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    let mut head = term;
+    for arguments in 1..tuning.at(Threshold::Arity) {
+        let Node::Apply(function, _) = graph.node(head) else { break };
+        if parameters(graph, function).nth(arguments).is_some() {
+            return true;
+        }
+        head = function;
+    }
+    false
+}
+
+/// Whether a term is a lambda, or Curry's fixed point of a lambda that gives one.
+pub(super) fn is_function(graph: &Graph, term: Id) -> bool {
+    parameters(graph, term).next().is_some()
+}
+
+/// The lambdas that bind the parameters of a [function](is_function).
+fn parameters(graph: &Graph, term: Id) -> impl Iterator<Item = Id> {
+    let first = match graph.node(term) {
+        Node::Apply(combinator, step) if is_curry(graph, combinator) => body(graph, step),
+        _ => Some(term),
+    };
+    std::iter::successors(first, |&lambda| body(graph, lambda)).take_while(|&it| graph.is_lambda(it))
+}
+
+fn body(graph: &Graph, term: Id) -> Option<Id> {
+    if let Node::Lambda(body) = graph.node(term) { Some(body) } else { None }
+}
+
+/// Whether a term is `λf. w w` or `λf. (λx. x x) w`, where `w` is `λx. f (x x)`.
+fn is_curry(graph: &Graph, term: Id) -> bool {
+    let inside = |lambda: Id| body(graph, lambda).map(|body| graph.node(body));
+    let is_twice = |node: Node| matches!(node, Node::Apply(Id::ZERO, Id::ZERO));
+    let Some(Node::Apply(start, step)) = inside(term) else { return false };
+    let Some(Node::Apply(function, argument)) = inside(step) else { return false };
+    function.as_index() == Some(1)
+        && is_twice(graph.node(argument))
+        && (start == step || inside(start).is_some_and(is_twice))
+}
