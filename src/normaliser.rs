@@ -72,6 +72,10 @@ pub struct Options {
     /// Whether to try also to prove that there is no normal form, which gives [`Stop::Diverges`]. It has no effect on
     /// head forms, on comparing, or on running a program.
     pub prove: bool,
+    /// Whether what has been evaluated of a definition stays evaluated for later terms. Results are the same, and steps
+    /// count only new work, so they then depend on what ran before. It has no effect on head forms, on the reference, or
+    /// on running a program.
+    pub keep_values: bool,
     /// For testing and measuring lamnf itself, and not part of the stable interface.
     #[doc(hidden)]
     pub tuning: Tuning,
@@ -80,7 +84,17 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         let (limits, engine, form, tuning) = Default::default();
-        Options { limits, engine, form, eta: false, native: true, powers: true, prove: false, tuning }
+        Options {
+            limits,
+            engine,
+            form,
+            eta: false,
+            native: true,
+            powers: true,
+            prove: false,
+            keep_values: false,
+            tuning,
+        }
     }
 }
 
@@ -96,7 +110,8 @@ impl Options {
     }
 }
 
-/// Reduces terms. It keeps its memory from one term to the next, and no results.
+/// Reduces terms. From one term to the next it keeps its memory and the code of the store's definitions, and no value
+/// unless [`Options::keep_values`] asks.
 #[derive(Default)]
 pub struct Normaliser {
     pub(crate) engines: Engines,

@@ -99,7 +99,7 @@ impl Worker {
     }
 
     pub(super) fn forget_definitions_after(&mut self, count: usize) {
-        self.store.parser.definitions.truncate(self.given + count);
+        self.store.parser.definitions.truncate(&mut self.store.graph, self.given + count);
     }
 
     /// Reads a definition. There is no deadline, so that every thread gets the same result.

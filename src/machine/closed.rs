@@ -52,3 +52,42 @@ fn is_curry(graph: &Graph, term: Id) -> bool {
         && is_twice(graph.node(argument))
         && (start == step || inside(start).is_some_and(is_twice))
 }
+
+/// Whether a term is a constant that takes work to evaluate. A [library](super::library) job has one object for it.
+pub(super) fn is_computation(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    is_constant(graph, term)
+        && !is_self_application(graph, graph.node(term))
+        && !is_partial(graph, term, tuning)
+}
+
+/// Whether a library unit refers to the object of this subterm, and has no copy of its code.
+pub(super) fn is_linked(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    graph.loose(term) == 0 && (is_computation(graph, term, tuning) || !is_small(graph, term, tuning))
+}
+
+/// Whether a closed part of a definition is compiled as a library unit: it is a lambda, or an application that the
+/// optimiser may tie into a knot. Any other application runs once, and needs no code.
+pub(super) fn is_unit(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    let node @ Node::Apply(function, argument) = graph.node(term) else { return true };
+    is_self_application(graph, node)
+        || (graph.is_lambda(argument)
+            && (graph.is_lambda(function) || is_self_application(graph, graph.node(function)))
+            && !is_partial(graph, term, tuning)
+            && is_small(graph, function, tuning))
+}
+
+/// Whether a term's tree is small enough to copy. A computation counts as one node.
+fn is_small(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    fn fits(graph: &Graph, term: Id, tuning: &Tuning, room: &mut usize) -> bool {
+        let Some(left) = room.checked_sub(1) else { return false };
+        *room = left;
+        is_computation(graph, term, tuning)
+            || graph.node(term).children().all(|child| fits(graph, child, tuning, room))
+    }
+    fits(graph, term, tuning, &mut tuning.at(Threshold::LinkedTree))
+}
+
+/// Whether a node is a lambda applied to itself, the heart of most fixed points.
+pub(super) fn is_self_application(graph: &Graph, node: Node) -> bool {
+    matches!(node, Node::Apply(function, argument) if function == argument && graph.is_lambda(function))
+}

@@ -10,8 +10,8 @@
 
 use std::ops::Range;
 
-use crate::machine::value::Header;
-use crate::term::{Id, bytes_of};
+use crate::machine::value::{Header, Value};
+use crate::term::{Id, Stop, TryPush, bytes_of};
 
 /// The first word of an instruction.
 #[derive(Clone, Copy, Debug)]
@@ -128,10 +128,47 @@ pub(crate) enum Reference {
 pub(crate) struct UnitSetup {
     /// Registers to load with a free variable, or with data left as it is in the graph.
     pub(crate) constants: Vec<(u32, Id)>,
+    /// Registers to load with a library job's one object for a closed term.
+    pub(crate) links: Vec<(u32, Id)>,
     /// The registers of statics, each with the block of the closure to allocate for it, in order of allocation.
     pub(crate) statics: Vec<(u32, u32)>,
-    /// The address of the unit's outermost block.
+    /// The address of the block of the unit's value. The block captures no register.
     pub(crate) root: usize,
+    pub(crate) footprint: Footprint,
+}
+
+/// What loading a unit adds to [`Loaded`].
+#[derive(Default)]
+pub(crate) struct Footprint {
+    pub(crate) statics: Range<usize>,
+    pub(crate) globals: Range<usize>,
+    pub(crate) block_margin: usize,
+    pub(crate) references: usize,
+    pub(crate) bytes: usize,
+}
+
+/// The units of the code that are in use on the heap, in the order in which they were loaded. The rest of the code has
+/// no effect on a job.
+#[derive(Default)]
+pub(crate) struct Loaded {
+    pub(crate) statics: Vec<Range<usize>>,
+    pub(crate) globals: Vec<Range<usize>>,
+    /// The most words that a block allocates, or pushes, before the next check of the limits.
+    pub(crate) block_margin: usize,
+    pub(crate) references: usize,
+    pub(crate) bytes: usize,
+}
+
+impl Loaded {
+    pub(crate) fn statics_and_globals(&self) -> impl Iterator<Item = Range<usize>> {
+        self.statics.iter().chain(&self.globals).cloned()
+    }
+}
+
+/// Whether a register is in one of some ascending ranges.
+fn is_among(ranges: &[Range<usize>], register: usize) -> bool {
+    let next = ranges.partition_point(|range| range.end <= register);
+    ranges.get(next).is_some_and(|range| range.contains(&register))
 }
 
 /// A program, as far as it has been compiled.
@@ -149,38 +186,63 @@ pub(crate) struct Code {
     /// The block of each closed function whose normal form is in the graph, with that normal form, by ascending
     /// address.
     pub(crate) normal_forms: Vec<(u32, Id)>,
-    /// The most words that a block allocates, or pushes, before the next check of the limits.
-    pub(crate) block_margin: usize,
     /// For each site, its range of `references`. A *site* is a piece of code that the collector marks as live. The
     /// first sites are one for each unit, and then each block has two.
     pub(crate) sites: Vec<Range<u32>>,
     pub(crate) references: Vec<Reference>,
+    pub(crate) loaded: Loaded,
+    /// Whether the code is a library's. Its globals are then set again in each job.
+    pub(crate) is_library: bool,
 }
 
 impl Code {
+    /// Code with no block yet.
+    pub(crate) fn new() -> Code {
+        Code { words: vec![0; PREAMBLE], registers: 1, ..Code::default() }
+    }
+
+    pub(crate) fn for_library() -> Code {
+        Code { is_library: true, ..Code::new() }
+    }
+
+    pub(crate) fn load(&mut self, footprint: &Footprint) -> Result<(), Stop> {
+        let loaded = &mut self.loaded;
+        loaded.block_margin = loaded.block_margin.max(footprint.block_margin);
+        loaded.references += footprint.references;
+        loaded.bytes += footprint.bytes;
+        loaded.statics.try_push(footprint.statics.clone())?;
+        loaded.globals.try_push(footprint.globals.clone())
+    }
+
+    /// Unloads every unit and clears its registers, which point into a heap that is gone.
+    pub(crate) fn unload(&mut self, registers: &mut [Value]) {
+        for range in std::mem::take(&mut self.loaded).statics_and_globals() {
+            // There may have been no memory for the registers of the last unit.
+            registers.get_mut(range).unwrap_or_default().fill(Value::NOTHING);
+        }
+    }
+
     /// The most words that are allocated, or pushed, between two checks of the limits.
     #[inline(always)]
     pub(crate) fn margin(&self) -> usize {
         /// The words that any transition may allocate or push, on top of what its block does.
         const TRANSITION: usize = 40;
-        self.block_margin + TRANSITION
+        self.loaded.block_margin + TRANSITION
     }
 
     pub(crate) fn unit_register(unit: u32) -> u32 {
         1 + unit
     }
 
-    pub(crate) fn statics_and_globals(&self) -> impl Iterator<Item = Range<usize>> {
-        self.statics.iter().chain(&self.globals).cloned()
-    }
-
     #[allow(dead_code, reason = "only native code needs it")]
     pub(crate) fn is_global(&self, register: usize) -> bool {
-        let has = |ranges: &[Range<usize>]| {
-            let next = ranges.partition_point(|range| range.end <= register);
-            ranges.get(next).is_some_and(|range| range.contains(&register))
-        };
-        has(&self.statics) || has(&self.globals)
+        is_among(&self.statics, register) || is_among(&self.globals, register)
+    }
+
+    /// Whether a global register is set only once in the life of the code, or else always to the same function.
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) fn is_fixed(&self, register: usize) -> bool {
+        !self.is_library || is_among(&self.statics, register)
     }
 
     /// The normal form of an object with this header, if the compiler recorded one.

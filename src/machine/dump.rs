@@ -36,7 +36,7 @@ fn object(word: u32) -> String {
 impl fmt::Display for Listing<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "unit @{}", self.setup.root)?;
-        for (register, term) in &self.setup.constants {
+        for (register, term) in self.setup.constants.iter().chain(&self.setup.links) {
             writeln!(out, "  r{register} = constant {term:?}")?;
         }
         for (register, address) in &self.setup.statics {

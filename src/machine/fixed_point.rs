@@ -5,7 +5,7 @@
 //! not be β-equal.
 
 use super::{
-    Arrays, Context, Counter, Fidelity, Halt, Reason, Stats, Task, Threshold, Tuning, Unsupervised,
+    Arrays, Context, Counter, Fidelity, Halt, Program, Reason, Stats, Task, Threshold, Tuning, Unsupervised,
     head_form, read_back,
 };
 use crate::term::{Graph, Id, Meter, Node, Stop};
@@ -41,7 +41,7 @@ impl Trial {
     fn run(&mut self, term: Id, fidelity: Fidelity, meter: &mut Meter, task: Task<Id>) -> Result<Id, Stop> {
         let mut stats = Stats::default();
         let mut context = Context::new(&mut self.graph, term, fidelity, self.tuning, &mut stats, meter);
-        context.run(&mut self.arrays, None, &mut Unsupervised, task).result.map_err(Halt::into_stop)
+        context.run(&mut self.arrays, Program::Graph, &mut Unsupervised, task).result.map_err(Halt::into_stop)
     }
 
     /// Copies a closed term to the trial's graph, as a tree of at most `room` nodes, which bounds the recursion. So the

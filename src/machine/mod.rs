@@ -9,6 +9,7 @@ mod compile;
 mod dump;
 mod fixed_point;
 mod job;
+mod library;
 mod light;
 mod memory;
 mod results;
@@ -21,7 +22,8 @@ mod tuning;
 mod value;
 
 pub(crate) use self::compile::Compiled;
-pub(crate) use self::job::{Arrays, Context, Halt, Supervisor, Task, Unsupervised};
+pub(crate) use self::job::{Arrays, Context, Halt, Program, Supervisor, Task, Unsupervised};
+pub(crate) use self::library::{Library, names_definition};
 pub(crate) use self::light::{Light, Pause as LightPause};
 pub(crate) use self::results::convert::compare_arguments;
 pub(crate) use self::results::head::head_form;

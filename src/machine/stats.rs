@@ -33,6 +33,12 @@ table! {
         Compilations = "compilations",
         /// Units of large programs that were compiled when they first ran.
         Units = "units",
+        /// Units of definitions that were compiled, to last from term to term.
+        LibraryUnits = "library_units",
+        /// Units of definitions that a job found compiled.
+        ReusedUnits = "reused_units",
+        /// Closures of their questions that library jobs entered on the graph, in round numbers.
+        GraphEntries = "graph_entries",
         /// Words of bytecode that were emitted.
         CodeWords = "code_words",
         /// Subterms that the compiler left in the graph as data.
@@ -117,6 +123,20 @@ table! {
         TapeNeedsGraph = "tape_needs_graph",
         /// The light tier ran out of room or gas.
         LightAbandoned = "light_abandoned",
+        /// A library job was abandoned, since its question's own code took much of the time.
+        QuestionHeavy = "question_heavy",
+        /// A library job was abandoned, since it had much memory, read much back, or was a long comparison.
+        LibraryOutgrown = "library_outgrown",
+        /// A library job ran out of memory.
+        LibraryOutOfMemory = "library_out_of_memory",
+        /// A short library job ran out of gas, or a comparison met a cycle in one.
+        LibraryUndecided = "library_undecided",
+        /// A part of a definition ran on the graph, since it was larger than a unit.
+        DefinitionTooLarge = "definition_too_large",
+        /// The code of definitions was dropped: it had outgrown its bound, or its memory was needed.
+        LibraryDropped = "library_dropped",
+        /// Kept values were dropped, since a job had left one half evaluated or had run out of memory.
+        ValuesDropped = "values_dropped",
         /// A job on the graph was abandoned, since its term had been compiled.
         Compiled = "compiled",
         /// The gas ran out on a term with a literal by digits, and the term started again with the numeral built.
@@ -161,7 +181,7 @@ table! {
         NoRoomForTrace = "no_room_for_trace",
         /// Native code was dropped, since its arena was full.
         ArenaFull = "arena_full",
-        /// Native code was dropped, since the job needed the memory.
+        /// Native code was dropped, since the job or new definitions needed the memory.
         NativeCodeEvicted = "native_code_evicted",
         /// The reducer on powers ran out of memory, and dropped its tables.
         NoRoomForPowers = "no_room_for_powers",

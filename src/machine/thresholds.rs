@@ -46,6 +46,32 @@ table! {
         /// shared.
         ChainLinks = (32, 1),
 
+        // Library jobs. A *question* is the term of such a job, apart from the definitions that it names.
+
+        /// The most nodes of a term that are searched for a definition.
+        SoughtNodes = (1 << 12, 3),
+        /// The most nodes in a closed subterm that is copied into each unit that uses it, where the optimiser can inline
+        /// it.
+        LinkedTree = (96, 6),
+        /// A unit of a library is compiled in the memory limit divided by this. The kept bytecode may take half as much.
+        LibraryShare = (8, 1 << 9),
+        /// The most bytes of bytecode that a library keeps. Beyond this, the library is dropped.
+        LibraryBytes = (16 << 20, 8 << 10),
+        /// The most bytes that a library job uses before its term is compiled as a whole, which keeps less alive.
+        LibraryJobBytes = (64 << 20, 4 << 10),
+        /// The closures of its question that a library job enters between two pauses.
+        EntriesPerPause = (1 << 10, 2),
+        /// The closures of its question that a library job enters before compiling the question could pay.
+        HeavyQuestion = (1 << 14, 8),
+        /// The entries to the evaluator before a library job's result may be one that only the term's whole code finds
+        /// the repeats of.
+        HeavyResult = (1 << 17, 64),
+        /// The steps in native code that take as long as entering a closure of the graph, or the evaluator.
+        StepsPerEntry = (32, 2),
+        /// The most steps of a library job that are thrown away because the term's whole code might settle the term:
+        /// about ten milliseconds.
+        ShortLibraryJob = (1 << 22, 128),
+
         // The turns of the reducer on powers. A unit of its work takes as long as some tens of the job's ticks.
 
         /// The tick at which the reducer on powers has its first turn. Counting the light tier's attempt, the term has

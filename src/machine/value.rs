@@ -110,7 +110,7 @@ pub(crate) enum Kind {
     CompiledThunk,
     /// One value applied to another, not yet run. Fields: the function and the argument.
     Application,
-    /// An application of the graph not yet run. Fields: an environment and the node.
+    /// An application of the graph not yet run, or a [`Header::DEFINED`]. Fields: an environment and the node.
     Delayed,
     /// The part of a program's input not yet read.
     Input,
@@ -152,6 +152,8 @@ impl Header {
     pub(crate) const NEUTRAL: Header = Header::new(Kind::Neutral, 0);
     pub(crate) const APPLICATION: Header = Header::new(Kind::Application, 0);
     pub(crate) const BLACK_HOLE: Header = Header::new(Kind::BlackHole, 0);
+    /// A closed part of a definition, in a library job. Its node may be a lambda too, which has then yet to be loaded.
+    pub(crate) const DEFINED: Header = Header::new(Kind::Delayed, 1);
     /// A partial application with one argument.
     pub(crate) const PARTIAL: Header = Header::new(Kind::Partial, 1);
 

@@ -12,10 +12,11 @@
 
 use super::Engines;
 use super::attempt::Attempt;
+use super::library::try_library;
 use super::schedule::Schedule;
 use crate::machine::{
-    self, Arrays, Compiled, Context, Counter, Fidelity, Halt, Mechanism, Port, Reason, StreamError,
-    Supervisor, Task, Threshold, Unsupervised,
+    self, Arrays, Compiled, Context, Counter, Fidelity, Halt, Library, Mechanism, Port, Program, Reason,
+    StreamError, Supervisor, Task, Threshold, Unsupervised,
 };
 use crate::term::{Graph, Id, Meter, Stop};
 
@@ -26,6 +27,30 @@ struct JobSupervisor<'a> {
     compile_at: Option<u64>,
     /// The code for the next job.
     code: Option<Box<Compiled>>,
+    /// The library, which this job does not use, and drops if it needs the memory.
+    library: &'a mut Option<Box<Library>>,
+}
+
+/// Gives the turns that are due while a job runs, and ends the job after a number of steps.
+struct WarmUp<'a> {
+    schedule: &'a mut Schedule,
+    /// The step count at which the job ends. `None` once it has ended.
+    end: Option<u64>,
+}
+
+impl Supervisor for WarmUp<'_> {
+    fn due(&self) -> u64 {
+        self.schedule.due().min(self.end.unwrap_or(u64::MAX))
+    }
+
+    fn advance(&mut self, ticks: u64) {
+        self.schedule.advance(ticks);
+    }
+
+    fn attend(&mut self, context: &mut Context, room: usize) -> Result<(), Halt> {
+        self.schedule.give_turns(context.graph, room, context.meter, context.stats)?;
+        self.end.take_if(|end| *end < context.meter.steps).map_or(Ok(()), |_| Err(Halt::Interrupted))
+    }
 }
 
 impl Supervisor for JobSupervisor<'_> {
@@ -38,6 +63,9 @@ impl Supervisor for JobSupervisor<'_> {
     }
 
     fn attend(&mut self, context: &mut Context, room: usize) -> Result<(), Halt> {
+        if self.library.take_if(|library| library.bytes() > room / 2).is_some() {
+            context.stats[Reason::LibraryDropped] += 1;
+        }
         self.schedule.give_turns(context.graph, room, context.meter, context.stats)?;
         let Some(steps) = self.compile_at.take_if(|steps| *steps < context.meter.steps) else {
             return Ok(());
@@ -61,6 +89,11 @@ impl Supervisor for JobSupervisor<'_> {
 }
 
 impl Engines {
+    /// Whether a term's first job is on the library's code.
+    pub(super) fn uses_library(&self, graph: &Graph, term: Id) -> bool {
+        self.tuning.has(Mechanism::Library) && machine::names_definition(graph, term, &self.tuning)
+    }
+
     /// Does a task on the value of a term, in as many jobs as it takes. [`Halt::Interrupted`] means that the reducer on
     /// powers has found the normal form first.
     #[inline(never)]
@@ -72,10 +105,29 @@ impl Engines {
         meter: &mut Meter,
         task: Task<T>,
     ) -> Result<T, Halt> {
-        let Engines { tuning, stats, arrays, schedule, .. } = self;
+        let uses_library = fidelity != Fidelity::Steps && self.uses_library(graph, term);
+        let Engines { options, tuning, stats, arrays, library, schedule, .. } = self;
         schedule.give_turns(graph, meter.memory.saturating_sub(graph.bytes()), meter, stats)?;
         let mut context = Context::new(graph, term, fidelity, *tuning, stats, meter);
-        let mut supervisor = JobSupervisor { schedule, compile_at: None, code: None };
+        if uses_library {
+            // Only the graph tier keeps the names of binders in a short job's result.
+            if context.graph.keeps_binder_names && !options.keep_values {
+                let end = Some(context.meter.steps + tuning.at(Threshold::WarmUp) as u64);
+                let mut warm_up = WarmUp { schedule, end };
+                let result = context.run(arrays, Program::Graph, &mut warm_up, task).result;
+                if warm_up.end.is_some()
+                    && !matches!(result, Err(Halt::Stopped(Stop::OutOfMemory) | Halt::Deoptimise))
+                {
+                    return result;
+                }
+            }
+            if let Some(result) =
+                try_library(&mut context, library, options.keep_values, arrays, schedule, task)?
+            {
+                return Ok(result);
+            }
+        }
+        let mut supervisor = JobSupervisor { schedule, compile_at: None, code: None, library };
         let floated_before = context.stats[Counter::FloatedConstants];
         if tuning.compiles_first {
             supervisor.code = compile_whole(&mut context)?;
@@ -84,7 +136,7 @@ impl Engines {
         }
         loop {
             let start = context.meter.steps;
-            let ending = context.run(arrays, supervisor.code.take(), &mut supervisor, task);
+            let ending = context.run(arrays, supervisor.code.take().into(), &mut supervisor, task);
             let is_uncompiled = supervisor.compile_at.take().is_some();
             let has_floated = context.tuning.has(Mechanism::Floating)
                 && context.stats[Counter::FloatedConstants] > floated_before;
@@ -141,7 +193,7 @@ impl Engines {
         context.may_speculate = false;
         let code = compile_whole(&mut context)?;
         let task: Task<_> = &mut |job, value| Ok(machine::stream(job, value, bits, port));
-        context.run(&mut self.arrays, code, &mut Unsupervised, task).result.map_err(Halt::into_stop)?
+        context.run(&mut self.arrays, code.into(), &mut Unsupervised, task).result.map_err(Halt::into_stop)?
     }
 }
 

@@ -7,6 +7,7 @@
 //! | plain substitution on a [sketch](crate::term::Sketch) | the text of a tiny term | the term grows, or a redex would be copied |
 //! | the light tier on a [tape](crate::term::Tape) | a closed term in binary lambda calculus | an array is full, or the gas (the limit on β-steps) runs out |
 //! | the light tier on the graph | any term | the same |
+//! | a job on the [`library`]'s code | a term that names a definition | the term as a whole would run better |
 //! | a [`job`] on the graph | any term | its steps have paid for compiling it, or memory runs out |
 //! | a job on bytecode and native code | a compiled term | never, but [`job`] has three reasons to start it again |
 //!
@@ -30,6 +31,7 @@ mod answer;
 mod attempt;
 mod check;
 mod job;
+mod library;
 mod quick;
 mod schedule;
 
@@ -38,7 +40,7 @@ use self::attempt::Attempt;
 pub(crate) use self::check::Checker;
 use self::quick::TapeOutcome;
 use self::schedule::{Schedule, Winner};
-use crate::machine::{self, Arrays, Fidelity, Halt, Light, Mechanism, Reason, Stats, Tuning};
+use crate::machine::{self, Arrays, Fidelity, Halt, Library, Light, Mechanism, Reason, Stats, Tuning};
 use crate::reference::{self, Order};
 use crate::syntax::{Chunk, Entry, build_literals};
 use crate::term::{Graph, Id, Meter, SketchBuffer, forget_binder_names};
@@ -63,7 +65,7 @@ impl Input<'_> {
 }
 
 /// One thread's options and counters, and the memory that its tiers reuse. No result or step count depends on what
-/// that memory holds.
+/// that memory holds, but for the steps that [`Options::keep_values`] saves.
 #[derive(Default)]
 pub(crate) struct Engines {
     options: Options,
@@ -73,6 +75,7 @@ pub(crate) struct Engines {
     sketches: SketchBuffer,
     light: Light,
     arrays: Arrays,
+    library: Option<Box<Library>>,
     schedule: Schedule,
 }
 
@@ -95,9 +98,11 @@ impl Engines {
             .allowing(Mechanism::Sketch, allows_text_rungs)
             .allowing(Mechanism::Tapes, allows_text_rungs)
             .allowing(Mechanism::Light, !options.tuning.compiles_first)
+            .allowing(Mechanism::Library, options.tuning.has(Mechanism::Bytecode))
             .allowing(Mechanism::Native, options.native)
             .allowing(Mechanism::Powers, is_machine && options.powers);
         if tuning != self.tuning {
+            self.library = None;
             self.release_memory();
         }
         self.options = options;

@@ -70,10 +70,16 @@ impl Engines {
         outcome
     }
 
+    /// Whether the light tier may try a term. It cannot use kept values, so it leaves their terms to the library.
+    #[inline(always)]
+    fn may_try_light(&self, graph: &Graph, term: Id) -> bool {
+        self.may_try(Mechanism::Light, graph) && !(self.options.keep_values && self.uses_library(graph, term))
+    }
+
     /// True if the light tier now holds the normal form. The prover has its turns on the way.
     #[inline]
     pub(super) fn try_light(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<bool, Stop> {
-        if !self.may_try(Mechanism::Light, graph) {
+        if !self.may_try_light(graph, term) {
             return Ok(false);
         }
         let start = meter.steps;
@@ -103,7 +109,7 @@ impl Engines {
         eta: bool,
         meter: &mut Meter,
     ) -> Result<Option<bool>, Stop> {
-        if !self.may_try(Mechanism::Light, graph) {
+        if !terms.iter().all(|&term| self.may_try_light(graph, term)) {
             return Ok(None);
         }
         let start = meter.steps;

@@ -175,6 +175,9 @@ impl Engines {
     ) -> Result<Winner<T>, Stop> {
         if let Err(Halt::Stopped(stop @ (Stop::OutOfGas | Stop::OutOfMemory))) = result {
             graph.rewind(self.schedule.mark);
+            if stop == Stop::OutOfMemory {
+                self.library = None;
+            }
             if stop == Stop::OutOfMemory || self.schedule.prover.is_some() {
                 self.release_memory();
             }

@@ -36,7 +36,11 @@ impl Mirror {
             let children = Children::of(from.node(id), |child| {
                 copy_node(from, child, Children::None, &self.copies, to)
             })?;
-            self.copies.try_push(copy_node(from, id, children, &self.copies, to)?)?;
+            let copy = copy_node(from, id, children, &self.copies, to)?;
+            self.copies.try_push(copy)?;
+            if from.is_definition(id) {
+                to.add_definition(copy)?;
+            }
         }
         to.make_lasting();
         self.eras = Some([from.era(), to.era()]);

@@ -171,6 +171,15 @@ pub struct Bounds {
     no_powers: bool,
 }
 
+/// What lasts from one term to the next.
+#[derive(Args)]
+#[command(next_help_heading = None::<&str>)]
+pub struct Keeping {
+    /// Keep what has been evaluated of each definition for later terms; steps then count only new work
+    #[arg(long)]
+    pub keep_values: bool,
+}
+
 /// Ways to see what the machine does.
 #[derive(Args)]
 #[command(next_help_heading = None::<&str>)]

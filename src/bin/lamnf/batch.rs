@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, StdoutLock, Write};
 use clap::Args;
 use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Shard};
 
-use crate::arguments::{self, Bounds, Inputs, Inspection, Reading, one_of};
+use crate::arguments::{self, Bounds, Inputs, Inspection, Keeping, Reading, one_of};
 use crate::console::{Console, Exit};
 use crate::{advice, signals};
 
@@ -33,6 +33,8 @@ pub struct Nf {
     /// The most β-steps for that check; implies --check [default: 200000]
     #[arg(long, value_name = "N", value_parser = arguments::gas)]
     check_gas: Option<u64>,
+    #[command(flatten)]
+    keeping: Keeping,
     #[command(flatten)]
     inspection: Inspection,
     #[command(flatten)]
@@ -82,6 +84,7 @@ impl Nf {
         (batch.format, batch.check) = (self.to, self.check_gas.or(self.check.then_some(200_000)));
         (batch.options.engine, batch.options.eta, batch.options.form) = (self.engine, self.eta, self.form);
         (batch.stats, batch.options.tuning) = (self.inspection.stats, self.inspection.tuning());
+        batch.options.keep_values = self.keeping.keep_values;
         if self.prove && self.form != Form::Normal {
             return Err(Error::Invalid(format!(
                 "--prove is about normal forms, so it cannot go with --form {}",

@@ -3,7 +3,7 @@
 use clap::Args;
 use lamnf::{Engine, Equivalence, Error, Location, Normaliser, Reader, Source};
 
-use crate::arguments::{Bounds, Inputs, Inspection, Reading, engine, is_stdin, one_of};
+use crate::arguments::{Bounds, Inputs, Inspection, Keeping, Reading, engine, is_stdin, one_of};
 use crate::console::{Console, Exit, print};
 
 #[derive(Args)]
@@ -22,6 +22,8 @@ pub struct Eq {
     /// Print a JSON object for each pair
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    keeping: Keeping,
     #[command(flatten)]
     inspection: Inspection,
     #[command(flatten)]
@@ -49,6 +51,7 @@ impl Eq {
         }
         let mut options = self.bounds.options();
         (options.engine, options.tuning) = (self.engine, self.inspection.tuning());
+        options.keep_values = self.keeping.keep_values;
         let up_to = if self.eta { Equivalence::BetaEta } else { self.up_to };
         let mut normaliser = Normaliser::new(options);
         if up_to != Equivalence::Alpha {

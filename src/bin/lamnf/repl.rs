@@ -13,7 +13,7 @@ use rustyline::error::ReadlineError;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Context, Editor, Helper, highlight::Highlighter, hint::Hinter};
 
-use crate::arguments::{Bounds, Reading, one_of};
+use crate::arguments::{Bounds, Keeping, Reading, one_of};
 use crate::console::{Console, print};
 use crate::signals;
 use crate::trace::{highlight, plain_line, show_steps};
@@ -58,6 +58,8 @@ pub struct Repl {
     /// Start without the built-in encodings
     #[arg(long, conflicts_with = "prelude")]
     no_prelude: bool,
+    #[command(flatten)]
+    keeping: Keeping,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -136,6 +138,7 @@ impl Repl {
     pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
         let mut options = self.bounds.options();
         (options.eta, options.prove) = (self.eta, true);
+        options.keep_values = self.keeping.keep_values;
         self.reading.prelude = !self.no_prelude;
         self.reading.largest_numeral = options.largest_numeral();
         let store = self.reading.store(options.limits, true, console)?;

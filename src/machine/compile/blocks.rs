@@ -1,9 +1,9 @@
 //! From expressions to blocks. Each closure has a block, which is some allocations and then one call on variables.
 
 use super::Compiler;
-use super::expr::{Expr, Program, Slot, Variable};
+use super::expr::{Constant, Expr, Program, Slot, Variable};
 use crate::machine::value::Header;
-use crate::machine::{Mechanism, Threshold, Tuning};
+use crate::machine::{Mechanism, Threshold, Tuning, closed};
 use crate::term::{Stop, TryPush, filled};
 
 /// A lambda of one or more parameters, or a thunk.
@@ -106,7 +106,12 @@ pub(super) fn lower(compiler: &mut Compiler, program: &Program, is_whole: bool) 
     let mut blocks = vec![Block { once, ..Block::default() }];
     // A `Block` is large, so it pays to reserve room for the usual number of blocks.
     blocks.try_reserve(program.len() / 6)?;
-    let output = Blocks { blocks, homes: filled(CONSTANT, program.variables)? };
+    let mut homes = filled(CONSTANT, program.variables)?;
+    for &(variable, constant) in &program.constants {
+        homes[variable as usize].is_lambda =
+            matches!(constant, Constant::Linked(term) if closed::is_function(compiler.graph, term));
+    }
+    let output = Blocks { blocks, homes };
     let mut lowering = Lowering { program, tuning, output, sources: vec![(Program::ROOT, is_whole && once)] };
     let mut number = 0;
     while let Some(&(slot, is_result)) = lowering.sources.get(number) {

@@ -4,11 +4,11 @@ use super::Compiler;
 use super::blocks::{Block, Blocks, Storage};
 use super::expr::{Constant, Program, Variable};
 use super::shapes;
-use crate::machine::code::{Code, Op, Reference, UnitSetup, block, branch};
+use crate::machine::code::{Code, Footprint, Op, Reference, UnitSetup, block, branch};
 use crate::machine::dump::{Listing, dump};
 use crate::machine::value::{Header, Kind};
 use crate::machine::{Counter, Mechanism, Stats, Tuning};
-use crate::term::{Id, Stop, TryPush, filled};
+use crate::term::{Stop, TryPush, filled};
 
 /// What is known about a block once it has been emitted.
 #[derive(Clone, Copy, Default)]
@@ -28,6 +28,7 @@ struct Emitter<'a> {
     code: &'a mut Code,
     /// The number of the first block's first site.
     first_site: u32,
+    setup: UnitSetup,
 }
 
 /// Adds a unit to the code.
@@ -39,11 +40,14 @@ pub(super) fn emit(
 ) -> Result<UnitSetup, Stop> {
     let (registers, emitted) =
         (filled(0, program.homes.len())?, filled(Emitted::default(), program.blocks.len())?);
+    // Padding first makes the unit's length the same wherever it starts.
+    code.words.try_reserve(Header::BLOCK_ALIGNMENT)?;
+    code.words.resize(code.words.len().next_multiple_of(Header::BLOCK_ALIGNMENT), 0);
     let (first_site, first_word) = (code.sites.len() as u32, code.words.len());
-    let (tuning, stats) = (compiler.tuning, &mut *compiler.stats);
-    let mut emitter = Emitter { program, tuning, stats, registers, emitted, code, first_site };
-    let mut setup =
-        UnitSetup { constants: emitter.assign_registers(&source.constants)?, ..UnitSetup::default() };
+    let (first_reference, bytes_before) = (code.references.len(), code.bytes());
+    let (tuning, stats, setup) = (compiler.tuning, &mut *compiler.stats, UnitSetup::default());
+    let mut emitter = Emitter { program, tuning, stats, registers, emitted, code, first_site, setup };
+    emitter.assign_registers(&source.constants)?;
     let shapes = shapes::find(program)?;
     for (number, block) in program.blocks.iter().enumerate().rev() {
         let shape = if tuning.has(Mechanism::Shapes) { shapes[number] as usize } else { number };
@@ -58,20 +62,35 @@ pub(super) fn emit(
     for (number, block) in program.blocks.iter().enumerate() {
         emitter.references(number, block)?;
         if number > 0 && emitter.is_static(block.name) {
-            setup.statics.try_push((emitter.register(block.name), emitter.emitted[number].address))?;
+            let address = emitter.emitted[number].address;
+            emitter.setup.statics.try_push((emitter.register(block.name), address))?;
         }
     }
-    setup.root = emitter.emitted[0].address as usize;
-    emitter.stats[Counter::Statics] += setup.statics.len() as u64;
-    emitter.stats[Counter::CodeWords] += (emitter.code.words.len() - first_word) as u64;
+    let root = emitter.emitted[emitter.value_block()].address as usize;
+    let Emitter { stats, emitted, code, mut setup, .. } = emitter;
+    setup.root = root;
+    setup.footprint.references = code.references.len() - first_reference;
+    setup.footprint.bytes = code.bytes() - bytes_before;
+    stats[Counter::Statics] += setup.statics.len() as u64;
+    stats[Counter::CodeWords] += (code.words.len() - first_word) as u64;
     if tuning.dumps {
-        let blocks = emitter.emitted.iter().map(|emitted| emitted.address as usize);
-        dump(Listing { code: emitter.code, setup: &setup, blocks: blocks.collect() });
+        let blocks = emitted.iter().map(|emitted| emitted.address as usize);
+        dump(Listing { code, setup: &setup, blocks: blocks.collect() });
     }
     if code.words.len() < Header::CODE_LIMIT { Ok(setup) } else { Err(Stop::OutOfMemory) }
 }
 
 impl Emitter<'_> {
+    /// The block of the unit's value: the outermost, unless that only returns a static function that holds nothing.
+    fn value_block(&self) -> usize {
+        let Blocks { blocks, .. } = self.program;
+        let is_plain = self.code.is_library
+            && blocks[0].arguments.is_empty()
+            && blocks[0].bindings.iter().all(|&binding| self.is_static(blocks[binding].name));
+        let function = self.program.home(blocks[0].head).value;
+        function.filter(|&function| is_plain && blocks[function].captures.is_empty()).unwrap_or(0)
+    }
+
     /// The number of one of a block's two sites: the site for the whole block or, if `frame`, the site for what its
     /// case frame still needs.
     fn site_of(&self, block: usize, frame: bool) -> u32 {
@@ -86,8 +105,7 @@ impl Emitter<'_> {
     /// statics, so they rely on the assertion here.
     fn target(&self, variable: Variable) -> u32 {
         let register = self.register(variable);
-        let statics = self.code.statics.last().expect("the unit's registers are assigned");
-        assert!(!statics.contains(&(register as usize)), "a static is never written to");
+        assert!(!self.setup.footprint.statics.contains(&(register as usize)), "a static is never written to");
         register
     }
 
@@ -100,19 +118,22 @@ impl Emitter<'_> {
     }
 
     /// Gives each variable a register. Each kind of storage has a range of registers, and a block's parameters are
-    /// consecutive. Returns the constant terms to load, with their registers.
-    fn assign_registers(&mut self, constants: &[(Variable, Constant)]) -> Result<Vec<(u32, Id)>, Stop> {
-        let (code, mut terms) = (&mut *self.code, Vec::new());
+    /// consecutive.
+    fn assign_registers(&mut self, constants: &[(Variable, Constant)]) -> Result<(), Stop> {
+        let (code, setup) = (&mut *self.code, &mut self.setup);
         let mut start = code.registers;
         for &(variable, constant) in constants {
-            self.registers[variable as usize] = match constant {
-                Constant::Unit(unit) => Code::unit_register(unit),
-                Constant::Term(term) => {
-                    terms.try_push((code.registers as u32, term))?;
-                    code.registers += 1;
-                    code.registers as u32 - 1
+            let (loads, term) = match constant {
+                Constant::Unit(unit) => {
+                    self.registers[variable as usize] = Code::unit_register(unit);
+                    continue;
                 }
+                Constant::Term(term) => (&mut setup.constants, term),
+                Constant::Linked(term) => (&mut setup.links, term),
             };
+            self.registers[variable as usize] = code.registers as u32;
+            loads.try_push((code.registers as u32, term))?;
+            code.registers += 1;
         }
         // A constant may be a thunk, and its register may then be overwritten with its value. So constants count as
         // globals.
@@ -130,12 +151,13 @@ impl Emitter<'_> {
             }
             let range = std::mem::replace(&mut start, code.registers)..code.registers;
             match storage {
-                Storage::Global => code.globals.try_push(range)?,
-                Storage::Static => code.statics.try_push(range)?,
+                Storage::Global => setup.footprint.globals = range,
+                Storage::Static => setup.footprint.statics = range,
                 Storage::Local => {}
             }
         }
-        Ok(terms)
+        code.globals.try_push(setup.footprint.globals.clone())?;
+        code.statics.try_push(setup.footprint.statics.clone())
     }
 
     fn words(&mut self, words: impl IntoIterator<Item = u32>) -> Result<(), Stop> {
@@ -187,7 +209,8 @@ impl Emitter<'_> {
             if block.constructor.is_some() || block.is_record { 0 } else { self.body(number, block)? };
         self.emitted[number] = Emitted { address: address as u32, header, margin };
         // The margin also covers a partial application, which holds fewer arguments than its function has parameters.
-        self.code.block_margin = self.code.block_margin.max(margin + block.parameters.len());
+        let Footprint { block_margin, .. } = &mut self.setup.footprint;
+        *block_margin = (*block_margin).max(margin + block.parameters.len());
         Ok(())
     }
 

@@ -37,6 +37,8 @@ pub(super) enum Constant {
     Term(Id),
     /// Another unit, by its number.
     Unit(u32),
+    /// A closed term that a library job has one object for.
+    Linked(Id),
 }
 
 #[derive(Default)]

@@ -10,9 +10,10 @@ use hashbrown::HashMap;
 
 use super::expr::{Constant, Expr, Program, Slot, Variable};
 use super::numeral::{self, NumeralCounter};
-use super::units::{Units, distinct_children, is_data, is_self_application};
+use super::units::{Units, distinct_children, is_data};
 use super::{Compiler, knot};
-use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold, closed};
+use crate::machine::closed::{self, is_self_application};
+use crate::machine::{Counter, Fidelity, Mechanism, Reason, Threshold};
 use crate::term::{Graph, Id, Node, Stop, TryPush, try_insert};
 
 #[derive(Clone, Copy, Default)]
@@ -21,6 +22,8 @@ struct Usage {
     /// The nodes in the subterm's tree, saturating. Data counts as one node, and another unit as the size of its call.
     size: u32,
     is_data: bool,
+    /// Whether a library unit [links](closed::is_linked) the subterm.
+    is_linked: bool,
 }
 
 enum Task {
@@ -144,9 +147,12 @@ fn count_uses(
 ) -> Result<Option<HashMap<Id, Usage>>, Stop> {
     let (graph, tuning) = (compiler.graph, compiler.tuning);
     let mut usage: HashMap<Id, Usage> = HashMap::new();
-    if nodes <= tuning.at(Threshold::UnitNodes) {
+    if nodes <= tuning.at(Threshold::UnitNodes) && !units.is_library {
         usage.try_reserve(nodes.min(graph.len()))?;
     }
+    // The optimiser must see both halves of a knot.
+    let is_core =
+        |id: Id| id == root || (!graph.is_lambda(root) && graph.node(root).children().any(|it| it == id));
     let mut waiting = vec![(root, false, false)];
     while let Some((id, in_closed_normal, finishing)) = waiting.pop() {
         let node = graph.node(id);
@@ -165,8 +171,9 @@ fn count_uses(
                 units.has_data(id) || (closed_normal && !in_closed_normal && is_data(graph, id, &tuning));
             let callee = units.get(id).filter(|_| id != root);
             let size = callee.map_or(1, |(_, unit)| 1 + 2 * unit.parameters.len() as u32);
-            try_insert(&mut usage, id, Usage { parents: 1, size, is_data })?;
-            if !is_data && callee.is_none() {
+            let is_linked = units.is_library && !is_core(id) && closed::is_linked(graph, id, &tuning);
+            try_insert(&mut usage, id, Usage { parents: 1, size, is_data, is_linked })?;
+            if !is_data && !is_linked && callee.is_none() {
                 waiting.try_push((id, false, true))?;
                 for child in distinct_children(graph, node) {
                     waiting.try_push((child, closed_normal || in_closed_normal, false))?;
@@ -233,6 +240,13 @@ impl Importer<'_, '_> {
             return self.constant(id).map(Some);
         }
         let usage = self.usage[&id];
+        if usage.is_linked {
+            let (variable, is_new) = self.known_in(0, id)?;
+            if is_new {
+                self.program.constants.try_push((variable, Constant::Linked(id)))?;
+            }
+            return Ok(Some(variable));
+        }
         if !self.define_numeral(id)? && usage.is_data {
             return self.constant(id).map(Some);
         }

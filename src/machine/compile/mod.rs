@@ -23,8 +23,8 @@ mod units;
 use self::expr::Program;
 use self::import::import;
 pub(super) use self::units::Units;
-use super::code::{Code, PREAMBLE, Reference, UnitSetup};
-use super::{Counter, Fidelity, Mechanism, Stats, Threshold, Tuning};
+use super::code::{Code, Footprint, Reference, UnitSetup};
+use super::{Counter, Fidelity, Mechanism, Reason, Stats, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Stop, TryPush};
 
 /// The code of a term's outermost unit, and the plan of its other units.
@@ -73,7 +73,8 @@ impl Compiler<'_> {
         }
         let Some(program) = program else { return Ok(None) };
         // Each unit's object is in a global, and keeps the objects of its callees alive until the unit is compiled.
-        let mut code = Code { words: vec![0; PREAMBLE], registers: 1 + units.list.len(), ..Code::default() };
+        let mut code = Code::new();
+        code.registers += units.list.len();
         code.globals.try_push(1..code.registers)?;
         for unit in &units.list {
             let start = code.references.len() as u32;
@@ -82,7 +83,10 @@ impl Compiler<'_> {
             }
             code.sites.try_push(start..code.references.len() as u32)?;
         }
+        let (globals, references) = (1..code.registers, code.references.len());
+        code.load(&Footprint { globals, references, bytes: code.bytes(), ..Footprint::default() })?;
         let setup = self.finish(program, true, &mut code)?;
+        code.load(&setup.footprint)?;
         self.stats[Counter::Compilations] += 1;
         Ok(Some(Compiled { code, setup, units }))
     }
@@ -97,7 +101,24 @@ impl Compiler<'_> {
         let unit = &units.list[unit];
         let program = import(self, unit.term, Some(&unit.parameters), units, usize::MAX)?;
         self.stats[Counter::Units] += 1;
-        self.finish(program.expect("no program has that many nodes"), false, code)
+        let setup = self.finish(program.expect("no program has that many nodes"), false, code)?;
+        code.load(&setup.footprint).map(|()| setup)
+    }
+
+    /// Compiles a closed term and appends it to a library's code, unloaded. `None` if the term is larger than a unit.
+    /// After an error, `code` must be dropped.
+    pub(super) fn compile_for_library(
+        &mut self,
+        term: Id,
+        code: &mut Code,
+    ) -> Result<Option<UnitSetup>, Stop> {
+        let nodes = self.unit_size();
+        let Some(program) = import(self, term, None, &Units::of_library(), nodes)? else {
+            self.stats[Reason::DefinitionTooLarge] += 1;
+            return Ok(None);
+        };
+        self.stats[Counter::LibraryUnits] += 1;
+        self.finish(program, false, code).map(Some)
     }
 
     /// Runs the passes after import. `is_whole` says that the program is the outermost unit of the term.

@@ -6,6 +6,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Compiler;
+use crate::machine::closed::{self, is_self_application};
 use crate::machine::{Mechanism, Threshold, Tuning};
 use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, filled, try_insert};
 
@@ -27,6 +28,8 @@ pub(crate) struct Units {
     /// The subterms that stay in the graph as data.
     data: HashSet<Id>,
     bytes: usize,
+    /// Whether the term is itself a unit of a library, and is cut by the shape of its closed subterms and not by a plan.
+    pub(super) is_library: bool,
 }
 
 /// Whether a term is data, which stays in the graph. The term must be closed and normal, and not part of a larger
@@ -43,10 +46,6 @@ pub(super) fn distinct_children(graph: &Graph, node: Node) -> impl Iterator<Item
     node.children().take(if is_self_application(graph, node) { 1 } else { 2 })
 }
 
-pub(super) fn is_self_application(graph: &Graph, node: Node) -> bool {
-    matches!(node, Node::Apply(function, argument) if function == argument && graph.is_lambda(function))
-}
-
 /// How a node of the graph is reached from the root.
 #[derive(Clone, Copy, Default)]
 struct Reach {
@@ -57,6 +56,10 @@ struct Reach {
 }
 
 impl Units {
+    pub(super) fn of_library() -> Units {
+        Units { is_library: true, ..Units::default() }
+    }
+
     /// Cuts a term into units of about `size` nodes. `None` if the term has more than `most` nodes.
     pub(super) fn plan(
         compiler: &mut Compiler,
@@ -97,9 +100,15 @@ impl Units {
             // A subterm with too many free variables is tried again at double the weight, so the attempts take linear
             // time.
             let is_due = weight >= size && (heaviest < size || weight.ilog2() > heaviest.ilog2());
+            // A copy of a constant in each unit would be evaluated once in each.
+            let is_costly = || {
+                tuning.has(Mechanism::Floating)
+                    && closed::is_computation(graph, id, tuning)
+                    && !closed::is_function(graph, id)
+            };
             if units.data.contains(&id) {
                 weight = 1;
-            } else if is_due || (is_shared && weight > largest_shared) {
+            } else if is_due || (is_shared && (weight > largest_shared || is_costly())) {
                 let unit = units.outline(graph, id, meter)?;
                 let earned = weight / tuning.at(Threshold::NodesPerParameter);
                 if is_shared || unit.parameters.len() <= earned + tuning.at(Threshold::FreeParameters) {
@@ -145,16 +154,16 @@ impl Units {
 
     /// Finds the free variables and the callees of a subterm, without entering the units inside it.
     fn outline(&self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<Unit, Stop> {
-        let (mut unit, mut waiting, mut closed) =
+        let (mut unit, mut waiting, mut seen) =
             (Unit { term, ..Unit::default() }, vec![(term, 0)], HashSet::new());
         while let Some((id, depth)) = waiting.pop() {
             meter.work(1, || self.bytes() + bytes_of::<u32>(unit.parameters.len() + 2 * waiting.len()))?;
-            closed.try_reserve(1)?;
+            seen.try_reserve(1)?;
             if let Some(index) = id.as_index() {
                 index.checked_sub(depth).map_or(Ok(()), |free| unit.parameters.try_push(free))?;
             } else if id.is_variable()
                 || self.data.contains(&id)
-                || (graph.loose(id) == 0 && !closed.insert(id))
+                || (graph.loose(id) == 0 && !seen.insert(id))
             {
             } else if let Some((number, callee)) = self.get(id) {
                 unit.callees.try_push(number)?;

@@ -4,7 +4,7 @@ use super::{Arrays, Halt, Job};
 use crate::machine::compile::{Compiled, Compiler};
 use crate::machine::fixed_point::Trial;
 use crate::machine::value::Value;
-use crate::machine::{Fidelity, Mechanism, Reason, Stats, Tuning};
+use crate::machine::{Fidelity, Library, Mechanism, Reason, Stats, Tuning};
 use crate::term::{Graph, Id, Meter, Stop};
 
 pub(crate) struct Context<'a, 'm> {
@@ -16,6 +16,23 @@ pub(crate) struct Context<'a, 'm> {
     pub(crate) meter: &'a mut Meter<'m>,
     /// False if speculation is switched off, if the term has deoptimised, or if the term cannot start again.
     pub(crate) may_speculate: bool,
+}
+
+/// What a job runs on.
+#[derive(Default)]
+pub(crate) enum Program {
+    #[default]
+    Graph,
+    /// The term, compiled as a whole.
+    Compiled(Box<Compiled>),
+    /// The code of definitions, with the term itself on the graph.
+    Library(Box<Library>),
+}
+
+impl From<Option<Box<Compiled>>> for Program {
+    fn from(code: Option<Box<Compiled>>) -> Program {
+        code.map_or(Program::Graph, Program::Compiled)
+    }
 }
 
 /// What a job does with the value of its term, such as reading it back.
@@ -48,6 +65,8 @@ pub(crate) struct Ending<T> {
     pub(crate) result: Result<T, Halt>,
     /// Whether the job's code took so much memory that the term might fit on the graph.
     pub(crate) is_code_a_burden: bool,
+    /// The job's library, if it had one and later jobs can use it.
+    pub(crate) library: Option<Box<Library>>,
 }
 
 impl<'a, 'm> Context<'a, 'm> {
@@ -63,18 +82,18 @@ impl<'a, 'm> Context<'a, 'm> {
         Context { graph, term, fidelity, tuning, stats, meter, may_speculate }
     }
 
-    /// Does a task in one job: on `code` if that is given, and otherwise on the graph.
+    /// Does a task in one job.
     pub(crate) fn run<T>(
         &mut self,
         arrays: &mut Arrays,
-        code: Option<Box<Compiled>>,
+        program: Program,
         supervisor: &mut dyn Supervisor,
         task: Task<T>,
     ) -> Ending<T> {
         let context = Context { graph: self.graph, stats: self.stats, meter: self.meter, ..*self };
-        let mut job = match Job::new(context, arrays, code, supervisor) {
+        let mut job = match Job::new(context, arrays, program, supervisor) {
             Ok(job) => job,
-            Err(stop) => return Ending { result: Err(stop.into()), is_code_a_burden: false },
+            Err(stop) => return Ending { result: Err(stop.into()), is_code_a_burden: false, library: None },
         };
         let mut result = job.load().map_err(Halt::from).and_then(|value| task(&mut job, value));
         // The evaluator may overrun its fuel by a few steps between two checks.
@@ -82,8 +101,8 @@ impl<'a, 'm> Context<'a, 'm> {
             result = Err(Stop::OutOfGas.into());
         }
         let is_code_a_burden = job.is_code_a_burden();
-        job.end(arrays);
-        Ending { result, is_code_a_burden }
+        let library = job.end(arrays, result.as_ref().err());
+        Ending { result, is_code_a_burden, library }
     }
 
     /// Compiles the term in `room` bytes. `None` if the term has more than about `nodes` nodes.
@@ -93,7 +112,7 @@ impl<'a, 'm> Context<'a, 'm> {
     }
 
     /// Calls `work` with a compiler that may use `room` bytes.
-    pub(super) fn with_compiler<T>(
+    pub(in crate::machine) fn with_compiler<T>(
         &mut self,
         room: usize,
         work: impl FnOnce(&mut Compiler) -> Result<T, Stop>,

@@ -18,16 +18,15 @@ mod room;
 
 use std::ops::Range;
 
-pub(crate) use self::context::{Context, Supervisor, Task, Unsupervised};
-use super::code::Code;
-use super::compile::Compiled;
+pub(crate) use self::context::{Context, Program, Supervisor, Task, Unsupervised};
+use super::library::{Library, Parts};
 use super::memory::stack::Stack;
-use super::memory::{Heap, HeapArrays};
+use super::memory::{Constants, Heap, HeapArrays};
 use super::results::value_numbers::ValueNumbers;
 use super::run::native::Native;
 use super::run::{Evaluator, Pause};
 use super::value::{Kind, Level, Value};
-use super::{Counter, Fidelity, Stats, Threshold};
+use super::{Counter, Fidelity, Reason, Stats, Threshold};
 use crate::term::{Id, Stop};
 
 /// Why a job did not finish.
@@ -71,8 +70,8 @@ pub(crate) struct Job<'a, 'm> {
     /// The bytes that the job's task holds, such as read-back's continuations.
     pub(crate) held: usize,
     supervisor: &'a mut dyn Supervisor,
-    /// `None` for a job on the graph.
-    compiled: Option<Box<Compiled>>,
+    /// What the job runs on. The evaluator has taken the code out of it.
+    program: Program,
     /// The native tier. `None` until the job has run for long enough.
     native: Option<Box<Native>>,
     /// The bytes by which the graph's ceiling has been lowered to make room for native code.
@@ -81,6 +80,8 @@ pub(crate) struct Job<'a, 'm> {
     start: u64,
     /// The step count at which the evaluator's fuel runs out.
     horizon: u64,
+    /// The words that earlier jobs had allocated on the job's heap.
+    allocated_before: u64,
     /// The job's [`ticks`] at the last pause.
     ticks: u64,
     /// Whether a unit could not be compiled for lack of memory.
@@ -96,30 +97,49 @@ impl<'a, 'm> Job<'a, 'm> {
     fn new(
         context: Context<'a, 'm>,
         arrays: &mut Arrays,
-        mut compiled: Option<Box<Compiled>>,
+        mut program: Program,
         supervisor: &'a mut dyn Supervisor,
     ) -> Result<Self, Stop> {
         let (tuning, start) = (context.tuning, context.meter.steps);
-        let code =
-            compiled.as_mut().map_or_else(Code::default, |compiled| std::mem::take(&mut compiled.code));
+        let Parts { code, registers, native, values } = match &mut program {
+            Program::Graph => Parts::default(),
+            Program::Compiled(compiled) => {
+                Parts { code: std::mem::take(&mut compiled.code), ..Parts::default() }
+            }
+            Program::Library(library) => library.lend(),
+        };
+        let (heap, mut constants) = match values {
+            Some((heap, constants)) => (heap, Some(constants)),
+            None => {
+                let space = room::space(&context, &code, context.meter.memory, 0);
+                (Heap::new(&mut arrays.heap, space, tuning)?, None)
+            }
+        };
+        if let Program::Library(library) = &program {
+            let fresh = || Box::new(Constants::new(library.keeps_values(), tuning));
+            constants.get_or_insert_with(fresh).compiles_question = library.compiles_question;
+        }
         let evaluator = Evaluator {
-            heap: Heap::new(&mut arrays.heap, room::space(&context, &code, context.meter.memory, 0), tuning)?,
+            heap,
             stack: Stack::new(std::mem::take(&mut arrays.stack), tuning),
-            registers: Vec::new(),
+            registers,
+            constants,
+            graph_entries: tuning.at(Threshold::EntriesPerPause),
             fuel: 0,
             is_by_name: context.fidelity == Fidelity::Steps,
             is_speculating: context.may_speculate && tuning.speculates_first && !code.words.is_empty(),
             code,
         };
         Ok(Job {
-            ticks: ticks(start, 0, context.stats),
+            ticks: ticks(start, evaluator.heap.allocated(), context.stats),
+            allocated_before: evaluator.heap.allocated(),
             context,
             evaluator,
             numbers: None,
             held: 0,
             supervisor,
-            compiled,
-            native: None,
+            program,
+            native,
             native_reserve: 0,
             start,
             horizon: start,
@@ -127,16 +147,46 @@ impl<'a, 'm> Job<'a, 'm> {
         })
     }
 
-    fn end(self, arrays: &mut Arrays) {
-        let steps = self.steps();
-        let Job { context: Context { graph, meter, stats, .. }, evaluator, .. } = self;
+    /// Ends the job, which `halt` has cut short if it is given. Gives back the job's library, if that is still of use.
+    fn end(mut self, arrays: &mut Arrays, halt: Option<&Halt>) -> Option<Box<Library>> {
+        let (steps, progress) = (self.steps(), self.progress());
+        let keeps_values = matches!(&self.program, Program::Library(library) if library.keeps_values())
+            && halt.is_none_or(|halt| self.has_whole_values(halt));
+        let Job { mut context, evaluator, native, program, .. } = self;
+        let Context { graph, meter, stats, .. } = &mut context;
         let counter = if evaluator.is_compiled() { Counter::CompiledSteps } else { Counter::GraphSteps };
         stats[counter] += steps.saturating_sub(self.start);
-        stats[Counter::AllocatedWords] += evaluator.heap.allocated();
+        stats[Counter::AllocatedWords] += evaluator.heap.allocated() - self.allocated_before;
         graph.ceiling = meter.memory;
         graph.stop_counting();
         meter.steps = steps.min(meter.gas);
-        *arrays = Arrays { heap: evaluator.heap.into_arrays(), stack: evaluator.stack.into_array() };
+        let Evaluator { heap, stack, code, registers, constants, .. } = evaluator;
+        arrays.stack = stack.into_array();
+        let mut parts = Parts { code, registers, native, values: None };
+        match constants.filter(|_| keeps_values) {
+            Some(constants) => parts.values = Some((heap, constants)),
+            None => arrays.heap = heap.into_arrays(),
+        }
+        let Program::Library(mut library) = program else { return None };
+        library.progress += progress;
+        library.take_back(parts, &mut context)
+    }
+
+    /// Whether a job that was cut short has left no value of a definition half evaluated. This empties the stack.
+    fn has_whole_values(&mut self, halt: &Halt) -> bool {
+        self.numbers = None;
+        self.held = 0;
+        self.evaluator.stack.top = 0;
+        self.evaluator.stack.frame = 0;
+        if let Some(constants) = &mut self.evaluator.constants {
+            constants.retain_lasting(self.context.graph);
+        }
+        // Running out of memory may have left the heap unusable.
+        let is_whole = !matches!(halt, Halt::Stopped(Stop::OutOfMemory))
+            && self.collect(Value::NOTHING, self.room(), true).is_ok()
+            && !self.evaluator.heap.has_black_hole();
+        self.context.stats[Reason::ValuesDropped] += u64::from(!is_whole);
+        is_whole
     }
 
     #[inline(always)]
@@ -245,6 +295,10 @@ impl<'a, 'm> Job<'a, 'm> {
         }
         self.context.meter.steps = self.steps();
         self.consider_speculating();
+        if pause == Pause::Question {
+            self.evaluator.graph_entries = self.context.tuning.at(Threshold::EntriesPerPause);
+            self.context.stats[Counter::GraphEntries] += self.evaluator.graph_entries as u64;
+        }
         let room = self.spare();
         self.supervisor.attend(&mut self.context, room)?;
         if self.evaluator.fuel < 0 {

@@ -1,6 +1,6 @@
 //! Sharing the limit on memory between the heap, the graph and native code.
 
-use super::{Context, Job};
+use super::{Context, Job, Program};
 use crate::machine::code::Code;
 use crate::machine::memory::Space;
 use crate::machine::run::native::Native;
@@ -30,12 +30,15 @@ pub(super) fn space(
 impl Job<'_, '_> {
     /// How long the job has run, in steps. The optimiser can leave a long job with few steps, so this is at least one
     /// for every four words allocated.
-    fn progress(&self) -> u64 {
-        self.steps().saturating_sub(self.start).max(self.evaluator.heap.allocated() / 4)
+    pub(super) fn progress(&self) -> u64 {
+        self.steps()
+            .saturating_sub(self.start)
+            .max((self.evaluator.heap.allocated() - self.allocated_before) / 4)
     }
 
     fn code_bytes(&self) -> usize {
-        self.compiled.as_ref().map_or(0, |compiled| self.evaluator.code.bytes() + compiled.units.bytes())
+        let units = if let Program::Compiled(compiled) = &self.program { compiled.units.bytes() } else { 0 };
+        self.evaluator.code.loaded.bytes + units
     }
 
     /// Whether the job's code takes so much memory that the term might fit on the graph.
@@ -49,7 +52,8 @@ impl Job<'_, '_> {
     /// The memory in use outside the heap and the graph.
     fn bytes_beside_heap(&self) -> usize {
         let numbers = self.numbers.as_ref().map_or(0, |numbers| numbers.bytes());
-        self.evaluator.stack.bytes() + self.code_bytes() + numbers + self.held
+        let constants = self.evaluator.constants.as_ref().map_or(0, |constants| constants.bytes());
+        self.evaluator.stack.bytes() + self.code_bytes() + constants + numbers + self.held
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -89,9 +93,10 @@ impl Job<'_, '_> {
     /// Starts the native tier if it is time to, and keeps it within the memory that the job has no other use for.
     pub(super) fn confine_native_code(&mut self) {
         let tuning = self.context.tuning;
+        let earlier = if let Program::Library(library) = &self.program { library.progress } else { 0 };
         if self.native.is_none()
             && tuning.has(Mechanism::Native)
-            && is_warm(&tuning, &self.evaluator.code, self.progress())
+            && is_warm(&tuning, &self.evaluator.code, earlier + self.progress())
         {
             self.native = Native::new(tuning);
         }
@@ -121,7 +126,7 @@ impl Job<'_, '_> {
         let space = space(&self.context, &self.evaluator.code, room, self.progress());
         let weak = self.numbers.as_mut().map(|numbers| &mut numbers.objects);
         let (heap, roots) = self.evaluator.roots(&mut value, weak);
-        heap.collect(roots, space, is_major, self.context.stats)?;
+        heap.collect(roots, self.context.graph, space, is_major, self.context.stats)?;
         Ok(value)
     }
 

@@ -26,6 +26,7 @@ impl Heap {
         let mut areas = [nursery, self.survivors.clone(), old].map(|area| (vec![false; area.len()], area));
         let (code, mut waiting) = (roots.code, roots.live(0).concat());
         waiting.extend(roots.lasting_registers().map(|register| roots.registers[register]));
+        waiting.extend(roots.constants.iter().flat_map(|constants| &constants.values));
         let count_young = |values: &[Value]| values.iter().filter(|&&value| self.is_young(value)).count();
         let mut visited = 0;
         roots.visit_young(roots.stack.watermark(), |values| visited += count_young(values));

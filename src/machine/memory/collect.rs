@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
+use super::constants::Marking;
 use super::copier::{Copier, Plan, Words, Worklists};
 use super::heap::{Heap, Layout, Space};
 use super::roots::Roots;
 use super::words::{WORD_LIMIT, cover, reserve};
 use crate::machine::code::{Reference, case};
-use crate::machine::value::Value;
+use crate::machine::value::{Header, Value};
 use crate::machine::{Counter, Mechanism, Stats, Threshold};
-use crate::term::{Stop, filled};
+use crate::term::{Graph, Stop, filled};
 
 impl Heap {
     /// Collects, which empties the nursery. A major collection, which leaves nothing dead, is certain if `is_major` or
@@ -21,6 +22,7 @@ impl Heap {
     pub(crate) fn collect(
         &mut self,
         mut roots: Roots,
+        graph: &Graph,
         space: Space,
         is_major: bool,
         stats: &mut Stats,
@@ -42,7 +44,7 @@ impl Heap {
             self.collect_minor(&mut roots, floor, stats)?;
         }
         if is_due || self.bytes() > space.room {
-            self.collect_major(&mut roots, layout, stats)?;
+            self.collect_major(&mut roots, graph, layout, stats)?;
             floor = 0;
             // With less than an eighth of the old objects' bytes to spare, the machine would do little but collect.
             if self.bytes() + self.old_words() > space.room {
@@ -52,6 +54,12 @@ impl Heap {
         roots.stack.set_watermark(floor, |value| self.is_young(value));
         self.debug_check(roots);
         Ok(())
+    }
+
+    /// Whether a thunk is half evaluated. This is exact only straight after a major collection, which leaves nothing dead.
+    pub(crate) fn has_black_hole(&self) -> bool {
+        let areas = [self.survivors.clone(), self.layout.old_start()..self.old_top];
+        areas.into_iter().any(|area| self.words[area].contains(&Header::BLACK_HOLE.word()))
     }
 
     fn collect_minor(&mut self, roots: &mut Roots, floor: usize, stats: &mut Stats) -> Result<(), Stop> {
@@ -83,7 +91,13 @@ impl Heap {
         self.settle(layout, young.start..young_top, old_top, worklists)
     }
 
-    fn collect_major(&mut self, roots: &mut Roots, layout: Layout, stats: &mut Stats) -> Result<(), Stop> {
+    fn collect_major(
+        &mut self,
+        roots: &mut Roots,
+        graph: &Graph,
+        layout: Layout,
+        stats: &mut Stats,
+    ) -> Result<(), Stop> {
         let (tuning, code) = (self.tuning, roots.code);
         let (mut copies, worst) = (std::mem::take(&mut self.spare), layout.old_start() + self.old_top);
         if copies.capacity() < worst {
@@ -104,6 +118,11 @@ impl Heap {
         if !tuning.has(Mechanism::DeadGlobals) {
             (0..code.sites.len()).for_each(|site| worklists.mark(site as u32));
         }
+        let mut marking = Marking::default();
+        if let Some(constants) = &roots.constants {
+            marking = Marking::new(constants, graph)?;
+            worklists.nodes = tuning.has(Mechanism::DeadGlobals).then(Vec::new);
+        }
         // SAFETY: `copies` has room for the whole heap, and the roots are valid values. The copies are written without
         // a gap, so `set_len` covers only initialised words.
         let (young_top, old_top) = unsafe {
@@ -111,14 +130,26 @@ impl Heap {
             for values in roots.live(0) {
                 copier.evacuate_roots(values, &mut worklists);
             }
-            let live = scan_with_globals(
-                &mut copier,
+            let mut scan = Scan {
                 ready,
-                tuning.at(Threshold::PrefaultStride),
-                roots,
-                &mut worklists,
-            )?;
-            for global in roots.lasting_registers().filter(|&global| !live[global]) {
+                stride: tuning.at(Threshold::PrefaultStride),
+                live: filled(false, roots.registers.len())?,
+            };
+            scan.with_globals(&mut copier, roots, &mut worklists);
+            while let Some(constants) = &mut roots.constants {
+                if let Some(nodes) = &mut worklists.nodes {
+                    marking.search(nodes, constants, graph)?;
+                }
+                if marking.found.is_empty() {
+                    constants.retain_live(&marking);
+                    break;
+                }
+                for place in marking.found.drain(..) {
+                    copier.evacuate_roots(&mut constants.values[place..][..1], &mut worklists);
+                }
+                scan.with_globals(&mut copier, roots, &mut worklists);
+            }
+            for global in roots.lasting_registers().filter(|&global| !scan.live[global]) {
                 let value = std::mem::replace(&mut roots.registers[global], Value::NOTHING);
                 stats[Counter::FreedGlobals] +=
                     u64::from(value.is_pointer() && tuning.has(Mechanism::DeadGlobals));
@@ -133,7 +164,11 @@ impl Heap {
         self.settle(layout, young.start..young_top, old_top, worklists)?;
         stats[Counter::MajorCollections] += 1;
         stats[Counter::CopiedWords] += (self.old_words() + self.survivors.len()) as u64;
-        let cost = self.old_words() + self.survivors.len() + roots.stack.top + code.references.len();
+        let cost = self.old_words()
+            + self.survivors.len()
+            + roots.stack.top
+            + code.loaded.references
+            + marking.cost();
         let growth = tuning.at(Threshold::LeastGrowth) + self.old_words() + cost;
         self.old_limit = if cost < tuning.at(Threshold::TinyHeap) { 0 } else { self.old_top + growth };
         self.adopt(copies);
@@ -173,36 +208,47 @@ impl Heap {
     }
 }
 
-/// Scans the copies, and evacuates the globals that live code mentions. Gives, for each register, whether live code
-/// mentions it.
-///
-/// # Safety
-///
-/// As for [`Copier::scan`]. `ready` is the address up to which the destination's pages have been touched before.
-unsafe fn scan_with_globals(
-    copier: &mut Copier<true>,
-    mut ready: usize,
+/// The scan of a major collection's copies.
+struct Scan {
+    /// The address up to which the destination's pages have been touched before.
+    ready: usize,
+    /// The words of fresh pages to take at a time.
     stride: usize,
-    Roots { code, registers, .. }: &mut Roots,
-    worklists: &mut Worklists,
-) -> Result<Vec<bool>, Stop> {
-    let mut live = filled(false, registers.len())?;
-    loop {
-        // SAFETY: the caller's.
-        while !unsafe { copier.scan(ready, worklists) } {
-            ready = copier.tops().1 + stride;
+    /// For each register, whether live code mentions it.
+    live: Vec<bool>,
+}
+
+impl Scan {
+    /// Scans the copies, and evacuates the globals that live code mentions.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Copier::scan`].
+    unsafe fn with_globals(
+        &mut self,
+        copier: &mut Copier<true>,
+        Roots { code, registers, .. }: &mut Roots,
+        worklists: &mut Worklists,
+    ) {
+        loop {
             // SAFETY: the caller's.
-            unsafe { copier.prefault(ready) };
-        }
-        let Some(site) = worklists.sites.pop() else { return Ok(live) };
-        let Range { start, end } = code.sites[site as usize];
-        for &reference in &code.references[start as usize..end as usize] {
-            match reference {
-                Reference::Site(site) => worklists.mark(site),
-                Reference::Global(global) => {
-                    if !std::mem::replace(&mut live[global as usize], true) {
-                        // SAFETY: every global holds a value.
-                        unsafe { copier.evacuate_roots(&mut registers[global as usize..][..1], worklists) };
+            while !unsafe { copier.scan(self.ready, worklists) } {
+                self.ready = copier.tops().1 + self.stride;
+                // SAFETY: the caller's.
+                unsafe { copier.prefault(self.ready) };
+            }
+            let Some(site) = worklists.sites.pop() else { return };
+            let Range { start, end } = code.sites[site as usize];
+            for &reference in &code.references[start as usize..end as usize] {
+                match reference {
+                    Reference::Site(site) => worklists.mark(site),
+                    Reference::Global(global) => {
+                        if !std::mem::replace(&mut self.live[global as usize], true) {
+                            // SAFETY: every global holds a value.
+                            unsafe {
+                                copier.evacuate_roots(&mut registers[global as usize..][..1], worklists)
+                            };
+                        }
                     }
                 }
             }

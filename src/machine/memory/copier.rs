@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use crate::machine::code::{Code, block};
 use crate::machine::value::{Header, Kind, Value};
-use crate::term::{TryPush, prefault};
+use crate::term::{Id, TryPush, prefault};
 
 const MOVED: Header = Header::new(Kind::Moved, 0);
 
@@ -90,7 +90,10 @@ pub(super) struct Worklists {
     pub(super) marked: Vec<bool>,
     /// The marked sites whose references have yet to be followed.
     pub(super) sites: Vec<u32>,
-    /// Whether `remembered` or `sites` could not grow. The heap is then unusable.
+    /// In a major collection of a library job, the nodes of the live closures over the graph that have yet to be searched
+    /// for constants.
+    pub(super) nodes: Option<Vec<Id>>,
+    /// Whether one of the lists could not grow. The heap is then unusable.
     pub(super) is_incomplete: bool,
 }
 
@@ -99,6 +102,12 @@ impl Worklists {
     #[inline(never)]
     fn remember(&mut self, address: usize) {
         self.is_incomplete |= self.remembered.try_push(address as u32).is_err();
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_node(&mut self, node: Id) {
+        self.is_incomplete |= self.nodes.as_mut().is_some_and(|nodes| nodes.try_push(node).is_err());
     }
 
     #[cold]
@@ -173,12 +182,14 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (uncopied.is_none() && value.is_pointer()).then_some(value)
     }
 
-    /// The length of an object in words. A major collection also marks the object's site.
+    /// The length of an object in words. A major collection also marks the object's site, or lists its node.
     #[inline(always)]
-    unsafe fn measure(&self, header: Header, worklists: &mut Worklists) -> usize {
+    unsafe fn measure(&self, object: Value, header: Header, worklists: &mut Worklists) -> usize {
         if !header.has_code() {
             if MAJOR && header.is(Kind::Unit) {
                 worklists.mark(header.payload() as u32);
+            } else if MAJOR && header.has_node() && worklists.nodes.is_some() {
+                worklists.add_node((*self.source(object, 2)).as_node());
             }
             return header.plain_size();
         }
@@ -194,7 +205,7 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     unsafe fn evacuate(&mut self, value: Value, worklists: &mut Worklists) -> Value {
         let (object, header) = self.locate(value);
         let Some(header) = header else { return object };
-        let size = self.measure(header, worklists);
+        let size = self.measure(object, header, worklists);
         let copy;
         if self.nursery.has(object) && self.young.top + 4 * size <= self.young_end {
             (copy, self.young.top) = (self.young.top, self.copy(object, header, size, self.young.top));

@@ -199,6 +199,11 @@ impl Heap {
         Ok(object)
     }
 
+    /// Makes an object one of another kind, which must need no more fields.
+    pub(crate) fn set_header(&mut self, object: Value, header: Header) {
+        self.words[object.address()] = header.word();
+    }
+
     /// Word `offset` of an object: 0 is the header or an indirection, and the fields follow.
     #[inline(always)]
     pub(crate) fn word(&self, object: Value, offset: usize) -> Value {

@@ -7,6 +7,7 @@
 mod barrier;
 mod check;
 mod collect;
+mod constants;
 mod copier;
 mod heap;
 mod roots;
@@ -14,5 +15,6 @@ pub(super) mod stack;
 mod words;
 
 pub(super) use self::barrier::Barrier;
+pub(super) use self::constants::Constants;
 pub(super) use self::heap::{Heap, HeapArrays, Space, View};
 pub(super) use self::roots::{Roots, WeakMap};

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::constants::Constants;
 use super::heap::Heap;
 use super::stack::Stack;
 use crate::machine::code::Code;
@@ -17,6 +18,8 @@ pub(crate) struct Roots<'a> {
     pub(crate) registers: &'a mut [Value],
     /// The code, which says which registers are global.
     pub(crate) code: &'a Code,
+    /// The table of a library job.
+    pub(crate) constants: Option<&'a mut Constants>,
     pub(crate) weak: Option<&'a mut WeakMap>,
 }
 
@@ -29,15 +32,18 @@ impl<'a> Roots<'a> {
     /// The registers of statics and globals. Each is a root until a major collection finds that no live code mentions
     /// it, and clears it.
     pub(super) fn lasting_registers(&self) -> impl Iterator<Item = usize> + use<'a> {
-        self.code.statics_and_globals().flatten()
+        self.code.loaded.statics_and_globals().flatten()
     }
 
     /// Visits the roots that may point to young objects. This skips the stack below `floor`, and the statics, of which
     /// a large program has a million.
     pub(super) fn visit_young(&mut self, floor: usize, mut visit: impl FnMut(&mut [Value])) {
         self.live(floor).into_iter().for_each(&mut visit);
-        for globals in &self.code.globals {
+        for globals in &self.code.loaded.globals {
             visit(&mut self.registers[globals.clone()]);
+        }
+        if let Some(constants) = &mut self.constants {
+            visit(&mut constants.values);
         }
     }
 }

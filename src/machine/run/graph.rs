@@ -1,6 +1,8 @@
 //! Running a term straight from the graph, with linked environments. This tier needs no compiling, so a term's first
 //! job usually runs on it.
 //!
+//! In a library job, a definition or a closed application has one object, which the job's table of constants holds.
+//!
 //! An environment is a skew-binary list (Myers, "An applicative random-access stack", 1983): a binding is one cell, and
 //! finding a binding takes time logarithmic in its index. Every `unsafe` function here requires and keeps the
 //! invariants listed in [`state`](super::state).
@@ -11,6 +13,7 @@ use super::Pause;
 use super::rules::Rules;
 use super::semantics::{Next, Semantics};
 use super::state::State;
+use crate::machine::closed;
 use crate::machine::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node};
 
@@ -54,23 +57,64 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
             return Next::Pause(pause, object);
         }
         let (environment, node) = (self.word(object, 1), self.word(object, 2).as_node());
-        if header.is(Kind::Delayed) {
-            if !self.cold.is_by_name {
-                self.begin_update(object);
-            }
-        } else if !self.has_arguments(1) {
+        if header.is(Kind::Lambda) && !self.has_arguments(1) {
             return Next::Return(object);
+        } else if !self.cold.constants.is_null() {
+            return self.enter_in_library(object, header, node, environment);
+        } else if header.is(Kind::Delayed) && !self.cold.is_by_name {
+            self.begin_update(object);
         }
-        Next::Enter(self.interpret(self.cold.graph, node, environment))
+        Next::Enter(self.interpret::<false>(self.cold.graph, node, environment))
     }
 
-    /// Pushes a term's arguments and binds its parameters, down to the value to enter next.
+    /// Enters a closure over the graph in a library job.
     #[inline(always)]
-    unsafe fn interpret(&mut self, graph: &Graph, mut term: Id, mut environment: Value) -> Value {
+    unsafe fn enter_in_library(
+        &mut self,
+        object: Value,
+        header: Header,
+        node: Id,
+        environment: Value,
+    ) -> Next<Value> {
+        let graph = self.cold.graph;
+        if header == Header::DEFINED {
+            let Node::Apply(function, argument) = graph.node(node) else {
+                return Next::Pause(Pause::Unit, object);
+            };
+            if closed::is_unit(graph, node, &(*self.cold.constants).tuning) {
+                return Next::Pause(Pause::Unit, object);
+            }
+            self.begin_update(object);
+            let (function, argument) =
+                (self.constant_object(function, header), self.constant_object(argument, header));
+            return self.push_and_enter(function, [argument]);
+        }
+        // A constant runs only once, so compiling it would save nothing.
+        if header.is(Kind::Lambda) || graph.loose(node) > 0 {
+            let Some(left) = self.cold.graph_entries.checked_sub(1) else {
+                return Next::Pause(Pause::Question, object);
+            };
+            self.cold.graph_entries = left;
+        }
+        if header.is(Kind::Delayed) {
+            self.begin_update(object);
+        }
+        Next::Enter(self.interpret::<true>(graph, node, environment))
+    }
+
+    /// Pushes a term's arguments and binds its parameters, down to the value to enter next. `SHARES` says that the job has
+    /// a table of constants.
+    #[inline(always)]
+    unsafe fn interpret<const SHARES: bool>(
+        &mut self,
+        graph: &Graph,
+        mut term: Id,
+        mut environment: Value,
+    ) -> Value {
         loop {
             match graph.node(term) {
                 Node::Apply(function, argument) => {
-                    let argument = self.close(graph, argument, environment);
+                    let argument = self.close::<SHARES>(graph, argument, environment);
                     self.push(argument);
                     term = function;
                 }
@@ -82,23 +126,41 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
                 }
                 _ => break,
             }
-            if self.must_pause() {
+            if SHARES && let Some(header) = (*self.cold.constants).header_for(graph, term) {
+                return self.constant_object(term, header);
+            } else if self.must_pause() {
                 break;
             }
         }
-        self.close(graph, term, environment)
+        self.close::<false>(graph, term, environment)
     }
 
-    /// A term as a value: the binding of a variable, or else a new closure.
+    /// A term as a value: the binding of a variable, a constant's one object, or else a new closure.
     #[inline(always)]
-    unsafe fn close(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
+    unsafe fn close<const SHARES: bool>(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
         if term.is_variable() {
             return term.as_index().map_or(Value::free(term), |index| {
                 look_up(environment, index, |cell, word| self.word(cell, word))
             });
+        } else if SHARES && let Some(header) = (*self.cold.constants).header_for(graph, term) {
+            return self.constant_object(term, header);
         }
         let (header, fields) = closure(graph, term, environment);
         self.allocate(header, fields)
+    }
+
+    /// The one object for a closed term, in a library job.
+    #[inline(always)]
+    unsafe fn constant_object(&mut self, term: Id, header: Header) -> Value {
+        if term.is_variable() {
+            return Value::free(term);
+        }
+        (*self.cold.constants).get(term).unwrap_or_else(|| {
+            let object = self.allocate(header, [Value::NOTHING, Value::node(term)]);
+            // If the table cannot grow, the term is only evaluated again.
+            (*self.cold.constants).insert(term, object).ok();
+            object
+        })
     }
 
     /// The n in a cell's header: the cell's far link leads 2ⁿ − 1 cells down the list.

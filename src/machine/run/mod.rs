@@ -32,7 +32,7 @@ mod state;
 use self::state::{ColdState, State};
 use crate::machine::code::Code;
 use crate::machine::memory::stack::Stack;
-use crate::machine::memory::{Heap, Roots, View, WeakMap};
+use crate::machine::memory::{Constants, Heap, Roots, View, WeakMap};
 use crate::machine::value::Value;
 use crate::term::Graph;
 
@@ -43,6 +43,10 @@ pub(crate) struct Evaluator {
     /// The bytecode. In a job on the graph, both the code and the registers are empty.
     pub(crate) code: Code,
     pub(crate) registers: Vec<Value>,
+    /// The table of closed terms, in a library job.
+    pub(crate) constants: Option<Box<Constants>>,
+    /// How many more of the question's closures a library job may enter before [`Pause::Question`].
+    pub(crate) graph_entries: usize,
     /// The β-steps that the evaluator may take before it pauses.
     pub(crate) fuel: i64,
     /// Whether thunks are never updated.
@@ -68,8 +72,11 @@ pub(crate) enum Pause {
     Limit,
     /// The value is input not yet read.
     Input,
-    /// The value is a unit not yet compiled.
+    /// The value is a unit not yet loaded.
     Unit,
+    /// A library job has entered many closures of its question. No definition is being evaluated, unless it runs on the
+    /// graph.
+    Question,
     /// The value needs itself, or else a speculation has failed.
     Loop,
     /// Native code should enter the value. This pause never leaves the `run` module.
@@ -97,8 +104,8 @@ impl Evaluator {
         value: &'a mut Value,
         weak: Option<&'a mut WeakMap>,
     ) -> (&'a mut Heap, Roots<'a>) {
-        let Evaluator { heap, stack, code, registers, .. } = self;
-        (heap, Roots { value, stack, registers, code, weak })
+        let Evaluator { heap, stack, code, registers, constants, .. } = self;
+        (heap, Roots { value, stack, registers, code, constants: constants.as_deref_mut(), weak })
     }
 
     /// Enters `value`, and goes on until the topmost stop frame or a limit. The stack must hold a stop frame, and the

@@ -27,6 +27,14 @@ impl Native {
         match *self {}
     }
 
+    pub(crate) fn discard_if_large(&mut self, _code: &mut [u32], _: &mut Stats) {
+        match *self {}
+    }
+
+    pub(crate) fn move_to_this_thread(&mut self) {
+        match *self {}
+    }
+
     pub(crate) fn confine(&mut self, _used: usize, _spare: usize, _code: &mut [u32], _: &mut Stats) {
         match *self {}
     }

@@ -18,8 +18,8 @@
 
 use super::semantics::{Address, Class, Next, Semantics, repeat};
 use super::{Evaluator, Hotness};
-use crate::machine::memory::Barrier;
 use crate::machine::memory::stack::Link;
+use crate::machine::memory::{Barrier, Constants};
 use crate::machine::value::{Header, Value};
 use crate::term::Graph;
 
@@ -38,6 +38,9 @@ pub(super) struct ColdState<'a> {
     pub(super) is_speculating: bool,
     pub(super) graph: &'a Graph,
     pub(super) code: *mut u32,
+    /// The evaluator's table of closed terms, or null if it has none.
+    pub(super) constants: *mut Constants,
+    pub(super) graph_entries: usize,
     /// The header and the block of the last function that was called with one argument.
     callee: (Header, Address),
     pub(super) barrier: Barrier,
@@ -47,7 +50,7 @@ pub(super) struct ColdState<'a> {
 impl<'a> ColdState<'a> {
     #[inline(always)]
     pub(super) fn of(evaluator: &mut Evaluator, graph: &'a Graph, hotness: Hotness) -> ColdState<'a> {
-        let Evaluator { heap, stack, code, .. } = evaluator;
+        let Evaluator { heap, stack, code, constants, .. } = evaluator;
         let (margin, barrier, code) = (code.margin(), heap.open_barrier(), code.words.as_mut_ptr());
         ColdState {
             next_limit: if barrier.room() < LEAST_ROOM { 0 } else { 4 * (heap.nursery().end - margin) },
@@ -57,6 +60,8 @@ impl<'a> ColdState<'a> {
             is_speculating: evaluator.is_speculating,
             graph,
             code,
+            constants: constants.as_deref_mut().map_or(std::ptr::null_mut(), std::ptr::from_mut),
+            graph_entries: evaluator.graph_entries,
             callee: (Header::NEUTRAL, Address(code)),
             barrier,
             hotness,
@@ -121,11 +126,12 @@ impl<'a, const COUNTS: bool> State<'a, COUNTS> {
     /// Writes the state back to the evaluator.
     #[inline(always)]
     pub(super) fn store(self, evaluator: &mut Evaluator) {
-        let Evaluator { heap, stack, fuel, .. } = evaluator;
+        let Evaluator { heap, stack, fuel, graph_entries, .. } = evaluator;
         let height = |place: *mut Value| (place.addr() - stack.words.as_ptr().addr()) / 4;
         (stack.top, stack.frame) = (height(self.top), height(self.frame));
         heap.top = self.next / 4;
         *fuel = self.cold.fuel;
+        *graph_entries = self.cold.graph_entries;
         // SAFETY: the barrier was opened with the cold state, and the heap has not been used since.
         unsafe { heap.close_barrier(&self.cold.barrier) };
     }

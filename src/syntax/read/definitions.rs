@@ -64,6 +64,14 @@ pub(super) fn is_typo(name: &str, word: &str) -> bool {
     is_near && name != word && (outline(name).eq(outline(word)) || is_one_slip())
 }
 
+/// Tells the graph that a name stands for `new` in place of `old`.
+fn replace_definition(graph: &mut Graph, old: Option<Id>, new: Option<Id>) -> Result<(), Stop> {
+    if let Some(old) = old {
+        graph.remove_definition(old);
+    }
+    new.map_or(Ok(()), |new| graph.add_definition(new))
+}
+
 impl Definitions {
     /// None yet, beside the names of a context.
     pub(crate) fn with_context(names: &[String]) -> Definitions {
@@ -124,27 +132,25 @@ impl Definitions {
         found.map(|&number| self.list[number].name.as_str()).find(|name| is_typo(name, word))
     }
 
+    /// Adds a definition, and makes all of the graph lasting.
     pub(crate) fn add(
         &mut self,
-        graph: &Graph,
+        graph: &mut Graph,
         name: &str,
         meaning: Meaning,
         cost: usize,
     ) -> Result<(), Stop> {
+        let (term, hidden) = (meaning.term, self.get(name.as_bytes()).and_then(|hidden| hidden.term));
         let (mark, bytes) = (graph.mark(), self.bytes() + cost);
-        self.push(Definition { name: name.into(), meaning, hidden: None, mark, bytes })
+        self.push(Definition { name: name.into(), meaning, hidden: None, mark, bytes })?;
+        graph.make_lasting();
+        replace_definition(graph, hidden, term)
     }
 
     /// Adds one that was not read from text.
     pub(crate) fn define(&mut self, graph: &mut Graph, name: &str, term: Id) -> Result<(), Stop> {
-        self.add(
-            graph,
-            name,
-            Meaning { term: Some(term), ..Meaning::default() },
-            Definitions::cost(name.as_bytes()),
-        )?;
-        graph.make_lasting();
-        Ok(())
+        let meaning = Meaning { term: Some(term), ..Meaning::default() };
+        self.add(graph, name, meaning, Definitions::cost(name.as_bytes()))
     }
 
     /// Adds all of another list's definitions, which are in a graph with the same ids.
@@ -165,8 +171,11 @@ impl Definitions {
     }
 
     /// Forgets all but the first `length` definitions.
-    pub(crate) fn truncate(&mut self, length: usize) {
-        for Definition { name, hidden, .. } in self.list.drain(length.min(self.list.len())..).rev() {
+    pub(crate) fn truncate(&mut self, graph: &mut Graph, length: usize) {
+        while self.list.len() > length {
+            let Definition { name, meaning, hidden, .. } = self.list.pop().expect("the list is not empty");
+            // If there is no memory to note a definition, a term that names it only runs on another tier.
+            replace_definition(graph, meaning.term, hidden.and_then(|it| self.list[it].meaning.term)).ok();
             for fingerprint in fingerprints(&name) {
                 self.typos
                     .entry(fingerprint)

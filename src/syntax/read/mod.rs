@@ -193,7 +193,6 @@ impl Parser {
         let meaning =
             Meaning { term: term.as_ref().ok().copied(), warning: own.or(self.inherited.take()), is_let };
         self.definitions.add(graph, &name, meaning, Definitions::cost(text))?;
-        graph.make_lasting();
         term.map(drop)
     }
 

@@ -2,8 +2,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use hashbrown::HashMap;
+
 use super::Graph;
-use crate::term::Id;
+use crate::term::{Id, Stop};
 
 /// A period of one graph's life in which no lasting node is removed. Eras are unique, even across graphs.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +23,8 @@ pub(super) struct Lasting {
     /// The number of lasting nodes. They are the oldest in the graph.
     pub(super) nodes: usize,
     era: Era,
+    /// For each term that is a definition in force, the number of names that it has.
+    pub(super) definitions: HashMap<Id, u32>,
 }
 
 impl Lasting {
@@ -28,7 +32,8 @@ impl Lasting {
     #[inline]
     pub(super) fn rewind(&mut self, nodes: usize) {
         if nodes < self.nodes {
-            *self = Lasting { nodes, era: Era::default() };
+            self.nodes = nodes;
+            self.era = Era::default();
         }
     }
 }
@@ -46,6 +51,34 @@ impl Graph {
     #[inline(always)]
     pub(crate) fn is_lasting(&self, term: Id) -> bool {
         term.position().is_some_and(|position| position < self.lasting.nodes)
+    }
+
+    /// Notes that a name has come to stand for `term`. A variable is left out, since it has no code.
+    pub(crate) fn add_definition(&mut self, term: Id) -> Result<(), Stop> {
+        if !term.is_variable() {
+            self.lasting.definitions.try_reserve(1)?;
+            *self.lasting.definitions.entry(term).or_default() += 1;
+        }
+        Ok(())
+    }
+
+    /// Notes that a name no longer stands for `term`.
+    pub(crate) fn remove_definition(&mut self, term: Id) {
+        self.lasting
+            .definitions
+            .entry(term)
+            .and_replace_entry_with(|_, names| (names > 1).then(|| names - 1));
+    }
+
+    pub(crate) fn has_definitions(&self) -> bool {
+        !self.lasting.definitions.is_empty()
+    }
+
+    /// Whether a name stands for the term. Unlike [`Graph::is_lasting`], this does not depend on what else the graph has
+    /// held, so a choice of tier may follow it.
+    #[inline(always)]
+    pub(crate) fn is_definition(&self, term: Id) -> bool {
+        self.is_lasting(term) && self.lasting.definitions.contains_key(&term)
     }
 
     #[inline(always)]

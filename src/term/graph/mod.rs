@@ -307,6 +307,8 @@ impl Graph {
             .try_for_each(|name| copy.names.intern(self.text(Name(name as u32))).map(drop))?;
         (0..self.len()).try_for_each(|position| copy.intern(self.slots.get(position)).map(drop))?;
         copy.lasting.nodes = self.lasting.nodes;
+        copy.lasting.definitions.try_reserve(self.lasting.definitions.len())?;
+        copy.lasting.definitions.extend(&self.lasting.definitions);
         Ok(copy)
     }
 

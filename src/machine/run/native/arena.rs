@@ -1,6 +1,4 @@
 //! Memory for generated code. No thread ever sees a page as both writable and executable.
-//!
-//! An arena cannot be sent to another thread, whose processor might not have seen its code.
 
 use std::ops::Range;
 
@@ -28,6 +26,12 @@ pub(super) struct Arena {
     tuning: Tuning,
 }
 
+// SAFETY: the arena owns its mapping, which belongs to the process. Each job calls `move_to_this_thread` before it runs
+// code that another job wrote.
+unsafe impl Send for Arena {}
+// SAFETY: the code is written and run only through `&mut Arena`.
+unsafe impl Sync for Arena {}
+
 impl Arena {
     /// Only the pages that are written use memory.
     pub(super) fn new(tuning: Tuning) -> region::Result<Arena> {
@@ -37,6 +41,11 @@ impl Arena {
 
     pub(super) fn start(&mut self) -> *const u8 {
         self.mapping.as_ptr()
+    }
+
+    /// Flushes this thread's pipeline. The thread that wrote the code has [synchronised](synchronise) the caches.
+    pub(super) fn move_to_this_thread(&self) {
+        dynasmrt::cache_control::prepare_for_execution(&[]);
     }
 
     /// Writes pieces, given in the order of their offsets, for this thread to run. If this fails, none of the arena's

@@ -45,7 +45,7 @@ impl State<'_, false> {
     ///
     /// # Safety
     ///
-    /// The arena holds code for this machine's present job. The machine stands at the anchor whose trace is at `entry`,
+    /// The arena holds code for this machine's bytecode. The machine stands at the anchor whose trace is at `entry`,
     /// and every limit is at least the slack away.
     #[inline(always)]
     pub(super) unsafe fn run_natively(

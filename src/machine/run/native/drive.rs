@@ -90,7 +90,7 @@ impl Driver<'_> {
         let (entry, arena) = (entry(evaluator.code.words[anchor.counter])?, native.arena.as_mut()?.start());
         let (fuel, mut cold) = (evaluator.fuel, ColdState::of(evaluator, graph, native.hotness));
         let mut state = State::<false>::load(evaluator, &mut cold);
-        // SAFETY: the entry in an anchor's counter leads to that anchor's trace, in the arena of this job.
+        // SAFETY: the entry in an anchor's counter leads to that anchor's trace, in the arena of this bytecode.
         let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value) });
         state.store(evaluator);
         stats[Counter::NativeSteps] += (fuel - evaluator.fuel) as u64;

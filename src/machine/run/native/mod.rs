@@ -90,7 +90,7 @@ struct SideExit {
     branches: Vec<Branch>,
 }
 
-/// The generated code of one job.
+/// The generated code of one job, or of a library.
 pub(crate) struct Native {
     tuning: Tuning,
     hotness: Hotness,
@@ -164,6 +164,21 @@ impl Native {
         if self.bytes > spare {
             stats[Reason::NativeCodeEvicted] += 1;
             self.discard(code);
+        }
+    }
+
+    /// Drops all native code if it has half of its usual share of memory.
+    pub(crate) fn discard_if_large(&mut self, code: &mut [u32], stats: &mut Stats) {
+        if self.bytes > self.tuning.at(Threshold::NativeShare) / 2 {
+            stats[Reason::NativeCodeEvicted] += 1;
+            self.discard(code);
+        }
+    }
+
+    /// Must be called before code that an earlier job made is run, since that job may have had another thread.
+    pub(crate) fn move_to_this_thread(&mut self) {
+        if let Some(arena) = &self.arena {
+            arena.move_to_this_thread();
         }
     }
 

@@ -97,11 +97,13 @@ impl Recorder<'_> {
         self.knowledge[thunk].first = Some(word);
     }
 
-    /// The symbol for a global register. A global is set once, and a header that is not a thunk's never changes, so
-    /// neither needs a guard.
+    /// The symbol for a global register. A header that is not a thunk's never changes, so a [fixed](crate::machine::code::Code::is_fixed)
+    /// global needs no guard.
     fn global(&mut self, register: usize) -> Symbol {
         let sample = self.evaluator.registers[register];
-        if !sample.is_pointer() {
+        if !self.evaluator.code.is_fixed(register) {
+            return self.knowledge.load(Place::Register(register as u32), sample, VALUES);
+        } else if !sample.is_pointer() {
             return self.knowledge.constant(sample);
         }
         let symbol = self.knowledge.load(Place::Register(register as u32), sample, VALUES);
