@@ -299,10 +299,12 @@ impl<'a, 'm> Job<'a, 'm> {
             self.evaluator.graph_entries = self.context.tuning.at(Threshold::EntriesPerPause);
             self.context.stats[Counter::GraphEntries] += self.evaluator.graph_entries as u64;
         }
+        if self.evaluator.fuel < 0 {
+            self.context.meter.poll()?;
+        }
         let room = self.spare();
         self.supervisor.attend(&mut self.context, room)?;
         if self.evaluator.fuel < 0 {
-            self.context.meter.poll()?;
             self.refuel();
         }
         if pause == Pause::Unit {
