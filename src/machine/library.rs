@@ -189,16 +189,20 @@ impl Library {
     }
 }
 
-/// Whether a term names a definition near its root, outside any normal data.
-pub(crate) fn names_definition(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
-    let mut waiting = vec![term];
-    for _ in 0..if graph.has_definitions() { tuning.at(Threshold::SoughtNodes) } else { 0 } {
-        let Some(next) = waiting.pop() else { break };
-        if graph.loose(next) == 0 && graph.is_definition(next) {
-            return true;
-        } else if graph.loose(next) > 0 || !graph.is_normal(next) {
-            waiting.extend(graph.node(next).children().rev().filter(|child| !child.is_variable()));
+/// The nodes of a term's tree outside its definitions, as far as they are surveyed. `None` if those name no definition.
+pub(crate) fn question_size(graph: &Graph, term: Id, tuning: &Tuning) -> Option<usize> {
+    if !graph.has_definitions() {
+        return None;
+    }
+    // The survey is breadth-first, so that long data cannot hide a definition near the root.
+    let mut nodes = vec![term];
+    let mut has_definition = false;
+    for next in 0..tuning.at(Threshold::SurveyedNodes) {
+        match nodes.get(next) {
+            None => break,
+            Some(&node) if graph.is_definition(node) => has_definition = true,
+            Some(&node) => nodes.extend(graph.node(node).children().filter(|child| !child.is_variable())),
         }
     }
-    false
+    has_definition.then_some(nodes.len())
 }

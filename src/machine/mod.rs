@@ -23,7 +23,7 @@ mod value;
 
 pub(crate) use self::compile::Compiled;
 pub(crate) use self::job::{Arrays, Context, Halt, Program, Supervisor, Task, Unsupervised};
-pub(crate) use self::library::{Library, names_definition};
+pub(crate) use self::library::{Library, question_size};
 pub(crate) use self::light::{Light, Pause as LightPause};
 pub(crate) use self::results::convert::compare_arguments;
 pub(crate) use self::results::head::head_form;

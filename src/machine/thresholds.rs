@@ -48,8 +48,11 @@ table! {
 
         // Library jobs. A *question* is the term of such a job, apart from the definitions that it names.
 
-        /// The most nodes of a term that are searched for a definition.
-        SoughtNodes = (1 << 12, 3),
+        /// The steps on the light tier after which a term that names a definition is tried on the library. Loading units
+        /// costs more than it saves on a shorter term.
+        LibraryStart = (1 << 14, 4),
+        /// The most nodes of a term that are surveyed for definitions, and for the size of the question.
+        SurveyedNodes = (1 << 13, 3),
         /// The most nodes in a closed subterm that is copied into each unit that uses it, where the optimiser can inline
         /// it.
         LinkedTree = (96, 6),
@@ -60,14 +63,18 @@ table! {
         /// The most bytes that a library job uses before its term is compiled as a whole, which keeps less alive.
         LibraryJobBytes = (64 << 20, 4 << 10),
         /// The closures of its question that a library job enters between two pauses.
-        EntriesPerPause = (1 << 10, 2),
-        /// The closures of its question that a library job enters before compiling the question could pay.
-        HeavyQuestion = (1 << 14, 8),
+        EntriesPerPause = (1 << 9, 2),
+        /// The closures of its question that a library job enters, beyond one for each node, before compiling the question
+        /// could pay.
+        HeavyQuestion = (1 << 10, 4),
         /// The entries to the evaluator before a library job's result may be one that only the term's whole code finds
         /// the repeats of.
         HeavyResult = (1 << 17, 64),
-        /// The steps in native code that take as long as entering a closure of the graph, or the evaluator.
-        StepsPerEntry = (32, 2),
+        /// The steps on which a [short](Threshold::ShortLibraryJob) library job saves what entering one closure of its
+        /// question costs. The term's whole code would be interpreted.
+        StepsPerEarlyEntry = (16, 1),
+        /// The steps in native code that take twice as long as entering a closure of the graph, or the evaluator.
+        StepsPerEntry = (64, 2),
         /// The most steps of a library job that are thrown away because the term's whole code might settle the term:
         /// about ten milliseconds.
         ShortLibraryJob = (1 << 22, 128),

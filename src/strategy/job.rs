@@ -12,11 +12,10 @@
 
 use super::Engines;
 use super::attempt::Attempt;
-use super::library::try_library;
 use super::schedule::Schedule;
 use crate::machine::{
-    self, Arrays, Compiled, Context, Counter, Fidelity, Halt, Library, Mechanism, Port, Program, Reason,
-    StreamError, Supervisor, Task, Threshold, Unsupervised,
+    self, Arrays, Compiled, Context, Counter, Fidelity, Halt, Library, Mechanism, Port, Reason, StreamError,
+    Supervisor, Task, Threshold, Unsupervised,
 };
 use crate::term::{Graph, Id, Meter, Stop};
 
@@ -29,28 +28,6 @@ struct JobSupervisor<'a> {
     code: Option<Box<Compiled>>,
     /// The library, which this job does not use, and drops if it needs the memory.
     library: &'a mut Option<Box<Library>>,
-}
-
-/// Gives the turns that are due while a job runs, and ends the job after a number of steps.
-struct WarmUp<'a> {
-    schedule: &'a mut Schedule,
-    /// The step count at which the job ends. `None` once it has ended.
-    end: Option<u64>,
-}
-
-impl Supervisor for WarmUp<'_> {
-    fn due(&self) -> u64 {
-        self.schedule.due().min(self.end.unwrap_or(u64::MAX))
-    }
-
-    fn advance(&mut self, ticks: u64) {
-        self.schedule.advance(ticks);
-    }
-
-    fn attend(&mut self, context: &mut Context, room: usize) -> Result<(), Halt> {
-        self.schedule.give_turns(context.graph, room, context.meter, context.stats)?;
-        self.end.take_if(|end| *end < context.meter.steps).map_or(Ok(()), |_| Err(Halt::Interrupted))
-    }
 }
 
 impl Supervisor for JobSupervisor<'_> {
@@ -89,11 +66,6 @@ impl Supervisor for JobSupervisor<'_> {
 }
 
 impl Engines {
-    /// Whether a term's first job is on the library's code.
-    pub(super) fn uses_library(&self, graph: &Graph, term: Id) -> bool {
-        self.tuning.has(Mechanism::Library) && machine::names_definition(graph, term, &self.tuning)
-    }
-
     /// Does a task on the value of a term, in as many jobs as it takes. [`Halt::Interrupted`] means that the reducer on
     /// powers has found the normal form first.
     #[inline(never)]
@@ -105,28 +77,9 @@ impl Engines {
         meter: &mut Meter,
         task: Task<T>,
     ) -> Result<T, Halt> {
-        let uses_library = fidelity != Fidelity::Steps && self.uses_library(graph, term);
-        let Engines { options, tuning, stats, arrays, library, schedule, .. } = self;
+        let Engines { tuning, stats, arrays, library, schedule, .. } = self;
         schedule.give_turns(graph, meter.memory.saturating_sub(graph.bytes()), meter, stats)?;
         let mut context = Context::new(graph, term, fidelity, *tuning, stats, meter);
-        if uses_library {
-            // Only the graph tier keeps the names of binders in a short job's result.
-            if context.graph.keeps_binder_names && !options.keep_values {
-                let end = Some(context.meter.steps + tuning.at(Threshold::WarmUp) as u64);
-                let mut warm_up = WarmUp { schedule, end };
-                let result = context.run(arrays, Program::Graph, &mut warm_up, task).result;
-                if warm_up.end.is_some()
-                    && !matches!(result, Err(Halt::Stopped(Stop::OutOfMemory) | Halt::Deoptimise))
-                {
-                    return result;
-                }
-            }
-            if let Some(result) =
-                try_library(&mut context, library, options.keep_values, arrays, schedule, task)?
-            {
-                return Ok(result);
-            }
-        }
         let mut supervisor = JobSupervisor { schedule, compile_at: None, code: None, library };
         let floated_before = context.stats[Counter::FloatedConstants];
         if tuning.compiles_first {

@@ -10,19 +10,20 @@
 //! | memory runs out | the values are dropped, and the job starts again if it had inherited any |
 //! | the gas runs out early, or a comparison meets a cycle | the same |
 
+use super::Engines;
 use super::attempt::Attempt;
 use super::schedule::Schedule;
 use crate::machine::{
-    Arrays, Context, Counter, Fidelity, Halt, Library, Program, Reason, Supervisor, Task, Threshold,
+    self, Context, Counter, Fidelity, Halt, Library, Mechanism, Program, Reason, Supervisor, Task, Threshold,
 };
-use crate::term::Stop;
+use crate::term::{Graph, Id, Meter, Stop};
 
 /// Gives the turns that are due while a library job runs, and ends a job that has outgrown the library.
 struct LibrarySupervisor<'a> {
     schedule: &'a mut Schedule,
     keeps_values: bool,
-    /// Whether starting again could take the question's own code off the graph.
-    may_compile_question: bool,
+    /// The count of graph entries from which the question may be found heavy. `None` if its code is compiled already.
+    heavy_from: Option<u64>,
     /// The bytes that the job must leave unused.
     reserve: usize,
     /// The counts at the start of the job.
@@ -32,6 +33,7 @@ struct LibrarySupervisor<'a> {
 }
 
 /// The counts that show where a job's time goes.
+#[derive(Clone, Copy)]
 struct Counts {
     steps: u64,
     graph_entries: u64,
@@ -49,23 +51,26 @@ impl Counts {
 }
 
 impl LibrarySupervisor<'_> {
-    fn reason_to_end(&self, context: &Context, room: usize) -> Option<Reason> {
+    fn reason_to_end(&mut self, context: &Context, room: usize) -> Option<Reason> {
         let at = |threshold: Threshold| context.tuning.at(threshold) as u64;
         let now = Counts::of(context);
         let steps = now.steps.saturating_sub(self.start.steps);
-        let is_heavy =
-            |count: u64, least: Threshold| count > at(least) && count * at(Threshold::StepsPerEntry) > steps;
-        let bytes = context.meter.memory.saturating_sub(room + context.graph.bytes());
-        let is_outgrown = bytes as u64 > at(Threshold::LibraryJobBytes)
-            || is_heavy(now.evaluations - self.start.evaluations, Threshold::HeavyResult)
-            || (context.fidelity == Fidelity::Equality && steps > at(Threshold::ShortLibraryJob));
-        if self.may_compile_question
-            && is_heavy(now.graph_entries - self.start.graph_entries, Threshold::HeavyQuestion)
-        {
-            Some(Reason::QuestionHeavy)
-        } else {
-            (is_outgrown && !self.keeps_values).then_some(Reason::LibraryOutgrown)
+        let is_short = steps <= at(Threshold::ShortLibraryJob);
+        // The count of entries rises only while the question's code runs, so ending then leaves kept values whole.
+        if let Some(heavy_from) = self.heavy_from.as_mut().filter(|from| **from <= now.graph_entries) {
+            *heavy_from = now.graph_entries + 1;
+            let cost = at(if is_short { Threshold::StepsPerEarlyEntry } else { Threshold::StepsPerEntry });
+            if (now.graph_entries - self.start.graph_entries) * cost > steps {
+                return Some(Reason::QuestionHeavy);
+            }
         }
+        let bytes = context.meter.memory.saturating_sub(room + context.graph.bytes());
+        let evaluations = now.evaluations - self.start.evaluations;
+        let is_outgrown = bytes as u64 > at(Threshold::LibraryJobBytes)
+            || (evaluations > at(Threshold::HeavyResult)
+                && evaluations * at(Threshold::StepsPerEntry) > steps)
+            || (context.fidelity == Fidelity::Equality && !is_short);
+        (is_outgrown && !self.keeps_values).then_some(Reason::LibraryOutgrown)
     }
 }
 
@@ -86,62 +91,102 @@ impl Supervisor for LibrarySupervisor<'_> {
     }
 }
 
-/// Does a task in as many library jobs as it takes. `None` if the term should be compiled as a whole.
-pub(super) fn try_library<T>(
-    context: &mut Context,
-    kept: &mut Option<Box<Library>>,
-    keeps_values: bool,
-    arrays: &mut Arrays,
-    schedule: &mut Schedule,
-    task: Task<T>,
-) -> Result<Option<T>, Halt> {
-    let may_speculate = context.may_speculate;
-    // Speculation leaves black holes, which a later term could enter.
-    context.may_speculate &= !keeps_values;
-    let mut compiles_question = false;
-    loop {
-        let mut library = Library::renew(kept.take(), context, keeps_values);
-        library.compiles_question = compiles_question;
-        let had_values = library.has_values();
-        let mut supervisor = LibrarySupervisor {
-            schedule,
-            keeps_values,
-            may_compile_question: !compiles_question,
-            reserve: library.reserve(),
-            start: Counts::of(context),
-            reason: None,
-        };
-        let ending = context.run(arrays, Program::Library(library), &mut supervisor, task);
-        *kept = ending.library;
-        let start = supervisor.start.steps;
-        let is_short = context.meter.steps - start <= context.tuning.at(Threshold::ShortLibraryJob) as u64;
-        let (attempt, tries_again) = match ending.result {
-            Ok(result) => (Attempt::Done(result), false),
-            Err(Halt::Interrupted) => {
-                let reason = supervisor.reason.ok_or(Halt::Interrupted)?;
-                compiles_question = keeps_values;
-                (Attempt::GaveUp(reason), keeps_values)
+/// Gives the turns that are due while a job runs, and ends the job after a number of steps.
+struct WarmUp<'a> {
+    schedule: &'a mut Schedule,
+    /// The step count at which the job ends. `None` once it has ended.
+    end: Option<u64>,
+}
+
+impl Supervisor for WarmUp<'_> {
+    fn due(&self) -> u64 {
+        self.schedule.due().min(self.end.unwrap_or(u64::MAX))
+    }
+
+    fn advance(&mut self, ticks: u64) {
+        self.schedule.advance(ticks);
+    }
+
+    fn attend(&mut self, context: &mut Context, room: usize) -> Result<(), Halt> {
+        self.schedule.give_turns(context.graph, room, context.meter, context.stats)?;
+        self.end.take_if(|end| *end < context.meter.steps).map_or(Ok(()), |_| Err(Halt::Interrupted))
+    }
+}
+
+impl Engines {
+    /// The size of a term's question. `None` if the term is not for the library.
+    pub(super) fn question_size(&self, graph: &Graph, term: Id) -> Option<usize> {
+        self.tuning.has(Mechanism::Library).then(|| machine::question_size(graph, term, &self.tuning))?
+    }
+
+    /// Does a task in as many library jobs as it takes. `None` if the term is for another rung.
+    #[inline(never)]
+    pub(super) fn try_library<T>(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        fidelity: Fidelity,
+        meter: &mut Meter,
+        task: Task<T>,
+    ) -> Result<Option<T>, Halt> {
+        let Some(size) = self.question_size(graph, term) else { return Ok(None) };
+        let keeps_values = self.options.keep_values;
+        let Engines { tuning, stats, arrays, library: kept, schedule, .. } = self;
+        schedule.give_turns(graph, meter.memory.saturating_sub(graph.bytes()), meter, stats)?;
+        let mut context = Context::new(graph, term, fidelity, *tuning, stats, meter);
+        // Only the graph tier keeps the names of binders in a short job's result.
+        if context.graph.keeps_binder_names && !keeps_values {
+            let end = Some(context.meter.steps + tuning.at(Threshold::WarmUp) as u64);
+            let mut warm_up = WarmUp { schedule, end };
+            match context.run(arrays, Program::Graph, &mut warm_up, task).result {
+                Err(Halt::Interrupted) if warm_up.end.is_none() => {}
+                Err(Halt::Stopped(Stop::OutOfMemory) | Halt::Deoptimise) => {}
+                result => return result.map(Some),
             }
-            Err(Halt::Deoptimise) => {
-                assert!(context.may_speculate, "only speculation leaves a black hole behind");
-                context.may_speculate = false;
-                (Attempt::GaveUp(Reason::Deoptimised), true)
+        }
+        // Speculation leaves black holes, which a later term could enter.
+        context.may_speculate &= !keeps_values;
+        let free_entries = (size + tuning.at(Threshold::HeavyQuestion)) as u64;
+        let mut compiles_question = false;
+        loop {
+            let mut library = Library::renew(kept.take(), &context, keeps_values);
+            library.compiles_question = compiles_question;
+            let (had_values, start) = (library.has_values(), Counts::of(&context));
+            let mut supervisor = LibrarySupervisor {
+                schedule,
+                keeps_values,
+                heavy_from: (!compiles_question).then_some(start.graph_entries + free_entries),
+                reserve: library.reserve(),
+                start,
+                reason: None,
+            };
+            let ending = context.run(arrays, Program::Library(library), &mut supervisor, task);
+            *kept = ending.library;
+            let steps = context.meter.steps.saturating_sub(start.steps);
+            let is_short = steps <= tuning.at(Threshold::ShortLibraryJob) as u64;
+            let undecided = (Attempt::GaveUp(Reason::LibraryUndecided), false);
+            let (attempt, tries_again) = match ending.result {
+                Ok(result) => (Attempt::Done(result), false),
+                Err(Halt::Interrupted) => {
+                    compiles_question = true;
+                    (Attempt::GaveUp(supervisor.reason.ok_or(Halt::Interrupted)?), keeps_values)
+                }
+                Err(Halt::Deoptimise) => {
+                    assert!(context.may_speculate, "only speculation leaves a black hole behind");
+                    context.may_speculate = false;
+                    (Attempt::GaveUp(Reason::Deoptimised), true)
+                }
+                Err(Halt::Stopped(Stop::OutOfMemory)) => {
+                    (Attempt::GaveUp(Reason::LibraryOutOfMemory), had_values)
+                }
+                Err(Halt::Stopped(Stop::OutOfGas)) if is_short => undecided,
+                Err(Halt::Stopped(Stop::Diverges)) if fidelity == Fidelity::Equality => undecided,
+                Err(Halt::Stopped(stop)) => (Attempt::Stopped(stop), false),
+            };
+            let result = attempt.charge(start.steps, context.meter, context.stats)?;
+            if !tries_again {
+                return Ok(result);
             }
-            Err(Halt::Stopped(Stop::OutOfMemory)) => {
-                (Attempt::GaveUp(Reason::LibraryOutOfMemory), had_values)
-            }
-            Err(Halt::Stopped(Stop::OutOfGas)) if is_short => {
-                (Attempt::GaveUp(Reason::LibraryUndecided), false)
-            }
-            Err(Halt::Stopped(Stop::Diverges)) if context.fidelity == Fidelity::Equality => {
-                (Attempt::GaveUp(Reason::LibraryUndecided), false)
-            }
-            Err(Halt::Stopped(stop)) => (Attempt::Stopped(stop), false),
-        };
-        let result = attempt.charge(start, context.meter, context.stats)?;
-        if !tries_again {
-            context.may_speculate = may_speculate;
-            return Ok(result);
         }
     }
 }

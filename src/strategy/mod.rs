@@ -11,6 +11,8 @@
 //! | a [`job`] on the graph | any term | its steps have paid for compiling it, or memory runs out |
 //! | a job on bytecode and native code | a compiled term | never, but [`job`] has three reasons to start it again |
 //!
+//! The light tier pauses early for a term that names a definition, and goes on only if the library hands the term back.
+//!
 //! By the [`schedule`], two other methods take turns beside the ladder: the prover, which may show that there is no normal
 //! form, and the reducer on powers, which may finish a long iteration. If the gas still runs out and the term has a large
 //! literal that was read as digits, the literal is built and the term climbs once more. A head or weak head form is
@@ -38,9 +40,9 @@ mod schedule;
 pub(crate) use self::answer::Answer;
 use self::attempt::Attempt;
 pub(crate) use self::check::Checker;
-use self::quick::TapeOutcome;
+use self::quick::{LightOutcome, TapeOutcome};
 use self::schedule::{Schedule, Winner};
-use crate::machine::{self, Arrays, Fidelity, Halt, Library, Light, Mechanism, Reason, Stats, Tuning};
+use crate::machine::{self, Arrays, Fidelity, Halt, Library, Light, Mechanism, Reason, Stats, Task, Tuning};
 use crate::reference::{self, Order};
 use crate::syntax::{Chunk, Entry, build_literals};
 use crate::term::{Graph, Id, Meter, SketchBuffer, forget_binder_names};
@@ -177,12 +179,12 @@ impl Engines {
         } else {
             let result = match options.form {
                 Form::Normal if graph.is_normal(term) => Ok(term),
-                Form::Normal if tries_light && self.try_light(graph, term, meter)? => {
-                    return self.light_answer(graph.is_closed(term)).finish(&self.options, graph, meter);
-                }
-                Form::Normal => {
-                    self.run_job(graph, term, Fidelity::Unfolding, meter, &mut machine::read_back)
-                }
+                Form::Normal => match self.find_normal_form(graph, term, tries_light, meter).transpose() {
+                    Some(result) => result,
+                    None => {
+                        return self.light_answer(graph.is_closed(term)).finish(&self.options, graph, meter);
+                    }
+                },
                 form => self.run_job(graph, term, Fidelity::Steps, meter, &mut |job, value| {
                     machine::head_form(job, value, form == Form::Head)
                 }),
@@ -197,6 +199,26 @@ impl Engines {
                 self.climb(graph, term, true, meter)
             }
         }
+    }
+
+    /// The normal form of a term, or `None` if the light tier holds it.
+    #[inline(always)]
+    fn find_normal_form(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        tries_light: bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Id>, Halt> {
+        let light = if tries_light { self.try_light(graph, term, meter)? } else { LightOutcome::GaveUp };
+        if light == LightOutcome::Normal {
+            return Ok(None);
+        }
+        let normal = self.try_library(graph, term, Fidelity::Unfolding, meter, &mut machine::read_back)?;
+        if normal.is_some() || self.resume_light(graph, light, meter)? == LightOutcome::Normal {
+            return Ok(normal);
+        }
+        self.run_job(graph, term, Fidelity::Unfolding, meter, &mut machine::read_back).map(Some)
     }
 
     /// Working a numeral out from its digits takes gas that the built numeral does not. So if the gas has run out, this
@@ -255,9 +277,11 @@ impl Engines {
         let half = graph.apply(unused, left)?;
         let both = graph.apply(half, right)?;
         self.schedule.start(graph, both, &options, self.tuning);
-        let result = self.run_job(graph, both, Fidelity::Equality, meter, &mut |job, value| {
-            machine::compare_arguments(job, value, eta)
-        });
+        let task: Task<bool> = &mut |job, value| machine::compare_arguments(job, value, eta);
+        let result = match self.try_library(graph, both, Fidelity::Equality, meter, task).transpose() {
+            Some(result) => result,
+            None => self.run_job(graph, both, Fidelity::Equality, meter, task),
+        };
         match self.end_turns(result, graph, meter) {
             Ok(Winner::Engine(is_equal)) => Ok(is_equal),
             Ok(Winner::Powers(both)) => Ok(both.has_equal_arguments()),

@@ -16,6 +16,18 @@ pub(super) enum TapeOutcome {
     NeedsGraph,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LightOutcome {
+    /// The light tier holds the normal form.
+    Normal,
+    /// The light tier has paused after this many steps, in this many bytes, so that the library can try the term.
+    Paused {
+        steps: u64,
+        bytes: usize,
+    },
+    GaveUp,
+}
+
 impl Engines {
     /// Whether a quick tier may be tried. None of them keeps the names of binders.
     #[inline(always)]
@@ -73,32 +85,89 @@ impl Engines {
     /// Whether the light tier may try a term. It cannot use kept values, so it leaves their terms to the library.
     #[inline(always)]
     fn may_try_light(&self, graph: &Graph, term: Id) -> bool {
-        self.may_try(Mechanism::Light, graph) && !(self.options.keep_values && self.uses_library(graph, term))
+        self.may_try(Mechanism::Light, graph)
+            && !(self.options.keep_values && self.question_size(graph, term).is_some())
     }
 
-    /// True if the light tier now holds the normal form. The prover has its turns on the way.
     #[inline]
-    pub(super) fn try_light(&mut self, graph: &Graph, term: Id, meter: &mut Meter) -> Result<bool, Stop> {
+    pub(super) fn try_light(
+        &mut self,
+        graph: &Graph,
+        term: Id,
+        meter: &mut Meter,
+    ) -> Result<LightOutcome, Stop> {
         if !self.may_try_light(graph, term) {
-            return Ok(false);
+            return Ok(LightOutcome::GaveUp);
         }
         let start = meter.steps;
-        let mut attempt = Attempt::GaveUp(Reason::LightAbandoned);
-        if let Some(bytes) = self.light.load(graph, &[term], &self.tuning, meter) {
-            attempt = loop {
-                let horizon = self.schedule.due().clamp(meter.steps, meter.gas);
-                match self.light.run(0, horizon, graph, &self.tuning, meter, &mut self.stats) {
-                    LightPause::Done => break Attempt::Done(()),
-                    LightPause::Fuel if horizon < meter.gas => {}
-                    _ => break attempt,
-                }
-                let room = meter.memory.saturating_sub(graph.bytes() + bytes);
-                if let Err(stop) = self.schedule.give_prover_turn(graph, room, meter, &mut self.stats) {
-                    break Attempt::Stopped(stop);
-                }
-            };
+        let Some(bytes) = self.light.load(graph, &[term], &self.tuning, meter) else {
+            return self.end_light(Attempt::GaveUp(Reason::LightAbandoned), start, meter);
+        };
+        let library_due = start + self.tuning.at(Threshold::LibraryStart) as u64;
+        let attempt = match self.run_light(graph, bytes, library_due, meter) {
+            Some(attempt) => attempt,
+            None if self.question_size(graph, term).is_some() => {
+                let steps = std::mem::replace(&mut meter.steps, start) - start;
+                return Ok(LightOutcome::Paused { steps, bytes });
+            }
+            None => self.finish_light(graph, bytes, meter),
+        };
+        self.end_light(attempt, start, meter)
+    }
+
+    /// Goes on from a pause, if `outcome` is one.
+    pub(super) fn resume_light(
+        &mut self,
+        graph: &Graph,
+        outcome: LightOutcome,
+        meter: &mut Meter,
+    ) -> Result<LightOutcome, Stop> {
+        let LightOutcome::Paused { steps, bytes } = outcome else { return Ok(outcome) };
+        let start = meter.steps;
+        meter.steps += steps;
+        let attempt = self.finish_light(graph, bytes, meter);
+        self.end_light(attempt, start, meter)
+    }
+
+    /// Runs the loaded term in `bytes`, and gives the prover its turns on the way. `None` if the steps reach `pause`.
+    #[inline(always)]
+    fn run_light(
+        &mut self,
+        graph: &Graph,
+        bytes: usize,
+        pause: u64,
+        meter: &mut Meter,
+    ) -> Option<Attempt<()>> {
+        loop {
+            let horizon = self.schedule.due().min(pause).clamp(meter.steps, meter.gas);
+            match self.light.run(0, horizon, graph, &self.tuning, meter, &mut self.stats) {
+                LightPause::Done => return Some(Attempt::Done(())),
+                LightPause::Fuel if horizon < meter.gas => {}
+                _ => return Some(Attempt::GaveUp(Reason::LightAbandoned)),
+            }
+            if horizon >= pause {
+                return None;
+            }
+            let room = meter.memory.saturating_sub(graph.bytes() + bytes);
+            if let Err(stop) = self.schedule.give_prover_turn(graph, room, meter, &mut self.stats) {
+                return Some(Attempt::Stopped(stop));
+            }
         }
-        Ok(self.charge_light(attempt, start, meter)?.is_some())
+    }
+
+    #[inline(never)]
+    fn finish_light(&mut self, graph: &Graph, bytes: usize, meter: &mut Meter) -> Attempt<()> {
+        self.run_light(graph, bytes, u64::MAX, meter).expect("the gas ends before the last step count")
+    }
+
+    #[inline(always)]
+    fn end_light(
+        &mut self,
+        attempt: Attempt<()>,
+        start: u64,
+        meter: &mut Meter,
+    ) -> Result<LightOutcome, Stop> {
+        Ok(self.charge_light(attempt, start, meter)?.map_or(LightOutcome::GaveUp, |()| LightOutcome::Normal))
     }
 
     /// Whether two terms are equal, or `None` if it takes a job to tell.

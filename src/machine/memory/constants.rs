@@ -49,7 +49,7 @@ impl Constants {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, term: Id) -> Option<Value> {
         self.places.get(&term).map(|&place| self.values[place as usize])
     }

@@ -86,7 +86,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
             }
             self.begin_update(object);
             let (function, argument) =
-                (self.constant_object(function, header), self.constant_object(argument, header));
+                (self.defined_object(function), self.defined_object(argument));
             return self.push_and_enter(function, [argument]);
         }
         // A constant runs only once, so compiling it would save nothing.
@@ -126,8 +126,8 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
                 }
                 _ => break,
             }
-            if SHARES && let Some(header) = (*self.cold.constants).header_for(graph, term) {
-                return self.constant_object(term, header);
+            if SHARES && let Some(object) = self.shared_object(graph, term) {
+                return object;
             } else if self.must_pause() {
                 break;
             }
@@ -142,25 +142,40 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
             return term.as_index().map_or(Value::free(term), |index| {
                 look_up(environment, index, |cell, word| self.word(cell, word))
             });
-        } else if SHARES && let Some(header) = (*self.cold.constants).header_for(graph, term) {
-            return self.constant_object(term, header);
+        } else if SHARES && let Some(object) = self.shared_object(graph, term) {
+            return object;
         }
         let (header, fields) = closure(graph, term, environment);
         self.allocate(header, fields)
     }
 
-    /// The one object for a closed term, in a library job.
+    /// A library job's one object for a subterm of its question. `None` if the subterm gets a closure of its own.
     #[inline(always)]
-    unsafe fn constant_object(&mut self, term: Id, header: Header) -> Value {
+    unsafe fn shared_object(&mut self, graph: &Graph, term: Id) -> Option<Value> {
+        if term.is_variable() || graph.loose(term) > 0 {
+            return None;
+        }
+        (*self.cold.constants).get(term).or_else(|| {
+            let header = (*self.cold.constants).header_for(graph, term)?;
+            Some(self.new_constant(term, header))
+        })
+    }
+
+    /// A library job's one object for a closed part of a definition.
+    #[inline(always)]
+    unsafe fn defined_object(&mut self, term: Id) -> Value {
         if term.is_variable() {
             return Value::free(term);
         }
-        (*self.cold.constants).get(term).unwrap_or_else(|| {
-            let object = self.allocate(header, [Value::NOTHING, Value::node(term)]);
-            // If the table cannot grow, the term is only evaluated again.
-            (*self.cold.constants).insert(term, object).ok();
-            object
-        })
+        (*self.cold.constants).get(term).unwrap_or_else(|| self.new_constant(term, Header::DEFINED))
+    }
+
+    #[inline(always)]
+    unsafe fn new_constant(&mut self, term: Id, header: Header) -> Value {
+        let object = self.allocate(header, [Value::NOTHING, Value::node(term)]);
+        // If the table cannot grow, the term is only evaluated again.
+        (*self.cold.constants).insert(term, object).ok();
+        object
     }
 
     /// The n in a cell's header: the cell's far link leads 2ⁿ − 1 cells down the list.

@@ -11,6 +11,8 @@
 //!    to a whole object or an indirection. The collector keeps this invariant, and debug builds check it.
 //! 3. **Code.** Addresses and registers come from the compiler, and are in range.
 //! 4. **Frames.** There is a stop frame at the bottom, and nothing is popped from below the topmost frame.
+//! 5. **Constants.** The pointer to the table of constants is followed only if it is not null. The evaluator owns the
+//!    table, and does not use it until [`State::store`].
 //!
 //! Debug builds also check every access against the bounds of its array.
 
