@@ -16,7 +16,7 @@ table! {
         /// Keeping the light tier's code of definitions from term to term.
         KeptCode = ("kept-code", Counter::ReusedBlocks),
         /// Running a question on the bytecode and the native code of definitions, which last from term to term.
-        Library = ("library", Counter::LibraryUnits),
+        Library = ("library", Counter::ReusedUnits),
         /// Compiling to bytecode, and so every mechanism that needs bytecode.
         Bytecode = ("bytecode", Counter::Compilations),
         /// Compiling a large program piece by piece, as it runs.

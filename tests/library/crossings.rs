@@ -36,6 +36,19 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
         | FirstProverTurn | ProverTurnGrowth | EarlyProverTurns | FirstProverWork | StepsPerProverWork => {
             r"(\x. x x) (\b. b (\c. b (b (\d. c))))"
         }
+        _ => return library_witness(threshold),
+    })
+}
+
+/// A question about the prelude, for a threshold of library jobs.
+fn library_witness(threshold: Threshold) -> Option<&'static str> {
+    use Threshold::*;
+    Some(match threshold {
+        LibraryStart | SurveyedNodes | LinkedTree | LibraryShare | LibraryBytes | LibraryJobBytes => {
+            "f (g (length (reverse (filter isZero (map pred (range 20))))))"
+        }
+        EntriesPerPause | HeavyQuestion | StepsPerEarlyEntry => r"40 (40 (\b. not b)) true",
+        HeavyResult | StepsPerEntry | ShortLibraryJob => "range 15",
         _ => return None,
     })
 }
@@ -46,6 +59,8 @@ struct Trial {
     terms: [Term; 2],
     memory: u64,
     proves: bool,
+    /// Whether the first term is a question about the store's definitions. Otherwise it is compiled as a whole.
+    has_library: bool,
 }
 
 /// What the machine did in a trial.
@@ -58,17 +73,19 @@ struct Activity {
 impl Trial {
     fn new(mut store: Store, texts: [&str; 2], memory: u64) -> Trial {
         let terms = texts.map(|text| store.parse(text).unwrap());
-        Trial { store, terms, memory, proves: false }
+        Trial { store, terms, memory, proves: false, has_library: false }
     }
 
     /// Also gives the bytes that normalising the term a second time asks for, since some thresholds bound what is kept.
     fn run(&self, tuning: Tuning) -> (Activity, usize) {
-        let mut store = Store::new();
+        let mut store = if self.has_library { self.store.duplicate().unwrap() } else { Store::new() };
         let [term, other] = self.terms.map(|term| store.import(&self.store, term).unwrap());
         // The code of a definition is kept from term to term. An open term cannot be one.
-        store.define("it", term).ok();
+        if !self.has_library {
+            store.define("it", term).ok();
+        }
         let mut options = Options::default();
-        options.tuning = tuning;
+        options.tuning = if self.has_library { tuning } else { tuning.without(Mechanism::Library) };
         options.prove = self.proves;
         options.limits.gas = 6000;
         options.limits.memory = self.memory;
@@ -99,9 +116,10 @@ fn generated_trials() -> impl Iterator<Item = Trial> {
 }
 
 /// A witness is compared with a numeral: with ample memory, with little, and with the prover.
-fn written_trials(text: &str) -> impl Iterator<Item = Trial> {
+fn written_trials(text: &str, has_library: bool) -> impl Iterator<Item = Trial> {
     let trial = move |(memory, proves)| Trial {
         proves,
+        has_library,
         ..Trial::new(crate::with_prelude(), [text, "mul 30 20"], memory)
     };
     [(16 << 20, false), (128 << 10, false), (16 << 20, true)].into_iter().map(trial)
@@ -182,7 +200,9 @@ fn generated_programs_cross_most_thresholds() {
 
 #[test]
 fn a_witness_crosses_each_other_threshold() {
-    let missed = thresholds()
-        .filter_map(|threshold| Some(uncrossed(vec![threshold], written_trials(witness(threshold)?))));
+    let missed = thresholds().filter_map(|threshold| {
+        let has_library = library_witness(threshold).is_some();
+        Some(uncrossed(vec![threshold], written_trials(witness(threshold)?, has_library)))
+    });
     assert_eq!(missed.flatten().collect::<Vec<_>>(), []);
 }

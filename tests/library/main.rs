@@ -14,6 +14,7 @@ mod endless;
 mod engines;
 mod findings;
 mod generate;
+mod libraries;
 mod light;
 mod limits;
 mod mechanisms;

@@ -26,7 +26,7 @@ fn names(count: usize) -> String {
     (0..count).map(|n| format!("x{n} ")).collect()
 }
 
-/// A job that a mechanism is for. A new mechanism needs one.
+/// A job that a mechanism is for. A new mechanism needs one. Of terms with ` | ` between them, the last is measured.
 fn job(mechanism: Mechanism) -> (String, Saving) {
     let (allocation, code, copying) = (
         Saving::Of(Counter::AllocatedWords),
@@ -40,6 +40,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Light => ("sub 20 10".into(), allocation),
         Mechanism::Tapes => (format!("{}0010", "010010".repeat(20)), translation),
         Mechanism::KeptCode => ("add 1 (add 2 3)".into(), translation),
+        Mechanism::Library => ("sub 300 299 | sub 300 298".into(), code),
         Mechanism::Bytecode | Mechanism::Constructors | Mechanism::Cases | Mechanism::Statics => {
             (QUEENS.into(), allocation)
         }
@@ -93,12 +94,15 @@ fn each_mechanism_runs_and_pays() {
             continue;
         }
         let (text, saving) = job(mechanism);
-        let [with, without] = [Tuning::default(), Tuning::default().without(mechanism)].map(|tuning| {
+        // The other jobs are for mechanisms of a term that is compiled as a whole.
+        let base = Tuning::default();
+        let base = if mechanism == Mechanism::Library { base } else { base.without(Mechanism::Library) };
+        let [with, without] = [base, base.without(mechanism)].map(|tuning| {
             let mut batch = Batch::default();
             (batch.options.tuning, batch.format, batch.stats) = (tuning, Format::Dag, true);
             batch.options.powers =
                 matches!(mechanism, Mechanism::Powers | Mechanism::Squaring | Mechanism::Induction);
-            let report = batch.reports(with_prelude(), [&text]).unwrap().next().unwrap();
+            let report = batch.reports(with_prelude(), text.split(" | ")).unwrap().last().unwrap();
             (report.result.unwrap(), report.steps, *report.stats.unwrap())
         });
         assert!(with.0 == without.0, "{mechanism:?} changes the result");

@@ -45,8 +45,12 @@ fn each_threshold_can_be_scaled_on_its_own() {
 #[test]
 fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
     let total = crate::input_count(1000);
-    let reached: Vec<Stats> =
-        inputs(2).take(total).filter_map(|bytes| oracle::fuzz_program(&bytes)).collect();
+    let stats_of = |bytes: Vec<u8>| {
+        let mut stats = oracle::fuzz_program(&bytes)?;
+        stats += &oracle::history_agrees(&bytes[..bytes.len().min(100)]);
+        Some(stats)
+    };
+    let reached: Vec<Stats> = inputs(2).take(total).filter_map(stats_of).collect();
     let counters = Counter::ALL
         .iter()
         .map(|&counter| (format!("{counter:?}"), reached.iter().filter(|stats| stats[counter] > 0).count()));

@@ -85,8 +85,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
                 return Next::Pause(Pause::Unit, object);
             }
             self.begin_update(object);
-            let (function, argument) =
-                (self.defined_object(function), self.defined_object(argument));
+            let (function, argument) = (self.defined_object(function), self.defined_object(argument));
             return self.push_and_enter(function, [argument]);
         }
         // A constant runs only once, so compiling it would save nothing.

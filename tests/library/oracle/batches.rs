@@ -11,9 +11,11 @@ pub fn batch_agrees(original: &Store, term: Term, tuning: Tuning, limits: Limits
     let store = &mut Store::new();
     let term = store.import(original, term).unwrap();
     let (mut batch, mut stats) = (Batch::default(), Stats::default());
+    // On the library a definition takes other steps than its text does. Histories test that.
+    let tuning = tuning.without(Mechanism::Library);
     (batch.options.tuning, batch.options.limits, batch.format, batch.stats) =
         (tuning, limits, Format::Dag, true);
-    batch.options.prove = tuning.scales(Threshold::FirstProverTurn);
+    batch.options.prove = tuning.scales(Threshold::FirstProverTurn) || tuning.scales(Threshold::Piece);
     let mut machine = Normaliser::new(batch.options);
     let expected =
         stopped(machine.normalise(store, term).and_then(|normal| store.print(normal, Format::Dag)));

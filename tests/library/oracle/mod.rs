@@ -1,6 +1,7 @@
 //! What must hold of every term and every input. The property tests and the fuzz targets both check these.
 
 mod batches;
+mod histories;
 pub mod programs;
 mod reading;
 pub mod tunings;
@@ -12,6 +13,7 @@ use lamnf::{
 };
 
 use self::batches::batch_agrees;
+pub use self::histories::history_agrees;
 pub use self::reading::{
     every_dialect_reads_back, names_never_capture, prints_and_reads_back, readers_survive,
 };
