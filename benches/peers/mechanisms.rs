@@ -16,6 +16,7 @@ fn job_for(mechanism: Mechanism) -> &'static str {
         Mechanism::Light => "arithmetic",
         Mechanism::Tapes => "generated-large",
         Mechanism::KeptCode => "gates",
+        Mechanism::Library => "sort-100",
         Mechanism::Bytecode | Mechanism::Inlining | Mechanism::Shapes | Mechanism::Memoisation => {
             "twin closures"
         }

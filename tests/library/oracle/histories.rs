@@ -228,7 +228,9 @@ fn tuning(choices: &mut Choices) -> Tuning {
     let chosen = tunings::chosen(choices.0.arbitrary().expect("bytes are never wanting"));
     let plain = tunings::machine_alone();
     let native = plain.scaling(tunings::NATIVE_AT_ONCE);
-    let tunings = [chosen, chosen, plain, native, native.scaling(tunings::STRESS), tunings::native()];
+    let in_small_units = plain.scaling(&[Threshold::UnitNodes]);
+    let tunings =
+        [chosen, chosen, plain, in_small_units, native, native.scaling(tunings::STRESS), tunings::native()];
     choices.one_of(&tunings).scaling(&[Threshold::LibraryStart])
 }
 
