@@ -11,6 +11,7 @@
 //! The timing is that of `lamnf bench`.
 
 mod inputs;
+mod libraries;
 mod mechanisms;
 mod powers;
 mod short;
@@ -166,7 +167,16 @@ fn normalisers(bench: &Bench) -> Result<()> {
             peer == "nf.c" || output == ours
         })
     };
-    let table = show(inputs::all()?.iter().map(row))?;
+    // Every peer is given the bits, and lamnf reads its definitions and questions from a file instead.
+    let library_row = |library: libraries::Library| {
+        let file = tempfile::NamedTempFile::new()?;
+        fs::write(&file, &library.text)?;
+        let path = file.path().display().to_string();
+        let commands: [Command; 2] =
+            [("lamnf", &[LAMNF, "nf", "--no-powers", "--to", "size", &path]), ("yardstick", &[&yardstick])];
+        bench.race(library.name, &commands, library.bits()?.as_bytes())
+    };
+    let table = show(inputs::all()?.iter().map(row).chain(libraries::all().into_iter().map(library_row)))?;
     bench.paths.get("chart").map_or(Ok(()), |path| Ok(fs::write(path, table.svg())?))
 }
 

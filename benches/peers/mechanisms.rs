@@ -7,7 +7,11 @@ use std::time::{Duration, Instant};
 
 use lamnf::tuning::Mechanism;
 
-use crate::{Bench, NAMED_SIZES, Result, inputs, powers};
+use crate::{Bench, LAMNF, NAMED_SIZES, Result, inputs, libraries, powers};
+
+/// Most jobs are for the mechanisms of a term that is compiled as a whole, though they name the prelude's definitions.
+const WHOLE_SIZES: &[&str] =
+    &[LAMNF, "nf", "--no-powers", "--without", "library", "--prelude", "--to", "size"];
 
 /// The name of a job that a mechanism is for.
 fn job_for(mechanism: Mechanism) -> &'static str {
@@ -97,8 +101,9 @@ fn row(bench: &Bench, mechanism: Mechanism, name: &str, on: &[&str], input: &str
 
 pub fn table(bench: &Bench) -> Result<()> {
     let mut jobs: HashMap<String, (&[&str], String)> = HashMap::new();
-    jobs.extend(inputs::all()?.into_iter().map(|(name, text)| (name, (NAMED_SIZES, text))));
-    jobs.extend(inputs::shapes().map(|(name, text)| (name.into(), (NAMED_SIZES, text))));
+    jobs.extend(inputs::all()?.into_iter().map(|(name, text)| (name, (WHOLE_SIZES, text))));
+    jobs.extend(inputs::shapes().map(|(name, text)| (name.into(), (WHOLE_SIZES, text))));
+    jobs.extend(libraries::all().map(|library| (library.name.into(), (NAMED_SIZES, library.text))));
     jobs.extend(powers::beyond_iterating().map(|(name, text)| (name.into(), (powers::NUMBERS, text))));
     println!("\n| mechanism | job | with | without | gain | time |\n|{}", " --- |".repeat(6));
     for &mechanism in Mechanism::ALL.iter().filter(|it| bench.is_wanted("mechanisms", it.name())) {
