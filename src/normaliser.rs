@@ -72,9 +72,9 @@ pub struct Options {
     /// Whether to try also to prove that there is no normal form, which gives [`Stop::Diverges`]. It has no effect on
     /// head forms, on comparing, or on running a program.
     pub prove: bool,
-    /// Whether what has been evaluated of a definition stays evaluated for later terms. Results are the same, and steps
-    /// count only new work, so they then depend on what ran before. It has no effect on head forms, on the reference, or
-    /// on running a program.
+    /// Whether what has been evaluated of a definition stays evaluated for later terms. Results are the same but for the
+    /// [names of binders](crate::Syntax::keep_names). Steps count only new work, so they depend on what ran before. It
+    /// has no effect on head forms, on the reference, or on running a program.
     pub keep_values: bool,
     /// For testing and measuring lamnf itself, and not part of the stable interface.
     #[doc(hidden)]

@@ -4,7 +4,7 @@ use lamnf::{Format, Source, Store};
 
 use crate::Result;
 
-const DEFINITIONS: &str = include_str!("../libraries/definitions.lam");
+const DEFINITIONS: &str = include_str!("../../examples/library.lam");
 
 pub struct Library {
     pub name: &'static str,

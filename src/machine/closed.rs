@@ -76,6 +76,21 @@ pub(super) fn is_unit(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
             && is_small(graph, function, tuning))
 }
 
+/// Whether a closed lambda is a cell of data that is too large to copy: one of its parameters applied to closed fields.
+/// Compiling a long list cell by cell would cost far more than running it.
+pub(super) fn is_long_data(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    let width = tuning.at(Threshold::ConstructorWidth);
+    let inner = std::iter::successors(body(graph, term), |&lambda| body(graph, lambda)).take(width).last();
+    let Some(mut call) = inner else { return false };
+    for _ in 0..width {
+        match graph.node(call) {
+            Node::Apply(function, field) if graph.loose(field) == 0 => call = function,
+            _ => break,
+        }
+    }
+    call.as_index().is_some() && !is_small(graph, term, tuning)
+}
+
 /// Whether a term's tree is small enough to copy. A computation counts as one node.
 fn is_small(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
     fn fits(graph: &Graph, term: Id, tuning: &Tuning, room: &mut usize) -> bool {

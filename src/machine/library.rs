@@ -14,7 +14,7 @@ use super::code::{Code, UnitSetup};
 use super::memory::{Constants, Heap};
 use super::run::native::Native;
 use super::value::Value;
-use super::{Context, Counter, Fidelity, Reason, Threshold, Tuning};
+use super::{Context, Counter, Fidelity, Reason, Threshold, Tuning, closed};
 use crate::term::{Era, Graph, Id, Stop, bytes_of, try_insert};
 
 /// All that a unit's code and a kept value depend on, beside their terms.
@@ -32,6 +32,15 @@ struct Unit {
     setup: Option<UnitSetup>,
     /// The number of the last heap that the unit was loaded onto.
     heap: u64,
+}
+
+/// The bytes for a unit's entry in a table that is copied when it grows, and for the ranges of its registers.
+const ENTRY_BYTES: usize = 4 * size_of::<(Id, Unit)>();
+
+/// Adds what a library keeps beside a unit's code to the unit's footprint, and gives the footprint's bytes.
+fn charge_entry(UnitSetup { constants, links, statics, footprint, .. }: &mut UnitSetup) -> usize {
+    footprint.bytes += ENTRY_BYTES + bytes_of::<u64>(constants.len() + links.len() + statics.len());
+    footprint.bytes
 }
 
 /// What a job borrows of a library, and gives back.
@@ -52,6 +61,8 @@ pub(crate) struct Library {
     units: HashMap<Id, Unit>,
     /// The units of the current question. Their code stays, unused, until the library is dropped.
     question_units: HashMap<Id, Unit>,
+    /// The memory of all the units that have been compiled, with their entries.
+    code_bytes: usize,
     /// The number of the current heap, from 1.
     heap: u64,
     /// The steps of all the library's jobs, which pay for native code.
@@ -81,6 +92,7 @@ impl Library {
                 parts: Some(parts),
                 units: HashMap::new(),
                 question_units: HashMap::new(),
+                code_bytes: 0,
                 heap: 1,
                 progress: 0,
                 has_grown: false,
@@ -115,13 +127,9 @@ impl Library {
 
     /// The memory that the library takes between jobs.
     pub(crate) fn bytes(&self) -> usize {
-        let Some(Parts { code, native, values, .. }) = &self.parts else { return 0 };
+        let Some(Parts { native, values, .. }) = &self.parts else { return 0 };
         let values = values.as_ref().map_or(0, |(heap, constants)| heap.bytes() + constants.bytes());
-        self.code_bytes(code) + native.as_ref().map_or(0, |native| native.bytes()) + values
-    }
-
-    fn code_bytes(&self, code: &Code) -> usize {
-        code.bytes() + 2 * bytes_of::<(Id, Unit)>(self.units.len())
+        self.code_bytes + native.as_ref().map_or(0, |native| native.bytes()) + values
     }
 
     /// Gives the parts to a job.
@@ -139,7 +147,7 @@ impl Library {
         mut parts: Parts,
         context: &mut Context,
     ) -> Option<Box<Library>> {
-        if self.is_broken || self.code_bytes(&parts.code) > self.most_code() {
+        if self.is_broken || self.code_bytes > self.most_code() {
             context.stats[Reason::LibraryDropped] += 1;
             return None;
         }
@@ -168,13 +176,20 @@ impl Library {
         context: &mut Context,
         code: &mut Code,
     ) -> Result<Option<&UnitSetup>, Stop> {
+        if closed::is_long_data(context.graph, term, &context.tuning) {
+            return Ok(None);
+        }
         let room = self.compiler_room();
         let units = if context.graph.is_lasting(term) { &mut self.units } else { &mut self.question_units };
         if units.contains_key(&term) {
             context.stats[Counter::ReusedUnits] += 1;
         } else {
+            // The job's own meter must not show whether the unit was kept.
+            context.meter.aside(room).poll()?;
             self.is_broken = true;
-            let setup = context.with_compiler(room, |compiler| compiler.compile_for_library(term, code))?;
+            let mut setup =
+                context.with_compiler(room, |compiler| compiler.compile_for_library(term, code))?;
+            self.code_bytes += setup.as_mut().map_or(ENTRY_BYTES, charge_entry);
             try_insert(units, term, Unit { setup, heap: 0 })?;
             self.is_broken = false;
             self.has_grown = true;
@@ -183,6 +198,7 @@ impl Library {
         if let Some(setup) = setup
             && std::mem::replace(heap, self.heap) != self.heap
         {
+            context.stats[Counter::LoadedBytes] += setup.footprint.bytes as u64;
             code.load(&setup.footprint)?;
         }
         Ok(setup.as_ref())

@@ -37,6 +37,8 @@ table! {
         LibraryUnits = "library_units",
         /// Units of definitions that a job found compiled.
         ReusedUnits = "reused_units",
+        /// Bytes of the units that library jobs loaded, whether compiled or found.
+        LoadedBytes = "loaded_bytes",
         /// Closures of their questions that library jobs entered on the graph, in round numbers.
         GraphEntries = "graph_entries",
         /// Words of bytecode that were emitted.
@@ -125,7 +127,7 @@ table! {
         LightAbandoned = "light_abandoned",
         /// A library job was abandoned, since its question's own code took much of the time.
         QuestionHeavy = "question_heavy",
-        /// A library job was abandoned, since it had much memory, read much back, or was a long comparison.
+        /// A library job was abandoned, since it had much memory or code, read much back, or was a long comparison.
         LibraryOutgrown = "library_outgrown",
         /// A library job ran out of memory.
         LibraryOutOfMemory = "library_out_of_memory",

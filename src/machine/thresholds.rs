@@ -62,6 +62,11 @@ table! {
         LibraryBytes = (16 << 20, 8 << 10),
         /// The most bytes that a library job uses before its term is compiled as a whole, which keeps less alive.
         LibraryJobBytes = (64 << 20, 4 << 10),
+        /// The bytes of units that a library job may load before its steps must pay for them. Compiling that many takes
+        /// about ten milliseconds.
+        FreeLoadedBytes = (1 << 19, 1 << 12),
+        /// The steps that pay for a library job to load one more byte, since the unit may have to be compiled.
+        StepsPerLoadedByte = (4, 1),
         /// The closures of its question that a library job enters between two pauses.
         EntriesPerPause = (1 << 9, 2),
         /// The closures of its question that a library job enters, beyond one for each node, before compiling the question

@@ -6,7 +6,7 @@
 //! | sign | if values are kept |
 //! | --- | --- |
 //! | the question's own code takes much of the time | the job starts again, with that code compiled too |
-//! | the job has much memory, reads much back, or is a long comparison | the job goes on |
+//! | the job has much memory or code, reads much back, or is a long comparison | the job goes on |
 //! | memory runs out | the values are dropped, and the job starts again if it had inherited any |
 //! | the gas runs out early, or a comparison meets a cycle | the same |
 
@@ -38,6 +38,7 @@ struct Counts {
     steps: u64,
     graph_entries: u64,
     evaluations: u64,
+    loaded_bytes: u64,
 }
 
 impl Counts {
@@ -46,6 +47,7 @@ impl Counts {
             steps: context.meter.steps,
             graph_entries: context.stats[Counter::GraphEntries],
             evaluations: context.stats[Counter::Evaluations],
+            loaded_bytes: context.stats[Counter::LoadedBytes],
         }
     }
 }
@@ -66,7 +68,9 @@ impl LibrarySupervisor<'_> {
         }
         let bytes = context.meter.memory.saturating_sub(room + context.graph.bytes());
         let evaluations = now.evaluations - self.start.evaluations;
+        let paid_bytes = at(Threshold::FreeLoadedBytes) + steps / at(Threshold::StepsPerLoadedByte);
         let is_outgrown = bytes as u64 > at(Threshold::LibraryJobBytes)
+            || now.loaded_bytes - self.start.loaded_bytes > paid_bytes
             || (evaluations > at(Threshold::HeavyResult)
                 && evaluations * at(Threshold::StepsPerEntry) > steps)
             || (context.fidelity == Fidelity::Equality && !is_short);

@@ -44,10 +44,12 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
 fn library_witness(threshold: Threshold) -> Option<&'static str> {
     use Threshold::*;
     Some(match threshold {
-        LibraryStart | SurveyedNodes | LinkedTree | LibraryShare | LibraryBytes | LibraryJobBytes => {
-            "f (g (length (reverse (filter isZero (map pred (range 20))))))"
-        }
+        LibraryStart | SurveyedNodes | LinkedTree | LibraryShare | LibraryBytes | LibraryJobBytes
+        | FreeLoadedBytes => "f (g (length (reverse (filter isZero (map pred (range 20))))))",
         EntriesPerPause | HeavyQuestion | StepsPerEarlyEntry => r"40 (40 (\b. not b)) true",
+        StepsPerLoadedByte => {
+            "fac 3 (scottMul (2 scottSuc scottZero)) (scottSuc scottZero) (K (reverse (range 9))) nil"
+        }
         HeavyResult | StepsPerEntry | ShortLibraryJob => "range 15",
         _ => return None,
     })

@@ -7,7 +7,7 @@ use crate::allocator::peak_of;
 use crate::thresholds::inputs;
 use crate::{evaluate, normaliser, oracle, with_prelude};
 
-const LIBRARY: &str = include_str!("../../benches/libraries/definitions.lam");
+const LIBRARY: &str = include_str!("../../examples/library.lam");
 /// A closed term of about half a million steps.
 const COSTLY: &str = "head (500 tail primality)";
 
@@ -136,6 +136,22 @@ fn a_list_that_is_a_definition_is_freed_as_it_is_used() {
     let report = &reports(&texts, |options| options.limits.memory = 4 << 20)[0];
     assert!(report.result.is_ok());
     assert_eq!(report.stats.as_ref().unwrap()[Counter::Compilations], 0, "{:?}", report.stats);
+}
+
+#[test]
+fn long_data_and_many_small_functions_are_not_all_compiled() {
+    let list = |cell: fn(usize) -> String| {
+        format!("data = {}nil{}", (0..20_000).map(cell).collect::<String>(), ")".repeat(20_000))
+    };
+    let cells = list(|_| r"(\c n. c (xor true true) ".into());
+    let functions = list(|number| format!(r"(cons (\b. b x{number} b) "));
+    let walk = r"let walk l b = l (\h t. h false (walk t b) (walk t b)) b in walk data true";
+    for (definition, keep_values) in [(&cells, false), (&cells, true), (&functions, false)] {
+        let question = if *definition == cells { "last data true" } else { walk };
+        let report = &reports(&[definition, question], |options| options.keep_values = keep_values)[0];
+        assert!(report.result.is_ok());
+        assert!(report.stats.as_ref().unwrap()[Counter::LibraryUnits] < 2000, "{:?}", report.stats);
+    }
 }
 
 #[test]

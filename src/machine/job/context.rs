@@ -96,12 +96,12 @@ impl<'a, 'm> Context<'a, 'm> {
             Err(stop) => return Ending { result: Err(stop.into()), is_code_a_burden: false, library: None },
         };
         let mut result = job.load().map_err(Halt::from).and_then(|value| task(&mut job, value));
+        let (steps, is_code_a_burden) = (job.steps(), job.is_code_a_burden());
+        let library = job.end(arrays, result.as_ref().err());
         // The evaluator may overrun its fuel by a few steps between two checks.
-        if job.steps() > job.context.meter.gas && !matches!(result, Err(Halt::Deoptimise)) {
+        if steps > self.meter.gas && !matches!(result, Err(Halt::Deoptimise)) {
             result = Err(Stop::OutOfGas.into());
         }
-        let is_code_a_burden = job.is_code_a_burden();
-        let library = job.end(arrays, result.as_ref().err());
         Ending { result, is_code_a_burden, library }
     }
 
