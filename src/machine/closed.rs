@@ -76,19 +76,23 @@ pub(super) fn is_unit(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
             && is_small(graph, function, tuning))
 }
 
-/// Whether a closed lambda is a cell of data that is too large to copy: one of its parameters applied to closed fields.
-/// Compiling a long list cell by cell would cost far more than running it.
+/// Whether a closed term is a long chain of cells. Compiling it cell by cell would cost far more than running it.
 pub(super) fn is_long_data(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    let mut chain = std::iter::successors(Some(term), |&cell| last_field(graph, cell, tuning));
+    chain.nth(tuning.at(Threshold::DataCells)).is_some()
+}
+
+/// The last field of a cell: a lambda that applies one of its parameters to closed fields.
+fn last_field(graph: &Graph, cell: Id, tuning: &Tuning) -> Option<Id> {
     let width = tuning.at(Threshold::ConstructorWidth);
-    let inner = std::iter::successors(body(graph, term), |&lambda| body(graph, lambda)).take(width).last();
-    let Some(mut call) = inner else { return false };
-    for _ in 0..width {
-        match graph.node(call) {
-            Node::Apply(function, field) if graph.loose(field) == 0 => call = function,
-            _ => break,
-        }
-    }
-    call.as_index().is_some() && !is_small(graph, term, tuning)
+    let call = std::iter::successors(body(graph, cell), |&lambda| body(graph, lambda)).take(width).last()?;
+    let closed_field = |call: Id| match graph.node(call) {
+        Node::Apply(function, field) if graph.loose(field) == 0 => Some((function, field)),
+        _ => None,
+    };
+    let functions = std::iter::successors(Some(call), |&call| Some(closed_field(call)?.0));
+    functions.take(width + 1).find(|function| function.as_index().is_some())?;
+    Some(closed_field(call)?.1)
 }
 
 /// Whether a term's tree is small enough to copy. A computation counts as one node.

@@ -56,6 +56,8 @@ table! {
         /// The most nodes in a closed subterm that is copied into each unit that uses it, where the optimiser can inline
         /// it.
         LinkedTree = (96, 6),
+        /// The cells in a row that make a part of a definition data, which stays on the graph.
+        DataCells = (16, 2),
         /// A unit of a library is compiled in the memory limit divided by this. The kept bytecode may take half as much.
         LibraryShare = (8, 1 << 9),
         /// The most bytes of bytecode that a library keeps. Beyond this, the library is dropped.

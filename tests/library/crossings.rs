@@ -50,6 +50,7 @@ fn library_witness(threshold: Threshold) -> Option<&'static str> {
         StepsPerLoadedByte => {
             "fac 3 (scottMul (2 scottSuc scottZero)) (scottSuc scottZero) (K (reverse (range 9))) nil"
         }
+        DataCells => "length cells",
         HeavyResult | StepsPerEntry | ShortLibraryJob => "range 15",
         _ => return None,
     })
@@ -117,12 +118,20 @@ fn generated_trials() -> impl Iterator<Item = Trial> {
     roomy.chain(cramped)
 }
 
+/// The prelude, and a short list that is written out.
+fn with_cells() -> Store {
+    let mut store = crate::with_prelude();
+    let cells = store.parse(r"\c n. c I (\c n. c K (\c n. c S nil))").unwrap();
+    store.define("cells", cells).unwrap();
+    store
+}
+
 /// A witness is compared with a numeral: with ample memory, with little, and with the prover.
 fn written_trials(text: &str, has_library: bool) -> impl Iterator<Item = Trial> {
     let trial = move |(memory, proves)| Trial {
         proves,
         has_library,
-        ..Trial::new(crate::with_prelude(), [text, "mul 30 20"], memory)
+        ..Trial::new(with_cells(), [text, "mul 30 20"], memory)
     };
     [(16 << 20, false), (128 << 10, false), (16 << 20, true)].into_iter().map(trial)
 }
