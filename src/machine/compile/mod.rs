@@ -19,6 +19,7 @@ mod numeral;
 mod shapes;
 mod simplify;
 mod units;
+mod usage;
 
 use self::expr::Program;
 use self::import::import;
