@@ -1,4 +1,4 @@
-//! Sorting closed terms by their shape, to decide which are worth evaluating only once.
+//! Sorting terms by their shape, to decide which are worth evaluating only once, and which get code in a library.
 //!
 //! Every answer depends on the term alone, and takes a bounded time.
 
@@ -22,6 +22,14 @@ pub(super) fn is_partial(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
         head = function;
     }
     false
+}
+
+/// Whether the head of an application is a closed [function](is_function), so that [`is_partial`] can tell.
+pub(super) fn calls_known_function(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    let function =
+        |&call: &Id| if let Node::Apply(function, _) = graph.node(call) { Some(function) } else { None };
+    let mut heads = std::iter::successors(function(&term), function).take(tuning.at(Threshold::Arity));
+    heads.any(|head| graph.loose(head) == 0 && is_function(graph, head))
 }
 
 /// Whether a term is a lambda, or Curry's fixed point of a lambda that gives one.

@@ -47,8 +47,8 @@ table! {
         DataConstants = "data_constants",
         /// Numerals that were compiled from their digits.
         Numerals = "numerals",
-        /// Closed applications that the compiler moved out of the lambdas around them.
-        FloatedConstants = "floated_constants",
+        /// Applications that the compiler moved out of lambdas whose variables they do not use.
+        Floats = "floats",
         /// Terms that were found by trial to be fixed-point combinators.
         FixedPoints = "fixed_points",
         /// Functions applied to themselves that the optimiser tied into cycles.
@@ -149,7 +149,7 @@ table! {
         NoRoomToCompile = "no_room_to_compile",
         /// A job ran out of memory, and started again on the other tier.
         TierOutOfMemory = "tier_out_of_memory",
-        /// A job with floated constants ran out of memory, and started again with each constant left in its place.
+        /// A job with floated terms ran out of memory, and started again with each term left in its place.
         FloatsOutOfMemory = "floats_out_of_memory",
         /// A numeral was not compiled from its digits, since the compiler's allowance for counting applications ran
         /// out.

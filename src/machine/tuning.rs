@@ -25,8 +25,8 @@ table! {
         Data = ("data", Counter::DataConstants),
         /// Compiling a long numeral from its digits.
         Digits = ("digits", Counter::Numerals),
-        /// Moving a closed application out of the lambdas around it, so that it is evaluated at most once.
-        Floating = ("floating", Counter::FloatedConstants),
+        /// Moving an application out of the lambdas whose variables it does not use, so that their calls share it.
+        Floating = ("floating", Counter::Floats),
         /// Recognising a fixed-point combinator by running it.
         Trials = ("trials", Counter::FixedPoints),
         /// Tying a function that is applied to itself into a cycle.

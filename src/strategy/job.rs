@@ -7,7 +7,7 @@
 //! | --- | --- |
 //! | the term has been compiled | on the code |
 //! | a speculation has failed | on fresh code, without speculation |
-//! | memory has run out, and a floated constant may be holding it | on fresh code, without floating |
+//! | memory has run out, and a floated term may be holding it | on fresh code, without floating |
 //! | memory has run out otherwise | on the other tier, if the term might fit there |
 
 use super::Engines;
@@ -81,7 +81,7 @@ impl Engines {
         schedule.give_turns(graph, meter.memory.saturating_sub(graph.bytes()), meter, stats)?;
         let mut context = Context::new(graph, term, fidelity, *tuning, stats, meter);
         let mut supervisor = JobSupervisor { schedule, compile_at: None, code: None, library };
-        let floated_before = context.stats[Counter::FloatedConstants];
+        let floated_before = context.stats[Counter::Floats];
         if tuning.compiles_first {
             supervisor.code = compile_whole(&mut context)?;
         } else if may_compile(&context) {
@@ -91,8 +91,8 @@ impl Engines {
             let start = context.meter.steps;
             let ending = context.run(arrays, supervisor.code.take().into(), &mut supervisor, task);
             let is_uncompiled = supervisor.compile_at.take().is_some();
-            let has_floated = context.tuning.has(Mechanism::Floating)
-                && context.stats[Counter::FloatedConstants] > floated_before;
+            let has_floated =
+                context.tuning.has(Mechanism::Floating) && context.stats[Counter::Floats] > floated_before;
             let attempt = match ending.result {
                 Ok(result) => Attempt::Done(result),
                 Err(Halt::Interrupted) if supervisor.code.is_some() => Attempt::GaveUp(Reason::Compiled),
@@ -132,7 +132,7 @@ impl Engines {
     }
 
     /// Runs a program on a port's input, as bytes or as bits. Output cannot be taken back, so there is only one job: the
-    /// program is compiled first, never speculates, and floats no constant, which could fill the memory.
+    /// program is compiled first, never speculates, and floats nothing, since that could fill the memory.
     pub(crate) fn stream(
         &mut self,
         graph: &mut Graph,

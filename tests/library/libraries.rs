@@ -115,6 +115,15 @@ fn a_closed_subterm_is_evaluated_once_in_a_term_with_no_definitions() {
     }
 }
 
+#[test]
+fn an_open_subterm_is_shared_by_the_calls_of_a_lambda_whose_variable_it_does_not_use() {
+    let often = steps(&[
+        r"often n = 50 (\b. xor b (last (sort (words n (9 (cons true) nil))) nil true false)) true",
+        "often (scott 200)",
+    ]);
+    assert!(often < 2 * steps(&["last (sort (words (scott 200) (9 (cons true) nil))) nil true false"]));
+}
+
 /// Walks a list of half a million cells twice. Floated out of its lambda, the list would be alive throughout.
 const TWO_WALKS: &str = r"2 (\b. xor b (last (500 (1000 (cons true)) nil) b)) true";
 

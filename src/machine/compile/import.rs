@@ -2,9 +2,11 @@
 //!
 //! A shared node becomes a top-level definition if it is closed or large. An open definition takes its free variables
 //! as parameters, and its uses under one binder share one call. Small open nodes are simply copied.
-//! A closed application under a lambda *floats*: it becomes a definition too, so that it is evaluated at most once.
 //! Another unit is called like a definition, and the parameters of the unit being compiled are bound like a
 //! definition's.
+//!
+//! An application *floats* out of the lambdas whose variables it does not use, so that their calls share its value. A
+//! closed one becomes a definition, and an open one is bound at the top of an outer scope.
 
 use hashbrown::HashMap;
 
@@ -27,16 +29,32 @@ enum Task {
     /// Apply the last result to itself.
     SelfApply,
     EndLambda,
+    /// Bind the last result at the top of the scope with this index.
+    Float(usize),
     EndDefinition(Id),
 }
 
-/// A lambda's body, a definition or the whole term, and the shared calls to be bound at its top.
+/// A lambda's body, a definition or the whole term, and the shared calls and floated terms to be bound at its top.
 struct Scope {
     /// The lambda's parameter, or the variable that names the definition. It also identifies the scope.
     variable: Variable,
     calls: Vec<(Variable, Slot)>,
-    /// Whether the scope is the whole term or a closed definition, and so runs at most once.
-    is_once: bool,
+    kind: ScopeKind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum ScopeKind {
+    /// The whole term or a closed definition, which runs at most once.
+    Once,
+    /// A lambda whose body is a lambda. A binding between the two would split their function.
+    Parameter,
+    Other,
+}
+
+impl ScopeKind {
+    fn of_definition(is_closed: bool) -> ScopeKind {
+        if is_closed { ScopeKind::Once } else { ScopeKind::Other }
+    }
 }
 
 /// A definition whose body is being built.
@@ -85,6 +103,7 @@ pub(super) fn import(
     let mut program = Program::default();
     let variable = program.fresh();
     program.add(Expr::Var(variable))?;
+    let kind = ScopeKind::of_definition(parameters.is_none_or(<[u32]>::is_empty));
     let mut importer = Importer {
         graph: compiler.graph,
         numeral_counter: NumeralCounter::new(compiler.tuning.at(countable)),
@@ -96,11 +115,7 @@ pub(super) fn import(
         usage,
         tasks: Vec::new(),
         results: Vec::new(),
-        scopes: vec![Scope {
-            variable,
-            calls: Vec::new(),
-            is_once: parameters.is_none_or(<[u32]>::is_empty),
-        }],
+        scopes: vec![Scope { variable, calls: Vec::new(), kind }],
         open: Vec::new(),
         definitions: Vec::new(),
         defined: HashMap::new(),
@@ -162,6 +177,11 @@ impl Importer<'_, '_> {
                 let (variable, body) = self.end_scope()?;
                 Expr::Lambda(variable, body)
             }
+            Task::Float(scope) => {
+                let (variable, value) = (self.program.fresh(), self.result());
+                self.scopes[scope].calls.try_push((variable, value))?;
+                Expr::Var(variable)
+            }
             Task::EndDefinition(id) => {
                 self.end_definition(id)?;
                 Expr::Var(self.call(id)?)
@@ -206,24 +226,47 @@ impl Importer<'_, '_> {
         }
         let is_small = usage.size as usize <= self.compiler.tuning.at(Threshold::CopiedTree);
         let is_closed = self.graph.loose(id) == 0;
-        if (usage.parents > 1 && (is_closed || !is_small)) || self.floats(id, is_applied) {
+        let current = self.scopes.len() - 1;
+        let is_shared = usage.parents > 1 && (is_closed || !is_small);
+        let is_repeated = || match is_closed {
+            true => self.scopes[current].kind != ScopeKind::Once && !self.graph.is_normal(id),
+            false => self.outermost_scope(usage.indices.trailing_zeros()) < current,
+        };
+        let floats = !is_shared && is_repeated() && self.is_worth_floating(id, is_applied);
+        self.compiler.stats[Counter::Floats] += u64::from(floats);
+        if is_shared || (floats && is_closed) {
             self.open.try_push(Definition { scope: self.scopes.len(), parameters: Vec::new() })?;
-            self.begin_scope(is_closed)?;
+            self.begin_scope(ScopeKind::of_definition(is_closed))?;
             self.tasks.try_push(Task::EndDefinition(id))?;
+        } else if floats {
+            self.tasks.try_push(Task::Float(self.outermost_scope(usage.indices.trailing_zeros())))?;
         }
         self.open(id).map(|()| None)
     }
 
-    /// Whether a term is a constant that would be evaluated again and again where it stands. A function that is applied
-    /// stays, since a call with all its arguments at once is faster.
-    fn floats(&mut self, id: Id, is_applied: bool) -> bool {
-        let Compiler { graph, tuning, stats, .. } = self.compiler;
-        let floats = tuning.has(Mechanism::Floating)
-            && closed::is_constant(graph, id)
-            && !self.scopes[self.scopes.len() - 1].is_once
-            && !(is_applied && (closed::is_function(graph, id) || closed::is_partial(graph, id, tuning)));
-        stats[Counter::FloatedConstants] += u64::from(floats);
-        floats
+    /// The index of the outermost scope that can bind a term of the current scope, given the term's least loose index.
+    fn outermost_scope(&self, least_index: u32) -> usize {
+        let current = self.scopes.len() - 1;
+        if !self.compiler.tuning.has(Mechanism::Floating) {
+            return current;
+        }
+        let floor = self.open.last().map_or(0, |definition| definition.scope);
+        let outermost = current.saturating_sub(least_index.min(u32::BITS - 1) as usize).max(floor);
+        (outermost..current).find(|&scope| self.scopes[scope].kind != ScopeKind::Parameter).unwrap_or(current)
+    }
+
+    /// Whether floating a term could save more than it costs. A function that is applied stays, since a call with all its
+    /// arguments at once is faster. So does an open partial application, which is no work to share.
+    fn is_worth_floating(&self, id: Id, is_applied: bool) -> bool {
+        let (graph, tuning) = (self.graph, &self.compiler.tuning);
+        let is_value = || closed::is_function(graph, id) || closed::is_partial(graph, id, tuning);
+        tuning.has(Mechanism::Floating)
+            && !graph.is_lambda(id)
+            && match (graph.loose(id) == 0, is_applied) {
+                (true, false) => true,
+                (true, true) | (false, false) => !is_value(),
+                (false, true) => closed::calls_known_function(graph, id, tuning) && !is_value(),
+            }
     }
 
     /// Makes a definition for the term if it is a long numeral. Gives whether the term now has a definition, numeral or
@@ -250,7 +293,8 @@ impl Importer<'_, '_> {
         self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
             Node::Lambda(body) => {
-                self.begin_scope(false)?;
+                let is_parameter = self.graph.is_lambda(body);
+                self.begin_scope(if is_parameter { ScopeKind::Parameter } else { ScopeKind::Other })?;
                 self.tasks.extend([Task::EndLambda, Task::Visit(body)]);
             }
             node @ Node::Apply(lambda, _) if is_self_application(self.graph, node) => {
@@ -282,8 +326,8 @@ impl Importer<'_, '_> {
         is_fixed_point(id, stats)
     }
 
-    fn begin_scope(&mut self, is_once: bool) -> Result<(), Stop> {
-        self.scopes.try_push(Scope { variable: self.program.fresh(), calls: Vec::new(), is_once })
+    fn begin_scope(&mut self, kind: ScopeKind) -> Result<(), Stop> {
+        self.scopes.try_push(Scope { variable: self.program.fresh(), calls: Vec::new(), kind })
     }
 
     fn end_scope(&mut self) -> Result<(Variable, Slot), Stop> {
@@ -320,7 +364,11 @@ impl Importer<'_, '_> {
                 let argument = self.program.add(Expr::Var(argument))?;
                 call = self.program.add(Expr::Apply(call, argument))?;
             }
-            self.scopes[scope].calls.try_push((variable, call))?;
+            // The call may be part of a term that floats, so it must float at least as far.
+            let least_index = *self.defined[&id].1.iter().min().expect("the definition is open");
+            let outermost = self.outermost_scope(least_index);
+            self.compiler.stats[Counter::Floats] += u64::from(outermost < scope);
+            self.scopes[outermost].calls.try_push((variable, call))?;
         }
         Ok(variable)
     }

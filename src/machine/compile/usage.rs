@@ -12,6 +12,9 @@ pub(super) struct Usage {
     pub(super) parents: u32,
     /// The nodes in the subterm's tree, saturating. Data counts as one node, and another unit as the size of its call.
     pub(super) size: u32,
+    /// A bit for each loose index of the subterm. The top bit stands for every larger index too, and a bit may be set in
+    /// vain.
+    pub(super) indices: u32,
     pub(super) is_data: bool,
     /// Whether a library unit [links](closed::is_linked) the subterm.
     pub(super) is_linked: bool,
@@ -39,7 +42,16 @@ pub(super) fn count_uses(
         if finishing {
             let size = |child: Id| usage.get(&child).map_or(1, |usage| usage.size);
             let size = node.children().map(size).fold(1, u32::saturating_add);
-            usage.entry(id).or_default().size = size;
+            let indices = |child: Id| match child.as_index() {
+                Some(index) => 1 << index.min(u32::BITS - 1),
+                None if graph.loose(child) == 0 => 0,
+                None => usage[&child].indices,
+            };
+            let indices = node.children().map(indices).fold(0, |all, more| all | more);
+            let usage = usage.get_mut(&id).expect("the node has been counted");
+            usage.size = size;
+            // The shift is arithmetic, so the top bit stays.
+            usage.indices = (indices as i32 >> u32::from(graph.is_lambda(id))) as u32;
         } else if let Some(usage) = usage.get_mut(&id) {
             usage.parents += 1;
         } else if usage.len() >= nodes {
@@ -52,7 +64,7 @@ pub(super) fn count_uses(
             let callee = units.get(id).filter(|_| id != root);
             let size = callee.map_or(1, |(_, unit)| 1 + 2 * unit.parameters.len() as u32);
             let is_linked = units.is_library && !is_core(id) && closed::is_linked(graph, id, &tuning);
-            try_insert(&mut usage, id, Usage { parents: 1, size, is_data, is_linked })?;
+            try_insert(&mut usage, id, Usage { parents: 1, size, indices: u32::MAX, is_data, is_linked })?;
             if !is_data && !is_linked && callee.is_none() {
                 waiting.try_push((id, false, true))?;
                 for child in distinct_children(graph, node) {
