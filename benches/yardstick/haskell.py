@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 sys.dont_write_bytecode = True
-import lam  # noqa: E402
+import lam
 
 RUNTIME = """{-# LANGUAGE BangPatterns #-}
 data Value = Function (Value -> Value) | Level !Int | Stuck !Value Value
