@@ -10,6 +10,7 @@
 //!
 //! The timing is that of `lamnf bench`.
 
+mod callgrind;
 mod inputs;
 mod libraries;
 mod mechanisms;

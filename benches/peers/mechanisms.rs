@@ -1,12 +1,11 @@
 //! What each mechanism of the machine gains in instructions, by callgrind, when it is switched off.
 
 use std::collections::HashMap;
-use std::io::{Seek, Write};
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use lamnf::tuning::Mechanism;
 
+use crate::callgrind::measure;
 use crate::{Bench, LAMNF, NAMED_SIZES, Result, inputs, libraries, powers};
 
 /// Most jobs are for the mechanisms of a term that is compiled as a whole, though they name the prelude's definitions.
@@ -51,29 +50,6 @@ fn is_for_memory(mechanism: Mechanism) -> bool {
 
 /// Without its mechanism, a job gets three times as long and this much more. If it is stopped, its count is a lower bound.
 const PATIENCE: Duration = Duration::from_secs(5);
-
-struct Measure {
-    instructions: f64,
-    is_finished: bool,
-    output: Vec<u8>,
-}
-
-fn measure(command: &[&str], input: &str) -> Result<Measure> {
-    let (mut stdin, profile) = (tempfile::tempfile()?, tempfile::NamedTempFile::new()?);
-    stdin.write_all(input.as_bytes())?;
-    stdin.rewind()?;
-    let run = Command::new("valgrind")
-        .arg("--tool=callgrind")
-        .arg(format!("--callgrind-out-file={}", profile.path().display()))
-        .args(command)
-        .stdin(stdin)
-        .output()
-        .map_err(|error| format!("this table needs `valgrind`: {error}"))?;
-    let profile = std::fs::read_to_string(profile)?;
-    let total =
-        profile.lines().find_map(|line| line.strip_prefix("summary: ")).ok_or("callgrind gave no count")?;
-    Ok(Measure { instructions: total.parse()?, is_finished: run.status.success(), output: run.stdout })
-}
 
 fn row(bench: &Bench, mechanism: Mechanism, name: &str, on: &[&str], input: &str) -> Result<String> {
     let off = [on, &["--without", mechanism.name()]].concat();
