@@ -31,7 +31,7 @@ table! {
         /// The steps that a job takes on the graph before the first attempt to compile.
         WarmUp = (1 << 12, 8),
         /// The steps on the graph that pay for compiling one node, so that failed attempts cost a small part of the
-        /// job.
+        /// job. They also pay for a library job to load one more byte, since the unit may have to be compiled.
         StepsPerNode = (4, 1),
         /// The factor by which the step count grows from one attempt to compile to the next. It bounds the steps that
         /// are thrown away when the job starts again on bytecode.
@@ -67,8 +67,6 @@ table! {
         /// The bytes of units that a library job may load before its steps must pay for them. Compiling that many takes
         /// about ten milliseconds.
         FreeLoadedBytes = (1 << 19, 1 << 12),
-        /// The steps that pay for a library job to load one more byte, since the unit may have to be compiled.
-        StepsPerLoadedByte = (4, 1),
         /// The closures of its question that a library job enters between two pauses.
         EntriesPerPause = (1 << 9, 2),
         /// The closures of its question that a library job enters, beyond one for each node, before compiling the question

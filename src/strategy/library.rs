@@ -68,7 +68,7 @@ impl LibrarySupervisor<'_> {
         }
         let bytes = context.meter.memory.saturating_sub(room + context.graph.bytes());
         let evaluations = now.evaluations - self.start.evaluations;
-        let paid_bytes = at(Threshold::FreeLoadedBytes) + steps / at(Threshold::StepsPerLoadedByte);
+        let paid_bytes = at(Threshold::FreeLoadedBytes) + steps / at(Threshold::StepsPerNode);
         let is_outgrown = bytes as u64 > at(Threshold::LibraryJobBytes)
             || now.loaded_bytes - self.start.loaded_bytes > paid_bytes
             || (evaluations > at(Threshold::HeavyResult)

@@ -47,9 +47,6 @@ fn library_witness(threshold: Threshold) -> Option<&'static str> {
         LibraryStart | SurveyedNodes | LinkedTree | LibraryShare | LibraryBytes | LibraryJobBytes
         | FreeLoadedBytes => "f (g (length (reverse (filter isZero (map pred (range 20))))))",
         EntriesPerPause | HeavyQuestion | StepsPerEarlyEntry => r"40 (40 (\b. not b)) true",
-        StepsPerLoadedByte => {
-            "fac 3 (scottMul (2 scottSuc scottZero)) (scottSuc scottZero) (K (reverse (range 9))) nil"
-        }
         DataCells => "length cells",
         HeavyResult | StepsPerEntry | ShortLibraryJob => "range 15",
         _ => return None,

@@ -141,7 +141,8 @@ fn a_floated_list_does_not_make_a_job_run_out_of_memory() {
 
 #[test]
 fn a_list_that_is_a_definition_is_freed_as_it_is_used() {
-    let texts = ["long = map (xor true) (500 (1000 (cons true)) nil)", "walk b = last long b", "walk true"];
+    let texts =
+        ["long = map (xor true) (50 (100 (100 (cons true))) nil)", "walk b = last long b", "walk true"];
     let report = &reports(&texts, |options| options.limits.memory = 4 << 20)[0];
     assert!(report.result.is_ok());
     assert_eq!(report.stats.as_ref().unwrap()[Counter::Compilations], 0, "{:?}", report.stats);

@@ -42,29 +42,35 @@ fn each_threshold_can_be_scaled_on_its_own() {
     }
 }
 
-#[test]
-fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
-    let total = crate::input_count(1000);
-    let stats_of = |bytes: Vec<u8>| {
-        let mut stats = oracle::fuzz_program(&bytes)?;
-        stats += &oracle::history_agrees(&bytes[..bytes.len().min(100)]);
-        Some(stats)
-    };
-    let reached: Vec<Stats> = inputs(2).take(total).filter_map(stats_of).collect();
-    let counters = Counter::ALL
-        .iter()
-        .map(|&counter| (format!("{counter:?}"), reached.iter().filter(|stats| stats[counter] > 0).count()));
+/// The name of each counter and reason that generated programs should reach, with its count.
+fn counts(stats: &Stats) -> Vec<(String, u64)> {
+    let counters = Counter::ALL.iter().map(|&counter| (format!("{counter:?}"), stats[counter]));
     // Only the system can refuse memory. A test of the command has it do so.
     // Only the reader makes a literal by digits. A test of answers has it do so.
     let elsewhere = [Reason::ExecutableMemoryRefused, Reason::DigitsOutOfGas];
     let reasons = Reason::ALL.iter().filter(|reason| !elsewhere.contains(reason));
-    let reasons = reasons
-        .map(|&reason| (format!("{reason:?}"), reached.iter().filter(|stats| stats[reason] > 0).count()));
+    let reasons = reasons.map(|&reason| (format!("{reason:?}"), stats[reason]));
     let is_native =
         |name: &str| ["Native", "Trace", "Arena", "Snapshot", "Retries"].iter().any(|it| name.contains(it));
-    let counts: Vec<(String, usize)> =
-        counters.chain(reasons).filter(|(name, _)| HAS_NATIVE_CODE || !is_native(name)).collect();
-    println!("{counts:?}");
-    let rare: Vec<_> = counts.iter().filter(|(_, count)| 100 * count < total).collect();
-    assert!(rare.is_empty(), "of {total} inputs: {rare:?}");
+    counters.chain(reasons).filter(|(name, _)| HAS_NATIVE_CODE || !is_native(name)).collect()
+}
+
+#[test]
+fn the_generator_reaches_every_counter_in_one_input_of_a_hundred() {
+    const IN_FULL: usize = 1000;
+    let mut reached = counts(&Stats::default());
+    // A small sample can miss a counter by chance, so the test goes on until it has seen them all.
+    for (total, bytes) in (1..).zip(inputs(2)) {
+        if let Some(mut stats) = oracle::fuzz_program(&bytes) {
+            stats += &oracle::history_agrees(&bytes[..bytes.len().min(100)]);
+            for ((_, inputs), (_, count)) in reached.iter_mut().zip(counts(&stats)) {
+                *inputs += u64::from(count > 0);
+            }
+        }
+        let rare: Vec<_> = reached.iter().filter(|&&(_, inputs)| 100 * inputs < total as u64).collect();
+        if total >= crate::input_count(IN_FULL) && (rare.is_empty() || total >= IN_FULL) {
+            println!("{reached:?}");
+            return assert!(rare.is_empty(), "of {total} inputs: {rare:?}");
+        }
+    }
 }

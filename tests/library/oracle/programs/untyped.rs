@@ -12,6 +12,13 @@ impl Generator<'_> {
         (0..count).map(|_| self.wild(size / count)).collect()
     }
 
+    /// Turing's fixed point with a free variable in it, so that no trial ties its knot.
+    fn open_turing(&mut self) -> Expr {
+        let (own, free) = (self.fresh(2), self.free());
+        let half = lambdas(&own, call(&own[1], &[call(&own[0], &own), free]));
+        call(&half, std::slice::from_ref(&half))
+    }
+
     pub fn wild(&mut self, size: usize) -> Expr {
         if size < 3 {
             return match self.random.below(12) {
@@ -40,6 +47,7 @@ impl Generator<'_> {
                 let fields = self.wild_arguments(width, size.min(2 * width));
                 lambdas(&cases, call(&self.random.pick(&cases), &fields))
             }
+            22 if self.random.percent(10) => call(&self.open_turing(), &[self.wild_lambda(count, size)]),
             22 => call(&self.one_of(FIXED_POINTS), &[self.wild_lambda(count, size)]),
             _ => {
                 let half = self.binding(&[Type::Opaque], |this, own| {
