@@ -17,6 +17,15 @@ unsafe impl bytemuck::Zeroable for Value {}
 /// the variable occurs.
 pub(crate) type Level = u32;
 
+/// What [value numbering](super::results::value_numbers) knows of an object. Objects with one value number are equal.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ValueNumber {
+    /// The same for objects that differ only by one amount added to all their inner levels.
+    pub(crate) class: u32,
+    /// One more than the object's greatest inner level, or 0 if it has none.
+    pub(crate) reach: Level,
+}
+
 impl Value {
     /// The tag bit that is set in variables and numbers, and clear in pointers.
     pub(crate) const NO_POINTER: u32 = 1;
@@ -82,6 +91,11 @@ impl Value {
     #[inline(always)]
     pub(crate) fn address(self) -> usize {
         (self.0 >> Value::ADDRESS_SHIFT) as usize
+    }
+
+    /// The level of this variable, or `None` if it is free.
+    pub(crate) fn as_level(self) -> Option<Level> {
+        (self.0 & 2 == 0).then_some(self.0 >> 2)
     }
 
     /// This variable as a term under `depth` binders.

@@ -42,9 +42,6 @@ impl Rewriter {
         if amount == 0 || graph.loose(root) == 0 {
             return Ok(root);
         }
-        if self.memo.len() > graph.distinct() / 8 + (1 << 16) {
-            self.memo.clear();
-        }
         self.rewrite(graph, root, amount, false, meter, |_, variable, _, _| {
             let index = variable.bits().checked_add_signed(amount).ok_or(Stop::OutOfMemory)?;
             Id::index(index)

@@ -1,6 +1,7 @@
 //! Results that repeat themselves take work in proportion to their graphs. Gas stands in for time.
 
-use lamnf::{Equivalence, Error, Format, Normaliser, Stop, Store, Term};
+use lamnf::tuning::Counter;
+use lamnf::{Engine, Equivalence, Error, Format, Normaliser, Stop, Store, Term};
 use num_bigint::BigUint;
 
 use crate::oracle::tunings;
@@ -56,6 +57,46 @@ fn huge_results_are_computed_measured_stored_and_compared() {
         let reduced = normaliser(|options| options.eta = true).normalise(&mut store, normal).unwrap();
         assert!(store.size(reduced).unwrap() <= store.size(normal).unwrap());
     }
+}
+
+/// What normalising a term takes: its steps and its value numbers.
+fn work(text: &str) -> u64 {
+    let (mut store, mut machine) = (with_prelude(), machine());
+    let term = store.parse(text).unwrap();
+    machine.normalise(&mut store, term).unwrap_or_else(|error| panic!("{text}: {error}"));
+    machine.steps() + machine.take_stats()[Counter::ValueNumbers]
+}
+
+#[test]
+fn a_value_is_recognised_under_other_binders() {
+    for text in [r"N (\n s z. s n (n s z)) (\s z. z)", r"\v. f v (N (\l c n. c a l (l c n)) (\c n. n))"] {
+        let [small, large] = ["500", "2000"].map(|size| work(&text.replace('N', size)));
+        assert!(large < 6 * small, "{text}: {small}, and then {large}");
+    }
+}
+
+#[test]
+fn a_value_under_other_binders_keeps_its_outer_variables() {
+    for text in [
+        r"\v. 6 (\n s z. s n (n s z)) (\s z. v z)",
+        r"\v. f (\w. 6 (\n s z. s n (n s z)) (\s z. w v z))",
+        r"\v. 6 (\k x. node (k x) (\y. k y) (\y z. k z) (k x)) (\x. v x) v",
+        r"f (\v. 4 (\k x y. node (k x y) (\z. k y z) (\z u. k x u)) (\x y. x y) v v)",
+    ] {
+        let mut store = Store::new();
+        let term = store.parse(text).unwrap();
+        let expected = normaliser(|options| options.engine = Engine::Reference).normalise(&mut store, term);
+        for tuning in [tunings::on_graph(), tunings::compiled()].map(tunings::memoising) {
+            assert_eq!(crate::tuned(tuning).normalise(&mut store, term), expected, "{text}");
+        }
+    }
+}
+
+#[test]
+fn shifts_of_an_open_result_are_remembered() {
+    // Shifting is charged as steps.
+    let steps = work(r"\v. 400 (\t. node t (\u. t)) v");
+    assert!(steps < 20_000, "{steps}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::constants::Constants;
 use super::heap::Heap;
 use super::stack::Stack;
 use crate::machine::code::Code;
-use crate::machine::value::Value;
+use crate::machine::value::{Value, ValueNumber};
 use crate::term::Stop;
 
 /// The only source of roots, for both kinds of collection and for the check of the heap. Local registers are not roots,
@@ -48,11 +48,11 @@ impl<'a> Roots<'a> {
     }
 }
 
-/// A weak map from objects to numbers. The map follows objects as they move, and does not keep them alive.
+/// A weak map from objects to their value numbers. The map follows objects as they move, and does not keep them alive.
 #[derive(Default)]
 pub(crate) struct WeakMap {
-    young: HashMap<Value, u32>,
-    old: HashMap<Value, u32>,
+    young: HashMap<Value, ValueNumber>,
+    old: HashMap<Value, ValueNumber>,
 }
 
 impl WeakMap {
@@ -61,7 +61,7 @@ impl WeakMap {
     }
 
     /// The part of the map in which an object belongs.
-    pub(crate) fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, u32> {
+    pub(crate) fn generation(&mut self, heap: &Heap, object: Value) -> &mut HashMap<Value, ValueNumber> {
         if heap.is_young(object) { &mut self.young } else { &mut self.old }
     }
 

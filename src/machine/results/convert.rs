@@ -10,7 +10,7 @@
 
 use hashbrown::HashMap;
 
-use super::value_numbers::{ValueNumber, number_of};
+use super::value_numbers::{LEAST_INNER, number_of};
 use super::windows::Windows;
 use crate::machine::job::{Halt, Job};
 use crate::machine::memory::View;
@@ -19,7 +19,9 @@ use crate::machine::value::{Header, Kind, Level, Value};
 use crate::machine::{Mechanism, Threshold};
 use crate::term::{Stop, TryPush, bytes_of, try_insert};
 
-type Pair = (ValueNumber, ValueNumber);
+/// The classes of two values, and the difference of their reaches if both have inner levels. Values with one pair are all
+/// equal, or all different.
+type Pair = (u32, u32, Level);
 
 enum Task {
     /// Compare the top two values of the stack, which lie under this many binders.
@@ -91,7 +93,7 @@ impl Converter<'_, '_, '_> {
                 Task::Compare(depth) => {
                     self.visits += 1;
                     self.job.held =
-                        bytes_of::<Task>(self.tasks.len()) + bytes_of::<[u32; 4]>(2 * self.pairs.len());
+                        bytes_of::<Task>(self.tasks.len()) + bytes_of::<[u32; 5]>(2 * self.pairs.len());
                     if self.job.context.meter.is_due_after(1) {
                         self.job.check_limits(Value::NOTHING, 0)?;
                     }
@@ -125,10 +127,12 @@ impl Converter<'_, '_, '_> {
         if !self.windows.is_open(&mut self.job.context, clock) {
             return Ok(false);
         }
-        let mut number = |value: Value| number_of(self.job, value, &mut self.windows.allowance);
-        let Some(pair) = number(left)?.zip(number(right)?) else { return Ok(false) };
+        let mut number = |value: Value| number_of(self.job, value, LEAST_INNER, &mut self.windows.allowance);
+        let Some((left, right)) = number(left)?.zip(number(right)?) else { return Ok(false) };
+        let offset = if left.reach.min(right.reach) > 0 { left.reach.wrapping_sub(right.reach) } else { 0 };
+        let pair = (left.class, right.class, offset);
         match self.pairs.get(&pair) {
-            _ if pair.0 == pair.1 => self.windows.reward(&mut self.job.context, 256),
+            _ if left == right => self.windows.reward(&mut self.job.context, 256),
             Some(None) => self.cyclic = true,
             Some(&Some(visits)) => {
                 self.saved += u64::from(visits);

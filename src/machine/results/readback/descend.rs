@@ -13,8 +13,8 @@ impl ReadBack<'_, '_, '_> {
     /// Goes down the leftmost path of a value's normal form, to the first subterm that needs no reading.
     #[inline(always)]
     pub(super) fn descend(&mut self, mut value: Value) -> Result<Id, Halt> {
-        // The value number of the thunk that `value` came from, which `value` may have inherited. Meeting that number
-        // again is not a cycle.
+        // The class of the thunk that `value` came from, whose number `value` may have inherited. Meeting that class again
+        // is not a cycle.
         let mut opened = None;
         loop {
             let (mut object, header) = self.job.evaluator.heap.resolve(value);
@@ -68,6 +68,9 @@ impl ReadBack<'_, '_, '_> {
                     View::Function(arity) => {
                         self.continuations.try_push(Continuation::Lambdas(arity))?;
                         self.depth += arity;
+                        if self.pending == 0 {
+                            self.inner = self.depth;
+                        }
                         self.job.force(object, self.depth - arity..self.depth)?
                     }
                     View::Variable => object,

@@ -38,20 +38,25 @@ pub(crate) enum Continuation {
         index: u8,
         count: u32,
     },
-    /// Record the term in the memo for this value number.
-    Remember(ValueNumber),
+    /// Record the term in this memo, for a value of this reach.
+    Remember {
+        memo: u32,
+        reach: Level,
+    },
 }
 
-/// How far the value with some value number has been read.
+/// How far the values of some class have been read.
 #[derive(Clone, Copy)]
 enum Memo {
     Unread,
     /// The value is being read. Reading began when the result had this many nodes.
     Begun(u64),
-    /// The value was read as `term`, under `depth` binders. `nodes` is the size of the term's tree, up to a cap.
+    /// A value of this `reach` was read as `term`, under `depth` binders. `nodes` is the size of the term's tree, up to a
+    /// cap.
     Done {
         term: Id,
         depth: Level,
+        reach: Level,
         nodes: u32,
     },
 }
@@ -166,7 +171,7 @@ impl ReadBack<'_, '_, '_> {
                         })?;
                     }
                     Some(Continuation::Function) => break self.await_argument(term, 1)?,
-                    Some(Continuation::Remember(number)) => self.remember(number, term),
+                    Some(Continuation::Remember { memo, reach }) => self.remember(memo, reach, term),
                 }
             }
             value = self.job.evaluator.stack.pop();
@@ -262,25 +267,33 @@ impl ReadBack<'_, '_, '_> {
     /// The term of a value that was read before. Otherwise gives `None` and, if the value has a number, arranges for
     /// its term to be remembered.
     #[inline(never)]
-    fn recall(&mut self, value: Value, opened: &mut Option<ValueNumber>) -> Result<Option<Id>, Halt> {
+    fn recall(&mut self, value: Value, opened: &mut Option<u32>) -> Result<Option<Id>, Halt> {
         self.count_repeats()?;
-        let number = number_of(self.job, value, &mut self.windows.allowance)?;
-        let Some(number) = number.filter(|&number| Some(number) != *opened) else { return Ok(None) };
-        while self.memos.len() <= number as usize {
+        let number = number_of(self.job, value, self.inner, &mut self.windows.allowance)?;
+        let Some(number) = number.filter(|number| Some(number.class) != *opened) else { return Ok(None) };
+        let mut memo = number.class;
+        // A shift moves all loose indices alike, so a term that has an outer variable serves only values of its own reach.
+        if let Some(&Memo::Done { term, depth, reach, .. }) = self.memos.get(memo as usize)
+            && reach != number.reach
+            && self.job.context.graph.loose(term) > depth.saturating_sub(self.inner)
+        {
+            memo = self.job.numbers.as_mut().expect("the value has a number").combine(number)?;
+        }
+        while self.memos.len() <= memo as usize {
             self.memos.try_push(Memo::Unread)?;
         }
-        match self.memos[number as usize] {
+        match self.memos[memo as usize] {
             Memo::Unread => {
-                self.memos[number as usize] = Memo::Begun(self.nodes);
-                *opened = Some(number);
-                self.continuations.try_push(Continuation::Remember(number))?;
+                self.memos[memo as usize] = Memo::Begun(self.nodes);
+                *opened = Some(number.class);
+                self.continuations.try_push(Continuation::Remember { memo, reach: number.reach })?;
                 Ok(None)
             }
             Memo::Begun(_) => Err(Stop::Diverges.into()),
-            Memo::Done { term, depth, nodes } => {
+            Memo::Done { term, depth, reach, nodes } => {
                 self.nodes += u64::from(nodes);
                 self.windows.reward(&mut self.job.context, nodes.into());
-                let amount = self.depth as i32 - depth as i32;
+                let amount = (self.depth as i32 - depth as i32) - (number.reach as i32 - reach as i32);
                 Ok(Some(self.with_room(|this| this.shift(term, amount))?))
             }
         }
@@ -297,10 +310,15 @@ impl ReadBack<'_, '_, '_> {
         shifted
     }
 
-    fn remember(&mut self, number: ValueNumber, term: Id) {
-        let memo = &mut self.memos[number as usize];
+    fn remember(&mut self, memo: u32, reach: Level, term: Id) {
+        let memo = &mut self.memos[memo as usize];
         if let Memo::Begun(start) = *memo {
-            *memo = Memo::Done { term, depth: self.depth, nodes: (self.nodes - start).min(1 << 20) as u32 };
+            *memo = Memo::Done {
+                term,
+                depth: self.depth,
+                reach,
+                nodes: (self.nodes - start).min(1 << 20) as u32,
+            };
         }
     }
 }
