@@ -104,9 +104,9 @@ table! {
         /// The fewest ticks that pay for one unit of work by the reducer on powers, however large a count it has met.
         /// At this rate the reducer gets half of the time.
         TicksPerEqualWork = (32, 8),
-        /// The ticks that pay for one extra unit of work by the reducer on powers, once the gas has run out.
+        /// The ticks that pay for one extra unit of work by the reducer on powers, once the machine is out of gas or memory.
         TicksPerLastWork = (128, 1),
-        /// The most extra work by the reducer on powers once the machine is out of gas or memory: about a millisecond.
+        /// The extra work of a brief last turn of the reducer on powers: about a millisecond.
         LastPowersWork = (1 << 14, 64),
         /// The bytes that the reducer on powers may use. If it has met a larger count, it may use that many bytes.
         PowersBytes = (8 << 20, 32 << 10),

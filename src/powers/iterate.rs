@@ -102,7 +102,7 @@ impl Turn<'_, '_> {
                     SMALL * (self.nodes(it.function, usize::MAX)? + self.nodes(term, usize::MAX)?);
                 return self.accept(it, term);
             }
-            Awaited::Iterate if is_normal && self.nodes(term, it.most_nodes)? <= it.most_nodes => {
+            Awaited::Iterate if is_normal && self.is_within(term, it.most_nodes)? => {
                 let (size, before) = (self.terms.facts(term).size, self.terms.facts(it.last()).size);
                 it.growth = if size > before || size == u64::MAX { it.growth + 1 } else { 0 };
                 it.rest.constant -= 1;
@@ -127,7 +127,7 @@ impl Turn<'_, '_> {
             Awaited::Step(_) => it.refuted_period = 0,
             Awaited::Square(function, count, mut argument) => {
                 let most = SMALL * self.nodes(it.function, usize::MAX)?;
-                if is_normal && self.nodes(term, most)? <= most {
+                if is_normal && self.is_within(term, most)? {
                     self.turn_stats.squarings += 1;
                     if count.bit(0) {
                         argument = self.terms.apply(function, argument)?;
@@ -211,7 +211,7 @@ impl Turn<'_, '_> {
         let times = if fewer.is_at_least(1) { self.times(fewer)? } else { return Err(Halt::Budget) };
         let rest = self.make(View::Power(function, times, argument))?;
         let notes = self.terms.notes(rest);
-        (notes.next_round, notes.unrolled_until) = (self.round + 1, self.round + 1);
+        (notes.next_round, notes.unrolled_until) = (self.progress.round + 1, self.progress.round + 1);
         self.push(Frame::Argument(rest), Next::Head(function))
     }
 }

@@ -45,7 +45,17 @@ pub(crate) struct Reducer {
     terms: Terms,
     imports: Imports,
     rewrites: HashMap<(Term, u32, Rewrite), Term>,
+    progress: Progress,
+}
+
+/// How far the rounds have come.
+#[derive(Default)]
+struct Progress {
     round: u8,
+    /// The work of all earlier turns.
+    work: u64,
+    /// What the root's try may do in this round beyond the usual budget. `None` until it has spent that budget.
+    extension: Option<u64>,
 }
 
 enum Halt {
@@ -65,13 +75,15 @@ impl<T: Into<Stop>> From<T> for Halt {
 struct Turn<'a, 'm> {
     terms: &'a mut Terms,
     rewrites: &'a mut HashMap<(Term, u32, Rewrite), Term>,
-    round: u8,
+    progress: &'a mut Progress,
     tuning: &'a Tuning,
     turn_stats: &'a mut TurnStats,
     /// This meter counts work and not β-steps: `gas` holds the work allowed in this turn, and `steps` the work done.
     meter: Meter<'m>,
     /// What is left of the innermost try's budget.
     left: u64,
+    /// Whether the root's try has been given its extension.
+    is_extended: bool,
     frames: Vec<Frame>,
     /// The tries in progress, outermost first.
     attempts: Vec<Attempt>,
@@ -102,16 +114,17 @@ impl Reducer {
         meter: Meter,
         turn_stats: &mut TurnStats,
     ) -> Result<Option<Huge>, Stop> {
-        let Reducer { terms, imports, rewrites, round } = self;
+        let Reducer { terms, imports, rewrites, progress } = self;
         let (frames, attempts, cut, visits, rewritten) = Default::default();
         let mut turn = Turn {
             terms,
             rewrites,
-            round: *round,
+            progress,
             tuning,
             turn_stats,
             meter,
             left: 0,
+            is_extended: false,
             frames,
             attempts,
             cut,
@@ -119,7 +132,7 @@ impl Reducer {
             rewritten,
         };
         let result = turn.normalise(graph, term, eta, imports);
-        *round = turn.round;
+        turn.progress.work += turn.meter.steps;
         match result {
             Ok(normal) => Ok(Some(normal)),
             Err(Halt::Budget | Halt::TurnOver) => Ok(None),
@@ -132,13 +145,14 @@ impl Turn<'_, '_> {
     fn normalise(&mut self, graph: &Graph, term: Id, eta: bool, imports: &mut Imports) -> Result<Huge, Halt> {
         let root = self.import(graph, term, imports)?;
         self.meter.memory = self.meter.memory.saturating_sub(imports.bytes());
-        while self.round <= LAST_ROUND {
+        while self.progress.round <= LAST_ROUND {
             if let Some(normal) = self.run_round(root)? {
                 self.left = u64::MAX;
                 let normal = if eta { self.rewrite(normal, Rewrite::Eta)? } else { normal };
                 return self.export(graph, normal);
             }
-            self.round += 1;
+            self.progress.round += 1;
+            self.progress.extension = None;
         }
         Err(Halt::Budget)
     }
@@ -149,7 +163,7 @@ impl Turn<'_, '_> {
 
     /// The work allowed for one try in this round.
     fn budget(&self) -> u64 {
-        self.at(Threshold::TryBudget) << (2 * self.round)
+        self.at(Threshold::TryBudget) << (2 * self.progress.round)
     }
 
     fn bytes(&self) -> usize {
@@ -162,8 +176,21 @@ impl Turn<'_, '_> {
     /// Charges work to the turn, and to the budget of the innermost try.
     fn spend(&mut self, units: u64) -> Result<(), Halt> {
         self.spend_on_turn(units)?;
+        if self.left < units && self.attempts.len() == 1 {
+            self.extend_root();
+        }
         self.left = self.left.checked_sub(units).ok_or(Halt::Budget)?;
         Ok(())
+    }
+
+    /// Lets the root's try go on for as much work again as has been done, once in each round. A long reduction at the head
+    /// then need not wait for a later round, whose failed tries cost far more.
+    #[cold]
+    fn extend_root(&mut self) {
+        if !std::mem::replace(&mut self.is_extended, true) {
+            let done = self.progress.work + self.meter.steps;
+            self.left += *self.progress.extension.get_or_insert(done);
+        }
     }
 
     /// Charges work to the turn only.

@@ -2,8 +2,8 @@
 //!
 //! To try a term is to look for its normal form within a budget of work, and to leave the term as it is if the budget
 //! runs out. The budget covers a try's own work, and not that of the tries nested in it. Each *round* multiplies the
-//! budget and the depth of nesting by four, and keeps the normal forms found so far. A β-step substitutes the tried
-//! argument. For `fⁿ x` at the head, with f tried:
+//! budget and the depth of nesting by four, and keeps the normal forms found so far. The root's try also gets
+//! [an extension](Turn::extend_root). A β-step substitutes the tried argument. For `fⁿ x` at the head, with f tried:
 //!
 //! | rule | when | gives | since |
 //! | --- | --- | --- | --- |
@@ -58,6 +58,7 @@ impl Turn<'_, '_> {
     /// The normal form of `root`, if this round finds it.
     pub(super) fn run_round(&mut self, root: Term) -> Result<Option<Term>, Halt> {
         self.cut = None;
+        self.is_extended = false;
         let mut next = self.begin_try(root);
         loop {
             next = match next {
@@ -93,7 +94,7 @@ impl Turn<'_, '_> {
                 // budget was spent.
                 if matches!(&self.attempts[..], [_, .., innermost] if innermost.term == term) {
                     Ok(Next::Return(self.give_up()))
-                } else if notes.is_being_tried || notes.next_round > self.round {
+                } else if notes.is_being_tried || notes.next_round > self.progress.round {
                     Ok(Next::Return(term))
                 } else if self.is_too_deep() {
                     Ok(Next::Return(self.cut_back(term)))
@@ -115,7 +116,7 @@ impl Turn<'_, '_> {
     }
 
     fn is_too_deep(&self) -> bool {
-        let usual = self.at(Threshold::TryDepth) << (2 * self.round);
+        let usual = self.at(Threshold::TryDepth) << (2 * self.progress.round);
         self.attempts.len() as u64
             >= self.cut.map_or(usual, |cut| (cut + self.tuning.at(Threshold::SpareTryDepth)) as u64)
     }
@@ -167,7 +168,7 @@ impl Turn<'_, '_> {
         self.visits.clear();
         self.rewritten.clear();
         let term = self.end_try();
-        self.terms.notes(term).next_round = self.round + 1;
+        self.terms.notes(term).next_round = self.progress.round + 1;
         term
     }
 
@@ -189,7 +190,7 @@ impl Turn<'_, '_> {
             }
             View::Power(function, times, argument) if !self.terms.facts(term).is_normal => match times {
                 Times::ONCE => self.push(Frame::Argument(argument), Next::Head(function)),
-                _ if self.terms.notes(term).unrolled_until > self.round => {
+                _ if self.terms.notes(term).unrolled_until > self.progress.round => {
                     self.unroll(function, times, argument)
                 }
                 _ => self.push(Frame::Function(times, argument), Next::Try(function)),

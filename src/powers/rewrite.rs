@@ -100,6 +100,11 @@ impl Turn<'_, '_> {
         Ok(Some(list))
     }
 
+    /// Whether a term has at most `most` distinct subterms.
+    pub(super) fn is_within(&mut self, term: Term, most: usize) -> Result<bool, Halt> {
+        Ok(self.terms.facts(term).size <= most as u64 || self.nodes(term, most)? <= most)
+    }
+
     /// The number of distinct subterms of `term`. If there are more than `most`, the result may be any number over
     /// `most`.
     pub(super) fn nodes(&mut self, term: Term, most: usize) -> Result<usize, Halt> {

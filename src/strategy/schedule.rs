@@ -123,20 +123,10 @@ impl Schedule {
     ) -> Result<(), Halt> {
         let room = meter.memory.saturating_sub(graph.bytes());
         if let Some(powers) = &mut self.powers {
-            let earned = if stop == Stop::OutOfGas {
-                powers.clock / powers.at(Threshold::TicksPerLastWork)
-            } else {
-                u64::MAX
-            };
+            let work = powers.last_work(stop);
             // A term with very little gas should end quickly.
-            if earned >= powers.at(Threshold::FirstPowersWork) / 2 {
-                powers.take_turn(
-                    graph,
-                    earned.min(powers.at(Threshold::LastPowersWork)),
-                    room,
-                    meter,
-                    stats,
-                )?;
+            if work >= powers.at(Threshold::FirstPowersWork).min(powers.at(Threshold::LastPowersWork)) / 2 {
+                powers.take_turn(graph, work, room, meter, stats)?;
             }
         }
         let Some(prover) = &mut self.prover else { return Ok(()) };
@@ -206,6 +196,17 @@ impl Powers {
             + early.max(late).min(self.clock / self.at(Threshold::TicksPerEqualWork))
     }
 
+    /// The extra work of the last turn, which grows with the time that the machine has had. Running out of gas is routine
+    /// in a batch, so a long job then gives up only a twentieth of its time.
+    fn last_work(&self, stop: Stop) -> u64 {
+        let (usual, brief) =
+            (self.clock / self.at(Threshold::TicksPerLastWork), self.at(Threshold::LastPowersWork));
+        match stop {
+            Stop::OutOfGas => usual.min(brief).max(self.clock / self.at(Threshold::TicksPerEarlyWork)),
+            _ => usual.max(brief),
+        }
+    }
+
     /// Works in `room` bytes until the total work is what has been earned plus `extra`, or the gas of the `job`.
     fn take_turn(
         &mut self,
@@ -222,7 +223,9 @@ impl Powers {
         {
             last_allowed = allowed;
             let count_bytes = usize::try_from(self.largest_count).unwrap_or(usize::MAX);
-            let mut meter = job.aside(room.min(count_bytes.max(self.tuning.at(Threshold::PowersBytes))));
+            let share = count_bytes.max(self.tuning.at(Threshold::PowersBytes));
+            // Only the last turn has extra work, and by then the machine has no more use for the memory.
+            let mut meter = job.aside(if extra > 0 { room } else { room.min(share) });
             meter.gas = allowed.min(job.gas).saturating_sub(self.work);
             let mut turn_stats = TurnStats::default();
             let reducer = self.reducer.get_or_insert_default();

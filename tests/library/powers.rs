@@ -296,3 +296,26 @@ fn it_needs_little_stack_for_a_deep_term() {
     };
     std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
 }
+
+#[test]
+fn a_long_reduction_at_the_head_needs_no_later_round() {
+    let mut machine = machine(|options| options.limits.gas = 200_000_000);
+    let text = r"300 (\k i f. k (succ i) (i f)) (\i. 1) 1 (\p a b. p b a) true";
+    assert_eq!(crate::evaluate(&mut machine, &mut store(), text, Format::Bool).as_deref(), Ok("true"));
+    assert!(machine.take_stats()[Counter::PowersWork] < 60_000);
+}
+
+#[test]
+fn the_last_turn_grows_with_the_time_that_the_machine_has_had() {
+    let text = r"let end e o i = e; bit0 n e o i = o n; bit1 n e o i = i n;
+                     inc n = n (bit1 end) bit1 (\m. bit0 (inc m));
+                     unary n = n 0 (\m. mul 2 (unary m)) (\m. succ (mul 2 (unary m)))
+                 in unary (1000 inc (90 bit0 (5 inc end)))";
+    let mut batch = batch();
+    batch.format = Format::Church;
+    batch.options.limits.gas = u64::MAX;
+    batch.options.limits.memory = 32 << 20;
+    let report = batch.reports(store(), [text]).unwrap().next().unwrap();
+    assert_eq!(report.result, Ok(((big(5) << 90u32) + 1000u32).to_string()));
+    assert!(report.stats.unwrap()[Counter::PowersWork] > 50_000);
+}
