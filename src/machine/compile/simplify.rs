@@ -224,7 +224,8 @@ impl Simplifier<'_, '_> {
                 return Ok(true);
             }
         }
-        let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes))?;
+        let per_use = tuning.at(Threshold::InlinedCopies) / self.census.of(function).count.max(1) as usize;
+        let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes).max(per_use))?;
         let Some(slots) = slots.filter(|_| tuning.has(Mechanism::Inlining)) else { return Ok(false) };
         // The last third of the growth limit is kept for knots, which matter more than inlining.
         if room <= self.growth_limit / 3 {
