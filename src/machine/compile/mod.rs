@@ -75,6 +75,8 @@ impl Compiler<'_> {
         let Some(program) = program else { return Ok(None) };
         // Each unit's object is in a global, and keeps the objects of its callees alive until the unit is compiled.
         let mut code = Code::new();
+        // Moving a long array needs memory for both copies, and unused room needs none. A node seldom makes two words.
+        code.words.try_reserve((2 * units.nodes).min(self.limit / 16)).ok();
         code.registers += units.list.len();
         code.globals.try_push(1..code.registers)?;
         for unit in &units.list {

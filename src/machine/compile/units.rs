@@ -27,6 +27,8 @@ pub(crate) struct Units {
     numbers: HashMap<Id, u32>,
     /// The subterms that stay in the graph as data.
     data: HashSet<Id>,
+    /// The nodes of all the units together.
+    pub(super) nodes: usize,
     bytes: usize,
     /// Whether the term is itself a unit of a library, and is cut by the shape of its closed subterms and not by a plan.
     pub(super) is_library: bool,
@@ -112,6 +114,7 @@ impl Units {
                 let unit = units.outline(graph, id, meter)?;
                 let earned = weight / tuning.at(Threshold::NodesPerParameter);
                 if is_shared || unit.parameters.len() <= earned + tuning.at(Threshold::FreeParameters) {
+                    units.nodes += weight;
                     weight = 1 + 2 * unit.parameters.len();
                     units.add(unit)?;
                 }
