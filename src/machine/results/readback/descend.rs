@@ -117,10 +117,12 @@ impl ReadBack<'_, '_, '_> {
         let arity = header.arity() as u32;
         let variable = Id::index(arity - 1 - header.selected() as u32)?;
         self.nodes += u64::from(arity);
-        self.with_room(
-            #[inline(always)]
-            move |this| this.job.context.graph.lambdas(arity, variable),
-        )
+        let place = (header.arity() + 3 * header.selected()) % self.atoms.len();
+        if self.atoms[place].0 != header {
+            self.atoms[place] =
+                (header, self.with_room(|this| this.job.context.graph.lambdas(arity, variable))?);
+        }
+        Ok(self.atoms[place].1)
     }
 
     /// Goes into a constructor that has fields, and gives what to read next.

@@ -9,10 +9,10 @@
 
 mod descend;
 
-use super::value_numbers::{ValueNumber, number_of};
+use super::value_numbers::{LEAST_INNER, number_of};
 use super::windows::Windows;
 use crate::machine::job::{Context, Halt, Job};
-use crate::machine::value::{Level, Value};
+use crate::machine::value::{Header, Level, Value};
 use crate::machine::{Mechanism, Threshold};
 use crate::term::{Graph, Id, Rewriter, Stop, TryPush, bytes_of};
 
@@ -68,8 +68,12 @@ struct ReadBack<'j, 'a, 'm> {
     /// The applications that await the term being read. Each will be a node of its own.
     pending: usize,
     windows: Windows,
-    /// Indexed by value number.
+    /// The least inner level, as value numbers count them.
+    inner: Level,
+    /// Indexed by the class of a value number.
     memos: Vec<Memo>,
+    /// The terms of some constructors that have no fields, such as the booleans.
+    atoms: [(Header, Id); 8],
     /// Shifts reused terms to the present depth.
     shifter: Option<Rewriter>,
     /// The nodes of the result so far, as a tree, with a cap on what each reused value adds.
@@ -103,7 +107,9 @@ pub(crate) fn read_back(job: &mut Job, value: Value) -> Result<Id, Halt> {
         continuations,
         depth: 0,
         pending: 0,
+        inner: LEAST_INNER,
         memos: Vec::new(),
+        atoms: [(Header::NEUTRAL, Id::ZERO); 8],
         shifter: None,
         nodes: 0,
         work: 0,
