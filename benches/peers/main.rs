@@ -4,9 +4,10 @@
 //! cargo bench --bench peers -- nf=PATH uni=PATH hvm4=PATH lambdalisp=FOLDER chart=FILE runs=N
 //! ```
 //!
-//! `tables=` picks from `peers`, `programs`, `sweep`, `powers`, `equality`, `mechanisms`, `growth` and `jobs`.
-//! `mechanisms=` picks the rows of that table, and `on=` names other jobs for them. Each argument is optional, and a peer
-//! whose path is not given is left out. The yardstick is built here, which takes `ghc` and `python3`.
+//! `tables=` picks from `peers`, `programs`, `sweep`, `powers`, `equality`, `mechanisms`, `growth`, `scaling` and
+//! `jobs`. `mechanisms=` picks the rows of that table, and `on=` names other jobs for them. `families=` picks the rows of
+//! `scaling`. Each argument is optional, and a peer whose path is not given is left out. The yardstick is built here, which
+//! takes `ghc` and `python3`.
 //!
 //! The timing is that of `lamnf bench`.
 
@@ -15,6 +16,7 @@ mod inputs;
 mod libraries;
 mod mechanisms;
 mod powers;
+mod scaling;
 mod short;
 mod yardstick;
 
@@ -50,7 +52,7 @@ fn main() -> Result<()> {
         arguments.iter().filter_map(|argument| argument.split_once('=')).collect();
     let bench = Bench { runs: paths.get("runs").map_or(Ok(5), |runs| runs.parse())?, paths };
     type Maker = fn(&Bench) -> Result<()>;
-    let tables: [(&str, Maker); 8] = [
+    let tables: [(&str, Maker); 9] = [
         ("peers", normalisers),
         ("programs", lambdalisp),
         ("sweep", short::sweep),
@@ -58,6 +60,7 @@ fn main() -> Result<()> {
         ("equality", short::equality),
         ("mechanisms", mechanisms::table),
         ("growth", growth),
+        ("scaling", scaling::table),
         ("jobs", jobs),
     ];
     tables
