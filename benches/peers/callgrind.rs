@@ -17,6 +17,8 @@ pub fn measure(command: &[&str], input: &str) -> Result<Measure> {
     stdin.rewind()?;
     let run = Command::new("valgrind")
         .arg("--tool=callgrind")
+        // Native code is never written while it is executable, so Valgrind need not watch it.
+        .arg("--smc-check=none")
         .arg(format!("--callgrind-out-file={}", profile.path().display()))
         .args(command)
         .stdin(stdin)

@@ -56,11 +56,23 @@ impl Op {
     };
 }
 
-/// The number of words at the start of the code that are in no block. They hold the hot count of applications, and
-/// zeros where the hot counts of stop and run frames would be, if those were case frames.
-pub(crate) const PREAMBLE: usize = case::HOT_COUNT + 2;
-/// The address of the hot count that all application thunks share, since they have no block.
-pub(crate) const APPLICATION_HOT_COUNT: usize = 0;
+/// The words at the start of the code, which are in no block. They hold the hot counts of the anchors that have no code.
+pub(crate) mod preamble {
+    pub(crate) const APPLICATION: usize = 0;
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) const CONSTRUCTOR: usize = 1;
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) const PARTIAL: usize = 2;
+    /// Entering a neutral or a variable.
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) const NEUTRAL: usize = 3;
+    /// Returning to an update frame.
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) const UPDATE: usize = 4;
+    /// The last two words are the hot counts of stop and run frames, as if those were the frames of case instructions at
+    /// the addresses 0 and 1.
+    pub(crate) const LENGTH: usize = super::case::HOT_COUNT + 2;
+}
 
 /// Offsets within a block.
 pub(crate) mod block {
@@ -92,7 +104,9 @@ pub(crate) mod case {
     pub(crate) const SAVED: usize = 4;
     /// How often a value has been returned to the case's frames, or where the native code for that return is.
     pub(crate) const HOT_COUNT: usize = 5;
-    pub(crate) const ARGUMENTS: usize = 6;
+    /// How often native code has failed at this instruction, or where the native code that starts from it is.
+    pub(crate) const START_COUNT: usize = 6;
+    pub(crate) const ARGUMENTS: usize = START_COUNT + 1;
 
     /// The offset of the entry for argument `number`. The saved registers start at `entry(count)`.
     #[inline(always)]
@@ -198,7 +212,7 @@ pub(crate) struct Code {
 impl Code {
     /// Code with no block yet.
     pub(crate) fn new() -> Code {
-        Code { words: vec![0; PREAMBLE], registers: 1, ..Code::default() }
+        Code { words: vec![0; preamble::LENGTH], registers: 1, ..Code::default() }
     }
 
     pub(crate) fn for_library() -> Code {

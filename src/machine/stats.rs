@@ -77,6 +77,10 @@ table! {
         Traces = "traces",
         /// Traces that were compiled from side exits.
         SideTraces = "side_traces",
+        /// Traces from the anchors that only a failed guard goes on to.
+        OnwardTraces = "onward_traces",
+        /// Times that native code handed the machine back to the interpreter.
+        NativeExits = "native_exits",
         /// Bytes of machine code that were generated.
         NativeBytes = "native_bytes",
         /// The words that were allocated in the nursery.

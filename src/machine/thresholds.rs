@@ -39,9 +39,9 @@ table! {
         /// A compiled job that runs out of memory goes back to the graph if its code takes more than the memory limit
         /// divided by this.
         CodeShare = (16, 1 << 10),
-        /// The most fuel that a job's evaluator gets, and so the most steps between two checks of the deadline: well
-        /// under a millisecond.
-        Slice = (1 << 16, 64),
+        /// The most fuel that a job's evaluator gets, and so the most steps between two checks of the deadline: about
+        /// a millisecond.
+        Slice = (1 << 18, 64),
         /// A job starts to speculate when it pauses in a chain of more thunks than this. Shorter chains are often
         /// shared.
         ChainLinks = (32, 1),
@@ -349,9 +349,9 @@ table! {
         /// sooner. That takes about as long as making the job's first traces.
         NativeDelay = (1 << 18, 0),
         /// The visits to an anchor before it gets a trace. A side exit needs a quarter as many.
-        HotCount = (200, 0),
-        /// The bytes of native code that raise the hot count by one visit, so that a large program settles.
-        BytesPerVisit = (1 << 9, 16),
+        HotCount = (64, 0),
+        /// The bytes of native code for which an exit that goes on must be taken once more before it gets a side trace.
+        BytesPerVisit = (64, 1 << 10),
         /// The most words, steps and updates that native code may use between two checks of the limits.
         Slack = (192, 12),
         /// The transitions after which a trace's path may end by jumping to other native code. They pay for the jump.
@@ -362,8 +362,11 @@ table! {
         /// The side traces that a path may take before it joins other native code as soon as it can, since each guard
         /// on data can double the number of paths.
         SideTraceDepth = (6, 2),
-        /// The bytes of native code that lower `SideTraceDepth` by one.
-        BytesPerSideTrace = (64 << 10, 1 << 10),
+        /// The bytes of native code that raise its *crowding* by one. Much code runs slowly, since the processor's caches and
+        /// predictors cannot hold it. So crowding raises the hot count, shortens traces and lowers `SideTraceDepth`.
+        CrowdingBytes = (64 << 10, 1 << 10),
+        /// The greatest factor by which crowding shortens traces.
+        MostShortening = (3, 2),
         /// The side traces in a row from one point after which a trace no longer guesses its target, and looks the
         /// target's code up in a table.
         Guesses = (2, 1),
@@ -385,11 +388,8 @@ table! {
         /// The bytes of address space in the arena for a job's native code. When the arena is full, all native code is
         /// dropped, and hot paths are traced again.
         ArenaBytes = (48 << 20, 8 << 10),
-        /// The bytes of the native code arena that are made accessible at a time, since the system counts accessible
-        /// pages as data.
+        /// The bytes of the native code arena that are made accessible at a time, since the system counts accessible pages
+        /// as data. Two writes this near share one change of protection, which costs less than another system call.
         ArenaStride = (256 << 10, 4 << 10),
-        /// Two writes to native code within this many bytes share one change of protection. Covering the gap costs less
-        /// than another system call.
-        NearbyCode = (256 << 10, 64),
     }
 }

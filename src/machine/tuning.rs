@@ -53,6 +53,8 @@ table! {
         Native = ("native", Counter::NativeSteps),
         /// Generating a further trace from a guard that often fails.
         SideTraces = ("side-traces", Counter::SideTraces),
+        /// Going on in native code from a guard that has failed and has no side trace.
+        Onward = ("onward", Counter::OnwardTraces),
         /// Minor collections, which copy only young objects.
         Generations = ("generations", Counter::MinorCollections),
         /// Skipping the unchanged part of the stack in minor collections.
@@ -92,7 +94,7 @@ pub struct Tuning {
     /// A bit for each threshold that is scaled down.
     scaled: [u64; Threshold::ALL.len().div_ceil(64)],
     /// A bit for each mechanism that is off.
-    off: u32,
+    off: u64,
     /// Whether to compile before the first step.
     pub compiles_first: bool,
     /// Whether to speculate from the first compiled step.
@@ -103,7 +105,7 @@ pub struct Tuning {
     pub dumps: bool,
 }
 
-const _: () = assert!(Mechanism::ALL.len() <= u32::BITS as usize);
+const _: () = assert!(Mechanism::ALL.len() <= u64::BITS as usize);
 
 impl Tuning {
     /// This tuning, with `thresholds` scaled down.

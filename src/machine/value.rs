@@ -29,6 +29,9 @@ pub(crate) struct ValueNumber {
 impl Value {
     /// The tag bit that is set in variables and numbers, and clear in pointers.
     pub(crate) const NO_POINTER: u32 = 1;
+    /// The tag bit that tells a header from a pointer.
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) const HEADER_BIT: u32 = 2;
     /// The number of tag bits below the address in a pointer.
     pub(crate) const ADDRESS_SHIFT: u32 = 2;
     /// The number of tag bits below a number.
@@ -159,6 +162,13 @@ impl Header {
     pub(crate) const PAYLOAD_SHIFT: u32 = 8;
     /// Every block starts at a multiple of this many words, so that a 24-bit payload can address more code.
     pub(crate) const BLOCK_ALIGNMENT: usize = 8;
+    /// Shifting a header that has code by this many bits gives its block, since the bits of its tag are all lower.
+    #[allow(dead_code, reason = "only native code needs it")]
+    pub(crate) const BLOCK_SHIFT: u32 = {
+        let shift = Header::PAYLOAD_SHIFT - Header::BLOCK_ALIGNMENT.ilog2();
+        assert!(Header::new(Kind::Function, 0).0 >> shift == 0);
+        shift
+    };
     /// The words of code that a payload can address.
     pub(crate) const CODE_LIMIT: usize = Header::BLOCK_ALIGNMENT << 24;
     /// The most parameters, and the most fields, of a constructor.

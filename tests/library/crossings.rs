@@ -28,7 +28,7 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
         ParameterKnotNodes => r"let r = \f. g (f (r f)) (h a b c d) in r (K a)",
         NearBindings => r"\a b c. I (f (g a b c) (\x. x a b c))",
         NodesPerReward | MostReward => r"g (12 (\s. I n s s) l) (600 (\r k. k (I r)) a)",
-        BytesPerVisit | RunPatience => "length (500 (cons a) nil)",
+        RunPatience => "length (500 (cons a) nil)",
         NodesPerStep | ValuesPerCheck => r"\v. 30 (\t. node t (\u. t)) v",
         CodeShare => r"100 (100 (\x. x I)) (\x. x x x) (\x. x x x)",
         SpareStack => r"30 (30 (\x. x I I)) I (2000 (pair I) I)",
@@ -163,7 +163,6 @@ fn is_crossed(threshold: Threshold, usual: &(Activity, usize), scaled: &(Activit
         // These only group calls to the system, so the work must be more than one group holds.
         PrefaultStride => stats[Counter::MajorCollections] > 0 && stats[Counter::CopiedWords] > 1000,
         ArenaStride => stats[Counter::NativeBytes] > 3 * 4096,
-        NearbyCode => stats[Counter::SideTraces] > 10,
         _ => usual.0.stats != *stats,
     }
 }

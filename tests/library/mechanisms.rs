@@ -16,6 +16,7 @@ enum Saving {
 /// Enough steps for what follows to be compiled.
 const SPIN: &str = "500 (200 I)";
 const QUEENS: &str = include_str!("../../benches/workloads/queens.lam");
+const DIVISORS: &str = include_str!("../../benches/programs/divisors.lam");
 
 /// A loop of so many rounds, by a fixed-point combinator.
 fn countdown(fix: &str) -> String {
@@ -66,6 +67,7 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Applications => ("sub 1000 998".into(), allocation),
         Mechanism::Speculation => ("sub 1000 998".into(), allocation),
         Mechanism::Native | Mechanism::SideTraces => (QUEENS.into(), Saving::InterpretedSteps),
+        Mechanism::Onward => (DIVISORS.into(), Saving::Of(Counter::NativeExits)),
         Mechanism::Generations => (format!("{last} (reverse (300 (1000 (cons a)) nil)) b"), copying),
         Mechanism::Watermark => {
             // A long walk, with a deep stack beneath it.
@@ -90,7 +92,9 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
 fn each_mechanism_runs_and_pays() {
     let mut faults = Vec::new();
     for &mechanism in Mechanism::ALL {
-        if !lamnf::tuning::HAS_NATIVE_CODE && matches!(mechanism, Mechanism::Native | Mechanism::SideTraces) {
+        if !lamnf::tuning::HAS_NATIVE_CODE
+            && matches!(mechanism, Mechanism::Native | Mechanism::SideTraces | Mechanism::Onward)
+        {
             continue;
         }
         let (text, saving) = job(mechanism);

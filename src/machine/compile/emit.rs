@@ -300,6 +300,7 @@ impl Emitter<'_> {
             self.site_of(number, true),
             saved.len() as u32,
             0,
+            0,
         ])?;
         block
             .arguments

@@ -27,7 +27,7 @@
 use super::Pause;
 use super::instructions::Instructions;
 use super::semantics::{Address, Class, Next, Semantics, repeat};
-use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
+use crate::machine::code::{block, case, preamble};
 use crate::machine::memory::stack::{RUN, STOP};
 use crate::machine::value::{Header, Kind, Value};
 
@@ -76,7 +76,7 @@ pub(crate) trait Rules: Semantics {
 
     #[inline(always)]
     unsafe fn enter_application(&mut self, application: Self::Word) -> Next<Self::Word> {
-        if self.is_hot(self.address(APPLICATION_HOT_COUNT)) {
+        if self.is_hot(self.address(preamble::APPLICATION)) {
             return Next::Pause(Pause::HotObject, application);
         }
         let (function, argument) = (self.word(application, 1), self.word(application, 2));

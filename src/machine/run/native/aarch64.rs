@@ -15,14 +15,12 @@
 use dynasmrt::aarch64::{Aarch64Relocation, encode_logical_immediate_64bit};
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 
-use super::BIAS;
-use super::assembler::{ACTION_BYTES, Address, Anchors, Assembler, Comparand, Condition, Resource};
+use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
 use super::context::{Context, at};
 use super::registers::{Register, SPILL_BYTES};
 use super::trace::Tags;
 use crate::machine::Threshold;
-use crate::machine::code::{block, case};
-use crate::machine::value::{Header, Value};
+use crate::machine::value::Value;
 
 /// The routine at the start of an arena. It takes the address of an anchor's trace, and gives the number of an exit.
 pub(super) type Trampoline = unsafe extern "C" fn(&mut Context, *const u8) -> u32;
@@ -119,7 +117,7 @@ impl BackEnd {
     }
 
     /// Makes the low bit of `x16` say whether a register's tag is in `tags`.
-    fn look_up(&mut self, register: Register, tags: Tags) {
+    fn select_tag(&mut self, register: Register, tags: Tags) {
         if encode_logical_immediate_64bit(tags).is_some() {
             a64!(self; orr x17, xzr, tags);
         } else {
@@ -140,7 +138,7 @@ impl Assembler for BackEnd {
     const SCRATCH: Register = 0;
     const LEAVE: usize = 96;
     const REMEMBER: usize = 160;
-    const FIRST_TRACE: usize = 256;
+    const ROUTINES_END: usize = 256;
     // A conditional jump reaches 1 MiB.
     const CONDITIONS_REACH: bool = false;
 
@@ -178,7 +176,7 @@ impl Assembler for BackEnd {
             cmp x16, x17; csel next_limit, next_limit, xzr, ls;
             ret;
 
-            .align Self::FIRST_TRACE
+            .align Self::ROUTINES_END
         );
     }
 
@@ -265,7 +263,7 @@ impl Assembler for BackEnd {
         };
         let sets = [(after, Condition::Equal), (before & !after, Condition::Unequal)];
         let (tags, condition) = sets[usize::from(instructions(sets[1].0) < instructions(after))];
-        self.look_up(register, tags);
+        self.select_tag(register, tags);
         a64!(self; tst w16, 1);
         condition
     }
@@ -326,26 +324,22 @@ impl Assembler for BackEnd {
         self.sum(Self::TEMPORARIES[0], Self::SCRATCH, 0);
     }
 
-    fn dispatch(&mut self, anchors: Anchors) {
-        let hot_count = match anchors {
-            Anchors::Cases => {
-                a64!(self; ldur w16, [stack, -i32::from(ACTION_BYTES)]; lsr w16, w16, Value::NUMBER_SHIFT);
-                case::HOT_COUNT
-            }
-            Anchors::Blocks => {
-                a64!(self;
-                    ldr w16, [heap, x1]; lsr w16, w16, Header::PAYLOAD_SHIFT;
-                    lsl w16, w16, Header::BLOCK_ALIGNMENT.ilog2()
-                );
-                block::HOT_COUNT
-            }
-        };
-        const _: () = assert!(BIAS.is_multiple_of(SMALL));
+    fn look_up(&mut self, register: Register, shift: u32, offset: usize) {
+        self.overwrite(register);
         a64!(self;
-            ldr x17, [context, at!(code) as u32]; add x17, x17, x16, lsl 2; ldr w16, [x17, 4 * hot_count as u32];
-            cmp w16, BIAS / SMALL, lsl 12; b.lo >cold;
-            ldr x17, [context, at!(entries) as u32]; add x16, x17, x16; br x16;
-            cold:
+            lsr w16, W(register), shift; ldr x17, [context, at!(code) as u32]; add x17, x17, x16, lsl 2;
+            ldr W(register), [x17, 4 * offset as u32]
+        );
+    }
+
+    fn jump_to_entry(&mut self, entry: Register) {
+        a64!(self; ldr x17, [context, at!(entries) as u32]; add x16, x17, X(entry); br x16);
+    }
+
+    fn count_down(&mut self) {
+        a64!(self;
+            ldr x17, [context, at!(countdowns) as u32]; add x17, x17, x0, lsl 2;
+            ldr w16, [x17]; subs w16, w16, 1; str w16, [x17]
         );
     }
 

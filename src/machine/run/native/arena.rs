@@ -52,7 +52,7 @@ impl Arena {
     /// code may be run again.
     pub(super) fn write(&mut self, pieces: &[Piece]) -> region::Result<()> {
         let start = self.mapping.as_mut_ptr::<u8>();
-        let near = self.tuning.at(Threshold::NearbyCode);
+        let near = self.tuning.at(Threshold::ArenaStride);
         for group in pieces.chunk_by(|one, next| next.offset < one.end() + near) {
             let span = group[0].offset..group[group.len() - 1].end();
             assert!(group.iter().all(|piece| span.start <= piece.offset && piece.end() <= span.end));

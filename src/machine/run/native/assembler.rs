@@ -59,30 +59,18 @@ pub(super) enum Condition {
     Less,
 }
 
-/// The bytes from a frame's action up to the end of the frame.
-pub(super) const ACTION_BYTES: i8 = 8;
-
-/// The kind of anchor that a dispatch goes to, which says how to find the anchor's counter in the bytecode.
-#[derive(Clone, Copy)]
-pub(super) enum Anchors {
-    /// By the action of the topmost frame.
-    Cases,
-    /// By the header of the value.
-    Blocks,
-}
-
 pub(super) trait Assembler: Default {
     type Relocation: Relocation;
 
     /// The registers for temporaries. At an anchor the first has the value, and the second the bytes of arguments.
     const TEMPORARIES: &[Register];
     /// A register that holds no temporary. A back end may clobber it only in a load from the machine's registers, a
-    /// `store_number`, a test of tags or limits, `remember`, and the code that ends a path.
+    /// `store_number`, a test of tags or limits, `remember` and `leave`.
     const SCRATCH: Register;
-    /// The offsets in the arena of the two routines that follow the trampoline, and of the first trace.
+    /// The offsets in the arena of the two routines that follow the trampoline, and of the end of those routines.
     const LEAVE: usize;
     const REMEMBER: usize;
-    const FIRST_TRACE: usize;
+    const ROUTINES_END: usize;
     /// Whether a conditional jump reaches across the arena. If not, a side trace is attached to the stub instead.
     const CONDITIONS_REACH: bool;
 
@@ -131,13 +119,21 @@ pub(super) trait Assembler: Default {
     /// sets the register for the bytes of arguments.
     fn hand_over(&mut self, arguments: Option<i32>);
 
-    /// Jumps to the trace of the anchor at which the machine stands. Falls through if that anchor has no trace yet.
-    fn dispatch(&mut self, anchors: Anchors);
+    /// Replaces a register's number n by the word of bytecode at the address `(n >> shift) + offset`. Clobbers the
+    /// fourth temporary.
+    fn look_up(&mut self, register: Register, shift: u32, offset: usize);
+
+    /// Jumps to the trace whose [entry](super::anchor::BIAS) is in a register.
+    fn jump_to_entry(&mut self, entry: Register);
+
+    /// Takes one off the countdown of the exit whose number is in the scratch register, and compares the rest with 0.
+    /// Clobbers the fourth temporary.
+    fn count_down(&mut self);
 
     /// Calls the routine that remembers an object.
     fn remember(&mut self, object: Register, routine: DynamicLabel);
 
-    /// Jumps to the routine that leaves native code, with the number of an exit.
+    /// Jumps to a routine with the number of an exit in the scratch register.
     fn leave(&mut self, exit: u32, routine: DynamicLabel);
 
     /// Pads to where another trace may start.

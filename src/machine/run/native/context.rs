@@ -1,6 +1,6 @@
 //! Handing the machine to generated code, and taking it back.
 
-use super::BIAS;
+use super::anchor::BIAS;
 use super::back_end::Trampoline;
 use crate::machine::run::state::{LEAST_ROOM, State};
 use crate::machine::value::Value;
@@ -13,6 +13,8 @@ pub(super) struct Context {
     pub(super) code: *mut u32,
     /// What to add to a counter that holds an entry, to get the address of the trace.
     pub(super) entries: *const u8,
+    /// For each exit, how many more times it is taken before the driver is told.
+    pub(super) countdowns: *mut u32,
     pub(super) next: usize,
     pub(super) top: *mut Value,
     pub(super) fuel: i64,
@@ -45,13 +47,14 @@ impl State<'_, false> {
     ///
     /// # Safety
     ///
-    /// The arena holds code for this machine's bytecode. The machine stands at the anchor whose trace is at `entry`,
-    /// and every limit is at least the slack away.
+    /// The arena holds code for this machine's bytecode, and each of its exits has a countdown. The machine stands at
+    /// the anchor whose trace is at `entry`, and every limit is at least the slack away.
     #[inline(always)]
     pub(super) unsafe fn run_natively(
         &mut self,
         arena: *const u8,
         entry: usize,
+        countdowns: &mut [u32],
         value: Value,
     ) -> (usize, Value) {
         let slack = self.cold.hotness.slack;
@@ -61,6 +64,7 @@ impl State<'_, false> {
             registers: self.registers,
             code: self.cold.code,
             entries: arena.wrapping_sub(BIAS as usize),
+            countdowns: countdowns.as_mut_ptr(),
             next: self.next,
             top: self.top,
             fuel: self.cold.fuel,

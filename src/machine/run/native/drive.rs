@@ -1,7 +1,7 @@
 //! Switching between the interpreter and native code, and making traces for hot anchors and exits.
 
 use super::trace::Point;
-use super::{Anchor, BIAS, BackEnd, Driver, Exit, entry, follow, generate};
+use super::{Anchor, BIAS, BackEnd, Driver, Exit, follow, generate};
 use crate::machine::Counter;
 use crate::machine::run::Pause;
 use crate::machine::run::semantics::{Next, Semantics};
@@ -13,18 +13,17 @@ impl Driver<'_> {
     pub(super) fn evaluate(mut self, value: Value) -> (Pause, Value) {
         assert!(self.evaluator.stack.frame > 0);
         // Read-back comes here for each node of a result, and mostly needs nothing but native code.
-        let anchor = value
-            .is_pointer()
-            .then(|| Anchor::of(Point::Enter, self.evaluator.heap.word(value, 0)))
-            .flatten();
-        match anchor.and_then(|anchor| self.run_from(anchor, value)) {
-            Some((exit, value)) if self.native.exits[exit].point == Point::Done => {
-                self.debug_check(value);
-                (Pause::Done, value)
+        if value.is_pointer()
+            && let Some(anchor) = Anchor::main(Point::Enter, self.evaluator.heap.word(value, 0))
+            && let Some((exit, value)) = self.run_from(anchor, value)
+        {
+            if self.native.exits[exit].point != Point::Done {
+                return self.alternate(Some(exit), value);
             }
-            Some((exit, value)) => self.alternate(Some(exit), value),
-            None => self.alternate(None, value),
+            self.debug_check(value);
+            return (Pause::Done, value);
         }
+        self.alternate(None, value)
     }
 
     /// No sanitizer can see into native code, so debug builds check the heap after native code has run.
@@ -46,12 +45,12 @@ impl Driver<'_> {
             self.debug_check(value);
             let stack = &self.evaluator.stack;
             let anchor = match pause {
-                Pause::HotObject => Anchor::of(Point::Enter, self.evaluator.heap.word(value, 0)),
-                Pause::HotFrame => Anchor::of(Point::Return, stack.words[stack.frame - 2]),
+                Pause::HotObject => Anchor::main(Point::Enter, self.evaluator.heap.word(value, 0)),
+                Pause::HotFrame => Anchor::main(Point::Return, stack.words[stack.frame - 2]),
                 _ => return (pause, value),
             };
             let anchor = anchor.expect("only an anchor is hot");
-            if entry(self.evaluator.code.words[anchor.counter]).is_none() {
+            if anchor.entry(&self.evaluator.code.words).is_none() {
                 self.generate_anchor(anchor, value);
             }
             (pause, value) = match self.run_from(anchor, value) {
@@ -66,19 +65,35 @@ impl Driver<'_> {
         self.evaluator.interpret::<true>(self.graph, self.native.hotness, value)
     }
 
-    /// Interprets from an exit to the next pause.
+    /// Interprets from an exit to the next pause, after making whatever trace the exit has earned.
     #[inline(always)]
-    fn leave(&mut self, number: usize, value: Value) -> (Pause, Value) {
-        let Exit { point, is_guard, .. } = self.native.exits[number];
-        if is_guard {
-            self.count_failure(number, value);
+    fn leave(&mut self, number: usize, mut value: Value) -> (Pause, Value) {
+        let Exit { point, goes_on, .. } = self.native.exits[number];
+        if point == Point::Done {
+            return (Pause::Done, value);
         }
-        match point {
-            Point::Done => (Pause::Done, value),
-            // Returning a value is the same as entering it with no arguments. Such an entry is never hot, so the
-            // interpreter always makes progress.
-            Point::Enter | Point::Return if !is_guard => self.interpret(value),
-            _ => self.resume(point, value),
+        self.stats[Counter::NativeExits] += 1;
+        if self.native.countdowns[number] == 0 {
+            self.generate_side_trace(number, value);
+        } else if goes_on {
+            match Anchor::at(self.evaluator, point, value) {
+                Some(anchor @ Anchor { is_main: false, .. }) => {
+                    value = self.evaluator.heap.resolve(value).0;
+                    self.count_visit(anchor, value);
+                }
+                // The interpreter counts the visit. Returning a value is the same as entering it with no arguments.
+                _ => return self.interpret(value),
+            }
+        }
+        self.resume(point, value)
+    }
+
+    /// Counts a visit to an anchor that an exit could not go on to, and makes a trace once there have been enough.
+    fn count_visit(&mut self, anchor: Anchor, value: Value) {
+        match &mut self.evaluator.code.words[anchor.counter] {
+            BIAS.. => {}
+            visits if *visits < self.native.hotness.count => *visits += 1,
+            _ => self.generate_anchor(anchor, value),
         }
     }
 
@@ -87,11 +102,13 @@ impl Driver<'_> {
     #[inline(always)]
     fn run_from(&mut self, anchor: Anchor, value: Value) -> Option<(usize, Value)> {
         let Driver { native, evaluator, graph, stats } = self;
-        let (entry, arena) = (entry(evaluator.code.words[anchor.counter])?, native.arena.as_mut()?.start());
+        let (entry, arena) = (anchor.entry(&evaluator.code.words)?, native.arena.as_mut()?.start());
         let (fuel, mut cold) = (evaluator.fuel, ColdState::of(evaluator, graph, native.hotness));
         let mut state = State::<false>::load(evaluator, &mut cold);
         // SAFETY: the entry in an anchor's counter leads to that anchor's trace, in the arena of this bytecode.
-        let left = state.has_slack().then(|| unsafe { state.run_natively(arena, entry, value) });
+        let left = state
+            .has_slack()
+            .then(|| unsafe { state.run_natively(arena, entry, &mut native.countdowns, value) });
         state.store(evaluator);
         stats[Counter::NativeSteps] += (fuel - evaluator.fuel) as u64;
         left
@@ -122,20 +139,17 @@ impl Driver<'_> {
             && let Some(entry) = self.install(&trace, generate::at_anchor::<BackEnd>(), &[])
         {
             self.stats[Counter::Traces] += 1;
+            self.stats[Counter::OnwardTraces] += u64::from(!anchor.is_main);
             self.native.anchors.push(anchor.counter);
             self.evaluator.code.words[anchor.counter] = BIAS + entry as u32;
         }
     }
 
-    /// Counts a failure at a guard's exit, and makes a side trace once there have been enough.
-    fn count_failure(&mut self, number: usize, value: Value) {
-        let exit = &mut self.native.exits[number];
-        exit.visits += 1;
-        if exit.visits <= self.native.hotness.count / 4 {
-            return;
-        }
-        exit.visits = 0;
-        let Some(side_exit) = exit.side_exit.take() else { return };
+    /// Makes a side trace for an exit whose countdown has ended. If that fails, the countdown starts again.
+    #[cold]
+    fn generate_side_trace(&mut self, number: usize, value: Value) {
+        self.native.countdowns[number] = self.native.countdown(&self.native.exits[number]);
+        let Some(side_exit) = self.native.exits[number].side_exit.take() else { return };
         if self.has_room()
             && let Some(trace) = follow::from_exit(self, &side_exit.snapshot, value)
             && self.install(&trace, side_exit.locations.clone(), &side_exit.branches).is_some()

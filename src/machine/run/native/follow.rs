@@ -5,14 +5,14 @@ use super::record::{Recorder, Slot};
 use super::trace::{
     ARGUMENTS, End, Known, Operand, Operation, Place, Point, Snapshot, TopFrame, Trace, Usage, VALUE,
 };
-use super::{Anchor, Driver, entry};
-use crate::machine::code::{Op, block, case};
+use super::{Anchor, Driver};
+use crate::machine::code::{Code, Op, block, case, preamble};
 use crate::machine::run::Pause;
 use crate::machine::run::instructions::Instructions;
 use crate::machine::run::rules::Rules;
 use crate::machine::run::semantics::{Class, Next, Semantics};
 use crate::machine::value::{Header, Kind, Value};
-use crate::machine::{Reason, Stats, Threshold, Tuning};
+use crate::machine::{Mechanism, Reason, Stats, Threshold, Tuning};
 
 /// Drives the recorder one transition at a time, takes snapshots, and decides where the trace ends.
 struct Follower<'a> {
@@ -21,6 +21,8 @@ struct Follower<'a> {
     stats: &'a mut Stats,
     /// A path that has taken this many side traces joins another trace as soon as it can.
     most_side_traces: usize,
+    /// The factor by which the trace is shorter than usual.
+    shortening: u32,
     snapshots: Vec<Snapshot>,
     /// What the path had used at the last check of the limits.
     checked: Usage,
@@ -32,25 +34,35 @@ struct Follower<'a> {
 /// The trace from an anchor at which the machine stands. `None` if native code cannot take the first transition.
 pub(super) fn from_anchor(driver: &mut Driver, anchor: Anchor, value: Value) -> Option<Trace> {
     let evaluator = &*driver.evaluator;
-    let is_entry = anchor.point == Point::Enter;
-    let header = is_entry.then(|| evaluator.heap.word(value, 0));
-    let action = || Known {
-        operand: Operand::Constant(evaluator.stack.words[evaluator.stack.frame - 2]),
-        is_pointer: false,
-        header: None,
-    };
-    let start = Snapshot {
-        point: anchor.point,
-        value: Known { operand: Operand::Sum(VALUE, 0), is_pointer: is_entry, header },
-        held: (!is_entry).then(|| (Place::Stack(-2), action())).into_iter().collect(),
-        frame: TopFrame { base: 0, distance: is_entry.then_some(ARGUMENTS), least: 0, bound: i32::MAX },
+    let Anchor { point, is_main, .. } = anchor;
+    let unknown = |operand: Operand| Known { operand, is_pointer: false, header: None };
+    let mut start = Snapshot {
+        point,
+        value: unknown(Operand::Sum(VALUE, 0)),
+        held: Box::default(),
+        frame: TopFrame { base: 0, distance: Some(ARGUMENTS), least: 0, bound: i32::MAX },
         used: Usage::default(),
         checked: Usage::default(),
         length: 0,
+        goes_on: false,
         retries: 0,
         side_traces: 0,
         temporaries: 2,
     };
+    match point {
+        Point::Enter => {
+            start.value.is_pointer = anchor.counter != preamble::NEUTRAL;
+            start.value.header = is_main.then(|| evaluator.heap.word(value, 0));
+        }
+        Point::Return | Point::Done => {
+            let action = evaluator.stack.words[evaluator.stack.frame - 2];
+            start.frame.distance = None;
+            if !action.is_pointer() {
+                start.held = [(Place::Stack(-2), unknown(Operand::Constant(action)))].into();
+            }
+        }
+        Point::Run(offset) => start.value = unknown(Operand::Constant(Value::number(offset))),
+    }
     follow(driver, &start, value, Some(anchor.counter))
 }
 
@@ -61,7 +73,7 @@ pub(super) fn from_exit(driver: &mut Driver, exit: &Snapshot, value: Value) -> O
 
 fn follow(driver: &mut Driver, start: &Snapshot, value: Value, own: Option<usize>) -> Option<Trace> {
     let (evaluator, tuning) = (&*driver.evaluator, driver.native.tuning);
-    let fewer = driver.native.bytes / tuning.at(Threshold::BytesPerSideTrace);
+    let crowding = driver.native.crowding();
     let stack_origin = evaluator.stack.top as isize - start.used.top as isize;
     let mut recorder = Recorder {
         evaluator,
@@ -91,11 +103,15 @@ fn follow(driver: &mut Driver, start: &Snapshot, value: Value, own: Option<usize
             recorder.slots.insert(position, Slot { symbol, is_stored: own.is_some() });
         }
     }
+    if let (Point::Run(offset), Some(_)) = (start.point, own) {
+        local_registers(&evaluator.code, offset).for_each(|register| recorder.load_register(register));
+    }
     Follower {
         recorder,
         tuning,
         stats: driver.stats,
-        most_side_traces: tuning.at(Threshold::SideTraceDepth).saturating_sub(fewer).max(1),
+        most_side_traces: tuning.at(Threshold::SideTraceDepth).saturating_sub(crowding).max(1),
+        shortening: (1 + crowding).min(tuning.at(Threshold::MostShortening)) as u32,
         snapshots: Vec::new(),
         checked: start.checked,
         side_traces: start.side_traces + usize::from(own.is_none()),
@@ -163,7 +179,8 @@ impl Follower<'_> {
                         return (Point::Done, value);
                     }
                     Next::Run(address) if recorder.has_begun || matches!(recorder.op(address), Op::Case) => {
-                        return (Point::Run(recorder.offset(address)), recorder.constant(Value::NOTHING));
+                        let offset = recorder.offset(address);
+                        return (Point::Run(offset), recorder.constant(Value::number(offset)));
                     }
                     // A long block could take the path beyond the nursery.
                     Next::Run(_) if recorder.has_failed || recorder.is_beyond_nursery() => {
@@ -199,10 +216,8 @@ impl Follower<'_> {
         let Recorder { evaluator, knowledge, slots, registers, used, frame, .. } = &mut self.recorder;
         let mut held = Vec::new();
         if let Point::Run(offset) = point {
-            for register in needed_registers(&evaluator.code.words, offset) {
-                if register != 0 && !evaluator.code.is_global(register as usize) {
-                    held.push((Place::Register(register), knowledge.known(registers[&(register as usize)])));
-                }
+            for register in local_registers(&evaluator.code, offset) {
+                held.push((Place::Register(register as u32), knowledge.known(registers[&register])));
             }
         }
         if held.len() > self.tuning.at(Threshold::SnapshotRegisters) {
@@ -219,7 +234,8 @@ impl Follower<'_> {
                 false => held.push((Place::Stack(position), knowledge.known(slot.symbol))),
             }
         }
-        (knowledge.exit, knowledge.since) = (self.snapshots.len(), knowledge.operations.len());
+        knowledge.exit = self.snapshots.len();
+        knowledge.since = knowledge.operations.len();
         self.snapshots.push(Snapshot {
             point,
             value: knowledge.known(value),
@@ -228,6 +244,14 @@ impl Follower<'_> {
             used: *used,
             checked: self.checked,
             length,
+            // Before its first transition, a path would go on to the trace that it has just left.
+            goes_on: length > 0
+                && self.tuning.has(Mechanism::Onward)
+                && match point {
+                    Point::Enter | Point::Return => true,
+                    Point::Run(offset) => evaluator.code.words[offset] == Op::Case as u32,
+                    Point::Done => false,
+                },
             retries,
             side_traces: self.side_traces,
             temporaries: knowledge.temporaries,
@@ -241,6 +265,7 @@ impl Follower<'_> {
         let recorder = &mut self.recorder;
         let [short, long, guesses] = [Threshold::ShortTrace, Threshold::LongTrace, Threshold::Guesses]
             .map(|threshold| self.tuning.at(threshold) as u32);
+        let (short, long) = (short / self.shortening, long / self.shortening);
         if point == Point::Done || length >= 2 * long || recorder.is_beyond_nursery() {
             return Some(End::Leave);
         }
@@ -261,10 +286,10 @@ impl Follower<'_> {
             _ => return None,
         };
         // A path that ended before its first transition would come straight back.
-        let counter = Anchor::of(point, sample).filter(|_| length > 0)?.counter;
-        let target = match self.own == Some(counter) {
+        let anchor = Anchor::main(point, sample).filter(|_| length > 0)?;
+        let target = match self.own == Some(anchor.counter) {
             true => Some(End::Loop),
-            false => entry(recorder.evaluator.code.words[counter]).map(End::Link),
+            false => anchor.entry(&recorder.evaluator.code.words).map(End::Link),
         };
         // A function with no arguments is only returned. The interpreter counts no visit for that, so the anchor might
         // never get a trace.
@@ -313,15 +338,19 @@ impl Follower<'_> {
     }
 }
 
-/// The registers that the code from a case instruction or the start of a block may read before it sets them.
-fn needed_registers(words: &[u32], offset: usize) -> Vec<u32> {
-    if words[offset] == Op::Case as u32 {
-        let saved = offset + case::entry(words[offset + case::COUNT] as usize);
-        return [&[words[offset + case::HEAD]], &words[saved..][..words[offset + case::SAVED] as usize]]
-            .concat();
-    }
-    let start = offset - block::BODY;
-    let [captures, first, arity] =
-        [block::CAPTURES, block::PARAMETERS, block::ARITY].map(|word| words[start + word]);
-    words[start - captures as usize..start].iter().copied().chain(first..first + arity).collect()
+/// The local registers that the code from a case instruction or the start of a block may read before it sets them.
+fn local_registers(code: &Code, offset: usize) -> impl Iterator<Item = usize> {
+    let words = &code.words;
+    let (listed, others) = if words[offset] == Op::Case as u32 {
+        let (saved, head) =
+            (offset + case::entry(words[offset + case::COUNT] as usize), words[offset + case::HEAD]);
+        (&words[saved..][..words[offset + case::SAVED] as usize], head..head + 1)
+    } else {
+        let start = offset - block::BODY;
+        let [captures, first, arity] =
+            [block::CAPTURES, block::PARAMETERS, block::ARITY].map(|word| words[start + word]);
+        (&words[start - captures as usize..start], first..first + arity)
+    };
+    let needed = listed.iter().copied().chain(others).map(|register| register as usize);
+    needed.filter(|&register| register != 0 && !code.is_global(register))
 }

@@ -3,13 +3,12 @@
 use dynasmrt::{DynamicLabel, DynasmApi};
 
 use super::arena::Piece;
-use super::assembler::{Address, Anchors, Assembler, Comparand, Condition, Resource};
+use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
 use super::context::{Context, at};
 use super::facts::EVEN;
+use super::onward::{self, Onward};
 use super::registers::{Allocator, Location, Locations, Register};
-use super::trace::{
-    ARGUMENTS, End, Operand, Operation, Place, Point, Snapshot, Temporary, Test, Trace, VALUE,
-};
+use super::trace::{ARGUMENTS, End, Operand, Operation, Place, Snapshot, Temporary, Test, Trace, VALUE};
 use crate::machine::memory::stack::Link;
 use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
@@ -40,14 +39,6 @@ impl Branch {
     }
 }
 
-/// The routines that an arena starts with.
-pub(super) fn routines<A: Assembler>() -> Piece {
-    let mut code = A::default();
-    code.routines();
-    let code = code.finish().filter(|code| code.len() == A::FIRST_TRACE);
-    Piece { offset: 0, code: code.expect("each routine fits its place") }
-}
-
 /// Where the temporaries are at an anchor.
 pub(super) fn at_anchor<A: Assembler>() -> Locations {
     let [value, arguments] = [0, 1].map(|place| Location::Register(A::TEMPORARIES[place]));
@@ -60,6 +51,7 @@ pub(super) fn assemble<A: Assembler>(
     locations: Locations,
     origin: usize,
     first_exit: usize,
+    onward: &Onward,
     tuning: &Tuning,
 ) -> Option<(Vec<u8>, Vec<Stub>)> {
     let allocator = Allocator::new(trace, A::TEMPORARIES, locations, tuning);
@@ -70,7 +62,7 @@ pub(super) fn assemble<A: Assembler>(
         generator.allocator.release(number);
         generator.operation(operation, number)?;
     }
-    generator.finish(first_exit)
+    generator.finish(first_exit, onward)
 }
 
 struct Generator<'a, A> {
@@ -273,25 +265,30 @@ impl<A: Assembler> Generator<'_, A> {
         Some(())
     }
 
+    /// Emits a jump to the routine for an exit by a snapshot that has been written back.
+    fn exit(&mut self, number: usize, snapshot: &Snapshot, onward: &Onward) {
+        let routine = self.code.outside(self.origin, onward.routine(snapshot));
+        self.code.leave(number as u32, routine);
+    }
+
     /// Assembles the end of the trace, and then the slow paths and the stubs. The last stub returned stands for the end
     /// of the trace.
-    fn finish(mut self, first_exit: usize) -> Option<(Vec<u8>, Vec<Stub>)> {
+    fn finish(mut self, first_exit: usize, onward: &Onward) -> Option<(Vec<u8>, Vec<Stub>)> {
         let (trace, origin, mut stubs) = (self.trace, self.origin, std::mem::take(&mut self.stubs));
-        let [leave, remember] = [A::LEAVE, A::REMEMBER].map(|routine| self.code.outside(origin, routine));
+        let remember = self.code.outside(origin, A::REMEMBER);
         self.restore(trace.last())?;
         let anchor = match trace.end {
             End::Loop => Some(origin),
             End::Link(anchor) => Some(anchor),
             End::Leave => None,
             End::Dispatch => {
-                let is_return = trace.last().point == Point::Return;
-                self.code.dispatch(if is_return { Anchors::Cases } else { Anchors::Blocks });
+                onward::dispatch_at(&mut self.code, trace.last().point);
                 None
             }
         };
         match anchor.map(|anchor| self.code.outside(origin, anchor)) {
             Some(anchor) => self.code.jump(Condition::Always, anchor),
-            None => self.code.leave((first_exit + stubs.len()) as u32, leave),
+            None => self.exit(first_exit + stubs.len(), trace.last(), onward),
         }
         for (object, there, back) in std::mem::take(&mut self.slow_paths) {
             self.code.bind(there);
@@ -305,11 +302,16 @@ impl<A: Assembler> Generator<'_, A> {
             }
             self.allocator.locations.clone_from(&stub.locations);
             self.restore(&trace.snapshots[stub.snapshot])?;
-            self.code.leave((first_exit + number) as u32, leave);
+            self.exit(first_exit + number, &trace.snapshots[stub.snapshot], onward);
         }
         self.code.align();
         let snapshot = trace.snapshots.len() - 1;
-        stubs.push(Stub { snapshot, locations: Locations::default(), branches: Vec::new(), label: leave });
+        stubs.push(Stub {
+            snapshot,
+            locations: Locations::default(),
+            branches: Vec::new(),
+            label: self.code.label(),
+        });
         Some((self.code.finish()?, stubs))
     }
 }

@@ -4,15 +4,15 @@
 //! rules ─ record, follow ─▶ trace ─ generate, registers ─▶ a back end's assembler ─▶ code in the arena
 //! ```
 //!
-//! The interpreter counts its visits to each *anchor*: entering a closure of some block, entering an application, or
-//! returning a value to a frame of some case instruction. From a hot anchor, the path that the machine is about to take
-//! is recorded as a [`trace`]. Wherever another run could leave that path there is a guard, and a guard that often
-//! fails gets a side trace of its own.
+//! The interpreter counts its visits to each [`anchor`]. From a hot anchor, the path that the machine is about to take is
+//! recorded as a [`trace`]. Wherever another run could leave that path there is a guard. A guard that often fails gets a
+//! side trace of its own, and any other goes [`onward`] to the trace of the anchor at which it has failed.
 //!
 //! Native code allocates the same words and takes the same steps as the interpreter. It runs only while every limit is
 //! some *slack* away, and leaves the rest to the interpreter. So the machine pauses and collects at the very same
 //! moments, and nothing but the time tells the two apart.
 
+mod anchor;
 mod arena;
 mod assembler;
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
@@ -23,63 +23,31 @@ mod drive;
 mod facts;
 mod follow;
 mod generate;
+mod onward;
 mod record;
 mod registers;
 #[cfg(test)]
 mod tests;
 mod trace;
 
+use self::anchor::{Anchor, BIAS};
 use self::arena::{Arena, Piece};
-use self::assembler::Assembler;
 use self::back_end::BackEnd;
 use self::generate::{Branch, Stub};
+use self::onward::Onward;
 use self::registers::Locations;
 use self::trace::{Point, Snapshot, Trace};
 use super::{Evaluator, Hotness, Pause};
-use crate::machine::code::{APPLICATION_HOT_COUNT, block, case};
 use crate::machine::dump::dump;
-use crate::machine::memory::stack::case_of;
-use crate::machine::value::{Kind, Value};
+use crate::machine::value::Value;
 use crate::machine::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
 use crate::term::{Graph, tally};
-
-/// An anchor's counter holds a number of visits while it is below `BIAS`. Once the anchor has a trace, the counter
-/// holds an *entry*: `BIAS` plus the offset of the trace in the arena.
-const BIAS: u32 = 1 << 16;
-
-/// The offset in the arena of an anchor's trace, given the anchor's counter. `None` if the anchor has no trace.
-fn entry(counter: u32) -> Option<usize> {
-    counter.checked_sub(BIAS).map(|offset| offset as usize)
-}
-
-#[derive(Clone, Copy)]
-struct Anchor {
-    point: Point,
-    /// The address of the anchor's counter in the bytecode.
-    counter: usize,
-}
-
-impl Anchor {
-    /// The anchor at a point, given the first word of the object entered or the action of the frame returned to.
-    #[inline(always)]
-    fn of(point: Point, word: Value) -> Option<Anchor> {
-        let counter = match (point, word.header()) {
-            (Point::Enter, Some(header)) if header.has_code() => header.block() + block::HOT_COUNT,
-            (Point::Enter, Some(header)) if header.is(Kind::Application) => APPLICATION_HOT_COUNT,
-            (Point::Return, _) => case_of(word)? + case::HOT_COUNT,
-            _ => return None,
-        };
-        Some(Anchor { point, counter })
-    }
-}
 
 /// A way out of native code.
 struct Exit {
     point: Point,
-    /// The failures of the exit's guards since the last attempt at a side trace.
-    visits: u32,
-    /// Whether the exit is taken when a guard fails, and not at a check of the limits or at the end of a trace.
-    is_guard: bool,
+    /// Whether the exit [goes on](onward) to another anchor's trace, if there is one.
+    goes_on: bool,
     /// What a side trace from this exit needs. `None` if no side trace may be made, or one has been.
     side_exit: Option<Box<SideExit>>,
 }
@@ -99,7 +67,10 @@ pub(crate) struct Native {
     arena: Option<Arena>,
     /// The bytes of the arena that hold code.
     length: usize,
+    onward: Onward,
     exits: Vec<Exit>,
+    /// For each exit, how many more times it is taken before the next attempt at a side trace.
+    countdowns: Vec<u32>,
     /// The bytecode addresses of the counters that hold entries.
     anchors: Vec<usize>,
     /// The memory that the code and its exits take.
@@ -123,15 +94,16 @@ impl Native {
     pub(crate) fn new(tuning: Tuning) -> Option<Box<Native>> {
         let hotness =
             Hotness { count: tuning.at(Threshold::HotCount) as u32, slack: tuning.at(Threshold::Slack) };
-        let (arena, exits, anchors) = Default::default();
         Some(Box::new(Native {
             tuning,
             hotness,
             is_refused: false,
-            arena,
+            arena: None,
             length: 0,
-            exits,
-            anchors,
+            onward: Onward::default(),
+            exits: Vec::new(),
+            countdowns: Vec::new(),
+            anchors: Vec::new(),
             bytes: 0,
             room: 0,
         }))
@@ -188,16 +160,30 @@ impl Native {
         for counter in std::mem::take(&mut self.anchors) {
             code[counter] = 0;
         }
-        (self.arena, self.exits, self.length, self.bytes) = Default::default();
+        (self.arena, self.exits, self.countdowns, self.length, self.bytes) = Default::default();
     }
 
     /// Writes pieces to the arena, which is mapped on first use. `None` if the system refuses.
-    fn write(&mut self, mut pieces: Vec<Piece>) -> Option<()> {
+    fn write(&mut self, pieces: &[Piece]) -> Option<()> {
         if self.arena.is_none() {
             self.arena = Some(Arena::new(self.tuning).ok()?);
-            pieces.insert(0, generate::routines::<BackEnd>());
         }
-        self.arena.as_mut()?.write(&pieces).ok()
+        self.arena.as_mut()?.write(pieces).ok()
+    }
+
+    /// How far the code has outgrown the processor's caches, from 0.
+    fn crowding(&self) -> usize {
+        self.bytes / self.tuning.at(Threshold::CrowdingBytes)
+    }
+
+    /// How many times an exit is taken before an attempt at a side trace. An exit that goes on costs little, so in a large
+    /// program it waits far longer than the others.
+    fn countdown(&self, exit: &Exit) -> u32 {
+        if exit.side_exit.is_none() {
+            return u32::MAX;
+        }
+        let wait = if exit.goes_on { self.bytes / self.tuning.at(Threshold::BytesPerVisit) } else { 0 };
+        1 + self.hotness.count / 4 + wait as u32
     }
 }
 
@@ -228,14 +214,24 @@ impl Driver<'_> {
         branches: &[Branch],
     ) -> Result<usize, Reason> {
         let (native, code) = (&mut *self.native, &mut self.evaluator.code.words);
-        let (tuning, origin) = (native.tuning, native.length.max(BackEnd::FIRST_TRACE));
-        let assembled = generate::assemble::<BackEnd>(trace, locations, origin, native.exits.len(), &tuning);
-        let patches: Option<Vec<Piece>> =
-            branches.iter().map(|branch| branch.to::<BackEnd>(origin)).collect();
-        let ((bytes, stubs), mut pieces) = assembled.zip(patches).ok_or(Reason::TraceUnassembled)?;
+        let (tuning, mut pieces) = (native.tuning, Vec::new());
+        if native.arena.is_none() {
+            let routines;
+            (routines, native.onward) = onward::routines::<BackEnd>();
+            native.length = routines.code.len();
+            pieces.push(routines);
+        }
+        let (origin, first_exit) = (native.length, native.exits.len());
+        let (bytes, stubs) =
+            generate::assemble::<BackEnd>(trace, locations, origin, first_exit, &native.onward, &tuning)
+                .ok_or(Reason::TraceUnassembled)?;
+        for branch in branches {
+            pieces.push(branch.to::<BackEnd>(origin).ok_or(Reason::TraceUnassembled)?);
+        }
         let length = bytes.len();
-        let is_listable =
-            native.exits.try_reserve(stubs.len()).is_ok() && native.anchors.try_reserve(1).is_ok();
+        let is_listable = native.exits.try_reserve(stubs.len()).is_ok()
+            && native.countdowns.try_reserve(stubs.len()).is_ok()
+            && native.anchors.try_reserve(1).is_ok();
         if origin + length > tuning.at(Threshold::ArenaBytes) || !is_listable {
             // The traces that are still hot will be generated again.
             native.discard(code);
@@ -246,7 +242,7 @@ impl Driver<'_> {
             dump(format_args!("machine code: {digits}\n"));
         }
         pieces.push(Piece { offset: origin, code: bytes });
-        if native.write(pieces).is_none() {
+        if native.write(&pieces).is_none() {
             native.is_refused = true;
             native.discard(code);
             return Err(Reason::ExecutableMemoryRefused);
@@ -261,12 +257,14 @@ impl Driver<'_> {
                 .then(|| Box::new(SideExit { snapshot: snapshot.clone(), locations, branches }));
             native.bytes +=
                 2 * size_of::<Exit>() + side_exit.as_ref().map_or(0, |side_exit| side_exit.bytes());
-            native.exits.push(Exit { point: snapshot.point, visits: 0, is_guard, side_exit });
+            let exit = Exit { point: snapshot.point, goes_on: snapshot.goes_on, side_exit };
+            native.countdowns.push(native.countdown(&exit));
+            native.exits.push(exit);
         }
-        // The threshold rises with the size of the code. A threshold of 0 stays 0, for tests that want every anchor
+        // The threshold rises ever faster, so that a large program settles. A threshold of 0 stays 0, for tests that want every anchor
         // hot.
         if native.hotness.count > 0 {
-            let count = tuning.at(Threshold::HotCount) + native.bytes / tuning.at(Threshold::BytesPerVisit);
+            let count = tuning.at(Threshold::HotCount) + native.crowding().pow(2);
             native.hotness.count = count.min(BIAS as usize - 1) as u32;
         }
         Ok(origin)

@@ -97,6 +97,13 @@ impl Recorder<'_> {
         self.knowledge[thunk].first = Some(word);
     }
 
+    /// Gives a local register a symbol for the value that the machine's register holds.
+    pub(super) fn load_register(&mut self, register: usize) {
+        let sample = self.evaluator.registers[register];
+        self.registers
+            .insert(register, self.knowledge.load(Place::Register(register as u32), sample, VALUES));
+    }
+
     /// The symbol for a global register. A header that is not a thunk's never changes, so a [fixed](crate::machine::code::Code::is_fixed)
     /// global needs no guard.
     fn global(&mut self, register: usize) -> Symbol {

@@ -4,12 +4,15 @@ use super::arena::{Arena, Piece};
 use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
 use super::back_end::{BackEnd, Trampoline};
 use super::context::Context;
-use super::generate::{Branch, routines};
+use super::generate::Branch;
+use super::onward::routines;
 use crate::machine::Tuning;
 use crate::machine::value::Value;
 
 const VALUE: u8 = BackEnd::TEMPORARIES[0];
 const OTHER: u8 = BackEnd::TEMPORARIES[2];
+/// Where the code of a test starts, beyond the routines.
+const START: usize = 1 << 12;
 const WORDS: usize = 1 << 16;
 /// The byte of the memory at which the nursery, the stack and the registers all stand.
 const MIDDLE: usize = 2 * WORDS;
@@ -33,11 +36,11 @@ fn piece(offset: usize, body: impl FnOnce(&mut BackEnd) -> Option<Condition>) ->
     Piece { offset, code: code.finish().unwrap() }
 }
 
-/// Runs from the first trace, on memory in which each word holds its own index. Every limit is 4,096 away.
+/// Runs from `START`, on memory in which each word holds its own index. Every limit is 4,096 away.
 fn run_pieces(pieces: impl IntoIterator<Item = Piece>, value: u32) -> (u32, Context, Vec<Value>) {
     let (mut arena, mut memory) =
         (Arena::new(Tuning::default()).unwrap(), Vec::from_iter((0..WORDS as u32).map(Value)));
-    arena.write(&Vec::from_iter([routines::<BackEnd>()].into_iter().chain(pieces))).unwrap();
+    arena.write(&Vec::from_iter([routines::<BackEnd>().0].into_iter().chain(pieces))).unwrap();
     let (heap, start) = (memory.as_mut_ptr(), arena.start());
     let middle = heap.wrapping_byte_add(MIDDLE);
     // SAFETY: a context is numbers and raw pointers.
@@ -45,10 +48,11 @@ fn run_pieces(pieces: impl IntoIterator<Item = Piece>, value: u32) -> (u32, Cont
     (context.heap, context.registers, context.top, context.next) = (heap, middle, middle, MIDDLE);
     (context.next_limit, context.top_limit, context.fuel) = (MIDDLE + 4096, middle.addr() + 4096, 4096);
     context.value = Value(value);
+    context.code = heap.cast();
+    context.countdowns = heap.cast();
+    context.entries = start;
     // SAFETY: the tests stay within the memory, and leave by the routine.
-    let exit = unsafe {
-        std::mem::transmute::<*const u8, Trampoline>(start)(&mut context, start.add(BackEnd::FIRST_TRACE))
-    };
+    let exit = unsafe { std::mem::transmute::<*const u8, Trampoline>(start)(&mut context, start.add(START)) };
     (exit, context, memory)
 }
 
@@ -57,12 +61,12 @@ fn run(value: u32, body: impl FnOnce(&mut BackEnd)) -> (Context, Vec<Value>) {
         body(code);
         None
     };
-    let (_, context, memory) = run_pieces([piece(BackEnd::FIRST_TRACE, body)], value);
+    let (_, context, memory) = run_pieces([piece(START, body)], value);
     (context, memory)
 }
 
 fn holds(value: u32, test: impl FnOnce(&mut BackEnd) -> Condition) -> bool {
-    run_pieces([piece(BackEnd::FIRST_TRACE, |code| Some(test(code)))], value).0 == 1
+    run_pieces([piece(START, |code| Some(test(code)))], value).0 == 1
 }
 
 #[test]
@@ -138,9 +142,42 @@ fn any_set_of_tags_can_be_tested() {
 }
 
 #[test]
+fn any_word_of_the_code_can_be_looked_up() {
+    for (shift, offset) in [(0, 0), (1, 6), (5, 4)] {
+        assert_eq!(
+            run(4000, |code| code.look_up(VALUE, shift, offset)).0.value.0,
+            (4000 >> shift) + offset as u32
+        );
+    }
+}
+
+#[test]
+fn a_countdown_ends_at_zero() {
+    for exit in [1, 2, 5000] {
+        let body = |code: &mut BackEnd| {
+            code.set(BackEnd::SCRATCH, exit);
+            code.count_down();
+            Some(Condition::Equal)
+        };
+        let (taken, _, memory) = run_pieces([piece(START, body)], 0);
+        assert_eq!((taken == 1, memory[exit as usize].0), (exit == 1, exit - 1));
+    }
+}
+
+#[test]
+fn an_entry_leads_to_its_code() {
+    let jump = |code: &mut BackEnd| {
+        code.jump_to_entry(VALUE);
+        None
+    };
+    let pieces = [piece(START, jump), piece(2 * START, |_| Some(Condition::Always))];
+    assert_eq!(run_pieces(pieces, 2 * START as u32).0, 1);
+}
+
+#[test]
 fn a_jump_reaches_across_the_arena() {
     const FAR: usize = 40 << 20;
-    let branch = Branch { offset: BackEnd::FIRST_TRACE, condition: Condition::Always };
+    let branch = Branch { offset: START, condition: Condition::Always };
     let pieces = [branch.to::<BackEnd>(FAR).unwrap(), piece(FAR, |_| Some(Condition::Always))];
     assert_eq!(run_pieces(pieces, 0).0, 1);
 }

@@ -109,7 +109,7 @@ pub(super) struct TopFrame {
 #[derive(Debug, Clone)]
 pub(super) struct Snapshot {
     pub(super) point: Point,
-    /// The value that is entered or returned.
+    /// The value that is entered or returned, or else the address of the instruction as a number.
     pub(super) value: Known,
     /// The local registers that are still needed, and the words of the stack that are yet to be stored.
     pub(super) held: Box<[(Place, Known)]>,
@@ -119,6 +119,8 @@ pub(super) struct Snapshot {
     pub(super) checked: Usage,
     /// The transitions since the anchor.
     pub(super) length: u32,
+    /// Whether an exit by this snapshot may [go on](super::onward) to another anchor's trace.
+    pub(super) goes_on: bool,
     /// How many side traces have already started from this very point, each at a failed guard of the one before.
     pub(super) retries: u32,
     /// How many side traces the path has taken.
@@ -137,14 +139,14 @@ impl Snapshot {
 /// Where a trace goes from its last snapshot.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum End {
-    /// Back to the interpreter.
+    /// Out by an exit that never gets a side trace.
     Leave,
     /// To its own anchor.
     Loop,
     /// To the trace at this offset in the arena.
     Link(usize),
     /// To the trace for the value's block or for the topmost case frame, found at run time. If there is no such trace,
-    /// back to the interpreter.
+    /// out by an exit.
     Dispatch,
 }
 

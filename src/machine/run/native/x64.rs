@@ -6,13 +6,11 @@
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 
-use super::BIAS;
-use super::assembler::{ACTION_BYTES, Address, Anchors, Assembler, Comparand, Condition, Resource};
+use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
 use super::context::{Context, at};
 use super::registers::{Register, SPILL_BYTES};
 use super::trace::Tags;
-use crate::machine::code::{block, case};
-use crate::machine::value::{Header, Value};
+use crate::machine::value::Value;
 
 /// The routine at the start of an arena. It takes the address of an anchor's trace, and gives the number of an exit.
 pub(super) type Trampoline = unsafe extern "sysv64" fn(&mut Context, *const u8) -> u32;
@@ -37,6 +35,16 @@ macro_rules! near {
     };
 }
 
+/// An instruction whose last operand is a number, in the short form if the number fits a byte.
+macro_rules! short {
+    ($code:expr; ($($before:tt)+), $number:expr) => {
+        match i8::try_from($number) {
+            Ok(number) => x64!($code; $($before)+, BYTE number),
+            Err(_) => x64!($code; $($before)+, $number),
+        }
+    };
+}
+
 const NURSERY: Register = 13;
 const STACK: Register = 14;
 const FUEL: Register = 12;
@@ -57,7 +65,7 @@ impl Assembler for BackEnd {
     const SCRATCH: Register = 0;
     const LEAVE: usize = 96;
     const REMEMBER: usize = 160;
-    const FIRST_TRACE: usize = 256;
+    const ROUTINES_END: usize = 256;
     const CONDITIONS_REACH: bool = true;
 
     fn buffer(&mut self) -> &mut VecAssembler<X64Relocation> {
@@ -88,7 +96,7 @@ impl Assembler for BackEnd {
             done:; pop rcx;
             ret;
 
-            .align Self::FIRST_TRACE
+            .align Self::ROUTINES_END
         );
     }
 
@@ -99,16 +107,16 @@ impl Assembler for BackEnd {
     fn sum(&mut self, to: Register, from: Register, number: i32) {
         match number {
             0 => x64!(self; mov Rd(to), Rd(from)),
-            _ => x64!(self; lea Rd(to), [Rq(from) + number]),
+            _ => near!(self; (lea Rd(to),) [Rq(from)] + (number)),
         }
     }
 
     fn add(&mut self, register: Register, number: i32) {
-        x64!(self; add Rd(register), number);
+        short!(self; (add Rd(register)), number);
     }
 
     fn fresh(&mut self, to: Register, bytes: i32) {
-        x64!(self; lea Rd(to), [nursery + bytes]);
+        self.sum(to, NURSERY, bytes);
     }
 
     fn clear(&mut self, register: Register, bits: u8) {
@@ -124,9 +132,10 @@ impl Assembler for BackEnd {
             Address::Object(object, offset) => near!(self; (mov Rd(to),) [heap + Rq(object)] + (offset)),
             Address::Nursery(offset) => self.load(to, Address::Object(NURSERY, offset)),
             Address::Stack(offset) => near!(self; (mov Rd(to),) [stack] + (offset)),
-            Address::Registers(offset) => x64!(self;
-                mov wide_scratch, [BYTE context + at!(registers)]; mov Rd(to), [wide_scratch + offset]
-            ),
+            Address::Registers(offset) => {
+                x64!(self; mov wide_scratch, [BYTE context + at!(registers)]);
+                near!(self; (mov Rd(to),) [wide_scratch] + (offset));
+            }
             Address::Context(offset) => x64!(self; mov Rd(to), [BYTE context + offset]),
             Address::Spilled(slot) => x64!(self; mov Rd(to), [rsp + 4 * i32::from(slot)]),
         }
@@ -163,6 +172,10 @@ impl Assembler for BackEnd {
 
     fn compare(&mut self, register: Register, with: Comparand) {
         match with {
+            // dynasm-rs never chooses the short form of `cmp`.
+            Comparand::Number(number @ ..0x80) => {
+                self.0.extend([0x40 | register >> 3, 0x83, 0xf8 | register & 7, number as u8]);
+            }
             Comparand::Number(number) => x64!(self; cmp Rd(register), number as i32),
             Comparand::Clear(bits) => x64!(self; test Rb(register), bits as i8),
             Comparand::Byte(byte) => x64!(self; cmp Rb(register), byte as i8),
@@ -176,17 +189,18 @@ impl Assembler for BackEnd {
     }
 
     fn test_limit(&mut self, resource: Resource, amount: i32) -> Condition {
-        match resource {
-            Resource::Nursery => x64!(self;
-                lea wide_scratch, [nursery + amount]; cmp wide_scratch, [BYTE context + at!(next_limit)]
-            ),
-            Resource::Stack => x64!(self;
-                lea wide_scratch, [stack + amount]; cmp wide_scratch, [BYTE context + at!(top_limit)]
-            ),
+        let (register, limit) = match resource {
+            Resource::Nursery => (NURSERY, at!(next_limit)),
+            Resource::Stack => (STACK, at!(top_limit)),
             Resource::Fuel => {
                 x64!(self; cmp fuel, amount);
                 return Condition::Less;
             }
+        };
+        if amount == 0 {
+            x64!(self; cmp Rq(register), [BYTE context + limit]);
+        } else {
+            x64!(self; lea wide_scratch, [Rq(register) + amount]; cmp wide_scratch, [BYTE context + limit]);
         }
         Condition::Above
     }
@@ -197,7 +211,7 @@ impl Assembler for BackEnd {
             Resource::Stack => STACK,
             Resource::Fuel => FUEL,
         };
-        x64!(self; add Rq(register), amount);
+        short!(self; (add Rq(register)), amount);
     }
 
     fn jump(&mut self, condition: Condition, label: DynamicLabel) {
@@ -219,26 +233,19 @@ impl Assembler for BackEnd {
         x64!(self; mov value, scratch);
     }
 
-    fn dispatch(&mut self, anchors: Anchors) {
-        let hot_count = match anchors {
-            Anchors::Cases => {
-                x64!(self; mov scratch, [BYTE stack + -ACTION_BYTES]; shr scratch, Value::NUMBER_SHIFT as i8);
-                case::HOT_COUNT
-            }
-            Anchors::Blocks => {
-                x64!(self;
-                    mov scratch, [heap + rcx]; shr scratch, Header::PAYLOAD_SHIFT as i8;
-                    shl scratch, Header::BLOCK_ALIGNMENT.ilog2() as i8
-                );
-                block::HOT_COUNT
-            }
-        };
+    fn look_up(&mut self, register: Register, shift: u32, offset: usize) {
         x64!(self;
-            mov rbx, [BYTE context + at!(code)]; mov scratch, [rbx + wide_scratch * 4 + 4 * hot_count as i32];
-            cmp scratch, BIAS as i32; jb >cold;
-            add wide_scratch, [BYTE context + at!(entries)]; jmp wide_scratch;
-            cold:
+            shr Rd(register), shift as i8; mov rsi, [BYTE context + at!(code)];
+            mov Rd(register), [BYTE rsi + Rq(register) * 4 + 4 * offset as i8]
         );
+    }
+
+    fn jump_to_entry(&mut self, entry: Register) {
+        x64!(self; add Rq(entry), [BYTE context + at!(entries)]; jmp Rq(entry));
+    }
+
+    fn count_down(&mut self) {
+        x64!(self; mov rsi, [BYTE context + at!(countdowns)]; dec DWORD [rsi + wide_scratch * 4]);
     }
 
     fn remember(&mut self, object: Register, routine: DynamicLabel) {
