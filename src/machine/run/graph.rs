@@ -137,10 +137,10 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
     /// A term as a value: the binding of a variable, a constant's one object, or else a new closure.
     #[inline(always)]
     unsafe fn close<const SHARES: bool>(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
-        if term.is_variable() {
-            return term.as_index().map_or(Value::free(term), |index| {
-                look_up(environment, index, |cell, word| self.word(cell, word))
-            });
+        if let Some(index) = term.as_index() {
+            return look_up(environment, index, |cell, word| self.word(cell, word));
+        } else if term.is_variable() {
+            return Value::free(term);
         } else if SHARES && let Some(object) = self.shared_object(graph, term) {
             return object;
         }
