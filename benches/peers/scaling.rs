@@ -95,7 +95,7 @@ fn work(text: &str) -> Result<(u64, Option<u64>)> {
         .fold(options.tuning, |tuning, mechanism| tuning.without(mechanism));
     let (info, mut plain) = (store.info(normal)?, Normaliser::new(options));
     let is_finished = info.size <= MOST_STEPS.into() && plain.normalise(&mut store, term).is_ok();
-    Ok((info.distinct as u64, is_finished.then(|| plain.steps())))
+    Ok((info.distinct, is_finished.then(|| plain.steps())))
 }
 
 pub fn table(bench: &Bench) -> Result<()> {
