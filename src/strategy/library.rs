@@ -8,7 +8,7 @@
 //! | the question's own code takes much of the time | the job starts again, with that code compiled too |
 //! | the job has much memory or code, reads much back, or is a long comparison | the job goes on |
 //! | memory runs out | the values are dropped, and the job starts again if it had inherited any |
-//! | the gas runs out early, or a comparison meets a cycle | the same |
+//! | the gas runs out early, or a comparison meets a cycle | the term is handed on then too |
 
 use super::Engines;
 use super::attempt::Attempt;

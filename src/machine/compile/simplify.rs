@@ -1,7 +1,9 @@
-//! The optimiser: rounds of rewriting in place, from the root down, each after a fresh census.
+//! The optimiser: rounds of rewriting in place, from the root down. Each round starts with a *census* of how each
+//! variable is used.
 //!
-//! - A redex becomes a `let`. A `let` floats out of the function of an application, and out of a bound value that is a
-//!   lambda or a variable under its `let`s.
+//! - A redex becomes a `let`. `(let x = a in f) b` becomes `let x = a in f b`.
+//! - `let x = (let y = a in v) in b` becomes `let y = a in let x = v in b`, if `v` is a lambda or a variable, perhaps inside
+//!   further `let`s.
 //! - An unused binding is dropped. A variable bound to a variable is replaced.
 //! - A binding used once moves to its use, unless its value could then be evaluated more than once.
 //! - A small function is inlined, and a function applied to itself is tied into a cycle.
@@ -25,7 +27,7 @@ enum Binding {
     Alias(Variable),
     /// The variable's only use is to be replaced by this expression, which is not yet simplified.
     Moved(Slot),
-    /// A lambda, simplified, that does not mention the variable.
+    /// The variable is bound to this lambda, which is simplified and is not recursive.
     Function(Slot),
 }
 
@@ -73,7 +75,7 @@ pub(super) fn simplify(compiler: &mut Compiler, program: &mut Program) -> Result
             break;
         }
         simplifier.bindings.clear();
-        simplifier.count(Program::ROOT)?;
+        simplifier.take_census(Program::ROOT)?;
         simplifier.tasks.try_push(Task::Visit(Program::ROOT))?;
         while let Some(task) = simplifier.tasks.pop() {
             match task {
@@ -87,7 +89,7 @@ pub(super) fn simplify(compiler: &mut Compiler, program: &mut Program) -> Result
 }
 
 impl Simplifier<'_, '_> {
-    /// Charges the allowance for a rewrite that has visited `nodes` nodes, and gives whether the rewrite may go ahead.
+    /// Whether a rewrite that visits `nodes` nodes may go ahead. Only a large rewrite is charged to the allowance.
     fn affords(&mut self, nodes: usize) -> bool {
         if nodes <= self.compiler.tuning.at(Threshold::FreeRewriteWork) {
             return true;
@@ -98,12 +100,12 @@ impl Simplifier<'_, '_> {
     }
 
     /// The most nodes that a rewrite can still afford to visit.
-    fn reach(&self) -> usize {
+    fn affordable_nodes(&self) -> usize {
         self.work_left.max(self.compiler.tuning.at(Threshold::FreeRewriteWork))
     }
 
-    /// Takes the census of an expression with new variables.
-    fn count(&mut self, slot: Slot) -> Result<(), Stop> {
+    /// Counts the uses of the variables in an expression, and extends `bindings` to any variables that are new.
+    fn take_census(&mut self, slot: Slot) -> Result<(), Stop> {
         self.bindings.try_reserve(self.program.variables - self.bindings.len())?;
         self.bindings.resize(self.program.variables, Binding::Unknown);
         self.census.take(self.program, slot, self.compiler)
@@ -191,7 +193,8 @@ impl Simplifier<'_, '_> {
                 self.program[body] = self.program[call];
                 self.replace(call, Expr::Let(variable, value, body));
             }
-            Expr::Var(function) if is_affordable && self.unfold(function, head, innermost, argument)? => {}
+            Expr::Var(function)
+                if is_affordable && self.tie_or_inline(function, head, innermost, argument)? => {}
             _ => {
                 for &slot in &self.spine {
                     self.program[slot]
@@ -207,12 +210,18 @@ impl Simplifier<'_, '_> {
     }
 
     /// Ties or inlines a known function at the `head` of `call`, if that is worth it. Gives whether the call changed.
-    fn unfold(&mut self, function: Variable, head: Slot, call: Slot, argument: Slot) -> Result<bool, Stop> {
+    fn tie_or_inline(
+        &mut self,
+        function: Variable,
+        head: Slot,
+        call: Slot,
+        argument: Slot,
+    ) -> Result<bool, Stop> {
         let Binding::Function(lambda) = self.bindings[function as usize] else { return Ok(false) };
         let room = self.growth_limit.saturating_sub(self.program.len());
         let tuning = self.compiler.tuning;
         if self.resolve(argument) == Expr::Var(function) && tuning.has(Mechanism::Knots) {
-            let most = room.min(self.reach());
+            let most = room.min(self.affordable_nodes());
             let slots = self.program.slots(lambda, most)?;
             self.affords(slots.as_ref().map_or(most, Vec::len));
             if let Some(slots) = slots
@@ -220,7 +229,7 @@ impl Simplifier<'_, '_> {
             {
                 self.compiler.stats[Counter::Knots] += 1;
                 self.replace(call, knot);
-                self.count(call)?;
+                self.take_census(call)?;
                 return Ok(true);
             }
         }
@@ -235,7 +244,7 @@ impl Simplifier<'_, '_> {
         self.compiler.stats[Counter::InlinedCalls] += 1;
         let copy = self.program.copy(&slots)?;
         self.replace(head, self.program[copy]);
-        self.count(head)?;
+        self.take_census(head)?;
         Ok(true)
     }
 
@@ -260,13 +269,13 @@ impl Simplifier<'_, '_> {
             {
                 self.compiler.stats[Counter::ParameterKnots] += 1;
                 self.changed = true;
-                self.count(value)?;
+                self.take_census(value)?;
             }
             return Ok(());
         }
-        let within_reach = self.program.lets(value).take(self.reach());
-        let (lets, core) = within_reach.enumerate().last().expect("the value itself comes first");
-        if !self.affords(lets + 1) || matches!(self.program[core], Expr::Apply(..) | Expr::Let(..)) {
+        let affordable = self.program.lets(value).take(self.affordable_nodes());
+        let (let_count, core) = affordable.enumerate().last().expect("the value itself comes first");
+        if !self.affords(let_count + 1) || matches!(self.program[core], Expr::Apply(..) | Expr::Let(..)) {
             return Ok(());
         }
         // `let x = (let y = a in b) in c` becomes `let y = a in let x = b in c`, in the slot that `b` leaves.

@@ -60,6 +60,9 @@ impl Job<'_, '_> {
 
     /// Loads the unit that a [`Header::DEFINED`] object stands for. The object becomes the unit's closure in place, so no
     /// call of a definition goes through an indirection.
+    ///
+    /// If values are kept, a unit may be loaded again while its old closures are alive. Its globals then get values that
+    /// equal the old ones, and native code takes none of them for fixed.
     fn load_library_unit(&mut self, object: Value) -> Result<(), Stop> {
         let Job { context, evaluator, program: Program::Library(library), .. } = self else {
             unreachable!("the job has a library")

@@ -12,9 +12,10 @@ fn is_binary(code: u32) -> bool {
 
 /// The encoding of a text that starts with these bytes, and the length of its byte-order mark.
 ///
-/// Without a mark, UTF-16 needs a byte from 0 to 3. UTF-8 text has none, and they are the high bytes of ASCII and of λ in
-/// UTF-16. Then the byte order with more plausible characters wins, if at least a third are plausible.
-pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
+/// Without a mark, UTF-16 is considered only if the sample has a byte from 0 to 3. UTF-8 text has no such byte, while in
+/// UTF-16 the high byte of ASCII is 0 and that of λ is 3. The byte order with more plausible characters then wins, if at
+/// least a third are plausible. The commonest characters of lambda terms count twice.
+pub(super) fn detect(start: &[u8]) -> (&'static Encoding, usize) {
     let sample = &start[..start.len().min(SAMPLE)];
     let score = |unit: fn([u8; 2]) -> u16| {
         let units = sample.as_chunks().0.iter().map(|&pair| unit(pair));
@@ -22,8 +23,9 @@ pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
         let plausible =
             units.clone().filter(|unit| matches!(unit, ..0x500 | 0x2000..0x2300 | 0xd835)).count();
         let has_no_binary = !units.clone().any(|unit| is_binary(unit.into()));
-        let signs = units.clone().filter(|&unit| "λ\\.() \n".encode_utf16().any(|sign| sign == unit)).count();
-        (has_no_binary && 3 * plausible >= units.len() && plausible > 0).then_some(plausible + signs)
+        let common =
+            units.clone().filter(|&unit| "λ\\.() \n".encode_utf16().any(|sign| sign == unit)).count();
+        (has_no_binary && 3 * plausible >= units.len() && plausible > 0).then_some(plausible + common)
     };
     // The byte-order mark of UTF-32LE starts with the mark of UTF-16LE.
     Encoding::for_bom(start).filter(|_| !start.starts_with(b"\xff\xfe\0\0")).unwrap_or_else(|| {
@@ -37,10 +39,10 @@ pub(super) fn of(start: &[u8]) -> (&'static Encoding, usize) {
 
 /// Whether a text that starts with these bytes is taken for UTF-8.
 pub(crate) fn is_utf8(start: &[u8]) -> bool {
-    of(start).0 == UTF_8
+    detect(start).0 == UTF_8
 }
 
-/// Whether bytes could be the start of a text in any encoding, even UTF-32, which cannot be read.
+/// Whether bytes could be the start of a text in any encoding. UTF-32 counts as text, though the reader cannot decode it.
 pub(crate) fn is_text(bytes: &[u8]) -> bool {
     let is_utf32 = |unit: fn([u8; 4]) -> u32| {
         let mut units = bytes.as_chunks().0.iter().map(|&four| unit(four));

@@ -197,7 +197,7 @@ impl Feed {
             if self.raw.len() < 4 && !is_last && !self.raw.ends_with(b"\n") {
                 return;
             }
-            let (encoding, mark) = encoding::of(&self.raw);
+            let (encoding, mark) = encoding::detect(&self.raw);
             self.raw.drain(..mark);
             let decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
             self.decoding = decoder.map_or(Decoding::Utf8, Decoding::Utf16);

@@ -1,4 +1,5 @@
-//! The *lasting* nodes, which stay from term to term, such as those of definitions. Results for them can be cached.
+//! *Lasting* nodes, such as those of definitions, stay in the graph after a term is done. What is worked out for such a
+//! node can be cached.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -23,7 +24,7 @@ pub(super) struct Lasting {
     /// The number of lasting nodes. They are the oldest in the graph.
     pub(super) nodes: usize,
     era: Era,
-    /// For each term that is a definition in force, the number of names that it has.
+    /// For each term that is a definition in force, the number of names that are bound to it.
     pub(super) definitions: HashMap<Id, u32>,
 }
 
@@ -53,7 +54,7 @@ impl Graph {
         term.position().is_some_and(|position| position < self.lasting.nodes)
     }
 
-    /// Notes that a name has come to stand for `term`. A variable is left out, since it has no code.
+    /// Notes that a name is now bound to `term`. A term that is a variable is ignored, since it has nothing to compile.
     pub(crate) fn add_definition(&mut self, term: Id) -> Result<(), Stop> {
         if !term.is_variable() {
             self.lasting.definitions.try_reserve(1)?;
@@ -74,8 +75,8 @@ impl Graph {
         !self.lasting.definitions.is_empty()
     }
 
-    /// Whether a name stands for the term. Unlike [`Graph::is_lasting`], this does not depend on what else the graph has
-    /// held, so a choice of tier may follow it.
+    /// Whether a name is bound to the term. A tier must be chosen by this test, and not by [`Graph::is_lasting`], which also
+    /// depends on the terms that the graph held earlier.
     #[inline(always)]
     pub(crate) fn is_definition(&self, term: Id) -> bool {
         self.is_lasting(term) && self.lasting.definitions.contains_key(&term)

@@ -80,17 +80,18 @@ fn follow(driver: &mut Driver, start: &Snapshot, value: Value, own: Option<usize
         knowledge: Knowledge::after(start.temporaries),
         used: start.used,
         frame: start.frame,
-        origins: (evaluator.heap.top - start.used.allocated as usize, stack_origin),
+        nursery_origin: evaluator.heap.top - start.used.allocated as usize,
+        stack_origin,
         sample_frame: (evaluator.stack.frame as isize - stack_origin) as i32,
         registers: Default::default(),
         slots: Default::default(),
         fields: Default::default(),
         written: Default::default(),
-        private: start.used.allocated,
+        unescaped_from: start.used.allocated,
         peak: start.used.top,
-        allowed: 0,
+        allocation_limit: 0,
         knows_speculation: false,
-        has_begun: false,
+        has_entered_block: false,
         has_failed: false,
     };
     let value = recorder.knowledge.inherit(start.value, value);
@@ -160,9 +161,9 @@ impl Follower<'_> {
 
     /// Takes one transition. In a block, a transition runs as far as the call or the case instruction.
     fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
-        self.recorder.allowed = self.checked.allocated + self.slack();
+        self.recorder.allocation_limit = self.checked.allocated + self.slack();
         let recorder = &mut self.recorder;
-        recorder.has_begun = false;
+        recorder.has_entered_block = false;
         // SAFETY: the recorder only reads the machine, and checks each access.
         unsafe {
             let mut next = match point {
@@ -178,7 +179,9 @@ impl Follower<'_> {
                         recorder.has_failed |= pause != Pause::Done;
                         return (Point::Done, value);
                     }
-                    Next::Run(address) if recorder.has_begun || matches!(recorder.op(address), Op::Case) => {
+                    Next::Run(address)
+                        if recorder.has_entered_block || matches!(recorder.op(address), Op::Case) =>
+                    {
                         let offset = recorder.offset(address);
                         return (Point::Run(offset), recorder.constant(Value::number(offset)));
                     }

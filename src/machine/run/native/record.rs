@@ -25,27 +25,29 @@ pub(super) struct Recorder<'a> {
     pub(super) knowledge: Knowledge,
     pub(super) used: Usage,
     pub(super) frame: TopFrame,
-    /// Where position 0 is in this recording: its word in the heap, and its word in the stack.
-    pub(super) origins: (usize, isize),
+    /// The indices of the words at position 0, in the heap and in the stack. A [position](super::trace) counts words from
+    /// where the nursery or the stack stood at the trace's anchor.
+    pub(super) nursery_origin: usize,
+    pub(super) stack_origin: isize,
     /// The position of the topmost frame in this recording.
     pub(super) sample_frame: i32,
     pub(super) registers: HashMap<usize, Symbol>,
     pub(super) slots: HashMap<i32, Slot>,
-    /// The symbol for each field, by object and offset. The rules never read a field that has changed since its object
-    /// was made, so each field is loaded once.
+    /// The symbol for each field, by object and offset. The rules never read a field after it is overwritten, so no
+    /// entry goes stale.
     pub(super) fields: HashMap<(Symbol, usize), Symbol>,
     /// The samples of the words of the heap that the path has written, by address.
     pub(super) written: HashMap<usize, Value>,
     /// Objects from this position in the nursery on have not escaped: no word that is loaded can point to them.
-    pub(super) private: u32,
+    pub(super) unescaped_from: u32,
     /// The highest position on the stack since the last check of the limits, or since the start of the trace.
     pub(super) peak: i32,
-    /// The position in the nursery at which the slack is used up. An allocation past it fails the transition.
-    pub(super) allowed: u32,
-    /// Whether the path has a guard on whether speculation is on.
+    /// The position in the nursery up to which the last check of the limits ensures room. Allocating more sets `has_failed`.
+    pub(super) allocation_limit: u32,
+    /// Whether the trace already guards the value of `is_speculating`.
     pub(super) knows_speculation: bool,
     /// Whether the last transition began a block.
-    pub(super) has_begun: bool,
+    pub(super) has_entered_block: bool,
     /// Whether the last transition needed something that native code cannot do.
     pub(super) has_failed: bool,
 }
@@ -60,14 +62,14 @@ impl Recorder<'_> {
     /// Whether the next transition might allocate past the nursery's end in this recording, where its samples would
     /// overlap other objects.
     pub(super) fn is_beyond_nursery(&self) -> bool {
-        self.origins.0 + self.used.allocated as usize + self.evaluator.code.margin()
+        self.nursery_origin + self.used.allocated as usize + self.evaluator.code.margin()
             > self.evaluator.heap.nursery().end
     }
 
     pub(super) fn sample_slot(&self, position: i32) -> Value {
         match self.slots.get(&position) {
             Some(slot) => self.knowledge[slot.symbol].sample,
-            None => self.evaluator.stack.words[(self.origins.1 + position as isize) as usize],
+            None => self.evaluator.stack.words[(self.stack_origin + position as isize) as usize],
         }
     }
 
@@ -85,13 +87,13 @@ impl Recorder<'_> {
     }
 
     fn is_private(&self, object: Symbol) -> bool {
-        matches!(self.knowledge[object].operand, Operand::Fresh(position) if position >= self.private)
+        matches!(self.knowledge[object].operand, Operand::Fresh(position) if position >= self.unescaped_from)
     }
 
     /// Overwrites the first word of a thunk, which other symbols may point to as well.
     fn overwrite(&mut self, thunk: Symbol, word: Symbol) {
         if !self.is_private(thunk) {
-            self.knowledge.forget_thunks(self.private);
+            self.knowledge.forget_thunks(self.unescaped_from);
         }
         self.write(thunk, 0, word);
         self.knowledge[thunk].first = Some(word);
@@ -104,8 +106,8 @@ impl Recorder<'_> {
             .insert(register, self.knowledge.load(Place::Register(register as u32), sample, VALUES));
     }
 
-    /// The symbol for a global register. A header that is not a thunk's never changes, so a [fixed](crate::machine::code::Code::is_fixed)
-    /// global needs no guard.
+    /// The symbol for a global register. If the register is [fixed](crate::machine::code::Code::is_fixed) and its object
+    /// is no thunk, the object's header cannot change, and needs no guard.
     fn global(&mut self, register: usize) -> Symbol {
         let sample = self.evaluator.registers[register];
         if !self.evaluator.code.is_fixed(register) {
@@ -123,10 +125,10 @@ impl Recorder<'_> {
 
     /// Adds any guard needed to ensure that there are at least `least` arguments, and fewer than `bound`.
     fn confine_arguments(&mut self, least: usize, bound: Option<usize>) {
-        let certain = self.used.top - self.frame.base;
-        self.frame.least = self.frame.least.max(-certain);
-        let bound = bound.map_or(i32::MAX, |bound| bound as i32 - certain);
-        self.knowledge.confine(&mut self.frame, least as i32 - certain, bound);
+        let above_base = self.used.top - self.frame.base;
+        self.frame.least = self.frame.least.max(-above_base);
+        let bound = bound.map_or(i32::MAX, |bound| bound as i32 - above_base);
+        self.knowledge.confine(&mut self.frame, least as i32 - above_base, bound);
     }
 
     pub(super) fn sample_arguments(&self) -> usize {
@@ -134,7 +136,7 @@ impl Recorder<'_> {
     }
 }
 
-// Nothing here is unsafe: the machine is only read, and every access is checked.
+// These methods are `unsafe` only to match the trait: the recorder only reads the machine, and checks every access.
 impl Semantics for Recorder<'_> {
     type Word = Symbol;
 
@@ -194,7 +196,7 @@ impl Semantics for Recorder<'_> {
 
     fn next_object(&mut self) -> Symbol {
         let position = self.used.allocated;
-        self.knowledge.fresh(position, Value::pointer(self.origins.0 + position as usize))
+        self.knowledge.fresh(position, Value::pointer(self.nursery_origin + position as usize))
     }
 
     unsafe fn make(
@@ -204,7 +206,7 @@ impl Semantics for Recorder<'_> {
         field: impl Fn(&mut Self, usize) -> Symbol,
     ) -> Symbol {
         let (object, header) = (self.next_object(), self.constant(header));
-        if self.used.allocated as usize + count >= self.allowed as usize {
+        if self.used.allocated as usize + count >= self.allocation_limit as usize {
             self.has_failed = true;
             return object;
         }
@@ -222,7 +224,7 @@ impl Semantics for Recorder<'_> {
     unsafe fn update(&mut self, thunk: Symbol, value: Symbol) {
         self.overwrite(thunk, value);
         if !self.is_private(thunk) {
-            self.private = self.used.allocated;
+            self.unescaped_from = self.used.allocated;
         }
         self.knowledge.operations.extend(self.knowledge[thunk].operand.temporary().map(Operation::Remember));
         self.used.updates += 1;
@@ -276,7 +278,7 @@ impl Semantics for Recorder<'_> {
                 self.knowledge.operations.push(Operation::Distance(distance, link));
                 (end, Some(distance))
             }
-            // A link that this path pushed. Its addend is odd, so the arm above cannot have matched it.
+            // A link from `push_frame`. `bytes` includes the link's tag of 1, so it is never 0.
             Operand::Sum(distance, bytes) => (end - (bytes - 1) / 4, Some(distance)),
             _ => (self.sample_frame, None),
         };
@@ -322,7 +324,7 @@ impl Semantics for Recorder<'_> {
         is_on
     }
 
-    /// A trace runs only where the limits are too far off to be met.
+    /// Always false, since a trace runs only while every limit is too far off to be met.
     fn must_pause(&self) -> bool {
         false
     }
@@ -336,7 +338,7 @@ impl Semantics for Recorder<'_> {
     }
 
     fn begin(&mut self, body: Address) -> Next<Symbol> {
-        self.has_begun = true;
+        self.has_entered_block = true;
         Next::Run(body)
     }
 }

@@ -1,4 +1,5 @@
-//! Tests of the back end on numbers and distances that traces seldom have, at which an instruction changes its form.
+//! Tests of the back end at the immediates, offsets and distances where an instruction's encoding changes. Real traces
+//! seldom have those.
 
 use super::arena::{Arena, Piece};
 use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
@@ -14,10 +15,10 @@ const OTHER: u8 = BackEnd::TEMPORARIES[2];
 /// Where the code of a test starts, beyond the routines.
 const START: usize = 1 << 12;
 const WORDS: usize = 1 << 16;
-/// The byte of the memory at which the nursery, the stack and the registers all stand.
+/// The offset in bytes, in the tests' memory, of the base of the nursery, the stack and the machine's registers.
 const MIDDLE: usize = 2 * WORDS;
 
-fn numbers() -> impl Iterator<Item = i32> {
+fn boundary_numbers() -> impl Iterator<Item = i32> {
     [0, 4, 124, 128, 256, 260, 4092, 4096, 16380, 16384, 65532, 65536, 65540]
         .into_iter()
         .flat_map(|n| [n, -n])
@@ -36,7 +37,8 @@ fn piece(offset: usize, body: impl FnOnce(&mut BackEnd) -> Option<Condition>) ->
     Piece { offset, code: code.finish().unwrap() }
 }
 
-/// Runs from `START`, on memory in which each word holds its own index. Every limit is 4,096 away.
+/// Runs from `START`, on memory in which each word holds its own index. The nursery and the stack have 4,096
+/// bytes left, and the fuel 4,096 steps. Gives the number of the exit, the context and the memory.
 fn run_pieces(pieces: impl IntoIterator<Item = Piece>, value: u32) -> (u32, Context, Vec<Value>) {
     let (mut arena, mut memory) =
         (Arena::new(Tuning::default()).unwrap(), Vec::from_iter((0..WORDS as u32).map(Value)));
@@ -51,7 +53,7 @@ fn run_pieces(pieces: impl IntoIterator<Item = Piece>, value: u32) -> (u32, Cont
     context.code = heap.cast();
     context.countdowns = heap.cast();
     context.entries = start;
-    // SAFETY: the tests stay within the memory, and leave by the routine.
+    // SAFETY: the tests access only `memory`, and return through the `LEAVE` routine.
     let exit = unsafe { std::mem::transmute::<*const u8, Trampoline>(start)(&mut context, start.add(START)) };
     (exit, context, memory)
 }
@@ -71,7 +73,7 @@ fn holds(value: u32, test: impl FnOnce(&mut BackEnd) -> Condition) -> bool {
 
 #[test]
 fn any_number_can_be_set_added_and_compared() {
-    for number in numbers().chain([i32::MIN, i32::MAX, 0x1234_5678]) {
+    for number in boundary_numbers().chain([i32::MIN, i32::MAX, 0x1234_5678]) {
         let word = number as u32;
         assert_eq!(run(7, |code| code.set(VALUE, word)).0.value.0, word);
         assert_eq!(run(7, |code| code.add(VALUE, number)).0.value.0, word.wrapping_add(7));
@@ -92,7 +94,7 @@ fn any_number_can_be_set_added_and_compared() {
 fn any_offset_can_be_loaded_and_stored() {
     let places =
         [|offset| Address::Object(VALUE, offset), Address::Nursery, Address::Stack, Address::Registers];
-    for (offset, place) in numbers().flat_map(|offset| places.map(|place| (offset, place(offset)))) {
+    for (offset, place) in boundary_numbers().flat_map(|offset| places.map(|place| (offset, place(offset)))) {
         let word = (MIDDLE as i32 + offset) as usize / 4;
         assert_eq!(run(MIDDLE as u32, |code| code.load(VALUE, place)).0.value.0, word as u32);
         assert_eq!(run(MIDDLE as u32, |code| code.store(place, VALUE)).1[word].0, MIDDLE as u32);
@@ -119,7 +121,7 @@ fn a_register_may_point_to_one_object_and_then_another() {
 
 #[test]
 fn any_amount_can_be_used_and_tested() {
-    for amount in numbers() {
+    for amount in boundary_numbers() {
         let resources = [Resource::Nursery, Resource::Stack, Resource::Fuel];
         let (context, _) = run(0, |code| resources.into_iter().for_each(|it| code.advance(it, amount)));
         let top = context.top.addr() - context.heap.addr();
@@ -142,7 +144,7 @@ fn any_set_of_tags_can_be_tested() {
 }
 
 #[test]
-fn any_word_of_the_code_can_be_looked_up() {
+fn any_word_of_bytecode_can_be_looked_up() {
     for (shift, offset) in [(0, 0), (1, 6), (5, 4)] {
         assert_eq!(
             run(4000, |code| code.look_up(VALUE, shift, offset)).0.value.0,
