@@ -35,13 +35,13 @@ const FAMILIES: &[(&str, u64, &str)] = &[
     ),
     (
         "Scott list of its tails (open)",
-        100,
+        1000,
         r"let tails l = l (\h t. cons l (tails t)) nil in \v. tails (N (cons v) nil)",
     ),
     ("Parigot numeral", 1000, r"N (\n s z. s n (n s z)) (\s z. z)"),
     ("Parigot numeral (swapped)", 1000, r"N (\n s z. s (n s z) n) (\s z. z)"),
-    ("Parigot numeral (open)", 50, r"\v. N (\n s z. s n (n s z)) (\s z. v)"),
-    ("Parigot numeral (open) under a call", 50, r"f (\v. N (\n s z. s n (n s z)) (\s z. v))"),
+    ("Parigot numeral (open)", 25, r"\v. N (\n s z. s n (n s z)) (\s z. v)"),
+    ("Parigot numeral (open) under a call", 25, r"f (\v. N (\n s z. s n (n s z)) (\s z. v))"),
     ("Parigot list", 1000, r"N (\l c n. c a l (l c n)) (\c n. n)"),
     ("Parigot sum", 500, r"let s n a z = a n (n a z); p = N s (\a z. z) in p (\u. s) p"),
     ("Mogensen quotation doubled", 1000, r"N (\t v a l. a t t) (\v a l. l (\x v a l. v x))"),
@@ -52,7 +52,7 @@ const FAMILIES: &[(&str, u64, &str)] = &[
     ),
     (
         "Mogensen quotation doubled under binders",
-        500,
+        100,
         r"N (\t x v a l. a (t x) (\v a l. l t)) (\x v a l. v x) w",
     ),
     (

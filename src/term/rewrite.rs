@@ -8,8 +8,22 @@ use super::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, try_insert};
 struct Unfinished {
     id: Id,
     depth: u32,
-    function: Option<Id>,
+    function: Option<Rewritten>,
 }
+
+/// The result for a node. A shift gives the same result at any depth from `least` to `most`, since no loose index of the
+/// node lies between.
+#[derive(Clone, Copy)]
+struct Rewritten {
+    id: Id,
+    least: u32,
+    most: u32,
+}
+
+/// Stands for the depth in the key of a node's first shift by some amount, which often serves other depths too.
+const ANY_DEPTH: u32 = u32::MAX;
+/// The most entries of the memo for each distinct node. A result that is shifted by k amounts needs about k.
+const ENTRIES_PER_NODE: usize = 4;
 
 /// Scratch space for rewriting. The memo is kept from one shift to the next, so a `Rewriter` must not outlive a rewind
 /// of the graph.
@@ -20,7 +34,9 @@ struct Unfinished {
 pub(crate) struct Rewriter {
     /// The result for a node, the number of binders above it, and a tag: the amount of a shift, or 0 for a
     /// substitution.
-    memo: HashMap<(Id, u32, i32), Id>,
+    memo: HashMap<(Id, u32, i32), Rewritten>,
+    /// For each root of [`Rewriter::shift_again`], the result and the amount of its latest shift.
+    latest: HashMap<Id, (Id, i32)>,
     frames: Vec<Unfinished>,
     /// The number of nodes visited. Read-back charges fuel for them, and takes off those that it has charged.
     pub(crate) visits: u64,
@@ -28,7 +44,8 @@ pub(crate) struct Rewriter {
 
 impl Rewriter {
     pub(crate) fn bytes(&self) -> usize {
-        bytes_of::<((Id, u32, i32), Id)>(2 * self.memo.len()) + bytes_of::<Unfinished>(self.frames.len())
+        bytes_of::<((Id, u32, i32), Rewritten)>(2 * (self.memo.len() + self.latest.len()))
+            + bytes_of::<Unfinished>(self.frames.len())
     }
 
     /// Adds `amount` to every loose index. No index may fall below zero.
@@ -42,10 +59,34 @@ impl Rewriter {
         if amount == 0 || graph.loose(root) == 0 {
             return Ok(root);
         }
+        if self.memo.len() > ENTRIES_PER_NODE * graph.distinct() + (1 << 16) {
+            self.memo.clear();
+        }
         self.rewrite(graph, root, amount, false, meter, |_, variable, _, _| {
             let index = variable.bits().checked_add_signed(amount).ok_or(Stop::OutOfMemory)?;
             Id::index(index)
         })
+    }
+
+    /// [`Rewriter::shift`] for roots that are shifted to many depths. It starts from the root's latest shift, so that a
+    /// few amounts recur, and the memo serves for the parts that the roots share.
+    pub(crate) fn shift_again(
+        &mut self,
+        graph: &mut Graph,
+        root: Id,
+        amount: i32,
+        meter: &mut Meter,
+    ) -> Result<Id, Stop> {
+        if amount == 0 || graph.loose(root) == 0 {
+            return Ok(root);
+        } else if let Some(known) = self.recall(root, 0, amount) {
+            return Ok(known.id);
+        }
+        let (latest, done) = self.latest.get(&root).copied().unwrap_or((root, 0));
+        let id = self.shift(graph, latest, amount - done, meter)?;
+        try_insert(&mut self.latest, root, (id, amount))?;
+        self.remember(root, 0, amount, Rewritten { id, least: 0, most: 0 })?;
+        Ok(id)
     }
 
     /// The body of a lambda, with `argument` substituted for the lambda's variable.
@@ -77,6 +118,23 @@ impl Rewriter {
         })
     }
 
+    #[inline]
+    fn recall(&self, id: Id, depth: u32, tag: i32) -> Option<Rewritten> {
+        if tag != 0 {
+            let first = *self.memo.get(&(id, ANY_DEPTH, tag))?;
+            if (first.least..=first.most).contains(&depth) {
+                return Some(first);
+            }
+        }
+        self.memo.get(&(id, depth, tag)).copied()
+    }
+
+    fn remember(&mut self, id: Id, depth: u32, tag: i32, result: Rewritten) -> Result<(), Stop> {
+        let is_first_shift = tag != 0 && !self.memo.contains_key(&(id, ANY_DEPTH, tag));
+        try_insert(&mut self.memo, (id, if is_first_shift { ANY_DEPTH } else { depth }, tag), result)
+            .map(drop)
+    }
+
     fn rewrite(
         &mut self,
         graph: &mut Graph,
@@ -92,9 +150,13 @@ impl Rewriter {
             meter.work(1, || graph.bytes() + self.bytes())?;
             self.visits += 1;
             let mut result = match graph.node(id) {
-                _ if graph.loose(id) <= depth && !(names && graph.has_free_names(id)) => id,
-                Node::Index(_) | Node::Free(_) => replace(graph, id, depth, meter)?,
-                _ if let Some(&result) = self.memo.get(&(id, depth, tag)) => result,
+                _ if graph.loose(id) <= depth && !(names && graph.has_free_names(id)) => {
+                    Rewritten { id, least: graph.loose(id), most: u32::MAX }
+                }
+                Node::Index(_) | Node::Free(_) => {
+                    Rewritten { id: replace(graph, id, depth, meter)?, least: 0, most: id.bits() }
+                }
+                _ if let Some(result) = self.recall(id, depth, tag) => result,
                 Node::Lambda(first) | Node::Apply(first, _) => {
                     self.frames.try_push(Unfinished { id, depth, function: None })?;
                     (id, depth) = (first, depth + u32::from(graph.is_lambda(id)));
@@ -102,18 +164,27 @@ impl Rewriter {
                 }
             };
             (id, depth) = loop {
-                let Some(frame) = self.frames.last_mut() else { return Ok(result) };
+                let Some(frame) = self.frames.last_mut() else { return Ok(result.id) };
                 let nodes = graph.distinct();
                 result = match (graph.node(frame.id), frame.function) {
                     (Node::Apply(_, argument), None) => {
                         frame.function = Some(result);
                         break (argument, frame.depth);
                     }
-                    (_, Some(function)) => graph.apply(function, result)?,
-                    _ => graph.named_lambda(graph.binder_name(frame.id), result)?,
+                    (_, Some(function)) => Rewritten {
+                        id: graph.apply(function.id, result.id)?,
+                        least: function.least.max(result.least),
+                        most: function.most.min(result.most),
+                    },
+                    _ => Rewritten {
+                        id: graph.named_lambda(graph.binder_name(frame.id), result.id)?,
+                        least: result.least.saturating_sub(1),
+                        most: result.most.saturating_sub(1),
+                    },
                 };
                 if graph.distinct() == nodes {
-                    try_insert(&mut self.memo, (frame.id, frame.depth, tag), result)?;
+                    let Unfinished { id, depth, .. } = *frame;
+                    self.remember(id, depth, tag, result)?;
                 }
                 self.frames.pop();
             };

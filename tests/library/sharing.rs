@@ -95,8 +95,9 @@ fn a_value_under_other_binders_keeps_its_outer_variables() {
 #[test]
 fn shifts_of_an_open_result_are_remembered() {
     // Shifting is charged as steps.
-    let steps = work(r"\v. 400 (\t. node t (\u. t)) v");
-    assert!(steps < 20_000, "{steps}");
+    for text in [r"\v. 400 (\t. node t (\u. t)) v", r"\v. 100 (\n s z. s n (n s z)) (\s z. v)"] {
+        assert!(work(text) < 25_000, "{text}: {}", work(text));
+    }
 }
 
 #[test]

@@ -309,7 +309,7 @@ impl ReadBack<'_, '_, '_> {
     fn shift(&mut self, term: Id, amount: i32) -> Result<Id, Stop> {
         let (shifter, Context { graph, meter, tuning, .. }) =
             (self.shifter.get_or_insert_default(), &mut self.job.context);
-        let shifted = shifter.shift(graph, term, amount, meter);
+        let shifted = shifter.shift_again(graph, term, amount, meter);
         let nodes_per_step = tuning.at(Threshold::NodesPerStep) as u64;
         self.job.evaluator.fuel -= (shifter.visits / nodes_per_step) as i64;
         shifter.visits %= nodes_per_step;
