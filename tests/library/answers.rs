@@ -127,9 +127,9 @@ fn a_large_literal_is_not_built_under_any_limit_on_memory() {
 
 #[test]
 fn a_literal_by_digits_costs_no_gas_that_the_numeral_would_not() {
-    // Powers cannot finish the list, and the machine would take 200,000 steps for the digits.
+    // Powers cannot finish the list, and the machine would take over 30,000 steps with the digits.
     let text = "pair 2000000 (length (reverse (range 300)))";
-    for gas in [20_000, 100_000] {
+    for gas in [20_000, 28_000] {
         let (report, _) =
             answer(text, |batch| (batch.format, batch.options.limits.gas) = (Format::Size, gas));
         assert_eq!(report.result.as_deref(), Ok("4000610"));

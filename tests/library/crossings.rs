@@ -48,7 +48,8 @@ fn library_witness(threshold: Threshold) -> Option<&'static str> {
         | FreeLoadedBytes => "f (g (length (reverse (filter isZero (map pred (range 20))))))",
         EntriesPerPause | HeavyQuestion | StepsPerEarlyEntry => r"40 (40 (\b. not b)) true",
         DataCells => "length cells",
-        HeavyResult | StepsPerEntry | ShortLibraryJob => "range 15",
+        HeavyResult | StepsPerEntry => "range 40",
+        ShortLibraryJob => "minimise succ",
         _ => return None,
     })
 }
@@ -146,6 +147,7 @@ fn settings() -> Vec<(Tuning, Vec<Threshold>)> {
         (Tuning::default(), vec![]),
         (in_job, vec![Threshold::FirstPowersTurn, Threshold::FirstPowersWork]),
         (on_graph(), vec![]),
+        (in_job.without(Mechanism::Powers), vec![Threshold::Slice, Threshold::HeavyResult]),
         (compiled, vec![Threshold::NativeDelay]),
         (compiled, NATIVE_AT_ONCE.to_vec()),
         (Tuning::default(), most.clone()),
