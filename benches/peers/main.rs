@@ -11,8 +11,8 @@
 //!
 //! The timing is that of `lamnf bench`.
 
-mod callgrind;
 mod inputs;
+mod instructions;
 mod libraries;
 mod mechanisms;
 mod powers;

@@ -1,11 +1,11 @@
-//! What each mechanism of the machine gains in instructions, by callgrind, when it is switched off.
+//! What each mechanism of the machine gains in instructions, when it is switched off.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use lamnf::tuning::Mechanism;
 
-use crate::callgrind::measure;
+use crate::instructions::measure;
 use crate::{Bench, LAMNF, NAMED_SIZES, Result, inputs, libraries, powers};
 
 /// Most jobs are for the mechanisms of a term that is compiled as a whole, though they name the prelude's definitions.
@@ -76,6 +76,13 @@ fn row(bench: &Bench, mechanism: Mechanism, name: &str, on: &[&str], input: &str
     ))
 }
 
+/// The first fifth of a long batch, since counting is slow. Any other input stays whole.
+fn first_part(input: &str) -> &str {
+    let lines = input.lines().count();
+    let end = input.match_indices('\n').nth(lines / 5).filter(|_| lines > 500);
+    end.map_or(input, |(end, _)| &input[..=end])
+}
+
 pub fn table(bench: &Bench) -> Result<()> {
     let mut jobs: HashMap<String, (&[&str], String)> = HashMap::new();
     jobs.extend(inputs::all()?.into_iter().map(|(name, text)| (name, (WHOLE_SIZES, text))));
@@ -86,7 +93,7 @@ pub fn table(bench: &Bench) -> Result<()> {
     for &mechanism in Mechanism::ALL.iter().filter(|it| bench.is_wanted("mechanisms", it.name())) {
         for name in bench.paths.get("on").copied().unwrap_or(job_for(mechanism)).split(',') {
             let (command, input) = jobs.get(name).ok_or_else(|| format!("there is no job `{name}`"))?;
-            println!("{}", row(bench, mechanism, name, command, input)?);
+            println!("{}", row(bench, mechanism, name, command, first_part(input))?);
         }
     }
     Ok(())

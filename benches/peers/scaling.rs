@@ -6,7 +6,7 @@
 use lamnf::tuning::Mechanism;
 use lamnf::{Normaliser, Options, Store};
 
-use crate::callgrind::measure;
+use crate::instructions::measure;
 use crate::{Bench, LAMNF, Result};
 
 /// Each family's name, its smaller size, and its term with the prelude and with `N` for the size.

@@ -1,4 +1,4 @@
-//! Counting the instructions of a command.
+//! Counting the instructions of a command. Valgrind's cachegrind gives the same count as its callgrind, and is faster.
 
 use std::io::{Seek, Write};
 use std::process::Command;
@@ -16,16 +16,16 @@ pub fn measure(command: &[&str], input: &str) -> Result<Measure> {
     stdin.write_all(input.as_bytes())?;
     stdin.rewind()?;
     let run = Command::new("valgrind")
-        .arg("--tool=callgrind")
+        .args(["--tool=cachegrind", "--cache-sim=no"])
         // Native code is never written while it is executable, so Valgrind need not watch it.
         .arg("--smc-check=none")
-        .arg(format!("--callgrind-out-file={}", profile.path().display()))
+        .arg(format!("--cachegrind-out-file={}", profile.path().display()))
         .args(command)
         .stdin(stdin)
         .output()
         .map_err(|error| format!("this table needs `valgrind`: {error}"))?;
     let profile = std::fs::read_to_string(profile)?;
     let total =
-        profile.lines().find_map(|line| line.strip_prefix("summary: ")).ok_or("callgrind gave no count")?;
+        profile.lines().find_map(|line| line.strip_prefix("summary: ")).ok_or("Valgrind gave no count")?;
     Ok(Measure { instructions: total.parse()?, is_finished: run.status.success(), output: run.stdout })
 }
