@@ -100,6 +100,7 @@ pub fn mixed() -> String {
 pub fn shapes() -> [(&'static str, String); 14] {
     let nest = |step: &str, count: usize| format!("{}I{}", step.repeat(count), "))".repeat(count));
     let names: String = (0..300).map(|n| format!("x{n} ")).collect();
+    let outer: String = (0..24).map(|n| format!("x{n} ")).collect();
     let numerals: String = (50_000..50_100).map(|n| format!("{n} ")).collect();
     let walk = r"Y (\s l. l (\h t. s t) true) (Y (\f n. n (\p. 1000 (cons p) (f p)) nil) (30000 scottSuc scottZero))";
     [
@@ -116,10 +117,7 @@ pub fn shapes() -> [(&'static str, String); 14] {
         ("costly constant", r"100 (\b. xor b (isZero (sub 400 399))) true".into()),
         ("gates", gates()),
         ("twin closures", r"100 (200 I) (18 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
-        (
-            "outer variables",
-            r"\a b c d e f g h. length (reverse (1000 (1000 (\l. cons (l a b c d e f g h) l)) nil))".into(),
-        ),
+        ("outer variables", format!(r"\{outer}. length (reverse (300 (1000 (\l. cons (l {outer}) l)) nil))")),
         (
             "Tromp's fixed point",
             r"(\x y. x y x) (\y x. y (x y x)) (\r n. n r done) (1000 (1000 scottSuc) scottZero)".into(),
