@@ -40,7 +40,7 @@ impl<T: Copy> Pages<T> {
         self.length
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, position: usize) -> T {
         assert!(position < self.length);
         // SAFETY: the position is below `length`, so its page exists and the item is initialised.

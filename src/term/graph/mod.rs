@@ -124,7 +124,7 @@ impl Graph {
         Graph::NODE_BYTES * self.len() + 16 * self.table.len() + self.names.bytes()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn node(&self, id: Id) -> Node {
         let Some(position) = id.position() else { return id.variable() };
         let Slot { left, right, .. } = self.slots.get(position);
@@ -140,7 +140,7 @@ impl Graph {
     }
 
     /// One more than the greatest index that points outside the term, or 0 if none does.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn loose(&self, id: Id) -> u32 {
         self.facts(id).loose()
     }
@@ -160,7 +160,7 @@ impl Graph {
         self.facts(id).0 & !Facts::HAS_REDEX == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_lambda(&self, id: Id) -> bool {
         id.position().is_some_and(|position| self.slots.get(position).left.is_binder())
     }
