@@ -20,7 +20,7 @@ class Reader:
     """Reads lambdas, Church numerals, and `let` with self-reference. A lambda of one binder needs no dot."""
 
     def __init__(self, text: str) -> None:
-        self.tokens = [t for t in TOKEN.findall(text) if not t.startswith("--")] + [""]
+        self.tokens: list[str] = [t for t in TOKEN.findall(text) if not t.startswith("--")] + [""]
         self.at = 0
         self.scope: list[str] = []
 
@@ -121,7 +121,7 @@ def bits(term: Term) -> str:
     if term[0] == "free":
         raise ValueError(f"{term[1]} is free")
     if term[0] == "var":
-        return "1" * (term[1] + 1) + "0"
+        return "1" * (int(term[1]) + 1) + "0"
     return ("00" if term[0] == "lam" else "01") + "".join(map(bits, term[1:]))
 
 
