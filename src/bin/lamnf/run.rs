@@ -66,8 +66,9 @@ impl Run {
             Ok(())
         };
         let input = Rest { bytes: input, on_space: self.bits.then_some(on_space) };
-        // A program from standard input has all its input after it.
-        let input = input.chain(io::stdin().lock().take(if is_from_stdin { 0 } else { u64::MAX }));
+        // A program from standard input has all its input after it. Its reader may take the lock on standard input, so
+        // the lock must not be held here.
+        let input = input.chain(io::stdin().take(if is_from_stdin { 0 } else { u64::MAX }));
         let mode = if self.bits { Mode::Bits } else { Mode::Bytes };
         let mut normaliser = Normaliser::new(options);
         let result = normaliser.run(&mut store, program.term, mode, input, io::stdout().lock());
