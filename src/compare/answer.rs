@@ -6,13 +6,14 @@ use crate::{Error, Limits, Normaliser, Notation, Source, Status, Stop, Store, Sy
 /// The longest answer that is always read. A longer one is read if the normal form may need it.
 pub(super) const LONG_ANSWER: u64 = 16 << 20;
 /// The notations that an answer may be in by mistake.
-const LIKELY: [Notation; 6] = [
+const LIKELY: [Notation; 7] = [
     Notation::DeBruijn,
     Notation::DeBruijn1,
     Notation::Blc,
     Notation::Named,
     Notation::Letters,
     Notation::Dag,
+    Notation::Digits,
 ];
 
 /// What lamnf has found for a term.

@@ -318,7 +318,10 @@ impl Store {
 
     /// What the lexer must know of the settings and the definitions.
     pub(crate) fn dialect(&self) -> Dialect {
-        let is_indices = matches!(self.parser.syntax.notation, Notation::DeBruijn | Notation::DeBruijn1);
+        let is_indices = matches!(
+            self.parser.syntax.notation,
+            Notation::DeBruijn | Notation::DeBruijn1 | Notation::Digits
+        );
         self.parser.definitions.dialect() | Dialect::INDICES.when(is_indices)
     }
 

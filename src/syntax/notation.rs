@@ -64,6 +64,8 @@ named_enum! {
         Dag = "dag",
         /// `S(KS)K`, or the same with backquotes.
         Ski = "ski",
+        /// `λλ2(21)`: from 1, one hexadecimal digit an index, as the `lambda_calculus` crate prints.
+        Digits = "digits",
     }
 }
 
@@ -97,6 +99,8 @@ named_enum! {
         Scott = "scott",
         /// `true` or `false`.
         Bool = "bool",
+        /// `λλ2(21)`: from 1, one hexadecimal digit an index. An index of several digits is in square brackets.
+        Digits = "digits",
     }
 }
 

@@ -33,7 +33,7 @@ warnings! {
     // Grammar and layout
     Infix = "infix", "there is no infix, so `{}` is an argument here; put it first, or in brackets if that is meant";
     NestedCall = "nested-call", "`g f(a, b)` is read as `g f a b`; for a call that is an argument, put it in brackets";
-    SquareBrackets = "square-brackets", "square brackets only group: they are no lambda, and a substitution is `M[x := N]`";
+    SquareBrackets = "square-brackets", "these square brackets only group: they are no lambda, and a substitution is `M[x := N]`";
     ArrowBinder = "arrow-binder", "only the last name before this arrow is bound; for several, write `(x, y) ↦ e`";
     BoundKeyword = "bound-keyword", "this keyword is read as a name that is being bound";
     IdleCommand = "idle-command", "this is read as a binder that binds nothing, not as a LaTeX command; if that is meant, put a dot after it";
@@ -54,13 +54,13 @@ warnings! {
     // What was dropped
     CommentLikeCode = "comment-like-code", "the rest of this line is a comment, though it looks like code; if it is one, start it with ` -- `";
     CommentedOut = "commented-out", "`{}` is a free variable; line {} seems to define it, but is a comment";
-    TakenIn = "taken-in", "an unfinished or indented line makes this take in what looks like a term of its own";
+    TakenIn = "taken-in", "line {} looks like a term of its own, but is read as part of the one above, which is unfinished or less indented";
     // What is left free
     Spelled = "spelled", "`{}` is one free name; for an application, write `{}`";
     Typo = "typo", "`{}` is a free variable; did you mean `{}`?";
     Lookalike = "lookalike", "`{}` is a free variable; the binder that looks like it has other characters";
     Keyword = "keyword", "`{}` is read as a free variable, since the lambda calculus has no such keyword";
-    Quotation = "quotation", "`{}` is read as a free variable; there are no strings and no quotation";
+    Quotation = "quotation", "`{}` is read as a free variable; there is no quotation, and a string is in double quotes";
     Superscript = "superscript", "`{}` is read as one free name; a superscript is not a power";
     Subscript = "subscript", "`{}` is read as one free name, though TeX lowers only one character; use braces or a space";
     JoinedParameters = "joined-parameters", "`{}` is a free variable; put a space between a name and its parameters";
@@ -68,6 +68,12 @@ warnings! {
     // Programs
     OpenProgram = "open-program", "`{}` is free in this program";
     SpaceAsInput = "space-as-input", "the white space after the program is input: each character is a bit";
+    // Data and libraries
+    NoComma = "no-comma", "square brackets with no comma only group; a list has commas, as in `[1, 2]` and `[1,]`";
+    Tuple = "tuple", "`f (a, b)` is read as `f a b`, since there are no tuples; for a pair, write `f (pair a b)`";
+    Number = "number", "`{}` is read as a free variable; write a number in decimal digits alone";
+    Hexadecimal = "hexadecimal" or Digits, "this is not read as the lambda_calculus crate prints, with one hexadecimal digit an index";
+    NoDefinitions = "no-definitions", "{} defines nothing; a library has lines of `name = term`, or is one `let`";
 }
 
 impl Warning {

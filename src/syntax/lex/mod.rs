@@ -24,6 +24,8 @@ pub(crate) enum Kind {
     Lambda,
     /// A name, a number or a run of symbols.
     Word,
+    /// A string, with its quotation marks.
+    Text,
     /// What ends a lambda's binders: `.`, `->`, `→`.
     Mark,
     /// What ends them and needs no lambda before them: `↦`, `=>`, `⇒`.
@@ -235,6 +237,7 @@ impl<'a> Lexer<'a> {
                 return self.block_comment(start, block);
             }
             (b'\'', _) => self.word(start),
+            (b'"', _) => self.string(),
             (b'~' | b'&' | b'$', _) if is_latex => return None,
             (b'%', _) if is_latex => return self.skip_line(),
             (b'^', _) if is_latex => Kind::Unknown,
@@ -260,6 +263,18 @@ impl<'a> Lexer<'a> {
             self.dialect |= Dialect::ARROWS;
         }
         Some(kind)
+    }
+
+    /// The rest of a string. One that is not closed on its line takes the rest of the line.
+    fn string(&mut self) -> Kind {
+        loop {
+            self.at += match self.text[self.at..] {
+                [b'"', ..] => return self.took(1, Kind::Text),
+                [] | [b'\n', ..] => return Kind::Unknown,
+                [b'\\', b'"' | b'\\', ..] => 2,
+                _ => 1,
+            };
+        }
     }
 
     /// A backslash outside LaTeX is a lambda. As `\lambda`, it turns the rest into LaTeX.

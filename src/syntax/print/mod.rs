@@ -16,7 +16,7 @@ pub(crate) use styles::Highlight;
 
 use self::abstraction::abstract_brackets;
 use self::naming::Naming;
-use self::styles::{Combinators, Indices, Names, Task};
+use self::styles::{Combinators, Digits, Indices, Names, Task};
 use crate::Cause;
 use crate::syntax::Numerals;
 use crate::syntax::lex::is_combinators;
@@ -30,6 +30,7 @@ pub(crate) enum Script {
     Latex,
     /// From this base.
     Indices(u32),
+    Digits,
     Bits,
     Packed,
     Dag,
@@ -46,6 +47,7 @@ impl Script {
             Script::Named => (5, 1),
             Script::Latex => (13, 2),
             Script::Indices(_) => (3, 1),
+            Script::Digits => (2, 0),
             Script::Combinators | Script::Dag => (0, 0),
         };
         match (node, self) {
@@ -84,6 +86,7 @@ impl Format {
             Format::Named => Content::Term(Script::Named),
             Format::DeBruijn => Content::Term(Script::Indices(0)),
             Format::DeBruijn1 => Content::Term(Script::Indices(1)),
+            Format::Digits => Content::Term(Script::Digits),
             Format::Blc => Content::Term(Script::Bits),
             Format::Blc8 => Content::Term(Script::Packed),
             Format::Dag => Content::Term(Script::Dag),
@@ -121,6 +124,7 @@ pub(crate) struct Prepared {
 
 enum Plan {
     Indices(u64),
+    Digits,
     Named(Box<Naming>),
     Latex(Box<Naming>),
     Bits,
@@ -174,7 +178,11 @@ impl Printer {
                 abstract_brackets(graph, term, meter)?
             }
             Script::Bits | Script::Packed => require_closed(graph, term, meter).map(|()| term)?,
-            Script::Indices(_) | Script::Dag => term,
+            Script::Digits if graph.has_free_names(term) => {
+                let message = "the notation `digits` has no free names; a context can give each one an index";
+                return Err(PrintError::Unfit(message.into()));
+            }
+            Script::Indices(_) | Script::Digits | Script::Dag => term,
         };
         let (least, most) =
             if limit == u64::MAX { (0, 0) } else { self.length_bounds(graph, term, script, meter)? };
@@ -184,6 +192,7 @@ impl Printer {
         let plan = match script {
             Script::Named => Plan::Named(Naming::new(graph, term, meter)?.into()),
             Script::Latex => Plan::Latex(Naming::new(graph, term, meter)?.into()),
+            Script::Digits => Plan::Digits,
             Script::Bits => Plan::Bits,
             Script::Packed => Plan::Packed,
             Script::Dag => Plan::Dag(dag::Writer::new(graph, term, meter)?.into()),
@@ -228,7 +237,7 @@ impl Printer {
             Script::Named | Script::Latex | Script::Combinators if graph.keeps_binder_names => {
                 return Ok((least, u64::MAX));
             }
-            Script::Named => 12,
+            Script::Named | Script::Digits => 12,
             Script::Latex if graph.has_free_names(term) => 60,
             Script::Latex => 20,
             Script::Combinators => 2,
@@ -242,6 +251,7 @@ impl Printer {
         let (term, highlight, tasks) = (prepared.term, prepared.highlight, &mut self.tasks);
         match &mut prepared.plan {
             Plan::Indices(base) => styles::write(graph, term, &mut Indices(*base), highlight, tasks, sink),
+            Plan::Digits => styles::write(graph, term, &mut Digits, highlight, tasks, sink),
             Plan::Named(naming) => {
                 styles::write(graph, term, &mut Names::<false>::new(naming), highlight, tasks, sink)
             }

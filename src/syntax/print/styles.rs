@@ -124,6 +124,26 @@ impl Style for Indices {
     }
 }
 
+/// `λλ2(21)`
+pub(super) struct Digits;
+
+impl Style for Digits {
+    fn lambda(&mut self, sink: &mut Sink) -> Result<(), Stop> {
+        sink.put("λ".as_bytes());
+        Ok(())
+    }
+
+    fn index(&mut self, index: u32, sink: &mut Sink) -> Result<(), Stop> {
+        match b"123456789ABCDEF".get(index as usize) {
+            Some(&digit) => sink.put(&[digit]),
+            None => sink.put(format!("[{:X}]", index + 1).as_bytes()),
+        }
+        Ok(())
+    }
+
+    fn space(&mut self, _argument: Id, _: &mut Sink) {}
+}
+
 /// `λa. λb. a (a b)`, or the same for LaTeX.
 pub(super) struct Names<'a, const LATEX: bool> {
     naming: &'a mut Naming,

@@ -42,10 +42,13 @@ pub(crate) struct Definitions {
     context: HashMap<Vec<u8>, u32>,
     /// The first definition whose name has each of the [`fingerprints`].
     typos: HashMap<u32, usize>,
+    /// Whether any name has been defined in quotes, as `'Twice'` is.
+    has_quoted: bool,
 }
 
-/// A name without its case, its variant letters and the signs between its words.
+/// A name without its case, its variant letters, any quotes around it and the signs between its words.
 fn outline(name: &str) -> impl Iterator<Item = char> {
+    let name = if name.starts_with('\'') { name.trim_matches('\'') } else { name };
     name.chars().filter(|c| !matches!(c, '_' | '-')).map(|c| fold(c).to_ascii_lowercase())
 }
 
@@ -132,6 +135,11 @@ impl Definitions {
         found.map(|&number| self.list[number].name.as_str()).find(|name| is_typo(name, word))
     }
 
+    /// A word in quotes, if that is defined.
+    pub(super) fn in_quotes(&self, word: &[u8]) -> Option<Vec<u8>> {
+        self.has_quoted.then(|| [b"'", word, b"'"].concat()).filter(|name| self.get(name).is_some())
+    }
+
     /// Adds a definition, and makes all of the graph lasting.
     pub(crate) fn add(
         &mut self,
@@ -159,6 +167,7 @@ impl Definitions {
     }
 
     fn push(&mut self, definition: Definition) -> Result<(), Stop> {
+        self.has_quoted |= definition.name.starts_with('\'');
         self.latest.try_reserve(1)?;
         self.typos.try_reserve(LONGEST_SOUGHT + 1)?;
         let (number, hidden) = (self.list.len(), self.latest.get(definition.name.as_bytes()).copied());

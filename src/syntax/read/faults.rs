@@ -29,7 +29,10 @@ pub(crate) fn unexpected(lexer: &Lexer, token: Token, previous: usize, expected:
                 format!("this comment is never closed{advice}"),
             );
         }
-        (Kind::Unknown, [b'"' | b'\'', ..]) => "unexpected quotation mark; strings are not read".into(),
+        (Kind::Unknown, [b'"', b'"', b'"', ..] | [b'\'', ..]) => {
+            "unexpected quotation marks; a string is in single `\"` marks, on one line".into()
+        }
+        (Kind::Unknown, [b'"', ..]) => "this string is not closed on its line".into(),
         (Kind::Unknown, [b'^']) if is_latex => "a superscript is not read; write a power out".into(),
         (Kind::Unknown, [_, _, ..]) if is_latex && spelling.starts_with(|c: char| c.is_ascii()) => {
             format!("`{spelling:.40}` is not LaTeX that lamnf can read as part of a term")

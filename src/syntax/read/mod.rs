@@ -6,6 +6,7 @@
 mod bits;
 mod dag;
 mod definitions;
+mod digits;
 mod faults;
 mod literal;
 mod misread_checks;
@@ -109,7 +110,9 @@ impl Parser {
         self.begin(meter)?;
         let lexer = chunk.lexer(entry);
         if let Some((warning, at)) = entry.signs.warning {
-            self.warnings().push(warning.at(at as usize..at as usize + 1));
+            let at = at as usize;
+            let line = entry.line + memchr::memchr_iter(b'\n', &lexer.text[..at]).count() as u64;
+            self.warnings().push(warning.naming(at..at + 1, &[line.to_string().as_bytes()]));
         }
         if entry.signs.has_guess {
             self.check_comments(lexer.clone());
@@ -213,6 +216,11 @@ impl Parser {
         };
         match read(if is_elsa { Notation::Named } else { given }) {
             Err(ReadError::Fault(_)) if may_try_again => read(Notation::Auto),
+            Err(ReadError::Fault(fault))
+                if given != Notation::Digits && digits::could_be_meant(passage.body(), true) =>
+            {
+                Err(fault.refuse(Some(Notation::Digits)))
+            }
             result => result,
         }
     }

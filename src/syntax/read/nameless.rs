@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
 use super::numbering::Numbering;
-use super::read_prefix;
 use super::scope::Scope;
+use super::{digits, read_prefix};
 use crate::syntax::lex::{Kind, Token, first_character, is_combinators, is_number, number};
 use crate::syntax::{Fault, Notation, Parsed, ReadError};
 use crate::term::{Graph, Id, Meter, TryPush, bytes_of, recycle};
@@ -53,6 +53,12 @@ pub(super) fn read<const SKI: bool>(
                         None if c.is_alphabetic() => scope.meaning(graph, at..at + c.len_utf8(), meter)?,
                         None => return Err(ReadError::at(token.span(), RUN_TOGETHER)),
                     };
+                    term = Some(apply::<SKI>(graph, groups, term, atom)?);
+                }
+            }
+            Kind::Word | Kind::Open if numbering.is_hexadecimal && word != b"(" => {
+                for written in digits::indices(&mut lexer, token)? {
+                    let atom = index(written, numbering.base, token.span())?;
                     term = Some(apply::<SKI>(graph, groups, term, atom)?);
                 }
             }

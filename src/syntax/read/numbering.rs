@@ -10,6 +10,15 @@ pub(super) struct Numbering {
     pub(super) base: u8,
     /// Whether each digit is an index.
     pub(super) digits: bool,
+    pub(super) is_hexadecimal: bool,
+}
+
+impl Numbering {
+    pub(super) const HEXADECIMAL: Numbering = Numbering { base: 1, digits: true, is_hexadecimal: true };
+
+    fn decimal(base: u8, digits: bool) -> Numbering {
+        Numbering { base, digits, is_hexadecimal: false }
+    }
 }
 
 /// What the numbers of a term say about how to read it.
@@ -83,20 +92,18 @@ impl Survey {
     /// The first numbering from this base that closes the term: whole numbers, or else single digits.
     fn closing(&self, base: u8) -> Option<Numbering> {
         let closes = |&kind: &usize| (base == 0 || !self.zero[kind]) && self.excess[kind] < Some(base.into());
-        (0..2).find(closes).map(|kind| Numbering { base, digits: kind == 1 })
+        (0..2).find(closes).map(|kind| Numbering::decimal(base, kind == 1))
     }
 
     /// What lamnf prints must read back as it was, even if it is open. So digits part only where nothing is spaced.
     pub(super) fn given(&self, base: u8) -> Numbering {
-        self.closing(base)
-            .filter(|_| self.lambdas && !self.spaced)
-            .unwrap_or(Numbering { base, digits: false })
+        self.closing(base).filter(|_| self.lambdas && !self.spaced).unwrap_or(Numbering::decimal(base, false))
     }
 
     /// The numbering in a source that has this base, if it has shown one; and any warning about that.
     pub(super) fn guess(&self, base: Option<u8>) -> (Numbering, Option<Warning>) {
         let (whole, zero, one) =
-            (|base: u8| Numbering { base, digits: false }, self.closing(0), self.closing(1));
+            (|base: u8| Numbering::decimal(base, false), self.closing(0), self.closing(1));
         let (alone, warning) = match (zero, one) {
             (Some(zero), Some(one)) if zero.digits == one.digits => (zero, Some(Warning::FromZero)),
             (Some(zero), Some(one)) => (if zero.digits { one } else { zero }, None),

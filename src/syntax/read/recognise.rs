@@ -7,7 +7,7 @@ use super::named::{self, Names};
 use super::numbering::{Numbering, Survey};
 use super::spelling::{self, Spelling};
 use super::syntax_tree::SyntaxTree;
-use super::{Passage, Purpose, Scope};
+use super::{Passage, Purpose, Scope, digits};
 use crate::syntax::lex::{Dialect, Kind};
 use crate::syntax::{Fault, Notation, Parsed, Warning};
 use crate::term::Meter;
@@ -38,6 +38,7 @@ impl Recogniser {
         let Scope { passage, purpose, .. } = *scope;
         let reading = match notation {
             Notation::Ski => Reading::Combinators,
+            Notation::Digits => Reading::Indices(Some(Numbering::HEXADECIMAL)),
             Notation::DeBruijn | Notation::DeBruijn1 => {
                 let survey = Survey::of(passage.lexer.clone(), scope.syntax.context.len(), &mut self.depths);
                 if survey.is_none() && purpose != Purpose::Input {
@@ -62,6 +63,12 @@ impl Recogniser {
             Reading::Words => &mut self.words,
             Reading::Letters => &mut self.letters,
             _ if passage.has_parameters() => return Err(super::faults::parameters(passage)),
+            Reading::Indices(numbering) if notation != Notation::Digits => {
+                let could_be_digits =
+                    digits::could_be_meant(passage.body(), numbering.is_some_and(|it| it.digits));
+                self.warn(passage, could_be_digits.then_some(Warning::Hexadecimal));
+                return Ok(reading);
+            }
             _ => return Ok(reading),
         };
         self.warnings.append(&mut tree.warnings);

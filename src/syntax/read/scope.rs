@@ -73,17 +73,35 @@ impl<'a> Scope<'a> {
         self.definitions.get(name).is_some()
     }
 
+    /// The term of `cons` or `nil`, for the list or string at an offset.
+    pub(super) fn implied(&self, graph: &mut Graph, name: &str, at: usize) -> Parsed {
+        match self.definitions.get(name.as_bytes()) {
+            Some(meaning) => self.defined(meaning, name, at..at + 1),
+            None if self.knows(name.as_bytes()) => Ok(Id::free(graph.name(name)?)),
+            None => Err(ReadError::at(
+                at..at + 1,
+                format!(
+                    "a list or a string is made of `cons` and `nil`, and `{name}` is not defined; the prelude has both"
+                ),
+            )),
+        }
+    }
+
+    /// The term of a definition that is used at `span`.
+    fn defined(&self, meaning: &Meaning, name: &str, span: Range<usize>) -> Parsed {
+        if let Some(warning) = &meaning.warning {
+            self.inherited.get_or_init(|| warning.clone());
+        }
+        meaning
+            .term
+            .ok_or_else(|| ReadError::at(span, format!("the definition of `{name}` could not be read")))
+    }
+
     pub(super) fn meaning(&self, graph: &mut Graph, span: Range<usize>, meter: &mut Meter) -> Parsed {
         let name = self.name(span.clone());
         let word = String::from_utf8_lossy(&name);
         let message = match self.definitions.get(&name) {
-            Some(Meaning { term: Some(term), warning, .. }) => {
-                if let Some(warning) = warning {
-                    self.inherited.get_or_init(|| warning.clone());
-                }
-                return Ok(*term);
-            }
-            Some(_) => format!("the definition of `{word}` could not be read"),
+            Some(meaning) => return self.defined(meaning, &word, span),
             None if is_number(&name) => {
                 // A term among definitions is only checked.
                 let is_used = self.purpose != Purpose::Library || self.passage.heading.is_some();

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::misread_checks::{earlier, free};
+use super::misread_checks::{brackets, earlier, free};
 use super::syntax_tree::{Binder, Binding, Symbol, SyntaxTree};
-use super::{Passage, Purpose, Scope};
+use super::{Purpose, Scope};
 use crate::syntax::lex::spellings::is_command;
-use crate::syntax::lex::{Dialect, Kind, Token, contains, has_symbol, is_number, is_wordlike, letters};
+use crate::syntax::lex::{Dialect, Kind, Token, has_symbol, is_wordlike, letters};
 use crate::syntax::{Fault, Warning};
 
 pub(super) fn is_ski(word: &[u8]) -> bool {
@@ -151,7 +151,7 @@ impl<'a> Spelling<'a> {
             .then(|| Warning::Combinators.at(first.span.clone()))
     }
 
-    fn has_no_lambda(self) -> bool {
+    pub(super) fn has_no_lambda(self) -> bool {
         self.tree.binders.len() <= usize::from(self.scope.passage.heading.is_some())
     }
 
@@ -175,8 +175,8 @@ impl<'a> Spelling<'a> {
         if self.tree.has_odd_binder {
             warnings.extend(self.idle_binder().into_iter().chain(earlier::recursion(self.tree, self.scope)));
         }
-        if self.has_no_lambda() && passage.body().contains(&b'[') {
-            warnings.extend(square_brackets(passage));
+        if self.tree.has_data || !self.tree.square_groups.is_empty() {
+            warnings.extend(brackets::check(self));
         }
         if self.is_closed() {
             return;
@@ -191,14 +191,4 @@ impl<'a> Spelling<'a> {
             warnings.push(Warning::CodeLikeComment.at(passage.first_token()));
         }
     }
-}
-
-/// Square brackets in a term with no lambda, as in `[[1]]` and `[x]x`, stand for lambdas in some notations.
-fn square_brackets(passage @ Passage { lexer, .. }: &Passage) -> Option<Fault> {
-    let mut tokens = lexer.clone().tokens();
-    let open = tokens.find(|&token| lexer.spelling(token) == b"[")?;
-    let next = [(); 2].map(|()| lexer.spelling(tokens.next().unwrap_or_default()));
-    let has_name = lexer.clone().tokens().any(|it| it.kind == Kind::Word && !is_number(lexer.spelling(it)));
-    let is_doubled = next[0] == b"[" && contains(passage.body(), "]]");
-    (!has_name || is_doubled || next[1] == b"]").then(|| Warning::SquareBrackets.at(open.span()))
 }

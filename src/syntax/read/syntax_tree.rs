@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
+use super::numeral;
 use super::scope::Scope;
 use crate::syntax::lex::has_symbol;
 use crate::syntax::{Fault, Parsed};
@@ -17,12 +18,20 @@ use crate::term::{Graph, Id, Meter, Name, Rewriter, Stop, TryPush, bytes_of, rec
 /// Stands for no binder, or no symbol.
 const NONE: u32 = u32::MAX;
 
-/// Each holds a binder, except `Free`, which holds a symbol.
+/// A step in building a term. Its number is a binder, unless its comment says otherwise.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Op {
     Bound(u32),
+    /// A symbol.
     Free(u32),
+    /// The definitions of `cons` and `nil`, for the list or string at this offset.
+    Cons(u32),
+    Nil(u32),
+    /// The numeral for a byte of a string.
+    Byte(u8),
     Apply,
+    /// Applies the last term to the one before it.
+    ApplySwapped,
     Begin(u32),
     EndLambda(u32),
     /// Ends the body of a `let`, whose value lies under it.
@@ -97,6 +106,10 @@ pub(super) struct SyntaxTree {
     pub(super) binders: Vec<Binder>,
     /// What the grammar was not sure of.
     pub(super) warnings: Vec<Fault>,
+    /// The square brackets that only group, with what is in them.
+    pub(super) square_groups: Vec<Range<usize>>,
+    /// Whether the term has a list or a string.
+    pub(super) has_data: bool,
     /// An error, if the term turns out to be a named one.
     pub(super) refusal: Option<Fault>,
     /// Whether any binder is dotless, a symbol, a parameter or recursive, and whether any name is free.
@@ -136,7 +149,9 @@ impl SyntaxTree {
         recycle(&mut self.binders);
         recycle(&mut self.keys);
         recycle(&mut self.terms);
+        recycle(&mut self.square_groups);
         self.warnings.clear();
+        self.has_data = false;
         (self.refusal, self.has_odd_binder, self.has_free) = (None, false, false);
         self.short.0.fill(NONE);
         if self.long.capacity() > 1 << 10 {
@@ -259,6 +274,12 @@ impl SyntaxTree {
         self.push(Op::Free(number))
     }
 
+    /// Pushes a name that a list implies: its binder if it has one, and otherwise `unbound`.
+    pub(super) fn push_implied(&mut self, word: &[u8], unbound: Op) -> Result<(), Stop> {
+        self.has_data = true;
+        if self.is_bound(word) { self.push_variable(word, 0..0) } else { self.push(unbound) }
+    }
+
     /// Brings a binder into scope.
     #[inline(always)]
     pub(super) fn bind(&mut self, word: &[u8], span: Range<usize>, binding: Binding) -> Result<u32, Stop> {
@@ -311,7 +332,17 @@ impl SyntaxTree {
                         .map_or_else(|| scope.meaning(graph, symbol.span.clone(), meter), Ok)?;
                     symbol.meaning = Some(top);
                 }
+                Op::Cons(at) | Op::Nil(at) => {
+                    terms.try_push(top)?;
+                    top =
+                        scope.implied(graph, if op == Op::Cons(at) { "cons" } else { "nil" }, at as usize)?;
+                }
+                Op::Byte(byte) => {
+                    terms.try_push(top)?;
+                    top = numeral(graph, scope.syntax.numerals, byte.into(), meter)?;
+                }
                 Op::Apply => top = graph.apply(operand(terms), top)?,
+                Op::ApplySwapped => top = graph.apply(top, operand(terms))?,
                 Op::BeginValue(binder) | Op::EndValue(binder) if !binders[binder as usize].is_used => {}
                 Op::Begin(binder) | Op::BeginValue(binder) => {
                     binders[binder as usize].level = depth;

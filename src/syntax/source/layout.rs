@@ -26,6 +26,8 @@ pub(super) struct Layout {
     needs_token: bool,
     /// Whether a lambda is still waiting for the `.` or arrow that ends its binders.
     is_binding: bool,
+    /// Whether one lambda has come straight after another, as in no named term.
+    is_nameless: bool,
     /// Whether the entry may end in a full stop, as a LaTeX formula or a Coq definition does.
     has_full_stop: bool,
     /// The number of `=` signs outside all brackets and all `let`s but a leading one. The `in` that closes a leading
@@ -125,7 +127,11 @@ impl Layout {
                 }
                 Kind::Close if brackets == 0 => self.has_stray_bracket = true,
                 Kind::Close => brackets -= 1,
-                Kind::Lambda => (self.signs.has_lambda, self.is_binding) = (true, true),
+                Kind::Lambda => {
+                    self.signs.has_lambda = true;
+                    self.is_binding = true;
+                    self.is_nameless |= last.kind == Kind::Lambda;
+                }
                 Kind::Mark if self.is_binding => {
                     self.is_binding = false;
                     self.signs.has_binder |= last.kind == Kind::Word;
@@ -208,17 +214,17 @@ impl Layout {
         match last.kind {
             _ if self.seen.colon && line.ends_with(b"\\") && !self.dialect.has(Dialect::LATEX) => true,
             // `\x` with no dot.
-            Kind::Word if before.kind != Kind::Lambda || before.end < last.start => false,
+            Kind::Word if before.kind != Kind::Lambda || before.end < last.start || self.is_nameless => false,
             Kind::Word => !self.dialect.has(Dialect::INDICES) && !line[last.start].is_ascii_digit(),
             Kind::Mark => !(has_full_stop && line[last.start] == b'.'),
-            Kind::Close | Kind::Comma | Kind::Colon | Kind::OpenComment | Kind::Unknown => false,
+            Kind::Close | Kind::Text | Kind::Comma | Kind::Colon | Kind::OpenComment | Kind::Unknown => false,
             _ => true,
         }
     }
 
-    /// How `line` relates to this entry. `is_deeper` says whether `line` is indented further than the entry's first
-    /// line.
-    pub(super) fn relation(&self, line: &[u8], is_deeper: bool) -> Relation {
+    /// How `line` relates to this entry, whose text is `above`. `is_deeper` says whether `line` is indented further than
+    /// the entry's first line.
+    pub(super) fn relation(&self, above: &[u8], line: &[u8], is_deeper: bool) -> Relation {
         match line.trim_ascii_start() {
             [] | [b'-', b'-', ..] => return Relation::Blank,
             [b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z', ..] | [b'(', b'\\', ..] if is_deeper => {
@@ -247,9 +253,29 @@ impl Layout {
             _ => {
                 let mut alone = Layout::new(self.first_dialect, line);
                 let is_term = alone.scan(line).is_none() && alone.is_complete() && !alone.has_stray_bracket;
-                Relation::MayContinue { is_suspect: is_term && !self.needs_token }
+                let is_term = is_term && alone.last != Kind::Comma;
+                let is_awaited =
+                    || self.last == Kind::In || self.brackets + self.lets > 0 || self.is_used_by(above, line);
+                Relation::MayContinue { is_suspect: is_term && !(self.needs_token && is_awaited()) }
             }
         }
+    }
+
+    /// Whether `line` uses a word from the end of the text `above` without binding that word itself.
+    fn is_used_by(&self, above: &[u8], line: &[u8]) -> bool {
+        const SIGHT: usize = 256;
+        let above = Lexer::new(&above[above.len().saturating_sub(SIGHT)..], self.dialect);
+        let (line, mut bound, mut is_binding) = (self.lexer(line), Vec::new(), false);
+        line.clone().tokens().take(SIGHT).any(|token| {
+            let word = line.spelling(token);
+            is_binding = token.kind == Kind::Lambda || (is_binding && token.kind == Kind::Word);
+            if is_binding {
+                bound.push(word);
+            }
+            token.kind == Kind::Word
+                && !bound.contains(&word)
+                && above.clone().tokens().any(|it| above.spelling(it) == word)
+        })
     }
 
     /// The kind and signs of the entry, whose text is `text`, or `None` if it is blank. Updates `source`, the dialect

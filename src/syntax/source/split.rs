@@ -250,7 +250,7 @@ impl Splitter {
             if is_failure(line) {
                 break;
             }
-            let relation = layout.relation(line, is_deeper(lines));
+            let relation = layout.relation(&lines.buffer[lines.at..extent.end], line, is_deeper(lines));
             if relation != Relation::Blank && layout.is_complete() && Indent::of(line).clashes_with(indent) {
                 layout.note(Warning::Tabs, first_end - lines.at);
             }
@@ -262,7 +262,7 @@ impl Splitter {
                 Relation::Separate => break,
                 Relation::Continues => {
                     // A bracket that is closed on a line of its own was left open on purpose.
-                    if line.trim_ascii_start().starts_with(b")") {
+                    if let [b')' | b']', ..] = line.trim_ascii_start() {
                         layout.signs.warning.take_if(|(warning, _)| *warning == Warning::TakenIn);
                     }
                     let follows_gap =
@@ -276,7 +276,7 @@ impl Splitter {
                 }
             };
             if is_suspect {
-                extent.layout.note(Warning::TakenIn, first_end - lines.at);
+                extent.layout.note(Warning::TakenIn, start - lines.at);
             }
             extent.layout.seen.guess |= has_guess;
             let semicolon = extent.layout.scan(line);
@@ -315,7 +315,7 @@ impl Splitter {
                 (lines.scanned_in_vain_until.max(end), first_end, false);
         }
         let mut entry = self.take(end, EntryKind::Term(framing), end != first_end);
-        entry.signs.warning = is_doubtful.then_some((Warning::TakenIn, width as u32));
+        entry.signs.warning = is_doubtful.then_some((Warning::TakenIn, width as u32 + 1));
         Ok(entry)
     }
 

@@ -43,14 +43,32 @@ fn slip(Spelling { tree, scope }: Spelling, symbol: &Symbol) -> Option<Fault> {
     match written {
         _ if others.any(|it| is_alike(&it)) => warn(Warning::Lookalike, b""),
         _ if heading.as_ref().is_some_and(is_joined) => warn(Warning::JoinedParameters, b""),
+        _ if let Some(name) = scope.definitions.in_quotes(written) => warn(Warning::Typo, &name),
         [_] => None,
         [b'\'', ..] => warn(Warning::Quotation, b""),
         _ if word.chars().any(is_superscript) => warn(Warning::Superscript, b""),
         _ if KEYWORDS.has(&key) && !lexer.dialect.has(Dialect::PROOF) => warn(Warning::Keyword, b""),
         _ if let Some(row) = parts(&key, is_name) => warn(Warning::Spelled, &row),
+        [b'0'..=b'9', ..] => warn(Warning::Number, b""),
         _ if let Some(name) = near() => warn(Warning::Typo, name.as_bytes()),
+        _ if is_combinator_call(written) => {
+            warn(Warning::Spelled, &written.chunks(1).collect::<Vec<_>>().join(&b' '))
+        }
         _ if is_run_on && written[0] != b'\\' => warn(Warning::Subscript, b""),
         _ => None,
+    }
+}
+
+/// Whether a word is combinators and then variables, as `KIuv` and `Sxyz` are, and `Succ` and `Inl` are not.
+fn is_combinator_call(word: &[u8]) -> bool {
+    let (combinators, rest) = word.split_at(word.iter().take_while(|it| b"SKIBCW".contains(it)).count());
+    match (combinators.len(), rest) {
+        (0, _) | (_, []) => false,
+        (1, _) => {
+            rest.iter().all(|it| (b'u'..=b'z').contains(it))
+                || rest.starts_with(b"ab") && b"abc".starts_with(rest)
+        }
+        _ => rest.iter().all(u8::is_ascii_lowercase) && !is_wordlike(rest),
     }
 }
 

@@ -3,11 +3,14 @@
 //! ```text
 //! term  = atom+ [lambda | let] | lambda | let
 //! atom  = name | ( term ) | [ term ] | atom ( term , … ) | atom [ name := term ] | atom [ term / name ]
+//!       | string | [ ] | [ term , … ]
 //! ```
 //!
-//! This file has application and brackets, [`binders`] has lambdas and `let`, and [`words`] has names.
+//! This file has application and brackets, [`binders`] has lambdas and `let`, [`words`] has names, and
+//! [`data`] has lists and strings.
 
 mod binders;
+mod data;
 mod words;
 
 use super::faults::{match_brackets, unclosed, unexpected, unopened};
@@ -26,6 +29,8 @@ enum Construct {
     Bracket(u8, u32, Option<std::num::NonZeroU32>),
     /// The replacement of a `[name := …]` that opens at the offset.
     Replacement(u32),
+    /// A list that opens at the offset, and the number of its items that are complete.
+    List(u32, u32),
     Lambda(u32),
     /// The body of a Scheme form, which begins at the offset.
     Form(u32),
@@ -116,6 +121,7 @@ impl NamedParser<'_> {
                     self.word(word)?;
                 }
                 Kind::Open => self.bracket()?,
+                Kind::Text => self.string(meter)?,
                 Kind::Lambda => {
                     let lambda = self.take();
                     self.binders(lambda)?;
@@ -129,7 +135,10 @@ impl NamedParser<'_> {
                 }
                 Kind::Dot if self.row.has_term => {
                     self.take();
-                    if !matches!(self.token.kind, Kind::Word | Kind::Open | Kind::Lambda | Kind::Let) {
+                    if !matches!(
+                        self.token.kind,
+                        Kind::Word | Kind::Text | Kind::Open | Kind::Lambda | Kind::Let
+                    ) {
                         return self.expected("an argument");
                     }
                 }
@@ -190,7 +199,9 @@ impl NamedParser<'_> {
         let open = self.take();
         let (kind, start) = (self.lexer.bracket(open), open.start as u32);
         let applied = (self.row.has_term && self.row.has_argument).then(|| self.tree.ops.len() as u32 - 1);
-        if kind == b'[' && self.token.kind == Kind::Word {
+        if kind == b'[' && self.token.kind == Kind::Close {
+            return self.end_list(start, 0, self.row.has_term);
+        } else if kind == b'[' && self.token.kind == Kind::Word {
             match self.second().kind {
                 Kind::Equals => return self.begin_replacement(open, applied),
                 Kind::MapsTo => self.tree.warn(Warning::SquareBrackets.at(open.span())),
@@ -254,9 +265,12 @@ impl NamedParser<'_> {
     #[inline(always)]
     fn end(&mut self) -> Parsed<bool> {
         if !self.row.has_term {
-            let open = self.frames.iter().rev().find(|it| matches!(it.construct, Construct::Bracket(..)));
-            return match (open.map(|it| it.construct), self.token.kind) {
-                (Some(Construct::Bracket(_, start, _)), Kind::End) => Err(unclosed(start as usize)),
+            let open = self.frames.iter().rev().find_map(|it| match it.construct {
+                Construct::Bracket(_, start, _) | Construct::List(start, _) => Some(start),
+                _ => None,
+            });
+            return match (open, self.token.kind) {
+                (Some(start), Kind::End) => Err(unclosed(start as usize)),
                 _ => self.expected("a term"),
             };
         }
@@ -277,10 +291,17 @@ impl NamedParser<'_> {
                 }
                 self.complete(follows_term)?;
             }
-            (Construct::Bracket(kind, ..), Kind::Close) => {
+            (Construct::Bracket(kind, start, _), Kind::Close) => {
                 let close = self.take();
                 match_brackets(&self.lexer, kind, close)?;
+                if kind == b'[' {
+                    self.tree.square_groups.try_push(start as usize..close.end)?;
+                }
                 self.complete(follows_term)?;
+            }
+            (Construct::Bracket(b'[', start, _), Kind::Comma) => self.end_item(start, 0, follows_term)?,
+            (Construct::List(start, items), Kind::Comma | Kind::Close) => {
+                self.end_item(start, items, follows_term)?
             }
             (Construct::Bracket(b'(', start, applied), Kind::Comma) if follows_term => {
                 self.next_argument(start, applied.is_some())?
@@ -296,8 +317,14 @@ impl NamedParser<'_> {
             }
             (Construct::Value(_, start), Kind::End) => return Err(binders::missing_in(start)),
             (Construct::Value(..), _) => return self.expected("`;` or `in`"),
-            (_, Kind::Comma) => return self.expected("a closing bracket, as there are no tuples or lists"),
-            (Construct::Bracket(_, start, _) | Construct::Replacement(start), _) => {
+            (_, Kind::Comma) => {
+                return self
+                    .expected("a closing bracket, as there are no tuples; write `pair a b` or `[a, b]`");
+            }
+            (
+                Construct::Bracket(_, start, _) | Construct::Replacement(start) | Construct::List(start, _),
+                _,
+            ) => {
                 return Err(unclosed(start as usize));
             }
             (Construct::Lambda(_) | Construct::Body(_), _) => {}
@@ -308,7 +335,13 @@ impl NamedParser<'_> {
     /// The comma of a call, which is curried: `f(a, b)` is `f(a)(b)`.
     fn next_argument(&mut self, start: u32, follows_argument: bool) -> Result<(), Stop> {
         let open = start as usize;
-        if follows_argument && !matches!(self.lexer.text[..open], [.., b')' | b' ']) {
+        let before = &self.lexer.text[..open];
+        if before.last().is_some_and(u8::is_ascii_whitespace)
+            || before.ends_with(b"fst")
+            || before.ends_with(b"snd")
+        {
+            self.tree.warn(Warning::Tuple.at(open..open + 1));
+        } else if follows_argument && !before.ends_with(b")") {
             self.tree.warn(Warning::NestedCall.at(open..open + 1));
         }
         self.take();
