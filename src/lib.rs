@@ -68,6 +68,7 @@ mod limits;
 mod machine;
 mod normaliser;
 mod powers;
+mod pretty;
 mod program;
 mod prove;
 mod reference;

@@ -17,7 +17,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use super::terms::TermAction;
 use super::worker::{Outlet, Worker};
 use super::{Batch, Event, Report, Summary};
-use crate::syntax::{Chunk, Definitions, Entry, EntryKind};
+use crate::syntax::{Chunk, Definitions, EntryKind};
 use crate::{Canceller, Error, Store};
 
 /// The most chunks read ahead of the output.
@@ -97,15 +97,8 @@ impl Queue {
         let definitions = log.definitions.len();
         for entry in chunk.entries.iter().filter(|entry| entry.kind == EntryKind::Definition) {
             let Some(room) = log.room else { break };
-            let bytes = chunk.text(entry).to_vec();
-            log.room = room.checked_sub(Definitions::cost(&bytes));
-            let entries = vec![Entry { span: 0..bytes.len() as u32, ..entry.clone() }];
-            log.definitions.push(Arc::new(Chunk {
-                source: chunk.source.clone(),
-                bytes,
-                entries,
-                ..Chunk::default()
-            }));
+            log.room = room.checked_sub(Definitions::cost(chunk.text(entry)));
+            log.definitions.push(Arc::new(chunk.single(entry)));
         }
         drop(log);
         Replies(vec![self.offer(0..chunk.entries.len(), Items::Entries(Arc::new(chunk)), definitions).1])

@@ -67,7 +67,7 @@ impl Record {
             Ok(_) if batch.job == Job::Info => self.write_result(store, sink)?,
             Ok(_) => {
                 sink.put(br#""result":""#);
-                if batch.format.has_backslashes() {
+                if batch.format.needs_escapes() {
                     Sink::around(&mut Escaping(sink), |sink| self.write_result(store, sink))?;
                 } else {
                     self.write_result(store, sink)?;
@@ -135,14 +135,13 @@ pub(super) fn write_acknowledgement(
     sink.spill()
 }
 
-/// Doubles each backslash, for a JSON string.
+/// Puts a backslash before each backslash and quotation mark, for a JSON string.
 struct Escaping<'a, 'b>(&'a mut Sink<'b>);
 
 impl Write for Escaping<'_, '_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        for piece in bytes.split_inclusive(|&byte| byte == b'\\') {
-            self.0.put(piece);
-            self.0.put(if piece.ends_with(b"\\") { b"\\" } else { b"" });
+        for &byte in bytes {
+            self.0.put(&[b'\\', byte][usize::from(!matches!(byte, b'\\' | b'"'))..]);
         }
         self.0.spill().map(|()| bytes.len())
     }

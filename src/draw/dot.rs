@@ -48,6 +48,7 @@ pub(super) fn shared_graph(store: &mut Store, root: Id, most_nodes: usize) -> Re
 pub(super) fn reductions(
     store: &mut Store,
     start: Term,
+    format: Format,
     rules: Rules,
     most_nodes: usize,
 ) -> Result<String, Error> {
@@ -61,7 +62,7 @@ pub(super) fn reductions(
     let (mut terms, mut numbers, mut number) = (vec![start], HashMap::new(), 0);
     numbers.insert(key(store, start)?, 0);
     while let Some(&term) = terms.get(number) {
-        let label = label(store, term)?;
+        let label = label(store, term, format)?;
         let reducts = label.as_ref().ok().map(|_| store.reducts(term, rules)).transpose()?;
         let mut style = reducts
             .as_ref()
@@ -85,12 +86,16 @@ pub(super) fn reductions(
 }
 
 /// A term as text, or its size if it is long; that is an `Err` if it is too large to look for steps in as well.
-fn label(store: &mut Store, term: Term) -> Result<Result<String, String>, Error> {
+fn label(store: &mut Store, term: Term, format: Format) -> Result<Result<String, String>, Error> {
     const LARGEST_EXPLORED: u64 = 2000;
     let size = store.size(term)?;
     if size > LARGEST_EXPLORED.into() {
         return Ok(Err(format!("{size} nodes")));
     }
-    let text = store.print(term, Format::Named).or_else(|_| store.print(term, Format::DeBruijn))?;
-    Ok(Ok(if text.len() as u64 > LONGEST_LABEL { format!("{size} nodes") } else { text }))
+    let text = store.print(term, format).or_else(|_| store.print(term, Format::DeBruijn))?;
+    Ok(Ok(if text.len() as u64 > LONGEST_LABEL {
+        format!("{size} nodes")
+    } else {
+        text.replace('\\', r"\\").replace('"', "\\\"")
+    }))
 }

@@ -4,7 +4,7 @@ mod dot;
 mod tromp;
 
 use crate::syntax::named_enum;
-use crate::{Error, Rules, Store, Term};
+use crate::{Error, Format, Rules, Store, Term};
 
 named_enum! {
     /// A kind of picture.
@@ -43,7 +43,19 @@ impl Store {
         match drawing {
             Drawing::Tromp => tromp::diagram(self, id, most_nodes),
             Drawing::Graph => dot::shared_graph(self, id, most_nodes),
-            Drawing::Reductions => dot::reductions(self, term, rules, most_nodes),
+            Drawing::Reductions => self.draw_reductions(term, Format::Named, rules, most_nodes),
         }
+    }
+
+    /// A [reduction graph](Drawing::Reductions) whose terms are in a format of your choice, such as [`Format::Pretty`].
+    pub fn draw_reductions(
+        &mut self,
+        term: Term,
+        format: Format,
+        rules: Rules,
+        most_nodes: usize,
+    ) -> Result<String, Error> {
+        format.require_text()?;
+        dot::reductions(self, term, format, rules, most_nodes)
     }
 }

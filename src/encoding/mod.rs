@@ -9,7 +9,7 @@ const INNER: Id = Id::ZERO;
 const OUTER: Id = Id::from_bits(1);
 
 /// The body under two lambdas.
-fn body(graph: &Graph, term: Id) -> Option<Id> {
+pub(crate) fn body(graph: &Graph, term: Id) -> Option<Id> {
     let under = |term: Id| if let Node::Lambda(body) = graph.node(term) { Some(body) } else { None };
     under(under(term)?)
 }

@@ -9,6 +9,7 @@ use num_bigint::BigUint;
 use super::linear::cost;
 use super::terms::{Term, View};
 use super::{Halt, Turn};
+use crate::Numerals;
 use crate::term::{Count, Graph, Stop, TryPush, bytes_of, filled, try_insert};
 
 /// A count of more bits than this is displayed by its approximate number of digits.
@@ -59,15 +60,38 @@ impl Huge {
 
     /// The number that the term stands for, if it is a Church numeral.
     pub fn to_number(&self) -> Option<Count> {
+        self.number_at(self.parts.len() - 1).map(|number| Count::of(number.clone()))
+    }
+
+    fn number_at(&self, place: usize) -> Option<&BigUint> {
         let parts = &self.parts;
-        if let Some(&Part::Lambda(inner)) = parts.last()
+        if let Part::Lambda(inner) = parts[place]
             && let Part::Lambda(body) = parts[inner]
             && let Part::Power(successor, count, zero) = &parts[body]
             && (&parts[*successor], &parts[*zero]) == (&Part::Index(1), &Part::Index(0))
         {
-            return Some(Count::of(BigUint::clone(count)));
+            return Some(count);
         }
         None
+    }
+
+    /// The term with its decimal digits, as a free name, in place of each numeral that is too large for a byte. Only its
+    /// parts are of use, for building.
+    pub(crate) fn with_numbers(&self, numerals: Numerals) -> Result<Huge, Stop> {
+        let (mut parts, mut is_used) =
+            (filled(Part::Index(0), self.parts.len())?, filled(false, self.parts.len())?);
+        is_used[self.parts.len() - 1] = true;
+        for place in (0..parts.len()).rev() {
+            parts[place] = match self.number_at(place) {
+                _ if !is_used[place] => continue,
+                Some(number) if numerals == Numerals::Church && number.bits() > 8 => {
+                    Part::Free(number.to_string())
+                }
+                _ => self.parts[place].clone(),
+            };
+            parts[place].children().into_iter().flatten().for_each(|child| is_used[child] = true);
+        }
+        Ok(Huge { parts, size: self.size(), bits: None })
     }
 
     /// Whether a and b are equal, given that the term is `x a b` for a variable x that occurs in neither.

@@ -4,6 +4,7 @@ pub(crate) mod calculus;
 mod data;
 pub(crate) mod fold;
 pub(crate) mod info;
+mod loading;
 pub(crate) mod output;
 pub(crate) mod parcel;
 pub(crate) mod reader;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use self::parcel::Packer;
+use crate::pretty::Dictionary;
 use crate::syntax::{Definitions, Parser, Printer, is_name};
 use crate::term::{Graph, Id, Meter, Mirror, Node, Watcher};
 use crate::{Error, Limits, Syntax};
@@ -48,6 +50,8 @@ pub struct Store {
     pub(crate) graph: Graph,
     pub(crate) parser: Parser,
     pub(crate) printer: Printer,
+    /// Made when a term is first shown as data.
+    pub(crate) dictionary: Option<Box<Dictionary>>,
     pub(crate) limits: Limits,
     pub(crate) watcher: Option<Watcher>,
     packer: Packer,
@@ -89,6 +93,7 @@ impl Store {
             graph,
             parser,
             printer: Printer::default(),
+            dictionary: None,
             limits: Limits::default(),
             watcher: None,
             packer: Packer::default(),

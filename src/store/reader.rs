@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::loading::Loading;
 use crate::encoding::PRELUDE;
 use crate::syntax::{
     Chunk, Dialect, Entry, EntryKind, Fault, PreScan, Purpose, Splitter, failure, is_unfinished,
@@ -38,9 +39,11 @@ pub enum Item {
 /// assert_eq!(lines, [(2, Ok("(λ 0) a".into())), (3, Err("example:3:4: this bracket is never closed".into()))]);
 /// ```
 pub struct Reader {
-    sources: Vec<Source>,
-    /// Made at the first call, from the settings of the store.
+    sources: VecDeque<Source>,
+    /// Made at the first call, from the settings of the store; and for each source of definitions.
     chunks: Option<Chunks>,
+    /// The source of definitions that is being read.
+    loading: Option<Loading>,
     chunk: Chunk,
     spare: Chunk,
     next: usize,
@@ -60,6 +63,7 @@ pub(crate) struct Chunks {
     dialect: Dialect,
     /// Whether each line is one entry.
     pub(crate) is_by_line: bool,
+    is_any_order: bool,
     pre_scan: PreScan,
     memory: usize,
     canceller: Canceller,
@@ -74,7 +78,17 @@ impl Chunks {
     ) -> Chunks {
         let (sources, syntax) = (sources.into_iter().collect(), &store.parser.syntax);
         let (notation, dialect, pre_scan) = (syntax.notation, store.dialect(), PreScan::new(syntax));
-        Chunks { sources, open: None, notation, dialect, is_by_line: false, pre_scan, memory, canceller }
+        Chunks {
+            sources,
+            open: None,
+            notation,
+            dialect,
+            is_by_line: false,
+            is_any_order: syntax.any_order,
+            pre_scan,
+            memory,
+            canceller,
+        }
     }
 
     /// Fills `chunk`, or gives the error that ended one source. Nothing once all have ended.
@@ -91,7 +105,11 @@ impl Chunks {
                     self.memory,
                     self.canceller.0.clone(),
                 ) {
-                    Ok(splitter) => self.open.insert(splitter).is_by_line = self.is_by_line,
+                    Ok(splitter) => {
+                        let splitter = self.open.insert(splitter);
+                        splitter.is_by_line = self.is_by_line;
+                        splitter.keeps_runs_whole = self.is_any_order && !self.is_by_line;
+                    }
                     Err(cause) => return Some(Err(Error::input(&name, cause))),
                 }
                 continue;
@@ -134,6 +152,7 @@ impl Reader {
         Reader {
             sources: sources.into_iter().collect(),
             chunks,
+            loading: None,
             chunk,
             spare,
             next,
@@ -145,7 +164,8 @@ impl Reader {
         }
     }
 
-    /// A reader of definitions, which gives only warnings and problems. A term is passed over if it can be read.
+    /// A reader of definitions, which gives only warnings and problems. A term is passed over if it can be read,
+    /// but a source that is just one `let` gives that `let`'s definitions.
     ///
     /// The store's notation is tried first, and an entry that is not in it is recognised. So named definitions can
     /// serve input that is in bits.
@@ -168,31 +188,55 @@ impl Reader {
                 store.parser.purpose = Purpose::Input;
                 continue;
             }
-            let chunks = self.chunks.get_or_insert_with(|| {
-                let mut chunks =
-                    Chunks::new(self.sources.drain(..), store, store.limits.memory(), self.canceller.clone());
-                if self.purpose == Purpose::Library {
-                    (chunks.notation, chunks.dialect) = (Notation::Auto, store.parser.definitions.dialect());
-                }
-                chunks
-            });
+            if self.chunks.is_none() {
+                self.open(store)?;
+            }
             // The last chunk stays, since `contrast` points into it.
-            let filled = chunks.next(&mut self.spare)?;
+            let Some(filled) = self.chunks.as_mut()?.next(&mut self.spare) else {
+                // Definitions of a later source may still join the run, and it is then settled again.
+                store.settle();
+                self.chunks.take_if(|_| self.purpose == Purpose::Library)?;
+                self.ready.extend(self.loading.take().into_iter().flat_map(|loading| loading.finish(store)));
+                continue;
+            };
             self.next = 0;
             std::mem::swap(&mut self.chunk, &mut self.spare);
             if let Err(error) = filled {
                 self.chunk.entries.clear();
+                self.loading = None;
                 return Some(Item::Problem(error));
             }
         }
         self.ready.pop_front()
     }
 
+    /// Opens all the sources of input, or the next source of definitions. `None` if there is no such source.
+    fn open(&mut self, store: &mut Store) -> Option<()> {
+        let count = if self.purpose == Purpose::Library { 1 } else { self.sources.len() };
+        let first = self.sources.front()?;
+        self.loading = (self.purpose == Purpose::Library).then(|| Loading::new(first));
+        let chunks =
+            Chunks::new(self.sources.drain(..count), store, store.limits.memory(), self.canceller.clone());
+        let chunks = self.chunks.insert(chunks);
+        if self.purpose == Purpose::Library {
+            chunks.notation = Notation::Auto;
+            chunks.dialect = store.parser.definitions.dialect();
+        }
+        Some(())
+    }
+
     fn read_entry(&mut self, store: &mut Store) {
-        let (entry, mark) = (&self.chunk.entries[self.next], store.graph.mark());
+        let entry = &self.chunk.entries[self.next];
         self.next += 1;
+        if entry.kind.is_term() {
+            store.settle();
+        }
+        let mark = store.graph.mark();
         let result = store.read_entry(&self.chunk, entry, &mut store.meter());
         (self.notation, self.inherited) = (store.parser.notation, store.parser.inherited.take());
+        if let Some(loading) = &mut self.loading {
+            loading.note(&self.chunk, entry, matches!(result, Err(Error::Syntax(_))));
+        }
         if entry.kind.is_term() && self.purpose == Purpose::Library {
             store.graph.rewind(mark);
             // What is left of a Scheme form that is no definition was likely meant as one.
@@ -290,7 +334,9 @@ impl Store {
     /// Adds the standard encodings: `add`, `true`, `Y`, `cons` and the rest.
     pub fn load_prelude(&mut self) -> Result<(), Error> {
         let syntax = std::mem::take(&mut self.parser.syntax);
+        let first = self.parser.definitions.len();
         let loaded = self.load(Source::text("<prelude>", PRELUDE));
+        self.parser.definitions.prelude = first..self.parser.definitions.len();
         self.parser.syntax = syntax;
         loaded.map(drop)
     }
@@ -314,6 +360,14 @@ impl Store {
     pub fn unfinished_test(&self) -> impl Fn(&str) -> bool + use<> {
         let dialect = self.dialect();
         move |text| is_unfinished(text.as_bytes(), dialect)
+    }
+
+    /// Gives their terms to the definitions that were read in any order. If that meets a limit, so will the next term.
+    fn settle(&mut self) {
+        if self.parser.syntax.any_order {
+            let mut meter = self.meter();
+            self.parser.definitions.settle(&mut self.graph, &mut meter).ok();
+        }
     }
 
     /// What the lexer must know of the settings and the definitions.

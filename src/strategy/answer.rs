@@ -5,9 +5,9 @@
 
 use crate::machine::eta_reduce_sketch;
 use crate::store::output::Rendering;
-use crate::syntax::{Content, Highlight, Printer, Request, Script};
+use crate::syntax::{Content, Highlight, Printer, Request, Script, name_indices};
 use crate::term::{Count, Graph, Id, Meter, Postfix, Sketch, SketchBuffer, TreeMeasurer, eta_reduce};
-use crate::{Error, Format, Huge, Normal, Numerals, Options, Stop, Store};
+use crate::{Error, Format, Huge, Normal, Numerals, Options, Stop, Store, pretty};
 
 /// As indices, names or bits, no node of a closed term takes more bytes than this plus the number of the term's nodes.
 const NODE_BYTES: u64 = 32;
@@ -142,13 +142,14 @@ impl<'a> Answer<'a> {
         let count = match format.content() {
             Content::Size => self.size(&store.graph, &mut store.printer.measurer, meter)?,
             Content::Bits if let Some(bits) = self.known_bits() => bits,
+            Content::Term(Script::Pretty) => return self.abbreviate(store, meter),
             Content::Term(script) => return self.prepare(store, script, highlight, meter),
             content => return self.decode(store, content, meter),
         };
         Ok(Rendering::count(count, store.limits.output)?)
     }
 
-    /// The number, the boolean or the count of bits that only a term of the graph can show.
+    /// The number, the boolean, the string or the count of bits that only a term of the graph can show.
     fn decode(&self, store: &mut Store, content: Content, meter: &mut Meter) -> Result<Rendering, Error> {
         let limit = store.limits.output;
         let term = match (self, &content) {
@@ -156,6 +157,9 @@ impl<'a> Answer<'a> {
                 if let Some(number) = huge.to_number() =>
             {
                 return Ok(Rendering::count(number, limit)?);
+            }
+            (Answer::Huge(huge), Content::String) => {
+                huge.with_numbers(store.parser.syntax.numerals)?.build(&mut store.graph, meter)?
             }
             (Answer::Huge(huge), _) => huge.skeleton(&mut store.graph, meter)?.root(),
             _ => self.intern(&mut store.graph, meter)?,
@@ -167,10 +171,25 @@ impl<'a> Answer<'a> {
             Content::Bool => {
                 Rendering::text(if store.to_boolean(store.term(term))? { "true" } else { "false" }, limit)
             }
+            Content::String => {
+                Rendering::text(pretty::quote(&pretty::to_bytes(store, term, meter)?, limit)?, limit)
+            }
             Content::Bits => Rendering::count(store.printer.bits(&store.graph, term, meter)?, limit),
             Content::Size | Content::Term(_) => unreachable!("these are not decoded"),
         };
         Ok(rendering?)
+    }
+
+    /// Gets the term ready to be written with its data folded back.
+    fn abbreviate(&self, store: &mut Store, meter: &mut Meter) -> Result<Rendering, Error> {
+        let term = match self {
+            Answer::Huge(huge) => {
+                build_to_print(&huge.with_numbers(store.parser.syntax.numerals)?, &mut store.graph, meter)?
+            }
+            _ => self.intern(&mut store.graph, meter)?,
+        };
+        let term = name_indices(&mut store.graph, term, &store.parser.syntax.context, meter)?;
+        Answer::Term(pretty::abbreviate(store, term, meter)?).prepare(store, Script::Pretty, None, meter)
     }
 
     /// Gets the term itself ready to be written.
@@ -189,8 +208,7 @@ impl<'a> Answer<'a> {
             if least_bytes(huge, request, graph, printer, meter)? > request.limit {
                 return Err(Stop::TooLarge.into());
             }
-            huge.build(graph, meter)
-                .map_err(|stop| if stop == Stop::OutOfMemory { Stop::TooLarge } else { stop })?
+            build_to_print(huge, graph, meter)?
         } else {
             self.intern(graph, meter)?
         };
@@ -205,6 +223,11 @@ impl<'a> Answer<'a> {
         }
         Ok(Rendering::Term(printer.prepare(graph, term, request, meter)?))
     }
+}
+
+/// A huge answer in the graph. One that does not fit there is too large to print.
+fn build_to_print(huge: &Huge, graph: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
+    huge.build(graph, meter).map_err(|stop| if stop == Stop::OutOfMemory { Stop::TooLarge } else { stop })
 }
 
 /// A lower bound on the length of a huge answer, from its skeleton. It fails if the script is unfit for the skeleton,

@@ -15,10 +15,12 @@ mod warning;
 
 pub use diagnostic::{Diagnostic, Location};
 pub(crate) use diagnostic::{Fault, Parsed, ReadError};
-pub(crate) use lex::{Dialect, Kind, Lexer, Token, is_latex, is_name};
+pub(crate) use lex::{Dialect, Kind, Lexer, Token, is_latex, is_name, is_number};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
-pub(crate) use print::{Content, Highlight, Prepared, PrintError, Printer, Request, Script, Sink};
+pub(crate) use print::{
+    Content, Highlight, LIST, Prepared, PrintError, Printer, Request, Script, Sink, name_indices,
+};
 pub(crate) use read::{
     Definitions, Meaning, Parser, Passage, PreScan, Purpose, build_literals, digits_of, numeral, read_prefix,
     two_lambdas, unexpected,

@@ -101,6 +101,11 @@ named_enum! {
         Bool = "bool",
         /// `λλ2(21)`: from 1, one hexadecimal digit an index. An index of several digits is in square brackets.
         Digits = "digits",
+        /// `pair 2 [true, false]`: a named term with its numbers, lists, constructors and definitions folded back. Under the
+        /// same definitions it reads back as a β-equal term.
+        Pretty = "pretty",
+        /// `"abc"`: the string that a list of bytes stands for.
+        String = "string",
     }
 }
 
@@ -149,4 +154,7 @@ pub struct Syntax {
     /// Whether a numeral that no store could hold fails with [`Stop::NumeralTooLarge`](crate::Stop::NumeralTooLarge).
     /// By default it fails with [`Stop::OutOfMemory`](crate::Stop::OutOfMemory).
     pub blame_numerals: bool,
+    /// Whether a name that would be free in a definition may mean a later definition, if no term comes between the two.
+    /// Definitions may then be mutually recursive.
+    pub any_order: bool,
 }

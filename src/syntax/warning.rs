@@ -49,7 +49,7 @@ warnings! {
     NotFromOne = "not-from-one" or DeBruijn, "this term counts from 0, but earlier ones were read from 1";
     Equation = "equation", "this defines `{}` anew, though it could be an equation; if that is meant, start it with `let`";
     Recursive = "recursive", "this definition is recursive: `{}` in it is itself, not the earlier one; if that is meant, write `let rec`";
-    DefinedLate = "defined-late", "`{}` is used before it is defined, and stays a free variable there";
+    DefinedLate = "defined-late", "`{}` is defined here, after `{}` on line {} used it, so it stays a free variable there";
     Call = "call", "this line is read as a term of its own, though JavaScript would call the line above; indent it, or end that line with `;`";
     // What was dropped
     CommentLikeCode = "comment-like-code", "the rest of this line is a comment, though it looks like code; if it is one, start it with ` -- `";
@@ -73,7 +73,7 @@ warnings! {
     Tuple = "tuple", "`f (a, b)` is read as `f a b`, since there are no tuples; for a pair, write `f (pair a b)`";
     Number = "number", "`{}` is read as a free variable; write a number in decimal digits alone";
     Hexadecimal = "hexadecimal" or Digits, "this is not read as the lambda_calculus crate prints, with one hexadecimal digit an index";
-    NoDefinitions = "no-definitions", "{} defines nothing; a library has lines of `name = term`, or is one `let`";
+    NoDefinitions = "no-definitions", "this file defines nothing; a library has lines of `name = term`, or is one `let`";
 }
 
 impl Warning {

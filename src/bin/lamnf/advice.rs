@@ -15,6 +15,9 @@ pub fn wording(diagnostic: &Diagnostic) -> String {
         (Some(Warning::LoadedLetters), _) => "; see --from letters".into(),
         (Some(Warning::OneSide), _) => "; to read both one way, use --from".into(),
         (_, Some(notation)) => format!("; for the other reading, use --from {notation}"),
+        (Some(Warning::DefinedLate), _) => {
+            "; move it up, or use --any-order with no term between the two".into()
+        }
         (Some(Warning::OpenProgram), _) => "; --prelude or --load may define it".into(),
         _ => String::new(),
     };

@@ -7,7 +7,9 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use lamnf::tuning::{Mechanism, Tuning};
-use lamnf::{Engine, Error, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName};
+use lamnf::{
+    Engine, Error, Format, Limits, Notation, Numerals, Options, Rules, Source, Store, Syntax, UnknownName,
+};
 
 use crate::console::Console;
 
@@ -27,6 +29,11 @@ pub fn engine() -> impl TypedValueParser<Value = Engine> {
 
 pub fn rules(eta: bool) -> Rules {
     if eta { Rules::BetaEta } else { Rules::Beta }
+}
+
+/// Whether a format shows the names of binders.
+pub fn shows_names(format: Format) -> bool {
+    matches!(format, Format::Named | Format::Latex | Format::Pretty)
 }
 
 pub fn source(path: &Path) -> Source {
@@ -108,6 +115,9 @@ pub struct Reading {
     /// Free names that stand for the free indices 0, 1, 2, …
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
     pub context: Vec<String>,
+    /// Let a definition use later ones that no term parts it from, so that they may be mutually recursive
+    #[arg(long)]
+    any_order: bool,
     /// Make whatever would earn a warning an error
     #[arg(long)]
     pub strict: bool,
@@ -137,6 +147,7 @@ impl Reading {
         (syntax.keep_names, syntax.strict, syntax.closed) = (keep_names, self.strict, self.closed);
         syntax.largest_numeral = self.largest_numeral;
         syntax.blame_numerals = true;
+        syntax.any_order = self.any_order;
         let mut store = Store::with_syntax(syntax);
         if self.prelude {
             store.load_prelude()?;

@@ -138,7 +138,7 @@ impl Common {
             self.reading.largest_numeral = batch.options.largest_numeral();
         }
         (batch.lines, batch.wording) = (self.lines, advice::wording);
-        let keep_names = batch.job == Job::Convert && matches!(batch.format, Format::Named | Format::Latex);
+        let keep_names = batch.job == Job::Convert && arguments::shows_names(batch.format);
         let store = self.reading.store(batch.options.limits, keep_names, console)?;
         batch.free_names = console.notes_free_names();
         signals::cancel_on(signals::INTERRUPT, &batch.canceller);
@@ -148,7 +148,7 @@ impl Common {
         let shared = RefCell::new(console);
         let output =
             Output { out: io::stdout().lock(), console: io::stdout().is_terminal().then_some(&shared) };
-        let is_count = matches!(batch.format, Format::Size | Format::Bits | Format::Church);
+        let is_count = matches!(batch.format, Format::Size | Format::Bits | Format::Church | Format::Pretty);
         let summary = batch.run(store, sources, output, |event| match event {
             // The advice on a huge result is to ask for a count instead.
             Event::Huge(..) if is_count => {}

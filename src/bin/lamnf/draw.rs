@@ -1,7 +1,7 @@
 //! `lamnf draw`
 
 use clap::Args;
-use lamnf::{Drawing, Error, Reader, Stop};
+use lamnf::{Drawing, Error, Format, Reader, Stop};
 
 use crate::arguments::{Bounds, Inputs, Reading, one_of, rules};
 use crate::console::{Console, Exit, print};
@@ -16,6 +16,9 @@ pub struct Draw {
     /// The most nodes [default: 10000 for a diagram, 1000 for a graph, 100 for reductions]
     #[arg(long, value_name = "N")]
     max_nodes: Option<usize>,
+    /// The notation of the terms in a reduction graph
+    #[arg(long, value_name = "FORMAT", default_value_t = Format::Named, value_parser = one_of::<Format>(Format::NAMES))]
+    to: Format,
     /// Show η-steps too in a reduction graph
     #[arg(long)]
     eta: bool,
@@ -36,7 +39,11 @@ impl Draw {
         });
         let mut reader = Reader::new(self.inputs.sources());
         while let Some((location, term)) = console.next_term(&mut reader, &mut store) {
-            match term.and_then(|term| store.draw(term, self.drawing, rules(self.eta), most_nodes)) {
+            let picture = term.and_then(|term| match self.drawing {
+                Drawing::Reductions => store.draw_reductions(term, self.to, rules(self.eta), most_nodes),
+                drawing => store.draw(term, drawing, rules(self.eta), most_nodes),
+            });
+            match picture {
                 Ok(picture) => print(picture)?,
                 Err(error @ Error::Stopped(Stop::TooLarge)) => {
                     console.raise(Exit::Stopped);

@@ -39,6 +39,10 @@ const MOST_NAMED: usize = 1000;
 /// A result of more nodes is shown by its size: on a terminal, where so many take a few lines, and elsewhere.
 const LONGEST_ON_SCREEN: u64 = 300;
 const LONGEST_SHOWN: u64 = 10_000;
+/// The most bytes of a result that is shown as data, for each node that may be shown.
+const BYTES_PER_NODE: u64 = 8;
+/// A shorter result that has free names is clear enough without being shown as data.
+const LONGEST_PLAIN: usize = 32;
 /// A larger result of powers is not built just to be shown by its size.
 const LARGEST_BUILT: u64 = 1 << 20;
 /// The name of the last result, unless the user defines it.
@@ -206,6 +210,10 @@ fn path(text: &str) -> PathBuf {
         .map_or_else(|| PathBuf::from(&*plain), |(rest, home)| home.join(rest))
 }
 
+fn longest_shown() -> u64 {
+    if io::stdout().is_terminal() { LONGEST_ON_SCREEN } else { LONGEST_SHOWN }
+}
+
 /// A reader of some input whose lines all belong together.
 fn reader(text: &str) -> Reader {
     Reader::new([Source::text("<repl>", text.trim_start().replace('\n', "\n "))])
@@ -298,32 +306,57 @@ impl Session<'_> {
         };
         self.last = Some(self.store.pack(result).or_else(|_| self.store.pack(term))?);
         let size = self.store.size(result)?;
-        let longest = if io::stdout().is_terminal() { LONGEST_ON_SCREEN } else { LONGEST_SHOWN };
-        let is_long = size > longest.into()
-            && !is_in_full
-            && !matches!(self.settings.to, Format::Size | Format::Church | Format::Scott);
-        let text = if is_long {
-            format!("(a term of {size} nodes)")
-        } else {
+        let data = self.as_data(&normal);
+        let is_short = size <= longest_shown().into()
+            || is_in_full
+            || matches!(self.settings.to, Format::Size | Format::Church | Format::Scott)
+            || (self.settings.to == Format::Pretty && data.is_some());
+        let text = if is_short {
             self.store.print(result, self.settings.to)?
+        } else {
+            format!("(a term of {size} nodes)")
         };
-        match self.meanings(result, &size)? {
-            meanings if meanings.is_empty() => print(text),
-            meanings => print(format_args!("{text}    -- {}", meanings.join(", "))),
+        let mut meanings = self.meanings(result, &size)?;
+        let is_plain =
+            is_short && text.len() <= LONGEST_PLAIN && !self.store.free_variables(result)?.is_empty();
+        if let Some(data) = data
+            && !(is_plain
+                || data == text
+                || meanings.contains(&data)
+                || meanings.contains(&format!("Scott {data}")))
+            && !(is_short && self.store.print(result, Format::Named).is_ok_and(|named| named == data))
+        {
+            meanings.insert(0, data);
         }
+        if meanings.is_empty() {
+            print(text)
+        } else {
+            print(format_args!("{text}    -- {}", meanings.join(", ")))
+        }
+    }
+
+    /// A result in the format `pretty`, if that is short enough to show.
+    fn as_data(&mut self, normal: &Normal) -> Option<String> {
+        let mut limits = self.settings.bounds.limits();
+        limits.output = limits.output.min(BYTES_PER_NODE * longest_shown());
+        self.store.set_limits(limits);
+        let text = self.store.print_normal(normal, Format::Pretty);
+        self.store.set_limits(self.settings.bounds.limits());
+        text.ok()
     }
 
     /// Shows a result of powers in the format asked for if that is short or is wanted in full, and else by its size.
     fn show_huge(&mut self, normal: &Normal, is_in_full: bool) -> Result<(), Error> {
-        if (is_in_full || matches!(self.settings.to, Format::Size | Format::Bits | Format::Church))
+        if (is_in_full
+            || matches!(self.settings.to, Format::Size | Format::Bits | Format::Church | Format::Pretty))
             && let Ok(text) = self.store.print_normal(normal, self.settings.to)
         {
             return print(text);
         }
         let size = self.store.print_normal(normal, Format::Size)?;
-        match self.store.print_normal(normal, Format::Church) {
-            Ok(number) => print(format_args!("(a term of {size} nodes)    -- {number}")),
-            Err(_) => print(format_args!("(a term of {size} nodes)")),
+        match self.store.print_normal(normal, Format::Church).ok().or_else(|| self.as_data(normal)) {
+            Some(data) => print(format_args!("(a term of {size} nodes)    -- {data}")),
+            None => print(format_args!("(a term of {size} nodes)")),
         }
     }
 

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use clap::Args;
 use lamnf::{Error, Format, Reader, Step, Store, Strategy, Term, TraceOptions};
 
-use crate::arguments::{Bounds, Inputs, Reading, STEPPING_GAS, one_of, rules};
+use crate::arguments::{Bounds, Inputs, Reading, STEPPING_GAS, one_of, rules, shows_names};
 use crate::console::{Console, Exit, print, wants_colour};
 
 #[derive(Args)]
@@ -86,8 +86,7 @@ fn latex_line(step: &Step) -> String {
 
 impl Trace {
     pub fn run(mut self, console: &mut Console) -> Result<(), Error> {
-        // Only these show the names of binders.
-        let keep_names = matches!(self.to, None | Some(Format::Named | Format::Latex));
+        let keep_names = self.to.is_none_or(shows_names);
         let mut store = self.reading.store(self.bounds.limits(), keep_names, console)?;
         let mut reader = Reader::new(std::mem::take(&mut self.inputs).sources());
         if self.to == Some(Format::Latex) && !self.json && console.is_terminal && !console.is_quiet {

@@ -12,12 +12,12 @@ pub(super) use self::comments::{Block, blank, contains, skip_blanks};
 pub(crate) use self::dialect::{Dialect, Seen};
 pub(crate) use self::latex::is_latex;
 pub(super) use self::latex::{CODE_POINT, Style, latex_warning, spell};
-pub(crate) use self::names::is_name;
 use self::names::{IS_NAME_BYTE, is_name_character, is_symbol_byte};
 pub(super) use self::names::{
-    first_character, fold, has_symbol, is_combinators, is_number, is_operator, is_superscript, is_wordlike,
-    letters, number,
+    first_character, fold, has_symbol, is_combinators, is_operator, is_superscript, is_wordlike, letters,
+    number,
 };
+pub(crate) use self::names::{is_name, is_number};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub(crate) enum Kind {

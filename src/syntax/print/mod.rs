@@ -7,10 +7,12 @@ mod bits;
 mod dag;
 mod latex;
 mod naming;
+mod pretty;
 mod sink;
 mod styles;
 mod uses;
 
+pub(crate) use pretty::LIST;
 pub(crate) use sink::{PrintError, Printed, Sink};
 pub(crate) use styles::Highlight;
 
@@ -27,6 +29,8 @@ use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, V
 #[derive(Clone, Copy)]
 pub(crate) enum Script {
     Named,
+    /// For an [abbreviation](crate::pretty::abbreviate).
+    Pretty,
     Latex,
     /// From this base.
     Indices(u32),
@@ -45,6 +49,7 @@ impl Script {
         let (lambda, space) = match self {
             Script::Bits | Script::Packed => return bits::weight(node),
             Script::Named => (5, 1),
+            Script::Pretty => return u64::from(!matches!(node, Node::Apply(..))),
             Script::Latex => (13, 2),
             Script::Indices(_) => (3, 1),
             Script::Digits => (2, 0),
@@ -76,6 +81,7 @@ pub(crate) enum Content {
     Bits,
     Number(Numerals),
     Bool,
+    String,
 }
 
 impl Format {
@@ -97,12 +103,14 @@ impl Format {
             Format::Church => Content::Number(Numerals::Church),
             Format::Scott => Content::Number(Numerals::Scott),
             Format::Bool => Content::Bool,
+            Format::Pretty => Content::Term(Script::Pretty),
+            Format::String => Content::String,
         }
     }
 
-    /// Whether it can have a backslash. No name or notation has another character that JSON escapes.
-    pub(crate) fn has_backslashes(self) -> bool {
-        matches!(self.content(), Content::Term(Script::Latex))
+    /// Whether the format can have a backslash or a quotation mark. None has another character that JSON escapes.
+    pub(crate) fn needs_escapes(self) -> bool {
+        matches!(self.content(), Content::Term(Script::Latex) | Content::String)
     }
 }
 
@@ -126,6 +134,7 @@ enum Plan {
     Indices(u64),
     Digits,
     Named(Box<Naming>),
+    Pretty(Box<Naming>),
     Latex(Box<Naming>),
     Bits,
     Packed,
@@ -182,7 +191,7 @@ impl Printer {
                 let message = "the notation `digits` has no free names; a context can give each one an index";
                 return Err(PrintError::Unfit(message.into()));
             }
-            Script::Indices(_) | Script::Digits | Script::Dag => term,
+            Script::Indices(_) | Script::Digits | Script::Pretty | Script::Dag => term,
         };
         let (least, most) =
             if limit == u64::MAX { (0, 0) } else { self.length_bounds(graph, term, script, meter)? };
@@ -191,6 +200,7 @@ impl Printer {
         }
         let plan = match script {
             Script::Named => Plan::Named(Naming::new(graph, term, meter)?.into()),
+            Script::Pretty => Plan::Pretty(Naming::new(graph, term, meter)?.into()),
             Script::Latex => Plan::Latex(Naming::new(graph, term, meter)?.into()),
             Script::Digits => Plan::Digits,
             Script::Bits => Plan::Bits,
@@ -237,6 +247,7 @@ impl Printer {
             Script::Named | Script::Latex | Script::Combinators if graph.keeps_binder_names => {
                 return Ok((least, u64::MAX));
             }
+            Script::Pretty => return Ok((least, u64::MAX)),
             Script::Named | Script::Digits => 12,
             Script::Latex if graph.has_free_names(term) => 60,
             Script::Latex => 20,
@@ -255,6 +266,7 @@ impl Printer {
             Plan::Named(naming) => {
                 styles::write(graph, term, &mut Names::<false>::new(naming), highlight, tasks, sink)
             }
+            Plan::Pretty(naming) => pretty::write(graph, term, &mut Names::new(naming), sink),
             Plan::Latex(naming) => {
                 styles::write(graph, term, &mut Names::<true>::new(naming), highlight, tasks, sink)
             }
@@ -287,7 +299,12 @@ fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Printed {
 
 /// Turns the free indices into the names of the context.
 #[inline]
-fn name_indices(graph: &mut Graph, term: Id, context: &[String], meter: &mut Meter) -> Printed<Id> {
+pub(crate) fn name_indices(
+    graph: &mut Graph,
+    term: Id,
+    context: &[String],
+    meter: &mut Meter,
+) -> Printed<Id> {
     let loose = graph.loose(term) as usize;
     if loose == 0 {
         return Ok(term);

@@ -5,6 +5,7 @@
 
 mod bits;
 mod dag;
+mod define;
 mod definitions;
 mod digits;
 mod faults;
@@ -29,15 +30,14 @@ pub(crate) use self::bits::read_prefix;
 pub(crate) use self::definitions::{Definitions, Meaning};
 pub(crate) use self::faults::unexpected;
 pub(crate) use self::literal::{build_literals, digits_of, numeral, two_lambdas};
-use self::misread_checks::{dropped, earlier, free};
+use self::misread_checks::{dropped, free};
 pub(crate) use self::passage::{Passage, Purpose};
 pub(crate) use self::pre_scan::PreScan;
 use self::recognise::{Reading, Recogniser};
-use self::scope::{Scope, spelled};
+use self::scope::Scope;
 use self::spelling::Spelling;
 use self::tape::TapeWriter;
-use crate::syntax::lex::{Dialect, Kind, Lexer, Style};
-use crate::syntax::source::Heading;
+use crate::syntax::lex::{Dialect, Lexer};
 use crate::syntax::{
     Chunk, Diagnostic, Entry, EntryKind, Fault, Framing, Notation, Parsed, ReadError, Syntax,
 };
@@ -53,6 +53,8 @@ pub(crate) struct Parser {
     /// would have made a difference.
     pub(crate) inherited: Option<Arc<Diagnostic>>,
     pub(crate) notation: Option<Notation>,
+    /// If the last entry is a definition, the names in it that stood for no term.
+    free: Vec<String>,
     recogniser: Recogniser,
     groups: Vec<nameless::Group>,
     pub(crate) bits: Bits,
@@ -108,6 +110,9 @@ impl Parser {
         meter: &mut Meter,
     ) -> Parsed<Option<Id>> {
         self.begin(meter)?;
+        if self.syntax.any_order && (entry.kind.is_term() || entry.signs.follows_term) {
+            self.definitions.end_run(graph, meter)?;
+        }
         let lexer = chunk.lexer(entry);
         if let Some((warning, at)) = entry.signs.warning {
             let at = at as usize;
@@ -178,27 +183,6 @@ impl Parser {
         first.flatten().map_or(Ok(()), |warning| Err(warning.refuse(None)))
     }
 
-    fn define(&mut self, graph: &mut Graph, chunk: &Chunk, entry: &Entry, meter: &mut Meter) -> Parsed<()> {
-        let lexer = chunk.lexer(entry);
-        let heading = Heading::of(lexer.clone()).expect("the entry is a definition");
-        let (span, is_let) = (heading.name.clone(), heading.keyword.is_some_and(|it| it.kind == Kind::Let));
-        let name = spelled(&lexer.text[span.clone()], lexer.dialect.has(Dialect::LATEX), Style::AsWritten);
-        let (name, passage) =
-            (String::from_utf8_lossy(&name), Passage::new(lexer, Some(heading), entry.signs));
-        let late = earlier::late(&name, &self.definitions, graph);
-        let term = self.passage(graph, &passage, meter).and_then(|term| {
-            let warning = late.or(earlier::equation(&name, term, &passage, &self.definitions));
-            self.warnings().splice(..0, warning.map(|warning| warning.naming(span, &[name.as_bytes()])));
-            self.heed_warnings().map(|()| term)
-        });
-        let (text, own) = (chunk.text(entry), self.warnings().first().cloned());
-        let own = own.map(|fault| Arc::new(Diagnostic::new(fault, text, &chunk.location(entry))));
-        let meaning =
-            Meaning { term: term.as_ref().ok().copied(), warning: own.or(self.inherited.take()), is_let };
-        self.definitions.add(graph, &name, meaning, Definitions::cost(text))?;
-        term.map(drop)
-    }
-
     /// Reads a term, or the body of a definition, and adds to the warnings.
     pub(crate) fn passage(&mut self, graph: &mut Graph, passage: &Passage, meter: &mut Meter) -> Parsed {
         let (given, warnings) = (self.syntax.notation, self.warnings().len());
@@ -254,6 +238,9 @@ impl Parser {
             }
         };
         self.inherited = scope.inherited.get().cloned();
+        if passage.heading.is_some() {
+            self.free = scope.free.take();
+        }
         Ok(term)
     }
 }

@@ -1,5 +1,7 @@
 //! The text of one term, with all that is known about it before it is read.
 
+use hashbrown::HashSet;
+
 use crate::syntax::lex::Lexer;
 use crate::syntax::source::{Heading, Signs};
 
@@ -21,19 +23,25 @@ pub(crate) struct Passage<'a> {
     /// If the term is the body of a definition.
     pub(crate) heading: Option<Heading>,
     pub(crate) signs: Signs,
+    /// For a definition that is read in any order, the names of the definitions around it.
+    pub(super) upcoming: Option<&'a HashSet<Vec<u8>>>,
+    /// Whether the term is a `let` whose bindings will be definitions.
+    pub(super) is_library: bool,
 }
 
 impl<'a> Passage<'a> {
     /// A text as a term, or with a heading as a definition.
     #[inline]
-    pub(crate) fn new(lexer: Lexer<'a>, heading: Option<Heading>, signs: Signs) -> Passage<'a> {
-        let Some(Heading { body, .. }) = &heading else { return Passage { lexer, heading, signs } };
-        // The heading's own tokens bear on how the body's are read.
-        let mut head = lexer.part(lexer.at..body.start);
-        while head.at < body.start {
-            head.next();
+    pub(crate) fn new(mut lexer: Lexer<'a>, heading: Option<Heading>, signs: Signs) -> Passage<'a> {
+        if let Some(Heading { body, .. }) = &heading {
+            // The heading's own tokens bear on how the body's are read.
+            let mut head = lexer.part(lexer.at..body.start);
+            while head.at < body.start {
+                head.next();
+            }
+            lexer = Lexer { text: lexer.text, ..head }.part(body.clone());
         }
-        Passage { lexer: Lexer { text: lexer.text, ..head }.part(body.clone()), heading, signs }
+        Passage { lexer, heading, signs, upcoming: None, is_library: false }
     }
 
     pub(super) fn body(&self) -> &'a [u8] {

@@ -1,10 +1,12 @@
-//! What a source shows as it is split: the base of its indices, and the names that its comments seem to define.
+//! What a source shows as it is split: the base of its indices, the names that its comments seem to define,
+//! and its runs of definitions.
 //!
 //! This is learned before entries go to their threads and shards, and without the definitions, so that a term is read
 //! the same way wherever it ends up.
 
 use std::sync::Arc;
 
+use super::define::name_at;
 use super::misread_checks::dropped::defined_name;
 use super::{Definitions, Passage, Purpose, Reading, Recogniser, Scope};
 use crate::syntax::lex::{Kind, Token};
@@ -20,6 +22,8 @@ pub(crate) struct PreScan {
     syntax: Syntax,
     pub(crate) base: Option<u8>,
     commented: Arc<Vec<(String, u64)>>,
+    /// Whether a term has come since the last definition.
+    follows_term: bool,
     recogniser: Recogniser,
     nothing_defined: Definitions,
 }
@@ -58,6 +62,24 @@ impl PreScan {
             }
         }
         chunk.commented.clone_from(&self.commented);
+        if self.syntax.any_order {
+            self.mark_runs(chunk);
+        }
+    }
+
+    /// Notes the names that a chunk defines, and the first definition of each run.
+    fn mark_runs(&mut self, chunk: &mut Chunk) {
+        let mut defined = hashbrown::HashSet::new();
+        for number in 0..chunk.entries.len() {
+            let entry = &chunk.entries[number];
+            self.follows_term |= entry.kind.is_term();
+            if entry.kind == EntryKind::Definition {
+                let heading = Heading::of(chunk.lexer(entry)).expect("the entry is a definition");
+                defined.insert(name_at(&chunk.lexer(entry), heading.name).into_bytes());
+                chunk.entries[number].signs.follows_term = std::mem::take(&mut self.follows_term);
+            }
+        }
+        chunk.defined = Arc::new(defined);
     }
 
     /// A term shows the base if, on its own, it has one closed reading and earns no warning.

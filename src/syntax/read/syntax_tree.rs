@@ -254,6 +254,13 @@ impl SyntaxTree {
         self.binders.get(binder.hidden as usize)
     }
 
+    /// The binders of the `let`s that the whole term starts with, outermost first.
+    pub(super) fn outer_lets(&self) -> impl Iterator<Item = &Binder> {
+        self.ops.iter().rev().map_while(|op| {
+            if let Op::EndLet(binder) = *op { self.binders.get(binder as usize) } else { None }
+        })
+    }
+
     /// Whether this word is bound at the point reached.
     pub(super) fn is_bound(&self, word: &[u8]) -> bool {
         self.find(word).is_some_and(|symbol| self.symbols[symbol as usize].binder != NONE)
@@ -379,7 +386,7 @@ fn binder_name(graph: &mut Graph, name: &[u8]) -> Result<Option<Name>, Stop> {
 }
 
 /// `λf. (λx. x x) (λx. f (x x))`, which makes a definition recursive.
-fn fixed_point(graph: &mut Graph) -> Result<Id, Stop> {
+pub(super) fn fixed_point(graph: &mut Graph) -> Result<Id, Stop> {
     let (f, x) = (graph.binder(|| "f".into())?, graph.binder(|| "x".into())?);
     let twice = graph.apply(Id::ZERO, Id::ZERO)?;
     let call = graph.apply(Id::index(1)?, twice)?;

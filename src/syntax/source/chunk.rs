@@ -95,6 +95,8 @@ pub(crate) struct Signs {
     pub(crate) base: Option<u8>,
     /// Whether the entry follows a `;` with a space before it, where a Lisp comment would stand.
     pub(crate) could_be_comment: bool,
+    /// For a definition that is read in any order, whether a term has come since the definition before it.
+    pub(crate) follows_term: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -124,6 +126,8 @@ pub(crate) struct Chunk {
     pub(crate) entries: Vec<Entry>,
     /// The names that comments in the source seem to define, each with the line of the first such comment.
     pub(crate) commented: Arc<Vec<(String, u64)>>,
+    /// The names that the chunk defines, if definitions are read in any order.
+    pub(crate) defined: Arc<hashbrown::HashSet<Vec<u8>>>,
 }
 
 impl Chunk {
@@ -139,6 +143,19 @@ impl Chunk {
 
     pub(crate) fn location(&self, entry: &Entry) -> Location {
         Location { source: self.source.clone(), line: entry.line, column: entry.column.into() }
+    }
+
+    /// A chunk that has only this entry.
+    pub(crate) fn single(&self, entry: &Entry) -> Chunk {
+        let bytes = self.text(entry).to_vec();
+        let entries = vec![Entry { span: 0..bytes.len() as u32, ..entry.clone() }];
+        Chunk {
+            source: self.source.clone(),
+            bytes,
+            entries,
+            commented: self.commented.clone(),
+            defined: self.defined.clone(),
+        }
     }
 
     /// Adds a text as one entry, whatever its line breaks. `dialect` is that of the source, and is kept up to date.

@@ -31,7 +31,7 @@ pub(super) enum SplitError {
 
 #[derive(Default)]
 pub(super) struct Lines {
-    feed: Feed,
+    pub(super) feed: Feed,
     /// The most bytes that may be buffered for one entry.
     limit: usize,
     cancelled: Arc<AtomicBool>,
@@ -52,6 +52,8 @@ pub(super) struct Lines {
     has_rare_comment: bool,
     /// Whether a block comment has joined some lines into one.
     pub(super) has_joined: bool,
+    /// Whether to read more input even though entries have been taken from the buffer.
+    pub(super) is_gathering: bool,
 }
 
 fn may_open_rare_comment(text: &[u8]) -> bool {
@@ -92,7 +94,9 @@ impl Lines {
         const NAP: Duration = Duration::from_millis(50);
         match () {
             () if self.has_ended => return Ok(false),
-            () if self.at > 0 => return Err(SplitError::Starved),
+            () if self.at > 0 && !(self.is_gathering && self.buffer.len() < self.limit / 2) => {
+                return Err(SplitError::Starved);
+            }
             () if self.buffer.len() > self.limit => return Err(SplitError::TooLong),
             () => {}
         }

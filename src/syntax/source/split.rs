@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::chunk::{Chunk, Entry, EntryKind, Framing, Refusal, Signs, is_failure, whole};
 use super::counter::{Count, Counter, Tally};
-use super::feed::{Feed, Source};
+use super::feed::{Feed, Pace, Source};
 use super::layout::{Indent, Layout, Relation};
 use super::lines::{Lines, Split, SplitError};
 use crate::syntax::diagnostic::characters;
@@ -29,6 +29,8 @@ pub(crate) struct Splitter {
     pub(crate) dialect: Dialect,
     /// Whether each line is one entry, whatever the line holds.
     pub(crate) is_by_line: bool,
+    /// Whether to keep each run of definitions in one chunk, as far as that holds back no answer.
+    pub(crate) keeps_runs_whole: bool,
     /// Where the next entry starts.
     line: u64,
     column: u64,
@@ -74,6 +76,7 @@ impl Splitter {
     pub(crate) fn next(&mut self, chunk: &mut Chunk) -> io::Result<bool> {
         chunk.source.clone_from(&self.name);
         chunk.entries.clear();
+        let mut has_term = false;
         while !self.lines.is_done() {
             // With no memory for more entries, the entries so far are passed on.
             match chunk.entries.try_reserve(1) {
@@ -83,6 +86,14 @@ impl Splitter {
             if let Some(end) = self.line_of_bits() {
                 chunk.entries.push(self.take(end, EntryKind::Term(Framing::Bits), false));
                 continue;
+            }
+            if self.keeps_runs_whole
+                && let Some(last) = chunk.entries.last()
+            {
+                has_term |= last.kind.is_term();
+                let pace = self.lines.feed.pace;
+                self.lines.is_gathering =
+                    !last.kind.is_term() && (pace == Pace::Ready || (pace == Pace::Streamed && !has_term));
             }
             match self.entry() {
                 Ok(entry) => chunk.entries.extend(entry),

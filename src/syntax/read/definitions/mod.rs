@@ -1,11 +1,15 @@
 //! The top-level definitions in force, in the order that they were made.
 
+mod any_order;
+
+use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+pub(super) use self::any_order::placeholder;
 use crate::syntax::Diagnostic;
-use crate::syntax::lex::{Dialect, fold};
+use crate::syntax::lex::{Dialect, fold, is_name};
 use crate::term::{Graph, Id, Mark, Stop, TryPush, tally};
 
 /// A longer name, in bytes, is neither offered for a typo nor looked for among letters.
@@ -18,6 +22,11 @@ pub(crate) struct Meaning {
     /// The first warning about it, or about a definition that it uses.
     pub(crate) warning: Option<Arc<Diagnostic>>,
     pub(crate) is_let: bool,
+    pub(crate) line: u64,
+    /// The names in its text that stood for no term when it was read.
+    pub(crate) free: Vec<String>,
+    /// Its term with a [`placeholder`] for each of those names, if they may mean later definitions.
+    pub(crate) draft: Option<Id>,
 }
 
 #[derive(Clone)]
@@ -30,6 +39,9 @@ struct Definition {
     mark: Mark,
     /// What it and all before it are charged.
     bytes: usize,
+    /// The number of the first definition of its *run*: the definitions that no term parts.
+    run: usize,
+    ends_run: bool,
 }
 
 #[derive(Default)]
@@ -44,6 +56,14 @@ pub(crate) struct Definitions {
     typos: HashMap<u32, usize>,
     /// Whether any name has been defined in quotes, as `'Twice'` is.
     has_quoted: bool,
+    /// The first definition in which each name is free.
+    first_uses: HashMap<String, usize>,
+    /// Whether the terms of the last run's drafts may be out of date.
+    is_unsettled: bool,
+    /// How many definitions have neither changed nor gone since [`Definitions::take_unchanged`].
+    unchanged: usize,
+    /// The numbers of the prelude's definitions.
+    pub(crate) prelude: Range<usize>,
 }
 
 /// A name without its case, its variant letters, any quotes around it and the signs between its words.
@@ -115,6 +135,31 @@ impl Definitions {
         self.latest.get(name).map(|&number| &self.list[number].meaning)
     }
 
+    /// The number of the definition that a name has now.
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        self.latest.get(name.as_bytes()).copied()
+    }
+
+    pub(crate) fn name(&self, number: usize) -> &str {
+        &self.list[number].name
+    }
+
+    pub(crate) fn term(&self, number: usize) -> Option<Id> {
+        self.list[number].meaning.term
+    }
+
+    /// Whether a definition's name would read back as that definition anywhere. At a prompt, `it` changes with each line.
+    pub(crate) fn can_be_shown(&self, number: usize) -> bool {
+        let name = self.name(number);
+        let is_word = name.starts_with(char::is_alphanumeric) && !name.contains(['>', '\\', '{']);
+        self.find(name) == Some(number) && (is_word || is_name(name)) && name != "it"
+    }
+
+    /// How many of the definitions that there were at the last call are still as they were.
+    pub(crate) fn take_unchanged(&mut self) -> usize {
+        std::mem::replace(&mut self.unchanged, self.list.len())
+    }
+
     /// What the lexer must know of the names that are defined.
     pub(crate) fn dialect(&self) -> Dialect {
         let names = ["*", "**", "define"].map(str::as_bytes);
@@ -135,6 +180,12 @@ impl Definitions {
         found.map(|&number| self.list[number].name.as_str()).find(|name| is_typo(name, word))
     }
 
+    /// The name and the line of the first definition in which a name is free, among the first `count` definitions.
+    pub(super) fn first_use(&self, name: &str, count: usize) -> Option<(&str, u64)> {
+        let user = self.list[..count].get(*self.first_uses.get(name)?)?;
+        Some((&user.name, user.meaning.line))
+    }
+
     /// A word in quotes, if that is defined.
     pub(super) fn in_quotes(&self, word: &[u8]) -> Option<Vec<u8>> {
         self.has_quoted.then(|| [b"'", word, b"'"].concat()).filter(|name| self.get(name).is_some())
@@ -149,8 +200,16 @@ impl Definitions {
         cost: usize,
     ) -> Result<(), Stop> {
         let (term, hidden) = (meaning.term, self.get(name.as_bytes()).and_then(|hidden| hidden.term));
-        let (mark, bytes) = (graph.mark(), self.bytes() + cost);
-        self.push(Definition { name: name.into(), meaning, hidden: None, mark, bytes })?;
+        let (mark, bytes, run) = (graph.mark(), self.bytes() + cost, self.run_start());
+        self.push(Definition {
+            name: name.into(),
+            meaning,
+            hidden: None,
+            mark,
+            bytes,
+            run,
+            ends_run: false,
+        })?;
         graph.make_lasting();
         replace_definition(graph, hidden, term)
     }
@@ -163,6 +222,7 @@ impl Definitions {
 
     /// Adds all of another list's definitions, which are in a graph with the same ids.
     pub(crate) fn copy_from(&mut self, other: &Definitions) -> Result<(), Stop> {
+        self.prelude = other.prelude.clone();
         other.list.iter().try_for_each(|definition| self.push(definition.clone()))
     }
 
@@ -171,7 +231,12 @@ impl Definitions {
         self.latest.try_reserve(1)?;
         self.typos.try_reserve(LONGEST_SOUGHT + 1)?;
         let (number, hidden) = (self.list.len(), self.latest.get(definition.name.as_bytes()).copied());
+        self.first_uses.try_reserve(definition.meaning.free.len())?;
         self.list.try_push(Definition { hidden, ..definition })?;
+        self.is_unsettled = true;
+        for name in &self.list[number].meaning.free {
+            self.first_uses.entry_ref(name).or_insert(number);
+        }
         self.latest.insert(self.list[number].name.clone().into(), number);
         for fingerprint in fingerprints(&self.list[number].name) {
             self.typos.entry(fingerprint).or_insert(number);
@@ -181,10 +246,17 @@ impl Definitions {
 
     /// Forgets all but the first `length` definitions.
     pub(crate) fn truncate(&mut self, graph: &mut Graph, length: usize) {
+        self.unchanged = self.unchanged.min(length);
         while self.list.len() > length {
             let Definition { name, meaning, hidden, .. } = self.list.pop().expect("the list is not empty");
             // If there is no memory to note a definition, a term that names it only runs on another tier.
             replace_definition(graph, meaning.term, hidden.and_then(|it| self.list[it].meaning.term)).ok();
+            self.is_unsettled = true;
+            for name in meaning.free {
+                self.first_uses
+                    .entry(name)
+                    .and_replace_entry_with(|_, first| (first < length).then_some(first));
+            }
             for fingerprint in fingerprints(&name) {
                 self.typos
                     .entry(fingerprint)
