@@ -8,7 +8,9 @@ mod chains;
 #[cfg(debug_assertions)]
 mod costs;
 mod crossings;
+mod data;
 mod deep;
+mod definitions;
 mod embedding;
 mod endless;
 mod engines;
@@ -25,6 +27,7 @@ mod oracle;
 mod planted;
 mod powers;
 mod prelude;
+mod pretty;
 mod programs;
 mod proofs;
 mod properties;

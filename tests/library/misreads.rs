@@ -1,6 +1,6 @@
 //! The three checks for misreads, and the dialects against their real languages.
 
-use lamnf::{Batch, Event, Format, Item, Reader, Source, Store};
+use lamnf::{Batch, Error, Event, Format, Item, Reader, Source, Store};
 
 use crate::notations::{items, store};
 use crate::reading::assert_table;
@@ -43,6 +43,54 @@ fn what_is_dropped_by_a_guess_is_looked_into() {
 }
 
 #[test]
+fn a_damaged_line_costs_no_other_line_in_silence() {
+    const NAMED: [&str; 6] =
+        [r"\u. u", r"\u v. u", r"(\x. x x) y", "f (g a) b", r"let i = \z. z in i c", r"\p\q q p"];
+    const INDICES: [&str; 4] = ["λλ21", "λ1", "(λ11)(λλ2)", "λλλ31(21)"];
+    const DEBRIS: [&str; 19] = [
+        "\\", "λ", "(", ")", "[", "]", ".", "=", ",", "\"", "Q", "let ", " in", "{-", "/*", "`", "·", "->",
+        ":",
+    ];
+    let mut random = fastrand::Rng::with_seed(2);
+    let read = |lines: &[String]| {
+        let mut store = Store::new();
+        let mut reader = Reader::new([Source::text("batch", lines.join("\n"))]);
+        let (mut results, mut named) = (vec![None; lines.len()], Vec::new());
+        while let Some(item) = reader.next(&mut store) {
+            match item {
+                Item::Term(at, Ok(term)) => {
+                    results[at.line as usize - 1] = store.print(term, Format::DeBruijn).ok()
+                }
+                Item::Warning(about) => named.push(about.location.line as usize - 1),
+                Item::Term(_, Err(Error::Syntax(about))) => named.push(about.location.line as usize - 1),
+                _ => {}
+            }
+        }
+        (results, named)
+    };
+    for round in 0..crate::input_count(40_000) {
+        let mut choices = if round % 2 == 0 { NAMED.to_vec() } else { INDICES.to_vec() };
+        random.shuffle(&mut choices);
+        let mut lines: Vec<String> = choices.into_iter().map(String::from).collect();
+        let (expected, damaged) = (read(&lines).0, random.usize(..lines.len()));
+        let mut letters: Vec<String> = lines[damaged].chars().map(String::from).collect();
+        let place = random.usize(..letters.len());
+        match random.u8(..4) {
+            0 => letters.truncate(place),
+            1 => drop(letters.remove(place)),
+            2 => letters[place] += random.choice(DEBRIS).unwrap(),
+            _ => letters[place] = random.choice(DEBRIS).unwrap().into(),
+        }
+        // An indented line is meant to continue the line above.
+        lines[damaged] = letters.concat().trim_start().into();
+        let (results, named) = read(&lines);
+        for line in (0..lines.len()).filter(|&line| line != damaged) {
+            assert!(results[line] == expected[line] || named.contains(&line), "line {line} of {lines:#?}");
+        }
+    }
+}
+
+#[test]
 fn what_is_left_free_is_looked_into() {
     assert_table(
         r"
@@ -71,7 +119,7 @@ fn a_construct_is_read_as_its_language_reads_it_or_refused() {
         function S x -> x⏎fn S x => x⏎fun (S x) -> x⏎\(S x) -> x ⟹ 1:10…patterns | 2:4…patterns | 3:6…patterns | 4:3…patterns
         function Z -> a⏎fun F x -> F x ⟹ 1:10…patterns | λ λ 1 0
         k = a⏎"""⏎k = b⏎"""⏎'''doc⏎k = c⏎'''⏎k ⟹ a
-        k = a⏎s = """⏎k = b⏎"""⏎k ⟹ 2:5…strings | a
+        k = a⏎s = """⏎k = b⏎"""⏎k ⟹ 2:5…a string is in | a
         def f(x):⏎    """doc"""⏎    return x⏎f ⟹ λ 0
         def f(x):⏎    g(x)⏎    h(x) ⟹ 2:5…`return`
         lambda u, fn: fn(u) ⟹ λ λ 0 1

@@ -87,7 +87,7 @@ fn two_plausible_readings_earn_a_warning() {
     assert_reads("(λxy.yx)a b", &["?…[letters]", "(λ yx) a b"]);
     assert_reads("(λx.x)ab", &["?…[letters]", "(λ 0) ab"]);
     assert_reads("SKK x", &["?…[combinators]", "SKK x"]);
-    assert_reads("i = λx. x\n\n  a\ni", &["?:1:10…indented", "λ 0 a"]);
+    assert_reads("i = λx. x\n\n  a\ni", &["?:3:1…indented", "λ 0 a"]);
     assert!(items(store(|syntax| syntax.context = vec!["x".into()]), "0 0")[0].contains("[numerals]"));
     assert_reads("λ λ 1", &["?…[from-zero]", "λ λ 1"]);
     assert_reads("λ f 0", &["?…[indices]", "λ f 0"]);

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::Definitions;
 use crate::syntax::lex::{Kind, Lexer, Token, skip_blanks};
 use crate::syntax::{Parsed, ReadError};
 
@@ -30,7 +31,7 @@ pub(super) fn indices<'a>(
 
 /// Whether the crate could have printed a text, and would mean by it what no decimal reading gives. `are_digits_parted`
 /// says that the decimal reading takes each digit for an index.
-pub(super) fn could_be_meant(text: &[u8], are_digits_parted: bool) -> bool {
+pub(super) fn could_be_meant(text: &[u8], are_digits_parted: bool, definitions: &Definitions) -> bool {
     let is_digit = |byte: &u8| matches!(byte, b'1'..=b'9' | b'A'..=b'F');
     let is_printed = |byte: &&u8| is_digit(byte) || b"0()[]\\\xce\xbb".contains(byte);
     let text = text.trim_ascii_start();
@@ -44,6 +45,8 @@ pub(super) fn could_be_meant(text: &[u8], are_digits_parted: bool) -> bool {
             && pair.iter().any(u8::is_ascii_digit)
             && !(are_digits_parted && pair.iter().all(u8::is_ascii_digit))
     };
-    (lambdas > 0 && term.windows(2).any(is_run))
-        || (lambdas >= 10 && term.iter().any(|it| matches!(it, b'A'..=b'F' | b'[')))
+    let is_large = |byte: &u8| {
+        matches!(byte, b'A'..=b'F' | b'[') && (lambdas >= 10 || definitions.get(&[*byte]).is_none())
+    };
+    lambdas > 0 && (term.windows(2).any(is_run) || term.iter().any(is_large))
 }

@@ -201,7 +201,8 @@ impl Parser {
         match read(if is_elsa { Notation::Named } else { given }) {
             Err(ReadError::Fault(_)) if may_try_again => read(Notation::Auto),
             Err(ReadError::Fault(fault))
-                if given != Notation::Digits && digits::could_be_meant(passage.body(), true) =>
+                if given != Notation::Digits
+                    && digits::could_be_meant(passage.body(), true, &self.definitions) =>
             {
                 Err(fault.refuse(Some(Notation::Digits)))
             }

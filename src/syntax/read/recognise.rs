@@ -64,8 +64,11 @@ impl Recogniser {
             Reading::Letters => &mut self.letters,
             _ if passage.has_parameters() => return Err(super::faults::parameters(passage)),
             Reading::Indices(numbering) if notation != Notation::Digits => {
-                let could_be_digits =
-                    digits::could_be_meant(passage.body(), numbering.is_some_and(|it| it.digits));
+                let could_be_digits = digits::could_be_meant(
+                    passage.body(),
+                    numbering.is_some_and(|it| it.digits),
+                    scope.definitions,
+                );
                 self.warn(passage, could_be_digits.then_some(Warning::Hexadecimal));
                 return Ok(reading);
             }

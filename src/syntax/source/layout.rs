@@ -254,19 +254,20 @@ impl Layout {
                 let mut alone = Layout::new(self.first_dialect, line);
                 let is_term = alone.scan(line).is_none() && alone.is_complete() && !alone.has_stray_bracket;
                 let is_term = is_term && alone.last != Kind::Comma;
-                let is_awaited =
-                    || self.last == Kind::In || self.brackets + self.lets > 0 || self.is_used_by(above, line);
+                let is_nested =
+                    self.brackets + self.lets > 0 && !(self.is_in_first_let() && self.definitions == 1);
+                let is_awaited = || is_nested || self.is_used_by(above, line);
                 Relation::MayContinue { is_suspect: is_term && !(self.needs_token && is_awaited()) }
             }
         }
     }
 
-    /// Whether `line` uses a word from the end of the text `above` without binding that word itself.
+    /// Whether `line` uses a word of the text `above` without binding that word itself.
     fn is_used_by(&self, above: &[u8], line: &[u8]) -> bool {
-        const SIGHT: usize = 256;
-        let above = Lexer::new(&above[above.len().saturating_sub(SIGHT)..], self.dialect);
+        const MOST_TOKENS: usize = 32;
+        let above = Lexer::new(above, self.dialect);
         let (line, mut bound, mut is_binding) = (self.lexer(line), Vec::new(), false);
-        line.clone().tokens().take(SIGHT).any(|token| {
+        line.clone().tokens().take(MOST_TOKENS).any(|token| {
             let word = line.spelling(token);
             is_binding = token.kind == Kind::Lambda || (is_binding && token.kind == Kind::Word);
             if is_binding {

@@ -272,8 +272,9 @@ impl Splitter {
                 }
                 Relation::Separate => break,
                 Relation::Continues => {
-                    // A bracket that is closed on a line of its own was left open on purpose.
-                    if let [b')' | b']', ..] = line.trim_ascii_start() {
+                    // A bracket or a `let` that is closed at the start of a line was left open on purpose.
+                    if let [b')' | b']', ..] | [b'i', b'n'] | [b'i', b'n', b' ', ..] = line.trim_ascii_start()
+                    {
                         layout.signs.warning.take_if(|(warning, _)| *warning == Warning::TakenIn);
                     }
                     let follows_gap =
