@@ -42,6 +42,8 @@
 //! | time several | [`Race`], [`Table`] |
 //! | measure or decode a result that is too large to build | [`Normaliser::evaluate`] |
 //! | compare terms | [`Normaliser::equal`] |
+//! | see which definitions make a term slow | [`Normaliser::profile`] |
+//! | see the start of an endless or stopped result | [`Normaliser::prefix`] |
 //! | see what the machine did | [`Stats`] |
 //! | see each step | [`Store::trace`], [`Trace`], [`Store::progress`] |
 //! | show progress, or give up | [`Store::watch`], [`Canceller`] |
@@ -69,6 +71,7 @@ mod machine;
 mod normaliser;
 mod powers;
 mod pretty;
+mod profile;
 mod program;
 mod prove;
 mod reference;
@@ -86,8 +89,9 @@ pub use error::Error;
 pub use generate::{ClosedTerms, Family, RandomTerms};
 pub use limits::{Canceller, Limits, Odometer};
 pub use machine::Stats;
-pub use normaliser::{Engine, Equivalence, Form, Normal, Normaliser, Options};
+pub use normaliser::{Engine, Equivalence, Form, Normal, Normaliser, Options, Prefix};
 pub use powers::Huge;
+pub use profile::{Cost, Profile};
 pub use program::{Mode, Program};
 pub use reference::{Rule, Turn};
 pub use store::calculus::{Progress, Rules, Variable};

@@ -1,10 +1,10 @@
 //! Normalising and comparing terms, on either engine.
 
 use crate::machine::Tuning;
-use crate::strategy::Engines;
+use crate::strategy::{Engines, Explanation};
 use crate::syntax::named_enum;
-use crate::term::{Graph, Meter};
-use crate::{Canceller, Error, Huge, Limits, Odometer, Stats, Stop, Store, Term};
+use crate::term::{Graph, Meter, Node};
+use crate::{Canceller, Error, Huge, Limits, Odometer, Profile, Stats, Stop, Store, Term};
 
 named_enum! {
     /// What does the reducing.
@@ -50,6 +50,17 @@ pub enum Normal {
     Term(Term),
     /// One that does not.
     Huge(Box<Huge>),
+}
+
+/// The start of a normal form, from [`Normaliser::prefix`].
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Prefix {
+    /// What is known, with the free name `…` for each subterm that was not reached. [`Format::shows_holes`](crate::Format::shows_holes)
+    /// says which formats can print it.
+    pub term: Term,
+    /// Why the rest is not known: [`Stop::TooLarge`] if there are more nodes than were asked for. `None` if the term is whole.
+    pub stop: Option<Stop>,
 }
 
 /// How to normalise.
@@ -202,6 +213,68 @@ impl Normaliser {
         let term = store.id(term)?;
         self.metered(store, |engines, store, meter| {
             Ok(engines.normalise(&mut store.graph, term, meter)?.into_normal(store, most_built, meter)?)
+        })
+    }
+
+    /// About the first `nodes` nodes of a normal form, leftmost first. Nothing beyond them is evaluated, so the normal form
+    /// may be endless. If the term is stopped, the first hole is where it was stuck.
+    ///
+    /// ```
+    /// use lamnf::{Format, Normaliser, Stop, Store};
+    ///
+    /// let mut store = Store::new();
+    /// let endless = store.parse("let ones = next one ones in ones")?;
+    /// let prefix = Normaliser::default().prefix(&mut store, endless, 8)?;
+    /// assert_eq!(store.print(prefix.term, Format::Named)?, "next one (next one …)");
+    /// assert_eq!(prefix.stop, Some(Stop::TooLarge));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn prefix(&mut self, store: &mut Store, term: Term, nodes: u64) -> Result<Prefix, Error> {
+        let mut explanation = Explanation { prefix: Some(nodes), ..Explanation::default() };
+        match (self.explain(store, term, &mut explanation), explanation.start) {
+            (Err(Error::Stopped(stop)), Some(start)) => {
+                Ok(Prefix { term: store.term(start), stop: Some(stop) })
+            }
+            (result, _) => Ok(Prefix { term: result?, stop: None }),
+        }
+    }
+
+    /// Normalises a term by plain call by need, and counts its steps by definition, whether or not it finishes. In a store
+    /// that [keeps names](crate::Syntax::keep_names), the term's outermost `let`s count as definitions.
+    ///
+    /// ```
+    /// let mut store = lamnf::Store::new();
+    /// store.load_prelude()?;
+    /// let term = store.parse("leq 200 100")?;
+    /// let (result, profile) = lamnf::Normaliser::default().profile(&mut store, term);
+    /// assert_eq!(store.to_boolean(result?)?, false);
+    /// assert_eq!(profile.costs().into_iter().max_by_key(|cost| cost.own).unwrap().name, "pred");
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn profile(&mut self, store: &mut Store, term: Term) -> (Result<Term, Error>, Profile) {
+        let (graph, mut lets, mut rest) = (&store.graph, Vec::new(), store.id(term).unwrap_or_default());
+        while let Node::Apply(function, _) = graph.node(rest)
+            && let Node::Lambda(body) = graph.node(function)
+            && let Some(name) = graph.binder_name(function).filter(|_| !graph.is_definition(function))
+        {
+            lets.push(graph.text(name).into());
+            rest = body;
+        }
+        let mut explanation = Explanation { lets: Some(lets), ..Explanation::default() };
+        (self.explain(store, term, &mut explanation), explanation.profile.unwrap_or_default())
+    }
+
+    fn explain(
+        &mut self,
+        store: &mut Store,
+        term: Term,
+        explanation: &mut Explanation,
+    ) -> Result<Term, Error> {
+        self.engines.options().require_explainable(explanation.prefix.is_some())?;
+        let term = store.id(term)?;
+        self.metered(store, |engines, store, meter| {
+            let normal = engines.explain(store, term, explanation, meter)?.intern(&mut store.graph, meter)?;
+            Ok(store.term(normal))
         })
     }
 

@@ -1,5 +1,6 @@
 //! Many terms, answered in order, in constant memory, on any number of threads.
 
+mod jobs;
 mod pool;
 mod record;
 mod report;
@@ -122,6 +123,12 @@ pub struct Batch {
     /// Whether each term's JSON, [`Report`] or [`Outcome`] has its [`Stats`](crate::Stats), and the [`Summary`] their
     /// sum.
     pub stats: bool,
+    /// If given, only about this many nodes of each normal form are found, as by [`Normaliser::prefix`](crate::Normaliser::prefix).
+    /// A term with no whole result then has its start in place of `! STATUS`, and in [`Report::prefix`].
+    pub prefix: Option<u64>,
+    /// Whether each term is normalised as by [`Normaliser::profile`](crate::Normaliser::profile), for its JSON, its [`Report`]
+    /// and an [`Event::Profile`]. The names of a term's outermost `let`s count as definitions.
+    pub profile: bool,
     /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some of the threads,
     /// those answer all the terms. A panic on any thread is passed on to the caller.
     pub threads: usize,
@@ -132,6 +139,16 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// Whether a prefix or a profile is wanted. It fails if the other settings do not allow that.
+    fn explains(&self) -> Result<bool, Error> {
+        if self.job != Job::Normalise || !(self.profile || self.prefix.is_some()) {
+            return Ok(false);
+        } else if self.prefix.is_some() && !self.format.shows_holes() {
+            return Err(Error::Invalid(format!("the format `{}` cannot show a prefix", self.format)));
+        }
+        self.options.require_explainable(self.prefix.is_some()).map(|()| true)
+    }
+
     fn message(&self, error: &Error) -> String {
         if let Error::Syntax(diagnostic) = error { (self.wording)(diagnostic) } else { error.to_string() }
     }
@@ -150,6 +167,8 @@ impl Default for Batch {
             lines: false,
             check: None,
             stats: false,
+            prefix: None,
+            profile: false,
             threads: 1,
             shard,
             canceller,
@@ -199,6 +218,7 @@ impl Batch {
         out: impl Write,
         on_event: impl FnMut(Event),
     ) -> Result<Summary, Error> {
+        self.explains()?;
         if self.json || self.lines {
             self.format.require_text()?;
         }
@@ -306,6 +326,7 @@ impl Batch {
         store: Store,
         texts: impl IntoIterator<Item = T>,
     ) -> Result<impl Iterator<Item = Report>, Error> {
+        self.explains()?;
         self.format.require_text()?;
         let (shard, mut chunks) = (self.shard, Chunks::new([], &store, 0, Canceller::default()));
         let pool = (self.threads() > 1).then(|| Pool::start(self, &store, true)).transpose()?;

@@ -43,6 +43,7 @@ impl Message {
         match self {
             Message::Bytes(bytes) => bytes.len(),
             Message::Report(report) => 256 + report.result.as_ref().map_or(0, String::len),
+            Message::Event(Event::Profile(_, profile)) => 256 + profile.bytes(),
             Message::Event(_) | Message::Done(..) | Message::Panic(_) => 256,
         }
     }

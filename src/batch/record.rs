@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{Batch, Check, Job};
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, EntryKind, Fault, PrintError, Sink};
-use crate::{Diagnostic, Error, Format, Huge, Stats, Status, Store};
+use crate::{Cost, Diagnostic, Error, Format, Huge, Profile, Stats, Status, Store};
 
 /// What became of a term, before its result is written.
 pub(super) struct Record {
@@ -21,9 +21,17 @@ pub(super) struct Details<'a> {
     pub(super) stats: Option<&'a Stats>,
     /// The result, if it is too large to print. The message describes it.
     pub(super) huge: Option<&'a Huge>,
+    /// The prefix, if there is no result.
+    pub(super) start: Option<Rendering>,
+    pub(super) profile: Option<&'a Profile>,
 }
 
 impl Record {
+    /// A record of no work.
+    pub(super) fn of(result: Result<Rendering, Error>) -> Record {
+        Record { result, steps: 0, time: Duration::ZERO, check: None }
+    }
+
     pub(super) fn status(&self) -> Status {
         self.result.as_ref().map_or_else(Error::status, |_| Status::Normal)
     }
@@ -52,28 +60,32 @@ impl Record {
         sink.spill()
     }
 
+    /// Writes the result as the member of a JSON object.
+    fn write_member(&mut self, batch: &Batch, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
+        sink.put(br#""result":""#);
+        if batch.format.needs_escapes() {
+            Sink::around(&mut Escaping(sink), |sink| self.write_result(store, sink))?;
+        } else {
+            self.write_result(store, sink)?;
+        }
+        sink.write_all(b"\"")
+    }
+
     pub(super) fn write_json(
         &mut self,
         batch: &Batch,
         store: &mut Store,
         chunk: &Chunk,
         entry: &Entry,
-        Details { stats, huge }: Details,
+        Details { stats, huge, start, profile }: Details,
         sink: &mut Sink,
     ) -> io::Result<()> {
         open_object(chunk, entry, sink)?;
-        match &self.result {
-            Err(_) => sink.put(br#""result":null"#),
-            Ok(_) if batch.job == Job::Info => self.write_result(store, sink)?,
-            Ok(_) => {
-                sink.put(br#""result":""#);
-                if batch.format.needs_escapes() {
-                    Sink::around(&mut Escaping(sink), |sink| self.write_result(store, sink))?;
-                } else {
-                    self.write_result(store, sink)?;
-                }
-                sink.put(b"\"");
-            }
+        match (&self.result, start) {
+            (_, Some(start)) => Record::of(Ok(start)).write_member(batch, store, sink)?,
+            (Err(_), None) => sink.put(br#""result":null"#),
+            (Ok(_), None) if batch.job == Job::Info => self.write_result(store, sink)?,
+            (Ok(_), None) => self.write_member(batch, store, sink)?,
         }
         write!(sink, r#","status":"{}""#, self.status())?;
         if let Err(error) = &self.result {
@@ -89,6 +101,16 @@ impl Record {
         }
         if let Some(stats) = stats {
             write!(sink, r#","stats":{}"#, stats.json())?;
+        }
+        if let Some(profile) = profile {
+            let row = |Cost { name, steps, own }| {
+                format!(r#"{{"name":{},"steps":{steps},"own":{own}}}"#, serde_json::json!(name))
+            };
+            write!(
+                sink,
+                r#","profile":[{}]"#,
+                profile.costs().into_iter().map(row).collect::<Vec<_>>().join(",")
+            )?;
         }
         let inherited = store.parser.inherited.take().map(|warning| (batch.wording)(&warning));
         let place = |fault: &Fault| {

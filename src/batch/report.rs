@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::syntax::named_enum;
-use crate::{Diagnostic, Error, Huge, Location, Stats, Status};
+use crate::{Diagnostic, Error, Huge, Location, Profile, Stats, Status};
 
 named_enum! {
     /// The outcome of checking a result with the other engine.
@@ -38,6 +38,10 @@ pub struct Report {
     pub warnings: Vec<Diagnostic>,
     /// The machine's counters for this term, if they were asked for.
     pub stats: Option<Box<Stats>>,
+    /// The start of the normal form, if that was asked for and there is no result.
+    pub prefix: Option<String>,
+    /// The steps by definition, if they were asked for and the term could be read.
+    pub profile: Option<Box<Profile>>,
 }
 
 /// Something that happened during [`Batch::run`](crate::Batch::run), beside the lines of output.
@@ -56,6 +60,8 @@ pub enum Event {
     Warning(Diagnostic),
     /// The term that starts here has these free names, in order. See [`Batch::free_names`](crate::Batch::free_names).
     Free(Location, Vec<String>),
+    /// The profile of the term that starts here, even if that term was cancelled. See [`Batch::profile`](crate::Batch::profile).
+    Profile(Location, Box<Profile>),
     /// Sent now and then while the batch works, and before it waits for input.
     #[non_exhaustive]
     Progress {

@@ -55,8 +55,8 @@ impl Batch {
     /// Normalises terms without going through text, and gives an outcome for each, in order. The store needs room for
     /// all the results.
     ///
-    /// Only five of the batch's fields count here: `options`, `check`, `stats`, `threads` and `canceller`. The other
-    /// seven are about text, and are ignored: `job`, `format`, `json`, `wording`, `free_names`, `lines` and `shard`.
+    /// Only five of the batch's fields count here: `options`, `check`, `stats`, `threads` and `canceller`. The
+    /// others are ignored.
     ///
     /// ```
     /// use lamnf::{Batch, Numerals, Store};

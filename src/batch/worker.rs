@@ -7,10 +7,10 @@ use std::sync::Arc;
 use super::record::{Details, Record, write_acknowledgement};
 use super::{Batch, Check, Event, Job, Report, Summary};
 use crate::store::output::Rendering;
-use crate::strategy::{Answer, Checker, Engines, Input};
+use crate::strategy::{Checker, Engines, Input};
 use crate::syntax::{Chunk, Entry, Sink};
-use crate::term::{Id, Instant, Meter, Text, Variables};
-use crate::{Error, Huge, Limits, Normal, Stats, Status, Stop, Store};
+use crate::term::{Id, Instant, Variables};
+use crate::{Error, Huge, Limits, Normal, Profile, Stats, Status, Stop, Store};
 
 /// The number of items between two offers by a worker to share the rest of its task, while its terms are short.
 pub(super) const SHARING_PERIOD: usize = 16;
@@ -58,6 +58,8 @@ pub(super) struct Worker {
     checker: Option<Box<Checker>>,
     /// Whether to make reports instead of lines.
     reports: bool,
+    /// Whether each term is normalised with no prefix and no profile.
+    is_plain: bool,
     /// The number of definitions that the store had before the batch began.
     given: usize,
     /// The free names of the last term, if they are asked for.
@@ -66,6 +68,9 @@ pub(super) struct Worker {
     normal: Option<Normal>,
     /// The last term's normal form after any check, if the reducer on powers found it and it is too large to print.
     huge: Option<Box<Huge>>,
+    /// The last term's prefix, if it has no result, and its profile.
+    start: Option<Rendering>,
+    profile: Option<Box<Profile>>,
     buffer: Vec<u8>,
 }
 
@@ -77,6 +82,7 @@ impl Worker {
         Worker {
             engines: Engines::new(batch.options),
             checker: gas.map(|gas| Box::new(Checker::new(batch.options, gas, batch.canceller.clone()))),
+            is_plain: batch.job == Job::Normalise && batch.explains() == Ok(false),
             given: store.parser.definitions.len(),
             batch,
             store,
@@ -84,6 +90,8 @@ impl Worker {
             free_names: Vec::new(),
             normal: None,
             huge: None,
+            start: None,
+            profile: None,
             buffer: Vec::new(),
         }
     }
@@ -146,6 +154,7 @@ impl Worker {
             });
             flushed?;
             if answer.status() == Status::Cancelled {
+                self.send_profile(chunk, entry, outlet);
                 break;
             }
             if self.reports {
@@ -153,13 +162,15 @@ impl Worker {
                 continue;
             }
             let mut sink = Sink::new(&mut buffer, outlet.out());
-            if self.batch.json || self.batch.stats {
+            if self.batch.json || self.batch.stats || !self.is_plain {
                 self.write_in_detail(chunk, entry, &mut answer, &mut summary, &mut sink)?;
             } else {
                 answer.write_line(&self.batch, &mut self.store, &mut sink)?;
             }
             summary.add(answer.status(), answer.check);
-            let has_remark = !self.store.parser.warnings().is_empty() || !self.free_names.is_empty();
+            let has_remark = !self.store.parser.warnings().is_empty()
+                || !self.free_names.is_empty()
+                || self.profile.is_some();
             if answer.result.is_err() || answer.check.is_some() || has_remark {
                 self.explain(chunk, entry, answer, outlet);
             }
@@ -169,7 +180,7 @@ impl Worker {
         Ok(summary)
     }
 
-    /// Writes an answer with JSON or statistics. This is out of line, so that a plain batch does not pay for it.
+    /// Writes an answer with JSON, statistics or a prefix. This is out of line, so that a plain batch does not pay for it.
     #[inline(never)]
     fn write_in_detail(
         &mut self,
@@ -182,8 +193,11 @@ impl Worker {
         let stats = self.take_stats();
         summary.add_stats(stats.as_deref());
         if self.batch.json {
-            let details = Details { stats: stats.as_deref(), huge: self.huge.as_deref() };
+            let (huge, start, profile) = (self.huge.as_deref(), self.start.take(), self.profile.as_deref());
+            let details = Details { stats: stats.as_deref(), huge, start, profile };
             answer.write_json(&self.batch, &mut self.store, chunk, entry, details, sink)
+        } else if let Some(start) = self.start.take() {
+            Record::of(Ok(start)).write_line(&self.batch, &mut self.store, sink)
         } else {
             answer.write_line(&self.batch, &mut self.store, sink)
         }
@@ -203,11 +217,7 @@ impl Worker {
         let message = self.batch.message(&error);
         summary.add_problem();
         if self.reports {
-            outlet.report(self.report(
-                chunk,
-                entry,
-                Record { result: Err(error), steps: 0, time: Default::default(), check: None },
-            ));
+            outlet.report(self.report(chunk, entry, Record::of(Err(error))));
         } else {
             outlet.event(Event::Problem(error));
         }
@@ -222,7 +232,7 @@ impl Worker {
         meter.observer = Some(observer);
         let mut input = Input { chunk, entry, term: None };
         store.rewind();
-        let result = if batch.job == Job::Normalise {
+        let result = if self.is_plain {
             match engines.normalise_text(store, &mut input, &mut meter) {
                 Ok(answer) => {
                     let rendering = answer.render(store, batch.format, None, &mut meter);
@@ -233,6 +243,12 @@ impl Worker {
                 }
                 Err(error) => Err(error),
             }
+        } else if batch.job == Job::Normalise {
+            let explained = batch.explain(engines, store, &mut input, &mut meter);
+            *normal = explained.normal;
+            self.start = explained.start;
+            self.profile = explained.profile;
+            explained.result
         } else {
             input.read(store, &mut meter).and_then(|term| batch.describe(store, term, &mut meter))
         };
@@ -301,11 +317,18 @@ impl Worker {
             }
             _ => {}
         }
+        self.send_profile(chunk, entry, outlet);
         if let Some(huge) = self.huge.take() {
             outlet.event(Event::Huge(chunk.location(entry), huge));
         }
         if let Err(error) = answer.result {
             outlet.event(Event::Failed(chunk.location(entry), error));
+        }
+    }
+
+    fn send_profile(&mut self, chunk: &Chunk, entry: &Entry, outlet: &mut impl Outlet) {
+        if let Some(profile) = self.profile.take() {
+            outlet.event(Event::Profile(chunk.location(entry), profile));
         }
     }
 
@@ -320,6 +343,8 @@ impl Worker {
             time,
             check,
             stats: self.take_stats(),
+            prefix: self.start.take().and_then(|start| self.store.emit_text(start).ok()),
+            profile: self.profile.take(),
             warnings: self
                 .store
                 .parser
@@ -330,23 +355,5 @@ impl Worker {
                 .chain(self.store.warnings(chunk, entry))
                 .collect(),
         }
-    }
-}
-
-impl Batch {
-    /// The result of a job that does not reduce its term.
-    #[inline(never)]
-    fn describe(&self, store: &mut Store, term: Id, meter: &mut Meter) -> Result<Rendering, Error> {
-        if self.job == Job::Convert {
-            return Answer::Term(term).render(store, self.format, None, meter);
-        }
-        let info = store.info_of(term, meter)?;
-        let mut text = Text::up_to(store.limits.output);
-        if self.json {
-            text.put_all(info.json())?
-        } else {
-            text.put_all(info)?
-        }
-        Ok(Rendering::Text(text.text.into()))
     }
 }

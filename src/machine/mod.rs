@@ -22,13 +22,15 @@ mod tuning;
 mod value;
 
 pub(crate) use self::compile::Compiled;
-pub(crate) use self::job::{Arrays, Context, Halt, Program, Supervisor, Task, Unsupervised};
+pub(crate) use self::job::{Arrays, Context, Halt, Job, Program, Supervisor, Task, Unsupervised};
 pub(crate) use self::library::{Library, question_size};
 pub(crate) use self::light::{Light, Pause as LightPause};
 pub(crate) use self::results::convert::compare_arguments;
 pub(crate) use self::results::head::head_form;
+pub(crate) use self::results::prefix::Beginning;
 pub(crate) use self::results::readback::read_back;
 pub(crate) use self::results::stream::{Port, StreamError, run as stream};
+pub(crate) use self::run::Profiler;
 pub(crate) use self::run::native::Native;
 pub use self::stats::{Counter, Reason, Stats};
 pub(crate) use self::substitute::{eta_reduce_sketch, normalise_sketch};

@@ -68,6 +68,11 @@ impl Huge {
         Ok(terms[terms.len() - 1])
     }
 
+    /// A term that has the same first `nodes` nodes, in preorder.
+    pub(crate) fn build_start(&self, nodes: u64, graph: &mut Graph, meter: &mut Meter) -> Result<Id, Stop> {
+        Ok(self.build_parts(|_| nodes, graph, meter)?[self.parts.len() - 1])
+    }
+
     pub(crate) fn skeleton(&self, graph: &mut Graph, meter: &mut Meter) -> Result<Skeleton<'_>, Stop> {
         Ok(Skeleton { parts: &self.parts, terms: self.build_parts(|_| 2, graph, meter)? })
     }

@@ -11,7 +11,7 @@ use super::Dictionary;
 use super::survey::{Field, Survey};
 use crate::Store;
 use crate::syntax::{Definitions, LIST, PrintError, is_number};
-use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, bytes_of, copy, try_insert};
+use crate::term::{Graph, HOLE, Id, Meter, Node, Stop, TryPush, bytes_of, copy, try_insert};
 
 /// The most definitions of one term or shape that are considered, from the latest.
 const MOST_CANDIDATES: usize = 64;
@@ -124,7 +124,12 @@ impl Abbreviator<'_> {
         let call =
             |tasks: &mut Vec<Task>, argument: Place| tasks.extend([Task::Apply, Task::Visit(argument)]);
         if place.is_tail {
-            let Some([head, tail]) = self.survey.cell(id) else { return self.name("nil") };
+            let Some([head, tail]) = self.survey.cell(id) else { return self.end_of_list(id) };
+            if self.survey.is_unknown(tail.0)
+                && (self.survey.is_unknown(head.0) || self.survey.is_cut_number(head.0))
+            {
+                return self.end_of_list(tail.0);
+            }
             call(&mut self.tasks, Place { is_tail: true, ..place.field(tail, place.like) });
             call(&mut self.tasks, place.field(head, place.like));
             return self.name("cons");
@@ -186,6 +191,16 @@ impl Abbreviator<'_> {
         Ok(Some(Id::free(self.out.name(text)?)))
     }
 
+    /// `nil`, or a last item for the unknown rest of a list.
+    fn end_of_list(&mut self, tail: Id) -> Result<Option<Id>, PrintError> {
+        let [cons, hole, nil] = ["cons", HOLE, "nil"].map(|name| self.out.name(name).map(Id::free));
+        if !self.survey.is_unknown(tail) {
+            return Ok(Some(nil?));
+        }
+        let half = self.out.apply(cons?, hole?)?;
+        Ok(Some(self.out.apply(half, nil?)?))
+    }
+
     /// The numbers of the definitions whose term this is.
     fn names(&self, id: Id) -> &[usize] {
         self.dictionary.names.get(&self.survey.class(id)).map_or(&[], Vec::as_slice)
@@ -236,16 +251,13 @@ impl Abbreviator<'_> {
         self.graph.binder_name(id).is_some() && self.definitions.term(number) == Some(id)
     }
 
-    /// The best name among some definitions: the one nearest to that of the other items, or else the user's latest, or else
-    /// the prelude's first. `K` comes before `true` there, and is the rarer meaning.
+    /// The best name among some definitions. Among items, that is the one defined nearest to the other items' name.
     fn best(&self, id: Id, candidates: [&[usize]; 2], like: Kind) -> Option<usize> {
         let candidates =
             candidates.into_iter().flat_map(|numbers| numbers.iter().rev().take(MOST_CANDIDATES));
         candidates.copied().filter(|&number| self.definitions.can_be_shown(number)).max_by_key(|&number| {
             let distance = if let Kind::Name(other) = like { number.abs_diff(other) } else { 0 };
-            let users = (!self.definitions.prelude.contains(&number)).then_some(number);
-            let is_usual = self.definitions.name(number) != "K";
-            (self.is_as_written(number, id), Reverse(distance), users, is_usual, Reverse(number))
+            (self.is_as_written(number, id), Reverse(distance), self.definitions.preference(number))
         })
     }
 }

@@ -4,7 +4,7 @@
 use super::Dictionary;
 use super::dictionary::{Shape, spine};
 use crate::encoding::body;
-use crate::term::{Graph, Id, Meter, Node, Stop, Subgraph};
+use crate::term::{Graph, HOLE, Id, Meter, Node, Stop, Subgraph};
 use crate::{Numerals, Store};
 
 /// A set that holds a term's loose indices. The set is exact below 64 unless the term has several indices above.
@@ -46,12 +46,14 @@ impl Loose {
 struct Facts {
     class: Id,
     loose: Loose,
-    /// The number, if the term is the body of a numeral.
+    /// The number, if the term is the body of a numeral; or [`CUT_SHORT`] if it would be but for a hole.
     successors: Option<u32>,
     is_list: bool,
     /// Whether the term is the body of a list that is its own fold.
     is_folding: bool,
 }
+
+const CUT_SHORT: u32 = u32::MAX;
 
 /// A subterm of a constructor, and the number of the constructor's own binders that it is under.
 pub(super) type Field = (Id, u32);
@@ -60,6 +62,7 @@ pub(super) struct Survey<'a> {
     graph: &'a Graph,
     pub(super) dictionary: &'a Dictionary,
     numerals: Numerals,
+    hole: Option<Id>,
     subgraph: Subgraph,
     facts: Vec<Facts>,
 }
@@ -76,18 +79,19 @@ impl<'a> Survey<'a> {
         let (graph, dictionary) =
             (&store.graph, store.dictionary.as_deref().expect("the dictionary is up to date"));
         let subgraph = Subgraph::of(graph, root, meter)?;
-        let facts = subgraph.table(graph, meter)?;
+        let (facts, hole) = (subgraph.table(graph, meter)?, graph.find_name(HOLE).map(Id::free));
         let mut survey =
-            Survey { graph, dictionary, numerals: store.parser.syntax.numerals, subgraph, facts };
+            Survey { graph, dictionary, numerals: store.parser.syntax.numerals, hole, subgraph, facts };
         for rank in 0..survey.subgraph.nodes.len() {
             meter.work(1, || 0)?;
             let id = survey.subgraph.nodes[rank];
             survey.facts.push(survey.examine(id));
             let goes_on = |tail: Id| {
                 let is_named = keeps_names && dictionary.names.contains_key(&survey.class(tail));
-                survey.is_nil(tail) || (survey.is_list(tail) && !is_named)
+                survey.is_nil(tail) || survey.is_unknown(tail) || (survey.is_list(tail) && !is_named)
             };
-            let is_fold = body(graph, id).is_some_and(|body| survey.facts(body).is_folding);
+            let is_fold =
+                body(graph, id).is_some_and(|body| survey.facts(body).is_folding) && !survey.is_unknown(id);
             let is_list =
                 is_fold || survey.is_nil(id) || survey.link(id).is_some_and(|[_, (tail, _)]| goes_on(tail));
             survey.facts[rank].is_list = is_list;
@@ -97,8 +101,13 @@ impl<'a> Survey<'a> {
 
     fn facts(&self, id: Id) -> Facts {
         let Some(rank) = self.subgraph.rank(id) else {
-            let is_folding = self.dictionary.lists.fold.is_some_and(|fold| id.as_index() == Some(1 - fold));
-            let successors = (id == Id::ZERO).then_some(0);
+            let is_folding = self
+                .dictionary
+                .lists
+                .fold
+                .is_some_and(|fold| id.as_index() == Some(1 - fold) || Some(id) == self.hole);
+            let successors =
+                if Some(id) == self.hole { Some(CUT_SHORT) } else { (id == Id::ZERO).then_some(0) };
             return Facts {
                 class: id,
                 loose: Loose::of(id),
@@ -125,7 +134,8 @@ impl<'a> Survey<'a> {
         let is_step = matches!(graph.node(function), Node::Apply(step, item)
             if step.as_index() == self.dictionary.lists.fold && self.facts(item).loose.avoids(2));
         let (loose, rest) = (self.facts(function).loose, self.facts(argument));
-        let (successors, is_folding) = (count.map(|count| count + 1), is_step && rest.is_folding);
+        let (successors, is_folding) =
+            (count.map(|count| count.saturating_add(1)), is_step && rest.is_folding);
         Facts { class, loose: loose.union(rest.loose), successors, is_list: false, is_folding }
     }
 
@@ -134,7 +144,12 @@ impl<'a> Survey<'a> {
     }
 
     pub(super) fn number(&self, id: Id) -> Option<u32> {
-        self.facts(body(self.graph, id)?).successors
+        self.facts(body(self.graph, id)?).successors.filter(|&number| number != CUT_SHORT)
+    }
+
+    /// Whether a term is the start of a numeral, in a prefix.
+    pub(super) fn is_cut_number(&self, id: Id) -> bool {
+        body(self.graph, id).is_some_and(|body| self.facts(body).successors == Some(CUT_SHORT))
     }
 
     pub(super) fn is_list(&self, id: Id) -> bool {
@@ -144,6 +159,13 @@ impl<'a> Survey<'a> {
     pub(super) fn is_nil(&self, id: Id) -> bool {
         self.is_written_nil(id)
             || self.dictionary.lists.nil.is_some_and(|nil| self.fits(nil, id, 0, &mut [None; 2]))
+    }
+
+    /// Whether a term is the hole of a prefix, perhaps under the lambdas of a cell.
+    pub(super) fn is_unknown(&self, id: Id) -> bool {
+        let inside =
+            |&term: &Id| if let Node::Lambda(body) = self.graph.node(term) { Some(body) } else { None };
+        self.hole.is_some_and(|hole| std::iter::successors(Some(id), inside).take(3).any(|term| term == hole))
     }
 
     fn is_written_nil(&self, id: Id) -> bool {
@@ -194,7 +216,8 @@ impl<'a> Survey<'a> {
     /// The shape of a term that some constructor could make, and its fields, last first.
     pub(super) fn construction(&self, id: Id) -> Option<(Shape, Vec<Id>)> {
         let (cases, index, fields) = spine(self.graph, id, self.dictionary.widest)?;
-        let are_fields = fields.iter().all(|&field| self.facts(field).loose.avoids(cases));
+        let are_fields =
+            !self.is_cut_number(id) && fields.iter().all(|&field| self.facts(field).loose.avoids(cases));
         are_fields.then_some(((cases, index, fields.len() as u32), fields))
     }
 }

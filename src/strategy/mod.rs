@@ -16,7 +16,8 @@
 //! By the [`schedule`], two other methods take turns beside the ladder: the prover, which may show that there is no normal
 //! form, and the reducer on powers, which may finish a long iteration. If the gas still runs out and the term has a large
 //! literal that was read as digits, the literal is built and the term climbs once more. A head or weak head form is
-//! always one job on the graph. The reference, when the options choose it, stands in for the whole ladder.
+//! always one job on the graph. The reference, when the options choose it, stands in for the whole ladder. A
+//! prefix and a profile take [only some rungs](explain).
 //!
 //! A term's steps are the β-steps of the [`attempt`] that answers it. An attempt that gives up costs nothing, except that
 //! a job keeps its steps when it moves between the graph and compiled code. The prover's turns are free. The turns of
@@ -32,6 +33,7 @@
 mod answer;
 mod attempt;
 mod check;
+mod explain;
 mod job;
 mod library;
 mod quick;
@@ -40,6 +42,7 @@ mod schedule;
 pub(crate) use self::answer::Answer;
 use self::attempt::Attempt;
 pub(crate) use self::check::Checker;
+pub(crate) use self::explain::Explanation;
 use self::quick::{LightOutcome, TapeOutcome};
 use self::schedule::{Schedule, Winner};
 use crate::machine::{self, Arrays, Fidelity, Halt, Library, Light, Mechanism, Reason, Stats, Task, Tuning};
@@ -221,6 +224,21 @@ impl Engines {
         self.run_job(graph, term, Fidelity::Unfolding, meter, &mut machine::read_back).map(Some)
     }
 
+    /// Does a task on the library's code if the term is for that rung, and otherwise on the rungs above.
+    fn run_jobs<T>(
+        &mut self,
+        graph: &mut Graph,
+        term: Id,
+        fidelity: Fidelity,
+        meter: &mut Meter,
+        task: Task<T>,
+    ) -> Result<T, Halt> {
+        match self.try_library(graph, term, fidelity, meter, task)? {
+            Some(result) => Ok(result),
+            None => self.run_job(graph, term, fidelity, meter, task),
+        }
+    }
+
     /// Working a numeral out from its digits takes gas that the built numeral does not. So if the gas has run out, this
     /// gives the terms to start again with, and refunds the steps since `start`. With no literal to build, `stop` stands.
     #[cold]
@@ -278,10 +296,7 @@ impl Engines {
         let both = graph.apply(half, right)?;
         self.schedule.start(graph, both, &options, self.tuning);
         let task: Task<bool> = &mut |job, value| machine::compare_arguments(job, value, eta);
-        let result = match self.try_library(graph, both, Fidelity::Equality, meter, task).transpose() {
-            Some(result) => result,
-            None => self.run_job(graph, both, Fidelity::Equality, meter, task),
-        };
+        let result = self.run_jobs(graph, both, Fidelity::Equality, meter, task);
         match self.end_turns(result, graph, meter) {
             Ok(Winner::Engine(is_equal)) => Ok(is_equal),
             Ok(Winner::Powers(both)) => Ok(both.has_equal_arguments()),

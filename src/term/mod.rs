@@ -33,11 +33,12 @@ pub(crate) use meter::WORK;
 pub(crate) use meter::{
     Meter, Text, TryPush, Watcher, bytes_of, collected, filled, recycle, tally, try_insert,
 };
+pub(crate) use names::HOLE;
 pub(crate) use post_order::PostOrder;
 pub(crate) use postfix::{Postfix, Symbol};
 pub(crate) use prefault::prefault;
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};
-pub(crate) use rewrite::Rewriter;
+pub(crate) use rewrite::{Rewriter, unfold_lets};
 pub(crate) use sketch::{Core, Sketch, SketchBuffer};
 pub(crate) use subgraph::{Children, Subgraph};
 pub(crate) use tape::{Entry, Instruction, Op, Tape};

@@ -6,6 +6,9 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::{Name, Stop, TryPush};
 
+/// The free name that stands for an unknown subterm. No text is read as this name.
+pub(crate) const HOLE: &str = "…";
+
 #[derive(Default)]
 pub(super) struct Names {
     /// Every name, end to end.

@@ -191,3 +191,29 @@ impl Rewriter {
         }
     }
 }
+
+/// Takes `count` nested redexes as `let`s, and substitutes each value in what follows. Gives the values, and then the body.
+pub(crate) fn unfold_lets(
+    graph: &mut Graph,
+    mut term: Id,
+    count: usize,
+    meter: &mut Meter,
+) -> Result<Vec<Id>, Stop> {
+    let mut values: Vec<Id> = Vec::new();
+    while values.len() <= count {
+        let mut value = term;
+        if values.len() < count
+            && let Node::Apply(function, argument) = graph.node(term)
+        {
+            value = argument;
+            term = graph.node(function).children().next().expect("a `let` is a redex");
+        }
+        let outer = |index: Id| match values.len().checked_sub(1 + index.bits() as usize) {
+            Some(place) => Ok(values[place]),
+            None => Id::index(index.bits() - values.len() as u32),
+        };
+        let value = Rewriter::substitute(graph, value, false, meter, outer)?;
+        values.try_push(value)?;
+    }
+    Ok(values)
+}

@@ -14,6 +14,7 @@ mod definitions;
 mod embedding;
 mod endless;
 mod engines;
+mod explaining;
 mod findings;
 mod generate;
 mod libraries;

@@ -1,6 +1,6 @@
 //! The flags that would help. The library's messages say what is wrong, and leave those to the command.
 
-use lamnf::{Cause, Diagnostic, Error, Huge, Notation, Stop, Store, Warning};
+use lamnf::{Batch, Cause, Diagnostic, Engine, Error, Form, Huge, Notation, Stop, Store, Warning};
 
 /// The most free names that a note lists.
 const MOST_NAMES: usize = 8;
@@ -44,6 +44,44 @@ pub fn on_error(error: &Error) -> &'static str {
             Some(Cause::PackedProgram) => "; see --from",
             _ => "",
         },
+    }
+}
+
+/// The flags of `nf` that could still be added.
+#[derive(Clone, Copy, Default)]
+pub struct Remedies {
+    prove: bool,
+    profile: bool,
+    prefix: bool,
+    /// Whether `--prefix` has been given.
+    pub has_prefix: bool,
+}
+
+impl Remedies {
+    pub fn beside(batch: &Batch) -> Remedies {
+        let is_normal = batch.options.form == Form::Normal;
+        let (is_machine, has_prefix) =
+            (is_normal && batch.options.engine == Engine::Graph, batch.prefix.is_some());
+        let prefix = is_machine && !has_prefix && !batch.options.eta && batch.format.shows_holes();
+        Remedies {
+            prove: is_normal && !batch.options.prove,
+            profile: is_machine && !batch.profile,
+            prefix,
+            has_prefix,
+        }
+    }
+
+    /// Those that would help with an error, as the end of its message.
+    pub fn on(self, error: &Error) -> String {
+        let is_limit = matches!(error, Error::Stopped(Stop::OutOfGas | Stop::OutOfMemory | Stop::Timeout));
+        let has_start = is_limit || matches!(error, Error::Stopped(Stop::TooLarge));
+        let flags = [
+            (is_limit && self.profile, "--profile for what is slow"),
+            (has_start && self.prefix, "--prefix N for the start"),
+            (is_limit && self.prove, "--prove"),
+        ];
+        let flags: Vec<&str> = flags.into_iter().filter_map(|(helps, flag)| helps.then_some(flag)).collect();
+        if flags.is_empty() { String::new() } else { format!("; try {}", flags.join(", or ")) }
     }
 }
 

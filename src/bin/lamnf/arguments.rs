@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
@@ -38,6 +39,10 @@ pub fn shows_names(format: Format) -> bool {
 
 pub fn source(path: &Path) -> Source {
     if path == Path::new("-") { Source::stdin() } else { Source::file(path) }
+}
+
+pub fn create(path: &Path) -> Result<File, Error> {
+    File::create(path).map_err(|cause| Error::Invalid(format!("cannot write {}: {cause}", path.display())))
 }
 
 pub fn is_stdin(source: &Source) -> bool {

@@ -1,11 +1,13 @@
 //! `lamnf nf`, `lamnf convert` and `lamnf info`: one batch, with three jobs.
 
 use std::cell::RefCell;
-use std::io::{self, IsTerminal, StdoutLock, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::path::PathBuf;
 
 use clap::Args;
-use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Shard};
+use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Profile, Shard};
 
+use crate::advice::Remedies;
 use crate::arguments::{self, Bounds, Inputs, Inspection, Keeping, Reading, one_of};
 use crate::console::{Console, Exit};
 use crate::{advice, signals};
@@ -33,6 +35,15 @@ pub struct Nf {
     /// The most β-steps for that check; implies --check [default: 200000]
     #[arg(long, value_name = "N", value_parser = arguments::gas)]
     check_gas: Option<u64>,
+    /// Find only about the first N nodes, and print `…` for each subterm that is not reached
+    #[arg(long, value_name = "N", value_parser = arguments::gas)]
+    prefix: Option<u64>,
+    /// Count the steps by definition, for a term that is stopped too
+    #[arg(long)]
+    profile: bool,
+    /// Write those counts as folded stacks, for a flame graph
+    #[arg(long, value_name = "FILE")]
+    stacks: Option<PathBuf>,
     #[command(flatten)]
     keeping: Keeping,
     #[command(flatten)]
@@ -91,8 +102,18 @@ impl Nf {
                 self.form
             )));
         }
-        (batch.options.prove, console.could_prove) = (self.prove, !self.prove && self.form == Form::Normal);
-        self.common.run(batch, console)
+        batch.options.prove = self.prove;
+        batch.prefix = self.prefix;
+        batch.profile = self.profile || self.stacks.is_some();
+        console.remedies = Remedies::beside(&batch);
+        let stacks = self.stacks.map(|path| arguments::create(&path)).transpose()?;
+        let (json, canceller) = (self.common.json, batch.canceller.clone());
+        let profile = self.common.run(batch, console)?;
+        // An interrupted term has no JSON.
+        if self.profile && (!json || canceller.is_cancelled()) {
+            console.say(&profile);
+        }
+        stacks.map_or(Ok(()), |file| profile.write_stacks(BufWriter::new(file)).map_err(Error::Output))
     }
 }
 
@@ -100,7 +121,7 @@ impl Convert {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let mut batch = Batch::default();
         (batch.job, batch.format) = (Job::Convert, self.to);
-        self.common.run(batch, console)
+        self.common.run(batch, console).map(drop)
     }
 }
 
@@ -108,7 +129,7 @@ impl Info {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let mut batch = Batch::default();
         batch.job = Job::Info;
-        self.common.run(batch, console)
+        self.common.run(batch, console).map(drop)
     }
 }
 
@@ -130,7 +151,8 @@ impl Write for Output<'_, '_> {
 }
 
 impl Common {
-    fn run(mut self, mut batch: Batch, console: &mut Console) -> Result<(), Error> {
+    /// Runs the batch, and gives the sum of its profiles.
+    fn run(mut self, mut batch: Batch, console: &mut Console) -> Result<Profile, Error> {
         (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
         let Options { limits, native, powers, .. } = self.bounds.options();
         (batch.options.limits, batch.options.native, batch.options.powers) = (limits, native, powers);
@@ -149,9 +171,11 @@ impl Common {
         let output =
             Output { out: io::stdout().lock(), console: io::stdout().is_terminal().then_some(&shared) };
         let is_count = matches!(batch.format, Format::Size | Format::Bits | Format::Church | Format::Pretty);
+        let (mut profile, mut merged) = (Profile::default(), Ok(()));
         let summary = batch.run(store, sources, output, |event| match event {
             // The advice on a huge result is to ask for a count instead.
             Event::Huge(..) if is_count => {}
+            Event::Profile(_, part) => merged = merged.and_then(|()| profile.merge(&part)),
             event => report(&mut shared.borrow_mut(), event, is_typed),
         })?;
 
@@ -166,7 +190,7 @@ impl Common {
             console.say(format_args!("interrupted with {} done", summary.terms()));
             console.raise(Exit::Interrupted);
         }
-        Ok(())
+        Ok(merged.map(|()| profile)?)
     }
 }
 

@@ -13,7 +13,7 @@ use lamnf::{
     Diagnostic, Error, Huge, Item, Location, Odometer, Reader, Source, Status, Stop, Store, Term, Variable,
 };
 
-use crate::advice;
+use crate::advice::{self, Remedies};
 
 /// The most distinct warnings shown.
 const MOST_WARNINGS: usize = 100;
@@ -36,8 +36,8 @@ pub enum Exit {
 pub struct Console {
     errors: BufWriter<Stderr>,
     pub is_terminal: bool,
-    /// Whether to mention `--prove` when a term meets a limit.
-    pub could_prove: bool,
+    /// The flags to mention when a term meets a limit.
+    pub remedies: Remedies,
     /// Whether to leave unsaid what a term's own line of output says.
     pub is_quiet: bool,
     /// The result that the next failure is about.
@@ -68,7 +68,7 @@ impl Console {
         Console {
             errors,
             is_terminal,
-            could_prove: false,
+            remedies: Remedies::default(),
             is_quiet: false,
             huge: None,
             exit: Exit::Success,
@@ -139,11 +139,17 @@ impl Console {
         let advice = match error {
             _ if self.is_quiet && location.is_some() => return,
             Error::Syntax(diagnostic) => return self.show(Level::ERROR, diagnostic),
+            Error::Stopped(Stop::TooLarge)
+                if self.remedies.has_prefix
+                    && let Some(location) = location =>
+            {
+                return self.say(format_args!(
+                    "note: {location}: the result is longer; see --prefix and --max-output"
+                ));
+            }
             _ => huge.map_or_else(|| advice::on_error(error).into(), |huge| advice::on_huge(&huge)),
         };
-        let is_limit = matches!(error, Error::Stopped(Stop::OutOfGas | Stop::OutOfMemory | Stop::Timeout));
-        let advice =
-            format!("{advice}{}", if is_limit && self.could_prove { ", or try --prove" } else { "" });
+        let advice = advice + &self.remedies.on(error);
         match location {
             Some(location) => self.say(format_args!("error: {location}: {error}{advice}")),
             None => self.say(format_args!("error: {error}{advice}")),

@@ -23,6 +23,7 @@ TERM             normalise a term
 NAME = TERM      define a name
 it               the last result; alone, it is shown however long it is
 :trace TERM      show each step
+:profile TERM    count the steps by definition
 :eq TERM == TERM compare two terms
 :info TERM       give facts about a term
 :load FILE       bring in the definitions of a file
@@ -31,9 +32,12 @@ it               the last result; alone, it is shown however long it is
 :help            show this
 :quit            leave; so does Ctrl-D
 Ctrl-C stops a term. Tab completes. At a terminal, a line with an open bracket goes on to the next.";
-const COMMANDS: [&str; 8] = [":trace", ":eq", ":info", ":load", ":from", ":defs", ":help", ":quit"];
+const COMMANDS: [&str; 9] =
+    [":trace", ":profile", ":eq", ":info", ":load", ":from", ":defs", ":help", ":quit"];
 /// The gas for finding out whether a definition has the result as its normal form.
 const NAMING_GAS: u64 = 500;
+/// The gas for finding the start of a result that is too long or out of reach.
+const START_GAS: u64 = 10_000_000;
 /// How many definitions, from the newest, are tried for that.
 const MOST_NAMED: usize = 1000;
 /// A result of more nodes is shown by its size: on a terminal, where so many take a few lines, and elsewhere.
@@ -113,7 +117,7 @@ impl Validator for Assistant {
 /// The terms of a line: what follows its command, if it has one that takes terms.
 fn without_command(line: &str) -> &str {
     match line.trim_start().split_once(char::is_whitespace) {
-        Some((":trace" | ":t" | ":info" | ":i" | ":eq", terms)) => terms,
+        Some((":trace" | ":t" | ":profile" | ":p" | ":info" | ":i" | ":eq", terms)) => terms,
         _ if line.trim_start().starts_with(':') => "",
         _ => line,
     }
@@ -240,6 +244,7 @@ impl Session<'_> {
             ":info" | ":i" => {
                 self.read_in_full(rest)?.into_iter().try_for_each(|term| print(self.store.info(term)?))
             }
+            ":profile" | ":p" => self.read(rest)?.into_iter().try_for_each(|term| self.profile(term)),
             ":eq" => self.compare(rest),
             ":from" => {
                 let notation: Notation =
@@ -297,12 +302,18 @@ impl Session<'_> {
         let odometer = self.normaliser.odometer();
         let is_in_full = is_in_full && self.defined.is_some();
         let evaluate = || self.normaliser.evaluate_within(&mut self.store, term, LARGEST_BUILT);
-        let normal = self.console.watch(&odometer, 0, evaluate)?;
+        let normal = self.console.watch(&odometer, 0, evaluate);
+        if let Err(Error::Stopped(_)) = normal
+            && let Some(start) = self.start(term)
+        {
+            print(start)?;
+        }
+        let normal = normal?;
         self.is_last_unbuilt = matches!(normal, Normal::Huge(_));
         let Normal::Term(result) = normal else {
             // The term is as good as its result, and fits.
             self.last = Some(self.store.pack(term)?);
-            return self.show_huge(&normal, is_in_full);
+            return self.show_huge(term, &normal, is_in_full);
         };
         self.last = Some(self.store.pack(result).or_else(|_| self.store.pack(term))?);
         let size = self.store.size(result)?;
@@ -319,7 +330,7 @@ impl Session<'_> {
         let mut meanings = self.meanings(result, &size)?;
         let is_plain =
             is_short && text.len() <= LONGEST_PLAIN && !self.store.free_variables(result)?.is_empty();
-        if let Some(data) = data
+        if let Some(data) = data.or_else(|| if is_short { None } else { self.start(result) })
             && !(is_plain
                 || data == text
                 || meanings.contains(&data)
@@ -335,6 +346,30 @@ impl Session<'_> {
         }
     }
 
+    /// The start of a term's normal form, in about a line or two, if anything of it is soon found.
+    fn start(&mut self, term: Term) -> Option<String> {
+        const NODES: [u64; 3] = [5000, 500, 50];
+        const LONGEST: usize = 300;
+        let mut options = self.settings.bounds.options();
+        options.limits.gas = options.limits.gas.min(START_GAS);
+        let (mut normaliser, to) = (Normaliser::new(options), self.settings.to);
+        let format = if to.shows_holes() && to != Format::Named { to } else { Format::Pretty };
+        let mut starts = NODES.into_iter().filter_map(|nodes| {
+            let prefix = normaliser.prefix(&mut self.store, term, nodes).ok()?;
+            self.store.print(prefix.term, format).ok()
+        });
+        starts
+            .find(|start| start.chars().count() <= LONGEST)
+            .filter(|start| start != "…" && start.contains('…'))
+    }
+
+    fn profile(&mut self, term: Term) -> Result<(), Error> {
+        let odometer = self.normaliser.odometer();
+        let (result, profile) =
+            self.console.watch(&odometer, 0, || self.normaliser.profile(&mut self.store, term));
+        print(profile).and(result.map(drop))
+    }
+
     /// A result in the format `pretty`, if that is short enough to show.
     fn as_data(&mut self, normal: &Normal) -> Option<String> {
         let mut limits = self.settings.bounds.limits();
@@ -346,7 +381,7 @@ impl Session<'_> {
     }
 
     /// Shows a result of powers in the format asked for if that is short or is wanted in full, and else by its size.
-    fn show_huge(&mut self, normal: &Normal, is_in_full: bool) -> Result<(), Error> {
+    fn show_huge(&mut self, term: Term, normal: &Normal, is_in_full: bool) -> Result<(), Error> {
         if (is_in_full
             || matches!(self.settings.to, Format::Size | Format::Bits | Format::Church | Format::Pretty))
             && let Ok(text) = self.store.print_normal(normal, self.settings.to)
@@ -354,7 +389,13 @@ impl Session<'_> {
             return print(text);
         }
         let size = self.store.print_normal(normal, Format::Size)?;
-        match self.store.print_normal(normal, Format::Church).ok().or_else(|| self.as_data(normal)) {
+        match self
+            .store
+            .print_normal(normal, Format::Church)
+            .ok()
+            .or_else(|| self.as_data(normal))
+            .or_else(|| self.start(term))
+        {
             Some(data) => print(format_args!("(a term of {size} nodes)    -- {data}")),
             None => print(format_args!("(a term of {size} nodes)")),
         }

@@ -40,6 +40,7 @@ impl<'a, 'm> Job<'a, 'm> {
             stack: Stack::new(std::mem::take(&mut arrays.stack), tuning),
             registers,
             constants,
+            profiler: None,
             graph_entries: tuning.at(Threshold::EntriesPerPause),
             fuel: 0,
             is_by_name: context.fidelity == Fidelity::Steps,

@@ -20,10 +20,10 @@ mod room;
 use std::ops::Range;
 
 pub(crate) use self::context::{Context, Program, Supervisor, Task, Unsupervised};
-use super::memory::HeapArrays;
+use super::memory::{Constants, HeapArrays};
 use super::results::value_numbers::ValueNumbers;
 use super::run::native::Native;
-use super::run::{Evaluator, Pause};
+use super::run::{Evaluator, Pause, Profiler};
 use super::value::{Kind, Level, Value};
 use super::{Counter, Stats, Threshold};
 use crate::term::{Id, Stop};
@@ -177,13 +177,26 @@ impl Job<'_, '_> {
     /// Enters `value`, and goes on until the topmost stop or run frame, or a pause.
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, value: Value) -> Result<(Pause, Value), Stop> {
-        let Job { context: Context { graph, stats, .. }, evaluator, native, .. } = self;
+        let Job { context: Context { graph, stats, .. }, evaluator, native, horizon, .. } = self;
         stats[Counter::Evaluations] += 1;
         evaluator.heap.renew_barrier()?;
         Ok(match native {
             Some(native) => native.evaluate(evaluator, graph, stats, value),
+            None if evaluator.profiler.is_some() => {
+                evaluator.evaluate_profiled(graph, value, horizon.wrapping_sub(evaluator.fuel as u64))?
+            }
             None => evaluator.evaluate(graph, value),
         })
+    }
+
+    /// Does a task with a profiler. The job must be on the graph, and must have evaluated nothing yet.
+    pub(crate) fn profile<T>(&mut self, profiler: &mut Box<Profiler>, task: impl FnOnce(&mut Job) -> T) -> T {
+        profiler.charged = self.steps();
+        self.evaluator.constants = Some(Box::new(Constants::new(false, self.context.tuning)));
+        self.evaluator.profiler = Some(std::mem::take(profiler));
+        let result = task(self);
+        *profiler = self.evaluator.profiler.take().expect("the job still has its profiler");
+        result
     }
 
     /// Deals with whatever made the evaluator pause, and gives the value to enter next.

@@ -53,7 +53,8 @@ impl Job<'_, '_> {
     fn bytes_beside_heap(&self) -> usize {
         let numbers = self.numbers.as_ref().map_or(0, |numbers| numbers.bytes());
         let constants = self.evaluator.constants.as_ref().map_or(0, |constants| constants.bytes());
-        self.evaluator.stack.bytes() + self.code_bytes() + constants + numbers + self.held
+        let profile = self.evaluator.profiler.as_ref().map_or(0, |profiler| profiler.profile.bytes());
+        self.evaluator.stack.bytes() + self.code_bytes() + constants + profile + numbers + self.held
     }
 
     pub(crate) fn bytes(&self) -> usize {

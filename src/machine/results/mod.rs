@@ -3,6 +3,7 @@
 
 pub(super) mod convert;
 pub(super) mod head;
+pub(super) mod prefix;
 pub(super) mod readback;
 pub(super) mod stream;
 pub(super) mod value_numbers;

@@ -19,7 +19,7 @@ use crate::term::{Graph, Id, Node};
 
 const VALUE: usize = 1;
 const NEXT: usize = 2;
-const FAR: usize = 3;
+pub(super) const FAR: usize = 3;
 
 /// The header and fields of a closure over a lambda or application. The closure of a closed term drops the environment.
 #[inline(always)]
@@ -136,7 +136,12 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
 
     /// A term as a value: the binding of a variable, a constant's one object, or else a new closure.
     #[inline(always)]
-    unsafe fn close<const SHARES: bool>(&mut self, graph: &Graph, term: Id, environment: Value) -> Value {
+    pub(super) unsafe fn close<const SHARES: bool>(
+        &mut self,
+        graph: &Graph,
+        term: Id,
+        environment: Value,
+    ) -> Value {
         if let Some(index) = term.as_index() {
             return look_up(environment, index, |cell, word| self.word(cell, word));
         } else if term.is_variable() {
@@ -185,7 +190,7 @@ impl<const COUNTS: bool> State<'_, COUNTS> {
 
     /// Extends the environment `next` with a cell for `value`.
     #[inline(always)]
-    unsafe fn bind(&mut self, value: Value, next: Value) -> Value {
+    pub(super) unsafe fn bind(&mut self, value: Value, next: Value) -> Value {
         let (mut height, mut far) = (1, next);
         if next.is_pointer() {
             let beyond = self.word(next, FAR);

@@ -5,6 +5,7 @@
 //! | [`rules`], [`instructions`] | What each transition means, in terms of a [`semantics`]. |
 //! | [`state`] | The interpreter's semantics, which carries out each operation at once. |
 //! | [`graph`] | The tier that runs a term straight from the graph. |
+//! | [`profile`] | The same tier, when steps are counted by definition. |
 //! | [`bytecode`] | The tier that interprets compiled code. |
 //! | [`native`] | The tier that turns the hot paths through compiled code into machine code. |
 
@@ -25,10 +26,12 @@ mod instructions;
     path = "no_native.rs"
 )]
 pub(super) mod native;
+mod profile;
 mod rules;
 pub(super) mod semantics;
 mod state;
 
+pub(crate) use self::profile::Profiler;
 use self::state::{ColdState, State};
 use crate::machine::code::Code;
 use crate::machine::memory::stack::Stack;
@@ -43,8 +46,9 @@ pub(crate) struct Evaluator {
     /// The bytecode. In a job on the graph, both the code and the registers are empty.
     pub(crate) code: Code,
     pub(crate) registers: Vec<Value>,
-    /// The table of closed terms, in a library job.
+    /// The table of closed terms, in a library job or one with a profiler.
     pub(crate) constants: Option<Box<Constants>>,
+    pub(crate) profiler: Option<Box<Profiler>>,
     /// How many more of the question's closures a library job may enter before [`Pause::Question`].
     pub(crate) graph_entries: usize,
     /// The β-steps that the evaluator may take before it pauses.

@@ -4,8 +4,12 @@ use std::fmt::Write;
 
 use crate::syntax::lex::CODE_POINT;
 use crate::syntax::lex::spellings::{greek, raised};
+use crate::term::HOLE;
 
 pub(super) fn name(name: &str) -> String {
+    if name == HOLE {
+        return r"\ldots".into();
+    }
     let unprimed = name.trim_end_matches('\'');
     let stem = Some(unprimed.trim_end_matches(|c: char| c.is_ascii_digit())).filter(|stem| !stem.is_empty());
     let stem = stem.unwrap_or(if unprimed.is_empty() { name } else { unprimed });

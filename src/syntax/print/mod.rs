@@ -23,7 +23,7 @@ use crate::Cause;
 use crate::syntax::Numerals;
 use crate::syntax::lex::is_combinators;
 use crate::syntax::{Format, is_name};
-use crate::term::{Count, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, Variables};
+use crate::term::{Count, Graph, HOLE, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, Variables};
 
 /// A way to write the term itself.
 #[derive(Clone, Copy)]
@@ -108,6 +108,12 @@ impl Format {
         }
     }
 
+    /// Whether the format can show a [`Prefix`](crate::Prefix), with `…` for each subterm that is not known.
+    pub fn shows_holes(self) -> bool {
+        use Script::{Digits, Indices, Latex, Named, Pretty};
+        matches!(self.content(), Content::Term(Named | Pretty | Latex | Indices(_) | Digits))
+    }
+
     /// Whether the format can have a backslash or a quotation mark. None has another character that JSON escapes.
     pub(crate) fn needs_escapes(self) -> bool {
         matches!(self.content(), Content::Term(Script::Latex) | Content::String)
@@ -181,13 +187,18 @@ impl Printer {
         let Request { script, context, limit, highlight } = request;
         let term = match script {
             Script::Named | Script::Latex => name_indices(graph, term, context, meter)?,
+            Script::Combinators | Script::Dag if has_hole(graph, term, meter)? => {
+                return Err(PrintError::Unfit("this format cannot show the holes of a prefix".into()));
+            }
             Script::Combinators => {
                 let term = name_indices(graph, term, context, meter)?;
                 require_plain_names(graph, term, meter)?;
                 abstract_brackets(graph, term, meter)?
             }
             Script::Bits | Script::Packed => require_closed(graph, term, meter).map(|()| term)?,
-            Script::Digits if graph.has_free_names(term) => {
+            Script::Digits
+                if Variables::of(graph, term, meter)?.names.iter().any(|&name| graph.text(name) != HOLE) =>
+            {
                 let message = "the notation `digits` has no free names; a context can give each one an index";
                 return Err(PrintError::Unfit(message.into()));
             }
@@ -288,6 +299,12 @@ fn require_closed(graph: &Graph, term: Id, meter: &mut Meter) -> Printed {
         None => format!("index {}", graph.loose(term) - 1),
     };
     Err(PrintError::Unfit(format!("{variable} is free, and only a closed term has bits")))
+}
+
+fn has_hole(graph: &Graph, term: Id, meter: &mut Meter) -> Result<bool, Stop> {
+    graph
+        .find_name(HOLE)
+        .map_or(Ok(false), |hole| Ok(Variables::of(graph, term, meter)?.names.contains(&hole)))
 }
 
 fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Printed {

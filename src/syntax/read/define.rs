@@ -7,7 +7,7 @@ use super::scope::spelled;
 use super::{Definitions, Meaning, Parser, Passage};
 use crate::syntax::lex::{Dialect, Kind, Lexer, Style};
 use crate::syntax::{Chunk, Diagnostic, Entry, Heading, Notation, Parsed};
-use crate::term::{Graph, Id, Meter, Node, Rewriter, Stop, TryPush, collected};
+use crate::term::{Graph, Meter, Stop, collected, unfold_lets};
 
 /// The name that a definition gives a word.
 pub(super) fn name_at(lexer: &Lexer, span: std::ops::Range<usize>) -> String {
@@ -74,18 +74,13 @@ impl Parser {
     ) -> Parsed<()> {
         self.begin(meter)?;
         let passage = Passage { is_library: true, ..Passage::new(chunk.lexer(entry), None, entry.signs) };
-        let (mut term, mut values) = (self.passage(graph, &passage, meter)?, Vec::new());
+        let term = self.passage(graph, &passage, meter)?;
         self.heed_warnings()?;
         let meaning = self.meaning(chunk, entry);
-        for name in self.outer_lets(&passage.lexer)? {
-            let Node::Apply(function, value) = graph.node(term) else { unreachable!("a `let` is a redex") };
-            let Node::Lambda(body) = graph.node(function) else { unreachable!("a `let` is a redex") };
-            let earlier = |index: Id| Ok(values[values.len() - 1 - index.bits() as usize]);
-            let value = Rewriter::substitute(graph, value, false, meter, earlier)?;
+        let names = self.outer_lets(&passage.lexer)?;
+        for (name, value) in names.iter().zip(unfold_lets(graph, term, names.len(), meter)?) {
             let meaning = Meaning { term: Some(value), is_let: true, ..meaning.clone() };
-            self.definitions.add(graph, &name, meaning, Definitions::cost(name.as_bytes()))?;
-            values.try_push(value)?;
-            term = body;
+            self.definitions.add(graph, name, meaning, Definitions::cost(name.as_bytes()))?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod any_order;
 
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -153,6 +154,12 @@ impl Definitions {
         let name = self.name(number);
         let is_word = name.starts_with(char::is_alphanumeric) && !name.contains(['>', '\\', '{']);
         self.find(name) == Some(number) && (is_word || is_name(name)) && name != "it"
+    }
+
+    /// Among names for one term, the greatest of these is best: the user's latest, or else the prelude's first. `K` comes
+    /// before `true` there, and is the rarer meaning.
+    pub(crate) fn preference(&self, number: usize) -> impl Ord + use<> {
+        ((!self.prelude.contains(&number)).then_some(number), self.name(number) != "K", Reverse(number))
     }
 
     /// How many of the definitions that there were at the last call are still as they were.
