@@ -81,7 +81,7 @@ mod syntax;
 mod term;
 mod verify;
 
-pub use batch::{Batch, Check, Event, Job, Outcome, Report, Shard, Summary};
+pub use batch::{Batch, Census, Champion, Check, Event, Job, Outcome, Report, Shard, Summary};
 pub use cause::Cause;
 pub use compare::{Agreement, Comparison, Peer, Race, Row, Table, Timing, Trial};
 pub use draw::Drawing;

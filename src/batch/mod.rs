@@ -1,5 +1,7 @@
 //! Many terms, answered in order, in constant memory, on any number of threads.
 
+mod census;
+mod intake;
 mod jobs;
 mod pool;
 mod record;
@@ -8,9 +10,11 @@ mod terms;
 mod worker;
 
 use std::collections::VecDeque;
-use std::io::Write;
+use std::io::{BufRead, Write};
 use std::sync::Arc;
 
+pub use self::census::{Census, Champion};
+use self::intake::{Earlier, Intake};
 use self::pool::{Message, Pool, Replies};
 pub use self::report::{Check, Event, Report, Summary};
 pub use self::terms::Outcome;
@@ -129,6 +133,13 @@ pub struct Batch {
     /// Whether each term is normalised as by [`Normaliser::profile`](crate::Normaliser::profile), for its JSON, its [`Report`]
     /// and an [`Event::Profile`]. The names of a term's outermost `let`s count as definitions.
     pub profile: bool,
+    /// Whether [`Batch::run`] writes each term as it was written after its result and a tab, or in JSON as `term`.
+    pub echo: bool,
+    /// Whether [`Batch::run`] sends an [`Event::Unfinished`] for each term that meets a limit.
+    pub unfinished: bool,
+    /// Whether [`Batch::run`] writes one report in place of a line for each term, even if it is cancelled. The [`Summary`]
+    /// then has the [`Census`].
+    pub census: bool,
     /// The number of threads: by default 1, and 0 for one on each core. If the system starts only some of the threads,
     /// those answer all the terms. A panic on any thread is passed on to the caller.
     pub threads: usize,
@@ -169,6 +180,9 @@ impl Default for Batch {
             stats: false,
             prefix: None,
             profile: false,
+            echo: false,
+            unfinished: false,
+            census: false,
             threads: 1,
             shard,
             canceller,
@@ -182,6 +196,14 @@ struct Direct<W, F> {
     on_event: F,
     /// The number of terms answered in earlier chunks.
     terms: u64,
+    /// The definitions that no unfinished term has come after yet, a line each.
+    definitions: String,
+}
+
+impl<W, F> Direct<W, F> {
+    fn new(out: W, on_event: F) -> Direct<W, F> {
+        Direct { out, on_event, terms: 0, definitions: String::new() }
+    }
 }
 
 impl<W: Write, F: FnMut(Event)> Outlet for Direct<W, F> {
@@ -190,7 +212,14 @@ impl<W: Write, F: FnMut(Event)> Outlet for Direct<W, F> {
     }
 
     fn event(&mut self, event: Event) {
-        (self.on_event)(event);
+        (self.on_event)(match event {
+            Event::Unfinished(term) => Event::Unfinished(std::mem::take(&mut self.definitions) + &term),
+            event => event,
+        });
+    }
+
+    fn definition(&mut self, line: String) {
+        self.definitions += &line;
     }
 
     fn progress(&mut self, terms: u64, steps: u64) {
@@ -218,66 +247,113 @@ impl Batch {
         out: impl Write,
         on_event: impl FnMut(Event),
     ) -> Result<Summary, Error> {
+        self.run_after(None, store, sources.into_iter().collect(), Direct::new(out, on_event))
+    }
+
+    /// [`Batch::run`] for a batch that was cut off after it had written `earlier`. A term that has a whole line there is
+    /// not answered again, but counts in the summary, and has its [`Event::Unfinished`]. So `out` gets the rest of an
+    /// unbroken run's lines. It is an error if `earlier` has more lines than there are terms.
+    ///
+    /// ```
+    /// use lamnf::{Batch, Source, Status, Store};
+    ///
+    /// let (terms, earlier, mut rest) = (Source::text("terms", "(\na\nb\n"), &b"! error\na\n"[..], Vec::new());
+    /// let summary = Batch::default().resume(Store::new(), [terms], earlier, &mut rest, |_event| {})?;
+    /// assert_eq!((&rest[..], summary.count(Status::Error)), (&b"b\n"[..], 1));
+    /// # Ok::<(), lamnf::Error>(())
+    /// ```
+    pub fn resume(
+        &self,
+        store: Store,
+        sources: impl IntoIterator<Item = Source>,
+        earlier: impl BufRead + Send + 'static,
+        out: impl Write,
+        on_event: impl FnMut(Event),
+    ) -> Result<Summary, Error> {
+        self.format.require_text()?;
+        if self.lines || self.census || self.check.is_some() || (self.prefix.is_some() && !self.json) {
+            let message = "to resume, a batch needs a line with the status of each term; so no summary, lines or check, and JSON for a prefix";
+            return Err(Error::Invalid(message.into()));
+        }
+        self.run_after(
+            Some(Box::new(earlier)),
+            store,
+            sources.into_iter().collect(),
+            Direct::new(out, on_event),
+        )
+    }
+
+    fn run_after(
+        &self,
+        earlier: Option<Earlier>,
+        store: Store,
+        sources: Vec<Source>,
+        mut outlet: Direct<impl Write, impl FnMut(Event)>,
+    ) -> Result<Summary, Error> {
         self.explains()?;
-        if self.json || self.lines {
+        if self.json || self.lines || self.echo || self.census {
             self.format.require_text()?;
         }
-        if self.lines && self.shard.step > 1 {
-            return Err(Error::Invalid("a shard cannot answer every line".into()));
+        if self.lines && (self.shard.step > 1 || self.census) {
+            return Err(Error::Invalid("a shard or a summary cannot answer every line".into()));
         }
-        let mut outlet = Direct { out, on_event, terms: 0 };
-        if self.threads() > 1 {
-            return self.run_on_threads(&store, sources.into_iter().collect(), &mut outlet);
-        }
-        let mut chunks = Chunks::new(sources, &store, self.options.limits.memory(), self.canceller.clone());
-        chunks.is_by_line = self.lines;
-        let mut worker = Worker::new(self.clone(), store, false);
-        let (mut summary, mut chunk, mut seen) = (Summary::default(), Chunk::default(), 0);
-        while let Some(filled) = chunks.next(&mut chunk) {
-            if let Err(error) = filled {
-                summary.add_problem();
-                outlet.event(Event::Problem(error));
-                continue;
+        let mut summary = Summary::default();
+        summary.census = self.census.then(Box::default);
+        let intake = |canceller: Canceller| Intake::new(self, &store, sources, earlier, canceller);
+        let intake = if self.threads() > 1 {
+            let pool = Pool::start(self, &store, false)?;
+            self.run_on_threads(&pool, intake(pool.closing()), &mut summary, &mut outlet)?
+        } else {
+            let (mut intake, mut chunk) = (intake(self.canceller.clone()), Chunk::default());
+            let mut worker = Worker::new(self.clone(), store, false);
+            while let Some(filled) = intake.next(&mut chunk) {
+                if let Err(error) = filled {
+                    summary.add_problem();
+                    outlet.event(Event::Problem(error));
+                    continue;
+                }
+                summary.merge(
+                    &worker.answer_all(&chunk, 0..chunk.entries.len(), &mut outlet).map_err(Error::Output)?,
+                );
+                outlet.terms = summary.terms();
+                outlet.progress(0, 0);
             }
-            self.shard.select(&mut chunk, &mut seen);
-            summary.merge(
-                &worker.answer_all(&chunk, 0..chunk.entries.len(), &mut outlet).map_err(Error::Output)?,
-            );
-            outlet.terms = summary.terms();
-            outlet.progress(0, 0);
+            Some(intake)
+        };
+        intake.filter(|_| !self.canceller.is_cancelled()).map_or(Ok(()), Intake::finish)?;
+        if let Some(census) = summary.census() {
+            let unit = if self.format == Format::Bits { "bits" } else { "nodes" };
+            let report = if self.json { census.json(&summary) } else { census.text(&summary, unit) };
+            writeln!(outlet.out, "{report}").and_then(|()| outlet.out.flush()).map_err(Error::Output)?;
         }
         Ok(summary)
     }
 
+    /// Answers the terms of an intake, and gives it back unless the batch is cancelled.
     fn run_on_threads(
         &self,
-        store: &Store,
-        sources: Vec<Source>,
+        pool: &Pool,
+        mut intake: Intake,
+        summary: &mut Summary,
         outlet: &mut impl Outlet,
-    ) -> Result<Summary, Error> {
-        let pool = Pool::start(self, store, false)?;
-        let (sender, receiver) = crossbeam_channel::bounded(pool::WINDOW);
-        let mut chunks = Chunks::new(sources, store, self.options.limits.memory(), pool.closing());
-        chunks.is_by_line = self.lines;
-        let (queue, shard) = (pool.queue(), self.shard);
+    ) -> Result<Option<Intake>, Error> {
+        let (queue, (sender, receiver)) = (pool.queue(), crossbeam_channel::bounded(pool::WINDOW));
         let feed = move || {
-            let (mut chunk, mut seen) = (Chunk::default(), 0);
-            while let Some(filled) = chunks.next(&mut chunk) {
-                shard.select(&mut chunk, &mut seen);
+            let mut chunk = Chunk::default();
+            while let Some(filled) = intake.next(&mut chunk) {
                 if sender.send(filled.map(|()| queue.submit(std::mem::take(&mut chunk)))).is_err() {
                     break;
                 }
             }
+            intake
         };
         let reader =
             std::thread::Builder::new().name("lamnf reader".into()).spawn(feed).map_err(Error::Thread)?;
-
-        let mut summary = Summary::default();
         while let Some(next) =
             pool::wait(&receiver, &self.canceller, || outlet.out().flush()).map_err(Error::Output)?
         {
             match next {
-                Ok(replies) => self.collect(&pool, replies, &mut summary, outlet).map_err(Error::Output)?,
+                Ok(replies) => self.collect(pool, replies, summary, outlet).map_err(Error::Output)?,
                 Err(error) => {
                     summary.add_problem();
                     outlet.event(Event::Problem(error));
@@ -286,12 +362,8 @@ impl Batch {
         }
         outlet.out().flush().map_err(Error::Output)?;
         // Unless the batch was cancelled, the reader thread has ended, either at the end of the input or by a panic.
-        if !self.canceller.is_cancelled()
-            && let Err(panic) = reader.join()
-        {
-            std::panic::resume_unwind(panic);
-        }
-        Ok(summary)
+        let ended = (!self.canceller.is_cancelled()).then(|| reader.join());
+        Ok(ended.map(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
     }
 
     /// Passes on what the workers send for one chunk.
@@ -311,7 +383,8 @@ impl Batch {
             match replies.next(pool, &self.canceller, idle)? {
                 Some(Message::Bytes(bytes)) => outlet.out().write_all(&bytes)?,
                 Some(Message::Event(event)) => outlet.event(event),
-                Some(Message::Done(part, _)) => summary.merge(&part),
+                Some(Message::Definition(line)) => outlet.definition(line),
+                Some(Message::Done(part, _) | Message::CutShort(part)) => summary.merge(&part),
                 Some(Message::Report(_) | Message::Panic(_)) => unreachable!("lines were asked for"),
                 None => return Ok(()),
             }

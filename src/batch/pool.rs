@@ -31,6 +31,9 @@ pub(super) enum Message {
     Bytes(Vec<u8>),
     Event(Event),
     Report(Box<Report>),
+    Definition(String),
+    /// The last message of a task that was cancelled. Its summary is of the lines that it has sent.
+    CutShort(Summary),
     /// The last message of a task, with the reply channels of the tasks that it handed on, in reverse order of output.
     Done(Summary, Vec<Receiver<Message>>),
     /// The last message of a task whose worker has panicked. The caller resumes the panic, as if there were one thread.
@@ -44,7 +47,8 @@ impl Message {
             Message::Bytes(bytes) => bytes.len(),
             Message::Report(report) => 256 + report.result.as_ref().map_or(0, String::len),
             Message::Event(Event::Profile(_, profile)) => 256 + profile.bytes(),
-            Message::Event(_) | Message::Done(..) | Message::Panic(_) => 256,
+            Message::Event(Event::Unfinished(text)) | Message::Definition(text) => 256 + text.len(),
+            Message::Event(_) | Message::CutShort(_) | Message::Done(..) | Message::Panic(_) => 256,
         }
     }
 }
@@ -142,9 +146,11 @@ impl Queue {
                 std::mem::take(&mut outlet.handed_on).into_iter().unzip();
             own.extend(offers);
             // Output after a task that was cut short must not be printed. Without `Done`, the caller reads no further.
-            if !self.closing.is_cancelled() {
-                outlet.send(Message::Done(summary, replies));
-            }
+            outlet.send(if self.closing.is_cancelled() {
+                Message::CutShort(summary)
+            } else {
+                Message::Done(summary, replies)
+            });
         }
     }
 
@@ -210,6 +216,10 @@ impl Outlet for Reply<'_> {
 
     fn event(&mut self, event: Event) {
         self.send(Message::Event(event));
+    }
+
+    fn definition(&mut self, line: String) {
+        self.send(Message::Definition(line));
     }
 
     fn report(&mut self, report: Report) {

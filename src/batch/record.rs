@@ -24,6 +24,8 @@ pub(super) struct Details<'a> {
     /// The prefix, if there is no result.
     pub(super) start: Option<Rendering>,
     pub(super) profile: Option<&'a Profile>,
+    /// The term as it was written.
+    pub(super) term: Option<String>,
 }
 
 impl Record {
@@ -48,15 +50,26 @@ impl Record {
         Ok(())
     }
 
+    /// Writes the line for a result, with `term` after a tab if that is given.
     #[inline]
-    pub(super) fn write_line(&mut self, batch: &Batch, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
+    pub(super) fn write_line(
+        &mut self,
+        batch: &Batch,
+        store: &mut Store,
+        term: Option<&str>,
+        sink: &mut Sink,
+    ) -> io::Result<()> {
         self.write_result(store, sink)?;
         match &self.result {
-            Err(error) => writeln!(sink, "! {}", error.status())?,
+            Err(error) => write!(sink, "! {}", error.status())?,
             // Packed bits have no lines.
-            Ok(_) if batch.format == Format::Blc8 => {}
-            Ok(_) => sink.put(b"\n"),
+            Ok(_) if batch.format == Format::Blc8 => return sink.spill(),
+            Ok(_) => {}
         }
+        if let Some(term) = term {
+            write!(sink, "\t{term}")?;
+        }
+        sink.put(b"\n");
         sink.spill()
     }
 
@@ -77,7 +90,7 @@ impl Record {
         store: &mut Store,
         chunk: &Chunk,
         entry: &Entry,
-        Details { stats, huge, start, profile }: Details,
+        Details { stats, huge, start, profile, term }: Details,
         sink: &mut Sink,
     ) -> io::Result<()> {
         open_object(chunk, entry, sink)?;
@@ -95,6 +108,9 @@ impl Record {
         }
         if batch.job == Job::Normalise {
             write!(sink, r#","steps":{},"micros":{}"#, self.steps, self.time.as_micros())?;
+        }
+        if let Some(term) = term {
+            write!(sink, r#","term":{}"#, serde_json::json!(term))?;
         }
         if let Some(check) = self.check {
             write!(sink, r#","check":"{check}""#)?;

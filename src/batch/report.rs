@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::syntax::named_enum;
-use crate::{Diagnostic, Error, Huge, Location, Profile, Stats, Status};
+use crate::{Census, Diagnostic, Error, Huge, Location, Profile, Stats, Status};
 
 named_enum! {
     /// The outcome of checking a result with the other engine.
@@ -62,6 +62,9 @@ pub enum Event {
     Free(Location, Vec<String>),
     /// The profile of the term that starts here, even if that term was cancelled. See [`Batch::profile`](crate::Batch::profile).
     Profile(Location, Box<Profile>),
+    /// A term that has met a limit, after the definitions that have been read since the last such term, a line each. The texts
+    /// of these events together are input for another run. See [`Batch::unfinished`](crate::Batch::unfinished).
+    Unfinished(String),
     /// Sent now and then while the batch works, and before it waits for input.
     #[non_exhaustive]
     Progress {
@@ -79,6 +82,7 @@ pub struct Summary {
     checks: [u64; Check::NAMES.len()],
     problems: u64,
     stats: Option<Box<Stats>>,
+    pub(super) census: Option<Box<Census>>,
 }
 
 impl Summary {
@@ -107,6 +111,11 @@ impl Summary {
         self.stats.as_deref()
     }
 
+    /// The sizes and the champions, if they were asked for.
+    pub fn census(&self) -> Option<&Census> {
+        self.census.as_deref()
+    }
+
     #[inline]
     pub(super) fn add_stats(&mut self, stats: Option<&Stats>) {
         if let Some(stats) = stats {
@@ -129,6 +138,9 @@ impl Summary {
         ours.zip(theirs).for_each(|(ours, theirs)| *ours += theirs);
         self.problems += other.problems;
         self.add_stats(other.stats());
+        if let Some(census) = other.census() {
+            self.census.get_or_insert_default().merge(census);
+        }
     }
 }
 

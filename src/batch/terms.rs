@@ -139,7 +139,7 @@ impl Batch {
             };
             while let Ok(Some(_)) = replies.next(&pool, &self.canceller, &mut idle) {}
         } else {
-            let mut outlet = Direct { out: std::io::sink(), on_event: |_| waiting(), terms: 0 };
+            let mut outlet = Direct::new(std::io::sink(), |_| waiting());
             Worker::new(batch, store, false).run_actions(&action, 0..count, &mut outlet);
         }
     }

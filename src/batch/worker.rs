@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::record::{Details, Record, write_acknowledgement};
-use super::{Batch, Check, Event, Job, Report, Summary};
+use super::{Batch, Census, Champion, Check, Event, Job, Report, Summary};
 use crate::store::output::Rendering;
-use crate::strategy::{Checker, Engines, Input};
-use crate::syntax::{Chunk, Entry, Sink};
+use crate::strategy::{Answer, Checker, Engines, Input};
+use crate::syntax::{Chunk, Entry, EntryKind, Sink};
 use crate::term::{Id, Instant, Variables};
-use crate::{Error, Huge, Limits, Normal, Profile, Stats, Status, Stop, Store};
+use crate::{Count, Error, Format, Huge, Limits, Normal, Notation, Profile, Stats, Status, Stop, Store};
 
 /// The number of items between two offers by a worker to share the rest of its task, while its terms are short.
 pub(super) const SHARING_PERIOD: usize = 16;
@@ -20,6 +20,9 @@ pub(super) trait Outlet {
     fn out(&mut self) -> &mut dyn Write;
 
     fn event(&mut self, _event: Event) {}
+
+    /// Receives a definition as a line, if unfinished terms are wanted.
+    fn definition(&mut self, _line: String) {}
 
     fn report(&mut self, _report: Report) {}
 
@@ -60,6 +63,8 @@ pub(super) struct Worker {
     reports: bool,
     /// Whether each term is normalised with no prefix and no profile.
     is_plain: bool,
+    /// Whether a term's line is more than its result, or is not wanted.
+    is_detailed: bool,
     /// The number of definitions that the store had before the batch began.
     given: usize,
     /// The free names of the last term, if they are asked for.
@@ -71,6 +76,9 @@ pub(super) struct Worker {
     /// The last term's prefix, if it has no result, and its profile.
     start: Option<Rendering>,
     profile: Option<Box<Profile>>,
+    /// For a census: the size of the last term's normal form, and the champions of all that this worker has answered.
+    size: Option<Count>,
+    champions: Census,
     buffer: Vec<u8>,
 }
 
@@ -83,6 +91,7 @@ impl Worker {
             engines: Engines::new(batch.options),
             checker: gas.map(|gas| Box::new(Checker::new(batch.options, gas, batch.canceller.clone()))),
             is_plain: batch.job == Job::Normalise && batch.explains() == Ok(false),
+            is_detailed: batch.json || batch.stats || batch.echo || batch.census || batch.prefix.is_some(),
             given: store.parser.definitions.len(),
             batch,
             store,
@@ -92,6 +101,8 @@ impl Worker {
             huge: None,
             start: None,
             profile: None,
+            size: None,
+            champions: Census::default(),
             buffer: Vec::new(),
         }
     }
@@ -129,6 +140,11 @@ impl Worker {
         while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
             let entry = &chunk.entries[number];
             if !entry.kind.is_term() {
+                if let EntryKind::Answered(status) = entry.kind {
+                    summary.add(status, None);
+                    self.note_unfinished(status, chunk, entry, outlet);
+                    continue;
+                }
                 let problem = self.answer_definition(chunk, entry, &mut summary, outlet);
                 if self.batch.lines && !self.reports {
                     write_acknowledgement(
@@ -162,10 +178,10 @@ impl Worker {
                 continue;
             }
             let mut sink = Sink::new(&mut buffer, outlet.out());
-            if self.batch.json || self.batch.stats || !self.is_plain {
+            if self.is_detailed {
                 self.write_in_detail(chunk, entry, &mut answer, &mut summary, &mut sink)?;
             } else {
-                answer.write_line(&self.batch, &mut self.store, &mut sink)?;
+                answer.write_line(&self.batch, &mut self.store, None, &mut sink)?;
             }
             summary.add(answer.status(), answer.check);
             let has_remark = !self.store.parser.warnings().is_empty()
@@ -180,7 +196,8 @@ impl Worker {
         Ok(summary)
     }
 
-    /// Writes an answer with JSON, statistics or a prefix. This is out of line, so that a plain batch does not pay for it.
+    /// Writes an answer that is more than a result, or counts it in a census. This is out of line, so that a plain batch does
+    /// not pay for it.
     #[inline(never)]
     fn write_in_detail(
         &mut self,
@@ -192,14 +209,50 @@ impl Worker {
     ) -> io::Result<()> {
         let stats = self.take_stats();
         summary.add_stats(stats.as_deref());
+        if self.batch.census {
+            self.count(chunk, entry, answer, summary.census.get_or_insert_default());
+            return Ok(());
+        }
+        let (term, start) = (self.batch.echo.then(|| self.one_line(chunk, entry)), self.start.take());
         if self.batch.json {
-            let (huge, start, profile) = (self.huge.as_deref(), self.start.take(), self.profile.as_deref());
-            let details = Details { stats: stats.as_deref(), huge, start, profile };
-            answer.write_json(&self.batch, &mut self.store, chunk, entry, details, sink)
-        } else if let Some(start) = self.start.take() {
-            Record::of(Ok(start)).write_line(&self.batch, &mut self.store, sink)
-        } else {
-            answer.write_line(&self.batch, &mut self.store, sink)
+            let (huge, profile) = (self.huge.as_deref(), self.profile.as_deref());
+            let details = Details { stats: stats.as_deref(), huge, start, profile, term };
+            return answer.write_json(&self.batch, &mut self.store, chunk, entry, details, sink);
+        }
+        let mut start = start.map(|start| Record::of(Ok(start)));
+        start.as_mut().unwrap_or(answer).write_line(&self.batch, &mut self.store, term.as_deref(), sink)
+    }
+
+    #[inline(always)]
+    fn count(&mut self, chunk: &Chunk, entry: &Entry, answer: &mut Record, census: &mut Census) {
+        /// A longer term is not kept as a champion's result, so that a census takes little memory.
+        const LARGEST_KEPT: u64 = 100_000;
+        let (steps, place) = (answer.steps, (chunk.number, entry.span.start));
+        census.steps += steps;
+        let Some(size) = self.size.take() else { return };
+        census.count(&size);
+        if self.champions.would_rank(&size, steps, place) {
+            let rendering = answer
+                .result
+                .as_mut()
+                .ok()
+                .filter(|it| !matches!(it, Rendering::Term(_)) || size <= LARGEST_KEPT.into());
+            let result = rendering
+                .and_then(|it| self.store.emit_text(std::mem::replace(it, Rendering::Number(0))).ok());
+            let term = self.one_line(chunk, entry);
+            let champion = [Champion { location: chunk.location(entry), term, result, size, steps, place }];
+            self.champions.rank(&champion, &champion);
+            census.rank(&champion, &champion);
+        }
+    }
+
+    fn one_line(&self, chunk: &Chunk, entry: &Entry) -> String {
+        chunk.one_line(entry, self.store.parser.syntax.notation == Notation::Blc8)
+    }
+
+    fn note_unfinished(&self, status: Status, chunk: &Chunk, entry: &Entry, outlet: &mut impl Outlet) {
+        if self.batch.unfinished && status.is_limit() {
+            outlet.event(Event::Unfinished(self.one_line(chunk, entry) + "\n"));
         }
     }
 
@@ -213,6 +266,9 @@ impl Worker {
     ) -> Option<String> {
         let result = self.define(chunk, entry);
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
+        if self.batch.unfinished && entry.kind == EntryKind::Definition && result.is_ok() {
+            outlet.definition(self.one_line(chunk, entry) + "\n");
+        }
         let error = result.err()?;
         let message = self.batch.message(&error);
         summary.add_problem();
@@ -236,6 +292,16 @@ impl Worker {
             match engines.normalise_text(store, &mut input, &mut meter) {
                 Ok(answer) => {
                     let rendering = answer.render(store, batch.format, None, &mut meter);
+                    if batch.census {
+                        self.size = match rendering {
+                            Ok(Rendering::Number(size))
+                                if matches!(batch.format, Format::Size | Format::Bits) =>
+                            {
+                                Some(size.into())
+                            }
+                            _ => answer.measure(store, batch.format, &mut meter),
+                        };
+                    }
                     if checker.is_some() || rendering.is_err() {
                         *normal = answer.into_normal(store, Some(0), &mut meter).ok();
                     }
@@ -245,6 +311,9 @@ impl Worker {
             }
         } else if batch.job == Job::Normalise {
             let explained = batch.explain(engines, store, &mut input, &mut meter);
+            let answer = explained.normal.as_ref().and_then(|normal| Answer::of(normal, store).ok());
+            self.size =
+                answer.filter(|_| batch.census).and_then(|it| it.measure(store, batch.format, &mut meter));
             *normal = explained.normal;
             self.start = explained.start;
             self.profile = explained.profile;
@@ -321,6 +390,7 @@ impl Worker {
         if let Some(huge) = self.huge.take() {
             outlet.event(Event::Huge(chunk.location(entry), huge));
         }
+        self.note_unfinished(answer.status(), chunk, entry, outlet);
         if let Err(error) = answer.result {
             outlet.event(Event::Failed(chunk.location(entry), error));
         }

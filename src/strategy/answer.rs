@@ -82,6 +82,21 @@ impl<'a> Answer<'a> {
         }
     }
 
+    /// The size that a census goes by: in bits for the format `bits`, and otherwise in nodes.
+    #[inline]
+    pub(crate) fn measure(&self, store: &mut Store, format: Format, meter: &mut Meter) -> Option<Count> {
+        if format != Format::Bits {
+            return self.size(&store.graph, &mut store.printer.measurer, meter).ok();
+        }
+        self.known_bits().or_else(|| {
+            if let Answer::Term(term) = self {
+                store.printer.bits(&store.graph, *term, meter).ok()
+            } else {
+                None
+            }
+        })
+    }
+
     /// The length in binary lambda calculus, if the answer is closed and is not in the graph.
     #[inline(always)]
     fn known_bits(&self) -> Option<Count> {

@@ -26,3 +26,10 @@ named_enum! {
         Cancelled = "cancelled",
     }
 }
+
+impl Status {
+    /// Whether a term with this status has met a limit, so that another run could finish it.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Status::OutOfGas | Status::OutOfMemory | Status::Timeout | Status::TooLarge)
+    }
+}

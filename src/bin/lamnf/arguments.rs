@@ -1,6 +1,5 @@
 //! The options that several commands share.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
@@ -41,21 +40,26 @@ pub fn source(path: &Path) -> Source {
     if path == Path::new("-") { Source::stdin() } else { Source::file(path) }
 }
 
-pub fn create(path: &Path) -> Result<File, Error> {
-    File::create(path).map_err(|cause| Error::Invalid(format!("cannot write {}: {cause}", path.display())))
-}
-
 pub fn is_stdin(source: &Source) -> bool {
     source.name() == Source::stdin().name()
 }
 
 /// The files and `-e` terms, in the order of the command line.
 #[derive(Default)]
-pub struct Inputs(Vec<Source>);
+pub struct Inputs {
+    sources: Vec<Source>,
+    files: Vec<PathBuf>,
+}
 
 impl Inputs {
     pub fn sources(self) -> Vec<Source> {
-        if self.0.is_empty() { vec![Source::stdin()] } else { self.0 }
+        if self.sources.is_empty() { vec![Source::stdin()] } else { self.sources }
+    }
+
+    /// The files that will be read, with those to load. `-` is standard input.
+    pub fn paths(&self, reading: &Reading) -> Vec<PathBuf> {
+        let stdin = self.sources.is_empty().then(|| "-".into());
+        self.files.iter().chain(&reading.load).cloned().chain(stdin).collect()
     }
 }
 
@@ -85,16 +89,18 @@ impl Args for Inputs {
 impl FromArgMatches for Inputs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Inputs, clap::Error> {
         let places = |id: &str| matches.indices_of(id).into_iter().flatten();
-        let files = matches.get_many::<PathBuf>("files").into_iter().flatten().map(|path| source(path));
+        let files: Vec<PathBuf> = matches.get_many("files").into_iter().flatten().cloned().collect();
         let name = |number: usize| {
             if places("terms").nth(1).is_some() { format!("-e#{number}") } else { "-e".into() }
         };
         let terms = matches.get_many::<String>("terms").into_iter().flatten().zip(1..);
         let terms = terms.map(|(term, number)| Source::text(&name(number), term.as_str()));
-        let mut sources: Vec<(usize, Source)> =
-            places("files").zip(files).chain(places("terms").zip(terms)).collect();
+        let mut sources: Vec<(usize, Source)> = places("files")
+            .zip(files.iter().map(|path| source(path)))
+            .chain(places("terms").zip(terms))
+            .collect();
         sources.sort_by_key(|&(place, _)| place);
-        Ok(Inputs(sources.into_iter().map(|(_, source)| source).collect()))
+        Ok(Inputs { sources: sources.into_iter().map(|(_, source)| source).collect(), files })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

@@ -1,15 +1,16 @@
 //! `lamnf nf`, `lamnf convert` and `lamnf info`: one batch, with three jobs.
 
 use std::cell::RefCell;
-use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Profile, Shard};
+use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Profile, Shard, Status, Stop};
 
 use crate::advice::Remedies;
 use crate::arguments::{self, Bounds, Inputs, Inspection, Keeping, Reading, one_of};
 use crate::console::{Console, Exit};
+use crate::files::{self, Target};
 use crate::{advice, signals};
 
 #[derive(Args)]
@@ -41,15 +42,37 @@ pub struct Nf {
     /// Count the steps by definition, for a term that is stopped too
     #[arg(long)]
     profile: bool,
-    /// Write those counts as folded stacks, for a flame graph
-    #[arg(long, value_name = "FILE")]
-    stacks: Option<PathBuf>,
+    /// After each result, print a tab and its term
+    #[arg(long)]
+    echo: bool,
+    /// Print one report in place of a line for each term
+    #[arg(long, conflicts_with_all = ["lines", "echo"])]
+    summary: bool,
     #[command(flatten)]
     keeping: Keeping,
     #[command(flatten)]
     inspection: Inspection,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    files: Files,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Files to write")]
+struct Files {
+    /// Write the results to a file
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Go on after the last whole line of that file
+    #[arg(long, requires = "output", conflicts_with_all = ["lines", "summary", "check", "check_gas"])]
+    resume: bool,
+    /// Write the terms that meet a limit, after their definitions, as input for another run
+    #[arg(long, value_name = "FILE")]
+    unfinished: Option<PathBuf>,
+    /// Write the steps by definition as folded stacks, for a flame graph
+    #[arg(long, value_name = "FILE")]
+    stacks: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -104,16 +127,18 @@ impl Nf {
         }
         batch.options.prove = self.prove;
         batch.prefix = self.prefix;
-        batch.profile = self.profile || self.stacks.is_some();
+        batch.profile = self.profile || self.files.stacks.is_some();
+        batch.echo = self.echo;
+        batch.census = self.summary;
+        batch.unfinished = self.files.unfinished.is_some();
         console.remedies = Remedies::beside(&batch);
-        let stacks = self.stacks.map(|path| arguments::create(&path)).transpose()?;
-        let (json, canceller) = (self.common.json, batch.canceller.clone());
-        let profile = self.common.run(batch, console)?;
+        let (has_json, canceller) = (self.common.json && !self.summary, batch.canceller.clone());
+        let profile = self.common.run(batch, &self.files, console)?;
         // An interrupted term has no JSON.
-        if self.profile && (!json || canceller.is_cancelled()) {
-            console.say(&profile);
+        if self.profile && (!has_json || canceller.is_cancelled()) {
+            console.say(profile);
         }
-        stacks.map_or(Ok(()), |file| profile.write_stacks(BufWriter::new(file)).map_err(Error::Output))
+        Ok(())
     }
 }
 
@@ -121,7 +146,7 @@ impl Convert {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let mut batch = Batch::default();
         (batch.job, batch.format) = (Job::Convert, self.to);
-        self.common.run(batch, console).map(drop)
+        self.common.run(batch, &Files::default(), console).map(drop)
     }
 }
 
@@ -129,13 +154,13 @@ impl Info {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let mut batch = Batch::default();
         batch.job = Job::Info;
-        self.common.run(batch, console).map(drop)
+        self.common.run(batch, &Files::default(), console).map(drop)
     }
 }
 
-/// Standard output, which takes the line of progress off a terminal before it writes there.
+/// Standard output or a file. It takes the line of progress off a terminal before it writes there.
 struct Output<'a, 'b> {
-    out: StdoutLock<'static>,
+    out: &'a mut dyn Write,
     console: Option<&'a RefCell<&'b mut Console>>,
 }
 
@@ -152,7 +177,7 @@ impl Write for Output<'_, '_> {
 
 impl Common {
     /// Runs the batch, and gives the sum of its profiles.
-    fn run(mut self, mut batch: Batch, console: &mut Console) -> Result<Profile, Error> {
+    fn run(mut self, mut batch: Batch, files: &Files, console: &mut Console) -> Result<Profile, Error> {
         (batch.json, batch.threads, batch.shard) = (self.json, self.jobs, self.shard.unwrap_or_default());
         let Options { limits, native, powers, .. } = self.bounds.options();
         (batch.options.limits, batch.options.native, batch.options.powers) = (limits, native, powers);
@@ -165,22 +190,60 @@ impl Common {
         batch.free_names = console.notes_free_names();
         signals::cancel_on(signals::INTERRUPT, &batch.canceller);
 
+        let paths = [files.output.as_ref(), files.unfinished.as_ref(), files.stacks.as_ref()];
+        let [mut results, mut unfinished, mut stacks] =
+            files::open(&self.inputs.paths(&self.reading), paths)?;
+        let earlier = results.as_mut().filter(|_| files.resume).map(Target::keep_lines).transpose()?;
+        // A file from an older run must not pass for the start of this one.
+        if !files.resume {
+            results.iter_mut().chain(&mut unfinished).try_for_each(Target::begin).map_err(Error::Output)?;
+        }
         let sources = self.inputs.sources();
         let is_typed = io::stdin().is_terminal() && sources.iter().any(arguments::is_stdin);
-        let shared = RefCell::new(console);
-        let output =
-            Output { out: io::stdout().lock(), console: io::stdout().is_terminal().then_some(&shared) };
+        let (shared, mut stdout) = (RefCell::new(console), io::stdout().lock());
+        let output = match &mut results {
+            Some(file) => Output { out: file, console: None },
+            None => Output { console: stdout.is_terminal().then_some(&shared), out: &mut stdout },
+        };
         let is_count = matches!(batch.format, Format::Size | Format::Bits | Format::Church | Format::Pretty);
-        let (mut profile, mut merged) = (Profile::default(), Ok(()));
-        let summary = batch.run(store, sources, output, |event| match event {
-            // The advice on a huge result is to ask for a count instead.
-            Event::Huge(..) if is_count => {}
-            Event::Profile(_, part) => merged = merged.and_then(|()| profile.merge(&part)),
-            event => report(&mut shared.borrow_mut(), event, is_typed),
-        })?;
+        let (mut profile, mut failure) = (Profile::default(), None);
+        let on_event = |event| {
+            let kept = match (event, &mut unfinished) {
+                (Event::Profile(_, part), _) => profile.merge(&part).map_err(Error::from),
+                (Event::Unfinished(text), Some(file)) => {
+                    file.write_all(text.as_bytes()).map_err(Error::Output)
+                }
+                // The advice on a huge result is to ask for a count instead.
+                (Event::Huge(..), _) if is_count || batch.census => return,
+                // A summary has the count of these, and a proof that was asked for is an answer.
+                (Event::Failed(_, Error::Stopped(stop)), _)
+                    if batch.census || (stop == Stop::Diverges && batch.options.prove) =>
+                {
+                    return;
+                }
+                (event, _) => return report(&mut shared.borrow_mut(), event, is_typed),
+            };
+            if let Err(error) = kept {
+                failure.get_or_insert(error);
+                batch.canceller.cancel();
+            }
+        };
+        let summary = match earlier {
+            Some(earlier) => batch.resume(store, sources, earlier, output, on_event),
+            None => batch.run(store, sources, output, on_event),
+        }?;
+        failure.map_or(Ok(()), Err)?;
+        [&mut results, &mut unfinished, &mut stacks]
+            .into_iter()
+            .flatten()
+            .try_for_each(Target::begin)
+            .map_err(Error::Output)?;
+        stacks.map_or(Ok(()), |file| profile.write_stacks(BufWriter::new(file))).map_err(Error::Output)?;
 
         let console = shared.into_inner();
-        if console.is_terminal && summary.terms() > 1 {
+        let statuses = Status::NAMES.iter().filter_map(|name| name.parse().ok());
+        statuses.filter(|&status| summary.count(status) > 0).for_each(|status| console.raise(status.into()));
+        if console.is_terminal && summary.terms() > 1 && !batch.census {
             console.say(format_args!("{} terms: {summary}", summary.terms()));
         }
         if let Some(stats) = summary.stats().filter(|_| !batch.json) {
@@ -190,7 +253,7 @@ impl Common {
             console.say(format_args!("interrupted with {} done", summary.terms()));
             console.raise(Exit::Interrupted);
         }
-        Ok(merged.map(|()| profile)?)
+        Ok(profile)
     }
 }
 

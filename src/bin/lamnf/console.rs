@@ -33,6 +33,18 @@ pub enum Exit {
     Interrupted,
 }
 
+impl From<Status> for Exit {
+    fn from(status: Status) -> Exit {
+        match status {
+            Status::Normal => Exit::Success,
+            Status::Error => Exit::BadInput,
+            Status::NotEncoded => Exit::No,
+            Status::Cancelled => Exit::Interrupted,
+            _ => Exit::Stopped,
+        }
+    }
+}
+
 pub struct Console {
     errors: BufWriter<Stderr>,
     pub is_terminal: bool,
@@ -129,12 +141,7 @@ impl Console {
 
     /// Reports an error, in the term that starts at `location` if that is given.
     pub fn fail(&mut self, location: Option<&Location>, error: &Error) {
-        self.raise(match error.status() {
-            Status::Error => Exit::BadInput,
-            Status::NotEncoded => Exit::No,
-            Status::Cancelled => Exit::Interrupted,
-            _ => Exit::Stopped,
-        });
+        self.raise(error.status().into());
         let huge = self.huge.take();
         let advice = match error {
             _ if self.is_quiet && location.is_some() => return,

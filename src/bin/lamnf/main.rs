@@ -8,6 +8,7 @@ mod compare;
 mod console;
 mod draw;
 mod eq;
+mod files;
 mod generate;
 mod repl;
 mod run;

@@ -124,7 +124,9 @@ impl Parser {
         }
         let term = match entry.kind {
             EntryKind::Definition => return self.define(graph, chunk, entry, meter).map(|()| None),
-            EntryKind::Remark | EntryKind::Failure => return self.heed_warnings().map(|()| None),
+            EntryKind::Remark | EntryKind::Failure | EntryKind::Answered(_) => {
+                return self.heed_warnings().map(|()| None);
+            }
             EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.to_string())),
             EntryKind::Term(Framing::Bits) => self.bits.read_text(graph, lexer.text)?,
             EntryKind::Term(Framing::Packed) => self.bits.read_packed(graph, lexer.text, entry.line == 1)?,

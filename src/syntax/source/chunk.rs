@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::counter::Counter;
 use super::layout::Layout;
 use crate::syntax::lex::{Dialect, Lexer, skip_blanks};
 use crate::syntax::{Location, Notation, Status, Warning};
@@ -70,6 +71,8 @@ pub(crate) enum EntryKind {
     /// `! STATUS`, as a batch writes for a term that has no result.
     Failure,
     Refused(Refusal),
+    /// A term that an earlier run has answered, with this status.
+    Answered(Status),
 }
 
 impl EntryKind {
@@ -122,6 +125,8 @@ impl Entry {
 #[derive(Default, Clone)]
 pub(crate) struct Chunk {
     pub(crate) source: Arc<str>,
+    /// How many chunks of its batch came before it.
+    pub(crate) number: u64,
     pub(crate) bytes: Vec<u8>,
     pub(crate) entries: Vec<Entry>,
     /// The names that comments in the source seem to define, each with the line of the first such comment.
@@ -145,12 +150,33 @@ impl Chunk {
         Location { source: self.source.clone(), line: entry.line, column: entry.column.into() }
     }
 
+    /// An entry as it was written, on one line and with no tab. Packed bits become text.
+    pub(crate) fn one_line(&self, entry: &Entry, is_packed: bool) -> String {
+        let mut text = self.text(entry).to_vec();
+        if is_packed {
+            text = text.iter().flat_map(|byte| format!("{byte:08b}").into_bytes()).collect();
+            text.truncate({ Counter::NEW }.text(&text));
+        } else if text.contains(&b'\n') {
+            // A comment would take in the lines after it.
+            let (lexer, mut end) = (self.lexer(entry), 0);
+            text.clear();
+            for token in lexer.clone().tokens() {
+                let gap = &lexer.text[std::mem::replace(&mut end, token.end)..token.start];
+                text.extend(
+                    if gap.contains(&b'\n') { b" " } else { gap }.iter().chain(lexer.spelling(token)),
+                );
+            }
+        }
+        String::from_utf8_lossy(text.trim_ascii()).replace(['\t', '\n'], " ")
+    }
+
     /// A chunk that has only this entry.
     pub(crate) fn single(&self, entry: &Entry) -> Chunk {
         let bytes = self.text(entry).to_vec();
         let entries = vec![Entry { span: 0..bytes.len() as u32, ..entry.clone() }];
         Chunk {
             source: self.source.clone(),
+            number: self.number,
             bytes,
             entries,
             commented: self.commented.clone(),
