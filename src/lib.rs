@@ -83,7 +83,7 @@ mod verify;
 
 pub use batch::{Batch, Census, Champion, Check, Event, Job, Outcome, Report, Shard, Summary};
 pub use cause::Cause;
-pub use compare::{Agreement, Comparison, Peer, Race, Row, Table, Timing, Trial};
+pub use compare::{Agreement, Comparison, Names, Peer, Race, Row, Setting, Table, Timing, Trial};
 pub use draw::Drawing;
 pub use error::Error;
 pub use generate::{ClosedTerms, Family, RandomTerms};

@@ -6,7 +6,7 @@ use crate::{Error, Limits, Normaliser, Notation, Source, Status, Stop, Store, Sy
 /// The longest answer that is always read. A longer one is read if the normal form may need it.
 pub(super) const LONG_ANSWER: u64 = 16 << 20;
 /// The notations that an answer may be in by mistake.
-const LIKELY: [Notation; 7] = [
+pub(crate) const LIKELY: [Notation; 7] = [
     Notation::DeBruijn,
     Notation::DeBruijn1,
     Notation::Blc,

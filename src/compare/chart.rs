@@ -60,9 +60,22 @@ impl Canvas {
         );
     }
 
-    fn cross(&mut self, (x, y): (f64, f64), colour: &str) {
-        self.line(&[(x - 4.0, y - 4.0), (x + 4.0, y + 4.0)], colour);
-        self.line(&[(x - 4.0, y + 4.0), (x + 4.0, y - 4.0)], colour);
+    /// The mark for a peer that has no time: a triangle for a time-out, a square for a crash, and a cross for a wrong answer.
+    fn failure(&mut self, verdict: Agreement, (x, y): (f64, f64), colour: &str) {
+        let (left, right, top, bottom) = (x - 4.0, x + 4.0, y - 4.0, y + 4.0);
+        match verdict {
+            Agreement::Timeout => {
+                self.line(&[(left, bottom), (x, top), (right, bottom), (left, bottom)], colour)
+            }
+            Agreement::Crashed => {
+                self.line(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], colour)
+            }
+            Agreement::Differs => {
+                self.line(&[(left, top), (right, bottom)], colour);
+                self.line(&[(left, bottom), (right, top)], colour);
+            }
+            _ => {}
+        }
     }
 
     /// Gives the height at which it ends.
@@ -101,8 +114,8 @@ impl Canvas {
             for ((peer, colour), place) in peers.iter().zip(0..) {
                 match (ratio(row, peer), row.timing(peer)) {
                     (Some(ratio), _) => self.dot((axis.place(ratio), y), 4.5, colour),
-                    (None, Some(timing)) if timing.verdict != Agreement::Agrees => {
-                        self.cross((WIDTH - 90.0 + 12.0 * f64::from(place % 7), y), colour);
+                    (None, Some(timing)) => {
+                        self.failure(timing.verdict, (WIDTH - 90.0 + 12.0 * f64::from(place % 7), y), colour);
                     }
                     _ => {}
                 }
@@ -137,7 +150,7 @@ impl Canvas {
             {
                 match timing.median() {
                     Some(median) => points.push((place(number), times.place(median))),
-                    None => self.cross((place(number) + nudge, top - 6.0), colour),
+                    None => self.failure(timing.verdict, (place(number) + nudge, top - 6.0), colour),
                 }
             }
             self.line(&points, colour);
@@ -159,7 +172,7 @@ impl Table {
         canvas.text(
             (10.0, LINE - 4.0),
             "start",
-            &format!("{title}. A cross is a time-out, a crash or a wrong answer."),
+            &format!("{title}. A cross is a wrong answer, a triangle a time-out, and a square a crash."),
         );
         let top = canvas.legend(&peers);
         let mut height = if has_curves { top } else { canvas.ratios(&self.rows, &peers, top) };

@@ -2,21 +2,24 @@
 
 mod answer;
 mod chart;
+mod descendants;
 mod peer;
 mod race;
 mod shrink;
 mod table;
+mod wording;
 
 use std::ffi::OsString;
 use std::time::Duration;
 
-#[cfg(feature = "arbitrary")]
-pub(crate) use self::answer::read_answer;
 use self::answer::{Expectation, LONG_ANSWER};
-use self::peer::{NAP, Process, Question};
+#[cfg(feature = "arbitrary")]
+pub(crate) use self::answer::{LIKELY, read_answer};
+use self::peer::{FIRST_START, NAP, Process, Question};
 pub use self::race::{Race, Row, Timing};
 pub(crate) use self::shrink::{Bounds, shrink};
 pub use self::table::Table;
+pub use self::wording::{Names, Setting};
 use crate::syntax::named_enum;
 use crate::term::Instant;
 use crate::{Canceller, Error, Format, Normaliser, Notation, Options, Stop, Store, Term};
@@ -24,8 +27,8 @@ use crate::{Canceller, Error, Format, Normaliser, Notation, Options, Stop, Store
 /// The gas for each smaller term, in shrinking.
 const SHRINK_GAS: u64 = 1_000_000;
 const SHRINK_BOUNDS: Bounds = Bounds { may_open: false, changes: 20_000, time: Duration::from_secs(3) };
-/// The most time-outs in one shrinking, in units of the peer's time for a term.
-const SHRINK_TIMEOUTS: u32 = 3;
+/// The time after which shrinking tries no further term.
+const SHRINK_TIME: Duration = Duration::from_secs(10);
 /// In shrinking, the peer gets so many times what it takes to start and answer, and this much more.
 const SHRINK_PATIENCE: (u32, Duration) = (3, Duration::from_millis(100));
 
@@ -58,22 +61,51 @@ pub struct Peer {
     pub send: Format,
     /// How its answers are read: by default the same. It may not be left to recognition.
     pub expect: Notation,
-    /// Its time for each term: by default ten seconds.
+    /// Its time for each term: by default ten seconds. Its first start gets up to five seconds more.
     pub timeout: Duration,
     /// Whether it is started afresh for each term, with its input closed after that.
     pub each: bool,
+    /// Whether each term is put under a lambda for each of its free variables.
+    pub close: bool,
+    /// The names of binders, if terms are sent as [`Format::Named`].
+    pub names: Names,
 }
 
 impl Peer {
     /// A peer with no arguments and the usual settings.
     pub fn new(program: impl Into<OsString>) -> Peer {
         let (send, expect, timeout) = (Format::DeBruijn, Notation::DeBruijn, Duration::from_secs(10));
-        Peer { program: program.into(), arguments: Vec::new(), send, expect, timeout, each: false }
+        Peer {
+            program: program.into(),
+            arguments: Vec::new(),
+            send,
+            expect,
+            timeout,
+            each: false,
+            close: false,
+            names: Names::Any,
+        }
+    }
+
+    /// The line that the peer is sent for a term.
+    pub fn write(&self, store: &mut Store, term: Term) -> Result<String, Error> {
+        let term = self.prepare(store, term)?;
+        if self.names == Names::Any { store.print(term, self.send) } else { self.names.write(store, term) }
+    }
+
+    /// The term that the peer is asked about.
+    fn prepare(&self, store: &mut Store, term: Term) -> Result<Term, Error> {
+        if self.close { wording::close(store, term) } else { Ok(term) }
     }
 
     fn validate(&self) -> Result<(), Error> {
         if matches!(self.expect, Notation::Auto | Notation::Blc8) {
             return Err(Error::Invalid(format!("a peer's answers cannot be read as {}", self.expect)));
+        } else if self.names != Names::Any && self.send != Format::Named {
+            return Err(Error::Invalid(format!(
+                "terms that are sent as {} have no names to choose",
+                self.send
+            )));
         }
         self.send.require_text()
     }
@@ -93,6 +125,10 @@ pub struct Trial {
     pub remark: Option<String>,
     /// Another notation than the one expected, in which the line is right, or can at least be read.
     pub notation: Option<Notation>,
+    /// Whether the term had nothing to reduce, so that a failure is likelier to be in reading or printing.
+    pub was_normal: bool,
+    /// The setting to try, if the peer has failed on such a term.
+    pub setting: Option<Setting>,
     /// The time that lamnf took to normalise.
     pub time: Duration,
     /// The time from writing the term until the answer came, with any start of the peer.
@@ -119,6 +155,7 @@ pub struct Comparison {
     peer: Peer,
     normaliser: Normaliser,
     process: Option<Process>,
+    has_started: bool,
     has_answered: bool,
 }
 
@@ -132,7 +169,13 @@ impl Comparison {
     /// A comparison in which lamnf has these options.
     pub fn new(peer: Peer, options: Options) -> Result<Comparison, Error> {
         peer.validate()?;
-        Ok(Comparison { peer, normaliser: Normaliser::new(options), process: None, has_answered: false })
+        Ok(Comparison {
+            peer,
+            normaliser: Normaliser::new(options),
+            process: None,
+            has_started: false,
+            has_answered: false,
+        })
     }
 
     /// A handle that stops either side from another thread.
@@ -151,8 +194,14 @@ impl Comparison {
         self.judge_within(store, term, self.peer.timeout)
     }
 
-    fn judge_within(&mut self, store: &mut Store, term: Term, patience: Duration) -> Result<Trial, Error> {
-        let (text, start) = (store.print(term, self.peer.send)? + "\n", Instant::now());
+    fn judge_within(
+        &mut self,
+        store: &mut Store,
+        term: Term,
+        mut patience: Duration,
+    ) -> Result<Trial, Error> {
+        let term = self.peer.prepare(store, term)?;
+        let (text, start) = (self.peer.write(store, term)?, Instant::now());
         let expectation = Expectation::of(&mut self.normaliser, store, term)?;
         let mut trial = Trial {
             verdict: Agreement::Unchecked,
@@ -160,15 +209,25 @@ impl Comparison {
             actual: None,
             remark: None,
             notation: None,
+            was_normal: expectation.normal == Ok(term),
+            setting: None,
             time: start.elapsed(),
             peer_time: Duration::ZERO,
         };
         if !expectation.is_known() {
             return Ok(trial);
         }
+        if !std::mem::replace(&mut self.has_started, true) {
+            patience = patience.saturating_add(FIRST_START);
+        }
         let (is_last, longest) = (self.peer.each, expectation.longest.max(LONG_ANSWER));
-        let question =
-            Question { text: text.into_bytes().into(), lines: Some(1), is_last, longest, patience };
+        let question = Question {
+            text: format!("{text}\n").into_bytes().into(),
+            lines: Some(1),
+            is_last,
+            longest,
+            patience,
+        };
         let start = Instant::now();
         let mut process =
             self.process.take().filter(Process::is_ready).map_or_else(|| Process::start(&self.peer), Ok)?;
@@ -188,10 +247,15 @@ impl Comparison {
                     (judgement.verdict, judgement.remark, judgement.notation);
             }
         }
+        if trial.was_normal && matches!(trial.verdict, Agreement::Differs | Agreement::Crashed) {
+            let named = (self.peer.send == Format::Named).then_some(text.as_str());
+            trial.setting = Setting::for_term(store, store.id(term)?, named, trial.notation);
+        }
         Ok(trial)
     }
 
-    /// The smallest term found, by changing this one, on which the peer still differs. A closed term stays closed.
+    /// The smallest term found, by changing this one, on which the peer still differs. The search ends after about ten
+    /// seconds. A closed term stays closed.
     pub fn shrink(&mut self, store: &mut Store, term: Term) -> Result<Term, Error> {
         self.shrink_for(Agreement::Differs, store, term)
     }
@@ -213,13 +277,11 @@ impl Comparison {
         let mut brief = options;
         brief.limits.gas = options.limits.gas.min(SHRINK_GAS.max(2 * self.normaliser.steps()));
         self.normaliser.set_options(brief);
-        let mut left = self.peer.timeout.max(Duration::from_secs(2)).saturating_mul(SHRINK_TIMEOUTS);
+        let start = Instant::now();
         let smallest = shrink(store, term, normal, &SHRINK_BOUNDS, |store, candidate| {
             let found = self.judge_within(store, candidate, patience).map(|trial| trial.verdict);
-            if found == Ok(Agreement::Timeout) {
-                left = left.checked_sub(patience)?;
-            }
-            (found != Err(Stop::Cancelled.into())).then_some(found == Ok(verdict))
+            let goes_on = found != Err(Stop::Cancelled.into()) && start.elapsed() < SHRINK_TIME;
+            goes_on.then_some(found == Ok(verdict))
         });
         self.normaliser.set_options(options);
         match smallest? {

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
+use super::descendants::Descendants;
 use super::{Agreement, Peer};
 use crate::term::Instant;
 use crate::{Canceller, Error, Stop};
@@ -16,6 +17,10 @@ const LAST_WORDS: usize = 400;
 /// How long it has to end by itself once its output has, so that its own exit code is known.
 const GRACE: Duration = Duration::from_secs(2);
 pub(super) const NAP: Duration = Duration::from_millis(20);
+/// A nap that lasts this much too long shows that lamnf was suspended, and is not the peer's time.
+const OVERSLEPT: Duration = Duration::from_millis(250);
+/// The extra time for a peer's first answer, while it may be loading or compiling itself.
+pub(super) const FIRST_START: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub(super) struct Question {
@@ -35,7 +40,10 @@ pub(super) type Lapse = (Agreement, Option<String>);
 /// A running peer. Dropping it ends it, and whatever it has started.
 pub(super) struct Process {
     child: Child,
+    pub(super) descendants: Descendants,
     has_ended: bool,
+    /// Whether lamnf itself was suspended during the last question, as by Ctrl-Z.
+    pub(super) was_suspended: bool,
     /// Each pipe has a thread, so that one that is full holds up nothing.
     questions: Option<Sender<Arc<[u8]>>>,
     output: Receiver<Vec<u8>>,
@@ -60,13 +68,16 @@ impl Process {
         command.args(&peer.arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let (mut child, (questions, asked), (written, output)) =
-            (command.spawn()?, crossbeam_channel::unbounded::<Arc<[u8]>>(), crossbeam_channel::bounded(16));
+        let (mut child, descendants) = Descendants::spawn(&mut command)?;
+        let ((questions, asked), (written, output)) =
+            (crossbeam_channel::unbounded::<Arc<[u8]>>(), crossbeam_channel::bounded(16));
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (questions, errors) = (Some(questions), Arc::<Mutex<Vec<u8>>>::default());
         let process = Process {
             child,
+            descendants,
             has_ended: false,
+            was_suspended: false,
             questions,
             output,
             errors: errors.clone(),
@@ -105,10 +116,16 @@ impl Process {
     ) -> Result<Result<Vec<u8>, Lapse>, Stop> {
         self.questions.as_ref().map(|questions| questions.send(question.text.clone()));
         self.questions.take_if(|_| question.is_last);
-        let (start, mut watched) = (Instant::now(), Duration::ZERO);
+        let (mut last_look, mut waited, mut watched) = (Instant::now(), Duration::ZERO, Duration::ZERO);
+        self.was_suspended = false;
         let (mut answer, mut wanted) = (Vec::new(), question.lines.unwrap_or(usize::MAX));
-        while let Some(left) = question.patience.checked_sub(start.elapsed()) {
-            match self.output.recv_timeout(nap.min(left)) {
+        while let Some(left) = question.patience.checked_sub(waited) {
+            let received = self.output.recv_timeout(nap.min(left));
+            match std::mem::replace(&mut last_look, Instant::now()).elapsed() {
+                gap if gap > nap + OVERSLEPT => self.was_suspended = true,
+                gap => waited += gap,
+            }
+            match received {
                 _ if canceller.is_cancelled() => return Err(Stop::Cancelled),
                 Ok(block) => {
                     let end = memchr::memchr_iter(b'\n', &block).find(|_| {
@@ -134,9 +151,11 @@ impl Process {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if start.elapsed() >= watched + nap {
+            if waited >= watched + nap {
                 watch(self);
-                watched = start.elapsed();
+                watched = waited;
+                // A slow look at a large peer must not pass for a suspension, or the time would never be up.
+                waited += std::mem::replace(&mut last_look, Instant::now()).elapsed().min(OVERSLEPT);
             }
         }
         Ok(Err((Agreement::Timeout, None)))
@@ -172,33 +191,9 @@ impl Process {
         !matches!(self.child.try_wait(), Ok(None))
     }
 
-    /// The sum of the peak resident memory of each process of its group that is still there.
-    ///
-    /// What the system reports when a child ends would not do: it is at least the size of the parent.
-    #[cfg(target_os = "linux")]
-    pub(super) fn peak_bytes(&self) -> Option<u64> {
-        let group = self.child.id();
-        let of_member = |entry: io::Result<std::fs::DirEntry>| {
-            let entry = entry.ok()?;
-            // Reading every status would take milliseconds. Only a process that is younger can be a member, so one is
-            // missed only if the numbers wrap round meanwhile.
-            entry.file_name().to_str()?.parse::<u32>().ok().filter(|&process| process >= group)?;
-            let read = |name: &str| std::fs::read_to_string(entry.path().join(name)).ok();
-            let own_group: u32 = read("stat")?.rsplit_once(')')?.1.split_whitespace().nth(2)?.parse().ok()?;
-            let status = read("status").filter(|_| own_group == group)?;
-            let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-            Some(peak.trim().strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
-        };
-        std::fs::read_dir("/proc").ok()?.filter_map(of_member).reduce(|sum, bytes| sum + bytes)
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    pub(super) fn peak_bytes(&self) -> Option<u64> {
-        None
-    }
-
     fn end(&mut self) -> io::Result<std::process::ExitStatus> {
         if !std::mem::replace(&mut self.has_ended, true) {
+            self.descendants.end();
             #[cfg(unix)]
             rustix::process::kill_process_group(
                 rustix::process::Pid::from_child(&self.child),

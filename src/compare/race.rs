@@ -1,9 +1,10 @@
 //! Timing several peers on the same input: a warm-up, and then repeats in turns, with every answer checked.
 
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::answer::{Expectation, LONG_ANSWER};
-use super::peer::{Lapse, NAP, Process, Question};
+use super::peer::{FIRST_START, Lapse, NAP, Process, Question};
 use super::{Agreement, Peer};
 use crate::term::Instant;
 use crate::{Canceller, Error, Family, Normaliser, Notation, Options, Store, Term};
@@ -21,7 +22,11 @@ pub struct Timing {
     pub verdict: Agreement,
     /// The time of each run after the warm-up, if all agreed.
     pub seconds: Vec<f64>,
-    /// The peak resident memory of its processes together. It is known only on Linux.
+    /// The mean processor time of those runs, over all its processes and threads. It is known on Linux and Windows.
+    pub cpu_seconds: Option<f64>,
+    /// The time that it was given, if that ran out.
+    pub waited: Option<f64>,
+    /// The peak memory of its processes together. It is known on Linux and Windows.
     pub peak_bytes: Option<u64>,
     /// Why its answer is no term, or how it ended.
     pub remark: Option<String>,
@@ -84,11 +89,19 @@ pub struct Race {
     pub options: Options,
     /// Ends the race with [`Stop::Cancelled`](crate::Stop::Cancelled).
     pub canceller: Canceller,
+    /// The names of the peers that have had their first start.
+    started: Arc<Mutex<Vec<String>>>,
 }
 
 impl Default for Race {
     fn default() -> Race {
-        Race { peers: Vec::new(), runs: 5, options: Options::default(), canceller: Canceller::default() }
+        Race {
+            peers: Vec::new(),
+            runs: 5,
+            options: Options::default(),
+            canceller: Canceller::default(),
+            started: Arc::default(),
+        }
     }
 }
 
@@ -99,6 +112,8 @@ struct Lane<'a> {
     process: Option<Process>,
     /// Its last answer that was right.
     accepted: Option<Vec<u8>>,
+    /// The extra time for its next answer.
+    grace: Duration,
     timing: Timing,
 }
 
@@ -118,13 +133,17 @@ impl Race {
             return Err(Error::Invalid("a race needs a term".into()));
         }
         let mut normaliser = Normaliser::with_canceller(self.options, self.canceller.clone());
+        // All the peers answer the same terms, so one that needs closed terms decides for all.
+        let strictest = self.peers.iter().map(|(_, peer)| peer).find(|peer| peer.close);
+        let terms = terms.iter().map(|&term| strictest.map_or(Ok(term), |peer| peer.prepare(store, term)));
+        let terms = terms.collect::<Result<Vec<_>, _>>()?;
         let expectations = terms.iter().map(|&term| Expectation::of(&mut normaliser, store, term));
         let expectations = expectations.collect::<Result<Vec<_>, _>>()?;
         let longest = expectations.iter().map(|it| it.longest).fold(LONG_ANSWER, u64::saturating_add);
         let mut questions = Vec::new();
         for (_, peer) in &self.peers {
             peer.validate()?;
-            let lines = terms.iter().map(|&term| store.print(term, peer.send).map(|text| text + "\n"));
+            let lines = terms.iter().map(|&term| peer.write(store, term).map(|text| text + "\n"));
             let text = lines.collect::<Result<String, _>>()?;
             questions.push(question(peer, text.as_bytes(), terms.len(), longest));
         }
@@ -218,13 +237,20 @@ impl Race {
         let mut lanes = Vec::new();
         for ((name, peer), question) in self.peers.iter().zip(questions) {
             let timing = Timing { peer: name.clone(), ..Timing::default() };
-            lanes.push(Lane { peer, question, process: None, accepted: None, timing });
+            let mut started = self.started.lock().unwrap_or_else(PoisonError::into_inner);
+            let is_first = !runs.is_empty() && !started.contains(name);
+            started.extend(is_first.then(|| name.clone()));
+            let grace = if is_first { FIRST_START } else { Duration::ZERO };
+            lanes.push(Lane { peer, question, process: None, accepted: None, grace, timing });
         }
         for run in runs {
             for lane in lanes.iter_mut().filter(|lane| run == 0 || lane.timing.verdict == Agreement::Agrees) {
-                let (reply, seconds) = lane.ask(run == 0, &self.canceller, &mut progress)?;
+                let mut lap = lane.ask(run == 0, &self.canceller, &mut progress)?;
+                if lap.was_suspended && lap.reply.is_ok() && run > 0 {
+                    lap = lane.ask(false, &self.canceller, &mut progress)?;
+                }
                 let Lane { peer, accepted, timing, .. } = lane;
-                timing.verdict = match reply {
+                timing.verdict = match lap.reply {
                     Ok(answer) if accepted.as_ref() == Some(&answer) => Agreement::Agrees,
                     Ok(answer) => judge(peer, Ok(accepted.insert(answer)), timing)?,
                     Err((verdict, remark)) => {
@@ -233,9 +259,19 @@ impl Race {
                     }
                 };
                 if timing.verdict != Agreement::Agrees {
-                    (lane.process, timing.seconds, timing.peak_bytes) = (None, Vec::new(), None);
+                    lane.process = None;
+                    let waited = (timing.verdict == Agreement::Timeout).then_some(peer.timeout.as_secs_f64());
+                    *timing = Timing {
+                        seconds: Vec::new(),
+                        cpu_seconds: None,
+                        peak_bytes: None,
+                        waited,
+                        ..timing.clone()
+                    };
                 } else if run > 0 {
-                    timing.seconds.push(seconds);
+                    timing.seconds.push(lap.seconds);
+                    let share = lap.cpu_seconds.map(|seconds| seconds / self.runs as f64);
+                    timing.cpu_seconds = share.map(|share| share + timing.cpu_seconds.unwrap_or(0.0));
                 }
             }
         }
@@ -251,33 +287,45 @@ fn question(peer: &Peer, text: &[u8], lines: usize, longest: u64) -> Question {
     Question { text: text.into(), lines: Some(lines), is_last: peer.each, longest, patience: peer.timeout }
 }
 
+/// One run of one peer.
+struct Lap {
+    reply: Result<Vec<u8>, Lapse>,
+    seconds: f64,
+    cpu_seconds: Option<f64>,
+    was_suspended: bool,
+}
+
 impl Lane<'_> {
-    /// The answer, and the seconds that it took.
     fn ask(
         &mut self,
         is_warm_up: bool,
         canceller: &Canceller,
         progress: &mut impl FnMut(&str),
-    ) -> Result<(Result<Vec<u8>, Lapse>, f64), Error> {
+    ) -> Result<Lap, Error> {
         let Timing { peer: name, peak_bytes, .. } = &mut self.timing;
         progress(name);
         let running = self.process.take().filter(Process::is_ready);
-        let start = Instant::now();
+        let cpu_before =
+            running.as_ref().and_then(|process| process.descendants.cpu_seconds()).unwrap_or(0.0);
+        let patience = self.question.patience.saturating_add(std::mem::take(&mut self.grace));
+        let (question, start) = (Question { patience, ..self.question.clone() }, Instant::now());
         let mut process = running.map_or_else(|| Process::start(self.peer), Ok)?;
         let mut measure = |process: &Process| {
             if is_warm_up {
-                *peak_bytes = process.peak_bytes().max(*peak_bytes);
+                *peak_bytes = process.descendants.peak_bytes().max(*peak_bytes);
             }
         };
         measure(&process);
         let reply =
-            process.ask(&self.question, canceller, if is_warm_up { MEMORY_NAP } else { NAP }, |process| {
+            process.ask(&question, canceller, if is_warm_up { MEMORY_NAP } else { NAP }, |process| {
                 measure(process);
                 progress(name);
             })?;
         let seconds = start.elapsed().as_secs_f64();
         measure(&process);
-        self.process = (!self.question.is_last).then_some(process);
-        Ok((reply, seconds))
+        let cpu_seconds = process.descendants.cpu_seconds().map(|after| (after - cpu_before).max(0.0));
+        let lap = Lap { reply, seconds, cpu_seconds, was_suspended: process.was_suspended };
+        self.process = (!question.is_last).then_some(process);
+        Ok(lap)
     }
 }

@@ -37,6 +37,21 @@ pub(super) fn plain(name: &str) -> String {
         .collect()
 }
 
+/// A name as Markdown that is only text. No backslash keeps every renderer from finding an address, a formula or an emoji,
+/// so a name that could be one is set as code.
+fn escaped(name: &str) -> String {
+    let name = plain(name);
+    if name.contains(['$', '@'])
+        || name.to_lowercase().contains("www.")
+        || name.contains("://")
+        || name.split(':').count() > 2
+    {
+        let fence = "`".repeat(1 + name.matches('`').count());
+        return format!("{fence} {} {fence}", name.replace('|', r"\|"));
+    }
+    name.chars().map(|it| if r"\|*_`<>[]&~".contains(it) { format!(r"\{it}") } else { it.into() }).collect()
+}
+
 /// Its median, spread and memory, or else its verdict.
 impl fmt::Display for Timing {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -51,12 +66,25 @@ impl fmt::Display for Timing {
 impl Row {
     /// The heading for the lines that a row displays as.
     pub const HEADING: &str =
-        "input                    peer                  median  spread     ratio    memory";
+        "input                    peer                  median  spread     ratio    memory       cpu";
 
     /// One peer's median time over another's, if both have one.
     pub fn ratio(&self, peer: &str, to: &str) -> Option<f64> {
         let median = |name: &str| self.timing(name)?.median();
         Some(median(peer)? / median(to)?)
+    }
+
+    /// Whether two peers' times are too close to tell apart: their ratio is within their spreads together, or within 2%.
+    pub fn is_within_noise(&self, peer: &str, other: &str) -> bool {
+        const LEAST_NOISE: f64 = 0.02;
+        let noise: f64 = [peer, other].iter().filter_map(|name| self.timing(name)?.spread()).sum();
+        peer != other
+            && self.ratio(peer, other).is_some_and(|ratio| ratio.ln().abs() <= noise.max(LEAST_NOISE))
+    }
+
+    /// What follows a ratio that is within the noise.
+    fn noise(&self, peer: &str, other: &str) -> &'static str {
+        if self.is_within_noise(peer, other) { " (within noise)" } else { "" }
     }
 
     pub(super) fn timing(&self, peer: &str) -> Option<&Timing> {
@@ -84,7 +112,9 @@ impl Row {
             let spread = format!("±{:.0}%", 100.0 * spread);
             let ratio = self.ratio(&timing.peer, baseline).map_or("–".into(), ratio);
             let memory = timing.peak_bytes.map_or("–".into(), memory);
-            format!("{start} {:>9} {spread:>7} {ratio:>9} {memory:>9}", time(median))
+            let (cpu, noise) =
+                (timing.cpu_seconds.map_or("–".into(), time), self.noise(&timing.peer, baseline));
+            format!("{start} {:>9} {spread:>7} {ratio:>9} {memory:>9} {cpu:>9}{noise}", time(median))
         };
         self.timings.iter().map(line).collect::<Vec<_>>().join("\n")
     }
@@ -102,12 +132,27 @@ impl Table {
         peers
     }
 
+    /// The geometric mean of a peer's times over the first peer's. A time-out of one of the two counts as the time that it was
+    /// given, so a peer cannot gain by hanging. `None` if no row has both times.
+    pub fn mean(&self, peer: &str) -> Option<f64> {
+        let baseline = *self.peers().first()?;
+        let logarithm = |row: &Row| {
+            let (one, other) = (row.timing(peer)?, row.timing(baseline)?);
+            one.median().or(other.median())?;
+            Some((one.median().or(one.waited)? / other.median().or(other.waited)?).ln())
+        };
+        let logarithms: Vec<f64> = self.rows.iter().filter_map(logarithm).collect();
+        (!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
+    }
+
+    /// One line with the [mean](Table::mean) of each peer.
+    pub fn means(&self) -> String {
+        let mean = |peer: &str| format!("{} {}", plain(peer), self.mean(peer).map_or("–".into(), ratio));
+        format!("geometric mean: {}", self.peers().into_iter().map(mean).collect::<Vec<_>>().join(", "))
+    }
+
     /// A line for each input and a column for each peer. A ratio in bold is that peer's time over the first one's.
     pub fn markdown(&self) -> String {
-        let escaped = |name: &str| {
-            let escape = |it: char| if r"\|*_`<>[]&~".contains(it) { format!(r"\{it}") } else { it.into() };
-            plain(name).chars().map(escape).collect::<String>()
-        };
         let peers = self.peers();
         let heading: String = peers.iter().map(|peer| format!(" {} |", escaped(peer))).collect();
         let mut text = format!("| input |{heading}\n| --- |{}\n", " --- |".repeat(peers.len()));
@@ -115,12 +160,18 @@ impl Table {
             text += &format!("| {} |", escaped(&row.label()));
             for &peer in &peers {
                 text += &match (row.timing(peer), row.ratio(peer, peers[0]).filter(|_| peer != peers[0])) {
-                    (Some(timing), Some(times)) => format!(" **{}** {timing} |", ratio(times)),
+                    (Some(timing), Some(times)) => {
+                        format!(" **{}** {timing}{} |", ratio(times), row.noise(peer, peers[0]))
+                    }
                     (Some(timing), None) => format!(" {timing} |"),
                     (None, _) => " – |".into(),
                 };
             }
             text += "\n";
+        }
+        if self.rows.len() > 1 {
+            let means = peers.iter().map(|peer| format!(" {} |", self.mean(peer).map_or("–".into(), ratio)));
+            text += &format!("| geometric mean |{}\n", means.collect::<String>());
         }
         text
     }
@@ -130,6 +181,7 @@ impl fmt::Display for Table {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let baseline = self.peers().first().copied().unwrap_or_default();
         write!(out, "{}", Row::HEADING)?;
-        self.rows.iter().try_for_each(|row| write!(out, "\n{}", row.lines(baseline)))
+        self.rows.iter().try_for_each(|row| write!(out, "\n{}", row.lines(baseline)))?;
+        write!(out, "\n{}", self.means())
     }
 }

@@ -19,13 +19,14 @@
 mod check;
 
 use std::fmt;
+use std::time::Duration;
 
 use arbitrary::{Arbitrary, Unstructured};
 
 pub use self::check::Failure;
 use crate::generate::names;
 use crate::generate::templates::{Choices, FREE_NAMES, TEMPLATES, expand};
-use crate::{Error, Format, Store, Term};
+use crate::{Error, Names, Notation, Store, Term};
 
 /// The most templates in a term.
 const MOST_TEMPLATES: usize = 48;
@@ -37,10 +38,9 @@ pub struct Sample {
     text: String,
     /// Whether a normaliser that takes it can be expected to take free variables.
     may_be_open: bool,
-}
-
-fn text_of(store: &mut Store, term: Term) -> Result<String, Error> {
-    Ok(store.print(term, Format::Named)?.replace('λ', r"\"))
+    names: Names,
+    expect: Option<Notation>,
+    patience: Duration,
 }
 
 /// Choices from a fuzzer's bytes, which are all 0 once those run out.
@@ -81,12 +81,35 @@ impl Sample {
     pub fn close(self) -> Sample {
         let binders =
             FREE_NAMES.iter().filter(|&name| self.text.contains(name)).map(|name| format!(r"\{name}. "));
-        Sample { text: binders.collect::<String>() + &self.text, may_be_open: false }
+        Sample { text: binders.collect::<String>() + &self.text, may_be_open: false, ..self }
+    }
+
+    /// The same for a normaliser that reads only such names. A term that needs over 26 [letters](Names::Letters) is not offered.
+    pub fn names(self, names: Names) -> Sample {
+        Sample { names, ..self }
+    }
+
+    /// The same for a normaliser that answers in this notation. By default it may answer with names, or with indices from 0.
+    pub fn expect(self, notation: Notation) -> Sample {
+        Sample { expect: Some(notation), ..self }
+    }
+
+    /// The same with another time after which a check names, on standard error, the term that the normaliser is still working
+    /// on. By default that is five seconds.
+    pub fn patience(self, patience: Duration) -> Sample {
+        Sample { patience, ..self }
     }
 
     fn generate(bytes: &mut Unstructured, is_open: bool) -> arbitrary::Result<Sample> {
         let templates = bytes.int_in_range(1..=MOST_TEMPLATES)?;
-        Ok(Sample { text: expand(&mut Fuzzed { bytes, templates }, is_open, 0), may_be_open: true })
+        let text = expand(&mut Fuzzed { bytes, templates }, is_open, 0);
+        Ok(Sample {
+            text,
+            may_be_open: true,
+            names: Names::Any,
+            expect: None,
+            patience: Duration::from_secs(5),
+        })
     }
 
     /// The term, in a store that reads named terms.

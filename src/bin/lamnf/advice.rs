@@ -1,6 +1,6 @@
 //! The flags that would help. The library's messages say what is wrong, and leave those to the command.
 
-use lamnf::{Batch, Cause, Diagnostic, Engine, Error, Form, Huge, Notation, Stop, Store, Warning};
+use lamnf::{Batch, Cause, Diagnostic, Engine, Error, Form, Huge, Notation, Setting, Stop, Store, Warning};
 
 /// The most free names that a note lists.
 const MOST_NAMES: usize = 8;
@@ -104,6 +104,17 @@ pub fn on_peer(remark: Option<&str>, notation: Option<Notation>, may_not_flush: 
             .then(|| "it must flush each line; if it reads to the end of its input, use --each".into()),
     ];
     notes.into_iter().flatten().collect()
+}
+
+/// The note on a peer's failure when the term had nothing to reduce.
+pub fn on_normal_term(setting: Option<Setting>) -> String {
+    let flag = match setting {
+        Some(Setting::Expect(notation)) => format!("--expect {notation}"),
+        Some(Setting::Names(names)) => format!("--names {names}"),
+        Some(Setting::Close) => "--close".into(),
+        _ => "another --send or --expect, or --eta".into(),
+    };
+    format!("the term is normal already, so reading or printing is the likelier cause; try {flag}")
 }
 
 /// A term's free names, and those of them that the prelude has.

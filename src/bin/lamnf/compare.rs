@@ -1,12 +1,14 @@
 //! `lamnf compare`
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use lamnf::{
-    Agreement, Comparison, Error, Format, Location, Notation, Options, Peer, Reader, Shard, Source, Stop,
-    Store, Term, Trial,
+    Agreement, Comparison, Error, Format, Location, Names, Notation, Options, Peer, Reader, Shard, Source,
+    Stop, Store, Term, Trial,
 };
 use serde_json::json;
 
@@ -14,7 +16,7 @@ use crate::arguments::{Bounds, Inputs, Reading, one_of, seconds};
 use crate::console::{Console, Exit, print};
 use crate::{advice, signals};
 
-/// The most characters of a term in a message.
+/// The most characters of a term in a message, unless it is the smallest found.
 const SHOWN: usize = 200;
 
 #[derive(Args)]
@@ -32,12 +34,18 @@ pub struct Harness {
     #[command(flatten)]
     inputs: Inputs,
     /// How terms are written for the peer
-    #[arg(long, value_name = "FORMAT", default_value_t, value_parser = one_of::<Format>(Format::NAMES))]
+    #[arg(long, value_name = "FORMAT", default_value_t, value_parser = sendable())]
     send: Format,
     /// How its answers are read
     #[arg(long, value_name = "NOTATION", default_value_t = Notation::DeBruijn, value_parser = one_of::<Notation>(&Notation::NAMES[1..]))]
     expect: Notation,
-    /// Its time for each term
+    /// Put each term under a lambda for each of its free variables
+    #[arg(long)]
+    close: bool,
+    /// The names of binders under --send named
+    #[arg(long, default_value_t, value_parser = one_of::<Names>(Names::NAMES))]
+    names: Names,
+    /// Its time for each term; its first start gets up to five seconds more
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     peer_timeout: Duration,
     /// Start it afresh for each term, and close its input after that
@@ -61,11 +69,19 @@ pub struct Harness {
     bounds: Bounds,
 }
 
+/// Any format is taken, and the help lists those that are terms.
+fn sendable() -> impl TypedValueParser<Value = Format> {
+    let value =
+        |&name: &&'static str| PossibleValue::new(name).hide(!name.parse().is_ok_and(Format::is_term));
+    PossibleValuesParser::new(Format::NAMES.iter().map(value)).try_map(|name| name.parse::<Format>())
+}
+
 impl Harness {
     pub fn peer(&self, program: OsString, arguments: Vec<OsString>) -> Peer {
         let mut peer = Peer::new(program);
         (peer.arguments, peer.send, peer.expect) = (arguments, self.send, self.expect);
         (peer.timeout, peer.each) = (self.peer_timeout, self.each);
+        (peer.close, peer.names) = (self.close, self.names);
         peer
     }
 
@@ -93,6 +109,11 @@ impl Harness {
     /// It keeps the names of binders if they are to be sent.
     pub fn store(&self, console: &mut Console) -> Result<Store, Error> {
         self.reading.store(self.bounds.limits(), matches!(self.send, Format::Named | Format::Latex), console)
+    }
+
+    /// The files that will be read.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.inputs.paths(&self.reading)
     }
 
     pub fn sources(&mut self) -> Vec<Source> {
@@ -197,7 +218,8 @@ impl Compare {
             // Shrinking comes first, since it shows whether a silent peer answers anything.
             console.status(format_args!("{location}: {}; shrinking", trial.verdict));
             let small = comparison.shrink_for(trial.verdict, store, term);
-            self.explain(comparison, store, &format!("{location}: {}", trial.verdict), term, &trial, console);
+            console.say(format_args!("{location}: {}", trial.verdict));
+            self.explain(comparison, store, SHOWN, term, &trial, console);
             let small = small?;
             smallest = store.print(small, Format::DeBruijn).ok();
             let again = comparison.judge(store, small)?;
@@ -206,14 +228,8 @@ impl Compare {
                 Agreement::Crashed => "makes it crash",
                 _ => "makes it time out",
             };
-            self.explain(
-                comparison,
-                store,
-                &format!("the smallest term found that {fault}"),
-                small,
-                &again,
-                console,
-            );
+            console.say(format_args!("the smallest term found that {fault}"));
+            self.explain(comparison, store, usize::MAX, small, &again, console);
         }
         console.hide_progress();
         if !self.harness.json {
@@ -241,31 +257,35 @@ impl Compare {
         text.unwrap_or_else(|error| format!("! {}", error.status()))
     }
 
+    /// Shows a trial, with at most `longest` characters of the term.
     fn explain(
         &self,
         comparison: &Comparison,
         store: &mut Store,
-        title: &str,
+        longest: usize,
         term: Term,
         trial: &Trial,
         console: &mut Console,
     ) {
         let may_not_flush =
             trial.verdict == Agreement::Timeout && !self.harness.each && !comparison.has_answered();
-        let notes = advice::on_peer(trial.remark.as_deref(), trial.notation, may_not_flush);
+        let mut notes = advice::on_peer(trial.remark.as_deref(), trial.notation, may_not_flush);
+        if trial.was_normal && matches!(trial.verdict, Agreement::Differs | Agreement::Crashed) {
+            notes.push(advice::on_normal_term(trial.setting));
+        }
         let rows = [
-            ("sent", store.print(term, self.harness.send).ok()),
+            ("sent", self.harness.peer(OsString::new(), Vec::new()).write(store, term).ok()),
             ("expected", Some(self.show(store, trial.expected))),
             ("actual", trial.actual.clone()),
         ];
-        console.say(title);
         let rows = rows.into_iter().filter_map(|(name, text)| Some((name, text?)));
         for (name, text) in rows.chain(notes.into_iter().map(|note| ("note", note))) {
+            let most = if name == "sent" { longest } else { SHOWN };
             let brief: String =
-                text.chars().take(SHOWN).map(|it| if it.is_control() { '�' } else { it }).collect();
+                text.chars().take(most).map(|it| if it.is_control() { '�' } else { it }).collect();
             console.say(format_args!(
                 "  {name:8} {brief}{}",
-                if text.chars().nth(SHOWN).is_some() { "…" } else { "" }
+                if text.chars().nth(most).is_some() { "…" } else { "" }
             ));
         }
     }

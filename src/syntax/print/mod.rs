@@ -108,6 +108,11 @@ impl Format {
         }
     }
 
+    /// Whether the format writes a term as text that needs no definitions, and so can be sent to another normaliser.
+    pub fn is_term(self) -> bool {
+        matches!(self.content(), Content::Term(script) if !matches!(script, Script::Pretty | Script::Packed))
+    }
+
     /// Whether the format can show a [`Prefix`](crate::Prefix), with `…` for each subterm that is not known.
     pub fn shows_holes(self) -> bool {
         use Script::{Digits, Indices, Latex, Named, Pretty};
