@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+use lamnf::{Agreement, Row, Table, Timing};
 use serde_json::Value;
 
 use crate::{BINARY, lamnf};
@@ -58,6 +59,54 @@ fn peak_memory_is_the_peers_own_with_that_of_its_children() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_wrapped_peer_is_measured_and_its_forks_share_their_pages() {
+    let hoard = "x=$(head -c 50000000 /dev/zero | tr '\\0' a)";
+    let alone = peer("alone", &format!("{hoard}; cat"));
+    let forks = peer("forks", &format!("{hoard}; for i in 1 2 3 4 5 6 7 8; do (sleep 100; :) & done; cat"));
+    let wrapped = peer(
+        "wrapped",
+        &format!("timeout 100 sh -c {}; :", shlex::try_quote(&format!("{hoard}; cat")).unwrap()),
+    );
+    let (_, rows) = rows(&[&alone, &forks, &wrapped, "--baseline", "alone", "--runs", "1", "-e", "a"]);
+    let [alone, forks, wrapped] = [0, 1, 2].map(|place| rows[place]["peak_bytes"].as_u64().unwrap() >> 20);
+    assert!(alone > 45 && forks < 2 * alone && wrapped > 45 && rows[2]["cpu_seconds"].is_f64(), "{rows:?}");
+}
+
+#[test]
+fn a_gate_fails_for_a_wrong_answer_or_a_mean_over_its_ratio() {
+    // No time is a billion times another, so no verdict here depends on a time.
+    let hangs = peer("new", "read -r term; echo a; sleep 100");
+    for (new, ratio, code) in [
+        ("--peer=new=cat", "1e9", 0),
+        ("--peer=new=cat", "1e-9", 1),
+        ("--peer=new=yes b", "1e9", 1),
+        (&hangs, "1e9", 0),
+        (&hangs, "1e-9", 1),
+    ] {
+        let arguments = [
+            "bench",
+            new,
+            "--peer=old=cat",
+            "--baseline=old",
+            "--peer-timeout=1",
+            "--fail-over",
+            ratio,
+            "-e",
+            "a",
+        ];
+        let (found, output, _) = lamnf(&arguments, "");
+        assert!(
+            found == code && output.lines().last().unwrap().starts_with("geometric mean: old 1.0×, new"),
+            "{new} {ratio}: {output}"
+        );
+    }
+    assert_eq!(rows(&["--peer=a=cat", "--baseline=b", "-e", "a"]).0, 2);
+    let (_, found) = rows(&["--whole", "--runs", "1", "-e", "a; b; c", "-e", "d"]);
+    assert_eq!(found.iter().map(|row| &row["source"]).collect::<Vec<_>>(), ["-e#1", "-e#2"]);
+}
+
 #[test]
 fn a_family_grows_until_its_last_peer_fails() {
     let limited =
@@ -82,6 +131,27 @@ fn a_name_stays_text_in_the_chart_and_the_table() {
         assert!(std::fs::read_to_string(&svg).unwrap().contains(">&lt;b&gt;|&amp;<"));
         assert!(std::fs::read_to_string(&markdown).unwrap().starts_with(r"| input | lamnf | \<b\>\|\& |"));
     }
+}
+
+#[test]
+fn a_table_shows_noise_and_kinds_of_failure_and_links_to_nothing() {
+    let timing = |peer: &str, verdict: Agreement, seconds: &[f64]| {
+        let mut timing = Timing::default();
+        (timing.peer, timing.verdict, timing.seconds) = (peer.into(), verdict, seconds.into());
+        timing
+    };
+    let table = |last: Timing| {
+        let (mut table, mut row) = (Table::default(), Row::default());
+        row.timings = vec![timing("www.a.com", Agreement::Agrees, &[1.0, 1.2]), last];
+        table.rows.push(row);
+        table
+    };
+    let [near, far] = [1.15, 2.0].map(|time| table(timing("$x$", Agreement::Agrees, &[time])));
+    assert!(near.to_string().contains("(within noise)") && !far.to_string().contains("noise"));
+    assert!(near.markdown().starts_with("| input | ` www.a.com ` | ` $x$ ` |"));
+    let [wrong, late] =
+        [Agreement::Differs, Agreement::Timeout].map(|verdict| table(timing("b", verdict, &[])).svg());
+    assert_ne!(wrong, late);
 }
 
 #[test]

@@ -43,6 +43,54 @@ fn a_silent_peer_leaves_no_process_behind() {
     lifeline.assert_released();
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_peer_that_leaves_its_group_or_its_parent_is_ended_too() {
+    for wrapper in ["timeout 1000", "setsid -f"] {
+        let lifeline = Lifeline::new();
+        let path = lifeline.path.display();
+        let script = format!(
+            r#"mkfifo {path}2; {wrapper} sh -c 'exec 3> {path}; : > {path}2; sleep 1000' & cat {path}2 -"#
+        );
+        assert_eq!(against(&[], &script, "a").1, "agrees");
+        lifeline.assert_released();
+    }
+}
+
+#[test]
+fn a_slow_first_start_and_a_suspension_are_no_time_out() {
+    assert_eq!(against(&["--peer-timeout", "0.5"], "sleep 1; cat", "a").1, "agrees");
+    let suspends =
+        "read -r term; echo a; read -r term; kill -STOP $PPID; sleep 2; kill -CONT $PPID; sleep 0.1; echo b";
+    assert_eq!(against(&["--peer-timeout", "1.5"], suspends, "a\nb").1, "agrees agrees");
+}
+
+#[test]
+fn terms_are_fitted_to_a_reader_and_a_failure_on_a_normal_term_names_the_flag() {
+    let (options, term) = (["--send", "named", "--expect", "named"], r"\x'. \item. \x'. free item x'");
+    for (reader, flags, note) in [
+        ("--closed", &[][..], "try --close"),
+        ("--closed --from letters", &["--close", "--names", "letters"], ""),
+        ("--to debruijn1", &[], "try --expect debruijn1"),
+    ] {
+        let script = format!(
+            r#""$0" nf --lines {reader} {}"#,
+            if reader.contains("--to") { "" } else { "--to named" }
+        );
+        let (code, _, errors) = against(&[&options, flags].concat(), &script, term);
+        assert!(code == i32::from(!note.is_empty()) && errors.contains(note), "{reader}: {errors}");
+    }
+    let (_, _, errors) = against(&[&options[..], &["--names", "plain"]].concat(), "yes a", term);
+    assert!(errors.contains("sent     λa. λitem. λa. free item a"), "{errors}");
+}
+
+#[test]
+fn the_smallest_term_is_printed_whole() {
+    let name = "long".repeat(100);
+    let (_, _, errors) = against(&[], "while read -r term; do echo 'λ 0'; done", &name);
+    assert!(errors.contains(&format!("sent     {name}\n")), "{errors}");
+}
+
 #[test]
 fn the_first_difference_is_shrunk() {
     let (_, output, errors) =

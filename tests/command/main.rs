@@ -2,6 +2,7 @@
 
 mod bench;
 mod cases;
+mod census;
 mod compare;
 mod manual;
 mod pipes;
