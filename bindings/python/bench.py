@@ -41,6 +41,7 @@ def rates(command: str, name: str, candidates: list[lamnf.Term]) -> None:
         lambda: [term.normalise() for term in terms],
         lambda: lamnf.normalise_all(terms),
         lambda: [str(lamnf.parse(text).normalise()) for text in texts],
+        lambda: lamnf.normalise_all(texts, to="debruijn"),
     ]
     times: list[list[float]] = [[] for _ in ways]
     for _, (way, seconds) in itertools.product(range(RUNS), list(zip(ways, times, strict=True))):
@@ -61,8 +62,8 @@ def main() -> None:
     if arguments.command is None:
         population(arguments.population)
         return
-    print("| terms | the command | `normalise` | `normalise_all` | `parse`, `normalise` and `str` |")
-    print("| --- | --- | --- | --- | --- |")
+    print("| terms | the command | `normalise` | `normalise_all` | `parse`, `normalise` and `str` | texts |")
+    print("| --- | --- | --- | --- | --- | --- |")
     rates(arguments.command, "closed, of 30 bits", list(lamnf.closed_terms(30)))
     rates(arguments.command, "random, of 50 nodes", list(itertools.islice(lamnf.random_terms(size=50), 30_000)))
 

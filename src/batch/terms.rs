@@ -115,9 +115,17 @@ impl Batch {
         let outcomes = Arc::new(Mutex::new(filled(untried, count)?));
         let shared = outcomes.clone();
         let action: TermAction = Arc::new(move |worker, number, observer| {
-            let Outcome { result, huge, steps, time, check, stats } =
-                worker.outcome(&|own| load(own, number), observer);
+            let Outcome { result, mut huge, steps, time, check, stats } =
+                worker.outcome(&|own| load(own, number), None, observer);
+            let (limits, is_found) = (worker.batch.options.limits, result.is_ok());
+            worker
+                .store
+                .set_limits(Limits { timeout: limits.timeout.map(|it| it.saturating_sub(time)), ..limits });
             let result = result.and_then(|normal| save(&mut worker.store, normal));
+            // A result of powers that does not fit twice can still be given unbuilt.
+            if is_found && matches!(result, Err(Error::Stopped(Stop::OutOfMemory))) {
+                huge = worker.outcome(&|own| load(own, number), Some(0), observer).huge;
+            }
             lock(&shared)[number] = Outcome { result, huge, steps, time, check, stats };
         });
         self.run_actions(action, count, Store::with_syntax(syntax), waiting);
@@ -165,10 +173,12 @@ impl Worker {
         }
     }
 
-    /// Loads a term into the worker's store, and normalises it there. The limits apply only to normalising.
+    /// Loads a term into the worker's store, and normalises it there. The limits apply only to normalising. A
+    /// result of powers is built only if it has at most `most_built` nodes.
     fn outcome(
         &mut self,
         load: &dyn Fn(&mut Store) -> Result<Term, Error>,
+        most_built: Option<u64>,
         observer: &mut dyn FnMut(u64),
     ) -> Outcome {
         let Worker { batch, store, engines, .. } = self;
@@ -180,7 +190,9 @@ impl Worker {
         meter.observer = Some(observer);
         store.graph.ceiling = meter.memory;
         let normal = term.clone().and_then(|term| {
-            Ok(engines.normalise(&mut store.graph, term, &mut meter)?.into_normal(store, None, &mut meter)?)
+            Ok(engines
+                .normalise(&mut store.graph, term, &mut meter)?
+                .into_normal(store, most_built, &mut meter)?)
         });
         let (steps, time) = (meter.steps, start.elapsed());
         drop(meter);

@@ -94,6 +94,7 @@ impl RandomTerms {
         let rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(!number).u64(..));
         let mut dice = Dice { rng, may_be_endless: !self.normalising };
         let mut own = names::store(false);
+        own.watcher = store.watcher.clone();
         let mut candidate =
             |own: &mut Store| own.parse(&templates::expand(&mut dice, !self.closed, self.size as usize));
         if !self.normalising {
@@ -106,9 +107,10 @@ impl RandomTerms {
         let (mut reference, mut hardest) = (Normaliser::new(options), None);
         for _ in 0..CANDIDATES {
             let term = candidate(&mut own)?;
-            if reference.normalise(&mut own, term).is_ok()
-                && hardest.is_none_or(|(steps, _)| steps < reference.steps())
-            {
+            let normal = reference.normalise(&mut own, term);
+            if normal == Err(Stop::Cancelled.into()) {
+                return normal;
+            } else if normal.is_ok() && hardest.is_none_or(|(steps, _)| steps < reference.steps()) {
                 hardest = Some((reference.steps(), term));
             }
             if hardest.is_some_and(|(steps, _)| steps > HARD) {
@@ -123,6 +125,7 @@ impl RandomTerms {
 
     /// A large term seldom normalises soon by chance, but a pair of smaller ones does. This recurses at most 20 deep.
     fn halves(&self, store: &mut Store, seed: u64) -> Result<Term, Error> {
+        store.meter().poll()?;
         let half = RandomTerms {
             seed,
             size: (self.size > 1).then_some(self.size / 2).ok_or(Stop::OutOfGas)?,

@@ -9,24 +9,42 @@ mod survey;
 
 pub(crate) use self::abbreviate::abbreviate;
 pub(crate) use self::dictionary::Dictionary;
-use self::survey::Survey;
-use crate::term::{Id, Meter, Stop, Text, TryPush};
+use self::survey::{Field, Survey};
+use crate::term::{Id, Meter, Rewriter, Stop, Text, TryPush};
 use crate::{Error, Store, encoding};
 
-/// The bytes that a list of numbers stands for.
-pub(crate) fn to_bytes(store: &mut Store, mut list: Id, meter: &mut Meter) -> Result<Vec<u8>, Error> {
-    const NOT_ENCODED: Error = Error::NotEncoded("a list of bytes");
+/// The items of a list, each with the number of the list's own binders that it is under.
+fn fields(store: &mut Store, mut list: Id, meter: &mut Meter) -> Result<Option<Vec<Field>>, Stop> {
     Dictionary::update(store, meter)?;
-    let (survey, mut bytes) = (Survey::of(store, list, false, meter)?, Vec::new());
+    let (survey, mut items, mut depth) = (Survey::of(store, list, false, meter)?, Vec::new(), 0);
     if !survey.is_list(list) {
-        return Err(NOT_ENCODED);
+        return Ok(None);
     }
-    while let Some([(item, _), (rest, _)]) = survey.cell(list) {
-        let number = encoding::to_number(&store.graph, item, store.parser.syntax.numerals);
-        bytes.try_push(number.and_then(|number| u8::try_from(number).ok()).ok_or(NOT_ENCODED)?)?;
+    while let Some([(item, above_item), (rest, above_rest)]) = survey.cell(list) {
+        items.try_push((item, depth + above_item))?;
+        depth += above_rest;
         list = rest;
     }
-    Ok(bytes)
+    Ok((!survey.is_unknown(list)).then_some(items))
+}
+
+/// The items of a list of the `cons` and `nil` in force.
+pub(crate) fn items(store: &mut Store, list: Id, meter: &mut Meter) -> Result<Vec<Id>, Error> {
+    let (fields, mut shifter) =
+        (fields(store, list, meter)?.ok_or(Error::NotEncoded("a list"))?, Rewriter::default());
+    let item = |(item, depth): Field| shifter.shift(&mut store.graph, item, -(depth as i32), meter);
+    Ok(fields.into_iter().map(item).collect::<Result<_, Stop>>()?)
+}
+
+/// The bytes that a list of numbers stands for.
+pub(crate) fn to_bytes(store: &mut Store, list: Id, meter: &mut Meter) -> Result<Vec<u8>, Error> {
+    let fields = fields(store, list, meter)?;
+    let byte = |(item, _): Field| {
+        u8::try_from(encoding::to_number(&store.graph, item, store.parser.syntax.numerals)?).ok()
+    };
+    fields
+        .and_then(|fields| fields.into_iter().map(byte).collect())
+        .ok_or(Error::NotEncoded("a list of bytes"))
 }
 
 /// The string that reads as these bytes, unless it is longer than `limit`.

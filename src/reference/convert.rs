@@ -9,6 +9,7 @@ pub(crate) fn unfold(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Tree,
     let mut tree = allocate(usize::try_from(size).unwrap_or(usize::MAX), 0, meter)?;
     let mut waiting = vec![root];
     while let Some(id) = waiting.pop() {
+        meter.work(1, || 0)?;
         let node = graph.node(id);
         tree.push(match node {
             Node::Index(index) => Symbol::Index(index),
@@ -22,8 +23,14 @@ pub(crate) fn unfold(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Tree,
 }
 
 pub(crate) fn fold(graph: &mut Graph, tree: &[Symbol]) -> Result<Id, Stop> {
+    fold_within(graph, tree, &mut Meter::new(0, usize::MAX))
+}
+
+/// [`fold`] for a tree that may be large enough to need watching.
+pub(crate) fn fold_within(graph: &mut Graph, tree: &[Symbol], meter: &mut Meter) -> Result<Id, Stop> {
     let mut terms = Vec::new();
     for &symbol in tree.iter().rev() {
+        meter.work(1, || 0)?;
         let mut next = || terms.pop().expect("a symbol comes before its children");
         let term = match symbol {
             Symbol::Index(index) => Id::index(index)?,

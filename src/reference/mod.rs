@@ -13,7 +13,7 @@ mod strategy;
 mod substitution;
 mod tree;
 
-pub(crate) use convert::{fold, unfold};
+pub(crate) use convert::{fold, fold_within, unfold};
 pub(crate) use develop::develop;
 pub(crate) use normalise::normalise;
 pub(crate) use proof::confirms;

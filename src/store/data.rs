@@ -2,7 +2,7 @@
 
 use crate::syntax::numeral;
 use crate::term::Id;
-use crate::{Error, Numerals, Store, Term, encoding};
+use crate::{Error, Numerals, Store, Term, encoding, pretty};
 
 /// # Data
 ///
@@ -53,7 +53,19 @@ impl Store {
         Ok(self.term(id))
     }
 
-    /// The items of a list.
+    /// The items of a list in the encoding of the `cons` and `nil` that are defined, or else in the prelude's.
+    pub fn items(&mut self, list: Term) -> Result<Vec<Term>, Error> {
+        let (list, mut meter) = (self.id(list)?, self.meter());
+        Ok(pretty::items(self, list, &mut meter)?.into_iter().map(|id| self.term(id)).collect())
+    }
+
+    /// The bytes of such a list of numerals, as a string is read.
+    pub fn to_bytes(&mut self, list: Term) -> Result<Vec<u8>, Error> {
+        let (list, mut meter) = (self.id(list)?, self.meter());
+        pretty::to_bytes(self, list, &mut meter)
+    }
+
+    /// The items of a list of the prelude.
     pub fn to_list(&mut self, term: Term) -> Result<Vec<Term>, Error> {
         let (list, mut meter) = (self.id(term)?, self.meter());
         let items = encoding::to_list(&mut self.graph, list, &mut meter)?;

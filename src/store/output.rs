@@ -104,13 +104,9 @@ impl Store {
     }
 
     pub(crate) fn emit_text(&mut self, mut rendering: Rendering) -> Result<String, Error> {
-        let mut text = Growing(Vec::new());
-        match Sink::around(&mut text, |sink| self.emit(&mut rendering, sink)) {
-            Err(PrintError::Io(_)) => Err(Stop::OutOfMemory.into()),
-            result => {
-                result.map_err(Error::from).and_then(|()| String::from_utf8(text.0).map_err(|_| not_text()))
-            }
-        }
+        let (mut text, meter) = (Growing(Vec::new()), self.meter());
+        Sink::watched(&mut text, &meter, Stop::OutOfMemory, |sink| self.emit(&mut rendering, sink))?;
+        String::from_utf8(text.0).map_err(|_| not_text())
     }
 }
 

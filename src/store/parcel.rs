@@ -77,13 +77,14 @@ impl Packer {
         try_insert(&mut self.packed, id, packed).map(|_| packed)
     }
 
-    fn unpack(&mut self, graph: &mut Graph, parcel: &Parcel) -> Result<Id, Stop> {
+    fn unpack(&mut self, graph: &mut Graph, parcel: &Parcel, meter: &mut Meter) -> Result<Id, Stop> {
         let find = |graph: &mut Graph, done: &[Id], id: Id| match id.position() {
             Some(position) => Ok(done[position]),
             None => id.as_nth_free().map_or(Ok(id), |number| graph.name(&parcel.names[number]).map(Id::free)),
         };
         self.done.try_reserve(parcel.nodes.len())?;
         for &[first, last] in &parcel.nodes {
+            meter.work(1, || 0)?;
             let last = find(graph, &self.done, last)?;
             let id = match first {
                 LAMBDA => graph.lambda(last)?,
@@ -119,7 +120,8 @@ impl Store {
 
     /// Copies a term into the store.
     pub fn unpack(&mut self, parcel: &Parcel) -> Result<Term, Error> {
-        let id = self.packer.unpack(&mut self.graph, parcel);
+        let mut meter = self.meter();
+        let id = self.packer.unpack(&mut self.graph, parcel, &mut meter);
         self.packer.empty();
         Ok(self.term(id?))
     }

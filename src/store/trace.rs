@@ -151,7 +151,8 @@ impl Trace {
         if self.tree.is_empty() {
             return Err(Error::Invalid("the trace ended in the middle of a step".into()));
         }
-        let id = reference::fold(&mut store.graph, &self.tree)?;
+        let mut meter = store.meter();
+        let id = reference::fold_within(&mut store.graph, &self.tree, &mut meter)?;
         Ok(store.term(id))
     }
 
@@ -187,23 +188,24 @@ impl Trace {
             _ => None,
         };
         let mark = store.graph.mark();
-        let id = reference::fold(&mut store.graph, &self.tree);
+        let id = reference::fold_within(&mut store.graph, &self.tree, &mut meter);
         let term = id.map_err(Error::from).and_then(|id| store.print_id(id, self.format, highlight));
         store.graph.rewind(mark);
-        let step = Step { number: self.steps, rule, term: term?, repeats: self.recognise(meter.memory)? };
+        let step = Step { number: self.steps, rule, term: term?, repeats: self.recognise(&mut meter)? };
         self.next = next;
         Ok(Some(step))
     }
 
     /// The step at which the present term was first reached, if that was not this one.
-    fn recognise(&mut self, memory: usize) -> Result<Option<u64>, Stop> {
+    fn recognise(&mut self, meter: &mut Meter) -> Result<Option<u64>, Stop> {
         let mut hasher = DefaultHasher::new();
         for symbol in &self.tree {
+            meter.work(1, || 0)?;
             if let Symbol::Lambda(_) = symbol { &Symbol::Lambda(None) } else { symbol }.hash(&mut hasher);
         }
         let fingerprint = (self.tree.len() as u128) << 64 | u128::from(hasher.finish());
         let earlier = self.seen.get(&fingerprint).copied();
-        if earlier.is_none() && self.seen.len() < MOST_REMEMBERED.min(memory / 256) {
+        if earlier.is_none() && self.seen.len() < MOST_REMEMBERED.min(meter.memory / 256) {
             try_insert(&mut self.seen, fingerprint, self.steps)?;
         }
         Ok(earlier)

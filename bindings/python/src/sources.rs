@@ -3,11 +3,13 @@
 use std::cell::Cell;
 
 use lamnf::fuzzing::Sample;
-use lamnf::{Error, Family, Numerals, RandomTerms, Source, Store, Syntax, Verdict, Verifier};
+use lamnf::{Family, Numerals, RandomTerms, Setting, Source, Store, Syntax, Verdict, Verifier};
 use pyo3::prelude::*;
 
 use crate::term::Term;
-use crate::work::{Placed, ReadError, Workspace, briefly, exception, named, placed, unlocked, watcher, work};
+use crate::work::{
+    Placed, Workspace, briefly, exception, named, placed, reading_error, unlocked, watcher, work,
+};
 
 pyo3::import_exception!(lamnf._errors, Mismatch);
 
@@ -19,7 +21,7 @@ thread_local! {
     static READER: Cell<Option<(Settings, Box<Store>)>> = const { Cell::new(None) };
 }
 
-fn reader((prelude, numerals, strict): Settings) -> Box<Store> {
+pub fn reader((prelude, numerals, strict): Settings) -> Box<Store> {
     let mut syntax = Syntax::default();
     (syntax.numerals, syntax.strict) = (numerals, strict);
     let mut store = Box::new(Store::with_syntax(syntax));
@@ -59,10 +61,7 @@ pub fn _read(
         }
         Ok((term, warnings.into_iter().map(placed).collect()))
     });
-    result?.map_err(|error| match error {
-        Error::Invalid(message) => ReadError::new_err(message),
-        error => exception(error),
-    })
+    result?.map_err(reading_error)
 }
 
 /// The variable with a de Bruijn index, from 0, or a free name.
@@ -120,14 +119,38 @@ pub fn _random_term(py: Python, number: u64, settings: (u64, u32, bool, bool)) -
     Term::made(py, |store| terms.term(store, number))
 }
 
+/// Whether terms are closed, their names, and the notation of answers.
+type Wording = (bool, String, Option<String>);
+
 #[pyfunction]
-pub fn _check(normalise: &Bound<PyAny>, seed: u64, closed: bool) -> PyResult<bool> {
-    let (sample, mut raised) = (Sample::seeded(seed), None);
-    let outcome = (if closed { sample.close() } else { sample }).check(|text| {
+pub fn _check(normalise: &Bound<PyAny>, seed: u64, wording: Wording) -> PyResult<bool> {
+    let (closed, names, expect) = wording;
+    let (mut sample, mut raised) = (Sample::seeded(seed).names(named(&names)?), None);
+    if closed {
+        sample = sample.close();
+    }
+    if let Some(notation) = expect {
+        sample = sample.expect(named(&notation)?);
+    }
+    let outcome = sample.check(|text| {
         let answer = raised.take().map_or_else(|| normalise.call1((text,))?.extract(), Err);
         answer.map_err(|error| raised = Some(error)).unwrap_or_default()
     });
-    raised.map_or_else(|| outcome.map_err(|it| Mismatch::new_err((it.term, it.expected, it.actual))), Err)
+    raised.map_or(Ok(()), Err)?;
+    outcome.map_err(|failure| {
+        let setting = match failure.setting {
+            Some(Setting::Close) => "closed=True".into(),
+            Some(Setting::Names(names)) => format!("names='{names}'"),
+            Some(Setting::Expect(notation)) => format!("expect='{notation}'"),
+            _ => String::new(),
+        };
+        Mismatch::new_err((
+            failure.term,
+            failure.expected,
+            failure.actual,
+            failure.was_normal.then_some(setting),
+        ))
+    })
 }
 
 /// A name, a verdict, a reason and warnings.

@@ -1,13 +1,14 @@
 //! Terms, and what they reduce to.
 
-use lamnf::{
-    Count, Drawing, Format, Huge, Limits, Normal, Numerals, Options, Parcel, Rules, Store, TraceOptions, View,
-};
-use pyo3::IntoPyObjectExt;
+use lamnf::{Drawing, Format, Limits, Numerals, Parcel, Rules, Store, TraceOptions, Variable, View};
+use pyo3::exceptions::{PyBaseException, PyUserWarning};
 use pyo3::prelude::*;
-use pyo3::types::{PyInt, PyTuple};
+use pyo3::types::{PyFrozenSet, PyTuple};
 
-use crate::work::{Keywords, Outcome, Workspace, exception, named, options, unlocked, watcher, work};
+use crate::answer::{Answer, integer};
+use crate::data::{Data, Encoding, call};
+use crate::options::{Keywords, count, options};
+use crate::work::{Outcome, Workspace, exception, named, unlocked, watcher, work};
 
 /// A larger term is not spelled out by `repr`, nor drawn in a notebook.
 const LARGEST_SHOWN: u64 = 2000;
@@ -17,24 +18,6 @@ const LARGEST_SHOWN: u64 = 2000;
 #[derive(Clone, PartialEq, Hash)]
 pub struct Term(pub Parcel);
 
-pub enum Answer {
-    Term(Term),
-    /// With the term that gave it, and whether that was with η.
-    Huge(Box<Huge>, Term, bool),
-}
-
-impl Answer {
-    pub fn into_object(self, py: Python) -> PyResult<Bound<PyAny>> {
-        let (huge, source, eta) = match self {
-            Answer::Term(term) => return term.into_bound_py_any(py),
-            Answer::Huge(huge, source, eta) => (huge, source, eta),
-        };
-        let [size, bits, number] =
-            [Some(huge.size()), huge.bits(), huge.to_number()].map(|it| integer(py, it));
-        py.import("lamnf")?.call_method1("Huge", (source, size?, bits?, number?, eta))
-    }
-}
-
 #[derive(IntoPyObject)]
 enum Parts {
     Index(u32),
@@ -43,13 +26,8 @@ enum Parts {
     Application((Term, Term)),
 }
 
-fn integer(py: Python, count: Option<Count>) -> PyResult<Bound<PyAny>> {
-    match count {
-        Some(count) if count.to_u64().is_none() => {
-            py.get_type::<PyInt>().call_method1("from_bytes", (count.to_le_bytes(), "little"))
-        }
-        _ => count.and_then(|count| count.to_u64()).into_bound_py_any(py),
-    }
+fn gas(value: &Bound<PyAny>) -> PyResult<u64> {
+    count("gas", value)
 }
 
 impl Term {
@@ -66,14 +44,12 @@ impl Term {
         work(py, |Workspace { store, .. }| store.unpack(&self.0).and_then(|term| job(store, term)))
     }
 
-    fn answer(&self, Workspace { store, normaliser }: &mut Workspace, options: Options) -> Outcome<Answer> {
-        normaliser.set_options(options);
-        let term = store.unpack(&self.0)?;
-        Ok(match normaliser.evaluate(store, term)? {
-            Normal::Term(normal) if normal == term => Answer::Term(self.clone()),
-            Normal::Term(normal) => Answer::Term(Term(store.pack(normal)?)),
-            Normal::Huge(huge) => Answer::Huge(huge, self.clone(), options.eta),
-        })
+    /// A `Term`, a `Huge` or a `Stopped`, and the steps taken.
+    fn answer<'py>(&self, py: Python<'py>, keywords: Option<Keywords>) -> PyResult<(Bound<'py, PyAny>, u64)> {
+        let options = options(keywords)?;
+        let (answer, steps) =
+            work(py, |workspace| Answer::of(workspace, options, |store| store.unpack(&self.0)))?;
+        Ok((answer.into_object(py, &options, keywords)?, steps))
     }
 }
 
@@ -82,8 +58,14 @@ impl Term {
     /// The normal form, or a `Huge` if that is too large to build. It raises `Stopped` at a limit.
     #[pyo3(signature = (**options))]
     fn normalise<'py>(&self, py: Python<'py>, options: Option<Keywords>) -> PyResult<Bound<'py, PyAny>> {
-        let options = self::options(options)?;
-        work(py, |workspace| self.answer(workspace, options))?.into_object(py)
+        let (result, _) = self.answer(py, options)?;
+        if result.is_instance_of::<PyBaseException>() { Err(PyErr::from_value(result)) } else { Ok(result) }
+    }
+
+    /// The `result` of `normalise`, or the `Stopped` that it would raise, and the `steps` taken.
+    #[pyo3(signature = (**options))]
+    fn evaluate<'py>(&self, py: Python<'py>, options: Option<Keywords>) -> PyResult<Bound<'py, PyAny>> {
+        py.import("lamnf")?.call_method1("Evaluation", self.answer(py, options)?)
     }
 
     /// Whether the two reduce to a common term. It reduces no more than it takes to tell.
@@ -100,7 +82,13 @@ impl Term {
 
     /// The term, and then the term after each step: normal, applicative, name, value, head or parallel.
     #[pyo3(signature = (strategy = "normal", *, eta = false, gas = 1_000_000))]
-    fn trace(&self, py: Python, strategy: &str, eta: bool, gas: u64) -> PyResult<Trace> {
+    fn trace(
+        &self,
+        py: Python,
+        strategy: &str,
+        eta: bool,
+        #[pyo3(from_py_with = gas)] gas: u64,
+    ) -> PyResult<Trace> {
         let (mut store, mut limits, mut options) = (Store::new(), Limits::default(), TraceOptions::default());
         (limits.gas, options.strategy, options.format) = (gas, named(strategy)?, Some(Format::Size));
         options.rules = if eta { Rules::BetaEta } else { Rules::Beta };
@@ -111,14 +99,38 @@ impl Term {
         Ok(Trace(trace.map_err(exception)?, store))
     }
 
+    /// Its application to terms, or to data in the encodings of the prelude.
     #[pyo3(signature = (*arguments))]
     fn __call__(&self, py: Python, arguments: &Bound<PyTuple>) -> PyResult<Term> {
-        let arguments: Vec<Py<Term>> = arguments.extract()?;
+        let arguments = arguments.iter().map(|it| Data::of(&it)).collect::<PyResult<Vec<_>>>()?;
         Term::made(py, |store| {
-            arguments.iter().try_fold(store.unpack(&self.0)?, |function, argument| {
-                store.unpack(&argument.get().0).and_then(|argument| store.apply(function, argument))
-            })
+            store.unpack(&self.0).and_then(|function| call(store, function, &arguments, Encoding::default()))
         })
+    }
+
+    /// Every term is true, so a term that encodes `false` earns a warning.
+    fn __bool__(&self, py: Python) -> PyResult<bool> {
+        if work(py, |Workspace { store, .. }| store.boolean(false).and_then(|it| store.pack(it)))? == self.0 {
+            let message = c"bool() of a Term is always True, though this one encodes false; use to_bool()";
+            PyErr::warn(py, &py.get_type::<PyUserWarning>(), message, 1)?;
+        }
+        Ok(true)
+    }
+
+    /// The number of nodes on the longest path from its root.
+    #[getter]
+    fn depth(&self, py: Python) -> PyResult<u64> {
+        self.with(py, |store, term| Ok(store.info(term)?.depth))
+    }
+
+    /// The names that are free in it.
+    #[getter]
+    fn free_names<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyFrozenSet>> {
+        let variables = self.with(py, |store, term| store.free_variables(term))?;
+        PyFrozenSet::new(
+            py,
+            variables.iter().filter(|it| matches!(it, Variable::Name(_))).map(Variable::to_string),
+        )
     }
 
     /// The number of nodes of its tree.
@@ -148,7 +160,7 @@ impl Term {
         })
     }
 
-    /// As text: named, debruijn, debruijn1, blc, dag, ski or latex; or size, bits, church, scott or bool.
+    /// As text: named, debruijn, debruijn1, digits, blc, dag, ski or latex; or size, bits, church, scott, bool or string.
     #[pyo3(signature = (notation = "named"))]
     fn format(&self, py: Python, notation: &str) -> PyResult<String> {
         let format = named(notation)?;

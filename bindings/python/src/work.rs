@@ -1,14 +1,13 @@
-//! Calling the library: where, with what options, without the interpreter's lock if it takes long, and with what errors.
+//! Calling the library: where, without the interpreter's lock if it takes long, and with what errors.
 
 use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
-use lamnf::{Diagnostic, Error, Normaliser, Options, Stop, Store, UnknownName, Warning};
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use lamnf::{Diagnostic, Error, Limits, Normaliser, Stop, Store, UnknownName, Warning};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 pyo3::import_exception!(lamnf._errors, Stopped);
 pyo3::import_exception!(lamnf._errors, ReadError);
@@ -18,17 +17,34 @@ const PATIENCE: Duration = Duration::from_millis(50);
 
 pub type Outcome<T> = Result<T, Error>;
 
-/// Terms are here only during a call, so Python alone decides how long they live.
+/// A store and its normaliser. Terms are here only during a call, so Python alone decides how long they live.
 #[derive(Default)]
 pub struct Workspace {
     pub store: Store,
     pub normaliser: Normaliser,
 }
 
+impl Workspace {
+    pub fn new(mut store: Store) -> Workspace {
+        store.watch(watcher);
+        Workspace { store, normaliser: Normaliser::default() }
+    }
+
+    /// Does a job, and forgets its terms.
+    pub fn tidily<T>(&mut self, job: impl FnOnce(&mut Workspace) -> Outcome<T>) -> Outcome<T> {
+        let result = job(self);
+        self.store.clear();
+        self.store.set_limits(Limits::default());
+        result
+    }
+}
+
 thread_local! {
     static WORKSPACE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
     /// When this thread last looked for a signal, if it is working without the lock.
     static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
+    /// Whether this is the main thread, the only one on which Python handles signals.
+    static IS_MAIN: Cell<Option<bool>> = const { Cell::new(None) };
     /// What the handler of a signal raised.
     static RAISED: RefCell<Option<PyErr>> = const { RefCell::new(None) };
 }
@@ -36,12 +52,13 @@ thread_local! {
 /// Stops work that holds the lock as soon as it is long, and other work on a signal.
 pub fn watcher(_steps: u64) -> ControlFlow<()> {
     let Some(looked) = LOOKED.get() else { return Break(()) };
-    if looked.elapsed() < PATIENCE {
+    if looked.elapsed() < PATIENCE || IS_MAIN.get() == Some(false) {
         return Continue(());
     }
     // The handler may call this package too.
     LOOKED.set(None);
-    let outcome = Python::attach(|py| py.check_signals());
+    // This gives nothing once the interpreter has begun to exit.
+    let outcome = Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
     LOOKED.set(Some(Instant::now()));
     RAISED.set(outcome.err());
     if RAISED.with_borrow(Option::is_some) { Break(()) } else { Continue(()) }
@@ -49,6 +66,11 @@ pub fn watcher(_steps: u64) -> ControlFlow<()> {
 
 /// Does a job without the lock. Its store should have the [`watcher`].
 pub fn unlocked<T: Send>(py: Python, job: impl FnOnce() -> T + Send) -> PyResult<T> {
+    if IS_MAIN.get().is_none() {
+        let threading = py.import("threading")?;
+        let main = threading.call_method0("main_thread")?.getattr("ident")?;
+        IS_MAIN.set(Some(main.eq(threading.call_method0("get_ident")?)?));
+    }
     LOOKED.set(Some(Instant::now()));
     let result = py.detach(job);
     LOOKED.set(None);
@@ -65,16 +87,8 @@ pub fn briefly<T: Send>(py: Python, mut job: impl FnMut() -> Outcome<T> + Send) 
 
 /// Does a job at this thread's workspace.
 pub fn work<T: Send>(py: Python, job: impl Fn(&mut Workspace) -> Outcome<T> + Sync) -> PyResult<T> {
-    let mut workspace = WORKSPACE.take().unwrap_or_else(|| {
-        let mut workspace = Box::<Workspace>::default();
-        workspace.store.watch(watcher);
-        workspace
-    });
-    let result = briefly(py, || {
-        let result = job(&mut workspace);
-        workspace.store.clear();
-        result
-    });
+    let mut workspace = WORKSPACE.take().unwrap_or_else(|| Workspace::new(Store::new()).into());
+    let result = briefly(py, || workspace.tidily(&job));
     WORKSPACE.set(Some(workspace));
     result?.map_err(exception)
 }
@@ -98,34 +112,11 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-pub fn named<T: FromStr<Err = UnknownName>>(name: &str) -> PyResult<T> {
-    name.parse().map_err(|error| PyValueError::new_err(format!("{name:?}: {error}")))
+/// [`exception`] for an error in reading a text.
+pub fn reading_error(error: Error) -> PyErr {
+    if let Error::Invalid(message) = error { ReadError::new_err(message) } else { exception(error) }
 }
 
-pub type Keywords<'a, 'py> = &'a Bound<'py, PyDict>;
-
-pub fn options(keywords: Option<Keywords>) -> PyResult<Options> {
-    let mut options = Options::default();
-    for (key, value) in keywords.into_iter().flatten() {
-        let key = key.extract()?;
-        let limit = || match value.extract::<Option<f64>>() {
-            Ok(None) => Ok(f64::INFINITY),
-            Ok(Some(limit)) if limit >= 0.0 => Ok(limit),
-            _ => Err(PyValueError::new_err(format!("{key} must be a number from 0, or None for no limit"))),
-        };
-        match key {
-            "gas" => options.limits.gas = limit()? as u64,
-            "max_size" => options.limits.size = Some(limit()? as u64).filter(|&size| size < u64::MAX),
-            "max_memory" => options.limits.memory = limit()? as u64,
-            "timeout" => options.limits.timeout = Duration::try_from_secs_f64(limit()?).ok(),
-            "eta" => options.eta = value.extract()?,
-            "prove" => options.prove = value.extract()?,
-            "powers" => options.powers = value.extract()?,
-            "native" => options.native = value.extract()?,
-            "form" => options.form = named(value.extract()?)?,
-            "engine" => options.engine = named(value.extract()?)?,
-            other => return Err(PyTypeError::new_err(format!("there is no option {other:?}"))),
-        }
-    }
-    Ok(options)
+pub fn named<T: FromStr<Err = UnknownName>>(name: &str) -> PyResult<T> {
+    name.parse().map_err(|error| PyValueError::new_err(format!("{name:?}: {error}")))
 }

@@ -23,8 +23,10 @@ def prelude(text):
     return parse(text, prelude=True)
 
 
-def test_the_manual():
-    outcome = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["docs/python.md", "bindings/python/README.md"])
+def test_the_manual(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    outcome = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
 
 
@@ -59,7 +61,7 @@ def test_each_stop_has_its_status(term, options, status):
 def test_bad_arguments_are_refused():
     for error, call in [
         (TypeError, lambda: TWO.normalise(gass=1)),
-        (TypeError, lambda: TWO(2)),
+        (TypeError, lambda: TWO(0.5)),
         (TypeError, lambda: lamnf.normalise_all([TWO, "2"])),
         (ValueError, lambda: TWO.normalise(timeout=-1)),
         (ValueError, lambda: TWO.normalise(gas="lots")),

@@ -227,10 +227,9 @@ impl Printer {
         };
         let mut prepared = Prepared { term, plan, highlight };
         if most > limit {
-            let rehearsal =
-                Sink::around(&mut Allowance(limit), |sink| self.write(graph, &mut prepared, sink));
-            rehearsal
-                .map_err(|error| if let PrintError::Io(_) = error { Stop::TooLarge.into() } else { error })?;
+            Sink::watched(&mut Allowance(limit), meter, Stop::TooLarge, |sink| {
+                self.write(graph, &mut prepared, sink)
+            })?;
         }
         Ok(prepared)
     }

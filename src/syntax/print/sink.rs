@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::term::Stop;
+use crate::term::{Meter, Stop};
 
 /// The bytes held before they are passed on.
 const CAPACITY: usize = 1 << 16;
@@ -29,6 +29,27 @@ impl From<io::Error> for PrintError {
     }
 }
 
+/// A writer that polls a meter, and knows why it has failed.
+struct Watched<'a> {
+    out: &'a mut dyn Write,
+    meter: Meter<'a>,
+    stop: Stop,
+}
+
+impl Write for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Err(stop) = self.meter.work(bytes.len() / 4, || 0) {
+            self.stop = stop;
+            return Err(io::ErrorKind::Other.into());
+        }
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
 pub(crate) struct Sink<'a> {
     buffer: &'a mut Vec<u8>,
     out: &'a mut dyn Write,
@@ -49,6 +70,20 @@ impl<'a> Sink<'a> {
         let mut sink = Sink::new(&mut buffer, out);
         print(&mut sink)?;
         Ok(sink.drain()?)
+    }
+
+    /// [`Sink::around`] for a writer whose failure means `when_full`. Printing ends if the meter's job is cancelled, and has no
+    /// deadline.
+    pub(crate) fn watched(
+        out: &mut dyn Write,
+        meter: &Meter,
+        when_full: Stop,
+        print: impl FnOnce(&mut Sink) -> Printed,
+    ) -> Printed {
+        let mut watched = Watched { out, meter: meter.aside(usize::MAX), stop: when_full };
+        watched.meter.deadline = None;
+        Sink::around(&mut watched, print)
+            .map_err(|error| if let PrintError::Io(_) = error { watched.stop.into() } else { error })
     }
 
     #[inline(always)]

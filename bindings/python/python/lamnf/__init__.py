@@ -6,21 +6,29 @@ r"""Fast full normal forms of untyped lambda terms.
 """
 
 import itertools
-import math
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Literal
 
 from . import _lamnf
+from ._batch import normalise_all
+from ._check import check
 from ._errors import Mismatch, ReadError, ReadWarning, Stopped
-from ._lamnf import Term, closed_terms, family, lam, normalise_all, var
+from ._lamnf import Term, closed_terms, encode, family, lam, var
+from ._library import Function, Library
+from ._results import Chain, Cost, Evaluation, Huge, Prefix, Profile, Step
 
 __all__ = [
     "Chain",
+    "Cost",
+    "Evaluation",
+    "Function",
     "Huge",
+    "Library",
     "Mismatch",
+    "Prefix",
+    "Profile",
     "ReadError",
     "ReadWarning",
     "Step",
@@ -28,6 +36,7 @@ __all__ = [
     "Term",
     "check",
     "closed_terms",
+    "encode",
     "family",
     "lam",
     "normalise_all",
@@ -37,53 +46,9 @@ __all__ = [
     "verify",
 ]
 
-
-@dataclass(frozen=True, eq=False)
-class Huge:
-    """A normal form that is too large to build. A numeral has its `int`."""
-
-    source: Term
-    """The term that gave it, which can stand for it in another."""
-    size: int
-    bits: int | None
-    _number: int | None
-    _eta: bool
-
-    def __int__(self) -> int:
-        if self._number is None:
-            raise ValueError("the result is not a Church numeral")
-        return self._number
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Huge):
-            return NotImplemented
-        # η only makes a term smaller, so with equal sizes it hides no difference.
-        return self.size == other.size and self.source.equals(other.source, eta=self._eta or other._eta)
-
-    def __hash__(self) -> int:
-        return hash(self.size)
-
-    def __repr__(self) -> str:
-        return f"<Huge of about 10^{math.log10(self.size):.0f} nodes>"
-
-
-class Step(NamedTuple):
-    """A line of a trace."""
-
-    number: int
-    rule: str | None
-    """That of the step just taken, such as `ζ ξ₁ β`."""
-    term: Term
-    repeats: int | None
-    """An earlier step with the same term."""
-
-
-class Chain(NamedTuple):
-    """A chain of equational reasoning, with the reason if it is not valid."""
-
-    name: str
-    verdict: Literal["valid", "invalid", "undecided"]
-    reason: str | None
+# A pickle names the module of its class, and this one will stay.
+for _class in (Chain, Cost, Evaluation, Huge, Prefix, Profile, Step):
+    _class.__module__ = __name__
 
 
 def parse(
@@ -130,19 +95,3 @@ def verify(text: str, *, prelude: bool = False) -> list[Chain]:
 def random_terms(seed: int = 0, size: int = 200, *, closed: bool = False, normalising: bool = False) -> Iterator[Term]:
     """An endless series of terms of about `size` nodes, which favour what makes reduction hard."""
     return (_lamnf._random_term(number, (seed % 2**64, size, closed, normalising)) for number in itertools.count())
-
-
-def check(normalise: Callable[[str], str], samples: int = 2000, *, seed: int = 0, closed: bool = False) -> int:
-    r"""Tries a normaliser on generated terms, and gives how many it was offered: those that normal order finishes soon.
-
-    It gets text such as `\x. \x'. x (f x')`, and gives the normal form with names or with indices from 0. A wrong
-    answer or an exception is shrunk to a small term, and raised as a `Mismatch`.
-    """
-
-    def answer(text: str) -> str:
-        try:
-            return str(normalise(text))
-        except Exception as error:  # noqa: BLE001
-            return f"an exception: {error!r}"
-
-    return sum(_lamnf._check(answer, ((seed << 32) + number) % 2**64, closed) for number in range(samples))

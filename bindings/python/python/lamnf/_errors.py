@@ -37,9 +37,15 @@ class ReadWarning(_Placed, UserWarning):
 class Mismatch(AssertionError):
     """The smallest term found on which a normaliser is wrong."""
 
-    def __init__(self, term: str, expected: str, actual: str) -> None:
+    def __init__(self, term: str, expected: str, actual: str, setting: str | None = None) -> None:
         super().__init__(term, expected, actual)
         self.term, self.expected, self.actual = term, expected, actual
+        self.setting = setting
+        """If the term is normal already, the argument of `check` to try, or an empty string if none is likely."""
 
     def __str__(self) -> str:
-        return f"a wrong normal form\n  term     {self.term}\n  expected {self.expected}\n  actual   {self.actual}"
+        rows = f"\n  term     {self.term}\n  expected {self.expected}\n  actual   {self.actual}"
+        if self.setting is None:
+            return "a wrong normal form" + rows
+        advice = "\n  reading or printing is the likelier cause" + (f"; try {self.setting}" if self.setting else "")
+        return "a wrong answer for a term that is normal already" + rows + advice
