@@ -10,8 +10,8 @@ use hashbrown::HashMap;
 use super::Dictionary;
 use super::survey::{Field, Survey};
 use crate::Store;
-use crate::syntax::{Definitions, LIST, PrintError, is_number};
-use crate::term::{Graph, HOLE, Id, Meter, Node, Stop, TryPush, bytes_of, copy, try_insert};
+use crate::syntax::{Definitions, LIST, MARK, PrintError, is_number};
+use crate::term::{Graph, HOLE, Id, Meter, Node, Stop, TryPush, bytes_of, collected, copy, try_insert};
 
 /// The most definitions of one term or shape that are considered, from the latest.
 const MOST_CANDIDATES: usize = 64;
@@ -37,11 +37,13 @@ struct Place {
     /// How the other items are shown, if the subterm is an item or a tail of a list.
     like: Kind,
     is_tail: bool,
+    /// Whether the subterm to set off is this one, or within it.
+    is_marked: bool,
 }
 
 impl Place {
     fn field(self, (id, binders): Field, like: Kind) -> Place {
-        Place { id, depth: self.depth + binders, like, is_tail: false, ..self }
+        Place { id, depth: self.depth + binders, like, is_tail: false, is_marked: false, ..self }
     }
 }
 
@@ -49,6 +51,7 @@ enum Task {
     Visit(Place),
     Remember(Place),
     Apply,
+    Mark,
     /// Put the last result under a lambda that is named as this one is.
     Lambda(Id),
 }
@@ -64,16 +67,27 @@ struct Abbreviator<'a> {
     results: Vec<Id>,
     /// The level of each binder that is shown, from the outermost.
     levels: Vec<u32>,
+    /// The subterm to set off and its ancestors, in ascending order.
+    path: Vec<Id>,
     scopes: HashMap<(u32, u32), u32>,
     memo: HashMap<Place, Id>,
 }
 
-/// The abbreviation of a term that has no loose index.
-pub(crate) fn abbreviate(store: &mut Store, root: Id, meter: &mut Meter) -> Result<Id, PrintError> {
+/// The abbreviation of a term that has no loose index. [`MARK`] is applied to the least part of it that holds the subterm at
+/// the position `marked`, if that is given.
+pub(crate) fn abbreviate(
+    store: &mut Store,
+    root: Id,
+    marked: Option<u64>,
+    meter: &mut Meter,
+) -> Result<Id, PrintError> {
     Dictionary::update(store, meter)?;
     let (mut out, survey) = (Graph::default(), Survey::of(store, root, true, meter)?);
     out.keeps_binder_names = store.graph.keeps_binder_names;
     let (graph, definitions, dictionary) = (&store.graph, &store.parser.definitions, survey.dictionary);
+    let mut path = collected(marked.into_iter().flat_map(|position| survey.path(root, position)))?;
+    path.reverse();
+    let is_marked = marked.is_some();
     let (results, levels, scopes, memo) = Default::default();
     let tasks = vec![Task::Visit(Place {
         id: root,
@@ -82,9 +96,21 @@ pub(crate) fn abbreviate(store: &mut Store, root: Id, meter: &mut Meter) -> Resu
         scope: 0,
         like: Kind::Plain,
         is_tail: false,
+        is_marked,
     })];
-    let abbreviator =
-        Abbreviator { graph, definitions, dictionary, survey, out, tasks, results, levels, scopes, memo };
+    let abbreviator = Abbreviator {
+        graph,
+        definitions,
+        dictionary,
+        survey,
+        out,
+        tasks,
+        results,
+        levels,
+        path,
+        scopes,
+        memo,
+    };
     let (out, term) = abbreviator.run(meter)?;
     Ok(copy(&out, term, &mut store.graph, meter)?)
 }
@@ -95,7 +121,12 @@ impl Abbreviator<'_> {
             let tables = bytes_of::<(Place, Id)>(self.tasks.len() + self.memo.len() + self.scopes.len());
             meter.work(1, || self.graph.bytes() + self.out.bytes() + tables)?;
             let result = match task {
+                Task::Visit(place) if place.is_marked => self.visit_marked(place)?,
                 Task::Visit(place) => self.visit(place)?,
+                Task::Mark => {
+                    let (mark, inner) = (Id::free(self.out.name(MARK)?), self.results.pop());
+                    Some(self.out.apply(mark, inner.expect("a mark comes after its term"))?)
+                }
                 Task::Remember(place) => {
                     try_insert(&mut self.memo, place, self.results[self.results.len() - 1]).map(|_| None)?
                 }
@@ -109,6 +140,22 @@ impl Abbreviator<'_> {
             result.map_or(Ok(()), |result| self.results.try_push(result))?;
         }
         Ok((self.out, self.results[0]))
+    }
+
+    /// Visits a subterm, and hands its mark on to the first of its parts that is on the path, if any is. The first is right,
+    /// since every strategy takes the leftmost of equal redexes.
+    fn visit_marked(&mut self, place: Place) -> Result<Option<Id>, PrintError> {
+        let first = self.tasks.len();
+        let head = self.visit(place)?;
+        let part = self.tasks[first..].iter_mut().rev().find_map(|task| match task {
+            Task::Visit(part) if !part.is_tail && self.path.binary_search(&part.id).is_ok() => Some(part),
+            _ => None,
+        });
+        match part {
+            Some(part) => part.is_marked = true,
+            None => self.tasks.insert(first, Task::Mark),
+        }
+        Ok(head)
     }
 
     /// The abbreviation of a subterm, or the head of it, or else `None`. Tasks are left for the rest.
@@ -140,7 +187,7 @@ impl Abbreviator<'_> {
             }
             (Kind::List, _) => {
                 let like = self.likeness(id);
-                call(&mut self.tasks, Place { like, is_tail: true, ..place });
+                call(&mut self.tasks, Place { like, is_tail: true, is_marked: false, ..place });
                 return self.name(LIST);
             }
             (Kind::Name(number), _) => {

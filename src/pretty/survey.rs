@@ -45,6 +45,8 @@ impl Loose {
 #[derive(Clone, Copy)]
 struct Facts {
     class: Id,
+    /// The nodes of the term's tree, saturating.
+    size: u32,
     loose: Loose,
     /// The number, if the term is the body of a numeral; or [`CUT_SHORT`] if it would be but for a hole.
     successors: Option<u32>,
@@ -110,6 +112,7 @@ impl<'a> Survey<'a> {
                 if Some(id) == self.hole { Some(CUT_SHORT) } else { (id == Id::ZERO).then_some(0) };
             return Facts {
                 class: id,
+                size: 1,
                 loose: Loose::of(id),
                 successors,
                 is_list: self.is_written_nil(id),
@@ -122,10 +125,12 @@ impl<'a> Survey<'a> {
     /// The facts of a node, from those of its children. Whether it is a list is left open.
     fn examine(&self, id: Id) -> Facts {
         let (graph, class) = (self.graph, self.dictionary.class(self.graph, id, |child| self.class(child)));
+        let size =
+            graph.node(id).children().fold(1, |size, child| self.facts(child).size.saturating_add(size));
         let Node::Apply(function, argument) = graph.node(id) else {
             let inner = graph.node(id).children().next().expect("a lambda has a body");
             let loose = self.facts(inner).loose.under_lambda(graph.loose(id));
-            return Facts { class, loose, successors: None, is_list: false, is_folding: false };
+            return Facts { class, size, loose, successors: None, is_list: false, is_folding: false };
         };
         let predecessor =
             if self.numerals == Numerals::Scott { body(graph, argument) } else { Some(argument) };
@@ -136,11 +141,23 @@ impl<'a> Survey<'a> {
         let (loose, rest) = (self.facts(function).loose, self.facts(argument));
         let (successors, is_folding) =
             (count.map(|count| count.saturating_add(1)), is_step && rest.is_folding);
-        Facts { class, loose: loose.union(rest.loose), successors, is_list: false, is_folding }
+        Facts { class, size, loose: loose.union(rest.loose), successors, is_list: false, is_folding }
     }
 
     pub(super) fn class(&self, id: Id) -> Id {
         self.subgraph.rank(id).map_or(id, |rank| self.facts[rank].class)
+    }
+
+    /// The subterms from `root` down to the one at a position in prefix order.
+    pub(super) fn path(&self, root: Id, mut position: u64) -> impl Iterator<Item = Id> {
+        std::iter::successors(Some(root), move |&parent| {
+            position = position.checked_sub(1)?;
+            self.graph.node(parent).children().find(|&child| {
+                let after = position.checked_sub(self.facts(child).size.into());
+                position = after.unwrap_or(position);
+                after.is_none()
+            })
+        })
     }
 
     pub(super) fn number(&self, id: Id) -> Option<u32> {

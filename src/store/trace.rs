@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use hashbrown::HashMap;
 
 use crate::reference::{self, Order, Outline, Redex, Symbol, Tree};
-use crate::syntax::{Highlight, named_enum};
+use crate::syntax::{Highlight, binder_names, named_enum};
 use crate::term::{Instant, Meter, try_insert};
 use crate::{Error, Format, Rule, Rules, Stop, Store, Term, Turn};
 
@@ -163,7 +163,7 @@ impl Trace {
         let rule = match std::mem::replace(&mut self.next, Next::End) {
             Next::End => return Ok(None),
             _ if let Err(error) = store.id(self.start) => return Err(error),
-            Next::Start => None,
+            Next::Start => self.name_binders(store, &mut meter).map(|()| None)?,
             Next::Contract(redex, rule) => {
                 meter.step()?;
                 self.tree = reference::contract(&self.tree, redex, &mut meter)?;
@@ -194,6 +194,27 @@ impl Trace {
         let step = Step { number: self.steps, rule, term: term?, repeats: self.recognise(&mut meter)? };
         self.next = next;
         Ok(Some(step))
+    }
+
+    /// Gives each binder that has no name, as those of a numeral have none, the name that it is first shown with. A name that
+    /// was made anew for each line would follow the binder's depth.
+    fn name_binders(&mut self, store: &mut Store, meter: &mut Meter) -> Result<(), Error> {
+        let (term, Store { graph, parser, .. }) = (store.id(self.start)?, store);
+        let context = &parser.syntax.context;
+        if !graph.keeps_binder_names
+            || graph.loose(term) as usize > context.len()
+            || !self.tree.contains(&Symbol::Lambda(None))
+        {
+            return Ok(());
+        }
+        let binders = self
+            .tree
+            .iter_mut()
+            .filter_map(|it| if let Symbol::Lambda(name) = it { Some(name) } else { None });
+        for (binder, name) in binders.zip(binder_names(graph, term, context, meter)?) {
+            *binder = binder.or(Some(graph.name(&name)?));
+        }
+        Ok(())
     }
 
     /// The step at which the present term was first reached, if that was not this one.

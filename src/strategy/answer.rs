@@ -157,7 +157,7 @@ impl<'a> Answer<'a> {
         let count = match format.content() {
             Content::Size => self.size(&store.graph, &mut store.printer.measurer, meter)?,
             Content::Bits if let Some(bits) = self.known_bits() => bits,
-            Content::Term(Script::Pretty) => return self.abbreviate(store, meter),
+            Content::Term(Script::Pretty) => return self.abbreviate(store, highlight, meter),
             Content::Term(script) => return self.prepare(store, script, highlight, meter),
             content => return self.decode(store, content, meter),
         };
@@ -196,7 +196,12 @@ impl<'a> Answer<'a> {
     }
 
     /// Gets the term ready to be written with its data folded back.
-    fn abbreviate(&self, store: &mut Store, meter: &mut Meter) -> Result<Rendering, Error> {
+    fn abbreviate(
+        &self,
+        store: &mut Store,
+        highlight: Option<Highlight>,
+        meter: &mut Meter,
+    ) -> Result<Rendering, Error> {
         let term = match self {
             Answer::Huge(huge) => {
                 build_to_print(&huge.with_numbers(store.parser.syntax.numerals)?, &mut store.graph, meter)?
@@ -204,7 +209,8 @@ impl<'a> Answer<'a> {
             _ => self.intern(&mut store.graph, meter)?,
         };
         let term = name_indices(&mut store.graph, term, &store.parser.syntax.context, meter)?;
-        Answer::Term(pretty::abbreviate(store, term, meter)?).prepare(store, Script::Pretty, None, meter)
+        let term = pretty::abbreviate(store, term, highlight.map(|it| it.position), meter)?;
+        Answer::Term(term).prepare(store, Script::Pretty, highlight, meter)
     }
 
     /// Gets the term itself ready to be written.

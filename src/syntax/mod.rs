@@ -19,7 +19,8 @@ pub(crate) use lex::{Dialect, Kind, Lexer, Token, is_latex, is_name, is_number};
 pub(crate) use notation::named_enum;
 pub use notation::{Format, Notation, Numerals, Syntax, UnknownName};
 pub(crate) use print::{
-    Content, Highlight, LIST, Prepared, PrintError, Printer, Request, Script, Sink, name_indices,
+    Content, Highlight, LIST, MARK, Prepared, PrintError, Printer, Request, Script, Sink, binder_names,
+    name_indices,
 };
 pub(crate) use read::{
     Definitions, Meaning, Parser, Passage, PreScan, Purpose, build_literals, digits_of, numeral, read_prefix,

@@ -157,4 +157,7 @@ pub struct Syntax {
     /// Whether a name that would be free in a definition may mean a later definition, if no term comes between the two.
     /// Definitions may then be mutually recursive.
     pub any_order: bool,
+    /// Whether each free name of a named term or definition earns a [`Warning::Free`](crate::Warning::Free), if it earns no
+    /// other. Only the first 16 of a term do.
+    pub warns_of_free_names: bool,
 }

@@ -73,6 +73,7 @@ warnings! {
     Tuple = "tuple", "`f (a, b)` is read as `f a b`, since there are no tuples; for a pair, write `f (pair a b)`";
     Number = "number", "`{}` is read as a free variable; write a number in decimal digits alone";
     Hexadecimal = "hexadecimal" or Digits, "this is not read as the lambda_calculus crate prints, with one hexadecimal digit an index";
+    Free = "free", "`{}` is a free variable";
     NoDefinitions = "no-definitions", "this file defines nothing; a library has lines of `name = term`, or is one `let`";
 }
 

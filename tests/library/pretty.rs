@@ -89,6 +89,16 @@ fn the_cost_follows_the_graph_and_what_is_printed() {
     assert_eq!(shown(&format!("{doubling}g t200")).unwrap(), "g t200");
 }
 
+#[test]
+fn a_trace_marks_the_least_part_that_is_shown_of_its_next_redex() {
+    let (mut store, mut options) = (with_prelude(), lamnf::TraceOptions::default());
+    (options.format, options.highlight) = (Some(Format::Pretty), Some(("<", ">")));
+    for line in ["<fac> 2", "f (<I a>) (I a)", "f <[a, b]> (I a)", "λa. a (<not true> a)", "a true"] {
+        let term = store.parse(&line.replace(['<', '>'], "")).unwrap();
+        assert_eq!(store.trace(term, options).unwrap().next().unwrap().unwrap().term, line);
+    }
+}
+
 /// A term whose binders and free names are often those of definitions and numbers.
 fn clashing_term(random: &mut fastrand::Rng, size: usize) -> String {
     const NAMES: [&str; 12] = ["a", "b", "c", "cons", "nil", "pair", "true", "some", "leaf", "1", "2", "0"];

@@ -12,7 +12,7 @@ mod sink;
 mod styles;
 mod uses;
 
-pub(crate) use pretty::LIST;
+pub(crate) use pretty::{LIST, MARK};
 pub(crate) use sink::{PrintError, Printed, Sink};
 pub(crate) use styles::Highlight;
 
@@ -281,7 +281,7 @@ impl Printer {
             Plan::Named(naming) => {
                 styles::write(graph, term, &mut Names::<false>::new(naming), highlight, tasks, sink)
             }
-            Plan::Pretty(naming) => pretty::write(graph, term, &mut Names::new(naming), sink),
+            Plan::Pretty(naming) => pretty::write(graph, term, &mut Names::new(naming), highlight, sink),
             Plan::Latex(naming) => {
                 styles::write(graph, term, &mut Names::<true>::new(naming), highlight, tasks, sink)
             }
@@ -316,6 +316,17 @@ fn require_plain_names(graph: &Graph, term: Id, meter: &mut Meter) -> Printed {
     let clash = names.iter().map(|&name| graph.text(name)).filter(|it| is_combinators(it.as_bytes())).min();
     let message = |name| format!("the free name `{name}` would be read back as combinators; rename it");
     clash.map_or(Ok(()), |name| Err(PrintError::Unfit(message(name))))
+}
+
+/// The name that is printed for each lambda of a term's tree, in prefix order. The graph must keep the names of binders.
+pub(crate) fn binder_names(
+    graph: &mut Graph,
+    term: Id,
+    context: &[String],
+    meter: &mut Meter,
+) -> Printed<Vec<String>> {
+    let term = name_indices(graph, term, context, meter)?;
+    Ok(naming::choose(graph, term, meter)?)
 }
 
 /// Turns the free indices into the names of the context.

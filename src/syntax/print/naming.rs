@@ -114,7 +114,7 @@ fn survey(graph: &Graph, root: Id, meter: &mut Meter) -> Result<(Vec<Binder>, Ve
 }
 
 /// Gives each binder the name typed for it, unless its body uses something else of that name.
-fn choose(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Vec<String>, Stop> {
+pub(super) fn choose(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Vec<String>, Stop> {
     let (binders, uses) = survey(graph, root, meter)?;
     let mut names: Vec<String> = Vec::new();
     let mut visible: HashMap<String, Owner> = HashMap::new();

@@ -1,11 +1,13 @@
 //! Writing an [abbreviation](crate::pretty::abbreviate): a named term that may have lists in it.
 
-use super::styles::{Names, Style};
+use super::styles::{Highlight, Names, Style};
 use super::{Printed, Sink};
 use crate::term::{Graph, Id, Node, Stop};
 
 /// The free name that marks a list. Its argument is `cons item (… nil)`.
 pub(crate) const LIST: &str = "[";
+/// The free name that is applied to the subterm that is set off.
+pub(crate) const MARK: &str = "]";
 
 enum Task {
     Term(Id),
@@ -15,9 +17,19 @@ enum Task {
     EndLambda,
 }
 
-pub(super) fn write(graph: &Graph, root: Id, names: &mut Names<false>, sink: &mut Sink) -> Printed {
-    let mark = graph.find_name(LIST).map(Id::free);
-    let is_list = |id: Id| matches!(graph.node(id), Node::Apply(function, _) if Some(function) == mark);
+pub(super) fn write(
+    graph: &Graph,
+    root: Id,
+    names: &mut Names<false>,
+    highlight: Option<Highlight>,
+    sink: &mut Sink,
+) -> Printed {
+    let [list, mark] = [LIST, MARK].map(|name| graph.find_name(name).map(Id::free));
+    let is_list = |id: Id| matches!(graph.node(id), Node::Apply(function, _) if Some(function) == list);
+    let unmarked = |id: Id| match graph.node(id) {
+        Node::Apply(function, inner) if Some(function) == mark => inner,
+        _ => id,
+    };
     let mut tasks = vec![Task::Term(root)];
     let push = |tasks: &mut Vec<Task>, id: Id, has_brackets: bool| match has_brackets {
         true => tasks.extend([Task::Put(")"), Task::Term(id), Task::Put("(")]),
@@ -47,8 +59,18 @@ pub(super) fn write(graph: &Graph, root: Id, names: &mut Names<false>, sink: &mu
                 Node::Apply(_, items) if is_list(id) => {
                     tasks.extend([Task::Items(items, 0), Task::Put(LIST)])
                 }
+                Node::Apply(_, inner)
+                    if let Some(Highlight { before, after, .. }) = highlight
+                        && unmarked(id) != id =>
+                {
+                    tasks.extend([Task::Put(after), Task::Term(inner), Task::Put(before)]);
+                }
                 Node::Apply(function, argument) => {
-                    push(&mut tasks, argument, !argument.is_variable() && !is_list(argument));
+                    push(
+                        &mut tasks,
+                        argument,
+                        !unmarked(argument).is_variable() && !is_list(unmarked(argument)),
+                    );
                     tasks.push(Task::Put(" "));
                     push(&mut tasks, function, graph.is_lambda(function));
                 }

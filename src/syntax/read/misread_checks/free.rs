@@ -14,7 +14,10 @@ const MOST_NAMES: usize = 16;
 pub(crate) fn check(names: Spelling, warnings: &mut Vec<Fault>) {
     for symbol in names.unknown().take(MOST_NAMES) {
         if !warnings.iter().rev().take(MOST_NAMES).any(|warning| warning.span == symbol.span) {
-            warnings.extend(slip(names, symbol));
+            let plain =
+                || Warning::Free.naming(symbol.span.clone(), &[&names.scope.text[symbol.span.clone()]]);
+            warnings
+                .extend(slip(names, symbol).or_else(|| names.scope.syntax.warns_of_free_names.then(plain)));
         }
     }
 }
