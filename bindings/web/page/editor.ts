@@ -1,6 +1,6 @@
 // The box for the term.
 
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, insertNewline } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { setDiagnostics } from "@codemirror/lint";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
@@ -10,18 +10,20 @@ import type { Remark } from "./messages";
 export class Editor {
   private readonly view: EditorView;
 
-  constructor(parent: HTMLElement, onChange: () => void) {
+  /** The first text is no edit, so it cannot be undone. */
+  constructor(parent: HTMLElement, doc: string, onChange: () => void) {
     const extensions = [
       history(),
       lineNumbers(),
       bracketMatching(),
       placeholder("(\\x. x x) (\\y. y)"),
-      keymap.of([...defaultKeymap, ...historyKeymap]),
+      // An indented line continues the term above, so a new line starts at the margin.
+      keymap.of([{ key: "Enter", run: insertNewline }, ...defaultKeymap, ...historyKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-labelledby": "term-heading" }),
       EditorView.updateListener.of((update) => update.docChanged && onChange()),
     ];
-    this.view = new EditorView({ parent, extensions });
+    this.view = new EditorView({ parent, doc, extensions });
   }
 
   get text(): string {

@@ -7,39 +7,38 @@ const SCRIPT = URL.createObjectURL(new Blob([script], { type: "text/javascript" 
 
 export class Engine {
   private worker: Worker | undefined;
-  private isBusy = false;
+  /** Takes the answer to the question that the worker is busy with. */
+  private deliver: ((answer: Answer) => void) | undefined;
 
-  constructor(
-    private readonly onProgress: (steps: number) => void,
-    private readonly onAnswer: (answer: Answer) => void,
-  ) {}
+  constructor(private readonly onProgress: (steps: number) => void = () => {}) {}
 
-  /** Any earlier question goes unanswered. */
-  ask(question: Question): void {
+  get isBusy(): boolean {
+    return this.deliver !== undefined;
+  }
+
+  /** The answer. The promise of any earlier question is never settled. */
+  ask<Kind extends Question["kind"]>(question: Question & { kind: Kind }): Promise<Answer<Kind>> {
     this.abandon();
-    this.worker ??= this.start();
-    this.isBusy = true;
-    this.worker.postMessage(question);
+    (this.worker ??= this.start()).postMessage(question);
+    return new Promise((resolve) => (this.deliver = resolve as (answer: Answer) => void));
   }
 
   stop(): void {
     this.fail("stopped", "you stopped it before it finished");
   }
 
-  private fail(status: string, message: string): void {
-    if (this.isBusy) {
-      this.abandon();
-      this.onAnswer({ remarks: [], failure: { status, message } });
-    }
-  }
-
-  private abandon(): void {
+  abandon(): void {
     if (this.isBusy && this.worker) {
       this.worker.onmessage = null;
       this.worker.terminate();
       this.worker = undefined;
     }
-    this.isBusy = false;
+    this.deliver = undefined;
+  }
+
+  private fail(status: string, message: string): void {
+    this.deliver?.({ failure: { status, message } });
+    this.abandon();
   }
 
   private start(): Worker {
@@ -49,8 +48,8 @@ export class Engine {
       if ("steps" in data) {
         this.onProgress(data.steps);
       } else {
-        this.isBusy = false;
-        this.onAnswer(data.answer);
+        this.deliver?.(data.answer);
+        this.deliver = undefined;
       }
     };
     return worker;

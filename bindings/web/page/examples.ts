@@ -8,11 +8,15 @@ plus · two · two`,
 (\\x y. x y) y`,
   "A truth value": "and (leq 2 3) (not (isZero 1))",
   "Strategies differ": `-- By name this ends at once. By value it never does.
-(\\x. done) ((\\x. x x) (\\x. x x))`,
+(\\x. y) ((\\x. x x) (\\x. x x))`,
   "In JavaScript": `const twice = f => x => f(f(x));
 twice(twice)`,
   Recursion: `fib = \\n. if (leq n 1) n (add (fib (pred n)) (fib (sub n 2)))
 fib 10`,
+  "Lists and strings": `map (\\n. mul n n) [1, 2, 3]
+length "hello"`,
+  "A stream": `from n = cons n (from (succ n))
+from 0`,
   "fac 100": "fac 100",
   "An endless term": "(\\x. x x x) (\\x. x x x)",
   "Too long to wait for": `-- It has a normal form, after more steps than there is time for.

@@ -1,110 +1,105 @@
-// Joins the controls, the link and the two panels.
+// Joins the controls, the address and the two panels.
 
 import { Editor } from "./editor";
+import { Engine } from "./engine";
 import { EXAMPLES } from "./examples";
-import type { Answer, Input } from "./messages";
-import { element, find, Panel } from "./panel";
+import type { Input, Remark } from "./messages";
+import { Results } from "./results";
+import { Stepper } from "./stepper";
+import { copies, element, find } from "./widgets";
 
 /** The pause in typing after which the term is read. */
 const PAUSE_MILLISECONDS = 200;
 
-const examples = find<HTMLSelectElement>("#examples");
-const menus = { notation: find<HTMLSelectElement>("#notation"), strategy: find<HTMLSelectElement>("#strategy") };
-const boxes = { prelude: find<HTMLInputElement>("#prelude"), eta: find<HTMLInputElement>("#eta") };
-const buttons = { first: find("#first"), back: find("#back"), forward: find("#forward"), copy: find("#copy") };
+const menu = (id: string): HTMLSelectElement => find(`#${id}`);
+const box = (id: string): HTMLInputElement => find(`#${id}`);
+const MENUS = ["notation", "output", "strategy"];
+const BOXES = ["prelude", "eta", "anyOrder", "unfold"];
 
+const [reader, results, stepper] = [new Engine(), new Results(), new Stepper()];
+const editor = new Editor(find("#editor"), readAddress(), onChange);
 let pause: number | undefined;
-let step = 0;
-let isLastStep = true;
-
-const editor = new Editor(find("#editor"), () => {
-  clearTimeout(pause);
-  pause = setTimeout(refresh, PAUSE_MILLISECONDS);
-});
-const result = new Panel(find("#result"), showRemarks);
-const stepper = new Panel(find("#stepper"), showStep);
 
 function input(): Input {
-  const [notation, strategy] = [menus.notation.value, menus.strategy.value];
-  return { text: editor.text, notation, strategy, prelude: boxes.prelude.checked, eta: boxes.eta.checked };
+  const choices = MENUS.map((id) => [id, menu(id).value]);
+  const ticks = BOXES.map((id) => [id, box(id).checked]);
+  return Object.fromEntries([["text", editor.text], ...choices, ...ticks]) as Input;
 }
 
-function showRemarks({ remarks }: Answer): void {
+function link(): string {
+  const fields = Object.entries(input()).map(([key, value]) => [key, String(value)]);
+  return new URL(`#${new URLSearchParams(fields).toString()}`, location.href).href;
+}
+
+function writeAddress(): void {
+  try {
+    history.replaceState(null, "", link());
+  } catch {
+    // A browser limits how often the address may change. It is written again after the pause.
+  }
+}
+
+/** Sets the controls from the address, and gives its text. A link with no output notation is from a page that showed names. */
+function readAddress(): string {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  if (fields.has("strategy") && !fields.has("output")) fields.set("output", "named");
+  for (const id of MENUS) {
+    menu(id).value = fields.get(id) ?? "";
+    menu(id).selectedIndex = Math.max(0, menu(id).selectedIndex);
+  }
+  for (const id of BOXES) box(id).checked = fields.has(id) ? fields.get(id) === "true" : box(id).defaultChecked;
+  return fields.get("text") ?? Object.values(EXAMPLES)[0] ?? "";
+}
+
+function showRemarks(remarks: Remark[]): void {
   editor.underline(remarks);
   const items = remarks.map((it) => element("li", `${it.line}:${it.column} ${it.severity}: ${it.message}`, it.severity));
   find("#remarks").replaceChildren(...items);
 }
 
-function showStep({ step: shown }: Answer): void {
-  step = shown?.number ?? step;
-  isLastStep = shown?.isLast ?? true;
-  const sentences = shown && [
-    shown.rule ? `Step ${step}, by ${shown.rule}.` : "The start.",
-    shown.repeats !== null && `The same as step ${shown.repeats}, so it goes round for ever.`,
-    isLastStep && "This strategy has no further step.",
-    !isLastStep && (menus.strategy.value === "parallel" ? "All redexes are next." : "The marked redex is next."),
-  ];
-  find("#position").textContent = sentences?.filter(Boolean).join(" ") ?? "";
-  // A button that is truly disabled would lose the keyboard's focus.
-  buttons.first.ariaDisabled = buttons.back.ariaDisabled = String(step === 0);
-  buttons.forward.ariaDisabled = String(isLastStep);
-}
-
-function goTo(number: number): void {
-  step = Math.max(0, number);
-  stepper.ask({ input: input(), step });
-}
-
-function writeLink(): void {
-  const fields = Object.entries(input()).map(([key, value]) => [key, String(value)]);
-  history.replaceState(null, "", `#${new URLSearchParams(fields).toString()}`);
-  buttons.copy.textContent = "Copy link";
-}
-
-function refresh(): void {
+function onChange(): void {
+  writeAddress();
+  reader.abandon();
+  results.wait();
+  stepper.clear();
   clearTimeout(pause);
-  examples.value = Object.keys(EXAMPLES).find((name) => EXAMPLES[name] === editor.text) ?? "";
-  result.ask({ input: input() });
-  goTo(0);
-  writeLink();
+  pause = setTimeout(() => void refresh(), PAUSE_MILLISECONDS);
 }
 
-function readLink(): void {
-  const fields = new URLSearchParams(location.hash.slice(1));
-  for (const [key, menu] of Object.entries(menus)) {
-    menu.value = fields.get(key) ?? "";
-    menu.selectedIndex = Math.max(0, menu.selectedIndex);
-  }
-  for (const [key, box] of Object.entries(boxes)) {
-    box.checked = fields.has(key) ? fields.get(key) === "true" : box.defaultChecked;
-  }
-  editor.text = fields.get("text") ?? Object.values(EXAMPLES)[0] ?? "";
-  refresh();
+function step(): void {
+  writeAddress();
+  if (menu("which").length > 0) stepper.begin(input(), menu("which").selectedIndex);
 }
 
-async function copyLink(): Promise<void> {
-  try {
-    await navigator.clipboard.writeText(location.href);
-    buttons.copy.textContent = "Copied";
-  } catch {
-    buttons.copy.textContent = "The link is in the address bar";
-  }
+async function refresh(): Promise<void> {
+  clearTimeout(pause);
+  writeAddress();
+  menu("examples").value = Object.keys(EXAMPLES).find((name) => EXAMPLES[name] === editor.text) ?? "";
+  const { remarks = [], lines = [], prelude = [] } = await reader.ask({ kind: "read", input: input() });
+  showRemarks(remarks);
+  find("#prelude-names").textContent = prelude.join(" ");
+  menu("which").replaceChildren(...lines.slice(0, 100).map((line) => new Option(`line ${line}`)));
+  menu("which").selectedIndex = menu("which").length - 1;
+  find("#which-label").hidden = lines.length < 2;
+  step();
+  const doubt = remarks.some((it) => it.severity === "warning") ? " A warning under the text may be the cause." : "";
+  await results.show(input(), lines, doubt);
 }
 
-examples.append(...Object.keys(EXAMPLES).map((name) => new Option(name)));
-examples.onchange = () => {
-  editor.text = EXAMPLES[examples.value] ?? "";
-  [menus.notation.value, boxes.prelude.checked] = ["auto", true];
-  refresh();
+menu("examples").append(...Object.keys(EXAMPLES).map((name) => new Option(name)));
+menu("examples").onchange = () => {
+  // The example gets an entry of its own, so that Back leads to what was typed.
+  history.pushState(null, "", link());
+  menu("notation").value = "auto";
+  box("prelude").checked = true;
+  editor.text = EXAMPLES[menu("examples").value] ?? "";
+  void refresh();
 };
-menus.notation.onchange = boxes.prelude.onchange = boxes.eta.onchange = refresh;
-menus.strategy.onchange = () => {
-  goTo(0);
-  writeLink();
+for (const id of ["notation", "output", "prelude", "eta", "anyOrder"]) find(`#${id}`).onchange = refresh;
+for (const id of ["strategy", "unfold", "which"]) find(`#${id}`).onchange = step;
+copies(find("#copy"), link);
+onpopstate = () => {
+  editor.text = readAddress();
+  void refresh();
 };
-buttons.first.onclick = () => goTo(0);
-buttons.back.onclick = () => goTo(step - 1);
-buttons.forward.onclick = () => isLastStep || goTo(step + 1);
-buttons.copy.onclick = copyLink;
-onhashchange = readLink;
-readLink();
+void refresh();
