@@ -28,7 +28,7 @@ fn a_function_is_charged_to_each_of_its_callers() {
     let (result, profile) = profiled(&mut machine, text);
     assert_eq!((result.unwrap().as_str(), profile.steps()), ("110", machine.steps()));
     let [few, many, count] = ["few", "many", "count"].map(|name| cost(&profile, name));
-    assert!(many.steps > 20 * few.steps && few.steps > 100 && many.own == 1, "{profile}");
+    assert!(many.steps > 20 * few.steps && few.steps > 100 && 100 * many.own < many.steps, "{profile}");
     assert!(count.steps > many.steps && count.steps < few.steps + many.steps, "{profile}");
     let mut stacks = Vec::new();
     profile.write_stacks(&mut stacks).unwrap();
@@ -117,8 +117,8 @@ fn a_prefix_evaluates_only_what_it_shows_and_may_use_powers() {
     for (text, nodes, start, stop) in [
         ("f a (minimise succ)", 4, "f a …", Stop::TooLarge),
         ("f a Omega b", 50, "f a … …", Stop::Diverges),
-        ("f (exp 3 100 not true) (fac 30)", 10, "f 0 (λa. λb. a (a …))", Stop::TooLarge),
-        (r"Y (\r n. cons n (r (succ n))) 0", 26, "[0, 1, 2, …]", Stop::TooLarge),
+        ("f (exp 3 100 not true) (fac 30)", 12, "f 0 (λa. λb. a (a …))", Stop::TooLarge),
+        (r"Y (\r n. cons n (r (succ n))) 0", 31, "[0, 1, 2, …]", Stop::TooLarge),
     ] {
         let term = store.parse(text).unwrap();
         let prefix = machine.prefix(&mut store, term, nodes).unwrap();

@@ -3,8 +3,9 @@
 //! A definition is closed, so going into one starts a fresh environment. The word that ends an environment is otherwise
 //! unused, and here holds the number of the stack. So every closure has a stack, and no object is any larger.
 //!
-//! Constants are shared as in a library job, and keep the stack of their first mention. Every `unsafe` function here
-//! requires and keeps the invariants listed in [`state`](super::state).
+//! Constants are shared as in a library job, and keep the stack of their first mention. A recursive function is not
+//! shared, so that each caller pays for its own calls. Every `unsafe` function here requires and keeps the invariants
+//! listed in [`state`](super::state).
 
 #![allow(unsafe_op_in_unsafe_fn)]
 
@@ -18,7 +19,7 @@ use super::semantics::{Next, Semantics};
 use super::state::{ColdState, State};
 use super::{Evaluator, Hotness, Pause};
 use crate::Profile;
-use crate::machine::closed::is_computation;
+use crate::machine::closed::{is_computation, is_function};
 use crate::machine::value::{Header, Kind, Value};
 use crate::term::{Graph, Id, Node, Stop};
 
@@ -151,6 +152,7 @@ impl State<'_, false> {
     #[inline(always)]
     unsafe fn is_shared(&self, term: Id) -> bool {
         is_computation(self.cold.graph, term, &(*self.cold.constants).tuning)
+            && !is_function(self.cold.graph, term)
     }
 
     /// A term as a value: the binding of a variable, a constant's one object, or else a new closure.
