@@ -93,8 +93,8 @@ fn two_plausible_readings_earn_a_warning() {
     assert_reads("λ f 0", &["?…[indices]", "λ f 0"]);
     assert_reads("λ.c", &["?…no binders", "λ c"]);
     assert_reads("plus = a\nplsu", &["?:2:1…did you mean `plus`", "plsu"]);
-    assert_reads("odd = even\neven = a\nodd", &["?:2:1…used before it is defined", "even"]);
-    assert_reads("(a\nb\nc)", &["?:1:3…unfinished", "a b c"]);
+    assert_reads("odd = even\neven = a\nodd", &["?:2:1…after `odd` on line 1 used it", "even"]);
+    assert_reads("(a\nb\nc)", &["?:2:1…unfinished", "a b c"]);
 }
 
 #[test]

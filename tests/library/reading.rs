@@ -159,7 +159,7 @@ fn a_let_with_no_in_is_a_definition() {
         let a = b⏎in a ⟹ (λ 0) b
         let a = b⏎let c = a in c ⟹ (λ 0) b
         let a = b⏎c = a⏎c; a ⟹ b | b
-        let f =⏎\x. x⏎f a ⟹ (λ 0) a
+        let f =⏎\x. x⏎f a ⟹ ?:2:1…[taken-in] | (λ 0) a
         let a = b in⏎let c = a in⏎c ⟹ (λ (λ 0) 0) b
         x = a⏎x = f x ⟹ ?:2:1…recursive
         Kxy = x ⟹ ?…put a space",

@@ -23,7 +23,7 @@ pub(super) struct Layout {
     first: Kind,
     last: Kind,
     /// Whether the last token needs another token after it.
-    needs_token: bool,
+    pub(super) needs_token: bool,
     /// Whether a lambda is still waiting for the `.` or arrow that ends its binders.
     is_binding: bool,
     /// Whether one lambda has come straight after another, as in no named term.
@@ -262,7 +262,7 @@ impl Layout {
         }
     }
 
-    /// Whether `line` uses a word of the text `above` without binding that word itself.
+    /// Whether `line` uses a name of the text `above` without binding that name itself.
     fn is_used_by(&self, above: &[u8], line: &[u8]) -> bool {
         const MOST_TOKENS: usize = 32;
         let above = Lexer::new(above, self.dialect);
@@ -274,6 +274,7 @@ impl Layout {
                 bound.push(word);
             }
             token.kind == Kind::Word
+                && !word[0].is_ascii_digit()
                 && !bound.contains(&word)
                 && above.clone().tokens().any(|it| above.spelling(it) == word)
         })

@@ -241,6 +241,7 @@ impl Splitter {
         // before that line, to fall back to.
         let (mut seen, mut own) = (extent.end, None::<Extent>);
         let (mut guesses, mut suspects, mut has_guess) = (0, 0, false);
+        let mut were_suspects_needed = true;
         while !extent.is_closed && suspects < MOST_SUSPECTS && lines.may_guess(guesses) {
             let (start, layout) = (seen + 1, &mut extent.layout);
             let follows_definition = own.is_some_and(|own| own.layout.is_lone_let());
@@ -273,8 +274,11 @@ impl Splitter {
                 Relation::Separate => break,
                 Relation::Continues => {
                     // A bracket or a `let` that is closed at the start of a line was left open on purpose.
-                    if let [b')' | b']', ..] | [b'i', b'n'] | [b'i', b'n', b' ', ..] = line.trim_ascii_start()
-                    {
+                    let is_closing = match line.trim_ascii_start() {
+                        [b'i', b'n'] | [b'i', b'n', b' ', ..] => were_suspects_needed,
+                        text => matches!(text, [b')' | b']', ..]),
+                    };
+                    if is_closing {
                         layout.signs.warning.take_if(|(warning, _)| *warning == Warning::TakenIn);
                     }
                     let follows_gap =
@@ -282,6 +286,7 @@ impl Splitter {
                     follows_gap && layout.is_definition_so_far() && layout.is_complete()
                 }
                 Relation::MayContinue { is_suspect } => {
+                    were_suspects_needed &= layout.needs_token || !is_suspect;
                     own = own.or(Some(*extent));
                     (guesses, suspects) = (guesses + 1, if is_suspect { suspects + 1 } else { 0 });
                     is_suspect
