@@ -57,6 +57,7 @@ fn a_batch_resumes_from_any_point() {
     let folder = tempfile::tempdir().unwrap();
     let [results, again] = ["results", "again"].map(|name| folder.path().join(name));
     let mut random = fastrand::Rng::with_seed(6);
+    let micros = regex::Regex::new(r#""micros":\d+"#).unwrap();
     for flags in [&["--echo"][..], &["--jobs", "2", "--shard", "2/3"], &["--json", "--jobs", "2"]] {
         let usual = [
             "nf",
@@ -71,10 +72,7 @@ fn a_batch_resumes_from_any_point() {
         ];
         let run = |extra: &[&str]| {
             let code = lamnf(&[&usual, flags, extra].concat(), &terms(6)).0;
-            let timeless = regex::Regex::new(r#""micros":\d+"#)
-                .unwrap()
-                .replace_all(&fs::read_to_string(&results).unwrap(), "")
-                .into_owned();
+            let timeless = micros.replace_all(&fs::read_to_string(&results).unwrap(), "").into_owned();
             (code, timeless, fs::read_to_string(&again).unwrap())
         };
         let whole = run(&[]);

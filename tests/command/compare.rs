@@ -185,3 +185,30 @@ fn the_command_is_not_given_to_a_shell() {
     let (code, _, errors) = lamnf(&["compare", "-e", "a", "--", "echo a; echo b"], "");
     assert!(code == 2 && errors.contains("the peer `echo a; echo b`"), "{errors}");
 }
+
+/// The message goes to standard error, so the check runs in a copy of this process.
+#[test]
+fn a_check_that_takes_too_long_names_its_sample() {
+    const NAME: &str = "compare::a_check_that_takes_too_long_names_its_sample";
+    const IS_COPY: &str = "LAMNF_TEST_IS_COPY";
+    if std::env::var_os(IS_COPY).is_some() {
+        let hang = |term: &str| {
+            println!("\nasked {term}");
+            std::thread::sleep(std::time::Duration::from_secs(2));
+            std::process::exit(0)
+        };
+        // A sample with no normal form is not offered.
+        for sample in (0..100).map(lamnf::fuzzing::Sample::seeded) {
+            sample.patience(std::time::Duration::from_millis(10)).check(hang).unwrap();
+        }
+        return;
+    }
+    let mut copy = std::process::Command::new(std::env::current_exe().unwrap());
+    let ending = crate::process::run(copy.args(["--exact", "--nocapture", NAME]).env(IS_COPY, "1"));
+    let term = ending.output.lines().find_map(|line| line.strip_prefix("asked ")).unwrap();
+    assert!(
+        ending.errors.contains(&format!("the normaliser is still working on {term}")),
+        "{}",
+        ending.errors
+    );
+}
