@@ -339,14 +339,9 @@ impl SyntaxTree {
                         .map_or_else(|| scope.meaning(graph, symbol.span.clone(), meter), Ok)?;
                     symbol.meaning = Some(top);
                 }
-                Op::Cons(at) | Op::Nil(at) => {
+                Op::Cons(_) | Op::Nil(_) | Op::Byte(_) => {
                     terms.try_push(top)?;
-                    top =
-                        scope.implied(graph, if op == Op::Cons(at) { "cons" } else { "nil" }, at as usize)?;
-                }
-                Op::Byte(byte) => {
-                    terms.try_push(top)?;
-                    top = numeral(graph, scope.syntax.numerals, byte.into(), meter)?;
+                    top = datum(graph, scope, op, meter)?;
                 }
                 Op::Apply => top = graph.apply(operand(terms), top)?,
                 Op::ApplySwapped => top = graph.apply(top, operand(terms))?,
@@ -377,6 +372,17 @@ impl SyntaxTree {
             }
         }
         Ok(top)
+    }
+}
+
+/// The term of a part of a list or a string. This is out of line, so that other terms do not pay for it.
+#[cold]
+fn datum(graph: &mut Graph, scope: &Scope, op: Op, meter: &mut Meter) -> Parsed {
+    match op {
+        Op::Cons(at) => scope.implied(graph, "cons", at as usize),
+        Op::Nil(at) => scope.implied(graph, "nil", at as usize),
+        Op::Byte(byte) => Ok(numeral(graph, scope.syntax.numerals, byte.into(), meter)?),
+        _ => unreachable!("the operation is of a list or a string"),
     }
 }
 

@@ -26,8 +26,6 @@ pub(super) struct Layout {
     pub(super) needs_token: bool,
     /// Whether a lambda is still waiting for the `.` or arrow that ends its binders.
     is_binding: bool,
-    /// Whether one lambda has come straight after another, as in no named term.
-    is_nameless: bool,
     /// Whether the entry may end in a full stop, as a LaTeX formula or a Coq definition does.
     has_full_stop: bool,
     /// The number of `=` signs outside all brackets and all `let`s but a leading one. The `in` that closes a leading
@@ -127,11 +125,7 @@ impl Layout {
                 }
                 Kind::Close if brackets == 0 => self.has_stray_bracket = true,
                 Kind::Close => brackets -= 1,
-                Kind::Lambda => {
-                    self.signs.has_lambda = true;
-                    self.is_binding = true;
-                    self.is_nameless |= last.kind == Kind::Lambda;
-                }
+                Kind::Lambda => (self.signs.has_lambda, self.is_binding) = (true, true),
                 Kind::Mark if self.is_binding => {
                     self.is_binding = false;
                     self.signs.has_binder |= last.kind == Kind::Word;
@@ -214,12 +208,23 @@ impl Layout {
         match last.kind {
             _ if self.seen.colon && line.ends_with(b"\\") && !self.dialect.has(Dialect::LATEX) => true,
             // `\x` with no dot.
-            Kind::Word if before.kind != Kind::Lambda || before.end < last.start || self.is_nameless => false,
-            Kind::Word => !self.dialect.has(Dialect::INDICES) && !line[last.start].is_ascii_digit(),
+            Kind::Word if before.kind != Kind::Lambda || before.end < last.start => false,
+            Kind::Word => {
+                !self.dialect.has(Dialect::INDICES)
+                    && !line[last.start].is_ascii_digit()
+                    && !self.is_nameless(line)
+            }
             Kind::Mark => !(has_full_stop && line[last.start] == b'.'),
             Kind::Close | Kind::Text | Kind::Comma | Kind::Colon | Kind::OpenComment | Kind::Unknown => false,
             _ => true,
         }
+    }
+
+    /// Whether one lambda comes straight after another in a line, as in no named term.
+    #[cold]
+    fn is_nameless(&self, line: &[u8]) -> bool {
+        let kinds = || self.lexer(line).tokens().map(|token| token.kind);
+        kinds().zip(kinds().skip(1)).any(|pair| pair == (Kind::Lambda, Kind::Lambda))
     }
 
     /// How `line` relates to this entry, whose text is `above`. `is_deeper` says whether `line` is indented further than
