@@ -119,6 +119,12 @@ fn a_batch_resumes_after_kills_and_after_a_full_disk() {
 }
 
 #[test]
+fn a_tab_in_a_string_is_echoed_as_its_escape() {
+    let echoed = lamnf(&["nf", "--prelude", "--echo", "--to", "church"], "length\t\"a\tb\"").1;
+    assert_eq!(echoed, "3\tlength \"a\\tb\"\n");
+}
+
+#[test]
 fn no_input_is_overwritten_and_no_other_batch_is_resumed() {
     let folder = tempfile::tempdir().unwrap();
     let [input, link, other] = ["input", "link", "other"].map(|name| folder.path().join(name));
@@ -129,6 +135,8 @@ fn no_input_is_overwritten_and_no_other_batch_is_resumed() {
         &["-e", "a", "--load", text(&input), "--unfinished", text(&input)],
         &["-e", "a", "--output", text(&other), "--unfinished", text(&other)],
         &["-e", "a", "--output", text(&input), "--resume"],
+        &["mistyped", "--output", text(&input)],
+        &["-e", "a", "--output", text(&other), "--resume", "--stacks", text(&input)],
     ] {
         assert_eq!(lamnf(&[&["nf"], arguments].concat(), "").0, 2, "{arguments:?}");
         assert_eq!(fs::read_to_string(&input).unwrap(), "a\nb\nc");

@@ -65,7 +65,7 @@ struct Files {
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Go on after the last whole line of that file
-    #[arg(long, requires = "output", conflicts_with_all = ["lines", "summary", "check", "check_gas"])]
+    #[arg(long, requires = "output", conflicts_with_all = ["lines", "summary", "check", "check_gas", "stacks"])]
     resume: bool,
     /// Write the terms that meet a limit, after their definitions, as input for another run
     #[arg(long, value_name = "FILE")]

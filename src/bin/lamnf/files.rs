@@ -22,6 +22,14 @@ pub fn open<const N: usize>(
 ) -> Result<[Option<Target>; N], Error> {
     let mut files = [(); N].map(|()| None);
     let mut taken = Vec::new();
+    // A mistyped name must not cost the results of an earlier run.
+    if outputs.iter().any(Option::is_some) {
+        for input in inputs.iter().filter(|&input| input != Path::new("-")) {
+            input
+                .metadata()
+                .map_err(|cause| Error::Invalid(format!("{}, so nothing is written", named(input, cause))))?;
+        }
+    }
     for (file, path) in files.iter_mut().zip(outputs) {
         let Some(path) = path else { continue };
         let new = File::options()

@@ -51,7 +51,8 @@ impl Descendants {
 
     pub(crate) fn cpu_seconds(&self) -> Option<f64> {
         let accounts: Accounts = self.query(jobs::JobObjectBasicAccountingInformation)?;
-        Some((accounts.TotalUserTime + accounts.TotalKernelTime) as f64 / 1e7)
+        (accounts.TotalProcesses > 0)
+            .then(|| (accounts.TotalUserTime + accounts.TotalKernelTime) as f64 / 1e7)
     }
 
     pub(crate) fn end(&self) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::counter::Counter;
 use super::layout::Layout;
-use crate::syntax::lex::{Dialect, Lexer, skip_blanks};
+use crate::syntax::lex::{Dialect, Kind, Lexer, skip_blanks};
 use crate::syntax::{Location, Notation, Status, Warning};
 
 /// The longest entry, in bytes.
@@ -156,15 +156,15 @@ impl Chunk {
         if is_packed {
             text = text.iter().flat_map(|byte| format!("{byte:08b}").into_bytes()).collect();
             text.truncate({ Counter::NEW }.text(&text));
-        } else if text.contains(&b'\n') {
-            // A comment would take in the lines after it.
+        } else if text.contains(&b'\n') || text.contains(&b'\t') {
+            // A comment would take in the lines after it, and a tab in a string is no blank.
             let (lexer, mut end) = (self.lexer(entry), 0);
             text.clear();
             for token in lexer.clone().tokens() {
                 let gap = &lexer.text[std::mem::replace(&mut end, token.end)..token.start];
-                text.extend(
-                    if gap.contains(&b'\n') { b" " } else { gap }.iter().chain(lexer.spelling(token)),
-                );
+                text.extend(if gap.contains(&b'\n') { b" " } else { gap });
+                let pieces: Vec<&[u8]> = lexer.spelling(token).split(|&byte| byte == b'\t').collect();
+                text.extend(pieces.join(if token.kind == Kind::Text { &br"\t"[..] } else { b" " }));
             }
         }
         String::from_utf8_lossy(text.trim_ascii()).replace(['\t', '\n'], " ")
