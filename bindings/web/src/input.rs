@@ -89,15 +89,19 @@ impl Input {
         Ok((store, term.ok_or_else(|| Error::Invalid("there is no term yet".into()))??))
     }
 
-    /// The same input with the prelude off, unless that changes the term. A derivation then has no name that the user did not
-    /// bring in.
-    pub fn without_idle_prelude(&self, number: usize) -> Input {
+    /// The same input with the prelude off, if the text has none of its names and the term stays the same. A derivation then
+    /// has no name that the user did not bring in.
+    pub fn without_idle_prelude(&self, number: usize) -> Result<Input, Error> {
+        let (mut bare, mut prelude) = (Input(self.0.clone()), Store::new());
+        bare.0["prelude"] = false.into();
+        prelude.load_prelude()?;
+        let mut words = self.text().split(|c: char| !c.is_ascii_alphanumeric());
+        let is_named = words.any(|word| prelude.definitions().any(|(name, _)| name == word));
         let graph = |input: &Input| {
             input.term(number, None).and_then(|(mut store, term)| store.print(term, Format::Dag)).ok()
         };
-        let mut bare = Input(self.0.clone());
-        bare.0["prelude"] = false.into();
-        if graph(&bare).is_some_and(|it| Some(it) == graph(self)) { bare } else { Input(self.0.clone()) }
+        let is_idle = !is_named && graph(&bare).is_some_and(|it| Some(it) == graph(self));
+        Ok(if is_idle { bare } else { Input(self.0.clone()) })
     }
 
     pub fn text(&self) -> &str {

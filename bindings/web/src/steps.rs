@@ -28,7 +28,7 @@ thread_local! {
 
 impl Held {
     fn new(input: Input, number: usize) -> Result<Held, Error> {
-        let (store, term) = input.without_idle_prelude(number).term(number, None)?;
+        let (store, term) = input.without_idle_prelude(number)?.term(number, None)?;
         let has_names =
             store.definitions().next().is_some() || input.text().contains(|c: char| c.is_ascii_digit());
         let wanted = match input.choice("output")? {

@@ -33,6 +33,12 @@ onPage("the whole derivation is shown and copied, with names folded", { text: "f
   assert.doesNotMatch(await page.textContent("#derivation"), /fac/);
 });
 
+onPage("only names that the text brings in are shown", { text: "S K K" }, async (page, shows) => {
+  await shows("#derivation", /^S K K$/);
+  await page.fill(".cm-content", "(\\x y. x) (\\y. y) 2");
+  await shows("#derivation", "(λx. λy. x) (λy. y) 2");
+});
+
 onPage("the binders of a numeral keep their names", { text: "(\\x y. 2 f) a b", unfold: true }, async (page, shows) => {
   await shows("#position", "The start");
   await page.click("#last");
