@@ -181,7 +181,6 @@ impl fmt::Display for Table {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let baseline = self.peers().first().copied().unwrap_or_default();
         write!(out, "{}", Row::HEADING)?;
-        self.rows.iter().try_for_each(|row| write!(out, "\n{}", row.lines(baseline)))?;
-        write!(out, "\n{}", self.means())
+        self.rows.iter().try_for_each(|row| write!(out, "\n{}", row.lines(baseline)))
     }
 }
