@@ -191,8 +191,11 @@ impl Common {
         signals::cancel_on(signals::INTERRUPT, &batch.canceller);
 
         let paths = [files.output.as_ref(), files.unfinished.as_ref(), files.stacks.as_ref()];
-        let [mut results, mut unfinished, mut stacks] =
-            files::open(&self.inputs.paths(&self.reading), paths)?;
+        let inputs = self.inputs.paths(&self.reading);
+        if paths.iter().any(Option::is_some) {
+            files::require(&inputs)?;
+        }
+        let [mut results, mut unfinished, mut stacks] = files::open(&inputs, paths)?;
         let earlier = results.as_mut().filter(|_| files.resume).map(Target::keep_lines).transpose()?;
         // A file from an older run must not pass for the start of this one.
         if !files.resume {

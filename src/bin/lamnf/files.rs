@@ -15,6 +15,14 @@ fn failure(path: &Path, cause: io::Error) -> Error {
     Error::Output(named(path, cause))
 }
 
+/// Fails if an input is missing, so that a mistyped name does not cost the results of an earlier run.
+pub fn require(inputs: &[PathBuf]) -> Result<(), Error> {
+    inputs.iter().filter(|&input| input != Path::new("-")).try_for_each(|input| match input.metadata() {
+        Ok(_) => Ok(()),
+        Err(cause) => Err(Error::Invalid(format!("{}, so nothing is written", named(input, cause)))),
+    })
+}
+
 /// Opens each of `outputs` that is given, and changes none yet. `-` among the inputs is standard input.
 pub fn open<const N: usize>(
     inputs: &[PathBuf],
@@ -22,14 +30,6 @@ pub fn open<const N: usize>(
 ) -> Result<[Option<Target>; N], Error> {
     let mut files = [(); N].map(|()| None);
     let mut taken = Vec::new();
-    // A mistyped name must not cost the results of an earlier run.
-    if outputs.iter().any(Option::is_some) {
-        for input in inputs.iter().filter(|&input| input != Path::new("-")) {
-            input
-                .metadata()
-                .map_err(|cause| Error::Invalid(format!("{}, so nothing is written", named(input, cause))))?;
-        }
-    }
     for (file, path) in files.iter_mut().zip(outputs) {
         let Some(path) = path else { continue };
         let new = File::options()
