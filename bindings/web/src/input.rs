@@ -92,11 +92,10 @@ impl Input {
     /// The same input with the prelude off, if the text has none of its names and the term stays the same. A derivation then
     /// has no name that the user did not bring in.
     pub fn without_idle_prelude(&self, number: usize) -> Result<Input, Error> {
-        let (mut bare, mut prelude) = (Input(self.0.clone()), Store::new());
+        let (mut bare, prelude) = (Input(self.0.clone()), prelude_names()?);
         bare.0["prelude"] = false.into();
-        prelude.load_prelude()?;
         let mut words = self.text().split(|c: char| !c.is_ascii_alphanumeric());
-        let is_named = words.any(|word| prelude.definitions().any(|(name, _)| name == word));
+        let is_named = words.any(|word| prelude.iter().any(|name| name == word));
         let graph = |input: &Input| {
             input.term(number, None).and_then(|(mut store, term)| store.print(term, Format::Dag)).ok()
         };
@@ -110,9 +109,8 @@ impl Input {
 
     /// The remarks, the line of each term, and the names of the prelude.
     pub fn survey(&self) -> Result<Value, Error> {
-        let ((mut store, mut reader), mut prelude) =
-            (self.open(self.options().largest_numeral())?, Store::new());
-        prelude.load_prelude()?;
+        let (mut store, mut reader) = self.open(self.options().largest_numeral())?;
+        let prelude = prelude_names()?;
         let (mut lines, mut faults) = (Vec::new(), Vec::new());
         while let Some(item) = reader.next(&mut store) {
             if let Item::Term(location, _) = &item {
@@ -129,27 +127,37 @@ impl Input {
         }
         let remarks: Vec<Value> =
             faults.iter().take(MOST_REMARKS).map(|it| remark(it, &store, &prelude)).collect();
-        let mut names: Vec<&str> = prelude.definitions().map(|(name, _)| name).collect();
-        names.reverse();
-        Ok(json!({ "remarks": remarks, "lines": lines, "prelude": names }))
+        Ok(json!({ "remarks": remarks, "lines": lines, "prelude": prelude }))
     }
 }
 
+/// The names that the prelude defines, in its order.
+fn prelude_names() -> Result<Vec<String>, Error> {
+    let mut store = Store::new();
+    store.load_prelude()?;
+    let mut names: Vec<String> = store.definitions().map(|(name, _)| name.into()).collect();
+    names.reverse();
+    Ok(names)
+}
+
 /// A diagnostic with the remedy that the page offers. `store` has all the definitions of the text.
-fn remark(diagnostic: &Diagnostic, store: &Store, prelude: &Store) -> Value {
+fn remark(diagnostic: &Diagnostic, store: &Store, prelude: &[String]) -> Value {
     let Diagnostic { location, message, excerpt, mark, notation, warning, .. } = diagnostic;
     let word = &excerpt[mark.clone()];
-    let defines = |store: &Store| store.definitions().any(|(name, _)| name == word);
     let (severity, remedy) = match (warning, notation) {
         (_, Some(notation)) => (
             if warning.is_some() { "warning" } else { "error" },
             format!("; for the other reading, choose the input notation {notation}"),
         ),
         (None, _) => ("error", String::new()),
-        (Some(Warning::Free | Warning::Typo | Warning::Spelled), _) if defines(store) => {
+        (Some(Warning::Free | Warning::Typo | Warning::Spelled), _)
+            if store.definitions().any(|(name, _)| name == word) =>
+        {
             ("warning", "; it is defined further down, so move that up or tick “Any order”".into())
         }
-        (Some(Warning::Free | Warning::Typo | Warning::Spelled), _) if defines(prelude) => {
+        (Some(Warning::Free | Warning::Typo | Warning::Spelled), _)
+            if prelude.iter().any(|name| name == word) =>
+        {
             ("warning", "; tick “Prelude” to define it".into())
         }
         (Some(Warning::Free), _) => (
