@@ -89,7 +89,10 @@ impl Peer {
 
     /// The line that the peer is sent for a term.
     pub fn write(&self, store: &mut Store, term: Term) -> Result<String, Error> {
-        let term = self.prepare(store, term)?;
+        self.prepare(store, term).and_then(|term| self.write_prepared(store, term))
+    }
+
+    fn write_prepared(&self, store: &mut Store, term: Term) -> Result<String, Error> {
         if self.names == Names::Any { store.print(term, self.send) } else { self.names.write(store, term) }
     }
 
@@ -201,7 +204,7 @@ impl Comparison {
         mut patience: Duration,
     ) -> Result<Trial, Error> {
         let term = self.peer.prepare(store, term)?;
-        let (text, start) = (self.peer.write(store, term)?, Instant::now());
+        let (text, start) = (self.peer.write_prepared(store, term)?, Instant::now());
         let expectation = Expectation::of(&mut self.normaliser, store, term)?;
         let mut trial = Trial {
             verdict: Agreement::Unchecked,

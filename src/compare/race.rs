@@ -143,7 +143,7 @@ impl Race {
         let mut questions = Vec::new();
         for (_, peer) in &self.peers {
             peer.validate()?;
-            let lines = terms.iter().map(|&term| peer.write(store, term).map(|text| text + "\n"));
+            let lines = terms.iter().map(|&term| peer.write_prepared(store, term).map(|text| text + "\n"));
             let text = lines.collect::<Result<String, _>>()?;
             questions.push(question(peer, text.as_bytes(), terms.len(), longest));
         }

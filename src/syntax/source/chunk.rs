@@ -163,8 +163,12 @@ impl Chunk {
             for token in lexer.clone().tokens() {
                 let gap = &lexer.text[std::mem::replace(&mut end, token.end)..token.start];
                 text.extend(if gap.contains(&b'\n') { b" " } else { gap });
-                let pieces: Vec<&[u8]> = lexer.spelling(token).split(|&byte| byte == b'\t').collect();
-                text.extend(pieces.join(if token.kind == Kind::Text { &br"\t"[..] } else { b" " }));
+                for &byte in lexer.spelling(token) {
+                    match (byte, token.kind) {
+                        (b'\t', Kind::Text) => text.extend(br"\t"),
+                        _ => text.push(byte),
+                    }
+                }
             }
         }
         String::from_utf8_lossy(text.trim_ascii()).replace(['\t', '\n'], " ")
