@@ -8,7 +8,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
-use encoding_rs::{Decoder, UTF_8};
 
 use super::encoding;
 
@@ -124,7 +123,7 @@ enum Decoding {
     #[default]
     Undecided,
     Utf8,
-    Utf16(Decoder),
+    Utf16(encoding::ByteOrder),
 }
 
 /// An open source.
@@ -197,20 +196,16 @@ impl Feed {
             if self.raw.len() < 4 && !is_last && !self.raw.ends_with(b"\n") {
                 return;
             }
-            let (encoding, mark) = encoding::detect(&self.raw);
+            let (byte_order, mark) = encoding::detect(&self.raw);
             self.raw.drain(..mark);
-            let decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-            self.decoding = decoder.map_or(Decoding::Utf8, Decoding::Utf16);
+            self.decoding = byte_order.map_or(Decoding::Utf8, Decoding::Utf16);
         }
         let start = text.len();
-        if let Decoding::Utf16(decoder) = &mut self.decoding {
-            text.resize(start + 3 * self.raw.len() + 16, 0);
-            let (_, _, written, _) = decoder.decode_to_utf8(&self.raw, &mut text[start..], is_last);
-            text.truncate(start + written);
+        if let Decoding::Utf16(byte_order) = self.decoding {
+            encoding::decode_utf16(&mut self.raw, byte_order, is_last, text);
         } else {
-            text.extend_from_slice(&self.raw);
+            text.append(&mut self.raw);
         }
-        self.raw.clear();
         if !matches!(self.decoding, Decoding::Binary)
             && (self.after_return || memchr::memchr(b'\r', &text[start..]).is_some())
         {
