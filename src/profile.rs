@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use crate::term::{Stop, TryPush, bytes_of, try_insert};
+use crate::term::{Stop, TryPush, bytes_of, sort, try_insert};
 
 /// The name under which steps outside every definition are shown.
 const OUTSIDE: &str = "(term)";
@@ -126,7 +126,7 @@ impl Profile {
         let mut costs: Vec<Cost> = firsts
             .map(|(_, (stack, (steps, own)))| Cost { name: stack.name.to_string(), steps, own })
             .collect();
-        costs.sort_by_key(|cost| Reverse(cost.steps));
+        sort::sort_by_key(&mut costs, |cost| Reverse(cost.steps));
         costs
     }
 

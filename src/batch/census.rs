@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use serde_json::json;
 
 use super::Summary;
+use crate::term::sort;
 use crate::{Count, Location, Status};
 
 /// How many terms each list of champions has.
@@ -85,10 +86,12 @@ impl Census {
     /// Adds some terms to each list of champions, and keeps the best.
     pub(super) fn rank(&mut self, large: &[Champion], slow: &[Champion]) {
         self.largest.extend_from_slice(large);
-        self.largest.sort_by(|one, other| (&other.size, one.place).cmp(&(&one.size, other.place)));
+        sort::sort_by(&mut self.largest, |one, other| {
+            (&other.size, one.place).cmp(&(&one.size, other.place))
+        });
         self.largest.truncate(CHAMPIONS);
         self.slowest.extend_from_slice(slow);
-        self.slowest.sort_by_key(|it| (Reverse(it.steps), it.place));
+        sort::sort_by_key(&mut self.slowest, |it| (Reverse(it.steps), it.place));
         self.slowest.truncate(CHAMPIONS);
     }
 

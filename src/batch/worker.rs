@@ -9,7 +9,7 @@ use super::{Batch, Census, Champion, Check, Event, Job, Report, Summary};
 use crate::store::output::Rendering;
 use crate::strategy::{Answer, Checker, Engines, Input};
 use crate::syntax::{Chunk, Entry, EntryKind, Sink};
-use crate::term::{Id, Instant, Variables};
+use crate::term::{Id, Instant, Variables, sort};
 use crate::{Count, Error, Format, Huge, Limits, Normal, Notation, Profile, Stats, Status, Stop, Store};
 
 /// The number of items between two offers by a worker to share the rest of its task, while its terms are short.
@@ -353,7 +353,7 @@ impl Worker {
             && let Ok(variables) = Variables::of(graph, term, &mut self.store.meter())
         {
             self.free_names = variables.names.into_iter().map(|name| graph.text(name).into()).collect();
-            self.free_names.sort_unstable();
+            sort::sort_by(&mut self.free_names, Ord::cmp);
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::answer::{Expectation, LONG_ANSWER};
 use super::peer::{FIRST_START, Lapse, NAP, Process, Question};
 use super::{Agreement, Peer};
-use crate::term::Instant;
+use crate::term::{Instant, sort};
 use crate::{Canceller, Error, Family, Normaliser, Notation, Options, Store, Term};
 
 /// How often memory is looked at during the warm-up. The timed runs are left alone.
@@ -38,7 +38,7 @@ impl Timing {
     /// The median of the times.
     pub fn median(&self) -> Option<f64> {
         let mut sorted = self.seconds.clone();
-        sorted.sort_by(f64::total_cmp);
+        sort::sort_by(&mut sorted, f64::total_cmp);
         Some((sorted.get(sorted.len() / 2)? + sorted[(sorted.len() - 1) / 2]) / 2.0)
     }
 

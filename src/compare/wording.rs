@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::syntax::{is_name, named_enum};
-use crate::term::{Id, Rewriter, Variables, forget_binder_names};
+use crate::term::{Id, Rewriter, Variables, forget_binder_names, sort};
 use crate::{Error, Format, Notation, Store, Term, Variable};
 
 named_enum! {
@@ -89,7 +89,7 @@ impl Names {
 pub(super) fn close(store: &mut Store, term: Term) -> Result<Term, Error> {
     let (root, mut meter, graph) = (store.id(term)?, store.meter(), &mut store.graph);
     let mut names = Vec::from_iter(Variables::of(graph, root, &mut meter)?.names);
-    names.sort_by_key(|&name| graph.text(name));
+    sort::sort_by_key(&mut names, |&name| graph.text(name));
     let loose = graph.loose(root);
     let indices: HashMap<Id, u32> = names.iter().map(|&name| Id::free(name)).zip(loose..).collect();
     let bind = |variable: Id| indices.get(&variable).map_or(Ok(variable), |&index| Id::index(index));

@@ -6,7 +6,7 @@
 use std::num::Saturating;
 
 use super::huge::{Huge, Part};
-use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, collected, filled};
+use crate::term::{Graph, Id, Meter, Node, Stop, TryPush, collected, filled, sort};
 
 /// The most applications that are built between two calls to the meter.
 const STRIDE: u64 = 1 << 12;
@@ -32,7 +32,7 @@ impl Huge {
     /// first.
     fn building_order(&self) -> Result<Vec<usize>, Stop> {
         let mut places = collected(0..self.parts.len())?;
-        places.sort_unstable_by_key(|&place| {
+        sort::sort_by_key(&mut places, |&place| {
             let [first, second] = self.parts[place].children();
             (first.max(second), first, second, self.parts[place].count(u64::MAX))
         });

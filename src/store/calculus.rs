@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::reference::{self, Order, Outline};
-use crate::term::{Id, Rewriter, Subgraph, TryPush, Variables, collected, forget_binder_names};
+use crate::term::{Id, Rewriter, Subgraph, TryPush, Variables, collected, forget_binder_names, sort};
 use crate::{Error, Rule, Store, Term};
 
 /// A free variable.
@@ -69,7 +69,7 @@ impl Store {
         let Variables { names, indices } = Variables::of(&self.graph, self.id(term)?, &mut self.meter())?;
         let names = names.into_iter().map(|name| Variable::Name(self.graph.text(name).into()));
         let mut variables = collected(indices.into_iter().map(Variable::Index).chain(names))?;
-        variables.sort_unstable();
+        sort::sort_by(&mut variables, Ord::cmp);
         Ok(variables)
     }
 
@@ -81,7 +81,7 @@ impl Store {
         let nodes = Subgraph::of(&self.graph, self.id(term)?, &mut self.meter())?.nodes;
         let mut names =
             collected(nodes.iter().filter_map(|&id| Some(self.graph.text(self.graph.binder_name(id)?))))?;
-        names.sort_unstable();
+        sort::sort_by(&mut names, Ord::cmp);
         names.dedup();
         Ok(names)
     }

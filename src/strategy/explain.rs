@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::schedule::Winner;
 use super::{Answer, Engines};
 use crate::machine::{self, Beginning, Fidelity, Mechanism, Profiler, Task};
-use crate::term::{Graph, Id, Meter, Stop, try_insert, unfold_lets};
+use crate::term::{Graph, Id, Meter, Stop, sort, try_insert, unfold_lets};
 use crate::{Engine, Error, Form, Options, Profile, Store};
 
 /// After a proof that there is no normal form, a prefix gets this many more steps, and this many for each step so far.
@@ -50,7 +50,7 @@ fn profiler(
 ) -> Result<(Box<Profiler>, Id), Stop> {
     let (definitions, mut profiler) = (&store.parser.definitions, Box::<Profiler>::default());
     let mut numbers: Vec<usize> = (0..definitions.len()).collect();
-    numbers.sort_by_key(|&number| definitions.preference(number));
+    sort::sort_by_key(&mut numbers, |&number| definitions.preference(number));
     let defined = numbers.into_iter().filter_map(|it| Some((definitions.name(it), definitions.term(it)?)));
     let values = unfold_lets(&mut store.graph, term, lets.len(), meter)?;
     for (name, value) in defined.chain(lets.iter().map(String::as_str).zip(values.iter().copied())) {

@@ -16,6 +16,7 @@ mod prefault;
 mod proof;
 mod rewrite;
 mod sketch;
+pub(crate) mod sort;
 mod subgraph;
 mod tape;
 

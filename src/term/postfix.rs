@@ -31,12 +31,14 @@ impl Postfix<'_> {
         loop {
             (last, symbols) = match *symbols {
                 [] => break,
-                [Postfix::LAMBDA, ref rest @ ..] => (graph.lambda(last)?, rest),
-                [Postfix::APPLY, ref rest @ ..] => {
-                    (graph.apply(last, below.pop().expect("an application comes after its argument"))?, rest)
-                }
+                [Postfix::LAMBDA, ref rest @ ..] => (graph.named_lambda_inline(None, last)?, rest),
+                [Postfix::APPLY, ref rest @ ..] => (
+                    graph
+                        .apply_inline(last, below.pop().expect("an application comes after its argument"))?,
+                    rest,
+                ),
                 [variable, Postfix::APPLY, ref rest @ ..] => {
-                    (graph.apply(Id::from_bits(variable), last)?, rest)
+                    (graph.apply_inline(Id::from_bits(variable), last)?, rest)
                 }
                 [variable, ref rest @ ..] => {
                     below.try_push(last)?;

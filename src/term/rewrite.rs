@@ -20,6 +20,9 @@ struct Rewritten {
     most: u32,
 }
 
+/// Gives the term for a variable that is under some number of binders.
+type Replace<'a> = dyn FnMut(&mut Graph, Id, u32, &mut Meter) -> Result<Id, Stop> + 'a;
+
 /// Stands for the depth in the key of a node's first shift by some amount, which often serves other depths too.
 const ANY_DEPTH: u32 = u32::MAX;
 /// The most entries of the memo for each distinct node. A result that is shifted by k amounts needs about k.
@@ -62,7 +65,7 @@ impl Rewriter {
         if self.memo.len() > ENTRIES_PER_NODE * graph.distinct() + (1 << 16) {
             self.memo.clear();
         }
-        self.rewrite(graph, root, amount, false, meter, |_, variable, _, _| {
+        self.rewrite(graph, root, amount, false, meter, &mut |_, variable, _, _| {
             let index = variable.bits().checked_add_signed(amount).ok_or(Stop::OutOfMemory)?;
             Id::index(index)
         })
@@ -112,7 +115,7 @@ impl Rewriter {
         mut replacement: impl FnMut(Id) -> Result<Id, Stop>,
     ) -> Result<Id, Stop> {
         let mut shifter = Rewriter::default();
-        Rewriter::default().rewrite(graph, root, 0, names, meter, |graph, variable, depth, meter| {
+        Rewriter::default().rewrite(graph, root, 0, names, meter, &mut |graph, variable, depth, meter| {
             let outside = variable.as_index().map_or(Ok(variable), |index| Id::index(index - depth))?;
             shifter.shift(graph, replacement(outside)?, depth as i32, meter)
         })
@@ -142,7 +145,7 @@ impl Rewriter {
         tag: i32,
         names: bool,
         meter: &mut Meter,
-        mut replace: impl FnMut(&mut Graph, Id, u32, &mut Meter) -> Result<Id, Stop>,
+        replace: &mut Replace,
     ) -> Result<Id, Stop> {
         self.frames.clear();
         let (mut id, mut depth) = (root, 0);

@@ -99,7 +99,7 @@ impl FromArgMatches for Inputs {
             .zip(files.iter().map(|path| source(path)))
             .chain(places("terms").zip(terms))
             .collect();
-        sources.sort_by_key(|&(place, _)| place);
+        sources.sort_unstable_by_key(|&(place, _)| place);
         Ok(Inputs { sources: sources.into_iter().map(|(_, source)| source).collect(), files })
     }
 

@@ -148,7 +148,9 @@ impl Bench {
             let arguments = words[1..].iter().map(Into::into).collect();
             peers.push((name.clone(), self.harness.peer(words[0].clone().into(), arguments)));
         }
-        peers.sort_by_key(|(name, _)| name != baseline);
+        if let Some(place) = peers.iter().position(|(name, _)| name == baseline) {
+            peers[..=place].rotate_right(1);
+        }
         Ok(peers)
     }
 

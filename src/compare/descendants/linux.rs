@@ -9,6 +9,8 @@ use std::{fs, io};
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use crate::term::sort;
+
 const MARK: &str = "LAMNF_PEER";
 /// How many times to look for members to end, since one may fork meanwhile.
 const ROUNDS: usize = 8;
@@ -54,7 +56,7 @@ impl Descendants {
             .ok()
             .and_then(|it| it.split_whitespace().last()?.parse::<u32>().ok());
         ids.retain(|&id| age(id) <= latest.filter(|&it| it > 0).map_or(u32::MAX, age));
-        ids.sort_unstable_by_key(|&id| age(id));
+        sort::sort_by_key(&mut ids, |&id| age(id));
         let mut members: Vec<Member> = Vec::new();
         for id in ids {
             let stat = read(id, "stat").unwrap_or_default();

@@ -12,7 +12,7 @@ use super::Compiler;
 use super::blocks::{Block, Blocks, Home, Storage};
 use super::expr::Variable;
 use crate::machine::{Mechanism, Threshold};
-use crate::term::{Stop, TryPush, filled, try_insert};
+use crate::term::{Stop, TryPush, filled, sort, try_insert};
 
 /// A block's range of preorder numbers in the tree of blocks. `first` is the block's own number, and the rest of the
 /// range is the blocks inside it.
@@ -162,7 +162,7 @@ impl Packer<'_> {
         if variables.len() <= most || self.program.blocks[user].constructor.is_some() {
             return Ok(variables);
         }
-        variables.sort_unstable_by_key(|&variable| (self.site(variable, user), variable));
+        sort::sort_by_key(&mut variables, |&variable| (self.site(variable, user), variable));
         // A closure that refers to itself holds itself directly, since no record can hold it before it is allocated.
         let own = usize::from(variables.last() == Some(&self.program.blocks[user].name));
         let mut direct = variables.split_off(variables.len() - kept.max(own));
@@ -218,7 +218,7 @@ impl Packer<'_> {
         order.try_reserve(bindings.len())?;
         order.extend(bindings.iter().map(|&binding| (Some(binding), binding)));
         // Bindings are numbered in order of allocation, and every record has a higher number than every binding.
-        order.sort_unstable();
+        sort::sort_by(&mut order, Ord::cmp);
         bindings.try_reserve(order.len() - bindings.len())?;
         bindings.clear();
         bindings.extend(order.into_iter().map(|(_, block)| block));

@@ -179,7 +179,8 @@ impl Units {
             }
         }
         for list in [&mut unit.parameters, &mut unit.callees] {
-            list.sort_unstable_by(|one, other| other.cmp(one));
+            list.sort_unstable();
+            list.reverse();
             list.dedup();
             list.shrink_to_fit();
         }

@@ -102,8 +102,14 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn next(&mut self) -> Token {
+        self.next_inline()
+    }
+
+    /// [`Lexer::next`], for the loops that every token of a batch goes through.
+    #[inline(always)]
+    pub(crate) fn next_inline(&mut self) -> Token {
         loop {
             let start = self.at;
             let Some(&byte) = self.text.get(start) else {
@@ -132,7 +138,6 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    #[inline(always)]
     pub(crate) fn tokens(mut self) -> impl Iterator<Item = Token> {
         std::iter::repeat_with(move || self.next()).take_while(|token| token.kind != Kind::End)
     }

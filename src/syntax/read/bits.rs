@@ -82,11 +82,12 @@ fn parse(graph: &mut Graph, bytes: &[u8], length: usize, stack: &mut Stack) -> P
             continue;
         }
         at += ones;
-        let mut term = graph.lambdas(lambdas, Id::index(u32::try_from(ones - 1).unwrap_or(u32::MAX))?)?;
+        let mut term =
+            graph.lambdas_inline(lambdas, Id::index(u32::try_from(ones - 1).unwrap_or(u32::MAX))?)?;
         while top.function != AWAITED {
             let Some(below) = stack.pop() else { return Ok((at <= length).then_some((term, at))) };
-            let application = graph.apply(top.function, term)?;
-            (term, top) = (graph.lambdas(top.lambdas, application)?, below);
+            let application = graph.apply_inline(top.function, term)?;
+            (term, top) = (graph.lambdas_inline(top.lambdas, application)?, below);
         }
         top.function = term;
     }

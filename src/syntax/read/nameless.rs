@@ -40,7 +40,7 @@ pub(super) fn read<const SKI: bool>(
     let (mut term, mut made) = (None, [None; LETTERS.len()]);
     loop {
         meter.work(1, || graph.bytes() + bytes_of::<Group>(groups.len()))?;
-        let token = lexer.next();
+        let token = lexer.next_inline();
         let (word, start) = (lexer.spelling(token), token.start as u32);
         match token.kind {
             Kind::Word if SKI && is_combinators(word) && (word.len() == 1 || !scope.is_defined(word)) => {

@@ -44,7 +44,7 @@ impl Survey {
         let (mut survey, mut depth, mut previous) = (Survey::default(), context as i64, Token::default());
         let mut after_bracket = false;
         loop {
-            let (token, after_lambda) = (lexer.next(), previous.kind == Kind::Lambda);
+            let (token, after_lambda) = (lexer.next_inline(), previous.kind == Kind::Lambda);
             survey.spaced |= after_lambda && token.start > previous.end;
             match (token.kind, lexer.spelling(token)) {
                 // The word is from Lisp or Python, and has a binder after it.

@@ -171,7 +171,7 @@ fn is_combinators(scope: &Scope) -> bool {
     };
     let (mut lexer, heading, mut has_word) = (scope.passage.lexer.clone(), &scope.passage.heading, false);
     loop {
-        let token = lexer.next();
+        let token = lexer.next_inline();
         match token.kind {
             Kind::Word if is_ski(token.span()) => has_word = true,
             Kind::Open | Kind::Close => {}

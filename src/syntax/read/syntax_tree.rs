@@ -343,7 +343,7 @@ impl SyntaxTree {
                     terms.try_push(top)?;
                     top = datum(graph, scope, op, meter)?;
                 }
-                Op::Apply => top = graph.apply(operand(terms), top)?,
+                Op::Apply => top = graph.apply_inline(operand(terms), top)?,
                 Op::ApplySwapped => top = graph.apply(top, operand(terms))?,
                 Op::BeginValue(binder) | Op::EndValue(binder) if !binders[binder as usize].is_used => {}
                 Op::Begin(binder) | Op::BeginValue(binder) => {
@@ -355,7 +355,7 @@ impl SyntaxTree {
                     let span = binders[binder as usize].span();
                     let name =
                         if graph.keeps_binder_names { binder_name(graph, &scope.name(span))? } else { None };
-                    top = graph.named_lambda(name, top)?;
+                    top = graph.named_lambda_inline(name, top)?;
                     top = match op {
                         Op::EndLet(_) => graph.apply(top, operand(terms))?,
                         Op::EndValue(_) => fixed_point(graph).and_then(|fix| graph.apply(fix, top))?,

@@ -114,7 +114,7 @@ impl Layout {
         }
         let (mut last, mut before, mut brackets) = (Token::default(), Token::default(), self.brackets);
         let semicolon = loop {
-            let token = lexer.next();
+            let token = lexer.next_inline();
             match token.kind {
                 Kind::Word => {}
                 Kind::Open => {

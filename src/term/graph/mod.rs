@@ -170,14 +170,27 @@ impl Graph {
         self.slots.get(lambda.position()?).left.binder_name()
     }
 
-    #[inline(always)]
     pub(crate) fn lambda(&mut self, body: Id) -> Result<Id, Stop> {
         self.named_lambda(None, body)
     }
 
     /// `body` under `count` lambdas.
+    pub(crate) fn lambdas(&mut self, count: u32, body: Id) -> Result<Id, Stop> {
+        self.lambdas_inline(count, body)
+    }
+
+    pub(crate) fn named_lambda(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
+        self.named_lambda_inline(name, body)
+    }
+
+    pub(crate) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Stop> {
+        self.apply_inline(function, argument)
+    }
+
+    // The next three are for the few loops that build whole inputs and results. Each use is slow to compile.
+
     #[inline(always)]
-    pub(crate) fn lambdas(&mut self, count: u32, mut body: Id) -> Result<Id, Stop> {
+    pub(crate) fn lambdas_inline(&mut self, count: u32, mut body: Id) -> Result<Id, Stop> {
         let mut facts = self.facts(body);
         for _ in 0..count {
             facts = facts.under_lambda();
@@ -187,13 +200,13 @@ impl Graph {
     }
 
     #[inline(always)]
-    pub(crate) fn named_lambda(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
+    pub(crate) fn named_lambda_inline(&mut self, name: Option<Name>, body: Id) -> Result<Id, Stop> {
         let facts = self.facts(body).under_lambda();
         self.intern(Slot { left: Id::binder(name), right: body, facts })
     }
 
     #[inline(always)]
-    pub(crate) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Stop> {
+    pub(crate) fn apply_inline(&mut self, function: Id, argument: Id) -> Result<Id, Stop> {
         let (left, right) = (self.facts(function), self.facts(argument));
         let redex = if self.is_lambda(function) { Facts::HAS_REDEX } else { 0 };
         let facts = Facts(left.loose().max(right.loose()) | (left.0 | right.0) & !Facts::LOOSE | redex);
@@ -201,7 +214,6 @@ impl Graph {
     }
 
     /// `parent` with `child` in place of its first child that is not normal. A lambda loses its binder name.
-    #[inline(always)]
     pub(crate) fn replace_reducible(&mut self, parent: Id, child: Id) -> Result<Id, Stop> {
         match self.node(parent) {
             Node::Apply(function, _) if self.is_normal(function) => self.apply(function, child),
@@ -211,7 +223,6 @@ impl Graph {
     }
 
     /// A node of the same kind and binder name as `like`, with its children popped from `terms`.
-    #[inline(always)]
     pub(crate) fn rebuild(&mut self, like: Id, terms: &mut Vec<Id>) -> Result<Id, Stop> {
         if !self.is_lambda(like) {
             return self.apply_last_two(terms);
@@ -220,7 +231,6 @@ impl Graph {
     }
 
     /// Pops an argument and then a function from `terms`, and returns their application.
-    #[inline(always)]
     pub(crate) fn apply_last_two(&mut self, terms: &mut Vec<Id>) -> Result<Id, Stop> {
         let argument = terms.pop().expect("an application comes after its argument");
         self.apply(terms.pop().expect("and after its function"), argument)

@@ -10,7 +10,7 @@ use super::{Definitions, replace_definition};
 use crate::encoding::boolean;
 use crate::syntax::is_name;
 use crate::syntax::read::syntax_tree::fixed_point;
-use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, collected, filled, try_insert};
+use crate::term::{Graph, Id, Meter, Rewriter, Stop, TryPush, collected, filled, sort, try_insert};
 
 /// The variable that stands for a name in a draft. No free name that was read has a `?`.
 pub(crate) fn placeholder(graph: &mut Graph, name: &str) -> Result<Id, Stop> {
@@ -94,7 +94,7 @@ impl Definitions {
             later.for_each(|&later| is_knot[later] = true);
         }
         let mut members = collected(group.iter().copied())?;
-        members.sort_by_key(|member| !is_knot[levels[member]]);
+        sort::sort_by_key(&mut members, |member| !is_knot[levels[member]]);
         levels.extend(members.iter().copied().zip(0..));
         let knots = is_knot.iter().filter(|&&is_knot| is_knot).count();
 

@@ -71,8 +71,8 @@ impl NamedParser<'_> {
     #[inline(always)]
     pub(super) fn binders(&mut self, lambda: Token) -> Parsed<()> {
         if self.token.kind == Kind::Word && self.lexer.text.get(self.token.end) == Some(&b'.') {
-            let word = self.take();
-            self.take();
+            let word = self.take_inline();
+            self.take_inline();
             return Ok(self.binder(word, Binding::Lambda)?);
         }
         let spelling = self.lexer.spelling(lambda);

@@ -91,10 +91,16 @@ pub(super) fn read<'a>(
 }
 
 impl NamedParser<'_> {
-    #[inline(always)]
+    #[inline(never)]
     fn take(&mut self) -> Token {
+        self.take_inline()
+    }
+
+    /// [`NamedParser::take`], for the commonest tokens.
+    #[inline(always)]
+    fn take_inline(&mut self) -> Token {
         self.previous = self.token.end;
-        std::mem::replace(&mut self.token, self.lexer.next())
+        std::mem::replace(&mut self.token, self.lexer.next_inline())
     }
 
     /// The token after the next.
@@ -117,13 +123,13 @@ impl NamedParser<'_> {
             meter.work(1, || self.tree.bytes() + bytes_of::<Nesting>(self.frames.len()))?;
             match self.token.kind {
                 Kind::Word => {
-                    let word = self.take();
+                    let word = self.take_inline();
                     self.word(word)?;
                 }
                 Kind::Open => self.bracket()?,
                 Kind::Text => self.string(meter)?,
                 Kind::Lambda => {
-                    let lambda = self.take();
+                    let lambda = self.take_inline();
                     self.binders(lambda)?;
                 }
                 Kind::Let => {
@@ -196,7 +202,7 @@ impl NamedParser<'_> {
         if self.lexer.dialect.has(Dialect::ARROWS) && self.arrow_function()? {
             return Ok(());
         }
-        let open = self.take();
+        let open = self.take_inline();
         let (kind, start) = (self.lexer.bracket(open), open.start as u32);
         let applied = (self.row.has_term && self.row.has_argument).then(|| self.tree.ops.len() as u32 - 1);
         if kind == b'[' && self.token.kind == Kind::Close {
@@ -292,7 +298,7 @@ impl NamedParser<'_> {
                 self.complete(follows_term)?;
             }
             (Construct::Bracket(kind, start, _), Kind::Close) => {
-                let close = self.take();
+                let close = self.take_inline();
                 match_brackets(&self.lexer, kind, close)?;
                 if kind == b'[' {
                     self.tree.square_groups.try_push(start as usize..close.end)?;
