@@ -77,6 +77,8 @@ impl Heap {
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::<false>::new(words, words, roots.code, plan);
             roots.visit_young(floor, |values| copier.evacuate_roots(values, &mut worklists));
+            copier.scan(WORD_LIMIT, &mut worklists);
+            copier.promote_the_rest();
             copier.evacuate_remembered(&self.remembered, &mut worklists);
             copier.scan(WORD_LIMIT, &mut worklists);
             if let Some(weak) = &mut roots.weak {

@@ -156,6 +156,11 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
         (self.young.top / 4, self.old.top / 4)
     }
 
+    /// Makes all further copies old.
+    pub(super) fn promote_the_rest(&mut self) {
+        self.young_end = self.young.top;
+    }
+
     #[inline(always)]
     unsafe fn source(&self, object: Value, word: usize) -> *mut Value {
         (if MAJOR { self.from } else { self.to }).at(object.0 as usize + 4 * word)

@@ -6,7 +6,8 @@
 //!
 //! Objects are bump-allocated in the nursery. An object that outlives a collection waits among the survivors, and
 //! becomes old only after a second collection. Without that wait, the end of every lazy list would be promoted, and
-//! updating that end would get each later cell promoted too.
+//! updating that end would get each later cell promoted too. An object that only old objects reach does not wait, since
+//! it would outlive the next minor collection anyway.
 
 use std::ops::Range;
 
