@@ -165,7 +165,7 @@ impl TreeMeasurer {
         while allowed > 0 {
             if IS_LONG {
                 // Following a chain by position avoids waiting for each child's id to be loaded.
-                for node in graph.chain(id).take(allowed - 1) {
+                for node in graph.chain(id, allowed - 1) {
                     tally(1);
                     let leaf =
                         if let Node::Apply(variable, _) = node { weight(variable.variable()) } else { 0 };

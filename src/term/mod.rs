@@ -37,7 +37,7 @@ pub(crate) use meter::{
 pub(crate) use names::HOLE;
 pub(crate) use post_order::PostOrder;
 pub(crate) use postfix::{Postfix, Symbol};
-pub(crate) use prefault::prefault;
+pub(crate) use prefault::{prefault, prefault_to};
 pub(crate) use proof::{Claim, Cover, Cycle, FREE, Label, Proof, StateNumber};
 pub(crate) use rewrite::{Rewriter, unfold_lets};
 pub(crate) use sketch::{Core, Sketch, SketchBuffer};

@@ -2,7 +2,6 @@
 //! copies of a large result.
 
 use std::alloc::Layout;
-use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use bumpalo::Bump;
@@ -52,16 +51,46 @@ impl<T: Copy> Pages<T> {
         }
     }
 
+    /// The items from the start of a position's page, up to and including that position.
+    #[inline(always)]
+    pub(super) fn page_to(&self, position: usize) -> &[T] {
+        assert!(position < self.length);
+        let page = self.pages[position / PAGE_LENGTH];
+        // SAFETY: the items are in one page, and are below `length`, so they are initialised.
+        unsafe { std::slice::from_raw_parts(page.as_ptr(), position % PAGE_LENGTH + 1) }
+    }
+
     #[inline(always)]
     pub(super) fn push(&mut self, item: T) -> Result<(), Stop> {
-        let page = match self.pages.get(self.length / PAGE_LENGTH) {
-            Some(&page) => page,
-            None => self.add_page()?,
-        };
         // SAFETY: the offset is within the page.
-        unsafe { page.add(self.length % PAGE_LENGTH).write(item) };
+        unsafe { self.open_page()?.add(self.length % PAGE_LENGTH).write(item) };
         self.length += 1;
         Ok(())
+    }
+
+    /// Pushes `count` items, each of which `item` makes from its position.
+    #[inline(always)]
+    pub(super) fn extend(&mut self, count: usize, mut item: impl FnMut(usize) -> T) -> Result<(), Stop> {
+        let end = self.length + count;
+        while self.length < end {
+            let (page, first) = (self.open_page()?, self.length - self.length % PAGE_LENGTH);
+            let stop = end.min(first + PAGE_LENGTH);
+            for position in self.length..stop {
+                // SAFETY: the offset is within the page.
+                unsafe { page.add(position - first).write(item(position)) };
+            }
+            self.length = stop;
+        }
+        Ok(())
+    }
+
+    /// The page that the next item goes in.
+    #[inline(always)]
+    fn open_page(&mut self) -> Result<NonNull<T>, Stop> {
+        match self.pages.get(self.length / PAGE_LENGTH) {
+            Some(&page) => Ok(page),
+            None => self.add_page(),
+        }
     }
 
     #[cold]
@@ -75,10 +104,10 @@ impl<T: Copy> Pages<T> {
         }
         let page = self.arenas[arena].try_alloc_layout(layout).map_err(|_| Stop::OutOfMemory)?.cast::<T>();
         if !self.pages.is_empty() {
-            // SAFETY: the page was allocated just now, and nothing else points to it.
-            prefault(unsafe {
-                NonNull::slice_from_raw_parts(page.cast::<MaybeUninit<T>>(), PAGE_LENGTH).as_mut()
-            });
+            // An arena is filled downwards.
+            let (start, below) = (page.as_ptr().cast_const(), self.arenas[arena].chunk_capacity());
+            let end = start.wrapping_add(PAGE_LENGTH);
+            prefault(start..end, start.wrapping_byte_sub(below)..end);
         }
         self.pages.try_push(page)?;
         self.first = self.pages[0];

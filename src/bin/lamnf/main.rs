@@ -93,10 +93,17 @@ fn purge_promptly() {
     unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 0) };
 }
 
-/// The allocator's `no_thp` only keeps it from asking for huge pages. A kernel may give them unasked.
+/// Refuses huge pages but for those that the library asks for. The allocator's `no_thp` only keeps the allocator from
+/// asking, and a kernel may give them unasked. Before Linux 6.18 the choice is all or none.
 fn refuse_huge_pages() {
     #[cfg(target_os = "linux")]
-    rustix::thread::disable_transparent_huge_pages(true).ok();
+    for exception in [2, 0 as libc::c_ulong] {
+        let (yes, unused): (libc::c_ulong, libc::c_ulong) = (1, 0);
+        // SAFETY: the call takes only numbers. The first exception is `PR_THP_DISABLE_EXCEPT_ADVISED`.
+        if unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, yes, exception, unused, unused) } == 0 {
+            break;
+        }
+    }
 }
 
 fn main() -> ExitCode {

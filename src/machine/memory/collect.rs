@@ -236,8 +236,7 @@ impl Scan {
             // SAFETY: the caller's.
             while !unsafe { copier.scan(self.ready, worklists) } {
                 self.ready = copier.tops().1 + self.stride;
-                // SAFETY: the caller's.
-                unsafe { copier.prefault(self.ready) };
+                copier.prefault(self.ready);
             }
             let Some(site) = worklists.sites.pop() else { return };
             let Range { start, end } = code.sites[site as usize];

@@ -7,7 +7,6 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use crate::machine::code::{Code, block};
@@ -317,9 +316,9 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     }
 
     /// Hints to the system that the words from the last old copy up to the address `end` will be written.
-    pub(super) unsafe fn prefault(&self, end: usize) {
-        let fresh = self.old.top / 4..end.min(self.to.capacity);
-        let start = self.to.start.add(fresh.start).cast::<MaybeUninit<Value>>();
-        prefault(std::slice::from_raw_parts_mut(start, fresh.len()));
+    pub(super) fn prefault(&self, end: usize) {
+        let at = |address: usize| self.to.start.wrapping_add(address.min(self.to.capacity)).cast_const();
+        let top = at(self.old.top / 4);
+        prefault(top..at(end), top..at(self.to.capacity));
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
-use crate::term::{Stop, prefault};
+use crate::term::{Stop, prefault_to};
 
 /// The most words in the heap or the stack, since a pointer, and a link between frames, has 32 bits for a distance in
 /// bytes.
@@ -23,8 +23,7 @@ pub(super) fn cover(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> R
         if words.capacity().min(WORD_LIMIT) < length {
             grow(words, length, tuning)?;
         }
-        let more = length - words.len();
-        prefault(&mut words.spare_capacity_mut()[..more]);
+        prefault_to(words, length);
         words.resize(length, Value::NOTHING);
     }
     Ok(())
@@ -38,7 +37,7 @@ fn grow(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), St
     if length > tuning.at(Threshold::SmallArray) || reserve(&mut larger, 3 * length).is_err() {
         return reserve(words, length);
     }
-    prefault(&mut larger.spare_capacity_mut()[..words.len()]);
+    prefault_to(&larger, words.len());
     larger.extend_from_slice(words);
     *words = larger;
     Ok(())

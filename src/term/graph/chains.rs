@@ -52,20 +52,28 @@ impl Graph {
     /// Extends a chain by repeating its last `period` nodes `periods` more times. Returns the last new node.
     fn repeat_last(&mut self, period: usize, periods: usize) -> Result<Id, Stop> {
         self.expect_room(period * periods)?;
-        for position in self.len()..self.len() + period * periods {
-            self.slots.push(Slot { right: Id::at(position - 1), ..self.slots.get(position - period) })?;
-        }
+        let pattern: Vec<Slot> =
+            (self.len() - period..self.len()).map(|position| self.slots.get(position)).collect();
+        let mut place = period - 1;
+        self.slots.extend(period * periods, |position| {
+            place = if place + 1 == period { 0 } else { place + 1 };
+            Slot { right: Id::at(position - 1), ..pattern[place] }
+        })?;
         Ok(Id::at(self.len() - 1))
     }
 
-    /// The nodes from `id` downwards, for as long as each is a lambda or the application of a variable, and has the
-    /// node just before it as its body or argument.
+    /// The nodes from `id` downwards in its page, for as long as each is a lambda or the application of a variable, and
+    /// has the node just before it as its body or argument. There are at most `most`.
     #[inline(always)]
-    pub(in crate::term) fn chain(&self, id: Id) -> impl Iterator<Item = Node> {
-        (1..id.position().map_or(0, |position| position + 1)).rev().map_while(|position| {
-            let Slot { left, right, .. } = self.slots.get(position);
-            let node = if left.is_binder() { Node::Lambda(right) } else { Node::Apply(left, right) };
-            (left.is_variable() && right == Id::at(position - 1)).then_some(node)
-        })
+    pub(in crate::term) fn chain(&self, id: Id, most: usize) -> impl Iterator<Item = Node> {
+        let slots = id.position().map_or(&[][..], |position| self.slots.page_to(position));
+        let mut next = id;
+        slots[slots.len().saturating_sub(most)..].iter().rev().map_while(
+            move |&Slot { left, right, .. }| {
+                next = Id::from_bits(next.bits() - 1);
+                let node = if left.is_binder() { Node::Lambda(right) } else { Node::Apply(left, right) };
+                (left.is_variable() && right == next).then_some(node)
+            },
+        )
     }
 }
