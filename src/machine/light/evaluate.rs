@@ -16,6 +16,8 @@
 
 use std::hint::{black_box, cold_path};
 
+use bytemuck::Zeroable;
+
 use crate::machine::value::{Level, Value};
 use crate::term::{Entry, Id, Instruction, Op, Postfix, Stop, Symbol};
 
@@ -49,15 +51,12 @@ pub(crate) enum Pause {
     Full,
 }
 
-/// An array that is filled from its end down.
-struct Array<T>(Box<[T; CAPACITY]>);
+/// Two arrays, each of which is filled from its end down. An allocator takes a block of this size fresh from the system, so
+/// its zeroed pages cost nothing until they are used. mimalloc would clear a single array by hand.
+type Arrays<T, U> = Box<([T; CAPACITY], [U; CAPACITY])>;
 
-impl<T: Copy + bytemuck::Zeroable> Array<T> {
-    /// Zeroed pages cost nothing until they are used.
-    fn new() -> Result<Self, Stop> {
-        let items = bytemuck::try_zeroed_slice_box(CAPACITY).ok().and_then(|items| items.try_into().ok());
-        items.map(Array).ok_or(Stop::OutOfMemory)
-    }
+fn arrays<T: Zeroable, U: Zeroable>() -> Result<Arrays<T, U>, Stop> {
+    bytemuck::try_zeroed_box().map_err(|()| Stop::OutOfMemory)
 }
 
 /// Puts an item before the one at `last`, and moves `last` to the new item. `None` if the array is full.
@@ -126,9 +125,8 @@ impl Memory<'_> {
 
 /// The part of the state that only read-back uses.
 struct ReadBack {
-    /// The arguments that are yet to be read, each with its depth.
-    waiting: Array<[u32; 2]>,
-    result: Array<Symbol>,
+    /// `waiting`, which has the arguments that are yet to be read, each with its depth, and `result`.
+    arrays: Arrays<[u32; 2], Symbol>,
     /// The part of `waiting` in use is `first_waiting..room`.
     first_waiting: usize,
     /// The part of `result` in use is `written..room`.
@@ -141,7 +139,8 @@ impl ReadBack {
     /// Writes a lambda, and gives its variable.
     #[inline(always)]
     fn lambda(&mut self, memory: &mut Memory) -> Option<Pointer> {
-        prepend(&mut self.result.0, &mut self.written, Postfix::LAMBDA)?;
+        let (_, result) = &mut *self.arrays;
+        prepend(result, &mut self.written, Postfix::LAMBDA)?;
         self.depth += 1;
         memory.allocate(Value::level(self.depth - 1).0, NIL)
     }
@@ -159,7 +158,7 @@ impl ReadBack {
             memory.top += 1;
         }
         let ReadBack { mut first_waiting, mut written, mut depth, .. } = *self;
-        let (waiting, result) = (&mut *self.waiting.0, &mut *self.result.0);
+        let (waiting, result) = &mut *self.arrays;
         let closure = loop {
             while let Some(&[argument, rest]) = memory.heap.get(spine as usize) {
                 prepend(waiting, &mut first_waiting, [argument, depth])?;
@@ -184,8 +183,8 @@ impl ReadBack {
 }
 
 pub(super) struct Evaluator {
-    heap: Array<Object>,
-    stack: Array<u32>,
+    /// The heap and the stack.
+    arrays: Arrays<Object, u32>,
     newest: usize,
     top: usize,
     address: usize,
@@ -197,16 +196,24 @@ pub(super) struct Evaluator {
 
 impl Evaluator {
     pub(super) fn new() -> Result<Evaluator, Stop> {
-        let (heap, stack, waiting, result) = (Array::new()?, Array::new()?, Array::new()?, Array::new()?);
-        let read_back = ReadBack { waiting, result, first_waiting: 0, written: 0, room: 0, depth: 0 };
-        Ok(Evaluator { heap, stack, newest: 0, top: 0, address: 0, environment: NIL, read_back, fuel: 0 })
+        let read_back = ReadBack { arrays: arrays()?, first_waiting: 0, written: 0, room: 0, depth: 0 };
+        Ok(Evaluator {
+            arrays: arrays()?,
+            newest: 0,
+            top: 0,
+            address: 0,
+            environment: NIL,
+            read_back,
+            fuel: 0,
+        })
     }
 
     /// Gets ready to run the block at `address`, with `room` places in each array. The first `loose` indices that point
     /// outside the block are free variables, and the rest lead to address 0. `None` if the room is too small.
     #[inline(always)]
     pub(super) fn load(&mut self, address: usize, loose: u32, room: usize) -> Option<()> {
-        let mut memory = Memory { heap: &mut self.heap.0, stack: &mut self.stack.0, newest: room, top: room };
+        let (heap, stack) = &mut *self.arrays;
+        let mut memory = Memory { heap, stack, newest: room, top: room };
         memory.push(BOTTOM)?;
         let outside = memory.allocate(Entry::new(0, true).0, NIL)?;
         self.environment = memory.allocate(outside, outside.wrapping_sub(1))?;
@@ -225,8 +232,9 @@ impl Evaluator {
     /// and leftmost part of the term.
     #[inline(always)]
     pub(super) fn result(&self) -> &[Symbol] {
-        let ReadBack { result, written, room, .. } = &self.read_back;
-        result.0.get(*written..*room).unwrap_or_default()
+        let ReadBack { arrays, written, room, .. } = &self.read_back;
+        let (_, result) = &**arrays;
+        result.get(*written..*room).unwrap_or_default()
     }
 
     #[inline(always)]
@@ -237,7 +245,8 @@ impl Evaluator {
     #[inline(never)]
     fn run_in_room(&mut self, code: &[Instruction]) -> Option<Pause> {
         let Evaluator { newest, top, mut address, mut environment, mut fuel, .. } = *self;
-        let mut memory = Memory { heap: &mut self.heap.0, stack: &mut self.stack.0, newest, top };
+        let (heap, stack) = &mut *self.arrays;
+        let mut memory = Memory { heap, stack, newest, top };
         let pause = 'run: loop {
             let mut instruction = code[address];
             while instruction.is(Op::Lambda) {

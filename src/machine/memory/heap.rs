@@ -105,9 +105,11 @@ impl Heap {
     pub(crate) fn new(arrays: &mut HeapArrays, space: Space, tuning: Tuning) -> Result<Heap, Stop> {
         let layout = Layout::new(&tuning, space, 0);
         if arrays.words.len() < layout.old_start() {
-            // Zeroed pages cost nothing until they are used, and a small job uses few.
+            // Zeroed pages cost nothing until they are used, and a small job uses few. The spare capacity saves moving
+            // the array at the first collection.
             let length = layout.old_start() + tuning.at(Threshold::FirstOldWords);
-            arrays.words = bytemuck::try_zeroed_vec(length).map_err(|()| Stop::OutOfMemory)?;
+            arrays.words = bytemuck::try_zeroed_vec(3 * length).map_err(|()| Stop::OutOfMemory)?;
+            arrays.words.truncate(length);
         }
         let HeapArrays { words, spare, remembered } = std::mem::take(arrays);
         Ok(Heap {
