@@ -302,6 +302,16 @@ impl Follower<'_> {
         {
             return None;
         }
+        // A selector only enters one of its arguments or a constant. Its own trace would have to guess what that is,
+        // for all its callers at once, while this path may know.
+        let is_selector = |header: Header| {
+            header.is(Kind::Function)
+                && recorder.evaluator.code.words[header.block() + block::BODY] == Op::Call0 as u32
+        };
+        if point == Point::Enter && is_selector(Header::assume(sample)) && length < long && retries < guesses
+        {
+            return None;
+        }
         let has_table = point == Point::Return || sample.header().is_some_and(|header| header.has_code());
         let (most_side_traces, has_begun) = (self.most_side_traces, self.snapshots.len() > 1);
         let end = match target {
