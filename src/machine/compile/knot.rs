@@ -31,6 +31,12 @@ pub(super) fn fixed_point(program: &mut Program) -> Result<Slot, Stop> {
     program.add(Expr::Lambda(function, body))
 }
 
+/// Whether the expression in `slot` is one that [`fixed_point`] makes.
+pub(super) fn is_fixed_point(program: &Program, slot: Slot) -> bool {
+    matches!(program[slot], Expr::Lambda(function, body)
+        if matches!(program[body], Expr::Let(knot, call, _) if is_call(program, call, function, knot)))
+}
+
 /// Ties `w w` into `let r = B[x x ↦ r, x ↦ w] in r`, where `w` is `function`, and `slots` lists its value `λx. B`.
 /// `None` if `B` has no `x x`, or `fidelity` forbids the knot.
 pub(super) fn tie(

@@ -6,7 +6,8 @@
 //!   further `let`s.
 //! - An unused binding is dropped. A variable bound to a variable is replaced.
 //! - A binding used once moves to its use, unless its value could then be evaluated more than once.
-//! - A small function is inlined, and a function applied to itself is tied into a cycle.
+//! - A small function is inlined, and so is `f` in `let r = f r`, however large.
+//! - A function applied to itself is tied into a cycle.
 //!
 //! Read `let x = a in b` as `(λx. b) a`. Then each rewrite except tying is a β-step, or a β-step and then a
 //! β-expansion, so it keeps the β-equality class that `eq` needs. A recursive `let` is only ever dropped when it is
@@ -234,10 +235,15 @@ impl Simplifier<'_, '_> {
             }
         }
         let per_use = tuning.at(Threshold::InlinedCopies) / self.census.of(function).count.max(1) as usize;
-        let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes).max(per_use))?;
+        let is_knot = self.is_own_argument(call, argument) || knot::is_fixed_point(self.program, lambda);
+        let most = if is_knot { room.min(self.affordable_nodes()) } else { per_use };
+        let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes).max(most))?;
+        if is_knot {
+            self.affords(slots.as_ref().map_or(most, Vec::len));
+        }
         let Some(slots) = slots.filter(|_| tuning.has(Mechanism::Inlining)) else { return Ok(false) };
-        // The last third of the growth limit is kept for knots, which matter more than inlining.
-        if room <= self.growth_limit / 3 {
+        // The last third of the growth limit is kept for knots, which matter more than other inlining.
+        if room <= if is_knot { 0 } else { self.growth_limit / 3 } {
             self.compiler.stats[Reason::GrowthLimit] += 1;
             return Ok(false);
         }
@@ -246,6 +252,14 @@ impl Simplifier<'_, '_> {
         self.replace(head, self.program[copy]);
         self.take_census(head)?;
         Ok(true)
+    }
+
+    /// Whether a call is the `f r` of `let r = f r`. Unless `f` is inlined there, each recursive call goes through a thunk
+    /// and a partial application.
+    fn is_own_argument(&self, call: Slot, argument: Slot) -> bool {
+        let Some(&Task::Bind(slot)) = self.tasks.last() else { return false };
+        matches!(self.program[slot], Expr::Let(variable, value, _)
+            if value == call && self.program[argument] == Expr::Var(variable))
     }
 
     /// Handles a `let` whose value is simplified: ties a recursive value, or records that the variable is an alias or a
