@@ -225,7 +225,8 @@ impl Code {
         loaded.references += footprint.references;
         loaded.bytes += footprint.bytes;
         loaded.statics.try_push(footprint.statics.clone())?;
-        loaded.globals.try_push(footprint.globals.clone())
+        // Each minor collection goes through this list, and most units of a large program have no global.
+        if footprint.globals.is_empty() { Ok(()) } else { loaded.globals.try_push(footprint.globals.clone()) }
     }
 
     /// Unloads every unit and clears its registers, which point into a heap that is gone.

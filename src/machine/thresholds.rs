@@ -185,9 +185,6 @@ table! {
         NodesPerParameter = (256, 4),
         /// The free variables that a unit may have beyond those that `NodesPerParameter` allows.
         FreeParameters = (4, 1),
-        /// The most nodes that a closed, shared subterm adds to the estimated size of each parent, since a unit has
-        /// only one copy of the subterm.
-        SharedWeight = (64, 2),
         /// A normal term with no loose index is data, and stays in the graph, if its path of last children is this
         /// long.
         DataDepth = (2000, 4),

@@ -79,7 +79,8 @@ impl Units {
             return Ok(None);
         }
         let mut weights = filled(0u32, last + 1)?;
-        let largest_shared = size / 16;
+        // A copy of a shared subterm in each unit pays only where the optimiser can inline it.
+        let largest_shared = tuning.at(Threshold::InlinedNodes);
         // Visit children first, in the term's order. The store's order would make the units' numbers depend on the
         // store.
         let mut path = vec![last];
@@ -118,8 +119,6 @@ impl Units {
                     weight = 1 + 2 * unit.parameters.len();
                     units.add(unit)?;
                 }
-            } else if is_shared && graph.loose(id) == 0 {
-                weight = weight.min(tuning.at(Threshold::SharedWeight));
             }
             weights[position] = weight.min(u32::MAX as usize / 4) as u32;
         }

@@ -262,7 +262,9 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
     pub(super) unsafe fn evacuate_roots(&mut self, roots: &mut [Value], worklists: &mut Worklists) {
         let mut copier = *self;
         for root in roots {
-            *root = copier.evacuate(*root, worklists);
+            if copier.condemned.has(*root) {
+                *root = copier.evacuate(*root, worklists);
+            }
         }
         (self.young.top, self.old.top) = (copier.young.top, copier.old.top);
     }
