@@ -328,11 +328,12 @@ table! {
         /// The length of a comparison's first memoisation window. It opens at once, since equal values need no
         /// evaluating.
         FirstComparisonWindow = (1 << 12, 4),
-        /// The work before a memoisation window opens, for each unit of the window's length. The wait hides its cost.
-        WorkPerNumber = (2048, 8),
+        /// The work before a memoisation window opens, for each unit of the window's length. The wait hides the
+        /// window's cost, since one value number takes as long as some hundreds of native steps.
+        WorkPerNumber = (4096, 8),
         /// The work that a repeated node of the result counts for, in the wait for a memoisation window. A step or a
         /// new node counts for one.
-        RepeatWeight = (64, 4),
+        RepeatWeight = (128, 4),
         /// The nodes that a reuse must save to lengthen the memoisation window by one object, which costs about as
         /// much.
         NodesPerReward = (16, 1),
