@@ -233,8 +233,9 @@ table! {
         Rounds = (16, 2),
         /// The most nodes in a function that is inlined: enough for the operators of an encoding.
         InlinedNodes = (32, 8),
-        /// A larger function is inlined too if its copies for all its uses have at most this many nodes.
-        InlinedCopies = (192, 16),
+        /// A larger function is inlined too if its copies for all its uses have at most this many nodes. A call on
+        /// a lambda may have twice as many, since the copy can then inline that lambda.
+        InlinedCopies = (128, 16),
         /// The factor by which inlining and tying knots may grow a program, which keeps the compiler linear.
         GrowthFactor = (4, 2),
         /// The nodes by which the optimiser may grow any program, beyond what `GrowthFactor` allows.

@@ -234,7 +234,9 @@ impl Simplifier<'_, '_> {
                 return Ok(true);
             }
         }
-        let per_use = tuning.at(Threshold::InlinedCopies) / self.census.of(function).count.max(1) as usize;
+        let copies =
+            tuning.at(Threshold::InlinedCopies) * (1 + usize::from(self.program.is_lambda(argument)));
+        let per_use = copies / self.census.of(function).count.max(1) as usize;
         let is_knot = self.is_own_argument(call, argument) || knot::is_fixed_point(self.program, lambda);
         let most = if is_knot { room.min(self.affordable_nodes()) } else { per_use };
         let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes).max(most))?;
