@@ -8,6 +8,9 @@ use crate::syntax::{Highlight, Prepared, PrintError, Sink};
 use crate::term::{Count, Id};
 use crate::{Error, Format, Normal, Stop, Store, Term};
 
+/// The most digits of a `u64`.
+const LONGEST_U64: u64 = 20;
+
 /// A result that is known to fit its format and the limit on output.
 pub(crate) enum Rendering {
     Term(Prepared),
@@ -17,14 +20,23 @@ pub(crate) enum Rendering {
 
 impl Rendering {
     /// A count in decimal, unless that is longer than `limit` bytes.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn count(count: Count, limit: u64) -> Result<Rendering, Stop> {
-        const LONGEST_U64: u64 = 20;
         match count.to_u64() {
             Some(number) if limit >= LONGEST_U64 => Ok(Rendering::Number(number)),
             // A digit holds under four bits.
             _ if count.bits() / 4 > limit => Err(Stop::TooLarge),
             _ => Rendering::text(count.to_string(), limit),
+        }
+    }
+
+    /// The same for a plain number, which stays in a register where a [`Count`] would go through memory.
+    #[inline(always)]
+    pub(crate) fn number(number: u64, limit: u64) -> Result<Rendering, Error> {
+        if limit >= LONGEST_U64 {
+            Ok(Rendering::Number(number))
+        } else {
+            Ok(Rendering::count(number.into(), limit)?)
         }
     }
 

@@ -31,19 +31,20 @@ impl<'a> Answer<'a> {
         })
     }
 
-    /// Applies η and the limit on size, as the options ask.
+    /// Applies η and the limit on size, as the options ask. The caller chooses the error's type, since moving an answer
+    /// from one `Result` to another stalls a census.
     #[inline(always)]
-    pub(super) fn finish(
+    pub(super) fn finish<E: From<Stop>>(
         self,
         options: &Options,
         graph: &mut Graph,
         meter: &mut Meter,
-    ) -> Result<Self, Stop> {
+    ) -> Result<Self, E> {
         if !options.eta && options.limits.size.is_none() {
             return Ok(self);
         }
         let answer = if options.eta { self.eta_reduce(graph, meter)? } else { self };
-        answer.limit_size(options, graph, meter)
+        Ok(answer.limit_size(options, graph, meter)?)
     }
 
     fn eta_reduce(mut self, graph: &mut Graph, meter: &mut Meter) -> Result<Self, Stop> {
@@ -154,14 +155,24 @@ impl<'a> Answer<'a> {
         highlight: Option<Highlight>,
         meter: &mut Meter,
     ) -> Result<Rendering, Error> {
+        let limit = store.limits.output;
         let count = match format.content() {
+            Content::Size if let Answer::Sketch(_, sketch) = self => {
+                return Rendering::number(sketch.size(), limit);
+            }
             Content::Size => self.size(&store.graph, &mut store.printer.measurer, meter)?,
+            Content::Bits
+                if let Answer::Sketch(_, sketch) = self
+                    && let Some(bits) = sketch.bits() =>
+            {
+                return Rendering::number(bits, limit);
+            }
             Content::Bits if let Some(bits) = self.known_bits() => bits,
             Content::Term(Script::Pretty) => return self.abbreviate(store, highlight, meter),
             Content::Term(script) => return self.prepare(store, script, highlight, meter),
             content => return self.decode(store, content, meter),
         };
-        Ok(Rendering::count(count, store.limits.output)?)
+        Ok(Rendering::count(count, limit)?)
     }
 
     /// The number, the boolean, the string or the count of bits that only a term of the graph can show.

@@ -128,11 +128,7 @@ impl Engines {
         meter: &mut Meter,
     ) -> Result<Answer<'_>, Error> {
         if let Some(normal) = self.try_sketch(store, input, meter) {
-            return Ok(Answer::Sketch(&mut self.sketches, normal).finish(
-                &self.options,
-                &mut store.graph,
-                meter,
-            )?);
+            return Answer::Sketch(&mut self.sketches, normal).finish(&self.options, &mut store.graph, meter);
         }
         self.normalise_after_sketch(store, input, meter)
     }
@@ -147,7 +143,7 @@ impl Engines {
         let outcome = self.try_tape(store, input, meter);
         if outcome == TapeOutcome::Normal {
             let is_closed = true;
-            return Ok(self.light_answer(is_closed).finish(&self.options, &mut store.graph, meter)?);
+            return self.light_answer(is_closed).finish(&self.options, &mut store.graph, meter);
         }
         let term = input.read(store, meter)?;
         Ok(self.climb(&mut store.graph, term, outcome != TapeOutcome::NeedsJob, meter)?)
@@ -192,7 +188,7 @@ impl Engines {
                     machine::head_form(job, value, form == Form::Head)
                 }),
             };
-            result.and_then(|result| Ok(Answer::Term(result).finish(&options, graph, meter)?))
+            result.and_then(|result| Answer::Term(result).finish(&options, graph, meter))
         };
         match self.end_turns(result, graph, meter) {
             Ok(Winner::Engine(answer)) => Ok(answer),
