@@ -165,13 +165,15 @@ impl TreeMeasurer {
         while allowed > 0 {
             if IS_LONG {
                 // Following a chain by position avoids waiting for each child's id to be loaded.
+                let mut chain = u128::from(sum);
                 for node in graph.chain(id, allowed - 1) {
                     tally(1);
                     let leaf =
                         if let Node::Apply(variable, _) = node { weight(variable.variable()) } else { 0 };
-                    sum = sum.saturating_add(weight(node)).saturating_add(leaf);
+                    chain += u128::from(weight(node)) + u128::from(leaf);
                     (id, allowed) = (Id::from_bits(id.bits() - 1), allowed - 1);
                 }
+                sum = chain.try_into().unwrap_or(u64::MAX);
             }
             allowed -= 1;
             tally(1);
