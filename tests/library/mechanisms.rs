@@ -135,3 +135,44 @@ fn the_optimiser_unrolls_a_numeral_of_moderate_length() {
         );
     }
 }
+
+/// The steps and the counters of a term that is compiled as a whole.
+fn work(text: &str) -> (u64, Stats) {
+    let (mut store, mut machine) =
+        (with_prelude(), crate::tuned(Tuning::default().without(Mechanism::Library)));
+    let term = store.parse(text).unwrap();
+    machine.normalise(&mut store, term).unwrap();
+    (machine.steps(), machine.take_stats())
+}
+
+#[test]
+fn a_list_that_hangs_from_an_old_thunk_is_copied_once() {
+    // Such lists are a fifth of what the job allocates. Copying each twice would exceed the bound.
+    let (_, stats) = work(include_str!("../../benches/workloads/scott-arithmetic.lam"));
+    assert!(10 * stats[Counter::CopiedWords] < 3 * stats[Counter::AllocatedWords], "{stats:?}");
+}
+
+#[test]
+fn a_large_recursive_function_takes_no_more_steps_for_being_shared() {
+    let step = format!(r"(\r n. n (\p. r p) ({}))", names(150));
+    let [alone, shared] = ["a".into(), format!("(Y {step} scottZero)")]
+        .map(|other| work(&format!("g (Y {step} (300 (1000 scottSuc) scottZero)) {other}")).0);
+    assert!(shared < alone + 100, "{alone}, and shared {shared}");
+}
+
+#[test]
+fn a_shared_function_is_not_compiled_again_in_each_unit() {
+    let function = format!(r"(\y. y {})", "(y y) ".repeat(1000));
+    let code_words = |uses: usize| {
+        let level = |number: usize| {
+            let is_use = number.is_multiple_of(10_000) && number / 10_000 < uses;
+            format!(r"(\y. y {} (", if is_use { &function } else { "I" })
+        };
+        let nest: String = (0..60_000).map(level).collect();
+        let (_, stats) = work(&format!("1000 (4000 not) true ({nest}I{}) I", ")) f".repeat(60_000)));
+        assert!(stats[Counter::Units] > 3);
+        stats[Counter::CodeWords]
+    };
+    let [none, one, six] = [0, 1, 6].map(code_words);
+    assert!(six < one + (one - none), "{none}, {one} and {six}");
+}

@@ -36,3 +36,17 @@ fn the_ceiling_and_the_range_of_indices_are_out_of_memory() {
     assert_eq!(chain(&mut graph, 20_000), Err(Stop::OutOfMemory));
     assert_eq!(Id::index(Id::MAX_INDEX + 1), Err(Stop::OutOfMemory));
 }
+
+#[test]
+fn a_chain_is_repeated_and_read_across_pages() {
+    let (mut graph, function, count) = (Graph::default(), Id::index(1).unwrap(), 3 * PAGE_LENGTH as u32);
+    let repeated = graph.wrap_repeatedly(2, function, Id::ZERO, count).unwrap();
+    let one_by_one = (0..count).try_fold(Id::ZERO, |term, _| {
+        let body = graph.apply(function, term)?;
+        graph.lambdas(2, body)
+    });
+    assert_eq!((one_by_one, graph.len()), (Ok(repeated), 3 * count as usize));
+    assert_eq!(graph.chain(repeated, usize::MAX).count(), PAGE_LENGTH);
+    assert_eq!(graph.chain(repeated, 5).count(), 5);
+    graph.check_invariants(Mark::default());
+}
