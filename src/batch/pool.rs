@@ -53,11 +53,14 @@ impl Message {
     }
 }
 
-/// What a task answers, by number: the entries of a chunk, or the terms that an action loads.
+/// Answers a range of items, given the number of definitions before them.
+type Answerer = dyn Fn(&mut Worker, Range<usize>, usize, &mut Reply) -> Summary + Send + Sync;
+
+/// What a task answers, by number: the entries of a chunk, or else the terms that an action loads.
 #[derive(Clone)]
-enum Items {
-    Entries(Arc<Chunk>),
-    Terms(TermAction),
+struct Items {
+    chunk: Option<Arc<Chunk>>,
+    answer: Arc<Answerer>,
 }
 
 struct Task {
@@ -106,12 +109,24 @@ impl Queue {
             log.definitions.push(Arc::new(chunk.single(entry)));
         }
         drop(log);
-        Replies(vec![self.offer(0..chunk.entries.len(), Items::Entries(Arc::new(chunk)), definitions).1])
+        let (numbers, chunk) = (0..chunk.entries.len(), Arc::new(chunk));
+        let items = Items {
+            chunk: Some(chunk.clone()),
+            answer: Arc::new(move |worker, numbers, definitions, outlet| {
+                outlet.queue.catch_up(worker, definitions);
+                worker.answer_all(&chunk, numbers, outlet).expect("a reply can always be written")
+            }),
+        };
+        Replies(vec![self.offer(numbers, items, definitions).1])
     }
 
     /// Submits a task that runs `action` for each number below `count`.
     pub(super) fn submit_terms(&self, action: TermAction, count: usize) -> Replies {
-        Replies(vec![self.offer(0..count, Items::Terms(action), 0).1])
+        let answer: Arc<Answerer> = Arc::new(move |worker, numbers, _, outlet| {
+            worker.run_actions(&action, numbers, outlet);
+            Summary::default()
+        });
+        Replies(vec![self.offer(0..count, Items { chunk: None, answer }, 0).1])
     }
 
     fn offer(&self, numbers: Range<usize>, items: Items, definitions: usize) -> (Offer, Receiver<Message>) {
@@ -128,16 +143,7 @@ impl Queue {
             let Some(offer) = own.pop().or_else(|| self.wait_for_offer(offers)) else { return };
             let Some(Task { items, numbers, definitions, reply }) = take(&offer) else { continue };
             let mut outlet = Reply { queue: self, items: &items, reply, handed_on: Vec::new() };
-            let answer = || match &items {
-                Items::Entries(chunk) => {
-                    self.catch_up(worker, definitions);
-                    worker.answer_all(chunk, numbers, &mut outlet).expect("a reply can always be written")
-                }
-                Items::Terms(action) => {
-                    worker.run_actions(action, numbers, &mut outlet);
-                    Summary::default()
-                }
-            };
+            let answer = || (items.answer)(worker, numbers, definitions, &mut outlet);
             let summary = match catch_unwind(AssertUnwindSafe(answer)) {
                 Ok(summary) => summary,
                 Err(panic) => return outlet.send(Message::Panic(panic)),
@@ -233,8 +239,7 @@ impl Outlet for Reply<'_> {
             return rest;
         }
         let middle = rest.start + if is_busy { 0 } else { rest.len() / 2 };
-        let kept =
-            if let Items::Entries(chunk) = self.items { &chunk.entries[rest.start..middle] } else { &[] };
+        let kept = self.items.chunk.as_ref().map_or(&[][..], |chunk| &chunk.entries[rest.start..middle]);
         let definitions =
             definitions + kept.iter().filter(|entry| entry.kind == EntryKind::Definition).count();
         self.handed_on.push(self.queue.offer(middle..rest.end, self.items.clone(), definitions));
@@ -351,16 +356,13 @@ pub(super) fn wait<T>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::reader::Chunks;
 
+    // A task of entries would make the unit tests compile every tier, which takes half a minute.
     #[test]
-    #[should_panic(expected = "out of range")]
+    #[should_panic(expected = "on purpose")]
     fn a_worker_that_dies_passes_its_panic_on() {
-        let (store, mut chunk) = (Store::new(), Chunk::default());
-        Chunks::new([], &store, 0, Canceller::default()).push_whole(&mut chunk, b"a b", 1);
-        // The span of the chunk's one entry is now out of range.
-        chunk.bytes.clear();
-        let pool = Pool::start(&Batch { threads: 2, ..Batch::default() }, &store, true).unwrap();
-        pool.queue().submit(chunk).next(&pool, &Canceller::default(), || Ok(())).ok();
+        let pool = Pool::start(&Batch { threads: 2, ..Batch::default() }, &Store::new(), true).unwrap();
+        let mut replies = pool.queue().submit_terms(Arc::new(|_, _, _| panic!("on purpose")), 1);
+        replies.next(&pool, &Canceller::default(), || Ok(())).ok();
     }
 }

@@ -35,7 +35,17 @@ fn each_kind_of_peer_gets_its_verdict() {
     }
 }
 
+/// Each of these checks spends seconds waiting for a peer's time to run out, so they run at once however few cores there are.
 #[test]
+fn peers_that_keep_compare_waiting() {
+    std::thread::scope(|scope| {
+        scope.spawn(a_silent_peer_leaves_no_process_behind);
+        scope.spawn(a_slow_first_start_and_a_suspension_are_no_time_out);
+        scope.spawn(a_crash_and_a_time_out_are_shrunk);
+        scope.spawn(the_notes_fit_the_fault);
+    });
+}
+
 fn a_silent_peer_leaves_no_process_behind() {
     let lifeline = Lifeline::new();
     let script = format!("sleep 1000 > '{}' & wait", lifeline.path.display());
@@ -57,7 +67,6 @@ fn a_peer_that_leaves_its_group_or_its_parent_is_ended_too() {
     }
 }
 
-#[test]
 fn a_slow_first_start_and_a_suspension_are_no_time_out() {
     assert_eq!(against(&["--peer-timeout", "0.5"], "sleep 1; cat", "a").1, "agrees");
     let suspends =
@@ -101,7 +110,6 @@ fn the_first_difference_is_shrunk() {
     assert_eq!(against(&["--eta"], r#""$0" nf --lines --eta"#, TERMS).1, "agrees agrees");
 }
 
-#[test]
 fn a_crash_and_a_time_out_are_shrunk() {
     for (fault, verdict) in [("exit 7", "crashed"), ("sleep 100", "timeout")] {
         // It fails on any term with a variable applied to itself, and otherwise says what lamnf does not.
@@ -129,7 +137,6 @@ fn names_are_sent_as_they_were_written() {
     assert!(errors.contains("actual   (λx. λy. x y y') y"), "{errors}");
 }
 
-#[test]
 fn the_notes_fit_the_fault() {
     let notes = [
         (r#"read -r term; exec > /dev/null; sleep 0.2; exit 9"#, "exit status: 9"),
