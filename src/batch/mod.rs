@@ -191,24 +191,24 @@ impl Default for Batch {
 }
 
 /// Gives a worker's output straight to the caller.
-struct Direct<W, F> {
-    out: W,
-    on_event: F,
+struct Direct<'a> {
+    out: &'a mut dyn Write,
+    on_event: &'a mut dyn FnMut(Event),
     /// The number of terms answered in earlier chunks.
     terms: u64,
     /// The definitions that no unfinished term has come after yet, a line each.
     definitions: String,
 }
 
-impl<W, F> Direct<W, F> {
-    fn new(out: W, on_event: F) -> Direct<W, F> {
+impl<'a> Direct<'a> {
+    fn new(out: &'a mut dyn Write, on_event: &'a mut dyn FnMut(Event)) -> Direct<'a> {
         Direct { out, on_event, terms: 0, definitions: String::new() }
     }
 }
 
-impl<W: Write, F: FnMut(Event)> Outlet for Direct<W, F> {
+impl Outlet for Direct<'_> {
     fn out(&mut self) -> &mut dyn Write {
-        &mut self.out
+        self.out
     }
 
     fn event(&mut self, event: Event) {
@@ -244,10 +244,10 @@ impl Batch {
         &self,
         store: Store,
         sources: impl IntoIterator<Item = Source>,
-        out: impl Write,
-        on_event: impl FnMut(Event),
+        mut out: impl Write,
+        mut on_event: impl FnMut(Event),
     ) -> Result<Summary, Error> {
-        self.run_after(None, store, sources.into_iter().collect(), Direct::new(out, on_event))
+        self.run_after(None, store, sources.into_iter().collect(), Direct::new(&mut out, &mut on_event))
     }
 
     /// [`Batch::run`] for a batch that was cut off after it had written `earlier`. A term that has a whole line there is
@@ -267,8 +267,8 @@ impl Batch {
         store: Store,
         sources: impl IntoIterator<Item = Source>,
         earlier: impl BufRead + Send + 'static,
-        out: impl Write,
-        on_event: impl FnMut(Event),
+        mut out: impl Write,
+        mut on_event: impl FnMut(Event),
     ) -> Result<Summary, Error> {
         self.format.require_text()?;
         if self.lines || self.census || self.check.is_some() || (self.prefix.is_some() && !self.json) {
@@ -279,7 +279,7 @@ impl Batch {
             Some(Box::new(earlier)),
             store,
             sources.into_iter().collect(),
-            Direct::new(out, on_event),
+            Direct::new(&mut out, &mut on_event),
         )
     }
 
@@ -288,7 +288,7 @@ impl Batch {
         earlier: Option<Earlier>,
         store: Store,
         sources: Vec<Source>,
-        mut outlet: Direct<impl Write, impl FnMut(Event)>,
+        mut outlet: Direct,
     ) -> Result<Summary, Error> {
         self.explains()?;
         if self.json || self.lines || self.echo || self.census {
@@ -335,7 +335,7 @@ impl Batch {
         pool: &Pool,
         mut intake: Intake,
         summary: &mut Summary,
-        outlet: &mut impl Outlet,
+        outlet: &mut Direct,
     ) -> Result<Option<Intake>, Error> {
         let (queue, (sender, receiver)) = (pool.queue(), crossbeam_channel::bounded(pool::WINDOW));
         let feed = move || {
@@ -372,7 +372,7 @@ impl Batch {
         pool: &Pool,
         mut replies: Replies,
         summary: &mut Summary,
-        outlet: &mut impl Outlet,
+        outlet: &mut Direct,
     ) -> std::io::Result<()> {
         loop {
             let terms = summary.terms();

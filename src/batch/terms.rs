@@ -147,7 +147,8 @@ impl Batch {
             };
             while let Ok(Some(_)) = replies.next(&pool, &self.canceller, &mut idle) {}
         } else {
-            let mut outlet = Direct::new(std::io::sink(), |_| waiting());
+            let (mut nowhere, mut on_event) = (std::io::sink(), |_| waiting());
+            let mut outlet = Direct::new(&mut nowhere, &mut on_event);
             Worker::new(batch, store, false).run_actions(&action, 0..count, &mut outlet);
         }
     }

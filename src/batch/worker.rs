@@ -134,7 +134,7 @@ impl Worker {
         &mut self,
         chunk: &Chunk,
         mut rest: Range<usize>,
-        outlet: &mut impl Outlet,
+        outlet: &mut dyn Outlet,
     ) -> io::Result<Summary> {
         let (mut summary, mut buffer) = (Summary::default(), std::mem::take(&mut self.buffer));
         while let Some(number) = rest.next().filter(|_| !self.batch.canceller.is_cancelled()) {
@@ -250,7 +250,7 @@ impl Worker {
         chunk.one_line(entry, self.store.parser.syntax.notation == Notation::Blc8)
     }
 
-    fn note_unfinished(&self, status: Status, chunk: &Chunk, entry: &Entry, outlet: &mut impl Outlet) {
+    fn note_unfinished(&self, status: Status, chunk: &Chunk, entry: &Entry, outlet: &mut dyn Outlet) {
         if self.batch.unfinished && status.is_limit() {
             outlet.event(Event::Unfinished(self.one_line(chunk, entry) + "\n"));
         }
@@ -262,7 +262,7 @@ impl Worker {
         chunk: &Chunk,
         entry: &Entry,
         summary: &mut Summary,
-        outlet: &mut impl Outlet,
+        outlet: &mut dyn Outlet,
     ) -> Option<String> {
         let result = self.define(chunk, entry);
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
@@ -375,7 +375,7 @@ impl Worker {
 
     /// Sends the events that go with an answer.
     #[cold]
-    fn explain(&mut self, chunk: &Chunk, entry: &Entry, answer: Record, outlet: &mut impl Outlet) {
+    fn explain(&mut self, chunk: &Chunk, entry: &Entry, answer: Record, outlet: &mut dyn Outlet) {
         self.store.warnings(chunk, entry).for_each(|warning| outlet.event(Event::Warning(warning)));
         if !self.free_names.is_empty() {
             outlet.event(Event::Free(chunk.location(entry), std::mem::take(&mut self.free_names)));
@@ -396,7 +396,7 @@ impl Worker {
         }
     }
 
-    fn send_profile(&mut self, chunk: &Chunk, entry: &Entry, outlet: &mut impl Outlet) {
+    fn send_profile(&mut self, chunk: &Chunk, entry: &Entry, outlet: &mut dyn Outlet) {
         if let Some(profile) = self.profile.take() {
             outlet.event(Event::Profile(chunk.location(entry), profile));
         }

@@ -272,7 +272,6 @@ impl Printer {
         Ok((least, least.saturating_mul(factor)))
     }
 
-    #[inline]
     pub(crate) fn write(&mut self, graph: &Graph, prepared: &mut Prepared, sink: &mut Sink) -> Printed {
         let (term, highlight, tasks) = (prepared.term, prepared.highlight, &mut self.tasks);
         match &mut prepared.plan {
