@@ -33,8 +33,9 @@ pub(super) fn fixed_point(program: &mut Program) -> Result<Slot, Stop> {
 
 /// Whether the expression in `slot` is one that [`fixed_point`] makes.
 pub(super) fn is_fixed_point(program: &Program, slot: Slot) -> bool {
-    matches!(program[slot], Expr::Lambda(function, body)
-        if matches!(program[body], Expr::Let(knot, call, _) if is_call(program, call, function, knot)))
+    let Expr::Lambda(function, body) = program[slot] else { return false };
+    let Expr::Let(knot, call, result) = program[body] else { return false };
+    is_call(program, call, function, knot) && program[result] == Expr::Var(knot)
 }
 
 /// Ties `w w` into `let r = B[x x ↦ r, x ↦ w] in r`, where `w` is `function`, and `slots` lists its value `λx. B`.
