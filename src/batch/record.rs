@@ -40,7 +40,7 @@ impl Record {
 
     /// Writes the result, if there is one. If memory runs out while writing, the partial line stays in the output, and
     /// the error replaces the result.
-    #[inline(always)]
+    #[inline]
     fn write_result(&mut self, store: &mut Store, sink: &mut Sink) -> io::Result<()> {
         match self.result.as_mut().map(|rendering| store.emit(rendering, sink)) {
             Ok(Err(PrintError::Io(error))) => return Err(error),
@@ -51,7 +51,7 @@ impl Record {
     }
 
     /// Writes the line for a result, with `term` after a tab if that is given.
-    #[inline(always)]
+    #[inline]
     pub(super) fn write_line(
         &mut self,
         batch: &Batch,

@@ -96,8 +96,8 @@ impl<'a> Sink<'a> {
         match number {
             // Whether there are one or two digits is hard to predict, so it is not asked.
             0..100 => {
-                let digits = [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8];
-                let spare = number < 10;
+                let (digits, spare) =
+                    ([number / 10, number % 10].map(|digit| b'0' + digit as u8), number < 10);
                 self.put(&[digits[usize::from(spare)], digits[1]]);
                 self.buffer.truncate(self.buffer.len() - usize::from(spare));
             }

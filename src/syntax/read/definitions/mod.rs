@@ -123,7 +123,6 @@ impl Definitions {
     }
 
     /// How far the graph can be rewound without losing a definition.
-    #[inline]
     pub(crate) fn floor(&self) -> Mark {
         self.list.last().map_or(self.first_floor, |definition| definition.mark)
     }
