@@ -1,12 +1,11 @@
 //! One report on a whole batch, in constant memory: its steps, the sizes of its results, and its champions.
 
 use std::cmp::Reverse;
-
-use serde_json::json;
+use std::fmt::Display;
 
 use super::Summary;
 use crate::term::sort;
-use crate::{Count, Location, Status};
+use crate::{Count, Location};
 
 /// How many terms each list of champions has.
 const CHAMPIONS: usize = 10;
@@ -42,6 +41,22 @@ pub struct Champion {
     /// The β-steps taken.
     pub steps: u64,
     pub(super) place: Place,
+}
+
+fn champions_json(champions: &[Champion]) -> impl Display {
+    nojson::array(move |array| {
+        for champion in champions {
+            array.element(nojson::object(|object| {
+                object.member("line", champion.location.line)?;
+                object.member("result", &champion.result)?;
+                object.member("size", champion.size.to_string())?;
+                object.member("source", &*champion.location.source)?;
+                object.member("steps", champion.steps)?;
+                object.member("term", &champion.term)
+            }))?;
+        }
+        Ok(())
+    })
 }
 
 /// The number of a term's chunk, and the term's offset there.
@@ -113,24 +128,16 @@ impl Census {
 
     /// The report as one line of JSON.
     pub(super) fn json(&self, summary: &Summary) -> String {
-        let object = |counts: &mut dyn Iterator<Item = (String, u64)>| {
-            counts.map(|(name, count)| format!(r#""{name}":{count}"#)).collect::<Vec<_>>().join(",")
-        };
-        let champion = |it: &Champion| {
-            let (source, line, size) = (&*it.location.source, it.location.line, it.size.to_string());
-            json!({"source": source, "line": line, "term": it.term, "result": it.result, "size": size, "steps": it.steps})
-        };
-        let [largest, slowest] =
-            [&self.largest, &self.slowest].map(|list| json!(list.iter().map(champion).collect::<Vec<_>>()));
-        let statuses = Status::NAMES
-            .iter()
-            .map(|&name| (name.into(), summary.count(name.parse().expect("it is a status"))));
+        let statuses = nojson::object(|object| {
+            object.members(summary.statuses().map(|(status, count)| (status.to_string(), count)))
+        });
+        let sizes = nojson::object(|object| object.members(self.sizes()));
         format!(
-            r#"{{"terms":{},"steps":{},"statuses":{{{}}},"sizes":{{{}}},"largest":{largest},"slowest":{slowest}}}"#,
+            r#"{{"terms":{},"steps":{},"statuses":{statuses},"sizes":{sizes},"largest":{},"slowest":{}}}"#,
             summary.terms(),
             self.steps,
-            object(&mut statuses.filter(|(_, count)| *count > 0)),
-            object(&mut self.sizes()),
+            champions_json(&self.largest),
+            champions_json(&self.slowest),
         )
     }
 

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
+use nojson::Json;
+
 use super::{Batch, Check, Job};
 use crate::store::output::Rendering;
 use crate::syntax::{Chunk, Entry, EntryKind, Fault, PrintError, Sink};
@@ -102,15 +104,14 @@ impl Record {
         }
         write!(sink, r#","status":"{}""#, self.status())?;
         if let Err(error) = &self.result {
-            sink.put(br#","message":"#);
             let what = huge.map(|huge| format!(": it is {huge}")).unwrap_or_default();
-            serde_json::to_writer(&mut *sink, &(batch.message(error) + &what))?;
+            write!(sink, r#","message":{}"#, Json(batch.message(error) + &what))?;
         }
         if batch.job == Job::Normalise {
             write!(sink, r#","steps":{},"micros":{}"#, self.steps, self.time.as_micros())?;
         }
         if let Some(term) = term {
-            write!(sink, r#","term":{}"#, serde_json::json!(term))?;
+            write!(sink, r#","term":{}"#, Json(term))?;
         }
         if let Some(check) = self.check {
             write!(sink, r#","check":"{check}""#)?;
@@ -119,14 +120,18 @@ impl Record {
             write!(sink, r#","stats":{}"#, stats.json())?;
         }
         if let Some(profile) = profile {
-            let row = |Cost { name, steps, own }| {
-                format!(r#"{{"name":{},"steps":{steps},"own":{own}}}"#, serde_json::json!(name))
-            };
-            write!(
-                sink,
-                r#","profile":[{}]"#,
-                profile.costs().into_iter().map(row).collect::<Vec<_>>().join(",")
-            )?;
+            let costs = profile.costs();
+            let rows = nojson::array(|array| {
+                for Cost { name, steps, own } in &costs {
+                    array.element(nojson::object(|row| {
+                        row.member("name", name)?;
+                        row.member("steps", steps)?;
+                        row.member("own", own)
+                    }))?;
+                }
+                Ok(())
+            });
+            write!(sink, r#","profile":{rows}"#)?;
         }
         let inherited = store.parser.inherited.take().map(|warning| (batch.wording)(&warning));
         let place = |fault: &Fault| {
@@ -135,17 +140,14 @@ impl Record {
         let warnings: Vec<String> =
             inherited.into_iter().chain(store.parser.warnings().iter().map(place)).collect();
         if !warnings.is_empty() {
-            sink.put(br#","warnings":"#);
-            serde_json::to_writer(&mut *sink, &warnings)?;
+            write!(sink, r#","warnings":{}"#, Json(warnings))?;
         }
         sink.write_all(b"}\n")
     }
 }
 
 fn open_object(chunk: &Chunk, entry: &Entry, sink: &mut Sink) -> io::Result<()> {
-    sink.put(br#"{"source":"#);
-    serde_json::to_writer(&mut *sink, &*chunk.source)?;
-    write!(sink, r#","line":{},"#, entry.line)
+    write!(sink, r#"{{"source":{},"line":{},"#, Json(&*chunk.source), entry.line)
 }
 
 /// Writes the output line for an input line that holds no term. `problem` is the error message, if the input line could
@@ -162,9 +164,9 @@ pub(super) fn write_acknowledgement(
         let kind = if entry.kind == EntryKind::Definition { "definition" } else { "blank" };
         open_object(chunk, entry, sink)?;
         write!(sink, r#""result":null,"status":"{status}","kind":"{kind}""#)?;
-        problem
-            .into_iter()
-            .try_for_each(|message| write!(sink, r#","message":{}"#, serde_json::json!(message)))?;
+        if let Some(message) = problem {
+            write!(sink, r#","message":{}"#, Json(message))?;
+        }
         sink.put(b"}");
     } else if problem.is_some() {
         write!(sink, "! {status}")?;

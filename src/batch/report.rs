@@ -96,6 +96,12 @@ impl Summary {
         self.statuses[status as usize]
     }
 
+    /// Each status that some term had, and how many had it.
+    pub fn statuses(&self) -> impl Iterator<Item = (Status, u64)> {
+        let counts = Status::NAMES.iter().zip(self.statuses).filter(|&(_, count)| count > 0);
+        counts.map(|(name, count)| (name.parse().expect("it names a status"), count))
+    }
+
     /// How many checks had this outcome.
     pub fn checks(&self, check: Check) -> u64 {
         self.checks[check as usize]
@@ -125,7 +131,9 @@ impl Summary {
 
     pub(super) fn add(&mut self, status: Status, check: Option<Check>) {
         self.statuses[status as usize] += 1;
-        check.into_iter().for_each(|check| self.checks[check as usize] += 1);
+        if let Some(check) = check {
+            self.checks[check as usize] += 1;
+        }
     }
 
     pub(super) fn add_problem(&mut self) {

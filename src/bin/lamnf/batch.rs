@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Profile, Shard, Status, Stop};
+use lamnf::{Batch, Check, Engine, Error, Event, Form, Format, Job, Options, Profile, Shard, Stop};
 
 use crate::advice::Remedies;
 use crate::arguments::{self, Bounds, Inputs, Inspection, Keeping, Reading, one_of};
@@ -244,8 +244,7 @@ impl Common {
         stacks.map_or(Ok(()), |file| profile.write_stacks(BufWriter::new(file))).map_err(Error::Output)?;
 
         let console = shared.into_inner();
-        let statuses = Status::NAMES.iter().filter_map(|name| name.parse().ok());
-        statuses.filter(|&status| summary.count(status) > 0).for_each(|status| console.raise(status.into()));
+        summary.statuses().for_each(|(status, _)| console.raise(status.into()));
         if console.is_terminal && summary.terms() > 1 && !batch.census {
             console.say(format_args!("{} terms: {summary}", summary.terms()));
         }

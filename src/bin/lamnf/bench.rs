@@ -9,7 +9,7 @@ use lamnf::{
     Agreement, Error, Family, Format, Location, Notation, Peer, Race, Reader, Row, Stop, Store, Table, Term,
     Timing,
 };
-use serde_json::json;
+use nojson::{DisplayJson, JsonFormatter};
 
 use crate::arguments::one_of;
 use crate::compare::Harness;
@@ -260,22 +260,28 @@ impl Results<'_> {
         Ok(())
     }
 
-    fn object(&self, row: &Row, timing: &Timing, location: Option<&Location>) -> serde_json::Value {
-        let mut object = match location {
-            Some(location) => json!({"source": &*location.source, "line": location.line}),
-            None => json!({"family": row.name, "size": row.size, "line": self.table.rows.len() + 1}),
-        };
-        (object["peer"], object["verdict"]) = (json!(timing.peer), json!(timing.verdict.to_string()));
-        if timing.verdict == Agreement::Agrees {
-            (object["seconds"], object["peak_bytes"]) = (json!(timing.seconds), json!(timing.peak_bytes));
-            (object["median"], object["spread"]) = (json!(timing.median()), json!(timing.spread()));
-            object["ratio"] = json!(row.ratio(&timing.peer, &self.baseline));
-            object["within_noise"] = json!(row.is_within_noise(&timing.peer, &self.baseline));
-            object["cpu_seconds"] = json!(timing.cpu_seconds);
-        } else if let Some(remark) = &timing.remark {
-            object["message"] = json!(remark);
-        }
-        object
+    fn object(&self, row: &Row, timing: &Timing, location: Option<&Location>) -> String {
+        let (is_timed, is_family) = (timing.verdict == Agreement::Agrees, location.is_none());
+        let seconds: Vec<Float> = timing.seconds.iter().copied().map(Float).collect();
+        // Each member's name, whether it is present, and its value.
+        let members: &[(&str, bool, &dyn DisplayJson)] = &[
+            ("cpu_seconds", is_timed, &timing.cpu_seconds.map(Float)),
+            ("family", is_family, &row.name),
+            ("line", true, &location.map_or(self.table.rows.len() as u64 + 1, |location| location.line)),
+            ("median", is_timed, &timing.median().map(Float)),
+            ("message", !is_timed && timing.remark.is_some(), &timing.remark),
+            ("peak_bytes", is_timed, &timing.peak_bytes),
+            ("peer", true, &timing.peer),
+            ("ratio", is_timed, &row.ratio(&timing.peer, &self.baseline).map(Float)),
+            ("seconds", is_timed, &seconds),
+            ("size", is_family, &row.size),
+            ("source", !is_family, &location.map(|location| &*location.source)),
+            ("spread", is_timed, &timing.spread().map(Float)),
+            ("verdict", true, &timing.verdict.to_string()),
+            ("within_noise", is_timed, &row.is_within_noise(&timing.peer, &self.baseline)),
+        ];
+        let present = || members.iter().filter(|member| member.1).map(|&(name, _, value)| (name, value));
+        nojson::object(|object| object.members(present())).to_string()
     }
 
     /// Says what is known of a peer's first failure of each kind.
@@ -301,5 +307,14 @@ impl Results<'_> {
                 "note: {peer}: `lamnf compare` shows a wrong answer, and shrinks its term"
             ));
         }
+    }
+}
+
+/// A number that a reader of JSON takes for a float, even if it is whole.
+struct Float(f64);
+
+impl DisplayJson for Float {
+    fn fmt(&self, out: &mut JsonFormatter) -> std::fmt::Result {
+        if self.0.is_finite() { write!(out.inner_mut(), "{:?}", self.0) } else { out.value(()) }
     }
 }

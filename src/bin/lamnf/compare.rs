@@ -10,7 +10,7 @@ use lamnf::{
     Agreement, Comparison, Error, Format, Location, Names, Notation, Options, Peer, Reader, Shard, Source,
     Stop, Store, Term, Trial,
 };
-use serde_json::json;
+use nojson::Json;
 
 use crate::arguments::{Bounds, Inputs, Reading, one_of, seconds};
 use crate::console::{Console, Exit, print};
@@ -128,7 +128,7 @@ impl Harness {
     pub fn fail(&self, console: &mut Console, location: &Location, error: &Error) -> Result<(), Error> {
         let members = format!(
             r#","source":{},"line":{},"verdict":"unchecked""#,
-            json!(&*location.source),
+            Json(&*location.source),
             location.line
         );
         console.fail_line(location, error, self.json.then_some(&members))
@@ -235,19 +235,22 @@ impl Compare {
         if !self.harness.json {
             return print(trial.verdict);
         }
-        let mut object = json!({
-            "source": &*location.source,
-            "line": location.line,
-            "verdict": trial.verdict.to_string(),
-            "expected": self.show(store, trial.expected),
-            "actual": trial.actual,
-            "micros": trial.time.as_micros() as u64,
-            "peer_micros": trial.peer_time.as_micros() as u64,
-        });
-        for (name, text) in [("message", trial.remark), ("smallest", smallest)] {
-            text.into_iter().for_each(|text| object[name] = text.into());
-        }
-        print(object)
+        let expected = self.show(store, trial.expected);
+        print(nojson::object(|object| {
+            object.member("actual", &trial.actual)?;
+            object.member("expected", &expected)?;
+            object.member("line", location.line)?;
+            if let Some(remark) = &trial.remark {
+                object.member("message", remark)?;
+            }
+            object.member("micros", trial.time.as_micros())?;
+            object.member("peer_micros", trial.peer_time.as_micros())?;
+            if let Some(smallest) = &smallest {
+                object.member("smallest", smallest)?;
+            }
+            object.member("source", &*location.source)?;
+            object.member("verdict", trial.verdict.to_string())
+        }))
     }
 
     /// A result as the peer should write it.

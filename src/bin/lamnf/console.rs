@@ -180,7 +180,7 @@ impl Console {
     pub fn json_warnings(&mut self) -> String {
         match std::mem::take(&mut self.recent) {
             none if none.is_empty() => String::new(),
-            warnings => format!(r#","warnings":{}"#, serde_json::json!(warnings)),
+            warnings => format!(r#","warnings":{}"#, nojson::Json(warnings)),
         }
     }
 

@@ -35,7 +35,7 @@ pub struct Eq {
 /// Members of a JSON object that say where a term came from, if there is one.
 fn origin<T>(prefix: &str, term: Option<&(Location, T)>) -> String {
     term.map_or_else(String::new, |(Location { source, line, .. }, _)| {
-        format!(r#","{prefix}source":{},"{prefix}line":{line}"#, serde_json::json!(&**source))
+        format!(r#","{prefix}source":{},"{prefix}line":{line}"#, nojson::Json(&**source))
     })
 }
 

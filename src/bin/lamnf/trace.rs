@@ -70,8 +70,7 @@ pub fn show_steps(
 
 /// The first step carries the warnings.
 fn json_line(step: &Step, warnings: &str) -> String {
-    let (rule, term) =
-        (serde_json::json!(step.rule.as_ref().map(ToString::to_string)), serde_json::json!(step.term));
+    let (rule, term) = (nojson::Json(step.rule.as_ref().map(ToString::to_string)), nojson::Json(&step.term));
     let warnings = if step.number == 0 { warnings } else { "" };
     let repeats = step.repeats.map_or_else(String::new, |earlier| format!(r#","repeats":{earlier}"#));
     format!(r#"{{"step":{},"rule":{rule},"term":{term}{repeats}{warnings}}}"#, step.number)
