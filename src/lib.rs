@@ -79,6 +79,7 @@ mod store;
 mod strategy;
 mod syntax;
 mod term;
+mod thread;
 mod verify;
 
 pub use batch::{Batch, Census, Champion, Check, Event, Job, Outcome, Report, Shard, Summary};

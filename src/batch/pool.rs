@@ -269,10 +269,7 @@ impl Pool {
                 reports,
             );
             let (queue, offers) = (pool.queue(), offers.clone());
-            match std::thread::Builder::new()
-                .name("lamnf worker".into())
-                .spawn(move || queue.serve(&mut worker, &offers))
-            {
+            match crate::thread::spawn("lamnf worker", move || queue.serve(&mut worker, &offers)) {
                 Ok(thread) => pool.threads.push(thread),
                 Err(cause) if pool.threads.is_empty() => return Err(Error::Thread(cause)),
                 // The threads that have started do the share of those that could not.

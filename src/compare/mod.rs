@@ -234,7 +234,7 @@ impl Comparison {
         let start = Instant::now();
         let mut process =
             self.process.take().filter(Process::is_ready).map_or_else(|| Process::start(&self.peer), Ok)?;
-        let reply = process.ask(&question, &self.canceller(), NAP, |_| {})?;
+        let reply = process.ask(&question, &self.canceller(), NAP, &mut |_| {})?;
         trial.peer_time = start.elapsed();
         match reply {
             Err((verdict, remark)) => {

@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use super::descendants::Descendants;
 use super::{Agreement, Peer};
 use crate::term::Instant;
-use crate::{Canceller, Error, Stop};
+use crate::{Canceller, Error, Stop, thread};
 
 /// How much of the end of its standard error is kept.
 const LAST_WORDS: usize = 400;
@@ -52,10 +52,6 @@ pub(super) struct Process {
     has_overrun: bool,
 }
 
-fn spawn(job: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    std::thread::Builder::new().name("lamnf peer".into()).spawn(job).map(drop)
-}
-
 impl Process {
     /// Runs a peer's program directly.
     pub(super) fn start(peer: &Peer) -> Result<Process, Error> {
@@ -86,9 +82,13 @@ impl Process {
         let (Some(mut input), Some(answers), Some(complaints)) = pipes else {
             return Err(io::ErrorKind::BrokenPipe.into());
         };
-        spawn(move || drop(asked.iter().try_for_each(|question| input.write_all(&question))))?;
-        spawn(move || for_each_block(answers, |block| written.send(block.to_vec()).is_ok()))?;
-        spawn(move || {
+        thread::spawn("lamnf peer", move || {
+            drop(asked.iter().try_for_each(|question| input.write_all(&question)))
+        })?;
+        thread::spawn("lamnf peer", move || {
+            for_each_block(answers, |block| written.send(block.to_vec()).is_ok())
+        })?;
+        thread::spawn("lamnf peer", move || {
             for_each_block(complaints, |block| {
                 let mut kept = errors.lock().unwrap_or_else(PoisonError::into_inner);
                 kept.extend_from_slice(block);
@@ -112,7 +112,7 @@ impl Process {
         question: &Question,
         canceller: &Canceller,
         nap: Duration,
-        mut watch: impl FnMut(&Process),
+        watch: &mut dyn FnMut(&Process),
     ) -> Result<Result<Vec<u8>, Lapse>, Stop> {
         self.questions.as_ref().map(|questions| questions.send(question.text.clone()));
         self.questions.take_if(|_| question.is_last);

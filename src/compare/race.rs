@@ -127,7 +127,18 @@ impl Race {
         name: &str,
         store: &mut Store,
         terms: &[Term],
-        progress: impl FnMut(&str),
+        mut progress: impl FnMut(&str),
+    ) -> Result<Row, Error> {
+        self.time_terms(name, store, terms, &mut progress)
+    }
+
+    /// [`Race::on_terms`], compiled once for all callers.
+    fn time_terms(
+        &self,
+        name: &str,
+        store: &mut Store,
+        terms: &[Term],
+        progress: &mut dyn FnMut(&str),
     ) -> Result<Row, Error> {
         if terms.is_empty() {
             return Err(Error::Invalid("a race needs a term".into()));
@@ -214,7 +225,7 @@ impl Race {
             name,
             self.peers.iter().map(whole).collect(),
             0..1 + self.runs,
-            |_| {},
+            &mut |_| {},
             &mut |_, answer, timing| {
                 Ok(match answer {
                     Ok(output) if is_right(&timing.peer, output) => Agreement::Agrees,
@@ -231,7 +242,7 @@ impl Race {
         name: &str,
         questions: Vec<Question>,
         runs: std::ops::Range<usize>,
-        mut progress: impl FnMut(&str),
+        progress: &mut dyn FnMut(&str),
         judge: &mut Judge,
     ) -> Result<Row, Error> {
         let mut lanes = Vec::new();
@@ -245,9 +256,9 @@ impl Race {
         }
         for run in runs {
             for lane in lanes.iter_mut().filter(|lane| run == 0 || lane.timing.verdict == Agreement::Agrees) {
-                let mut lap = lane.ask(run == 0, &self.canceller, &mut progress)?;
+                let mut lap = lane.ask(run == 0, &self.canceller, progress)?;
                 if lap.was_suspended && lap.reply.is_ok() && run > 0 {
-                    lap = lane.ask(false, &self.canceller, &mut progress)?;
+                    lap = lane.ask(false, &self.canceller, progress)?;
                 }
                 let Lane { peer, accepted, timing, .. } = lane;
                 timing.verdict = match lap.reply {
@@ -300,7 +311,7 @@ impl Lane<'_> {
         &mut self,
         is_warm_up: bool,
         canceller: &Canceller,
-        progress: &mut impl FnMut(&str),
+        progress: &mut dyn FnMut(&str),
     ) -> Result<Lap, Error> {
         let Timing { peer: name, peak_bytes, .. } = &mut self.timing;
         progress(name);
@@ -317,7 +328,7 @@ impl Lane<'_> {
         };
         measure(&process);
         let reply =
-            process.ask(&question, canceller, if is_warm_up { MEMORY_NAP } else { NAP }, |process| {
+            process.ask(&question, canceller, if is_warm_up { MEMORY_NAP } else { NAP }, &mut |process| {
                 measure(process);
                 progress(name);
             })?;

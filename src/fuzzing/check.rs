@@ -88,7 +88,7 @@ fn watchdog(patience: Duration) -> Sender<Option<String>> {
         }
     };
     // Without a thread, a slow term is only not named.
-    std::thread::Builder::new().spawn(watch).ok();
+    crate::thread::spawn("lamnf watchdog", watch).ok();
     sender
 }
 

@@ -4,7 +4,7 @@
 //! each leftmost step, either side of the redex is normalised if that is quick.
 
 use crate::machine::{Counter, Stats, Threshold, Tuning};
-use crate::term::{Cycle, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, TryPush, copy};
+use crate::term::{Cycle, Graph, Id, Meter, Node, Rewriter, Stop, TreeMeasurer, TryPush, copy, one_each};
 
 /// The function and the argument of a redex.
 type Sides = (Id, Id);
@@ -23,7 +23,7 @@ pub(super) fn find(
     meter: &mut Meter,
     stats: &mut Stats,
 ) -> Result<Option<Cycle>, Stop> {
-    if TreeMeasurer::default().saturating(graph, term, meter, |_| 1)?
+    if TreeMeasurer::default().saturating(graph, term, meter, one_each)?
         > tuning.at(Threshold::CycleTermNodes) as u64
     {
         return Ok(None);
@@ -83,7 +83,7 @@ impl Finder<'_, '_> {
         let Node::Lambda(body) = self.graph.node(function) else { return Ok(None) };
         let reduct = Rewriter::instantiate(&mut self.graph, body, argument, self.meter)?;
         let next = self.plug(&path, reduct)?;
-        let size = self.measurer.saturating(&self.graph, next, self.meter, |_| 1)?;
+        let size = self.measurer.saturating(&self.graph, next, self.meter, one_each)?;
         let is_small = size <= self.tuning.at(Threshold::CycleTermNodes) as u64
             && self.graph.len() <= self.tuning.at(Threshold::CycleGraphNodes);
         Ok(is_small.then_some(next))

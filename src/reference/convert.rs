@@ -1,11 +1,11 @@
 //! Between the graph and plain trees.
 
 use super::tree::{Symbol, Tree, allocate};
-use crate::term::{Graph, Id, Meter, Node, Stop, TreeMeasurer, TryPush};
+use crate::term::{Graph, Id, Meter, Node, Stop, TreeMeasurer, TryPush, one_each};
 
 /// The tree of a term, unless it would not fit in memory.
 pub(crate) fn unfold(graph: &Graph, root: Id, meter: &mut Meter) -> Result<Tree, Stop> {
-    let size = TreeMeasurer::default().saturating(graph, root, meter, |_| 1)?;
+    let size = TreeMeasurer::default().saturating(graph, root, meter, one_each)?;
     let mut tree = allocate(usize::try_from(size).unwrap_or(usize::MAX), 0, meter)?;
     let mut waiting = vec![root];
     while let Some(id) = waiting.pop() {

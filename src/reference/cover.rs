@@ -3,8 +3,6 @@
 //! If every claim follows from the others by the rules below, the claims cover every real run of call by name, by
 //! induction on its length. So a term that is claimed to be endless has no run that finishes.
 
-use std::collections::BTreeSet;
-
 use hashbrown::{HashMap, HashSet};
 
 use crate::term::{Claim, Cover, FREE, Graph, Id, Label, Meter, Node, StateNumber, Stop, Subgraph};
@@ -12,8 +10,8 @@ use crate::term::{Claim, Cover, FREE, Graph, Id, Label, Meter, Node, StateNumber
 struct Checker<'a> {
     graph: &'a Graph,
     proof: &'a Cover,
-    /// The indices that point outside each subterm.
-    loose: HashMap<Id, BTreeSet<u32>>,
+    /// The indices that point outside each subterm, in increasing order.
+    loose: HashMap<Id, Vec<u32>>,
     numbers: HashMap<(Id, &'a [Label]), StateNumber>,
     table: HashMap<Label, HashSet<StateNumber>>,
     lambdas: Vec<HashSet<StateNumber>>,
@@ -39,7 +37,7 @@ pub(super) fn holds(graph: &Graph, term: Id, proof: &Cover, meter: &mut Meter) -
                 .loose(body)
                 .map(|inner| inner.iter().filter_map(|index| index.checked_sub(1)).collect()),
             Node::Apply(left, right) => {
-                checker.loose(left).zip(checker.loose(right)).map(|(left, right)| &left | &right)
+                checker.loose(left).zip(checker.loose(right)).map(|(left, right)| union(left, &right))
             }
             _ => None,
         };
@@ -57,16 +55,23 @@ pub(super) fn holds(graph: &Graph, term: Id, proof: &Cover, meter: &mut Meter) -
         .is_some_and(|root| root.is_endless))
 }
 
+fn union(mut indices: Vec<u32>, others: &[u32]) -> Vec<u32> {
+    indices.extend_from_slice(others);
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
 fn require(holds: bool) -> Option<()> {
     holds.then_some(())
 }
 
 // Each of these gives nothing if the proof is at fault.
 impl Checker<'_> {
-    fn loose(&self, term: Id) -> Option<BTreeSet<u32>> {
+    fn loose(&self, term: Id) -> Option<Vec<u32>> {
         match term.as_index() {
-            Some(index) => Some([index].into()),
-            None if term.is_variable() => Some(BTreeSet::new()),
+            Some(index) => Some(vec![index]),
+            None if term.is_variable() => Some(Vec::new()),
             None => self.loose.get(&term).cloned(),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::term::{Id, Meter, Node, Subgraph, TreeMeasurer, height, try_insert};
+use crate::term::{Id, Meter, Node, Subgraph, TreeMeasurer, height, one_each, try_insert};
 use crate::{Count, Error, Store, Term, Variable};
 
 /// Facts about a term. It displays as one line.
@@ -69,7 +69,7 @@ impl fmt::Display for Info {
 impl Store {
     /// The number of nodes of a term's tree.
     pub fn size(&self, term: Term) -> Result<Count, Error> {
-        Ok(TreeMeasurer::default().exact(&self.graph, self.id(term)?, &mut self.meter(), |_| 1)?)
+        Ok(TreeMeasurer::default().exact(&self.graph, self.id(term)?, &mut self.meter(), one_each)?)
     }
 
     /// Facts about a term.
@@ -89,7 +89,7 @@ impl Store {
             .try_for_each(|id| try_insert(&mut variables, id, ()).map(drop))?;
         let is_redex = |node: Node| matches!(node, Node::Apply(function, _) if graph.is_lambda(function));
         Ok(Info {
-            size: self.printer.measurer.exact(graph, id, meter, |_| 1)?,
+            size: self.printer.measurer.exact(graph, id, meter, one_each)?,
             bits: graph.is_closed(id).then(|| self.printer.bits(graph, id, meter)).transpose()?,
             distinct: (nodes.len() + variables.len()) as u64,
             depth: height(graph, id, meter)?,

@@ -6,7 +6,9 @@
 use crate::machine::eta_reduce_sketch;
 use crate::store::output::Rendering;
 use crate::syntax::{Content, Highlight, Printer, Request, Script, name_indices};
-use crate::term::{Count, Graph, Id, Meter, Postfix, Sketch, SketchBuffer, TreeMeasurer, eta_reduce};
+use crate::term::{
+    Count, Graph, Id, Meter, Postfix, Sketch, SketchBuffer, TreeMeasurer, eta_reduce, one_each,
+};
 use crate::{Error, Format, Huge, Normal, Numerals, Options, Stop, Store, pretty};
 
 /// As indices, names or bits, no node of a closed term takes more bytes than this plus the number of the term's nodes.
@@ -78,7 +80,7 @@ impl<'a> Answer<'a> {
         match self {
             Answer::Sketch(_, sketch) => Ok(sketch.size().into()),
             Answer::Postfix(postfix) => Ok((postfix.symbols.len() as u64).into()),
-            Answer::Term(term) => measurer.exact(graph, *term, meter, |_| 1),
+            Answer::Term(term) => measurer.exact(graph, *term, meter, one_each),
             Answer::Huge(huge) => Ok(huge.size()),
         }
     }

@@ -97,15 +97,19 @@ pub(crate) struct TreeMeasurer {
     waiting: Vec<Id>,
 }
 
+/// The weight by which a sum is the size of the tree.
+pub(crate) fn one_each(_: Node) -> u64 {
+    1
+}
+
 impl TreeMeasurer {
     /// The sum of the weights, saturating at `u64::MAX`.
-    #[inline]
     pub(crate) fn saturating(
         &mut self,
         graph: &Graph,
         root: Id,
         meter: &mut Meter,
-        weight: impl Fn(Node) -> u64,
+        weight: impl Fn(Node) -> u64 + Copy,
     ) -> Result<u64, Stop> {
         // Walking the tree needs no table. The walk alternates with a check of whether the term's subgraph is much
         // smaller than its tree.
@@ -132,15 +136,14 @@ impl TreeMeasurer {
         Ok(sum)
     }
 
-    #[inline]
     pub(crate) fn exact(
         &mut self,
         graph: &Graph,
         root: Id,
         meter: &mut Meter,
-        weight: impl Fn(Node) -> u64,
+        weight: impl Fn(Node) -> u64 + Copy,
     ) -> Result<Count, Stop> {
-        match self.saturating(graph, root, meter, &weight)? {
+        match self.saturating(graph, root, meter, weight)? {
             u64::MAX => sum_exactly(graph, root, meter, &weight),
             sum => Ok(sum.into()),
         }
@@ -148,7 +151,6 @@ impl TreeMeasurer {
 
     /// Walks up to `nodes` more nodes of the tree from `id`, and adds their weights to `total`. Returns the node to
     /// resume at, or `None` at the end of the tree.
-    #[inline]
     fn walk<const IS_LONG: bool>(
         &mut self,
         graph: &Graph,

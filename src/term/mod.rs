@@ -27,7 +27,7 @@ pub(crate) use graph::{Era, Graph, Mark};
 pub(crate) use id::{Id, Name, Node};
 pub(crate) use interner::SliceInterner;
 pub use measure::Count;
-pub(crate) use measure::{TreeMeasurer, Variables, height};
+pub(crate) use measure::{TreeMeasurer, Variables, height, one_each};
 pub use meter::Stop;
 #[cfg(all(feature = "arbitrary", debug_assertions))]
 pub(crate) use meter::WORK;

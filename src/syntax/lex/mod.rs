@@ -139,7 +139,10 @@ impl<'a> Lexer<'a> {
     }
 
     pub(crate) fn tokens(mut self) -> impl Iterator<Item = Token> {
-        std::iter::repeat_with(move || self.next()).take_while(|token| token.kind != Kind::End)
+        std::iter::from_fn(move || match self.next() {
+            Token { kind: Kind::End, .. } => None,
+            token => Some(token),
+        })
     }
 
     /// Where a word first is, or else the first token.

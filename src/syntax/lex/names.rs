@@ -77,13 +77,30 @@ pub(crate) fn first_character(text: &[u8]) -> Option<char> {
 /// Splits a word into one-letter names, each with the digits, primes and subscripts that follow it. What LaTeX has
 /// in braces or in a command is never split.
 pub(crate) fn letters(text: &[u8], word: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let mut start = word.start;
+    std::iter::from_fn(move || {
+        if start == word.end {
+            return None;
+        }
+        let letter = start..letter_end(text, start..word.end);
+        start = letter.end;
+        Some(letter)
+    })
+}
+
+/// Where the first of a word's [`letters`] ends.
+fn letter_end(text: &[u8], word: Range<usize>) -> usize {
     let is_letter =
         |c: char| c.is_alphabetic() && !matches!(c, 'ₐ'..='ₜ' | 'ᵢ'..='ᵪ' | 'ⱼ') && !is_superscript(c);
-    let mut start = word.start;
-    let plain = word.clone().take_while(move |&at| !matches!(text[at], b'{' | b'\\')).skip(1);
-    let starts =
-        plain.filter(move |&at| text[at - 1] != b'_' && first_character(&text[at..]).is_some_and(is_letter));
-    starts.chain([word.end]).map(move |end| std::mem::replace(&mut start, end)..end)
+    for at in word.clone() {
+        if matches!(text[at], b'{' | b'\\') {
+            break;
+        }
+        if at > word.start && text[at - 1] != b'_' && first_character(&text[at..]).is_some_and(is_letter) {
+            return at;
+        }
+    }
+    word.end
 }
 
 /// Whether letters look like a word, as `item` does, rather than a row of variables, as `xyz`, `abc` and `mnf` do.

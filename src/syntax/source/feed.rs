@@ -156,7 +156,7 @@ impl Feed {
             Blocks::Direct(reader)
         } else {
             let (sender, receiver) = crossbeam_channel::bounded(8);
-            std::thread::Builder::new().name("lamnf input".into()).spawn(move || {
+            crate::thread::spawn("lamnf input", move || {
                 loop {
                     // A panic is sent as an error, since a channel that just closed would look like the end of the
                     // input.

@@ -28,7 +28,8 @@ impl Locations {
 
     /// The locations of the temporaries that a snapshot needs, in an order that depends only on the snapshot.
     pub(super) fn for_snapshot(&self, snapshot: &Snapshot) -> Locations {
-        let mut needed: Vec<Temporary> = snapshot.operands().filter_map(Operand::temporary).collect();
+        let mut needed = Vec::new();
+        snapshot.operands(|operand| needed.extend(operand.temporary()));
         needed.sort_unstable();
         needed.dedup();
         Locations(needed.into_iter().map(|temporary| (temporary, self.of(temporary))).collect())
@@ -63,7 +64,7 @@ impl<'a> Allocator<'a> {
         for (number, &operation) in trace.operations.iter().enumerate() {
             trace.operands(operation, |operand| note(operand, number + 1));
         }
-        trace.last().operands().for_each(|operand| note(operand, usize::MAX));
+        trace.last().operands(|operand| note(operand, usize::MAX));
         Allocator {
             trace,
             registers,

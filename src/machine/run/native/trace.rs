@@ -130,9 +130,15 @@ pub(super) struct Snapshot {
 }
 
 impl Snapshot {
-    pub(super) fn operands(&self) -> impl Iterator<Item = Operand> {
-        let held = self.held.iter().map(|(_, known)| known.operand);
-        held.chain([self.value.operand]).chain(self.frame.distance.map(|distance| Operand::Sum(distance, 0)))
+    /// Calls `visit` on each operand that the snapshot needs.
+    pub(super) fn operands(&self, mut visit: impl FnMut(Operand)) {
+        for (_, known) in &self.held {
+            visit(known.operand);
+        }
+        visit(self.value.operand);
+        if let Some(distance) = self.frame.distance {
+            visit(Operand::Sum(distance, 0));
+        }
     }
 }
 
@@ -184,13 +190,15 @@ impl Trace {
                 visit(Operand::Sum(temporary, 0))
             }
             Operation::Store(Place::Heap(one, _), other) | Operation::Difference(_, one, other) => {
-                [one, other].into_iter().for_each(visit)
+                visit(one);
+                visit(other);
             }
             Operation::Store(_, value) => visit(value),
             Operation::Guard(temporary, _, exit) => {
-                self.snapshots[exit].operands().chain([Operand::Sum(temporary, 0)]).for_each(visit)
+                self.snapshots[exit].operands(&mut visit);
+                visit(Operand::Sum(temporary, 0));
             }
-            Operation::CheckLimits(exit) => self.snapshots[exit].operands().for_each(visit),
+            Operation::CheckLimits(exit) => self.snapshots[exit].operands(visit),
         }
     }
 
@@ -209,7 +217,7 @@ impl Trace {
         };
         let mut is_used = vec![false; index(Operand::Sum(self.temporaries, 0))];
         let mut is_kept = vec![false; self.operations.len()];
-        self.last().operands().for_each(|operand| is_used[index(operand)] = true);
+        self.last().operands(|operand| is_used[index(operand)] = true);
         // An update can point from an older object to a newer one, so one pass backwards is not always enough.
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
