@@ -182,6 +182,11 @@ impl SyntaxTree {
         if let &[byte @ ..128] = word {
             return Some(self.short.0[usize::from(byte)]).filter(|&symbol| symbol != NONE);
         }
+        self.find_long(word)
+    }
+
+    /// [`SyntaxTree::find`] for a word that is not one ASCII character.
+    fn find_long(&self, word: &[u8]) -> Option<u32> {
         if let packed @ Some(number) = pack(word) {
             let is_word = |&symbol: &u32| self.symbols[symbol as usize].packed == packed;
             return self.long.find(self.hasher.hash_one(number), is_word).copied();
@@ -198,7 +203,6 @@ impl SyntaxTree {
         }
     }
 
-    #[inline(always)]
     fn add_symbol(&mut self, word: &[u8], span: Range<usize>) -> Result<u32, Stop> {
         let (symbol, start) = (self.symbols.len() as u32, self.keys.len() as u32);
         let (is_free, is_binder, is_let) = Default::default();
