@@ -1,31 +1,25 @@
 //! Why a term has no result, and the one word that says so.
 
-use std::io;
+use std::{fmt, io};
 
 use crate::syntax::{Diagnostic, Fault, Location, PrintError, ReadError, Status};
 use crate::term::Stop;
 
 /// Why a call has no result. An I/O error within it is cloned and compared by its kind and its message.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
     /// The text is not a term.
-    #[error(transparent)]
     Syntax(Box<Diagnostic>),
     /// A limit was met, or the term has no normal form.
-    #[error(transparent)]
-    Stopped(#[from] Stop),
+    Stopped(Stop),
     /// The term is not the number, boolean or list that it was taken for, which is named.
-    #[error("the result is not {0}")]
     NotEncoded(&'static str),
     /// What was asked makes no sense for this term or name, such as the bits of an open term.
-    #[error("{0}")]
     Invalid(String),
     /// The term is from another store, or from before [`Store::clear`](crate::Store::clear).
-    #[error("the term is not in this store")]
     ForeignTerm,
     /// A source could not be read.
-    #[error("cannot read {name}: {cause}")]
     #[non_exhaustive]
     Input {
         /// The name of the source.
@@ -34,10 +28,8 @@ pub enum Error {
         cause: io::Error,
     },
     /// Output could not be written.
-    #[error("cannot write the output: {0}")]
     Output(io::Error),
     /// The system would not start a thread that the work needs.
-    #[error("cannot start a thread: {0}")]
     Thread(io::Error),
 }
 
@@ -88,6 +80,23 @@ impl Error {
     }
 }
 
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Error::Syntax(diagnostic) => diagnostic.fmt(out),
+            Error::Stopped(stop) => stop.fmt(out),
+            Error::NotEncoded(what) => write!(out, "the result is not {what}"),
+            Error::Invalid(message) => out.write_str(message),
+            Error::ForeignTerm => out.write_str("the term is not in this store"),
+            Error::Input { name, cause } => write!(out, "cannot read {name}: {cause}"),
+            Error::Output(cause) => write!(out, "cannot write the output: {cause}"),
+            Error::Thread(cause) => write!(out, "cannot start a thread: {cause}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
 impl Clone for Error {
     fn clone(&self) -> Error {
         let copy = |cause: &io::Error| {
@@ -123,6 +132,12 @@ impl PartialEq for Error {
 }
 
 impl Eq for Error {}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Error {
+        Error::Stopped(stop)
+    }
+}
 
 impl From<PrintError> for Error {
     fn from(error: PrintError) -> Error {

@@ -337,7 +337,7 @@ impl Batch {
         summary: &mut Summary,
         outlet: &mut Direct,
     ) -> Result<Option<Intake>, Error> {
-        let (queue, (sender, receiver)) = (pool.queue(), crossbeam_channel::bounded(pool::WINDOW));
+        let (queue, (sender, receiver)) = (pool.queue(), flume::bounded(pool::WINDOW));
         let feed = move || {
             let mut chunk = Chunk::default();
             while let Some(filled) = intake.next(&mut chunk) {

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use flume::{Receiver, RecvTimeoutError, Sender};
 
 use super::terms::TermAction;
 use super::worker::{Outlet, Worker};
@@ -130,7 +130,7 @@ impl Queue {
     }
 
     fn offer(&self, numbers: Range<usize>, items: Items, definitions: usize) -> (Offer, Receiver<Message>) {
-        let (reply, replies) = crossbeam_channel::unbounded();
+        let (reply, replies) = flume::unbounded();
         let offer = Arc::new(Mutex::new(Some(Task { items, numbers, definitions, reply })));
         // This fails only once the pool has closed, when nobody waits for the reply.
         self.offers.send(Some(offer.clone())).ok();
@@ -255,7 +255,7 @@ pub(super) struct Pool {
 
 impl Pool {
     pub(super) fn start(batch: &Batch, store: &Store, reports: bool) -> Result<Pool, Error> {
-        let (sender, offers) = crossbeam_channel::unbounded();
+        let (sender, offers) = flume::unbounded();
         let (idle, backlog, closing) = Default::default();
         let log = Mutex::new(Log { definitions: Vec::new(), room: Some(batch.options.limits.memory()) });
         let mut pool = Pool {

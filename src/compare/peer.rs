@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use flume::{Receiver, RecvTimeoutError, Sender, TryRecvError};
 
 use super::descendants::Descendants;
 use super::{Agreement, Peer};
@@ -65,8 +65,7 @@ impl Process {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let (mut child, descendants) = Descendants::spawn(&mut command)?;
-        let ((questions, asked), (written, output)) =
-            (crossbeam_channel::unbounded::<Arc<[u8]>>(), crossbeam_channel::bounded(16));
+        let ((questions, asked), (written, output)) = (flume::unbounded::<Arc<[u8]>>(), flume::bounded(16));
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (questions, errors) = (Some(questions), Arc::<Mutex<Vec<u8>>>::default());
         let process = Process {
@@ -102,7 +101,7 @@ impl Process {
 
     /// Whether it can take another question: it has not ended, nor written what nobody asked for.
     pub(super) fn is_ready(&self) -> bool {
-        let is_silent = self.output.try_recv().is_err_and(|error| error.is_empty());
+        let is_silent = self.output.try_recv().is_err_and(|error| error == TryRecvError::Empty);
         self.questions.is_some() && !self.has_overrun && is_silent
     }
 

@@ -4,8 +4,9 @@ use std::cell::LazyCell;
 use std::fmt::{self, Debug, Display};
 use std::io::{Write, stderr};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
+
+use flume::{RecvTimeoutError, Sender};
 
 use super::Sample;
 use crate::compare::{Bounds, LIKELY, read_answer, shrink};
@@ -77,7 +78,7 @@ enum Verdict {
 /// Starts a thread that names the term on which a normaliser is taking long. The thread is sent each term, and then `None`
 /// when the answer comes. It writes past the capture of a test's output, which would be shown only when the test ends.
 fn watchdog(patience: Duration) -> Sender<Option<String>> {
-    let (sender, terms) = channel();
+    let (sender, terms) = flume::unbounded();
     let watch = move || {
         while let Ok(Some(term)) = terms.recv() {
             if terms.recv_timeout(patience) == Err(RecvTimeoutError::Timeout) {

@@ -75,8 +75,7 @@ impl fmt::Display for Location {
 }
 
 /// An error or a warning about the input. It displays as `file:line:column: message`.
-#[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
-#[error("{location}: {message}")]
+#[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct Diagnostic {
     /// Where the trouble is.
@@ -92,6 +91,14 @@ pub struct Diagnostic {
     /// The bytes of `excerpt` to put a mark under.
     pub mark: Range<usize>,
 }
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}: {}", self.location, self.message)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
 
 /// The bytes of a long line that are shown on each side of the mark.
 const MARGIN: usize = 60;

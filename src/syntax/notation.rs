@@ -1,11 +1,18 @@
 //! The names of the notations, and the settings for reading them.
 
 /// A word that names none of an option's values.
-#[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
-#[error("expected one of {}", expected.join(", "))]
+#[derive(Clone, PartialEq, Eq, Debug)]
 pub struct UnknownName {
     pub(crate) expected: &'static [&'static str],
 }
+
+impl std::fmt::Display for UnknownName {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "expected one of {}", self.expected.join(", "))
+    }
+}
+
+impl std::error::Error for UnknownName {}
 
 /// Declares an enum whose variants are parsed from, and displayed as, their names on the command line.
 macro_rules! named_enum {

@@ -13,34 +13,45 @@ use hashbrown::HashMap;
 use super::Instant;
 
 /// Why work on a term stopped without a result.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, thiserror::Error)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 #[non_exhaustive]
 // As wide as an `Id`, so that a `Result<Id, Stop>` stays in two registers.
 #[repr(u32)]
 pub enum Stop {
     /// The β-steps allowed were used up.
-    #[error("the gas ran out")]
     OutOfGas,
     /// The memory limit was met, an allocation failed, or 32-bit ids ran out.
-    #[error("memory ran out")]
     OutOfMemory,
     /// The time allowed was used up.
-    #[error("time ran out")]
     Timeout,
     /// The result is longer than the limit on output, or has more nodes than the limit on size.
-    #[error("the result is too large to print")]
     TooLarge,
     /// The term is proved to have no normal form.
-    #[error("the term has no normal form")]
     Diverges,
     /// A canceller or a watcher stopped the work.
-    #[error("the work was cancelled")]
     Cancelled,
     /// A numeral in the text has more nodes than any store can hold, whatever the limit on memory. Its status is
     /// `out-of-memory`. Only a store with [`Syntax::blame_numerals`](crate::Syntax::blame_numerals) gives it.
-    #[error("a numeral is too large to write out as a term: a store holds at most 2³¹ nodes")]
     NumeralTooLarge,
 }
+
+impl fmt::Display for Stop {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Stop::OutOfGas => "the gas ran out",
+            Stop::OutOfMemory => "memory ran out",
+            Stop::Timeout => "time ran out",
+            Stop::TooLarge => "the result is too large to print",
+            Stop::Diverges => "the term has no normal form",
+            Stop::Cancelled => "the work was cancelled",
+            Stop::NumeralTooLarge => {
+                "a numeral is too large to write out as a term: a store holds at most 2³¹ nodes"
+            }
+        })
+    }
+}
+
+impl std::error::Error for Stop {}
 
 impl From<TryReserveError> for Stop {
     fn from(_: TryReserveError) -> Stop {
@@ -176,10 +187,12 @@ impl<T> TryPush<T> for Vec<T> {
     #[inline(always)]
     fn try_push(&mut self, item: T) -> Result<(), Stop> {
         #[cold]
+        #[inline(never)]
         fn grow<T>(items: &mut Vec<T>) -> Result<(), Stop> {
             Ok(items.try_reserve(1)?)
         }
-        if self.len() == self.capacity() {
+        // After a loop, unlike an `if`, the Rust compiler knows that `push` has room.
+        while self.len() == self.capacity() {
             grow(self)?;
         }
         self.push(item);

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stderr, Write};
 use std::process::ExitCode;
-use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
@@ -289,9 +288,9 @@ impl Console {
         if !self.is_terminal {
             return job();
         }
-        let (running, ended) = mpsc::channel::<()>();
+        let (running, ended) = flume::unbounded::<()>();
         let show = move || {
-            while ended.recv_timeout(REDRAW_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
+            while ended.recv_timeout(REDRAW_PERIOD) == Err(flume::RecvTimeoutError::Timeout) {
                 self.progress(terms, odometer.steps());
             }
             self.hide_progress();

@@ -127,7 +127,7 @@ impl Parser {
             EntryKind::Remark | EntryKind::Failure | EntryKind::Answered(_) => {
                 return self.heed_warnings().map(|()| None);
             }
-            EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.to_string())),
+            EntryKind::Refused(refusal) => return Err(ReadError::at(0..0, refusal.message())),
             EntryKind::Term(Framing::Bits) => self.bits.read_text(graph, lexer.text)?,
             EntryKind::Term(Framing::Packed) => self.bits.read_packed(graph, lexer.text, entry.line == 1)?,
             EntryKind::Term(_) => {

@@ -54,12 +54,21 @@ fn is_bits(text: &[u8]) -> bool {
     text.iter().take(8).take_while(|byte| byte.is_ascii_alphanumeric()).all(|byte| byte & !1 == b'0')
 }
 
-#[derive(Clone, Copy, PartialEq, Debug, thiserror::Error)]
+#[derive(Clone, Copy, PartialEq, Debug)]
 pub(crate) enum Refusal {
-    #[error("this term is longer than the limit of 256 MiB, or than the limit on memory")]
     TooLong,
-    #[error("this indented line came after the term above it was answered; send a term's lines together")]
     Late,
+}
+
+impl Refusal {
+    pub(crate) fn message(self) -> &'static str {
+        match self {
+            Refusal::TooLong => "this term is longer than the limit of 256 MiB, or than the limit on memory",
+            Refusal::Late => {
+                "this indented line came after the term above it was answered; send a term's lines together"
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError};
+use flume::{Receiver, RecvTimeoutError};
 
 use super::encoding;
 
@@ -155,7 +155,7 @@ impl Feed {
         let blocks = if pace == Pace::Ready {
             Blocks::Direct(reader)
         } else {
-            let (sender, receiver) = crossbeam_channel::bounded(8);
+            let (sender, receiver) = flume::bounded(8);
             crate::thread::spawn("lamnf input", move || {
                 loop {
                     // A panic is sent as an error, since a channel that just closed would look like the end of the
