@@ -92,7 +92,8 @@ table! {
         /// The factor, in halves, by which the tick count grows from one turn of the reducer on powers to the next.
         /// Each turn starts again from the root, so turns must grow.
         PowersTurnGrowth = (3, 16),
-        /// The work that the reducer on powers may do before the job's ticks have paid for any.
+        /// The work that the reducer on powers may do before the job's ticks have paid for any. Each early induction
+        /// earns as much again.
         FirstPowersWork = (300, 1 << 12),
         /// The ticks that pay for one unit of work by the reducer on powers. This keeps the reducer under 3% of the
         /// time where ticks are shortest.

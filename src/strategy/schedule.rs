@@ -40,6 +40,8 @@ struct Powers {
     work: u64,
     /// The largest count that the reducer has met, rounded up to a power of two, and saturating.
     largest_count: u64,
+    /// The inductions that the reducer has proved.
+    inductions: u64,
     normal: Option<Box<Huge>>,
 }
 
@@ -188,9 +190,11 @@ impl Powers {
     }
 
     /// The work that has been paid for: by the machine's ticks, or by a count that the machine has yet to get through.
+    /// Early in a job an induction pays too, since the reducer has then skipped a loop that the machine must run.
     fn earned(&self) -> u64 {
-        let early =
-            self.at(Threshold::EarlyPowersWork).min(self.clock / self.at(Threshold::TicksPerEarlyWork));
+        let by_inductions = self.inductions * self.at(Threshold::FirstPowersWork);
+        let by_ticks = self.clock / self.at(Threshold::TicksPerEarlyWork);
+        let early = self.at(Threshold::EarlyPowersWork).min(by_ticks + by_inductions);
         let late = self.clock.max(self.largest_count) / self.at(Threshold::TicksPerPowersWork);
         self.at(Threshold::FirstPowersWork)
             + early.max(late).min(self.clock / self.at(Threshold::TicksPerEqualWork))
@@ -217,7 +221,7 @@ impl Powers {
         stats: &mut Stats,
     ) -> Result<(), Halt> {
         let mut last_allowed = 0;
-        // Meeting a larger count earns more work. The turn goes on if that pays for starting again from the root.
+        // A larger count or an induction earns more work. The turn goes on if that pays for starting again from the root.
         while let allowed = self.earned() + extra
             && allowed > 2 * last_allowed
         {
@@ -237,6 +241,7 @@ impl Powers {
                 self.reducer = None;
             }
             self.work += turn_stats.work;
+            self.inductions += turn_stats.inductions;
             stats[Counter::PowersWork] += turn_stats.work;
             stats[Counter::Squarings] += turn_stats.squarings;
             stats[Counter::Inductions] += turn_stats.inductions;
