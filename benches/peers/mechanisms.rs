@@ -34,7 +34,7 @@ fn job_for(mechanism: Mechanism) -> &'static str {
         Mechanism::Cases => "ski-interpreter",
         Mechanism::Globals => "outer variables",
         Mechanism::Records => "wide closure",
-        Mechanism::Applications | Mechanism::Speculation => "church-subtract",
+        Mechanism::Speculation => "church-subtract",
         Mechanism::Generations => "merge-sort",
         Mechanism::Watermark => "deep stack",
         Mechanism::DeadGlobals => "list at the top",

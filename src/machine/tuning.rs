@@ -45,9 +45,8 @@ table! {
         Records = ("records", Counter::Records),
         /// Giving the same value number to closures whose blocks are the same code and whose captured values are equal.
         Shapes = ("shapes", Counter::SharedShapes),
-        /// Using a thunk with no code for one variable applied to another.
-        Applications = ("applications", Counter::Applications),
-        /// Going down a chain of thunks without updating them.
+        /// Going down a chain of thunks without updating them. Its links are thunks with no code, each for one variable
+        /// applied to another.
         Speculation = ("speculation", Counter::Speculations),
         /// Generating machine code for hot paths.
         Native = ("native", Counter::NativeSteps),

@@ -64,7 +64,6 @@ fn job(mechanism: Mechanism) -> (String, Saving) {
         Mechanism::Shapes => {
             (format!(r"{SPIN} (16 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)"), Saving::Steps)
         }
-        Mechanism::Applications => ("sub 1000 998".into(), allocation),
         Mechanism::Speculation => ("sub 1000 998".into(), allocation),
         Mechanism::Native | Mechanism::SideTraces => (QUEENS.into(), Saving::InterpretedSteps),
         Mechanism::Onward => (DIVISORS.into(), Saving::Of(Counter::NativeExits)),

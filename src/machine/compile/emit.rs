@@ -246,7 +246,7 @@ impl Emitter<'_> {
     /// If a block is a thunk that only applies an unknown function to one variable, the registers of that function and
     /// that variable.
     fn application(&self, block: &Block) -> Option<[u32; 2]> {
-        let is_plain = self.tuning.has(Mechanism::Applications)
+        let is_plain = self.tuning.has(Mechanism::Speculation)
             && block.parameters.is_empty()
             && block.unpacked.is_empty()
             && block.bindings.is_empty()
