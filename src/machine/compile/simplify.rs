@@ -219,38 +219,64 @@ impl Simplifier<'_, '_> {
         argument: Slot,
     ) -> Result<bool, Stop> {
         let Binding::Function(lambda) = self.bindings[function as usize] else { return Ok(false) };
-        let room = self.growth_limit.saturating_sub(self.program.len());
-        let tuning = self.compiler.tuning;
-        if self.resolve(argument) == Expr::Var(function) && tuning.has(Mechanism::Knots) {
-            let most = room.min(self.affordable_nodes());
-            let slots = self.program.slots(lambda, most)?;
-            self.affords(slots.as_ref().map_or(most, Vec::len));
-            if let Some(slots) = slots
-                && let Some(knot) = knot::tie(self.program, function, &slots, self.compiler.fidelity)?
-            {
-                self.compiler.stats[Counter::Knots] += 1;
-                self.replace(call, knot);
-                self.take_census(call)?;
-                return Ok(true);
-            }
+        if self.resolve(argument) == Expr::Var(function) && self.tie(function, lambda, call)? {
+            return Ok(true);
         }
-        let copies =
-            tuning.at(Threshold::InlinedCopies) * (1 + usize::from(self.program.is_lambda(argument)));
-        let per_use = copies / self.census.of(function).count.max(1) as usize;
         let is_knot = self.is_own_argument(call, argument) || knot::is_fixed_point(self.program, lambda);
-        let most = if is_knot { room.min(self.affordable_nodes()) } else { per_use };
-        let slots = self.program.slots(lambda, tuning.at(Threshold::InlinedNodes).max(most))?;
-        if is_knot {
-            self.affords(slots.as_ref().map_or(most, Vec::len));
+        let small = self.compiler.tuning.at(Threshold::InlinedNodes);
+        let slots = if is_knot {
+            self.slots_of_knot(lambda, small)?
+        } else {
+            let copies = self.compiler.tuning.at(Threshold::InlinedCopies)
+                * (1 + usize::from(self.program.is_lambda(argument)));
+            let per_use = copies / self.census.of(function).count.max(1) as usize;
+            self.program.slots(lambda, small.max(per_use))?
+        };
+        match slots {
+            Some(slots) if self.compiler.tuning.has(Mechanism::Inlining) => {
+                self.inline(&slots, head, is_knot)
+            }
+            _ => Ok(false),
         }
-        let Some(slots) = slots.filter(|_| tuning.has(Mechanism::Inlining)) else { return Ok(false) };
+    }
+
+    /// The nodes that may be added before the growth limit.
+    fn room(&self) -> usize {
+        self.growth_limit.saturating_sub(self.program.len())
+    }
+
+    /// Lists the function of a knot, and charges for that. `None` if the function has over `least` nodes, and is too large
+    /// for the room or for the allowance of work.
+    fn slots_of_knot(&mut self, lambda: Slot, least: usize) -> Result<Option<Vec<Slot>>, Stop> {
+        let most = self.room().min(self.affordable_nodes());
+        let slots = self.program.slots(lambda, most.max(least))?;
+        self.affords(slots.as_ref().map_or(most, Vec::len));
+        Ok(slots)
+    }
+
+    /// Ties a `call` of `function` on itself, if that makes a knot.
+    fn tie(&mut self, function: Variable, lambda: Slot, call: Slot) -> Result<bool, Stop> {
+        if self.compiler.tuning.has(Mechanism::Knots)
+            && let Some(slots) = self.slots_of_knot(lambda, 0)?
+            && let Some(knot) = knot::tie(self.program, function, &slots, self.compiler.fidelity)?
+        {
+            self.compiler.stats[Counter::Knots] += 1;
+            self.replace(call, knot);
+            self.take_census(call)?;
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    /// Puts a copy of the function that `slots` lists at `head`, if there is room.
+    fn inline(&mut self, slots: &[Slot], head: Slot, is_knot: bool) -> Result<bool, Stop> {
         // The last third of the growth limit is kept for knots, which matter more than other inlining.
-        if room <= if is_knot { 0 } else { self.growth_limit / 3 } {
+        if self.room() <= if is_knot { 0 } else { self.growth_limit / 3 } {
             self.compiler.stats[Reason::GrowthLimit] += 1;
             return Ok(false);
         }
         self.compiler.stats[Counter::InlinedCalls] += 1;
-        let copy = self.program.copy(&slots)?;
+        let copy = self.program.copy(slots)?;
         self.replace(head, self.program[copy]);
         self.take_census(head)?;
         Ok(true)
