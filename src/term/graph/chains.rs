@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Graph, Slot};
-use crate::term::{Id, Node, Stop};
+use crate::term::{Id, Node, Stop, collected};
 
 impl Graph {
     /// Wraps `term` `count` times in `λ…λ function ·`, with `binders` lambdas each time, as in a numeral.
@@ -52,8 +52,7 @@ impl Graph {
     /// Extends a chain by repeating its last `period` nodes `periods` more times. Returns the last new node.
     fn repeat_last(&mut self, period: usize, periods: usize) -> Result<Id, Stop> {
         self.expect_room(period * periods)?;
-        let pattern: Vec<Slot> =
-            (self.len() - period..self.len()).map(|position| self.slots.get(position)).collect();
+        let pattern = collected((self.len() - period..self.len()).map(|position| self.slots.get(position)))?;
         let mut place = period - 1;
         self.slots.extend(period * periods, |position| {
             place = if place + 1 == period { 0 } else { place + 1 };
