@@ -9,7 +9,7 @@ use super::constants::Marking;
 use super::copier::{Copier, Plan, Words, Worklists};
 use super::heap::{Heap, Layout, Space};
 use super::roots::Roots;
-use super::words::{WORD_LIMIT, cover, reserve};
+use super::words::{AMPLE, WORD_LIMIT, cover, reserve};
 use crate::machine::code::{Reference, case};
 use crate::machine::value::{Header, Value};
 use crate::machine::{Counter, Mechanism, Stats, Threshold};
@@ -103,9 +103,8 @@ impl Heap {
         let (tuning, code) = (self.tuning, roots.code);
         let (mut copies, worst) = (std::mem::take(&mut self.spare), layout.old_start() + self.old_top);
         if copies.capacity() < worst {
-            // Spare capacity saves moving the array later, but is not required.
             copies = Vec::new();
-            reserve(&mut copies, 3 * worst).or_else(|_| reserve(&mut copies, worst))?;
+            reserve(&mut copies, AMPLE * worst).or_else(|_| reserve(&mut copies, worst))?;
         }
         cover(&mut copies, layout.old_start(), &tuning)?;
         let (young, ready) = (layout.other_survivors(self.survivors.start), copies.len());

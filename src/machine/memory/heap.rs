@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use super::words::cover;
+use super::words::{AMPLE, cover};
 use crate::machine::code::{Code, block};
 use crate::machine::value::{Header, Kind, Value};
 use crate::machine::{Threshold, Tuning};
@@ -108,7 +108,7 @@ impl Heap {
             // Zeroed pages cost nothing until they are used, and a small job uses few. The spare capacity saves moving
             // the array at the first collection.
             let length = layout.old_start() + tuning.at(Threshold::FirstOldWords);
-            arrays.words = bytemuck::try_zeroed_vec(3 * length).map_err(|()| Stop::OutOfMemory)?;
+            arrays.words = bytemuck::try_zeroed_vec(AMPLE * length).map_err(|()| Stop::OutOfMemory)?;
             arrays.words.truncate(length);
         }
         let HeapArrays { words, spare, remembered } = std::mem::take(arrays);

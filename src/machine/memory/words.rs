@@ -8,6 +8,10 @@ use crate::term::{Stop, prefault_to};
 /// bytes.
 pub(super) const WORD_LIMIT: usize = 1 << 30;
 
+/// A new array has room for this many times the words that it needs, which saves moving it soon. Untouched room takes no
+/// memory, and the machine does the same without it.
+pub(super) const AMPLE: usize = 3;
+
 /// Makes room for `length` words, without touching the memory.
 pub(super) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop> {
     if length > WORD_LIMIT {
@@ -34,7 +38,7 @@ pub(super) fn cover(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> R
 #[cold]
 fn grow(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), Stop> {
     let mut larger = Vec::new();
-    if length > tuning.at(Threshold::SmallArray) || reserve(&mut larger, 3 * length).is_err() {
+    if length > tuning.at(Threshold::SmallArray) || reserve(&mut larger, AMPLE * length).is_err() {
         return reserve(words, length);
     }
     prefault_to(&larger, words.len());
