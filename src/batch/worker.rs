@@ -63,6 +63,8 @@ pub(super) struct Worker {
     reports: bool,
     /// Whether each term is normalised with no prefix and no profile.
     is_plain: bool,
+    /// Whether each answer is needed after it is rendered: for a census or a check.
+    keeps_answers: bool,
     /// Whether a term's line is more than its result, or is not wanted.
     is_detailed: bool,
     /// The number of definitions that the store had before the batch began.
@@ -91,6 +93,7 @@ impl Worker {
             engines: Engines::new(batch.options),
             checker: gas.map(|gas| Box::new(Checker::new(batch.options, gas, batch.canceller.clone()))),
             is_plain: batch.job == Job::Normalise && batch.explains() == Ok(false),
+            keeps_answers: batch.census || gas.is_some(),
             is_detailed: batch.json || batch.stats || batch.echo || batch.census || batch.prefix.is_some(),
             given: store.parser.definitions.len(),
             batch,
@@ -161,7 +164,8 @@ impl Worker {
             if number % SHARING_PERIOD == 0 {
                 rest = outlet.share(rest, definitions, false);
             }
-            let mut answer = self.answer(chunk, entry, &mut |steps: u64| {
+            let mut input = Input { chunk, entry, term: None };
+            let mut answer = self.answer(&mut input, &mut |steps: u64| {
                 if !buffer.is_empty() && flushed.is_ok() {
                     flushed = Sink::new(&mut buffer, outlet.out()).flush();
                 }
@@ -169,6 +173,9 @@ impl Worker {
                 outlet.progress(summary.terms(), steps);
             });
             flushed?;
+            if self.checker.is_some() || self.batch.free_names || answer.result.is_err() {
+                self.follow_up(&mut answer, input);
+            }
             if answer.status() == Status::Cancelled {
                 self.send_profile(chunk, entry, outlet);
                 break;
@@ -280,54 +287,56 @@ impl Worker {
         Some(message)
     }
 
+    /// The record of a term. Each result is made in its place there, since moving it would stall a batch of tiny terms.
     #[inline(always)]
-    fn answer(&mut self, chunk: &Chunk, entry: &Entry, observer: &mut dyn FnMut(u64)) -> Record {
+    fn answer(&mut self, input: &mut Input, observer: &mut dyn FnMut(u64)) -> Record {
         let start = (self.batch.json || self.reports).then(Instant::now);
-        let Worker { batch, store, engines, checker, normal, .. } = self;
+        let Worker { batch, store, engines, checker, normal, size, .. } = self;
         let mut meter = batch.options.limits.meter(Some(&batch.canceller));
         meter.observer = Some(observer);
-        let mut input = Input { chunk, entry, term: None };
         store.rewind();
-        let result = if self.is_plain {
-            match engines.normalise_text(store, &mut input, &mut meter) {
-                Ok(answer) => {
-                    let rendering = answer.render(store, batch.format, None, &mut meter);
-                    if batch.census {
-                        self.size = match rendering {
-                            Ok(Rendering::Number(size))
-                                if matches!(batch.format, Format::Size | Format::Bits) =>
-                            {
-                                Some(size.into())
-                            }
-                            _ => answer.measure(store, batch.format, &mut meter),
-                        };
+        Record {
+            result: if self.is_plain {
+                match engines.normalise_text(store, input, &mut meter) {
+                    Ok(ref answer) if !self.keeps_answers && !matches!(answer, Answer::Huge(_)) => {
+                        answer.render(store, batch.format, None, &mut meter)
                     }
-                    if checker.is_some() || rendering.is_err() {
-                        *normal = answer.into_normal(store, Some(0), &mut meter).ok();
+                    Ok(answer) => {
+                        let rendering = answer.render(store, batch.format, None, &mut meter);
+                        if batch.census {
+                            *size = match rendering {
+                                Ok(Rendering::Number(size))
+                                    if matches!(batch.format, Format::Size | Format::Bits) =>
+                                {
+                                    Some(size.into())
+                                }
+                                _ => answer.measure(store, batch.format, &mut meter),
+                            };
+                        }
+                        if checker.is_some() || rendering.is_err() {
+                            *normal = answer.into_normal(store, Some(0), &mut meter).ok();
+                        }
+                        rendering
                     }
-                    rendering
+                    Err(error) => Err(error),
                 }
-                Err(error) => Err(error),
-            }
-        } else if batch.job == Job::Normalise {
-            let explained = batch.explain(engines, store, &mut input, &mut meter);
-            let answer = explained.normal.as_ref().and_then(|normal| Answer::of(normal, store).ok());
-            self.size =
-                answer.filter(|_| batch.census).and_then(|it| it.measure(store, batch.format, &mut meter));
-            *normal = explained.normal;
-            self.start = explained.start;
-            self.profile = explained.profile;
-            explained.result
-        } else {
-            input.read(store, &mut meter).and_then(|term| batch.describe(store, term, &mut meter))
-        };
-        let time = start.map(|start| start.elapsed()).unwrap_or_default();
-        let mut record = Record { result, steps: meter.steps, time, check: None };
-        drop(meter);
-        if checker.is_some() || batch.free_names || record.result.is_err() {
-            self.follow_up(&mut record, input);
+            } else if batch.job == Job::Normalise {
+                let explained = batch.explain(engines, store, input, &mut meter);
+                let answer = explained.normal.as_ref().and_then(|normal| Answer::of(normal, store).ok());
+                *size = answer
+                    .filter(|_| batch.census)
+                    .and_then(|it| it.measure(store, batch.format, &mut meter));
+                *normal = explained.normal;
+                self.start = explained.start;
+                self.profile = explained.profile;
+                explained.result
+            } else {
+                input.read(store, &mut meter).and_then(|term| batch.describe(store, term, &mut meter))
+            },
+            steps: meter.steps,
+            time: start.map(|start| start.elapsed()).unwrap_or_default(),
+            check: None,
         }
-        record
     }
 
     /// Checks the answer, and keeps what the events need. None of this counts toward the term's time.
