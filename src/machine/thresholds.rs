@@ -119,6 +119,8 @@ table! {
 
         /// The work that one try may do in the first round of the reducer on powers.
         TryBudget = (256, 8),
+        /// The total work before which the root's try never fails. A second round would cost more than this.
+        LeastRootWork = (1 << 16, 0),
         /// How deep tries may nest in the first round of the reducer on powers.
         TryDepth = (128, 6),
         /// The further levels of tries that may nest after a runaway recursion of tries has been cut back.
@@ -292,10 +294,9 @@ table! {
         KeptStack = (1 << 18, 256),
         /// The fewest spare words that extending the stack adds, so that a full stack seldom makes the evaluator pause.
         LeastStackStep = (1 << 10, 2),
-        /// The most spare words that extending the stack adds, since unused stack counts toward the memory limit.
+        /// The most spare words that extending the stack adds, since unused stack counts toward the memory limit. Fewer
+        /// unused words are not worth giving back to the allocator.
         MostStackStep = (1 << 18, 16),
-        /// The words of unused stack that are not worth giving back to the allocator.
-        SpareStack = (1 << 16, 8),
 
         // Read-back and comparing.
 

@@ -54,7 +54,7 @@ struct Progress {
     round: u8,
     /// The work of all earlier turns.
     work: u64,
-    /// What the root's try may do in this round beyond the usual budget. `None` until it has spent that budget.
+    /// The total work at which the root's try ends in this round. `None` until that try has spent the usual budget.
     extension: Option<u64>,
 }
 
@@ -82,8 +82,6 @@ struct Turn<'a, 'm> {
     meter: Meter<'m>,
     /// What is left of the innermost try's budget.
     left: u64,
-    /// Whether the root's try has been given its extension.
-    is_extended: bool,
     frames: Vec<Frame>,
     /// The tries in progress, outermost first.
     attempts: Vec<Attempt>,
@@ -124,7 +122,6 @@ impl Reducer {
             turn_stats,
             meter,
             left: 0,
-            is_extended: false,
             frames,
             attempts,
             cut,
@@ -176,21 +173,19 @@ impl Turn<'_, '_> {
     /// Charges work to the turn, and to the budget of the innermost try.
     fn spend(&mut self, units: u64) -> Result<(), Halt> {
         self.spend_on_turn(units)?;
-        if self.left < units && self.attempts.len() == 1 {
-            self.extend_root();
+        if self.left < units && self.attempts.len() == 1 && self.may_extend_root() {
+            self.left = units;
         }
         self.left = self.left.checked_sub(units).ok_or(Halt::Budget)?;
         Ok(())
     }
 
-    /// Lets the root's try go on for as much work again as has been done, once in each round. A long reduction at the head
-    /// then need not wait for a later round, whose failed tries cost far more.
-    #[cold]
-    fn extend_root(&mut self) {
-        if !std::mem::replace(&mut self.is_extended, true) {
-            let done = self.progress.work + self.meter.steps;
-            self.left += *self.progress.extension.get_or_insert(done);
-        }
+    /// Whether the root's try may go on past its budget: in each round, until the work of all tries has doubled. A long
+    /// reduction at the head then need not wait for a later round, whose failed tries cost far more.
+    fn may_extend_root(&mut self) -> bool {
+        let done = self.progress.work + self.meter.steps;
+        let end = (2 * done).max(self.at(Threshold::LeastRootWork));
+        done < *self.progress.extension.get_or_insert(end)
     }
 
     /// Charges work to the turn only.

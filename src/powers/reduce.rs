@@ -3,7 +3,7 @@
 //! To try a term is to look for its normal form within a budget of work, and to leave the term as it is if the budget
 //! runs out. The budget covers a try's own work, and not that of the tries nested in it. Each *round* multiplies the
 //! budget and the depth of nesting by four, and keeps the normal forms found so far. The root's try also gets
-//! [an extension](Turn::extend_root). A β-step substitutes the tried argument. For `fⁿ x` at the head, with f tried:
+//! [an extension](Turn::may_extend_root). A β-step substitutes the tried argument. For `fⁿ x` at the head, with f tried:
 //!
 //! | rule | when | gives | since |
 //! | --- | --- | --- | --- |
@@ -58,7 +58,6 @@ impl Turn<'_, '_> {
     /// The normal form of `root`, if this round finds it.
     pub(super) fn run_round(&mut self, root: Term) -> Result<Option<Term>, Halt> {
         self.cut = None;
-        self.is_extended = false;
         let mut next = self.begin_try(root);
         loop {
             next = match next {

@@ -31,7 +31,6 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
         RunPatience => "length (500 (cons a) nil)",
         NodesPerStep | ValuesPerCheck => r"\v. 30 (\t. node t (\u. t)) v",
         CodeShare => r"100 (100 (\x. x I)) (\x. x x x) (\x. x x x)",
-        SpareStack => r"30 (30 (\x. x I I)) I (2000 (pair I) I)",
         CycleSteps | TidyingSteps | CycleTermNodes | CycleGraphNodes | LastProverWork | LastProverTries
         | FirstProverTurn | ProverTurnGrowth | EarlyProverTurns | FirstProverWork | StepsPerProverWork => {
             r"(\x. x x) (\b. b (\c. b (b (\d. c))))"
@@ -161,7 +160,7 @@ fn is_crossed(threshold: Threshold, usual: &(Activity, usize), scaled: &(Activit
     let stats = &scaled.0.stats;
     match threshold {
         // These decide which arrays are kept or moved. A table's tombstones can shift the count by a few bytes.
-        SmallArray | KeptHeap | KeptStack | SpareStack | FirstOldWords => usual.1.abs_diff(scaled.1) > 1024,
+        SmallArray | KeptHeap | KeptStack | FirstOldWords => usual.1.abs_diff(scaled.1) > 1024,
         // These only group calls to the system, so the work must be more than one group holds.
         PrefaultStride => stats[Counter::MajorCollections] > 0 && stats[Counter::CopiedWords] > 1000,
         ArenaStride => stats[Counter::NativeBytes] > 3 * 4096,

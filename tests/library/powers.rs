@@ -1,6 +1,6 @@
 //! The reducer on powers: against the reference, against big integers, and within its limits.
 
-use lamnf::tuning::{Counter, Threshold, Tuning};
+use lamnf::tuning::{Counter, Mechanism, Threshold, Tuning};
 use lamnf::{
     Batch, Check, ClosedTerms, Equivalence, Error, Format, Normal, Normaliser, Options, Stop, Store, Term,
 };
@@ -299,10 +299,19 @@ fn it_needs_little_stack_for_a_deep_term() {
 
 #[test]
 fn a_long_reduction_at_the_head_needs_no_later_round() {
-    let mut machine = machine(|options| options.limits.gas = 200_000_000);
-    let text = r"300 (\k i f. k (succ i) (i f)) (\i. 1) 1 (\p a b. p b a) true";
-    assert_eq!(crate::evaluate(&mut machine, &mut store(), text, Format::Bool).as_deref(), Ok("true"));
-    assert!(machine.take_stats()[Counter::PowersWork] < 60_000);
+    for text in [r"300 (\k i f. k (succ i) (i f)) (\i. 1) 1 (\p a b. p b a) true", "fac 250 not true"] {
+        let mut machine = machine(|options| options.limits.gas = 200_000_000);
+        assert_eq!(crate::evaluate(&mut machine, &mut store(), text, Format::Bool).as_deref(), Ok("true"));
+        assert!(machine.take_stats()[Counter::PowersWork] < 60_000, "{text}");
+    }
+}
+
+#[test]
+fn a_difference_that_inductions_find_does_not_wait_for_the_machine() {
+    let mut machine = machine(|options| options.tuning = Tuning::default().without(Mechanism::Library));
+    let text = include_str!("../../benches/workloads/church-subtract.lam");
+    assert_eq!(crate::evaluate(&mut machine, &mut store(), text, Format::Church).as_deref(), Ok("3"));
+    assert!(machine.steps() < 600_000, "{}", machine.steps());
 }
 
 #[test]

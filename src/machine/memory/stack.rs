@@ -83,7 +83,7 @@ impl Stack {
     /// Gives back the memory that a deep recursion has left unused, but keeps room to push `words` more words.
     pub(crate) fn shrink(&mut self, words: usize) {
         self.end = self.end.min(self.top + self.top / 16 + words + self.tuning.at(Threshold::LeastStackStep));
-        if self.words.len() > 2 * self.end + self.tuning.at(Threshold::SpareStack) {
+        if self.words.len() > 2 * self.end + self.tuning.at(Threshold::MostStackStep) {
             self.words.truncate(self.end);
             self.words.shrink_to_fit();
         }
