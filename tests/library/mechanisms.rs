@@ -152,6 +152,12 @@ fn a_list_that_hangs_from_an_old_thunk_is_copied_once() {
 }
 
 #[test]
+fn traces_go_on_through_selectors() {
+    let (_, stats) = work(DIVISORS);
+    assert_eq!(stats[Counter::TracedSelectors] > 0, lamnf::tuning::HAS_NATIVE_CODE);
+}
+
+#[test]
 fn a_large_recursive_function_takes_no_more_steps_for_being_shared() {
     let step = format!(r"(\r n. n (\p. r p) ({}))", names(150));
     let [alone, shared] = ["a".into(), format!("(Y {step} scottZero)")]

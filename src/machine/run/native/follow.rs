@@ -12,7 +12,7 @@ use crate::machine::run::instructions::Instructions;
 use crate::machine::run::rules::Rules;
 use crate::machine::run::semantics::{Class, Next, Semantics};
 use crate::machine::value::{Header, Kind, Value};
-use crate::machine::{Mechanism, Reason, Stats, Threshold, Tuning};
+use crate::machine::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
 
 /// Drives the recorder one transition at a time, takes snapshots, and decides where the trace ends.
 struct Follower<'a> {
@@ -310,6 +310,7 @@ impl Follower<'_> {
         };
         if point == Point::Enter && is_selector(Header::assume(sample)) && length < long && retries < guesses
         {
+            self.stats[Counter::TracedSelectors] += 1;
             return None;
         }
         let has_table = point == Point::Return || sample.header().is_some_and(|header| header.has_code());
