@@ -118,3 +118,13 @@ fn is_small(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
 pub(super) fn is_self_application(graph: &Graph, node: Node) -> bool {
     matches!(node, Node::Apply(function, argument) if function == argument && graph.is_lambda(function))
 }
+
+/// Whether a term is `λx₁…xₙ. xᵢ`, with fewer parameters than a constructor may have.
+pub(crate) fn is_selector(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
+    let mut body = term;
+    for _ in 1..tuning.at(Threshold::ConstructorWidth) {
+        let Node::Lambda(inner) = graph.node(body) else { break };
+        body = inner;
+    }
+    body.is_variable() && graph.is_closed(term)
+}

@@ -152,6 +152,16 @@ fn a_list_that_hangs_from_an_old_thunk_is_copied_once() {
 }
 
 #[test]
+fn false_is_a_constructor_in_a_program_that_also_has_the_identity() {
+    // On a `false` that is no constructor, each case must allocate its branch.
+    let allocated = |other: &str| {
+        work(&format!(r"h (500 (400 (\b. b (g b b) b)) false) ({other})")).1[Counter::AllocatedWords]
+    };
+    let (alone, with_identity) = (allocated("z"), allocated(r"\z. z"));
+    assert!(with_identity < alone + 100, "{alone}, and with the identity {with_identity}");
+}
+
+#[test]
 fn traces_go_on_through_selectors() {
     let (_, stats) = work(DIVISORS);
     assert_eq!(stats[Counter::TracedSelectors] > 0, lamnf::tuning::HAS_NATIVE_CODE);

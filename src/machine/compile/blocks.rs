@@ -216,14 +216,6 @@ impl Lowering<'_> {
             .then(|| (outer, Header::constructor(arity, selected, fields)))
     }
 
-    /// Whether an argument is the name of a function that is not known to be a constructor. A match has its branches in
-    /// place, so a call with such an argument is more likely a fold, for which a case only costs a frame.
-    fn names_function(&self, argument: Slot) -> bool {
-        let Expr::Var(variable) = self.program[argument] else { return false };
-        let home = self.output.home(variable);
-        home.is_lambda && home.value.is_some_and(|block| self.output.blocks[block].constructor.is_none())
-    }
-
     /// Fills in the bindings and the call of block `number` from its expression.
     fn body(&mut self, number: usize, slot: Slot, is_result: bool) -> Result<(), Stop> {
         let program = self.program;
@@ -240,8 +232,7 @@ impl Lowering<'_> {
         self.output.blocks[number].head = head;
         let may_select = self.tuning.has(Mechanism::Cases)
             && !self.output.home(head).is_lambda
-            && (arguments.len() > 1 || arguments.iter().any(|&argument| program.is_lambda(argument)))
-            && !arguments.iter().any(|&argument| self.names_function(argument));
+            && (arguments.len() > 1 || arguments.iter().any(|&argument| program.is_lambda(argument)));
         for argument in arguments.into_iter().rev() {
             let variable = match program[argument] {
                 Expr::Var(variable) => variable,

@@ -1,9 +1,9 @@
 //! From the graph to a tree of about the same size.
 //!
 //! A shared node becomes a top-level definition if it is closed or large. An open definition takes its free variables
-//! as parameters, and its uses under one binder share one call. Small open nodes are simply copied.
-//! Another unit is called like a definition, and the parameters of the unit being compiled are bound like a
-//! definition's.
+//! as parameters, and its uses under one binder share one call. Small open nodes are simply copied,
+//! and so is a selector under a lambda. Another unit is called like a definition, and the parameters of the unit being
+//! compiled are bound like a definition's.
 //!
 //! An application *floats* out of the lambdas whose variables it does not use, so that their calls share its value. A
 //! closed one becomes a definition, and an open one is bound at the top of an outer scope.
@@ -214,6 +214,9 @@ impl Importer<'_, '_> {
         if !self.define_numeral(id)? && usage.is_data {
             return self.constant(id).map(Some);
         }
+        if self.is_end_of_selector(id) {
+            return self.open(id).map(|()| None);
+        }
         if let Some((number, unit)) = self.units.get(id).filter(|_| !self.defined.contains_key(&id)) {
             let (variable, mut indices) = (self.program.fresh(), Vec::new());
             self.program.constants.try_push((variable, Constant::Unit(number)))?;
@@ -242,6 +245,14 @@ impl Importer<'_, '_> {
             self.tasks.try_push(Task::Float(self.outermost_scope(usage.indices.trailing_zeros())))?;
         }
         self.open(id).map(|()| None)
+    }
+
+    /// Whether a term is a selector, such as `λy. y`, straight under a lambda. It is copied even if it is shared, or else
+    /// `λx y. y` would be no constructor in any program that also has the identity.
+    fn is_end_of_selector(&self, id: Id) -> bool {
+        self.scopes[self.scopes.len() - 1].kind == ScopeKind::Parameter
+            && closed::is_selector(self.graph, id, &self.compiler.tuning)
+            && self.units.get(id).is_none()
     }
 
     /// The index of the outermost scope that can bind a term of the current scope, given the term's least loose index.
