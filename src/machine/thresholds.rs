@@ -98,7 +98,8 @@ table! {
         /// The ticks that pay for one unit of work by the reducer on powers. This keeps the reducer under 3% of the
         /// time where ticks are shortest.
         TicksPerPowersWork = (4096, 64),
-        /// The ticks that pay for one unit of work by the reducer on powers early in a job, when ticks take longer.
+        /// The ticks that pay for one unit of work by the reducer on powers early in a job, when ticks take longer. This rate
+        /// is paid only once the reducer has met a count that an induction could shorten.
         TicksPerEarlyWork = (1024, 32),
         /// The most work on powers that is paid for at the early rate: enough to reach the large counts of a factorial.
         EarlyPowersWork = (12 << 10, 256),

@@ -193,7 +193,8 @@ impl Powers {
     /// Early in a job an induction pays too, since the reducer has then skipped a loop that the machine must run.
     fn earned(&self) -> u64 {
         let by_inductions = self.inductions * self.at(Threshold::FirstPowersWork);
-        let by_ticks = self.clock / self.at(Threshold::TicksPerEarlyWork);
+        let has_met_loop = self.largest_count >= self.at(Threshold::InductedCount);
+        let by_ticks = if has_met_loop { self.clock / self.at(Threshold::TicksPerEarlyWork) } else { 0 };
         let early = self.at(Threshold::EarlyPowersWork).min(by_ticks + by_inductions);
         let late = self.clock.max(self.largest_count) / self.at(Threshold::TicksPerPowersWork);
         self.at(Threshold::FirstPowersWork)
