@@ -9,7 +9,7 @@ use super::constants::Marking;
 use super::copier::{Copier, Plan, Words, Worklists};
 use super::heap::{Heap, Layout, Space};
 use super::roots::Roots;
-use super::words::{AMPLE, WORD_LIMIT, cover, reserve};
+use super::words::{AMPLE, WORD_LIMIT, cover, make_room, reserve};
 use crate::machine::code::{Reference, case};
 use crate::machine::value::{Header, Value};
 use crate::machine::{Counter, Mechanism, Stats, Threshold};
@@ -64,7 +64,9 @@ impl Heap {
 
     fn collect_minor(&mut self, roots: &mut Roots, floor: usize, stats: &mut Stats) -> Result<(), Stop> {
         let (layout, nursery) = (self.layout, self.layout.nursery());
-        cover(&mut self.words, self.old_top + nursery.len() + self.survivors.len(), &self.tuning)?;
+        // There must be room to promote everything, but fresh pages are taken ahead only for as much as last time.
+        make_room(&mut self.words, self.old_top + nursery.len() + self.survivors.len(), &self.tuning)?;
+        cover(&mut self.words, self.old_top + self.promoted, &self.tuning)?;
         let young = layout.other_survivors(self.survivors.start);
         let plan = Plan {
             condemned: nursery.start.min(self.survivors.start)..nursery.end.max(self.survivors.end),
@@ -73,7 +75,8 @@ impl Heap {
             old: layout.old_start()..self.old_top,
         };
         let (words, mut worklists) = (Words::of(&mut self.words), Worklists::default());
-        // SAFETY: there is room to promote every young object, and the roots are valid values.
+        // SAFETY: there is room to promote every young object, and the roots are valid values. The old copies are
+        // written without a gap, so `set_len` covers only initialised words.
         let (young_top, old_top) = unsafe {
             let mut copier = Copier::<false>::new(words, words, roots.code, plan);
             roots.visit_young(floor, |values| copier.evacuate_roots(values, &mut worklists));
@@ -84,12 +87,15 @@ impl Heap {
             if let Some(weak) = &mut roots.weak {
                 weak.relocate(false, layout.old_start(), |object| copier.survivor(object))?;
             }
-            copier.tops()
+            let tops = copier.tops();
+            self.words.set_len(self.words.len().max(tops.1));
+            tops
         };
+        self.promoted = old_top - self.old_top;
         stats[Counter::MinorCollections] += 1;
         stats[Counter::SkippedStackWords] += floor as u64;
         stats[Counter::ScannedStackWords] += (roots.stack.top - floor) as u64;
-        stats[Counter::CopiedWords] += (young_top - young.start + old_top - self.old_top) as u64;
+        stats[Counter::CopiedWords] += (young_top - young.start + self.promoted) as u64;
         self.settle(layout, young.start..young_top, old_top, worklists)
     }
 

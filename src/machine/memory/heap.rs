@@ -88,6 +88,8 @@ pub(crate) struct Heap {
     pub(super) old_top: usize,
     /// A major collection is due once `old_top` passes this address.
     pub(super) old_limit: usize,
+    /// The words that the last minor collection made old.
+    pub(super) promoted: usize,
     /// The remembered set: the addresses of the words in old objects that may point to young objects.
     pub(super) remembered: Vec<u32>,
     /// The length that `remembered` may reach in this run of the evaluator.
@@ -120,6 +122,7 @@ impl Heap {
             old_top: layout.old_start(),
             old_limit: layout.old_start() + tuning.at(Threshold::LeastGrowth),
             remembered,
+            promoted: 0,
             remembered_end: 0,
             collected: 0,
             spare,

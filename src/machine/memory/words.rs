@@ -24,13 +24,17 @@ pub(super) fn reserve(words: &mut Vec<Value>, length: usize) -> Result<(), Stop>
 #[inline]
 pub(super) fn cover(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), Stop> {
     if words.len() < length {
-        if words.capacity().min(WORD_LIMIT) < length {
-            grow(words, length, tuning)?;
-        }
+        make_room(words, length, tuning)?;
         prefault_to(words, length);
         words.resize(length, Value::NOTHING);
     }
     Ok(())
+}
+
+/// Makes sure that an array in use has the capacity for `length` words.
+#[inline]
+pub(super) fn make_room(words: &mut Vec<Value>, length: usize, tuning: &Tuning) -> Result<(), Stop> {
+    if words.capacity().min(WORD_LIMIT) < length { grow(words, length, tuning) } else { Ok(()) }
 }
 
 /// Grows an array's capacity to at least `length`. Moving an array takes fresh pages for all of it, so a small array
