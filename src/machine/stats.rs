@@ -79,8 +79,6 @@ table! {
         SideTraces = "side_traces",
         /// Traces from the anchors that only a failed guard goes on to.
         OnwardTraces = "onward_traces",
-        /// Selectors that a trace went through, where it could otherwise have ended.
-        TracedSelectors = "traced_selectors",
         /// Times that native code handed the machine back to the interpreter.
         NativeExits = "native_exits",
         /// Bytes of machine code that were generated.

@@ -162,12 +162,6 @@ fn false_is_a_constructor_in_a_program_that_also_has_the_identity() {
 }
 
 #[test]
-fn traces_go_on_through_selectors() {
-    let (_, stats) = work(DIVISORS);
-    assert_eq!(stats[Counter::TracedSelectors] > 0, lamnf::tuning::HAS_NATIVE_CODE);
-}
-
-#[test]
 fn a_large_recursive_function_takes_no_more_steps_for_being_shared() {
     let step = format!(r"(\r n. n (\p. r p) ({}))", names(150));
     let [alone, shared] = ["a".into(), format!("(Y {step} scottZero)")]

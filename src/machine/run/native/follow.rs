@@ -12,7 +12,7 @@ use crate::machine::run::instructions::Instructions;
 use crate::machine::run::rules::Rules;
 use crate::machine::run::semantics::{Class, Next, Semantics};
 use crate::machine::value::{Header, Kind, Value};
-use crate::machine::{Counter, Mechanism, Reason, Stats, Threshold, Tuning};
+use crate::machine::{Mechanism, Reason, Stats, Threshold, Tuning};
 
 /// Drives the recorder one transition at a time, takes snapshots, and decides where the trace ends.
 struct Follower<'a> {
@@ -300,17 +300,6 @@ impl Follower<'_> {
             && Header::assume(sample).is(Kind::Function)
             && recorder.sample_arguments() == 0
         {
-            return None;
-        }
-        // A selector only enters one of its arguments or a constant. Its own trace would have to guess what that is,
-        // for all its callers at once, while this path may know.
-        let is_selector = |header: Header| {
-            header.is(Kind::Function)
-                && recorder.evaluator.code.words[header.block() + block::BODY] == Op::Call0 as u32
-        };
-        if point == Point::Enter && is_selector(Header::assume(sample)) && length < long && retries < guesses
-        {
-            self.stats[Counter::TracedSelectors] += 1;
             return None;
         }
         let has_table = point == Point::Return || sample.header().is_some_and(|header| header.has_code());
