@@ -304,6 +304,7 @@ impl Importer<'_, '_> {
         self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
             Node::Lambda(body) => {
+                self.share_fields(id);
                 let is_parameter = self.graph.is_lambda(body);
                 self.begin_scope(if is_parameter { ScopeKind::Parameter } else { ScopeKind::Other })?;
                 self.tasks.extend([Task::EndLambda, Task::Visit(body)]);
@@ -317,6 +318,16 @@ impl Importer<'_, '_> {
             Node::Index(_) | Node::Free(_) => unreachable!("a variable is never opened"),
         }
         Ok(())
+    }
+
+    /// If a lambda is a constructor with closed fields, treats each field that is a lambda as shared. The field then has a
+    /// name, so the constructor needs no code of its own.
+    fn share_fields(&mut self, lambda: Id) {
+        for field in closed::literal_fields(self.graph, lambda, &self.compiler.tuning) {
+            if let Some(usage) = self.usage.get_mut(&field).filter(|_| self.graph.is_lambda(field)) {
+                usage.parents += 1;
+            }
+        }
     }
 
     /// Whether a trial shows a term to be a fixed-point combinator. A term is tried only if it is small, closed and not
