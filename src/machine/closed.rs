@@ -119,27 +119,8 @@ pub(super) fn is_self_application(graph: &Graph, node: Node) -> bool {
     matches!(node, Node::Apply(function, argument) if function == argument && graph.is_lambda(function))
 }
 
-/// The body of a closed term under its first lambdas, of which it takes up to `most`.
-fn closed_body(graph: &Graph, term: Id, most: usize) -> Option<Id> {
-    let bodies = std::iter::successors(graph.is_closed(term).then_some(term), |&lambda| body(graph, lambda));
-    bodies.take(1 + most).last()
-}
-
 /// Whether a term is `λx₁…xₙ. xᵢ`, with fewer parameters than a constructor may have.
 pub(super) fn is_selector(graph: &Graph, term: Id, tuning: &Tuning) -> bool {
-    closed_body(graph, term, tuning.at(Threshold::ConstructorWidth) - 1).is_some_and(Id::is_variable)
-}
-
-/// The fields of a *literal*: a constructor `λx₁…xₙ. xᵢ a₁…aₖ` in which each `a` is closed. Any other term has none.
-pub(super) fn literal_fields(graph: &Graph, term: Id, tuning: &Tuning) -> Vec<Id> {
-    let (width, mut fields) = (tuning.at(Threshold::ConstructorWidth), Vec::new());
-    let Some(mut head) = closed_body(graph, term, width) else { return fields };
-    while let Node::Apply(function, field) = graph.node(head)
-        && graph.loose(field) == 0
-        && fields.len() < width
-    {
-        fields.push(field);
-        head = function;
-    }
-    if head.is_variable() { fields } else { Vec::new() }
+    let bodies = std::iter::successors(Some(term), |&lambda| body(graph, lambda));
+    graph.is_closed(term) && bodies.take(tuning.at(Threshold::ConstructorWidth)).any(Id::is_variable)
 }

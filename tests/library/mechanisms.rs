@@ -162,6 +162,15 @@ fn false_is_a_constructor_in_a_program_that_also_has_the_identity() {
 }
 
 #[test]
+fn data_that_is_written_out_has_no_cases() {
+    for item in ["true", "x"] {
+        let list = (0..20).fold("nil".into(), |rest: String, _| format!(r"(\k. k {item} {rest})"));
+        let (_, stats) = work(&format!(r"{SPIN} g (\x. h (I {list}))"));
+        assert!(stats[Counter::Constructors] >= 20 && stats[Counter::Cases] < 5, "{item}: {stats:?}");
+    }
+}
+
+#[test]
 fn a_large_recursive_function_takes_no_more_steps_for_being_shared() {
     let step = format!(r"(\r n. n (\p. r p) ({}))", names(150));
     let [alone, shared] = ["a".into(), format!("(Y {step} scottZero)")]

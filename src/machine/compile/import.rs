@@ -6,7 +6,8 @@
 //! compiled are bound like a definition's.
 //!
 //! An application *floats* out of the lambdas whose variables it does not use, so that their calls share its value. A
-//! closed one becomes a definition, and an open one is bound at the top of an outer scope.
+//! closed one becomes a definition, and an open one is bound at the top of an outer scope. The lambdas that are fields of a
+//! [literal](Importer::float_fields) float too.
 
 use hashbrown::HashMap;
 
@@ -230,12 +231,13 @@ impl Importer<'_, '_> {
         let is_small = usage.size as usize <= self.compiler.tuning.at(Threshold::CopiedTree);
         let is_closed = self.graph.loose(id) == 0;
         let current = self.scopes.len() - 1;
-        let is_shared = usage.parents > 1 && (is_closed || !is_small);
+        let is_shared = (usage.parents > 1 && (is_closed || !is_small)) || (usage.is_field && is_closed);
         let is_repeated = || match is_closed {
             true => self.scopes[current].kind != ScopeKind::Once && !self.graph.is_normal(id),
             false => self.outermost_scope(usage.indices.trailing_zeros()) < current,
         };
-        let floats = !is_shared && is_repeated() && self.is_worth_floating(id, is_applied);
+        let floats =
+            !is_shared && is_repeated() && (usage.is_field || self.is_worth_floating(id, is_applied));
         self.compiler.stats[Counter::Floats] += u64::from(floats);
         if is_shared || (floats && is_closed) {
             self.open.try_push(Definition { scope: self.scopes.len(), parameters: Vec::new() })?;
@@ -304,7 +306,7 @@ impl Importer<'_, '_> {
         self.tasks.try_reserve(3)?;
         match self.graph.node(id) {
             Node::Lambda(body) => {
-                self.share_fields(id);
+                self.float_fields(id);
                 let is_parameter = self.graph.is_lambda(body);
                 self.begin_scope(if is_parameter { ScopeKind::Parameter } else { ScopeKind::Other })?;
                 self.tasks.extend([Task::EndLambda, Task::Visit(body)]);
@@ -320,12 +322,42 @@ impl Importer<'_, '_> {
         Ok(())
     }
 
-    /// If a lambda is a constructor with closed fields, treats each field that is a lambda as shared. The field then has a
-    /// name, so the constructor needs no code of its own.
-    fn share_fields(&mut self, lambda: Id) {
-        for field in closed::literal_fields(self.graph, lambda, &self.compiler.tuning) {
-            if let Some(usage) = self.usage.get_mut(&field).filter(|_| self.graph.is_lambda(field)) {
-                usage.parents += 1;
+    /// The fields of a term that is a constructor: `λx₁…xₙ. xᵢ a₁…aₖ`, where no `a` mentions an `x`.
+    fn fields(&self, term: Id) -> Option<Vec<Id>> {
+        let width = self.compiler.tuning.at(Threshold::ConstructorWidth);
+        let (mut head, mut arity, mut fields) = (term, 0, Vec::new());
+        while let Node::Lambda(body) = self.graph.node(head)
+            && arity < width as u32
+        {
+            head = body;
+            arity += 1;
+        }
+        let least_index = |id: Id| match id.as_index() {
+            Some(index) => index,
+            None if self.graph.loose(id) == 0 => u32::MAX,
+            None => self.usage.get(&id).map_or(0, |usage| usage.indices.trailing_zeros()),
+        };
+        while let Node::Apply(function, field) = self.graph.node(head)
+            && least_index(field) >= arity
+            && fields.len() < width
+        {
+            fields.push(field);
+            head = function;
+        }
+        (head.as_index()? < arity).then_some(fields)
+    }
+
+    /// If a lambda is a *literal*, marks the lambdas among its fields to be floated. Each then has a name, so the literal
+    /// needs no code of its own. A literal is a constructor that is closed, or whose lambdas are constructors too. In any
+    /// other, such a lambda is more likely the branch of a case.
+    fn float_fields(&mut self, lambda: Id) {
+        let mut fields = self.fields(lambda).unwrap_or_default();
+        fields.retain(|&field| self.graph.is_lambda(field));
+        if self.graph.loose(lambda) == 0 || fields.iter().all(|&field| self.fields(field).is_some()) {
+            for field in fields {
+                if let Some(usage) = self.usage.get_mut(&field) {
+                    usage.is_field = true;
+                }
             }
         }
     }

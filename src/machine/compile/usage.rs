@@ -18,6 +18,8 @@ pub(super) struct Usage {
     pub(super) is_data: bool,
     /// Whether a library unit [links](closed::is_linked) the subterm.
     pub(super) is_linked: bool,
+    /// Whether the subterm is a lambda that the importer has found to be a field of a literal.
+    pub(super) is_field: bool,
 }
 
 /// Counts the parents and the tree size of each node, without entering data or other units. `None` if there are more
@@ -64,7 +66,11 @@ pub(super) fn count_uses(
             let callee = units.get(id).filter(|_| id != root);
             let size = callee.map_or(1, |(_, unit)| 1 + 2 * unit.parameters.len() as u32);
             let is_linked = units.is_library && !is_core(id) && closed::is_linked(graph, id, &tuning);
-            try_insert(&mut usage, id, Usage { parents: 1, size, indices: u32::MAX, is_data, is_linked })?;
+            try_insert(
+                &mut usage,
+                id,
+                Usage { parents: 1, size, indices: u32::MAX, is_data, is_linked, is_field: false },
+            )?;
             if !is_data && !is_linked && callee.is_none() {
                 waiting.try_push((id, false, true))?;
                 for child in distinct_children(graph, node) {
