@@ -264,7 +264,7 @@ impl Driver<'_> {
         // The threshold rises ever faster, so that a large program settles. A threshold of 0 stays 0, for tests that want every anchor
         // hot.
         if native.hotness.count > 0 {
-            let count = tuning.at(Threshold::HotCount) + native.crowding().pow(2);
+            let count = tuning.at(Threshold::HotCount) + (1..=native.crowding()).sum::<usize>();
             native.hotness.count = count.min(BIAS as usize - 1) as u32;
         }
         Ok(origin)
