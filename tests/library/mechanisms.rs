@@ -171,6 +171,11 @@ fn data_that_is_written_out_has_no_cases() {
 }
 
 #[test]
+fn a_negation_is_a_case_and_no_literal() {
+    assert!(work("100 (1000 not) true").1[Counter::Cases] > 0);
+}
+
+#[test]
 fn a_large_recursive_function_takes_no_more_steps_for_being_shared() {
     let step = format!(r"(\r n. n (\p. r p) ({}))", names(150));
     let [alone, shared] = ["a".into(), format!("(Y {step} scottZero)")]

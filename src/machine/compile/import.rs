@@ -352,6 +352,10 @@ impl Importer<'_, '_> {
     /// other, such a lambda is more likely the branch of a case.
     fn float_fields(&mut self, lambda: Id) {
         let mut fields = self.fields(lambda).unwrap_or_default();
+        // `λb. b false true` is a negation, and no pair.
+        if fields.iter().all(|&field| closed::is_selector(self.graph, field, &self.compiler.tuning)) {
+            return;
+        }
         fields.retain(|&field| self.graph.is_lambda(field));
         if self.graph.loose(lambda) == 0 || fields.iter().all(|&field| self.fields(field).is_some()) {
             for field in fields {
