@@ -28,7 +28,7 @@ fn job_for(mechanism: Mechanism) -> &'static str {
         Mechanism::Floating => "costly constant",
         Mechanism::Trials => "Tromp's fixed point",
         Mechanism::Native | Mechanism::SideTraces => "queens",
-        Mechanism::Onward => "divisors",
+        Mechanism::Onward => "parser",
         Mechanism::Knots => "collatz",
         Mechanism::Constructors | Mechanism::Runs => "scott-numeral",
         Mechanism::Cases => "ski-interpreter",
