@@ -369,8 +369,8 @@ table! {
         CrowdingBytes = (64 << 10, 1 << 10),
         /// The greatest factor by which crowding shortens traces.
         MostShortening = (3, 2),
-        /// The side traces in a row from one point after which a trace no longer guesses its target, and looks the
-        /// target's code up in a table.
+        /// The side traces in a row from one point after which a trace no longer guesses the number of arguments there, or
+        /// its target, whose code it then looks up in a table.
         Guesses = (2, 1),
         /// The most side traces in a row from one point. Each adds a guard that must fail before the next is reached.
         Retries = (24, 2),

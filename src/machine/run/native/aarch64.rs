@@ -250,6 +250,10 @@ impl Assembler for BackEnd {
             }
             Comparand::Clear(bits) => a64!(self; tst W(register), u32::from(bits)),
             Comparand::Byte(byte) => a64!(self; and w16, W(register), 0xff; cmp w16, u32::from(byte)),
+            Comparand::Header(header) => {
+                self.load(WORK, Address::Object(register, 0));
+                self.compare(WORK, Comparand::Number(header));
+            }
             Comparand::OldStart => a64!(self; cmp W(register), old_start),
         }
     }
@@ -315,13 +319,6 @@ impl Assembler for BackEnd {
             Condition::Above => a64!(self; b.hi =>label),
             Condition::Less => a64!(self; b.lt =>label),
         }
-    }
-
-    fn hand_over(&mut self, bytes: Option<i32>) {
-        if let Some(bytes) = bytes {
-            self.set(Self::TEMPORARIES[1], bytes as u32);
-        }
-        self.sum(Self::TEMPORARIES[0], Self::SCRATCH, 0);
     }
 
     fn look_up(&mut self, register: Register, shift: u32, offset: usize) {

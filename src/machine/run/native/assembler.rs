@@ -1,7 +1,7 @@
 //! What the generator asks of a processor. A back end is one implementation of [`Assembler`].
 //!
-//! Each back end keeps these in dedicated registers: the [`Context`](super::context::Context), the heap, position 0 of
-//! the nursery and of the stack, and the fuel at the anchor. A temporary is 32 bits wide, and the rest of its register
+//! Each back end keeps these in dedicated registers: the [`Context`](super::context::Context), the heap, the machine's
+//! registers, and position 0 of the nursery and of the stack. A temporary is 32 bits wide, and the rest of its register
 //! is 0.
 
 use dynasmrt::relocations::Relocation;
@@ -27,7 +27,7 @@ pub(super) enum Address {
     Spilled(u8),
 }
 
-/// What a path uses up. Each has a register and a limit.
+/// What a path uses up. Each has a limit.
 #[derive(Clone, Copy)]
 pub(super) enum Resource {
     Nursery,
@@ -35,7 +35,7 @@ pub(super) enum Resource {
     Fuel,
 }
 
-/// What a register is compared with. With `Clear` and `Byte`, the outcome is only equal or unequal.
+/// What a register is compared with. With `Clear`, `Byte` and `Header`, the outcome is only equal or unequal.
 #[derive(Clone, Copy)]
 pub(super) enum Comparand {
     Number(u32),
@@ -43,6 +43,8 @@ pub(super) enum Comparand {
     Clear(u8),
     /// Equal if the register's lowest byte is this byte.
     Byte(u8),
+    /// Equal if the register points to an object with this header.
+    Header(u32),
     /// The lowest pointer to an old object.
     OldStart,
 }
@@ -64,8 +66,8 @@ pub(super) trait Assembler: Default {
 
     /// The registers for temporaries. At an anchor the first has the value, and the second the bytes of arguments.
     const TEMPORARIES: &[Register];
-    /// A register that holds no temporary. A back end may clobber it only in a load from the machine's registers, a
-    /// `store_number`, a test of tags or limits, `remember` and `leave`.
+    /// A register that holds no temporary. A back end may clobber it only in a `store_number`, a test of tags or
+    /// limits, `remember` and `leave`.
     const SCRATCH: Register;
     /// The offsets in the arena of the two routines that follow the trampoline, and of the end of those routines.
     const LEAVE: usize;
@@ -114,10 +116,6 @@ pub(super) trait Assembler: Default {
 
     /// Emits a jump whose length does not depend on the label, so that the jump can be patched later.
     fn jump(&mut self, condition: Condition, label: DynamicLabel);
-
-    /// Moves the scratch register to the register in which an anchor expects its value. If `arguments` is given, also
-    /// sets the register for the bytes of arguments.
-    fn hand_over(&mut self, arguments: Option<i32>);
 
     /// Replaces a register's number n by the word of bytecode at the address `(n >> shift) + offset`. Clobbers the
     /// fourth temporary.

@@ -20,7 +20,7 @@ pub(super) struct Facts {
 }
 
 pub(super) const EVEN: Tags = 0x5555_5555_5555_5555;
-const POINTERS: Tags = 0x1111_1111_1111_1111;
+pub(super) const POINTERS: Tags = 0x1111_1111_1111_1111;
 /// The tags of values, which leave out headers.
 pub(super) const VALUES: Tags = POINTERS | !EVEN;
 
@@ -32,6 +32,15 @@ pub(super) fn tags_of(class: Class) -> Tags {
         Class::Header => HEADERS,
         Class::Thunk => HEADERS & (2 * tag(Header::BLACK_HOLE.word()) - 1),
         Class::Kind(kind) => tag(Header::new(kind, 0).word()),
+    }
+}
+
+/// The tags of the words that are like this one: the headers of its kind, the pointers or the variables.
+pub(super) fn tags_like(word: Value) -> Tags {
+    match word.header() {
+        Some(_) => tag(word),
+        None if word.is_pointer() => POINTERS,
+        None => !EVEN,
     }
 }
 

@@ -90,6 +90,7 @@ fn follow(driver: &mut Driver, start: &Snapshot, value: Value, own: Option<usize
         unescaped_from: start.used.allocated,
         peak: start.used.top,
         allocation_limit: 0,
+        guesses_arguments: false,
         knows_speculation: false,
         has_entered_block: false,
         has_failed: false,
@@ -151,6 +152,7 @@ impl Follower<'_> {
         let Knowledge { operations, temporaries, .. } = self.recorder.knowledge;
         let is_empty = self.snapshots.len() == 1 && matches!(end, End::Leave);
         let mut trace = Trace { operations, snapshots: self.snapshots, end, temporaries };
+        trace.guard_headers_in_place();
         trace.prune();
         (!is_empty).then_some(trace)
     }
@@ -159,9 +161,15 @@ impl Follower<'_> {
         self.tuning.at(Threshold::Slack) as u32
     }
 
+    /// Whether few enough guesses have failed at this point for the trace to make another.
+    fn may_guess(&self) -> bool {
+        (self.snapshots[self.snapshots.len() - 1].retries as usize) < self.tuning.at(Threshold::Guesses)
+    }
+
     /// Takes one transition. In a block, a transition runs as far as the call or the case instruction.
     fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
         self.recorder.allocation_limit = self.checked.allocated + self.slack();
+        self.recorder.guesses_arguments = self.may_guess();
         let recorder = &mut self.recorder;
         recorder.has_entered_block = false;
         // SAFETY: the recorder only reads the machine, and checks each access.
@@ -264,11 +272,11 @@ impl Follower<'_> {
 
     /// How the trace ends at this point. `None` if the trace should go on.
     fn ending(&mut self, point: Point, value: Symbol) -> Option<End> {
-        let Snapshot { length, retries, used, .. } = self.snapshots[self.snapshots.len() - 1];
+        let Snapshot { length, used, .. } = self.snapshots[self.snapshots.len() - 1];
+        let may_guess = self.may_guess();
         let recorder = &mut self.recorder;
-        let [short, long, guesses] = [Threshold::ShortTrace, Threshold::LongTrace, Threshold::Guesses]
-            .map(|threshold| self.tuning.at(threshold) as u32);
-        let (short, long) = (short / self.shortening, long / self.shortening);
+        let [short, long] = [Threshold::ShortTrace, Threshold::LongTrace]
+            .map(|threshold| self.tuning.at(threshold) as u32 / self.shortening);
         if point == Point::Done || length >= 2 * long || recorder.is_beyond_nursery() {
             return Some(End::Leave);
         }
@@ -307,7 +315,7 @@ impl Follower<'_> {
         let end = match target {
             Some(end) if has_begun && self.side_traces >= most_side_traces + usize::from(is_local) => end,
             None if has_begun && has_table && self.side_traces > most_side_traces => End::Dispatch,
-            _ if retries >= guesses && !is_known && has_table => End::Dispatch,
+            _ if !may_guess && !is_known && has_table => End::Dispatch,
             Some(end) if length >= if is_local { long } else { short } => end,
             None if length >= long && has_table => End::Dispatch,
             _ => return None,

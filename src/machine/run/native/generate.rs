@@ -5,10 +5,12 @@ use dynasmrt::{DynamicLabel, DynasmApi};
 use super::arena::Piece;
 use super::assembler::{Address, Assembler, Comparand, Condition, Resource};
 use super::context::{Context, at};
-use super::facts::EVEN;
+use super::facts::{EVEN, POINTERS};
 use super::onward::{self, Onward};
 use super::registers::{Allocator, Location, Locations, Register};
-use super::trace::{ARGUMENTS, End, Operand, Operation, Place, Snapshot, Temporary, Test, Trace, VALUE};
+use super::trace::{
+    ARGUMENTS, End, Operand, Operation, Place, Snapshot, Tags, Temporary, Test, Trace, VALUE,
+};
 use crate::machine::memory::stack::Link;
 use crate::machine::value::Value;
 use crate::machine::{Threshold, Tuning};
@@ -63,6 +65,12 @@ pub(super) fn assemble<A: Assembler>(
         generator.operation(operation, number)?;
     }
     generator.finish(first_exit, onward)
+}
+
+/// The lowest byte of the headers of one kind, if `tags` holds just their tag.
+fn header_byte(tags: Tags) -> Option<Comparand> {
+    let tag = Value(tags.trailing_zeros());
+    (tags.is_power_of_two() && tag.header().is_some()).then_some(Comparand::Byte(tag.0 as u8))
 }
 
 struct Generator<'a, A> {
@@ -159,8 +167,12 @@ impl<A: Assembler> Generator<'_, A> {
                 self.code.load(to, address);
             }
             Operation::Distance(to, link) => {
+                let link = self.fetch(link, number)?;
+                self.allocator.release(number + 1);
                 let to = self.assign(to, number)?;
-                self.put(to, Operand::Sum(link, 0));
+                if to != link {
+                    self.code.sum(to, link, 0);
+                }
                 self.code.clear(to, Link::FLAGS as u8);
             }
             Operation::Difference(to, one, other) => {
@@ -209,14 +221,16 @@ impl<A: Assembler> Generator<'_, A> {
                 let condition = if after & EVEN == 0 { Condition::Equal } else { Condition::Unequal };
                 (Comparand::Clear(Value::NO_POINTER as u8), condition)
             }
-            // The tag of a header fills its lowest byte.
-            Test::Tag { after, .. }
-                if after.is_power_of_two() && Value(after.trailing_zeros()).header().is_some() =>
-            {
-                (Comparand::Byte(after.trailing_zeros() as u8), Condition::Unequal)
+            Test::Tag { after: POINTERS, .. } => {
+                (Comparand::Clear((Value::NO_POINTER | Value::HEADER_BIT) as u8), Condition::Unequal)
+            }
+            Test::Tag { after, .. } if let Some(byte) = header_byte(after) => (byte, Condition::Unequal),
+            Test::Tag { before, after } if let Some(byte) = header_byte(before & !after) => {
+                (byte, Condition::Equal)
             }
             Test::Tag { before, after } => return self.code.test_tag(register, before, after),
             Test::Equal(number) => (Comparand::Number(number), Condition::Unequal),
+            Test::Header(header) => (Comparand::Header(header), Condition::Unequal),
             Test::AtLeast(number) => (Comparand::Number(number), Condition::Below),
             Test::Below(number) => (Comparand::Number(number), Condition::NotBelow),
         };
@@ -247,12 +261,8 @@ impl<A: Assembler> Generator<'_, A> {
     /// them.
     fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
         snapshot.held.iter().try_for_each(|&(place, known)| self.store(place, known.operand, 0))?;
-        let (used, certain) = (snapshot.used, 4 * (snapshot.used.top - snapshot.frame.base));
-        self.put(A::SCRATCH, snapshot.value.operand);
-        if let Some(distance) = snapshot.frame.distance {
-            self.put(A::TEMPORARIES[1], Operand::Sum(distance, certain));
-        }
-        self.code.hand_over(snapshot.frame.distance.is_none().then_some(certain));
+        self.hand_over(snapshot);
+        let used = snapshot.used;
         for (resource, amount) in [
             (Resource::Nursery, 4 * used.allocated as i32),
             (Resource::Stack, 4 * used.top),
@@ -263,6 +273,26 @@ impl<A: Assembler> Generator<'_, A> {
             }
         }
         Some(())
+    }
+
+    /// Emits code that puts a snapshot's value, and its bytes of arguments, in the registers that an anchor has for them.
+    fn hand_over(&mut self, Snapshot { value, frame, used, .. }: &Snapshot) {
+        let [for_value, for_arguments] = [0, 1].map(|place| A::TEMPORARIES[place]);
+        let certain = 4 * (used.top - frame.base);
+        match frame.distance {
+            None => {
+                self.put(for_value, value.operand);
+                self.code.set(for_arguments, certain as u32);
+            }
+            Some(distance) => {
+                let is_in_the_way = self.allocator.locations.of(distance) == Location::Register(for_value);
+                self.put(if is_in_the_way { A::SCRATCH } else { for_value }, value.operand);
+                self.put(for_arguments, Operand::Sum(distance, certain));
+                if is_in_the_way {
+                    self.code.sum(for_value, A::SCRATCH, 0);
+                }
+            }
+        }
     }
 
     /// Emits a jump to the routine for an exit by a snapshot that has been written back.

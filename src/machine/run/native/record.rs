@@ -6,7 +6,7 @@
 
 use hashbrown::HashMap;
 
-use super::facts::{Knowledge, Symbol, VALUES, tags_of};
+use super::facts::{Knowledge, Symbol, VALUES, tags_like, tags_of};
 use super::trace::{Operand, Operation, Place, Test, TopFrame, Usage};
 use crate::machine::memory::stack::Link;
 use crate::machine::run::semantics::{Address, Class, Next, Semantics};
@@ -44,6 +44,8 @@ pub(super) struct Recorder<'a> {
     pub(super) peak: i32,
     /// The position in the nursery up to which the last check of the limits ensures room. Allocating more sets `has_failed`.
     pub(super) allocation_limit: u32,
+    /// Whether to guard the exact number of arguments at the first question about them, which answers the later ones too.
+    pub(super) guesses_arguments: bool,
     /// Whether the trace already guards the value of `is_speculating`.
     pub(super) knows_speculation: bool,
     /// Whether the last transition began a block.
@@ -287,6 +289,10 @@ impl Semantics for Recorder<'_> {
     }
 
     fn is(&mut self, word: Symbol, class: Class) -> bool {
+        // These two classes are slow to test for, and the next transition would ask what the word is anyway.
+        if matches!(class, Class::Header | Class::Thunk) {
+            self.knowledge.is_among(word, tags_like(self.knowledge[word].sample));
+        }
         self.knowledge.is_among(word, tags_of(class))
     }
 
@@ -299,6 +305,9 @@ impl Semantics for Recorder<'_> {
     }
 
     fn has_arguments(&mut self, count: usize) -> bool {
+        if self.guesses_arguments {
+            return self.arguments() >= count;
+        }
         let answer = self.sample_arguments() >= count;
         if answer {
             self.confine_arguments(count, None)

@@ -91,6 +91,19 @@ fn any_number_can_be_set_added_and_compared() {
 }
 
 #[test]
+fn a_header_can_be_compared_in_place() {
+    for word in [0, 127, 128, 4095, 4096, 65535] {
+        for header in [word, word + 1, word + (1 << 24), !word] {
+            let is_equal = holds(4 * word, |code| {
+                code.compare(VALUE, Comparand::Header(header));
+                Condition::Equal
+            });
+            assert_eq!(is_equal, header == word, "{word} and {header}");
+        }
+    }
+}
+
+#[test]
 fn any_offset_can_be_loaded_and_stored() {
     let places =
         [|offset| Address::Object(VALUE, offset), Address::Nursery, Address::Stack, Address::Registers];

@@ -44,6 +44,8 @@ pub(super) enum Test {
         after: Tags,
     },
     Equal(u32),
+    /// The object that the word is known to point to has this header.
+    Header(u32),
     AtLeast(u32),
     Below(u32),
 }
@@ -204,6 +206,19 @@ impl Trace {
 
     pub(super) fn last(&self) -> &Snapshot {
         &self.snapshots[self.snapshots.len() - 1]
+    }
+
+    /// Makes each guard on a header that has just been loaded test the object instead, so that the load can be dropped.
+    pub(super) fn guard_headers_in_place(&mut self) {
+        for number in 1..self.operations.len() {
+            if let Operation::Load(loaded, Place::Heap(Operand::Sum(object, 0), 0)) =
+                self.operations[number - 1]
+                && let Operation::Guard(tested, Test::Equal(header), exit) = self.operations[number]
+                && tested == loaded
+            {
+                self.operations[number] = Operation::Guard(object, Test::Header(header), exit);
+            }
+        }
     }
 
     /// Drops the loads that nothing uses, and the stores to new objects that nothing can reach. Such an object still

@@ -18,7 +18,7 @@ pub(super) type Trampoline = unsafe extern "sysv64" fn(&mut Context, *const u8) 
 macro_rules! x64 {
     ($assembler:expr; $($instructions:tt)*) => {
         dynasmrt::dynasm!($assembler.0; .arch x64;
-            .alias context, rbp; .alias heap, r15; .alias nursery, r13; .alias stack, r14; .alias fuel, r12;
+            .alias context, rbp; .alias heap, r15; .alias nursery, r13; .alias stack, r14; .alias registers, r12;
             .alias scratch, eax; .alias wide_scratch, rax; .alias value, ecx; .alias arguments, edx;
             $($instructions)*
         )
@@ -47,7 +47,6 @@ macro_rules! short {
 
 const NURSERY: Register = 13;
 const STACK: Register = 14;
-const FUEL: Register = 12;
 
 pub(super) struct BackEnd(VecAssembler<X64Relocation>);
 
@@ -74,17 +73,16 @@ impl Assembler for BackEnd {
 
     fn routines(&mut self) {
         x64!(self;
-            push rbx; push context; push fuel; push nursery; push stack; push heap; sub rsp, SPILL_BYTES as i32;
+            push rbx; push context; push registers; push nursery; push stack; push heap; sub rsp, SPILL_BYTES as i32;
             mov context, rdi; mov heap, [BYTE context + at!(heap)]; mov nursery, [BYTE context + at!(next)];
-            mov stack, [BYTE context + at!(top)]; mov fuel, [BYTE context + at!(fuel)];
+            mov stack, [BYTE context + at!(top)]; mov registers, [BYTE context + at!(registers)];
             mov value, [BYTE context + at!(value)]; mov arguments, [BYTE context + at!(arguments)];
             jmp rsi;
 
             .align Self::LEAVE;
             mov [BYTE context + at!(next)], nursery; mov [BYTE context + at!(top)], stack;
-            mov [BYTE context + at!(fuel)], fuel;
             mov [BYTE context + at!(value)], value; mov [BYTE context + at!(arguments)], arguments;
-            add rsp, SPILL_BYTES as i32; pop heap; pop stack; pop nursery; pop fuel; pop context; pop rbx;
+            add rsp, SPILL_BYTES as i32; pop heap; pop stack; pop nursery; pop registers; pop context; pop rbx;
             ret;
 
             .align Self::REMEMBER;
@@ -132,10 +130,7 @@ impl Assembler for BackEnd {
             Address::Object(object, offset) => near!(self; (mov Rd(to),) [heap + Rq(object)] + (offset)),
             Address::Nursery(offset) => self.load(to, Address::Object(NURSERY, offset)),
             Address::Stack(offset) => near!(self; (mov Rd(to),) [stack] + (offset)),
-            Address::Registers(offset) => {
-                x64!(self; mov wide_scratch, [BYTE context + at!(registers)]);
-                near!(self; (mov Rd(to),) [wide_scratch] + (offset));
-            }
+            Address::Registers(offset) => near!(self; (mov Rd(to),) [registers] + (offset)),
             Address::Context(offset) => x64!(self; mov Rd(to), [BYTE context + offset]),
             Address::Spilled(slot) => x64!(self; mov Rd(to), [rsp + 4 * i32::from(slot)]),
         }
@@ -146,11 +141,7 @@ impl Assembler for BackEnd {
             Address::Object(object, offset) => near!(self; (mov) [heap + Rq(object)] + (offset), Rd(from)),
             Address::Nursery(offset) => self.store(Address::Object(NURSERY, offset), from),
             Address::Stack(offset) => near!(self; (mov) [stack] + (offset), Rd(from)),
-            // No register is free, so the context's register is saved and borrowed.
-            Address::Registers(offset) => x64!(self;
-                push context; mov context, [BYTE context + at!(registers)]; mov [context + offset], Rd(from);
-                pop context
-            ),
+            Address::Registers(offset) => near!(self; (mov) [registers] + (offset), Rd(from)),
             Address::Context(offset) => x64!(self; mov [BYTE context + offset], Rd(from)),
             Address::Spilled(slot) => x64!(self; mov [rsp + 4 * i32::from(slot)], Rd(from)),
         }
@@ -179,6 +170,7 @@ impl Assembler for BackEnd {
             Comparand::Number(number) => x64!(self; cmp Rd(register), number as i32),
             Comparand::Clear(bits) => x64!(self; test Rb(register), bits as i8),
             Comparand::Byte(byte) => x64!(self; cmp Rb(register), byte as i8),
+            Comparand::Header(header) => x64!(self; cmp DWORD [heap + Rq(register)], header as i32),
             Comparand::OldStart => x64!(self; cmp Rd(register), [BYTE context + at!(old_start)]),
         }
     }
@@ -193,7 +185,7 @@ impl Assembler for BackEnd {
             Resource::Nursery => (NURSERY, at!(next_limit)),
             Resource::Stack => (STACK, at!(top_limit)),
             Resource::Fuel => {
-                x64!(self; cmp fuel, amount);
+                x64!(self; cmp QWORD [BYTE context + at!(fuel)], amount);
                 return Condition::Less;
             }
         };
@@ -206,12 +198,11 @@ impl Assembler for BackEnd {
     }
 
     fn advance(&mut self, resource: Resource, amount: i32) {
-        let register = match resource {
-            Resource::Nursery => NURSERY,
-            Resource::Stack => STACK,
-            Resource::Fuel => FUEL,
-        };
-        short!(self; (add Rq(register)), amount);
+        match resource {
+            Resource::Nursery => short!(self; (add nursery), amount),
+            Resource::Stack => short!(self; (add stack), amount),
+            Resource::Fuel => x64!(self; add QWORD [BYTE context + at!(fuel)], amount),
+        }
     }
 
     fn jump(&mut self, condition: Condition, label: DynamicLabel) {
@@ -224,13 +215,6 @@ impl Assembler for BackEnd {
             Condition::Above => x64!(self; ja =>label),
             Condition::Less => x64!(self; jl =>label),
         }
-    }
-
-    fn hand_over(&mut self, bytes: Option<i32>) {
-        if let Some(bytes) = bytes {
-            x64!(self; mov arguments, bytes);
-        }
-        x64!(self; mov value, scratch);
     }
 
     fn look_up(&mut self, register: Register, shift: u32, offset: usize) {
