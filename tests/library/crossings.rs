@@ -149,6 +149,7 @@ fn settings() -> Vec<(Tuning, Vec<Threshold>)> {
         (in_job.without(Mechanism::Powers), vec![Threshold::Slice, Threshold::HeavyResult]),
         (compiled, vec![Threshold::NativeDelay]),
         (compiled, NATIVE_AT_ONCE.to_vec()),
+        (compiled, [NATIVE_AT_ONCE, &[Threshold::CrowdingBytes]].concat()),
         (Tuning::default(), most.clone()),
         (compiled, most),
         (compiled, vec![Threshold::Nursery, Threshold::LeastGrowth]),
