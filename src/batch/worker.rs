@@ -304,14 +304,8 @@ impl Worker {
                     Ok(answer) => {
                         let rendering = answer.render(store, batch.format, None, &mut meter);
                         if batch.census {
-                            *size = match rendering {
-                                Ok(Rendering::Number(size))
-                                    if matches!(batch.format, Format::Size | Format::Bits) =>
-                                {
-                                    Some(size.into())
-                                }
-                                _ => answer.measure(store, batch.format, &mut meter),
-                            };
+                            *size = printed_size(&rendering, batch.format)
+                                .or_else(|| answer.measure(store, batch.format, &mut meter));
                         }
                         if checker.is_some() || rendering.is_err() {
                             *normal = answer.into_normal(store, Some(0), &mut meter).ok();
@@ -434,5 +428,13 @@ impl Worker {
                 .chain(self.store.warnings(chunk, entry))
                 .collect(),
         }
+    }
+}
+
+/// The size of a normal form, if its rendering in `format` is that size.
+fn printed_size(rendering: &Result<Rendering, Error>, format: Format) -> Option<Count> {
+    match (rendering, format) {
+        (&Ok(Rendering::Number(size)), Format::Size | Format::Bits) => Some(size.into()),
+        _ => None,
     }
 }
