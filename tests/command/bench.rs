@@ -78,13 +78,14 @@ fn a_wrapped_peer_is_measured_and_its_forks_share_their_pages() {
 fn a_gate_fails_for_a_wrong_answer_or_a_mean_over_its_ratio() {
     // No time is a billion times another, so no verdict here depends on a time.
     let hangs = peer("new", "read -r term; echo a; sleep 100");
-    for (new, ratio, code) in [
+    let cases = [
         ("--peer=new=cat", "1e9", 0),
         ("--peer=new=cat", "1e-9", 1),
         ("--peer=new=yes b", "1e9", 1),
         (&hangs, "1e9", 0),
         (&hangs, "1e-9", 1),
-    ] {
+    ];
+    crate::each_at_once(cases, |(new, ratio, code)| {
         let arguments = [
             "bench",
             new,
@@ -101,7 +102,7 @@ fn a_gate_fails_for_a_wrong_answer_or_a_mean_over_its_ratio() {
             found == code && output.lines().last().unwrap().starts_with("geometric mean: old 1.0×, new"),
             "{new} {ratio}: {output}"
         );
-    }
+    });
     assert_eq!(rows(&["--peer=a=cat", "--baseline=b", "-e", "a"]).0, 2);
     let (_, found) = rows(&["--whole", "--runs", "1", "-e", "a; b; c", "-e", "d"]);
     assert_eq!(found.iter().map(|row| &row["source"]).collect::<Vec<_>>(), ["-e#1", "-e#2"]);

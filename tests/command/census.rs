@@ -146,7 +146,7 @@ fn no_input_is_overwritten_and_no_other_batch_is_resumed() {
 #[cfg(unix)]
 #[test]
 fn a_summary_and_a_profile_are_printed_after_an_interrupt() {
-    for jobs in ["1", "2"] {
+    crate::each_at_once(["1", "2"], |jobs| {
         let script = r#"{ echo a; echo "$1"; sleep 1; kill -INT "$(cat pid)"; } | sh -c 'echo $$ > pid; exec "$@"' - "$0" nf --summary --profile -j "$2""#;
         let (folder, mut shell) = (tempfile::tempdir().unwrap(), std::process::Command::new("sh"));
         let ending = crate::process::run(
@@ -158,5 +158,5 @@ fn a_summary_and_a_profile_are_printed_after_an_interrupt() {
             ending.output,
             ending.errors
         );
-    }
+    });
 }

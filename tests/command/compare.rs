@@ -35,15 +35,16 @@ fn each_kind_of_peer_gets_its_verdict() {
     }
 }
 
-/// Each of these checks spends seconds waiting for a peer's time to run out, so they run at once however few cores there are.
 #[test]
 fn peers_that_keep_compare_waiting() {
-    std::thread::scope(|scope| {
-        scope.spawn(a_silent_peer_leaves_no_process_behind);
-        scope.spawn(a_slow_first_start_and_a_suspension_are_no_time_out);
-        scope.spawn(a_crash_and_a_time_out_are_shrunk);
-        scope.spawn(the_notes_fit_the_fault);
-    });
+    let checks = [
+        a_silent_peer_leaves_no_process_behind,
+        a_slow_first_start_and_a_suspension_are_no_time_out,
+        a_crash_and_a_time_out_are_shrunk,
+        a_difference_is_shrunk_past_terms_on_which_the_peer_hangs,
+        the_notes_fit_the_fault,
+    ];
+    crate::each_at_once(checks, |check| check());
 }
 
 fn a_silent_peer_leaves_no_process_behind() {
@@ -123,7 +124,6 @@ fn a_crash_and_a_time_out_are_shrunk() {
     }
 }
 
-#[test]
 fn a_difference_is_shrunk_past_terms_on_which_the_peer_hangs() {
     let script = r#"while read -r term; do case "$term" in *"0 0"*) echo a;; *) sleep 100;; esac; done"#;
     let (_, output, _) = against(&["--json", "--peer-timeout", "3"], script, r"\f. f (\x y. y y) f");
@@ -144,10 +144,10 @@ fn the_notes_fit_the_fault() {
         (r#""$0" nf --lines --to debruijn1"#, "use --expect debruijn1"),
         ("sort", "it must flush"),
     ];
-    for (script, note) in notes {
+    crate::each_at_once(notes, |(script, note)| {
         let (_, _, errors) = against(&["--peer-timeout", "1"], script, "2 2");
         assert!(errors.contains(note), "{script}: {errors}");
-    }
+    });
 }
 
 #[cfg(target_os = "linux")]

@@ -178,3 +178,12 @@ fn a_dump_lists_each_block_and_each_trace() {
         assert_eq!(stats[counter], errors.matches(words).count(), "{counter}");
     }
 }
+
+/// Checks each case on a thread of its own. It is for checks that spend seconds waiting, and so need no core each.
+fn each_at_once<T: Send, const N: usize>(cases: [T; N], check: impl Fn(T) + Sync) {
+    std::thread::scope(|scope| {
+        for case in cases {
+            scope.spawn(|| check(case));
+        }
+    });
+}

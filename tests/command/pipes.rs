@@ -4,7 +4,7 @@ use crate::start;
 
 #[test]
 fn a_harness_gets_each_answer_before_it_asks_again() {
-    for jobs in ["1", "2"] {
+    crate::each_at_once(["1", "2"], |jobs| {
         let mut process = start(&["nf", "--jobs", jobs]);
         let exchanges = [
             ("a\n", "a"),
@@ -18,7 +18,7 @@ fn a_harness_gets_each_answer_before_it_asks_again() {
             assert_eq!(process.ask(question), answer);
         }
         assert_eq!(process.finish().status.code(), Some(2));
-    }
+    });
 }
 
 #[test]
