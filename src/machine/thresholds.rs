@@ -209,11 +209,8 @@ table! {
         /// them all, since the body of a numeral contains the bodies of all smaller numerals.
         Milestone = (64, 2),
         /// The most applications of numerals that the compiler counts in a program that is not cut into units. That
-        /// takes some tens of milliseconds.
+        /// takes some tens of milliseconds. A unit counts only `UnitNodes`, since many units could share one huge numeral.
         Countable = (1 << 24, 16),
-        /// The most applications of numerals that the compiler counts in each unit, since many units could share one
-        /// huge numeral.
-        CountableInUnit = (1 << 16, 8),
 
         // Trying terms as fixed-point combinators.
 

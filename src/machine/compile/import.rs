@@ -100,7 +100,7 @@ pub(super) fn import(
     nodes: usize,
 ) -> Result<Option<Program>, Stop> {
     let Some(usage) = count_uses(compiler, term, units, nodes)? else { return Ok(None) };
-    let countable = if units.list.is_empty() { Threshold::Countable } else { Threshold::CountableInUnit };
+    let countable = if units.list.is_empty() { Threshold::Countable } else { Threshold::UnitNodes };
     let mut program = Program::default();
     let variable = program.fresh();
     program.add(Expr::Var(variable))?;
