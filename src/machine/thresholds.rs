@@ -369,6 +369,9 @@ table! {
         /// The side traces in a row from one point after which a trace no longer guesses the number of arguments there, or
         /// its target, whose code it then looks up in a table.
         Guesses = (2, 1),
+        /// A trace guesses the number of arguments only if there are fewer than this. More are likely to be a spine whose
+        /// length varies.
+        GuessedArguments = (6, 2),
         /// The most side traces in a row from one point. Each adds a guard that must fail before the next is reached.
         Retries = (24, 2),
         /// The most words of the stack whose stores a trace may put off, since every exit must store them.

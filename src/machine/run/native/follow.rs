@@ -90,7 +90,7 @@ fn follow(driver: &mut Driver, start: &Snapshot, value: Value, own: Option<usize
         unescaped_from: start.used.allocated,
         peak: start.used.top,
         allocation_limit: 0,
-        guesses_arguments: false,
+        guessed_arguments: 0,
         knows_speculation: false,
         has_entered_block: false,
         has_failed: false,
@@ -169,7 +169,8 @@ impl Follower<'_> {
     /// Takes one transition. In a block, a transition runs as far as the call or the case instruction.
     fn step(&mut self, point: Point, value: Symbol) -> (Point, Symbol) {
         self.recorder.allocation_limit = self.checked.allocated + self.slack();
-        self.recorder.guesses_arguments = self.may_guess();
+        self.recorder.guessed_arguments =
+            if self.may_guess() { self.tuning.at(Threshold::GuessedArguments) } else { 0 };
         let recorder = &mut self.recorder;
         recorder.has_entered_block = false;
         // SAFETY: the recorder only reads the machine, and checks each access.

@@ -44,8 +44,9 @@ pub(super) struct Recorder<'a> {
     pub(super) peak: i32,
     /// The position in the nursery up to which the last check of the limits ensures room. Allocating more sets `has_failed`.
     pub(super) allocation_limit: u32,
-    /// Whether to guard the exact number of arguments at the first question about them, which answers the later ones too.
-    pub(super) guesses_arguments: bool,
+    /// With fewer arguments than this, the first question about them guards their exact number, which answers the later
+    /// questions too.
+    pub(super) guessed_arguments: usize,
     /// Whether the trace already guards the value of `is_speculating`.
     pub(super) knows_speculation: bool,
     /// Whether the last transition began a block.
@@ -305,7 +306,7 @@ impl Semantics for Recorder<'_> {
     }
 
     fn has_arguments(&mut self, count: usize) -> bool {
-        if self.guesses_arguments {
+        if self.sample_arguments() < self.guessed_arguments {
             return self.arguments() >= count;
         }
         let answer = self.sample_arguments() >= count;
