@@ -119,8 +119,9 @@ pub fn shapes() -> [(&'static str, String); 14] {
         ("twin closures", r"100 (200 I) (18 (\t x. g (t (\y. x (I y))) (t (\y. x y))) I)".into()),
         ("outer variables", format!(r"\{outer}. length (reverse (300 (1000 (\l. cons (l {outer}) l)) nil))")),
         (
-            "Tromp's fixed point",
-            r"(\x y. x y x) (\y x. y (x y x)) (\r n. n r done) (1000 (1000 scottSuc) scottZero)".into(),
+            "queens by Tromp's fixed point",
+            include_str!("../workloads/queens.lam")
+                .replace(r"\f. (\x. f (x x)) (\x. f (x x))", r"(\x y. x y x) (\y x. y (x y x))"),
         ),
         ("long list", "2000 (1000 (cons true)) nil".into()),
         (

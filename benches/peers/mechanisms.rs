@@ -26,7 +26,7 @@ fn job_for(mechanism: Mechanism) -> &'static str {
         Mechanism::Units => "idle code",
         Mechanism::Data | Mechanism::Digits | Mechanism::Statics => "long data",
         Mechanism::Floating => "costly constant",
-        Mechanism::Trials => "Tromp's fixed point",
+        Mechanism::Trials => "queens by Tromp's fixed point",
         Mechanism::Native | Mechanism::SideTraces => "queens",
         Mechanism::Onward => "parser",
         Mechanism::Knots => "collatz",
