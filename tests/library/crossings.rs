@@ -19,6 +19,7 @@ fn witness(threshold: Threshold) -> Option<&'static str> {
         TryDepth | ProverDepth => r"Y (\r n. isZero n 1 (mul n (r (pred n)))) 30",
         SpareTryDepth => r"exp 2 100 I (Y (\r n. r (r (succ n))) 0)",
         CountBits => "exp 2 2000",
+        Milestone => "f (10 I a) (12 I b) (14 I c)",
         Unfoldings => {
             r"(\f. (\x. f (f (f (x x)))) (\x. f (f (f (x x))))) (\r n. n r done) (30 scottSuc scottZero)"
         }
