@@ -67,7 +67,7 @@ pub(super) fn assemble<A: Assembler>(
     generator.finish(first_exit, onward)
 }
 
-/// The lowest byte of the headers of one kind, if `tags` holds just their tag.
+/// The lowest byte of the headers of one kind, if `tags` holds just their tag. The tag of a header fills that byte.
 fn header_byte(tags: Tags) -> Option<Comparand> {
     let tag = Value(tags.trailing_zeros());
     (tags.is_power_of_two() && tag.header().is_some()).then_some(Comparand::Byte(tag.0 as u8))
@@ -106,14 +106,20 @@ impl<A: Assembler> Generator<'_, A> {
         }
     }
 
+    /// Sets `to` to `from` plus a number, with no code if that changes nothing.
+    fn sum(&mut self, to: Register, from: Register, number: i32) {
+        if number != 0 || from != to {
+            self.code.sum(to, from, number);
+        }
+    }
+
     /// Puts an operand in a register.
     fn put(&mut self, to: Register, operand: Operand) {
         match operand {
             Operand::Constant(word) => self.code.set(to, word.0),
             Operand::Fresh(position) => self.code.fresh(to, 4 * position as i32),
             Operand::Sum(temporary, number) => match self.allocator.locations.of(temporary) {
-                Location::Register(from) if number == 0 && from == to => {}
-                Location::Register(from) => self.code.sum(to, from, number),
+                Location::Register(from) => self.sum(to, from, number),
                 Location::Spilled(slot) => {
                     self.code.load(to, Address::Spilled(slot));
                     if number != 0 {
@@ -170,9 +176,7 @@ impl<A: Assembler> Generator<'_, A> {
                 let link = self.fetch(link, number)?;
                 self.allocator.release(number + 1);
                 let to = self.assign(to, number)?;
-                if to != link {
-                    self.code.sum(to, link, 0);
-                }
+                self.sum(to, link, 0);
                 self.code.clear(to, Link::FLAGS as u8);
             }
             Operation::Difference(to, one, other) => {
@@ -279,20 +283,17 @@ impl<A: Assembler> Generator<'_, A> {
     fn hand_over(&mut self, Snapshot { value, frame, used, .. }: &Snapshot) {
         let [for_value, for_arguments] = [0, 1].map(|place| A::TEMPORARIES[place]);
         let certain = 4 * (used.top - frame.base);
-        match frame.distance {
-            None => {
-                self.put(for_value, value.operand);
-                self.code.set(for_arguments, certain as u32);
-            }
+        let (arguments, is_in_the_way) = match frame.distance {
+            None => (Operand::Constant(Value(certain as u32)), false),
             Some(distance) => {
-                let is_in_the_way = self.allocator.locations.of(distance) == Location::Register(for_value);
-                self.put(if is_in_the_way { A::SCRATCH } else { for_value }, value.operand);
-                self.put(for_arguments, Operand::Sum(distance, certain));
-                if is_in_the_way {
-                    self.code.sum(for_value, A::SCRATCH, 0);
-                }
+                let location = self.allocator.locations.of(distance);
+                (Operand::Sum(distance, certain), location == Location::Register(for_value))
             }
-        }
+        };
+        let holder = if is_in_the_way { A::SCRATCH } else { for_value };
+        self.put(holder, value.operand);
+        self.put(for_arguments, arguments);
+        self.sum(for_value, holder, 0);
     }
 
     /// Emits a jump to the routine for an exit by a snapshot that has been written back.
